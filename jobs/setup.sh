@@ -52,6 +52,8 @@ missing_for_program() {
   has_header xxhash.h || echo libxxhash-dev
   has_header csv.h || echo libcsv-dev
   has_header glpk.h || echo libglpk-dev
+  has_header lzf.h || has_header liblzf/lzf.h || echo liblzf-dev
+  has_header utf8proc.h || echo libutf8proc-dev
 }
 
 missing_for_tests() {

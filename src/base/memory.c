@@ -114,6 +114,14 @@ static double process_limit(void) {
 
 double memory_limit(void) { return fmin(node_limit(), process_limit()); }
 
+Code memory_check_locally(Context *context, double bytes, const char *purpose) {
+  if (bytes < 0x1p24 || bytes <= memory_limit())
+    return ISOMDP_OK; /* asking costs more than a little memory */
+  return FAIL(context, ISOMDP_ERROR_MEMORY,
+              "%s needs %.3g GiB on one rank, which does not fit in memory", purpose,
+              bytes / 0x1p30);
+}
+
 Code memory_check(Context *context, double bytes, const char *purpose) {
   const double gib = 1024.0 * 1024.0 * 1024.0;
   double on_node = bytes;

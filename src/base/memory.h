@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <string.h>
 
-#include "base/context.h"
+#include "base/error.h"
 
 /* Starts as {0}. */
 typedef struct {
@@ -34,6 +34,9 @@ double memory_limit(void);
 /* Collective. Fails unless the ranks of each node can hold their `bytes` together. Ask before a
  * large allocation: the kernel grants more than it has, and kills the process later. */
 Code memory_check(Context *context, double bytes, const char *purpose);
+
+/* Local. The same for this process alone, for a reader whose needs show only as it goes. */
+Code memory_check_locally(Context *context, double bytes, const char *purpose);
 
 static inline void copy_doubles(double *to, const double *from, int64_t count) {
   if (count > 0) memcpy(to, from, (size_t)count * sizeof *to);

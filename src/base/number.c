@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <errno.h>
+#include <float.h>
 #include <locale.h>
 #include <math.h>
 #include <stdlib.h>
@@ -50,4 +51,19 @@ bool parse_duration(const char *text, double *seconds) {
   *seconds = has_days || parts == 3 ? 86400 * days + 3600 * part[0] + 60 * part[1] + part[2]
                                     : 60 * part[0] + part[1];
   return true;
+}
+
+Code check_bounds(Context *context, const char *text, double value, double least, double most) {
+  if (value < least && least == DBL_MIN) return BAD_INPUT(context, "%.80s is not above 0", text);
+  if (value < least) return BAD_INPUT(context, "%.80s is below the least value, %g", text, least);
+  if (value > most) return BAD_INPUT(context, "%.80s is above the greatest value, %g", text, most);
+  return ISOMDP_OK;
+}
+
+Code read_bounded(Context *context, const char *text, bool whole, double least, double most,
+                  double *value) {
+  if (!parse_number(text, value)) return BAD_INPUT(context, "'%.80s' is not a number", text);
+  if (whole && !is_integer(*value))
+    return BAD_INPUT(context, "'%.80s' is not a whole number below 2^53", text);
+  return check_bounds(context, text, *value, least, most);
 }

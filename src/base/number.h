@@ -1,9 +1,8 @@
-/* Numbers in text, read the same way in every locale. */
+/* Numbers in text, read the same way in every locale. All local. */
 #ifndef ISOMDP_BASE_NUMBER_H
 #define ISOMDP_BASE_NUMBER_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "base/error.h"
 
 /* Whether the whole of `text` is a decimal number or an infinity. NaN and overflow are not. */
 bool parse_number(const char *text, double *value);
@@ -17,5 +16,13 @@ bool parse_duration(const char *text, double *seconds);
 
 /* Whether `value` is a whole number below 2^53 in size. */
 bool is_integer(double value);
+
+/* Fails unless the `value` of `text` is from `least` to `most`. A least of DBL_MIN means above 0.
+ */
+Code check_bounds(Context *context, const char *text, double value, double least, double most);
+
+/* Parses a number, which may have to be `whole`, and checks that. */
+Code read_bounded(Context *context, const char *text, bool whole, double least, double most,
+                  double *value);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef ISOMDP_BASE_PETSC_H
 #define ISOMDP_BASE_PETSC_H
 
-#include "base/context.h"
+#include "base/error.h"
 
 /* Collective. Starts PETSc on the context's ranks unless it is running, and gives it `options`. */
 Code petsc_start(Context *context, const char *const *options);

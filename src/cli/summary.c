@@ -4,7 +4,7 @@
 
 #include "cli.h"
 
-/* A constraint over its rows: the least and greatest use and price, and the rows that bind. */
+/* A constraint over its limits: the least and greatest use and price, and the limits that bind. */
 typedef struct {
   double used[2], price[2];
   int64_t binding;

@@ -6,7 +6,7 @@
 #include <limits.h>
 #include <string.h>
 
-#include "base/context.h"
+#include "base/error.h"
 
 /* The failure to write a file, without its path. It leaves `error` in errno. */
 static inline Code file_cannot_write(Context *context, int error) {

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "base/context.h"
+#include "base/error.h"
 
 /* Local. It need not check its writes, but may stop early once ferror(out) is set. */
 typedef Code (*TextWriter)(FILE *out, void *data);

@@ -1,10 +1,11 @@
-/* What the driver needs of a method: a start, a step, a proposal, and a state to save. Every
- * function here is collective. */
+/* What the driver needs of a method: what it can solve and at what cost, a start, a step, a
+ * proposal, and a state to save. Every function here is collective. */
 #ifndef ISOMDP_METHODS_METHOD_H
 #define ISOMDP_METHODS_METHOD_H
 
-#include "base/settings.h"
-#include "model/certificate.h"
+#include "base/setting_table.h"
+#include "methods/saved_state.h"
+#include "sweep/certificate.h"
 
 /* What a method works with. The pool is its own, and is freed after it. */
 typedef struct {
@@ -16,14 +17,14 @@ typedef struct {
 
 typedef enum { STALL_NONE, STALL_NO_PROGRESS, STALL_BREAKDOWN } Stall;
 
-/* How things stand after a step. All doubles, so that it is saved like any other state. */
+/* How things stand after a step. */
 typedef struct {
-  double round_over; /* only then is the rest up to date, and a proof attempted */
-  double cost;       /* the method's own estimates of what the certificate would find */
+  bool round_over; /* only then is the rest up to date, and a proof attempted */
+  double cost;     /* the method's own estimates of what the certificate would find */
   double gap, violation;
-  double suspicious; /* the limits may be impossible to meet */
-  double stall;      /* a Stall */
-} Outlook;
+  bool suspicious; /* the limits may be impossible to meet */
+  int64_t stall;   /* a Stall */
+} Estimates;
 
 /* One iteration. */
 typedef struct {
@@ -36,36 +37,28 @@ typedef struct {
   double residual; /* equation (17) in the maximum norm, or NaN */
 } Iteration;
 
-/* A piece of saved state. */
-typedef enum {
-  BY_PAIR,  /* [count,X,U] */
-  BY_STAGE, /* [count,width] */
-  SHARED    /* [width], saved from the last rank and restored on all */
-} Extent;
-
+/* What a method expects of a model, for "auto". */
 typedef struct {
-  char path[48];
-  Extent extent;
-  int64_t width;
-  double *data;
-} Field;
-
-enum { MOST_FIELDS = 64 };
-
-typedef struct {
-  Field field[MOST_FIELDS];
-  int count;
-} Fields;
-
-void fields_add(Fields *fields, const char *path, Extent extent, int64_t width, double *data);
-
-/* A row array, as `path`_by_stage and `path`_total. */
-void fields_add_rows(Fields *fields, const Model *model, const char *path, double *rows);
+  double sweeps;   /* its work, in backward sweeps; 0 if the user's options call for this method */
+  const char *why; /* the reason to give if it is chosen */
+} Forecast;
 
 typedef struct MethodState MethodState;
 
 typedef struct {
   const char *name;
+
+  /* The method that "auto" goes on with if this one stalls, or NULL. */
+  const char *successor;
+
+  /* A proof is attempted once the estimates are within this many tolerances. */
+  double leeway;
+
+  /* What the model has that the method cannot keep to, or NULL. May be NULL. */
+  const char *(*obstacle)(const Model *model);
+
+  /* NULL for a method that "auto" never picks. */
+  Forecast (*forecast)(const Model *model, const Settings *settings);
 
   /* An estimate of this rank's bytes. */
   double (*memory)(const Model *model);
@@ -78,7 +71,7 @@ typedef struct {
    * all N + 1 stages, and multipliers. May be NULL. */
   void (*warm)(MethodState *state);
 
-  Code (*step)(MethodState *state, Iteration *iteration, Outlook *outlook);
+  Code (*step)(MethodState *state, Iteration *iteration, Estimates *estimates);
 
   /* Fills in the certificate from the last observed step. */
   void (*propose)(MethodState *state);
@@ -87,11 +80,9 @@ typedef struct {
   bool (*suspect)(MethodState *state, int guess, double *weight);
 
   /* Lists the state, among it /pi, /z and /eta. With `saving` it first brings them up to date.
-   * Which fields there are may depend on the SHARED ones. NULL if there is nothing to save. */
-  void (*fields)(MethodState *state, bool saving, Fields *fields);
+   * Which fields there are may depend on the scalars. NULL if there is nothing to save. */
+  void (*fields)(MethodState *state, bool saving, SavedState *saved);
   void (*restored)(MethodState *state); /* after the fields were read; may be NULL */
 } Method;
-
-extern const Method admm_method, paper_method, backward_method, columns_method;
 
 #endif

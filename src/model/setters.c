@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "model/model.h"
+#include "model/transition_input.h"
 
 /* Keeps the first failure for isomdp_problem_assemble(), which tells every rank. */
 static Code remember(Model *model, Code code) {
@@ -34,16 +35,16 @@ typedef struct {
 } Slot;
 
 static Code find_slot(Model *model, Staged *staged, int64_t stage, const void *data, Slot *slot) {
-  const Horizon *horizon = &model->horizon;
+  const Layout *layout = &model->layout;
   *slot = (Slot){0};
   TRY(check_open(model, data));
-  if (stage < ISOMDP_EVERY_STAGE || stage >= horizon->length)
-    return BAD_INPUT(model->context, "the stages are 0 to %" PRId64, horizon->length - 1);
+  if (stage < ISOMDP_EVERY_STAGE || stage >= model->mdp.horizon)
+    return BAD_INPUT(model->context, "the stages are 0 to %" PRId64, model->mdp.horizon - 1);
   if (stage == ISOMDP_EVERY_STAGE) {
     slot->data = &staged->every;
-  } else if (stage >= horizon->first && stage < horizon->first + horizon->deciding) {
-    const int64_t i = stage - horizon->first;
-    if (!staged->own) staged->own = TAKE(&model->pool, const void *, horizon->count);
+  } else if (layout_decides(layout, stage)) {
+    const int64_t i = layout_local(layout, stage);
+    if (!staged->own) staged->own = TAKE(&model->pool, const void *, layout->count);
     TRY(pool_check(model->context, &model->pool));
     *slot = (Slot){&staged->own[i], i > 0 ? staged->own[i - 1] : NULL};
   }
@@ -67,38 +68,38 @@ static Code store_numbers(Model *model, const Slot *slot, double sign, const dou
   return ISOMDP_OK;
 }
 
-static const char *oddity(double value) {
+static const char *non_finite_name(double value) {
   if (isnan(value)) return "NaN";
   return value > 0 ? "+inf" : "-inf";
 }
 
 static Code set_payoff(Model *model, int64_t stage, const double *payoff) {
   Slot slot;
-  TRY(find_slot(model, &model->cost, stage, payoff, &slot));
+  TRY(find_slot(model, &model->mdp.cost, stage, payoff, &slot));
   if (!slot.data) return ISOMDP_OK;
-  for (int x = 0; x < model->states; x++) {
+  for (int x = 0; x < model->mdp.states; x++) {
     bool allowed = false;
-    for (int u = 0; u < model->actions; u++) {
-      const double value = payoff[x * model->actions + u];
-      if (!(model->sign * value > -INFINITY))
+    for (int u = 0; u < model->mdp.actions; u++) {
+      const double value = payoff[x * model->mdp.actions + u];
+      if (!(model->mdp.sign * value > -INFINITY))
         return BAD_INPUT(model->context,
                          "state %d, action %d: it is %s; give a number, or %s to forbid the action",
-                         x, u, oddity(value), oddity(model->sign));
+                         x, u, non_finite_name(value), non_finite_name(model->mdp.sign));
       allowed = allowed || isfinite(value);
     }
     if (!allowed) return BAD_INPUT(model->context, "state %d has no allowed action", x);
   }
-  return store_numbers(model, &slot, model->sign, payoff, model->pairs);
+  return store_numbers(model, &slot, model->mdp.sign, payoff, model->mdp.pairs);
 }
 
 Code isomdp_problem_set_payoff(Model *problem, int64_t stage, const double *payoff) {
-  return finish(problem, set_payoff(problem, stage, payoff), problem->sign > 0 ? "cost" : "reward",
-                stage);
+  return finish(problem, set_payoff(problem, stage, payoff),
+                problem->mdp.sign > 0 ? "cost" : "reward", stage);
 }
 
 static Code set_transition(Model *model, int64_t stage, const TransitionInput *input) {
   Slot slot;
-  TRY(find_slot(model, &model->transition, stage, input->chance, &slot));
+  TRY(find_slot(model, &model->mdp.transition, stage, input->chance, &slot));
   if (!slot.data) return ISOMDP_OK;
   const Transition *transition = NULL;
   TRY(transition_create(model->context, &model->pool, input, slot.before, &transition));
@@ -107,15 +108,15 @@ static Code set_transition(Model *model, int64_t stage, const TransitionInput *i
 }
 
 Code isomdp_problem_set_transition(Model *problem, int64_t stage, const double *probability) {
-  const TransitionInput input = {problem->states, problem->actions,           NULL, NULL,
-                                 probability,     stage == ISOMDP_EVERY_STAGE};
+  const TransitionInput input = {problem->mdp.states, problem->mdp.actions,       NULL, NULL,
+                                 probability,         stage == ISOMDP_EVERY_STAGE};
   return finish(problem, set_transition(problem, stage, &input), "transition", stage);
 }
 
 Code isomdp_problem_set_sparse_transition(Model *problem, int64_t stage, const int64_t *start,
                                           const int64_t *target, const double *probability) {
-  const TransitionInput input = {problem->states,
-                                 problem->actions,
+  const TransitionInput input = {problem->mdp.states,
+                                 problem->mdp.actions,
                                  start,
                                  target,
                                  start && target ? probability : NULL,
@@ -124,29 +125,33 @@ Code isomdp_problem_set_sparse_transition(Model *problem, int64_t stage, const i
 }
 
 /* Stage N's table repeats each state's value for every action. */
-static Code set_terminal(Model *model, Staged *staged, double sign, const double *values) {
+static Code terminal_table(Model *model, Pool *pool, double sign, const double *values,
+                           const void **out) {
   TRY(check_open(model, values));
-  double *table = TAKE(&model->pool, double, model->pairs);
-  TRY(pool_check(model->context, &model->pool));
-  for (int x = 0; x < model->states; x++) {
+  double *table = TAKE(pool, double, model->mdp.pairs);
+  TRY(pool_check(model->context, pool));
+  for (int x = 0; x < model->mdp.states; x++) {
     if (!isfinite(values[x]))
       return BAD_INPUT(model->context, "state %d: it is %s, and must be finite", x,
-                       oddity(values[x]));
-    for (int u = 0; u < model->actions; u++) table[x * model->actions + u] = sign * values[x] + 0.0;
+                       non_finite_name(values[x]));
+    for (int u = 0; u < model->mdp.actions; u++)
+      table[x * model->mdp.actions + u] = sign * values[x] + 0.0;
   }
-  staged->terminal = table;
+  *out = table;
   return ISOMDP_OK;
 }
 
 Code isomdp_problem_set_terminal(Model *problem, const double *payoff) {
-  return finish(problem, set_terminal(problem, &problem->cost, problem->sign, payoff), "terminal",
-                ISOMDP_EVERY_STAGE);
+  Mdp *mdp = &problem->mdp;
+  return finish(problem,
+                terminal_table(problem, &problem->pool, mdp->sign, payoff, &mdp->cost.terminal),
+                "terminal", ISOMDP_EVERY_STAGE);
 }
 
 static Code set_initial(Model *model, const double *probability) {
   TRY(check_open(model, probability));
   double sum = 0;
-  for (int x = 0; x < model->states; x++) {
+  for (int x = 0; x < model->mdp.states; x++) {
     if (!(probability[x] >= 0))
       return BAD_INPUT(model->context, "state %d: the probability is %s", x,
                        isnan(probability[x]) ? "NaN" : "negative");
@@ -155,7 +160,7 @@ static Code set_initial(Model *model, const double *probability) {
   if (fabs(sum - 1) > probability_tolerance)
     return BAD_INPUT(model->context, "the probabilities sum to %.9g, not 1", sum);
   if (fabs(sum - 1) <= 1e-14) sum = 1;
-  for (int x = 0; x < model->states; x++) model->initial[x] = probability[x] / sum;
+  for (int x = 0; x < model->mdp.states; x++) model->mdp.initial[x] = probability[x] / sum;
   return ISOMDP_OK;
 }
 
@@ -172,7 +177,7 @@ static Code check_discount(Model *model, double discount) {
 
 Code isomdp_problem_set_discount(Model *problem, double discount) {
   TRY(remember(problem, check_discount(problem, discount)));
-  problem->discount = discount;
+  problem->mdp.discount = discount;
   return ISOMDP_OK;
 }
 
@@ -189,12 +194,13 @@ static Code set_names(Model *model, const char *const *names, int count, const c
 }
 
 Code isomdp_problem_set_state_names(Model *problem, const char *const *names) {
-  return finish(problem, set_names(problem, names, problem->states, &problem->state_names),
+  return finish(problem, set_names(problem, names, problem->mdp.states, &problem->mdp.state_names),
                 "states", ISOMDP_EVERY_STAGE);
 }
 
 Code isomdp_problem_set_action_names(Model *problem, const char *const *names) {
-  return finish(problem, set_names(problem, names, problem->actions, &problem->action_names),
+  return finish(problem,
+                set_names(problem, names, problem->mdp.actions, &problem->mdp.action_names),
                 "actions", ISOMDP_EVERY_STAGE);
 }
 
@@ -203,8 +209,8 @@ static Code check_constraint_name(Model *model, const char *name) {
   if (!*name || strchr(name, '/') || strcmp(name, ".") == 0)
     return BAD_INPUT(model->context,
                      "the name becomes an HDF5 group, so it cannot be empty or '.', or hold a '/'");
-  for (int c = 0; c < model->constraint_count; c++)
-    if (strcmp(model->constraints[c].name, name) == 0)
+  for (int c = 0; c < model->limits.constraint_count; c++)
+    if (strcmp(model->limits.constraints[c].name, name) == 0)
       return BAD_INPUT(model->context, "another constraint has that name");
   return ISOMDP_OK;
 }
@@ -213,35 +219,36 @@ static Code add_constraint(Model *model, const char *name, bool per_stage, doubl
   TRY(check_constraint_name(model, name));
   TRY(check_discount(model, discount));
   Pool *pool = &model->pool;
-  if (model->constraint_count == model->constraint_capacity) {
-    Constraint *grown = TAKE(pool, Constraint, 2 * model->constraint_capacity + 4);
+  if (model->limits.constraint_count == model->limits.constraint_capacity) {
+    Constraint *grown = TAKE(pool, Constraint, 2 * model->limits.constraint_capacity + 4);
     TRY(pool_check(model->context, pool));
-    for (int c = 0; c < model->constraint_count; c++) grown[c] = model->constraints[c];
-    model->constraints = grown;
-    model->constraint_capacity = 2 * model->constraint_capacity + 4;
+    for (int c = 0; c < model->limits.constraint_count; c++)
+      grown[c] = model->limits.constraints[c];
+    model->limits.constraints = grown;
+    model->limits.constraint_capacity = 2 * model->limits.constraint_capacity + 4;
   }
   Constraint added = {.name = pool_text(pool, "%s", name),
                       .per_stage = per_stage,
                       .discount = discount,
-                      .usage.terminal = TAKE(pool, double, model->pairs)};
+                      .usage.terminal = &no_usage};
   TRY(pool_check(model->context, pool));
-  added.slot = per_stage ? model->per_stage_count++ : model->total_count++;
-  model->constraints[model->constraint_count++] = added;
+  added.slot = per_stage ? model->limits.per_stage_count++ : model->limits.total_count++;
+  model->limits.constraints[model->limits.constraint_count++] = added;
   return ISOMDP_OK;
 }
 
 Code isomdp_problem_add_constraint(Model *problem, const char *name, isomdp_scope scope,
                                    double discount, int *index) {
-  if (index) *index = problem->constraint_count;
+  if (index) *index = problem->limits.constraint_count;
   const Code code = add_constraint(problem, name, scope == ISOMDP_PER_STAGE, discount);
   return remember(problem, locate(problem->context, code, "constraint '%s'", name ? name : ""));
 }
 
 static Code find_constraint(Model *model, int index, Constraint **constraint) {
-  if (index < 0 || index >= model->constraint_count)
+  if (index < 0 || index >= model->limits.constraint_count)
     return (remember(model, BAD_INPUT(model->context, "there is no constraint %d", index)),
             ISOMDP_ERROR_INPUT);
-  *constraint = &model->constraints[index];
+  *constraint = &model->limits.constraints[index];
   return ISOMDP_OK;
 }
 
@@ -257,11 +264,12 @@ static Code set_usage(Model *model, Constraint *c, int64_t stage, const double *
   Slot slot;
   TRY(find_slot(model, &c->usage, stage, usage, &slot));
   if (!slot.data) return ISOMDP_OK;
-  for (int j = 0; j < model->pairs; j++)
+  for (int j = 0; j < model->mdp.pairs; j++)
     if (!isfinite(usage[j]))
       return BAD_INPUT(model->context, "state %d, action %d: it is %s, and must be finite",
-                       j / model->actions, j % model->actions, oddity(usage[j]));
-  return store_numbers(model, &slot, 1, usage, model->pairs);
+                       j / model->mdp.actions, j % model->mdp.actions, non_finite_name(usage[j]));
+  *slot.data = usage_create(&model->pool, usage, model->mdp.pairs, slot.before);
+  return pool_check(model->context, &model->pool);
 }
 
 Code isomdp_problem_set_usage(Model *problem, int constraint, int64_t stage, const double *usage) {
@@ -270,12 +278,21 @@ Code isomdp_problem_set_usage(Model *problem, int constraint, int64_t stage, con
   return finish_constraint(problem, set_usage(problem, c, stage, usage), c, "usage", stage);
 }
 
+static Code set_terminal_usage(Model *model, Constraint *c, const double *usage) {
+  Pool scratch = {0};
+  const void *table = NULL;
+  const Code code = terminal_table(model, &scratch, 1, usage, &table);
+  if (!code) c->usage.terminal = usage_create(&model->pool, table, model->mdp.pairs, NULL);
+  pool_free(&scratch);
+  return code ? code : pool_check(model->context, &model->pool);
+}
+
 Code isomdp_problem_set_terminal_usage(Model *problem, int constraint, const double *usage) {
   Constraint *c = NULL;
   TRY(find_constraint(problem, constraint, &c));
   const Code code = c->per_stage
                         ? BAD_INPUT(problem->context, "only a whole-horizon constraint has one")
-                        : set_terminal(problem, &c->usage, 1, usage);
+                        : set_terminal_usage(problem, c, usage);
   return finish_constraint(problem, code, c, "terminal usage", ISOMDP_EVERY_STAGE);
 }
 
@@ -286,11 +303,11 @@ static Code set_limits(Model *model, Constraint *c, int64_t stage, double at_lea
   if (!c->per_stage && stage != ISOMDP_EVERY_STAGE)
     return BAD_INPUT(model->context, "a whole-horizon constraint has no limit for one stage");
   Slot slot;
-  TRY(find_slot(model, &c->limits, stage, limits, &slot));
+  TRY(find_slot(model, &c->bounds, stage, limits, &slot));
   if (!slot.data) return ISOMDP_OK;
   if (isnan(at_least) || isnan(at_most))
     return BAD_INPUT(model->context, "%s is NaN", isnan(at_most) ? "at_most" : "at_least");
-  /* One price for the row could not prove this infeasible, and it is surely a slip. */
+  /* One price for both sides could not prove this infeasible, and it is surely a slip. */
   if (limits[0] > limits[1])
     return BAD_INPUT(model->context, "at_least (%.15g) is above at_most (%.15g)", at_least,
                      at_most);
@@ -307,8 +324,8 @@ Code isomdp_problem_set_limits(Model *problem, int constraint, int64_t stage, do
 
 Code isomdp_problem_generate(Model *problem, isomdp_stage_callback callback, void *data) {
   TRY(remember(problem, check_open(problem, callback ? problem : NULL)));
-  for (int64_t i = 0; i < problem->horizon.deciding && !problem->fault; i++) {
-    const int64_t stage = problem->horizon.first + i;
+  for (int64_t i = 0; i < problem->layout.deciding && !problem->fault; i++) {
+    const int64_t stage = layout_stage(&problem->layout, i);
     const Code code = callback(problem, stage, data);
     if (code && !problem->fault)
       remember(problem,

@@ -5,14 +5,14 @@ typedef struct {
   const Entry *begin, *end;
   int64_t *piece; /* by column from -SLICE on: the last piece that began there, from 1 */
   int64_t pieces; /* so far */
-} Cutter;
+} SlicePlan;
 
 static int32_t first_column(const Entry *entry, bool diagonal) {
   return entry->column - (diagonal ? entry->row % SLICE : 0);
 }
 
 /* Numbers the slice's pieces after all earlier ones, and returns how many it has. */
-static int64_t number_pieces(Cutter *self, bool diagonal) {
+static int64_t number_pieces(SlicePlan *self, bool diagonal) {
   const int64_t before = self->pieces;
   for (const Entry *entry = self->begin; entry < self->end; entry++) {
     int64_t *piece = &self->piece[first_column(entry, diagonal) + SLICE];
@@ -21,33 +21,33 @@ static int64_t number_pieces(Cutter *self, bool diagonal) {
   return self->pieces - before;
 }
 
-static void next_slice(Cutter *self, const Entry *last, int64_t slice) {
+static void next_slice(SlicePlan *self, const Entry *last, int64_t slice) {
   self->begin = self->end;
   while (self->end < last && self->end->row / SLICE == slice) self->end++;
 }
 
 /* Returns the number of pieces. */
-static int64_t plan(Slices *self, Cutter *cutter, const Entry *last) {
+static int64_t plan(Slices *self, SlicePlan *planned, const Entry *last) {
   int64_t pieces = 0;
   for (int64_t s = 0; s < self->count; s++) {
-    next_slice(cutter, last, s);
-    const int64_t columns = number_pieces(cutter, false);
-    const int64_t diagonals = number_pieces(cutter, true);
+    next_slice(planned, last, s);
+    const int64_t columns = number_pieces(planned, false);
+    const int64_t diagonals = number_pieces(planned, true);
     pieces += diagonals < columns ? diagonals : columns;
     self->slice[s] = (Slice){.end = pieces, .diagonal = diagonals < columns};
   }
   return pieces;
 }
 
-static void fill(Slices *self, Cutter *cutter, const Entry *last, double *value) {
+static void fill(Slices *self, SlicePlan *planned, const Entry *last, double *value) {
   for (int64_t s = 0, begin = 0, earlier = -1; s < self->count; begin = self->slice[s++].end) {
     Slice *slice = &self->slice[s];
-    const int64_t first = cutter->pieces + 1;
-    next_slice(cutter, last, s);
-    const int64_t length = SLICE * number_pieces(cutter, slice->diagonal);
-    for (const Entry *entry = cutter->begin; entry < cutter->end; entry++) {
+    const int64_t first = planned->pieces + 1;
+    next_slice(planned, last, s);
+    const int64_t length = SLICE * number_pieces(planned, slice->diagonal);
+    for (const Entry *entry = planned->begin; entry < planned->end; entry++) {
       const int32_t column = first_column(entry, slice->diagonal);
-      const int64_t piece = cutter->piece[column + SLICE] - first;
+      const int64_t piece = planned->piece[column + SLICE] - first;
       self->column[begin + piece] = column;
       value[piece * SLICE + entry->row % SLICE] = entry->value;
     }
@@ -65,18 +65,18 @@ static void fill(Slices *self, Cutter *cutter, const Entry *last, double *value)
 Slices slices_create(Pool *pool, const Entry *entries, int64_t count, int rows, int columns,
                      int64_t most_pieces) {
   Pool scratch = {0};
-  Cutter cutter = {.end = entries, .piece = TAKE(&scratch, int64_t, (int64_t)columns + SLICE)};
+  SlicePlan planned = {.end = entries, .piece = TAKE(&scratch, int64_t, (int64_t)columns + SLICE)};
   Slices self = {.count = sliced(rows) / SLICE};
   self.slice = TAKE(pool, Slice, self.count);
-  const int64_t pieces = cutter.piece && self.slice ? plan(&self, &cutter, entries + count) : -1;
+  const int64_t pieces = planned.piece && self.slice ? plan(&self, &planned, entries + count) : -1;
   double *value = NULL;
   if (pieces >= 0 && pieces <= most_pieces) {
     self.column = TAKE(pool, int32_t, pieces);
     value = TAKE(pool, double, SLICE *pieces);
   }
   const bool made = self.column && value;
-  cutter.end = entries;
-  if (made) fill(&self, &cutter, entries + count, value);
+  planned.end = entries;
+  if (made) fill(&self, &planned, entries + count, value);
   pool_free(&scratch);
   return made ? self : (Slices){0};
 }

@@ -3,11 +3,11 @@
 
 #include <stdlib.h>
 
-#include "model/structure.h"
-#include "solver/choice.h"
+#include "methods/method_choice.h"
+#include "model/conditions.h"
 
 struct isomdp_report {
-  Structure structure;
+  Conditions conditions;
   bool limited;
   const char *method;
   double memory;
@@ -20,7 +20,7 @@ Code isomdp_check(const Model *problem, isomdp_report **report) {
   const Settings defaults = settings_default(context);
   const char *why = NULL;
   const Method *method = method_choose(problem, &defaults, &why);
-  isomdp_report found = {.structure = structure_examine(problem, false), .method = method->name};
+  isomdp_report found = {.conditions = conditions_examine(problem, false), .method = method->name};
   found.limited = model_is_limited(problem, false);
   found.memory = problem->pool.bytes + model_result_bytes(problem) + method->memory(problem);
   sum_over_ranks(context, &found.memory, 1);
@@ -41,7 +41,7 @@ void isomdp_report_destroy(isomdp_report *report) { free(report); }
 bool isomdp_report_holds(const isomdp_report *report, int condition, int64_t *stage, int64_t *state,
                          int64_t *action) {
   if (condition < 1 || condition > CONDITIONS) return false;
-  const Place *place = &report->structure.failure[condition - 1][false];
+  const Place *place = &report->conditions.failure[condition - 1][false];
   if (place->stage < 0) return true;
   if (stage) *stage = place->stage;
   if (state) *state = place->state;
@@ -50,11 +50,11 @@ bool isomdp_report_holds(const isomdp_report *report, int condition, int64_t *st
 }
 
 bool isomdp_report_holds_reversed(const isomdp_report *report, bool states, bool actions) {
-  return structure_holds(&report->structure, states, actions);
+  return conditions_holds(&report->conditions, states, actions);
 }
 
 isomdp_direction isomdp_report_promise(const isomdp_report *report) {
-  return report->limited ? ISOMDP_NOT_MONOTONE : structure_direction(&report->structure);
+  return report->limited ? ISOMDP_NOT_MONOTONE : conditions_direction(&report->conditions);
 }
 
 const char *isomdp_report_method(const isomdp_report *report) { return report->method; }

@@ -2,8 +2,8 @@
 #include <petscsys.h>
 #include <stdio.h>
 
-#include "io/warm_start.h"
-#include "solver/choice.h"
+#include "io/hdf5/warm_start.h"
+#include "methods/method_choice.h"
 #include "solver/run.h"
 
 typedef enum { PROBLEM, WARM_START, OUTPUT, HISTORY, ROLES } Role;
@@ -61,7 +61,7 @@ static Code check_viewers(const Run *run) {
 
 /* Of the policy, the occupation measure, the values and the actions. */
 static int64_t least_result_bytes(const Model *model) {
-  return model->horizon.length * (16 * (int64_t)model->pairs + 12 * (int64_t)model->states);
+  return model->mdp.horizon * (16 * (int64_t)model->mdp.pairs + 12 * (int64_t)model->mdp.states);
 }
 
 static Code check_output(const Run *run) {

@@ -14,10 +14,11 @@ void run_report(Run *run) {
         "gap", "violation", "seconds");
   run->reported_time = now;
   const Certificate *proof = &run->result->certificate;
-  const Outlook *outlook = &run->outlook;
+  const Estimates *estimates = &run->estimates;
   const bool exact = run->evaluated;
   say(run->context, ISOMDP_LOG_PROGRESS, "%9" PRId64 " %17.10g %10.1e %10.1e %9.2f%s",
-      run->result->iterations, run->model->sign * (exact ? proof->objective : outlook->cost) + 0.0,
-      exact ? proof->gap : outlook->gap, exact ? proof->violation : outlook->violation,
+      run->result->iterations,
+      run->model->mdp.sign * (exact ? proof->objective : estimates->cost) + 0.0,
+      exact ? proof->gap : estimates->gap, exact ? proof->violation : estimates->violation,
       now - run->started, exact ? "" : "  estimated");
 }

@@ -1,15 +1,19 @@
 /* Saving a run, and starting from a saved one. */
 #include <inttypes.h>
 
-#include "io/warm_start.h"
-#include "solver/choice.h"
+#include "io/hdf5/warm_start.h"
+#include "methods/method_choice.h"
 #include "solver/run.h"
 
-static void list_fields(Run *run, bool saving, Fields *fields) {
-  fields->count = 0;
-  fields_add(fields, "/outlook", SHARED, sizeof(Outlook) / sizeof(double),
-             &run->outlook.round_over);
-  run->method->fields(run->state, saving, fields);
+static void list_fields(Run *run, bool saving, SavedState *saved) {
+  *saved = (SavedState){0};
+  SAVED_MEMBER(saved, "/estimates", &run->estimates, flag, round_over);
+  SAVED_MEMBER(saved, "/estimates", &run->estimates, real, cost);
+  SAVED_MEMBER(saved, "/estimates", &run->estimates, real, gap);
+  SAVED_MEMBER(saved, "/estimates", &run->estimates, real, violation);
+  SAVED_MEMBER(saved, "/estimates", &run->estimates, flag, suspicious);
+  SAVED_MEMBER(saved, "/estimates", &run->estimates, integer, stall);
+  run->method->fields(run->state, saving, saved);
 }
 
 void run_save(Run *run) {
@@ -21,15 +25,15 @@ void run_save(Run *run) {
   Header header = {.iterations = result->iterations};
   snprintf(header.method, sizeof header.method, "%s", run->method->name);
   if (!run->evaluated) run->method->propose(run->state);
-  for (int64_t r = 0; r < model->rows; r++)
-    result->price[r] = 0.0 - model->sign * result->certificate.multiplier[r];
-  Fields fields;
-  list_fields(run, true, &fields);
+  for (int64_t r = 0; r < model->limits.count; r++)
+    result->price[r] = 0.0 - model->mdp.sign * result->certificate.multiplier[r];
+  SavedState saved;
+  list_fields(run, true, &saved);
   run->evaluated = false;
   /* The history first: a restart drops rows that are too new, but cannot make up missing ones. */
   if (history_publish(&run->history))
     say(run->context, ISOMDP_LOG_WARNING, "%s", run->context->message);
-  if (checkpoint_write(&run->checkpoint, &header, &fields, result->price))
+  if (checkpoint_write(&run->checkpoint, &header, &saved, result->price))
     say(run->context, ISOMDP_LOG_WARNING, "checkpoint %s %s%s%s", run->checkpoint.name,
         run->context->message, run->checkpoint.exists ? "; the last good one stays" : "",
         run->ended ? "" : "; the solve goes on");
@@ -55,12 +59,12 @@ static Code load(Run *run, const char *path, bool *damaged) {
                      method->name, wanted->name);
   TRY(run_start_method(run, method));
   *damaged = true;
-  /* Which fields there are depends on the shared ones, so those are read first. */
-  Fields fields;
-  list_fields(run, false, &fields);
-  TRY(checkpoint_read_shared(run->model, path, &fields));
-  list_fields(run, false, &fields);
-  TRY(checkpoint_read(run->model, path, &fields, run->result->price));
+  /* Which fields there are depends on the scalars, so those are read first. */
+  SavedState saved;
+  list_fields(run, false, &saved);
+  TRY(checkpoint_read_scalars(run->model, path, &saved));
+  list_fields(run, false, &saved);
+  TRY(checkpoint_read(run->model, path, &saved, run->result->price));
   if (method->restored) method->restored(run->state);
   run->result->iterations = run->result->resumed_at = header.iterations;
   say(context, ISOMDP_LOG_PROGRESS, "resuming method %s at iteration %" PRId64 " from %s",

@@ -5,6 +5,7 @@
 #include <signal.h>
 
 #include "base/petsc.h"
+#include "methods/method_choice.h"
 
 static volatile sig_atomic_t interrupted;
 
@@ -21,7 +22,13 @@ Code run_start_method(Run *run, const Method *method) {
   run_finish_method(run);
   run->method = method;
   run->result->method = method->name;
-  run->outlook = (Outlook){0};
+  run->estimates = (Estimates){0};
+  const char *obstacle = method->obstacle ? method->obstacle(model) : NULL;
+  if (obstacle) {
+    const char *why = NULL;
+    return BAD_INPUT(run->context, "method %s cannot keep to %s; use method auto or %s",
+                     method->name, obstacle, method_choose(model, run->settings, &why)->name);
+  }
   char purpose[64];
   snprintf(purpose, sizeof purpose, "method %s", method->name);
   Code code = memory_check(
@@ -44,22 +51,23 @@ static void end(Run *run, isomdp_status status, const char *reason) {
   snprintf(run->result->reason, MESSAGE_SIZE, "%s", reason);
 }
 
-static bool is_refuted(Run *run) {
+static bool is_proved_infeasible(Run *run) {
   for (int guess = 0; run->method->suspect; guess++) {
-    if (!run->method->suspect(run->state, guess, run->refutation.weight)) break;
-    if (refutation_holds(&run->refutation)) return true;
+    if (!run->method->suspect(run->state, guess, run->infeasibility.weight)) break;
+    if (infeasibility_holds(&run->infeasibility)) return true;
   }
   return false;
 }
 
 static Code handle_stall(Run *run) {
-  const char *cause = run->outlook.stall == STALL_BREAKDOWN
+  const char *cause = run->estimates.stall == STALL_BREAKDOWN
                           ? "broke down in rounding, and could not recover"
                           : "stalled: it no longer gets nearer the tolerance";
-  if (run->settings->method == METHOD_AUTO && run->method == &columns_method) {
-    say(run->context, ISOMDP_LOG_PROGRESS, "auto: columns %s; handing over to admm", cause);
+  if (run->settings->method == METHOD_AUTO && run->method->successor) {
+    say(run->context, ISOMDP_LOG_PROGRESS, "auto: %s %s; handing over to %s", run->method->name,
+        cause, run->method->successor);
     run->evaluated = false;
-    return run_start_method(run, &admm_method);
+    return run_start_method(run, method_named(run->method->successor));
   }
   char reason[MESSAGE_SIZE];
   snprintf(reason, sizeof reason, "method %s %s", run->method->name, cause);
@@ -70,15 +78,15 @@ static Code handle_stall(Run *run) {
 /* After a round. The sweeps are sequential in time, so they run only if the method's time-parallel
  * estimates say that they may succeed. */
 static Code judge(Run *run) {
-  const Outlook *outlook = &run->outlook;
+  const Estimates *estimates = &run->estimates;
   const double tolerance = run->settings->tolerance;
-  const bool stalled = outlook->stall != STALL_NONE;
-  const double leeway = run->method == &columns_method ? 1 : 30;
-  const bool near = fmax(outlook->gap, outlook->violation) <= leeway * tolerance;
+  const bool stalled = estimates->stall != STALL_NONE;
+
+  const bool near = fmax(estimates->gap, estimates->violation) <= run->method->leeway * tolerance;
   if (stalled || (near && run->result->iterations >= run->settings->min_iterations)) evaluate(run);
   if (run->evaluated && certificate_holds(&run->result->certificate, tolerance))
     end(run, ISOMDP_OPTIMAL, "");
-  else if ((stalled || outlook->suspicious != 0) && is_refuted(run))
+  else if ((stalled || estimates->suspicious) && is_proved_infeasible(run))
     end(run, ISOMDP_INFEASIBLE, "");
   run_report(run);
   return stalled && !run->ended ? handle_stall(run) : ISOMDP_OK;
@@ -88,20 +96,20 @@ static Code judge(Run *run) {
 typedef struct {
   const char *stop; /* the reason, or NULL */
   bool save;
-} Wishes;
+} Requests;
 
-static Wishes poll(const Run *run) {
+static Requests poll(const Run *run) {
   const Settings *settings = run->settings;
   const double now = MPI_Wtime();
-  double wish[] = {interrupted, now - run->started >= settings->time_limit,
-                   now - run->saved_time >= settings->checkpoint_every};
-  max_over_ranks(run->context, wish, LENGTH(wish));
-  Wishes wishes = {.save = wish[2] != 0};
-  if (wish[1] != 0) wishes.stop = "the time limit was reached";
-  if (wish[0] != 0) wishes.stop = "it was interrupted";
+  double asked[] = {interrupted, now - run->started >= settings->time_limit,
+                    now - run->saved_time >= settings->checkpoint_every};
+  max_over_ranks(run->context, asked, LENGTH(asked));
+  Requests requests = {.save = asked[2] != 0};
+  if (asked[1] != 0) requests.stop = "the time limit was reached";
+  if (asked[0] != 0) requests.stop = "it was interrupted";
   if (run->result->iterations >= settings->max_iterations)
-    wishes.stop = "the iteration limit was reached";
-  return wishes;
+    requests.stop = "the iteration limit was reached";
+  return requests;
 }
 
 static Code step(Run *run, bool observed) {
@@ -111,26 +119,26 @@ static Code step(Run *run, bool observed) {
                          .measured = run->settings->history != NULL,
                          .residual = NAN};
   run->evaluated = false;
-  TRY(run->method->step(run->state, &iteration, &run->outlook));
-  history_add(&run->history, &iteration, run->model->sign);
+  TRY(run->method->step(run->state, &iteration, &run->estimates));
+  history_add(&run->history, &iteration, run->model->mdp.sign);
   if (iteration.number == result->resumed_at + 1) TRY(petsc_check_options(run->context));
-  return run->outlook.round_over != 0 ? judge(run) : ISOMDP_OK;
+  return run->estimates.round_over ? judge(run) : ISOMDP_OK;
 }
 
 static Code take_steps(Run *run) {
   /* Steps in the middle of a round skip what only a proposal or a checkpoint would read. */
   bool observed = true;
-  if (run->outlook.round_over != 0) TRY(judge(run));
+  if (run->estimates.round_over) TRY(judge(run));
   while (!run->ended) {
-    const Wishes wishes = poll(run);
-    if (wishes.stop && observed) {
-      end(run, ISOMDP_STOPPED, wishes.stop);
+    const Requests requests = poll(run);
+    if (requests.stop && observed) {
+      end(run, ISOMDP_STOPPED, requests.stop);
       break;
     }
-    if (wishes.save && run->outlook.round_over != 0) run_save(run);
-    observed = wishes.stop || run->result->iterations + 1 >= run->settings->max_iterations;
+    if (requests.save && run->estimates.round_over) run_save(run);
+    observed = requests.stop || run->result->iterations + 1 >= run->settings->max_iterations;
     TRY(step(run, observed));
-    observed = observed || run->outlook.round_over != 0;
+    observed = observed || run->estimates.round_over;
   }
   return ISOMDP_OK;
 }
@@ -148,13 +156,13 @@ static void conclude(Run *run) {
     end(run, ISOMDP_OPTIMAL, "");
   if (result->status == ISOMDP_OPTIMAL) certificate_clean(certificate, tolerance);
   if (result->status != ISOMDP_INFEASIBLE) return;
-  refutation_explain(&run->refutation, result->reason);
-  copy_doubles(certificate->multiplier, run->refutation.weight, run->model->rows);
+  infeasibility_explain(&run->infeasibility, result->reason);
+  copy_doubles(certificate->multiplier, run->infeasibility.weight, run->model->limits.count);
   certificate->bound = certificate->gap = INFINITY;
 }
 
 Code run_iterate(Run *run) {
-  if (refutation_by_range(&run->refutation))
+  if (infeasibility_by_range(&run->infeasibility))
     end(run, ISOMDP_INFEASIBLE, "");
   else
     TRY(take_steps(run));
@@ -162,7 +170,7 @@ Code run_iterate(Run *run) {
   if (!stepped && !petsc_has_solver_options(run->context)) TRY(petsc_check_options(run->context));
   if (run->result->status == ISOMDP_STOPPED) interrupted = 0;
   /* Also at the optimum, from which a tighter tolerance can go on. */
-  if (run->outlook.stall != STALL_BREAKDOWN) run_save(run);
+  if (run->estimates.stall != STALL_BREAKDOWN) run_save(run);
   if (run->result->status == ISOMDP_STOPPED && run->saved_iteration == run->result->iterations)
     say(run->context, ISOMDP_LOG_PROGRESS, "saved in %s; another run goes on from there",
         run->checkpoint.name);

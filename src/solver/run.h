@@ -2,10 +2,10 @@
 #ifndef ISOMDP_SOLVER_RUN_H
 #define ISOMDP_SOLVER_RUN_H
 
-#include "io/checkpoint.h"
+#include "io/hdf5/checkpoint.h"
 #include "io/history.h"
-#include "model/refutation.h"
-#include "model/result.h"
+#include "sweep/infeasibility.h"
+#include "sweep/result.h"
 
 typedef struct {
   Context *context;
@@ -13,12 +13,12 @@ typedef struct {
   const Settings *settings;
   Result *result; /* its `iterations` count the run's */
   Pool pool;
-  Refutation refutation;
+  InfeasibilityProof infeasibility;
 
   const Method *method;
   MethodState *state;
   Pool method_pool;
-  Outlook outlook;
+  Estimates estimates;
 
   Checkpoint checkpoint;
   int64_t saved_iteration;

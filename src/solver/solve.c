@@ -1,7 +1,8 @@
 /* isomdp_solve(): checks the files that it will write, picks a method, and runs it. */
 #include <inttypes.h>
 
-#include "solver/choice.h"
+#include "base/wording.h"
+#include "methods/method_choice.h"
 #include "solver/run.h"
 
 static Code start_afresh(Run *run) {
@@ -14,8 +15,6 @@ static Code start_afresh(Run *run) {
   return ISOMDP_OK;
 }
 
-static const char *plural(int64_t count) { return count == 1 ? "" : "s"; }
-
 static Code prepare(Run *run) {
   Context *context = run->context;
   const Model *model = run->model;
@@ -24,16 +23,17 @@ static Code prepare(Run *run) {
   TRY(run_claim_files(run));
   run->started = run->saved_time = MPI_Wtime();
   TRY(result_create(model, &run->result));
-  run->refutation = refutation_create(model, &run->pool, settings->tolerance);
+  run->infeasibility = infeasibility_create(model, &run->pool, settings->tolerance);
   TRY(agree(context, pool_check(context, &run->pool)));
   TRY(run->checkpoint.exists ? run_resume(run) : start_afresh(run));
   if (settings->history)
     TRY(history_open(context, settings->history, run->result->resumed_at, &run->history));
   say(context, ISOMDP_LOG_PROGRESS,
       "%" PRId64 " stage%s, %d state%s, %d action%s, %d constraint%s; method %s on %d rank%s",
-      model->horizon.length, plural(model->horizon.length), model->states, plural(model->states),
-      model->actions, plural(model->actions), model->constraint_count,
-      plural(model->constraint_count), run->method->name, context->ranks, plural(context->ranks));
+      model->mdp.horizon, plural(model->mdp.horizon), model->mdp.states, plural(model->mdp.states),
+      model->mdp.actions, plural(model->mdp.actions), model->limits.constraint_count,
+      plural(model->limits.constraint_count), run->method->name, context->ranks,
+      plural(context->ranks));
   return ISOMDP_OK;
 }
 

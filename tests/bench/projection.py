@@ -6,7 +6,7 @@ from dataclasses import dataclass
 LATENCY = 2e-6  # seconds for a message
 BANDWIDTH = 1e10  # bytes a second
 
-# From src/horizon/horizon.c and src/linear/chain.c: against a rank at an end of the horizon, one
+# From layout.c and chain.c: against a rank at an end of the horizon, one
 # between two others has this share of the stages, and this much work for each.
 INNER_SHARE, INNER_FACTOR, INNER_SOLVE = 0.45, 19 / 7, 2
 

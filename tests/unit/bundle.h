@@ -5,7 +5,7 @@
 #ifndef ISOMDP_TESTS_BUNDLE_H
 #define ISOMDP_TESTS_BUNDLE_H
 
-#include "formats/text.h"
+#include "io/import/input_text.h"
 #include "isomdp/isomdp.h"
 
 /* Collective. Writes the files into `folder`, reads the problem, and removes them. */

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "base/context.h"
+#include "base/error.h"
 
 typedef struct {
   isomdp_context *context;

@@ -34,28 +34,37 @@ static bool same_numbers(const double *a, const double *b, int count, double tol
   return true;
 }
 
+static bool same_usage(const Row *a, const Row *b, int pairs, double tolerance) {
+  Pool pool = {0};
+  double *dense = TAKE(&pool, double, 2 * pairs);
+  row_expand(a, pairs, dense);
+  row_expand(b, pairs, dense + pairs);
+  const bool same = same_numbers(dense, dense + pairs, pairs, tolerance);
+  pool_free(&pool);
+  return same;
+}
+
 static double chance_of(const Transition *p, int pair, int target) {
   const Row row = transition_row(p, pair);
-  for (int e = 0; e < row.length; e++)
-    if (row_target(&row, e) == target) return row.chance[e];
-  return 0;
+  return row_at(&row, target);
 }
 
 /* Local stage `i` of `a` against local stage `k` of `b`. */
 static bool same_stage(const Model *a, int64_t i, const Model *b, int64_t k, double tolerance) {
-  bool same = same_numbers(model_cost(a, i), model_cost(b, k), a->pairs, tolerance);
-  for (int j = 0; i < a->horizon.deciding && j < a->pairs; j++)
-    for (int y = 0; isfinite(model_cost(a, i)[j]) && y < a->states; y++)
+  bool same = same_numbers(model_cost(a, i), model_cost(b, k), a->mdp.pairs, tolerance);
+  for (int j = 0; i < a->layout.deciding && j < a->mdp.pairs; j++)
+    for (int y = 0; isfinite(model_cost(a, i)[j]) && y < a->mdp.states; y++)
       same = same && fabs(chance_of(model_transition(a, i), j, y) -
                           chance_of(model_transition(b, k), j, y)) <= tolerance;
-  for (int n = 0; n < a->constraint_count; n++) {
-    const Constraint *c = &a->constraints[n];
-    const Constraint *d = &b->constraints[n];
-    same =
-        same && c->per_stage == d->per_stage && c->discount == d->discount &&
-        same_numbers(model_usage(a, c, i), model_usage(b, d, k), a->pairs, tolerance) &&
-        same_numbers(&a->lower[model_row(a, c, i)], &b->lower[model_row(b, d, k)], 1, tolerance) &&
-        same_numbers(&a->upper[model_row(a, c, i)], &b->upper[model_row(b, d, k)], 1, tolerance);
+  for (int n = 0; n < a->limits.constraint_count; n++) {
+    const Constraint *c = &a->limits.constraints[n];
+    const Constraint *d = &b->limits.constraints[n];
+    same = same && c->per_stage == d->per_stage && c->discount == d->discount &&
+           same_usage(model_usage(a, c, i), model_usage(b, d, k), a->mdp.pairs, tolerance) &&
+           same_numbers(&a->limits.lower[model_limit_index(a, c, i)],
+                        &b->limits.lower[model_limit_index(b, d, k)], 1, tolerance) &&
+           same_numbers(&a->limits.upper[model_limit_index(a, c, i)],
+                        &b->limits.upper[model_limit_index(b, d, k)], 1, tolerance);
   }
   return same;
 }
@@ -63,11 +72,18 @@ static bool same_stage(const Model *a, int64_t i, const Model *b, int64_t k, dou
 bool is_same_model(const Model *model, const Model *reference, double tolerance) {
   const Model *a = model;
   const Model *b = reference;
-  bool same = a->horizon.length == b->horizon.length && a->states == b->states &&
-              a->actions == b->actions && a->sign == b->sign && a->discount == b->discount &&
-              a->constraint_count == b->constraint_count &&
-              same_numbers(a->initial, b->initial, a->states, tolerance);
-  for (int64_t i = 0; same && i < a->horizon.count; i++)
-    same = same_stage(a, i, b, a->horizon.first + i - b->horizon.first, tolerance);
+  bool same = a->mdp.horizon == b->mdp.horizon && a->mdp.states == b->mdp.states &&
+              a->mdp.actions == b->mdp.actions && a->mdp.sign == b->mdp.sign &&
+              a->mdp.discount == b->mdp.discount &&
+              a->limits.constraint_count == b->limits.constraint_count &&
+              same_numbers(a->mdp.initial, b->mdp.initial, a->mdp.states, tolerance);
+  for (int64_t i = 0; same && i < a->layout.count; i++)
+    same = same_stage(a, i, b, layout_local(&b->layout, layout_stage(&a->layout, i)), tolerance);
   return same;
+}
+
+double row_at(const Row *row, int column) {
+  for (int e = 0; e < row->length; e++)
+    if (row_column(row, e) == column) return row->value[e];
+  return 0;
 }

@@ -18,4 +18,7 @@ Model *must_read(const char *bundle);
  * `reference` must have too. Names do not count. */
 bool is_same_model(const Model *model, const Model *reference, double tolerance);
 
+/* One entry of a sparse row. */
+double row_at(const Row *row, int column);
+
 #endif

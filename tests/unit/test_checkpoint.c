@@ -2,9 +2,9 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "io/fingerprint.h"
-#include "model/result.h"
+#include "io/hdf5/fingerprint.h"
 #include "support.h"
+#include "sweep/result.h"
 
 enum { HORIZON = 9, STATES = 4, ACTIONS = 2, PAIRS = STATES * ACTIONS, LARGEST_FILE = 1 << 17 };
 
@@ -67,8 +67,8 @@ static void assert_identical(const Result *a, const Result *b) {
   assert_int_equal(a->status, b->status);
   assert_int_equal(a->iterations, b->iterations);
   assert_memory_equal(a->certificate.policy, b->certificate.policy,
-                      sizeof(double) * PAIRS * (size_t)model->horizon.deciding);
-  assert_memory_equal(a->price, b->price, sizeof(double) * (size_t)model->rows);
+                      sizeof(double) * PAIRS * (size_t)model->layout.deciding);
+  assert_memory_equal(a->price, b->price, sizeof(double) * (size_t)model->limits.count);
   assert_memory_equal(&a->certificate.bound, &b->certificate.bound, sizeof(double));
 }
 

@@ -47,8 +47,8 @@ TEST(what_does_not_vary_is_stored_once) {
                {"transmission", WITH("states", "10000", "horizon", "4"), false, false}};
   for (int i = 0; i < LENGTH(cases); i++) {
     Model *model = generate(world, cases[i].family, cases[i].parameters);
-    assert_int_equal(model_varies(model, &model->cost), cases[i].cost);
-    assert_int_equal(model_varies(model, &model->transition), cases[i].transition);
+    assert_int_equal(model_varies(model, &model->mdp.cost), cases[i].cost);
+    assert_int_equal(model_varies(model, &model->mdp.transition), cases[i].transition);
     isomdp_problem_destroy(model);
   }
 }
@@ -130,7 +130,7 @@ TEST(inventory_pays_for_sales_less_orders_and_holding) {
   const double *cost = model_cost(model, 0);
   assert_close(-cost[1], 3 * (1 - left) - 2 - 0.2 * left - 0.15 * 2, 1e-14);
   assert_true(isinf(cost[3]));
-  assert_close(model_usage(model, &model->constraints[0], 0)[1], 2 * left, 1e-14);
+  assert_close(row_at(model_usage(model, &model->limits.constraints[0], 0), 1), 2 * left, 1e-14);
   isomdp_problem_destroy(model);
 }
 

@@ -2,7 +2,7 @@
 #include <iconv.h>
 #include <stdio.h>
 
-#include "formats/numeral.h"
+#include "io/import/numeral.h"
 #include "reading.h"
 
 #define SIZES "problem:\n  horizon: 3\n  states: [broken, working]\n  actions: [replace, run]\n"
@@ -216,7 +216,7 @@ TEST(what_is_left_out_is_forbidden_or_warned_of) {
 static void assert_state_names(const char *bundle, const char *expected) {
   char names[64] = "";
   Model *model = must_read(bundle);
-  for (int x = 0; x < model->states; x++) {
+  for (int x = 0; x < model->mdp.states; x++) {
     const char *name = isomdp_problem_state_name(model, x);
     snprintf(names + strlen(names), sizeof names - strlen(names), "%s ", name ? name : "-");
   }

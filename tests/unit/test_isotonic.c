@@ -1,6 +1,6 @@
 /* The two projections, and the subgradient of the relaxed problem (24). */
-#include "methods/isotonic.h"
-#include "methods/projection.h"
+#include "methods/admm/projection.h"
+#include "methods/isotonic/isotonic.h"
 #include "support.h"
 
 enum { STATES = 7, ACTIONS = 4, PAIRS = STATES * ACTIONS };
@@ -81,11 +81,11 @@ TEST(without_a_bend_a_point_is_clamped) {
 }
 
 TEST(a_bend_keeps_z_inside_even_far_from_the_corner) {
-  const double bend = 0.01;
+  const double barrier = 0.01;
   for (int p = 0; p < LENGTH(points); p++) {
-    const Split open = split(points[p], bend, INFINITY);
-    assert_close(open.z * -open.eta / bend, 1, 1e-14);
-    const Split boxed = split(points[p], bend, 2);
+    const Split open = split(points[p], barrier, INFINITY);
+    assert_close(open.z * -open.eta / barrier, 1, 1e-14);
+    const Split boxed = split(points[p], barrier, 2);
     assert_true(boxed.z >= 0 && boxed.z <= 2);
     assert_close(boxed.z + boxed.eta, points[p], 1e-15);
   }

@@ -1,5 +1,6 @@
 /* Products with a transition matrix, in every layout, against the dense ones. */
-#include "model/transition.h"
+#include "model/transition_input.h"
+#include "sweep/products.h"
 #include "toy.h"
 
 /* `expected` is the whole product. The thresholds are drawn, so some actions are skipped. */

@@ -2,7 +2,7 @@
 #include <petscconf.h>
 #include <stdio.h>
 
-#include "linear/blocks.h"
+#include "linear/cholesky/blocks.h"
 #include "linear/system.h"
 #include "toy.h"
 
@@ -43,19 +43,19 @@ static Toy draw_toy(const Shape *shape, uint64_t seed) {
 typedef struct {
   isomdp_problem *model;
   Pool pool;
-  Program program;
-  SystemArrays arrays;
+  StandardLp lp;
+  double *target, *dual, *correction;
   System *system;
 } Rig;
 
 static void rig_start(Rig *rig, const Toy *toy, Context *context) {
   *rig = (Rig){.model = toy_problem(toy, context)};
-  assert_ok(program_create(rig->model, &rig->pool, &rig->program));
-  const int64_t variables = rig->program.occupied + rig->model->rows;
-  rig->arrays = (SystemArrays){.target = TAKE(&rig->pool, double, variables),
-                               .dual = TAKE(&rig->pool, double, variables),
-                               .correction = TAKE(&rig->pool, double, variables)};
-  assert_ok(system_create(&rig->program, &rig->pool, &rig->arrays, &rig->system));
+  assert_ok(lp_create(rig->model, &rig->pool, &rig->lp));
+  const int64_t variables = rig->lp.occupied + rig->model->limits.count;
+  rig->target = TAKE(&rig->pool, double, variables);
+  rig->dual = TAKE(&rig->pool, double, variables);
+  rig->correction = TAKE(&rig->pool, double, variables);
+  assert_ok(system_create(&rig->lp, &rig->pool, rig->correction, &rig->system));
 }
 
 static void rig_end(Rig *rig) {
@@ -68,11 +68,11 @@ static void rig_end(Rig *rig) {
 static void rig_draw(Rig *rig, double decades, uint64_t seed) {
   const Model *model = rig->model;
   seed += 1000 * (uint64_t)world->rank;
-  for (int64_t j = 0; j < rig->program.variables; j++) {
-    const bool allowed = j >= rig->program.occupied ||
-                         isfinite(model_cost(model, j / model->pairs)[j % model->pairs]);
-    rig->program.metric[j] = allowed * pow(10, decades * (random_uniform(&seed) - 0.5));
-    rig->arrays.target[j] = allowed * (2 * random_uniform(&seed) - 1);
+  for (int64_t j = 0; j < rig->lp.variables; j++) {
+    const bool allowed = j >= rig->lp.occupied ||
+                         isfinite(model_cost(model, j / model->mdp.pairs)[j % model->mdp.pairs]);
+    rig->lp.metric[j] = allowed * pow(10, decades * (random_uniform(&seed) - 0.5));
+    rig->target[j] = allowed * (2 * random_uniform(&seed) - 1);
   }
 }
 
@@ -95,17 +95,20 @@ static double distance(const double *a, const double *b, int64_t count) {
 
 /* Solves, and returns |A (v - D A' nu) - b|, which is the residual of A D A' nu = A v - b. */
 static double rig_solve(Rig *rig) {
-  const Program *program = &rig->program;
-  assert_ok(system_solve(rig->system));
-  double *alpha = TAKE(&rig->pool, double, program->variables);
-  double *residual = TAKE(&rig->pool, double, program->equations);
-  program_multiply_transpose(program, rig->arrays.dual, alpha);
-  assert_close(distance(alpha, rig->arrays.correction, program->variables), 0, 1e-9);
-  for (int64_t j = 0; j < program->variables; j++)
-    alpha[j] = rig->arrays.target[j] - program->metric[j] * alpha[j];
-  program_multiply(program, alpha, residual);
-  program_subtract_level(program, residual);
-  return distance(residual, NULL, program->equations);
+  const StandardLp *lp = &rig->lp;
+  double *rhs = TAKE(&rig->pool, double, lp->equations);
+  lp_multiply(lp, rig->target, rhs);
+  lp_subtract_level(lp, rhs);
+  assert_ok(system_solve(rig->system, rhs, rig->dual));
+  lp_multiply_transpose(lp, rig->dual, rig->correction);
+  double *alpha = TAKE(&rig->pool, double, lp->variables);
+  double *residual = TAKE(&rig->pool, double, lp->equations);
+  lp_multiply_transpose(lp, rig->dual, alpha);
+  assert_close(distance(alpha, rig->correction, lp->variables), 0, 1e-9);
+  for (int64_t j = 0; j < lp->variables; j++) alpha[j] = rig->target[j] - lp->metric[j] * alpha[j];
+  lp_multiply(lp, alpha, residual);
+  lp_subtract_level(lp, residual);
+  return distance(residual, NULL, lp->equations);
 }
 
 #if defined(PETSC_HAVE_MUMPS)
@@ -129,9 +132,9 @@ static void compare_on(const Toy *toy) {
     assert_true(rig_factor(&mumps));
     assert_close(rig_solve(&blocks), 0, 1e-8);
     assert_close(rig_solve(&mumps), 0, 1e-8);
-    const int64_t count = blocks.program.equations;
-    const double size = distance(mumps.arrays.dual, NULL, count);
-    assert_close(distance(blocks.arrays.dual, mumps.arrays.dual, count) / size, 0, 1e-8);
+    const int64_t count = blocks.lp.equations;
+    const double size = distance(mumps.dual, NULL, count);
+    assert_close(distance(blocks.dual, mumps.dual, count) / size, 0, 1e-8);
   }
   rig_end(&blocks);
   rig_end(&mumps);
@@ -146,7 +149,7 @@ static void compare(Shape shape) {
 static bool prefers_reversed(const Toy *toy, bool transposed) {
   Rig rig;
   rig_start(&rig, toy, world);
-  const Blocks blocks = blocks_create(&rig.program, &rig.pool);
+  const Blocks blocks = blocks_create(&rig.lp, &rig.pool);
   const bool reversed = blocks_prefer_reversed(&blocks, transposed);
   rig_end(&rig);
   return reversed;
@@ -229,9 +232,9 @@ TEST(a_singular_matrix_is_shifted_until_it_factors) {
   Rig rig;
   rig_start(&rig, &toy, world);
   rig_draw(&rig, 2, 1);
-  for (int64_t r = 0; r < rig.model->horizon.deciding * toy.limits; r++) {
-    rig.program.metric[rig.program.occupied + r] = -1e-12;
-    rig.arrays.target[rig.program.occupied + r] = 0;
+  for (int64_t r = 0; r < rig.model->layout.deciding * toy.limits; r++) {
+    rig.lp.metric[rig.lp.occupied + r] = -1e-12;
+    rig.target[rig.lp.occupied + r] = 0;
   }
   assert_true(rig_factor(&rig));
   assert_close(rig_solve(&rig), 0, 1e-4);
@@ -244,7 +247,7 @@ TEST(a_breakdown_on_one_rank_is_seen_by_all_and_leaves_no_trace) {
   rig_start(&rig, &toy, world);
   for (int rank = 0; rank < world->ranks; rank++) {
     rig_draw(&rig, 2, 1);
-    if (rank == world->rank) rig.program.metric[0] = rank % 2 ? NAN : -1e6;
+    if (rank == world->rank) rig.lp.metric[0] = rank % 2 ? NAN : -1e6;
     assert_false(rig_factor(&rig));
     rig_draw(&rig, 2, 1);
     assert_true(rig_factor(&rig));

@@ -1,0 +1,35 @@
+/* The settings' values. One table in setting_table.c declares each for the command line,
+ * configuration files, the C API and --help. All local. */
+#ifndef ISOMDP_BASE_SETTING_TABLE_H
+#define ISOMDP_BASE_SETTING_TABLE_H
+
+#include "base/memory.h"
+#include "isomdp/settings.h"
+
+/* Each in the order of its setting's choices. */
+enum { METHOD_AUTO }; /* and then those of base/method_names.h */
+enum { ISOTONIC_AUTO, ISOTONIC_ON, ISOTONIC_OFF };
+enum { METRIC_ADAPTIVE, METRIC_FIXED };
+
+enum { SETTINGS_CAPACITY = 32 };
+
+/* A number that is not set and has no default is NaN, an integer -1, a path NULL. */
+typedef struct isomdp_settings {
+  Context *context;
+  Pool pool;
+  const char *text[SETTINGS_CAPACITY]; /* as set, in the table's order */
+
+  const char *output, *checkpoint, *warm_start, *history;
+  int method, isotonic, metric;
+  double tolerance, time_limit, checkpoint_every, rho, lambda, discount;
+  int64_t max_iterations, min_iterations, admm_steps, subgradient_steps, boost, horizon;
+  bool json, quiet;
+} Settings;
+
+/* The defaults, with nothing to free. */
+Settings settings_default(Context *context);
+
+/* For a configuration file: checks the value, but keeps one that was set before. */
+Code settings_offer(Settings *settings, const char *name, const char *value);
+
+#endif

@@ -1,0 +1,41 @@
+/* One row of a sparse matrix: of P, or of the usage in the linear program. All local. */
+#ifndef ISOMDP_BASE_SPARSE_ROW_H
+#define ISOMDP_BASE_SPARSE_ROW_H
+
+#include "base/simd.h"
+
+/* Either a run of neighbouring columns, zeros included, or a list of columns in rising order. */
+typedef struct {
+  int length;
+  int first;             /* the column where a run begins */
+  const int32_t *column; /* NULL for a run */
+  const double *value;
+} Row;
+
+/* The column of entry `e`. */
+INLINE int row_column(const Row *row, int e) {
+  return row->column ? row->column[e] : row->first + e;
+}
+
+INLINE double row_dot(const Row *row, const double *dense) {
+  if (!row->column) return dot(row->value, dense + row->first, row->length);
+  double sum = 0;
+  for (int e = 0; e < row->length; e++) sum += row->value[e] * dense[row->column[e]];
+  return sum;
+}
+
+/* dense += weight * row */
+INLINE void row_add(double *dense, double weight, const Row *row) {
+  if (!row->column)
+    add_scaled(dense + row->first, weight, row->value, row->length);
+  else
+    for (int e = 0; e < row->length; e++) dense[row->column[e]] += weight * row->value[e];
+}
+
+/* Stores all `columns` of the row, zeros included. */
+INLINE void row_expand(const Row *row, int columns, double *dense) {
+  for (int j = 0; j < columns; j++) dense[j] = 0;
+  for (int e = 0; e < row->length; e++) dense[row_column(row, e)] = row->value[e];
+}
+
+#endif

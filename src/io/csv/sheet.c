@@ -1,0 +1,159 @@
+/* libcsv splits the rows. It is fed a line at a time, since it does not count lines. */
+#include "io/csv/sheet.h"
+
+#include <csv.h>
+
+enum { MOST_MIB = 1024, MOST_ROW_BYTES = 1 << 20, MOST_COLUMNS = 4096, MOST_TITLE_LINES = 100 };
+
+typedef struct {
+  Context *context;
+  Pool pool;
+  struct csv_parser parser;
+  Record record;
+  char *buffer; /* the record's cells */
+  size_t stored, fed;
+  int column;
+  bool ended, too_wide;
+} Splitter;
+
+static void take_cell(void *bytes, size_t size, void *data) {
+  Splitter *self = data;
+  const Text cell = text_trim((Text){bytes, size});
+  if (cell.size == 0 && csv_get_delim(&self->parser) == ' ') return; /* columns that are aligned */
+  if (self->column == MOST_COLUMNS) {
+    self->too_wide |= cell.size > 0;
+    return;
+  }
+  char *copy = self->buffer + self->stored;
+  if (cell.size > 0) memcpy(copy, cell.data, cell.size);
+  copy[cell.size] = '\0';
+  self->stored += cell.size + 1;
+  self->record.cells[self->column++] = copy;
+  if (cell.size > 0) self->record.count = self->column;
+}
+
+static void end_row(int terminator, void *data) {
+  (void)terminator;
+  ((Splitter *)data)->ended = true;
+}
+
+static Code splitter_start(Splitter *self, Context *context, Text text) {
+  const size_t longest = text.size < MOST_ROW_BYTES ? text.size + 1 : MOST_ROW_BYTES;
+  *self = (Splitter){.context = context};
+  csv_init(&self->parser, CSV_REPALL_NL);
+  csv_set_blk_size(&self->parser, longest + 1);
+  self->buffer = TAKE(&self->pool, char, (int64_t)longest + MOST_COLUMNS);
+  self->record.cells = TAKE(&self->pool, const char *, MOST_COLUMNS);
+  return pool_check(context, &self->pool);
+}
+
+static void splitter_end(Splitter *self) {
+  csv_free(&self->parser);
+  pool_free(&self->pool);
+}
+
+/* Takes one record off `rest`, which is not empty. `*line` is the last line that was taken. */
+static Code split_record(Splitter *self, char delimiter, Text *rest, int *line) {
+  struct csv_parser *parser = &self->parser;
+  csv_fini(parser, NULL, NULL, NULL);
+  csv_set_delim(parser, (unsigned char)delimiter);
+  self->record.line = *line + 1;
+  self->record.count = self->column = 0;
+  self->stored = self->fed = 0;
+  self->ended = self->too_wide = false;
+  for (Text text; !self->ended; ++*line) {
+    if (!text_next_line(rest, &text)) return BAD_INPUT(self->context, "a quote is never closed");
+    self->fed += text.size + 1;
+    if (self->fed > MOST_ROW_BYTES)
+      return BAD_INPUT(self->context, "the row is longer than the limit of %d MiB%s",
+                       MOST_ROW_BYTES >> 20,
+                       *line >= self->record.line ? "; is a quote never closed?" : "");
+    if (csv_parse(parser, text.data, text.size, take_cell, end_row, self) != text.size ||
+        csv_parse(parser, "\n", 1, take_cell, end_row, self) != 1)
+      return FAIL(self->context, ISOMDP_ERROR_MEMORY, "out of memory");
+  }
+  if (!self->too_wide) return ISOMDP_OK;
+  return BAD_INPUT(self->context, "more than the limit of %d columns", MOST_COLUMNS);
+}
+
+static Code keep_header(Sheet *sheet, const Record *record) {
+  Pool *pool = &sheet->import->pool;
+  sheet->header = *record;
+  sheet->header.cells = TAKE(pool, const char *, record->count);
+  for (int c = 0; sheet->header.cells && c < record->count; c++)
+    sheet->header.cells[c] = pool_text(pool, "%s", record->cells[c]);
+  return pool_check(sheet->import->context, pool);
+}
+
+/* Each line is tried alone, so that a stray quote in a title cannot swallow the header. */
+static Code find_header(Splitter *splitter, Text rest, const char *delimiters, HeaderScore score,
+                        void *data, Sheet *sheet) {
+  int best = sheet->header.count > 0 ? score(&sheet->header, data) : 0;
+  Text text;
+  for (int line = 0; line < MOST_TITLE_LINES && best < SURE_HEADER; line++) {
+    if (!text_next_line(&rest, &text)) break;
+    for (const char *delimiter = delimiters; *delimiter && text.size > 0; delimiter++) {
+      Text alone = text;
+      int last = line;
+      const Code code = split_record(splitter, *delimiter, &alone, &last);
+      const int points = code ? 0 : score(&splitter->record, data);
+      if (points <= best) continue;
+      best = points;
+      sheet->delimiter = *delimiter;
+      sheet->body = rest;
+      TRY(keep_header(sheet, &splitter->record));
+    }
+  }
+  return ISOMDP_OK;
+}
+
+Code sheet_open(Import *import, const char *path, HeaderScore score, void *data, Sheet *sheet) {
+  Text text;
+  *sheet = (Sheet){.import = import, .header.line = 1};
+  TRY(import_text(import, path, MOST_MIB, &text));
+  Splitter splitter;
+  Code code = splitter_start(&splitter, import->context, text);
+  if (!code) code = find_header(&splitter, text, ",;\t|", score, data, sheet);
+  /* Spaces come last, lest a title such as "Cost by state and action" pass for the header. */
+  if (!code && sheet->header.count < 2)
+    code = find_header(&splitter, text, " ", score, data, sheet);
+  splitter_end(&splitter);
+  return code;
+}
+
+static bool is_data(const Sheet *sheet, const Record *record) {
+  if (record->count == 0) return false;
+  const char *first = record->cells[0];
+  if (first[0] == '#' && (record->count == 1 || first[1] == ' ' || !first[1])) return false;
+  for (int c = 0; c < record->count; c++)
+    if (strcmp(record->cells[c], record_cell(&sheet->header, c)) != 0) return true;
+  return record->count != sheet->header.count;
+}
+
+/* A remark beside the table is harmless, but a digit there means that a number was split. */
+static Code check_width(const Sheet *sheet, const Record *record) {
+  const char *extra = record_cell(record, sheet->header.count);
+  if (!*extra || !strchr("0123456789+-", *extra)) return ISOMDP_OK;
+  return BAD_INPUT(sheet->import->context, "%d cells under a header of %d%s", record->count,
+                   sheet->header.count,
+                   sheet->delimiter == ',' ? "; a decimal comma needs quotes, or semicolons "
+                                             "between the cells"
+                                           : "");
+}
+
+Code sheet_scan(const Sheet *sheet, RecordVisitor visit, void *data) {
+  Splitter splitter;
+  const Record *record = &splitter.record;
+  Code code = splitter_start(&splitter, sheet->import->context, sheet->body);
+  int line = sheet->header.line;
+  for (Text rest = sheet->body; rest.size > 0 && !code;) {
+    code = split_record(&splitter, sheet->delimiter, &rest, &line);
+    if (!code && is_data(sheet, record)) {
+      code = check_width(sheet, record);
+      if (!code) code = visit(record, data);
+    }
+    locate(splitter.context, code, "line %d", record->line);
+  }
+  splitter_end(&splitter);
+  return code;
+}

@@ -1,0 +1,39 @@
+/* The rows and cells of a CSV file, whatever its delimiter and wherever its header is. All local.
+ */
+#ifndef ISOMDP_IO_CSV_SHEET_H
+#define ISOMDP_IO_CSV_SHEET_H
+
+#include "io/import/input_text.h"
+
+/* Trimmed cells, up to the last that is not empty. */
+typedef struct {
+  int line, count;
+  const char **cells;
+} Record;
+
+/* Empty beyond the record's end, and for the column -1. */
+static inline const char *record_cell(const Record *record, int column) {
+  return column >= 0 && column < record->count ? record->cells[column] : "";
+}
+
+typedef struct {
+  Import *import;
+  Record header;
+  Text body; /* what follows the header */
+  char delimiter;
+} Sheet;
+
+/* How much a row looks like the header. SURE_HEADER or more ends the search. */
+typedef int (*HeaderScore)(const Record *record, void *data);
+enum { SURE_HEADER = 1 << 20 };
+
+/* Takes for the header the first row, under any delimiter, with the best score. If none is above 0
+ * the header has no cells. Messages do not name the path. */
+Code sheet_open(Import *import, const char *path, HeaderScore score, void *data, Sheet *sheet);
+
+/* Visits each row of the body but empty ones, comments and repeats of the header. A failure's
+ * message gets the row's line. */
+typedef Code (*RecordVisitor)(const Record *record, void *data);
+Code sheet_scan(const Sheet *sheet, RecordVisitor visit, void *data);
+
+#endif

@@ -1,0 +1,54 @@
+/* The table of formats, and the public functions that pick one by a file's name. */
+#include "io/files.h"
+#include "io/import/format.h"
+#include "io/yaml/configuration.h"
+#include "isomdp/convert.h"
+
+extern const Format hdf5_format, yaml_format, mps_format, prism_format, petsc_format, csv_format;
+
+/* A problem with no known extension goes to the first, and a part that none claims to the last. */
+static const Format *const formats[] = {&hdf5_format,  &yaml_format, &mps_format, &prism_format,
+                                        &petsc_format, &csv_format,  NULL};
+
+/* Collective. */
+static Code read_problem(Import *import, const char *path, Model **problem) {
+  TRY(configuration_read_problem(import, path, problem));
+  Model *model = *problem;
+  if (!model->source) model->source = pool_text(&model->pool, "%s", path);
+  return agree(import->context, pool_check(import->context, &model->pool));
+}
+
+Code isomdp_problem_read(Context *context, const char *path, isomdp_settings *settings,
+                         Model **problem) {
+  Settings unkept = settings_default(context);
+  Import import = {
+      .context = context, .settings = settings ? settings : &unkept, .formats = formats};
+  Model *model = NULL;
+  const Code code =
+      path ? read_problem(&import, path, &model) : BAD_INPUT(context, "the problem's path is NULL");
+  import_close(&import);
+  pool_free(&unkept.pool);
+  if (code) isomdp_problem_destroy(model);
+  *problem = code ? NULL : model;
+  return code;
+}
+
+static Code find_writer(const Model *model, const char *path, const Format **found) {
+  Context *context = model->context;
+  if (!path) return BAD_INPUT(context, "the path is NULL");
+  if (!model->assembled) return BAD_INPUT(context, "the problem is not assembled");
+  if (model->source && file_is_same(path, model->source))
+    return BAD_INPUT(context, "%s: the output would overwrite the problem", path);
+  for (const Format *const *format = formats; *format; format++) {
+    *found = *format;
+    if ((*format)->write && file_has_any_extension(path, (*format)->extensions)) return ISOMDP_OK;
+  }
+  return BAD_INPUT(
+      context, "%s: the name must end in .h5 (a problem file) or .mps (its linear program)", path);
+}
+
+Code isomdp_problem_write(const Model *problem, const char *path) {
+  const Format *format = NULL;
+  TRY(agree(problem->context, find_writer(problem, path, &format)));
+  return format->write(problem, path);
+}

@@ -1,0 +1,85 @@
+#include "io/hdf5/fingerprint.h"
+
+#include <xxhash.h>
+
+static uint64_t hash(const double *values, int64_t count, uint64_t seed) {
+  return XXH3_64bits_withSeed(values, sizeof(double) * (size_t)count, seed);
+}
+
+static int64_t add_over_ranks(const Model *model, uint64_t sum) {
+  MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, model->context->comm);
+  return (int64_t)(sum & (((uint64_t)1 << 52) - 1));
+}
+
+int64_t field_checksum(const Model *model, const Field *field) {
+  const Layout *layout = &model->layout;
+  const int64_t width = field->extent == BY_PAIR ? model->mdp.pairs : field->width;
+  uint64_t sum = 0;
+  if (field->extent == SHARED && layout_owns_end(layout)) sum = hash(field->data, width, 0);
+  for (int64_t i = 0; field->extent != SHARED && i < layout->count; i++)
+    sum += hash(field->data + i * width, width, (uint64_t)(layout_stage(layout, i)));
+  return add_over_ranks(model, sum);
+}
+
+int64_t constraint_checksum(const Model *model, const Constraint *c, const double *values) {
+  const bool counted = c->per_stage || layout_owns_start(&model->layout);
+  uint64_t sum = 0;
+  for (int64_t i = 0; counted && i < model_limit_count(model, c); i++)
+    sum += hash(values + model_limit_index(model, c, i), 1,
+                (uint64_t)(layout_stage(&model->layout, i)));
+  return add_over_ranks(model, sum);
+}
+
+/* By its non-zero entries, whatever its layout. `entries` has room for 2 X numbers. */
+static uint64_t hash_transition(const Transition *p, double *entries) {
+  uint64_t state = 0;
+  for (int r = 0; p && r < p->rows; r++) {
+    const Row row = transition_row(p, r);
+    int count = 0;
+    for (int e = 0; e < row.length; e++) {
+      if (row.value[e] == 0) continue;
+      entries[count++] = row_column(&row, e);
+      entries[count++] = row.value[e];
+    }
+    state = hash(entries, count, state);
+  }
+  return state;
+}
+
+static uint64_t hash_shared_parts(const Model *model) {
+  const double sizes[] = {(double)model->mdp.horizon, model->mdp.states, model->mdp.actions,
+                          model->mdp.sign, model->mdp.discount};
+  uint64_t state = hash(model->mdp.initial, model->mdp.states, hash(sizes, LENGTH(sizes), 0));
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    const double kind[] = {c->per_stage, c->discount};
+    state = hash(kind, LENGTH(kind), XXH3_64bits_withSeed(c->name, strlen(c->name), state));
+  }
+  return state;
+}
+
+Code model_fingerprint(const Model *model, int64_t *fingerprint) {
+  Pool pool = {0};
+  double *entries = TAKE(&pool, double, 2 * (int64_t)model->mdp.states);
+  double *usage = TAKE(&pool, double, model->mdp.pairs);
+  const Code code = agree(model->context, pool_check(model->context, &pool));
+  uint64_t sum = layout_owns_start(&model->layout) ? hash_shared_parts(model) : 0;
+  uint64_t transition = 0;
+  for (int64_t i = 0; !code && i < model->layout.count; i++) {
+    if (i == 0 || model_transition(model, i) != model_transition(model, i - 1))
+      transition = hash_transition(model_transition(model, i), entries);
+    uint64_t state = hash(model_cost(model, i), model->mdp.pairs,
+                          transition + (uint64_t)(layout_stage(&model->layout, i)));
+    for (int n = 0; n < model->limits.constraint_count; n++) {
+      const Constraint *c = &model->limits.constraints[n];
+      const int64_t r = model_limit_index(model, c, i);
+      const double limits[] = {model->limits.lower[r], model->limits.upper[r]};
+      row_expand(model_usage(model, c, i), model->mdp.pairs, usage);
+      state = hash(limits, 2, hash(usage, model->mdp.pairs, state));
+    }
+    sum += state;
+  }
+  pool_free(&pool);
+  *fingerprint = add_over_ranks(model, sum);
+  return code;
+}

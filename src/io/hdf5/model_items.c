@@ -1,0 +1,36 @@
+#include "io/hdf5/model_items.h"
+
+Item stage_item(const Model *model, const char *path, Element element, const void *data,
+                bool with_terminal, int64_t width, int64_t depth) {
+  const Layout *layout = &model->layout;
+  return (Item){.path = path,
+                .element = element,
+                .rank = 1 + (width > 0) + (depth > 0),
+                .shape = {model->mdp.horizon + with_terminal, width, depth},
+                .data = data,
+                .distributed = true,
+                .first = layout_stage(layout, 0),
+                .count = with_terminal ? layout->count : layout->deciding};
+}
+
+static void add_strings(Contents *contents, const char *path, const char **names, int count) {
+  if (names)
+    contents_add(contents,
+                 (Item){.path = path, .element = TEXT, .rank = 1, .shape = {count}, .data = names});
+}
+
+void add_names(Contents *contents, const Model *model) {
+  add_strings(contents, "/states", model->mdp.state_names, model->mdp.states);
+  add_strings(contents, "/actions", model->mdp.action_names, model->mdp.actions);
+}
+
+void add_constraint_limits(Contents *contents, const Model *model, const Constraint *c,
+                           const char *leaf, const double *values) {
+  const char *path = pool_text(&contents->pool, "/constraints/%s/%s", c->name, leaf);
+  const double *data =
+      values + (model_limit_count(model, c) > 0 ? model_limit_index(model, c, 0) : 0);
+  Item item = {.path = path, .element = FLOAT64, .data = data};
+  if (c->per_stage) item = stage_item(model, path, FLOAT64, data, false, 0, 0);
+  item.stride = model->limits.per_stage_count;
+  contents_add(contents, item);
+}

@@ -1,0 +1,20 @@
+/* The parts that problem, result and checkpoint files describe in the same way. */
+#ifndef ISOMDP_IO_HDF5_MODEL_ITEMS_H
+#define ISOMDP_IO_HDF5_MODEL_ITEMS_H
+
+#include "io/hdf5/h5_write.h"
+#include "model/model.h"
+
+/* A dataset with a row for each of the N deciding stages or, `with_terminal`, for N + 1. A row is
+ * [width] or, if `depth` is not 0, [width,depth]; without a width it is one number. */
+Item stage_item(const Model *model, const char *path, Element element, const void *data,
+                bool with_terminal, int64_t width, int64_t depth);
+
+/* /states and /actions, where the model has names. */
+void add_names(Contents *contents, const Model *model);
+
+/* /constraints/NAME/`leaf`, shaped like the constraint's limit, from a limit array. */
+void add_constraint_limits(Contents *contents, const Model *model, const Constraint *c,
+                           const char *leaf, const double *values);
+
+#endif

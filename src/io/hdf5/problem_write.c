@@ -1,0 +1,182 @@
+/* Writing the HDF5 problem file. */
+#include "io/hdf5/model_items.h"
+#include "io/hdf5/problem_file.h"
+
+/* The stages of one part that this rank writes: its own, or one for all if the part never varies.
+ */
+typedef struct {
+  const Model *model;
+  bool varies;
+  int64_t count;
+} Share;
+
+/* Collective. */
+static Share share_of(const Model *model, const Staged *staged) {
+  const bool varies = model_varies(model, staged);
+  return (Share){model, varies,
+                 varies ? model->layout.deciding : layout_owns_start(&model->layout)};
+}
+
+/* Collective. Room for `count` elements in the contents, on every rank or on none. */
+static Code take(Contents *contents, int64_t count, size_t size, void **data) {
+  TRY(memory_check(contents->context, contents->pool.bytes + (double)count * (double)size,
+                   "the problem file"));
+  *data = pool_take(&contents->pool, count, size);
+  return agree(contents->context, pool_check(contents->context, &contents->pool));
+}
+
+/* [X,U], or [X,U,X] if `rank` is 3, after an axis of stages if the part varies. */
+static void add_tables(Contents *contents, const Share *share, const char *path, int rank,
+                       const double *data) {
+  const Model *model = share->model;
+  Item item = {.path = path, .element = FLOAT64, .data = data};
+  if (share->varies) item = stage_item(model, path, FLOAT64, data, false, 0, 0);
+  for (int axis = 0; axis < rank; axis++)
+    item.shape[item.rank++] = axis == 1 ? model->mdp.actions : model->mdp.states;
+  contents_add(contents, item);
+}
+
+/* A constraint's usage at local stage i or, without a constraint, the payoff. */
+static void expand(const Model *model, const Constraint *c, int64_t i, double *table) {
+  if (c) row_expand(model_usage(model, c, i), model->mdp.pairs, table);
+  for (int j = 0; !c && j < model->mdp.pairs; j++)
+    table[j] = model->mdp.sign * model_cost(model, i)[j] + 0.0;
+}
+
+/* Collective. */
+static Code add_staged(Contents *contents, const Model *model, const char *path,
+                       const Constraint *c) {
+  const Share share = share_of(model, c ? &c->usage : &model->mdp.cost);
+  void *room = NULL;
+  TRY(take(contents, share.count * model->mdp.pairs, sizeof(double), &room));
+  double *tables = room;
+  for (int64_t i = 0; i < share.count; i++) expand(model, c, i, tables + i * model->mdp.pairs);
+  add_tables(contents, &share, path, 2, tables);
+  return ISOMDP_OK;
+}
+
+static void add_by_state(Contents *contents, const Model *model, const char *path,
+                         const double *data) {
+  contents_add(
+      contents,
+      (Item){
+          .path = path, .element = FLOAT64, .rank = 1, .shape = {model->mdp.states}, .data = data});
+}
+
+static void add_terminal(Contents *contents, const Model *model, const char *path,
+                         const Constraint *c) {
+  double *values = TAKE(&contents->pool, double, model->mdp.pairs);
+  if (!values) return;
+  expand(model, c, model->layout.deciding, values);
+  for (int x = 0; x < model->mdp.states; x++) values[x] = values[x * model->mdp.actions];
+  add_by_state(contents, model, path, values);
+}
+
+static Row row_of(const Model *model, int64_t row) {
+  return transition_row(model_transition(model, row / model->mdp.pairs), row % model->mdp.pairs);
+}
+
+/* Collective. */
+static Code add_dense(Contents *contents, const Share *share) {
+  const Model *model = share->model;
+  void *room = NULL;
+  TRY(take(contents, share->count * model->mdp.pairs * model->mdp.states, sizeof(double), &room));
+  double *chance = room;
+  for (int64_t r = 0; r < share->count * model->mdp.pairs; r++) {
+    const Row row = row_of(model, r);
+    for (int e = 0; e < row.length; e++)
+      chance[r * model->mdp.states + row_column(&row, e)] = row.value[e];
+  }
+  add_tables(contents, share, "/transition", 3, chance);
+  return ISOMDP_OK;
+}
+
+/* Collective. A vector of which each rank has `count` elements, in the order of the ranks. */
+static Item vector_item(const Model *model, const char *path, Element element, int64_t count) {
+  Item item = {.path = path, .element = element, .rank = 1, .distributed = true, .count = count};
+  MPI_Scan(&count, &item.first, 1, MPI_INT64_T, MPI_SUM, model->context->comm);
+  MPI_Allreduce(&count, item.shape, 1, MPI_INT64_T, MPI_SUM, model->context->comm);
+  item.first -= count;
+  return item;
+}
+
+/* Collective. */
+static Code add_compressed(Contents *contents, const Share *share, int64_t entries) {
+  const Model *model = share->model;
+  const int64_t rows = share->count * model->mdp.pairs;
+  const int leading = layout_owns_start(&model->layout); /* the 0 that indptr starts with */
+  Item items[] = {vector_item(model, "/transition/indptr", INT64, leading + rows),
+                  vector_item(model, "/transition/indices", INT32, entries),
+                  vector_item(model, "/transition/data", FLOAT64, entries)};
+  void *room[LENGTH(items)];
+  for (int j = 0; j < LENGTH(items); j++) {
+    TRY(take(contents, items[j].count, items[j].element == INT32 ? 4 : 8, &room[j]));
+    items[j].data = room[j];
+    contents_add(contents, items[j]);
+  }
+  int64_t *end = (int64_t *)room[0] + leading;
+  int32_t *target = room[1];
+  double *chance = room[2];
+  for (int64_t r = 0, stored = 0; r < rows; r++) {
+    const Row row = row_of(model, r);
+    for (int e = 0; e < row.length; e++) {
+      if (row.value[e] == 0) continue;
+      target[stored] = row_column(&row, e);
+      chance[stored++] = row.value[e];
+    }
+    end[r] = items[1].first + stored;
+  }
+  return ISOMDP_OK;
+}
+
+/* Collective. Dense or compressed, whichever is smaller. */
+static Code add_transition(Contents *contents, const Model *model) {
+  const Share share = share_of(model, &model->mdp.transition);
+  const int64_t rows = share.count * model->mdp.pairs;
+  int64_t entries = 0;
+  for (int64_t r = 0; r < rows; r++) {
+    const Row row = row_of(model, r);
+    for (int e = 0; e < row.length; e++) entries += row.value[e] != 0;
+  }
+  double saved = 8.0 * (double)rows * (model->mdp.states - 1) - 12.0 * (double)entries;
+  sum_over_ranks(model->context, &saved, 1);
+  return saved > 0 ? add_compressed(contents, &share, entries) : add_dense(contents, &share);
+}
+
+/* Collective. */
+static Code add_constraint(Contents *contents, const Model *model, const Constraint *c) {
+  Pool *pool = &contents->pool;
+  double floored = 0;
+  for (int64_t i = 0; i < model_limit_count(model, c); i++)
+    floored += isfinite(model->limits.lower[model_limit_index(model, c, i)]);
+  max_over_ranks(model->context, &floored, 1);
+  contents_number(contents, pool_text(pool, "/constraints/%s", c->name), "discount", c->discount);
+  add_constraint_limits(contents, model, c, "at_most", model->limits.upper);
+  if (floored > 0) add_constraint_limits(contents, model, c, "at_least", model->limits.lower);
+  if (!c->per_stage)
+    add_terminal(contents, model, pool_text(pool, "/constraints/%s/terminal", c->name), c);
+  return add_staged(contents, model, pool_text(pool, "/constraints/%s/usage", c->name), c);
+}
+
+/* Collective. */
+static Code add_problem(Contents *contents, const Model *model) {
+  contents_text(contents, "/", "format", "isomdp-problem");
+  contents_integer(contents, "/", "version", 1);
+  contents_integer(contents, "/", "horizon", model->mdp.horizon);
+  contents_number(contents, "/", "discount", model->mdp.discount);
+  add_names(contents, model);
+  add_by_state(contents, model, "/initial", model->mdp.initial);
+  add_terminal(contents, model, "/terminal", NULL);
+  TRY(add_staged(contents, model, model->mdp.sign > 0 ? "/cost" : "/reward", NULL));
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    TRY(add_constraint(contents, model, &model->limits.constraints[n]));
+  return add_transition(contents, model);
+}
+
+Code problem_file_write(const Model *problem, const char *path) {
+  Contents contents = {.context = problem->context};
+  const Code code = add_problem(&contents, problem);
+  if (!code) return contents_write(&contents, path);
+  pool_free(&contents.pool);
+  return locate(problem->context, code, "%s", path);
+}

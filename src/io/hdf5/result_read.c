@@ -1,0 +1,167 @@
+#include "io/hdf5/result_read.h"
+
+#include <inttypes.h>
+#include <limits.h>
+#include <math.h>
+
+/* Stages are read in batches of about this many numbers. */
+static const int64_t batch_numbers = 1 << 15;
+
+/* Far more than the sum of a stored distribution misses 1 by, even in single precision. */
+static const double slack = 1e-4;
+
+static Code optional_text(Reader *reader, const char *name, const char **text) {
+  *text = "";
+  return reader_has_attribute(reader, "/", name) ? reader_text(reader, "/", name, text) : ISOMDP_OK;
+}
+
+static Code read_figures(SavedResult *self) {
+  Reader *reader = &self->reader;
+  TRY(reader_check_format(reader, "isomdp-result", 1));
+  TRY(reader_text(reader, "/", "status", &self->status));
+  if (strcmp(self->status, "optimal") != 0 && strcmp(self->status, "infeasible") != 0 &&
+      strcmp(self->status, "stopped") != 0)
+    return BAD_INPUT(reader->context,
+                     "attribute 'status' is '%s'; expected optimal, infeasible or stopped",
+                     self->status);
+  TRY(reader_text(reader, "/", "method", &self->method));
+  TRY(optional_text(reader, "reason", &self->reason));
+  TRY(optional_text(reader, "goal", &self->goal));
+  TRY(reader_number(reader, "/", "objective", &self->objective));
+  TRY(reader_number(reader, "/", "gap", &self->gap));
+  return reader_number(reader, "/", "violation", &self->violation);
+}
+
+/* A file can declare far more than it stores. */
+static Code check_fits(const Reader *reader, const char *path, double bytes) {
+  return memory_check_locally(reader->context, bytes + reader->pool.bytes, path);
+}
+
+static Code make_room(Reader *reader, StageCache *cache) {
+  cache->width = cache->array.size / cache->array.shape[0];
+  cache->capacity = batch_numbers / cache->width + 1;
+  cache->rows = TAKE(&reader->pool, double, cache->capacity * cache->width);
+  return pool_check(reader->context, &reader->pool);
+}
+
+static Code open_policy(SavedResult *self) {
+  Reader *reader = &self->reader;
+  Array *policy = &self->policy.array;
+  TRY(reader_array(reader, "/policy", policy));
+  if (policy->rank != 3 || policy->size == 0 || policy->shape[1] * policy->shape[2] > INT_MAX / 2)
+    return BAD_INPUT(reader->context,
+                     "/policy has shape %s; expected [N,X,U] with X*U from 1 to 2^30",
+                     policy->shape_text);
+  self->horizon = policy->shape[0];
+  self->states = (int)policy->shape[1];
+  self->actions = (int)policy->shape[2];
+  /* A view keeps a number for each stage, and a few dozen stages of the policy. */
+  TRY(check_fits(reader, "/policy",
+                 8.0 * (double)self->horizon +
+                     (64 + 8 * fmin((double)self->horizon, 32)) * self->states * self->actions));
+  return make_room(reader, &self->policy);
+}
+
+static Code open_optional(SavedResult *self, const char *path, int rank, StageCache *cache) {
+  Reader *reader = &self->reader;
+  const int64_t expected[] = {self->horizon + 1, self->states, self->actions};
+  if (!reader_has(reader, path)) return ISOMDP_OK;
+  TRY(reader_array(reader, path, &cache->array));
+  if (cache->array.rank != rank ||
+      memcmp(cache->array.shape, expected, sizeof(int64_t) * (size_t)rank) != 0)
+    return BAD_INPUT(reader->context, "%s has shape %s; expected [N+1,X%s], as /policy has %s",
+                     path, cache->array.shape_text, rank == 3 ? ",U" : "",
+                     self->policy.array.shape_text);
+  return make_room(reader, cache);
+}
+
+static Code open_leaf(Reader *reader, const SavedConstraint *c, const char *leaf, bool required,
+                      Array *array) {
+  const char *path = pool_text(&reader->pool, "/constraints/%s/%s", c->name, leaf);
+  TRY(pool_check(reader->context, &reader->pool));
+  *array = (Array){0};
+  return required || reader_has(reader, path) ? reader_array(reader, path, array) : ISOMDP_OK;
+}
+
+static Code read_leaf(Reader *reader, const Array *array, int64_t length, double **values) {
+  if (!array->path) return ISOMDP_OK;
+  if (!array_is_vector(array, length))
+    return BAD_INPUT(reader->context, "%s has shape %s; expected %" PRId64 " number%s", array->path,
+                     array->shape_text, length, length == 1 ? "" : "s");
+  TRY(check_fits(reader, array->path, 8.0 * (double)length));
+  *values = TAKE(&reader->pool, double, length);
+  TRY(pool_check(reader->context, &reader->pool));
+  return array_read_all(reader, array, *values);
+}
+
+static Code read_constraint(SavedResult *self, SavedConstraint *c) {
+  static const char *const leaves[] = {"used", "price", "at_least", "at_most"};
+  double **fields[] = {&c->used, &c->price, &c->at_least, &c->at_most};
+  Reader *reader = &self->reader;
+  Array array;
+  for (int i = 0; i < LENGTH(leaves); i++) {
+    TRY(open_leaf(reader, c, leaves[i], i < 2, &array));
+    if (i == 0) c->per_stage = array.rank > 0 && (array.size > 1 || self->horizon == 1);
+    TRY(read_leaf(reader, &array, c->per_stage ? self->horizon : 1, fields[i]));
+  }
+  TRY(open_leaf(reader, c, "used_by_stage", false, &array));
+  return read_leaf(reader, &array, self->horizon + 1, &c->used_by_stage);
+}
+
+static Code read_constraints(SavedResult *self) {
+  Reader *reader = &self->reader;
+  const char **names = NULL;
+  if (!reader_has(reader, "/constraints")) return ISOMDP_OK;
+  TRY(reader_members(reader, "/constraints", &names, &self->constraint_count));
+  self->constraints = TAKE(&reader->pool, SavedConstraint, self->constraint_count);
+  TRY(pool_check(reader->context, &reader->pool));
+  for (int n = 0; n < self->constraint_count; n++) {
+    self->constraints[n].name = names[n];
+    TRY(read_constraint(self, &self->constraints[n]));
+  }
+  return ISOMDP_OK;
+}
+
+Code saved_open(Context *context, const char *path, SavedResult *saved) {
+  Reader *reader = &saved->reader;
+  *saved = (SavedResult){0};
+  TRY(reader_open(context, path, reader));
+  TRY(read_figures(saved));
+  TRY(open_policy(saved));
+  TRY(open_optional(saved, "/occupation", 3, &saved->occupation));
+  TRY(open_optional(saved, "/value", 2, &saved->value));
+  if (reader_has(reader, "/states"))
+    TRY(reader_strings(reader, "/states", saved->states, &saved->state_names));
+  if (reader_has(reader, "/actions"))
+    TRY(reader_strings(reader, "/actions", saved->actions, &saved->action_names));
+  return read_constraints(saved);
+}
+
+static Code check_policy(const SavedResult *self) {
+  const StageCache *cache = &self->policy;
+  for (int64_t state = 0; state < cache->count * self->states; state++) {
+    const double *chance = cache->rows + state * self->actions;
+    double sum = 0;
+    for (int u = 0; u < self->actions; u++) sum += chance[u] > -slack ? chance[u] : NAN;
+    if (!(fabs(sum - 1) <= slack))
+      return BAD_INPUT(self->reader.context,
+                       "/policy at stage %" PRId64 ", state %" PRId64
+                       ": the chances are not a distribution",
+                       cache->first + state / self->states, state % self->states);
+  }
+  return ISOMDP_OK;
+}
+
+Code saved_stage(SavedResult *saved, StageCache *cache, int64_t stage, const double **row) {
+  *row = NULL;
+  if (!cache->rows) return ISOMDP_OK;
+  if (stage < cache->first || stage >= cache->first + cache->count) {
+    const int64_t left = saved->horizon - stage;
+    cache->first = stage;
+    cache->count = left < cache->capacity ? left : cache->capacity;
+    TRY(array_read_rows(&saved->reader, &cache->array, stage, cache->count, cache->rows));
+    if (cache == &saved->policy) TRY(check_policy(saved));
+  }
+  *row = cache->rows + (stage - cache->first) * cache->width;
+  return ISOMDP_OK;
+}

@@ -1,0 +1,43 @@
+/* Reading a result file a few stages at a time. All local; messages do not name the file. */
+#ifndef ISOMDP_IO_HDF5_RESULT_READ_H
+#define ISOMDP_IO_HDF5_RESULT_READ_H
+
+#include "io/hdf5/h5_read.h"
+
+/* A dataset with a row for each stage, of which some are in memory. */
+typedef struct {
+  Array array;
+  int64_t width, capacity, first, count;
+  double *rows; /* NULL if the file lacks it */
+} StageCache;
+
+/* Its arrays have N numbers, or one for a total. */
+typedef struct {
+  const char *name;
+  bool per_stage;
+  double *used, *price;
+  double *at_least, *at_most; /* or NULL */
+  double *used_by_stage;      /* [N + 1], of a total; or NULL */
+} SavedConstraint;
+
+typedef struct {
+  Reader reader;
+  const char *status, *method;
+  const char *reason, *goal; /* empty where the file has none */
+  double objective, gap, violation;
+  int64_t horizon;
+  int states, actions;
+  const char **state_names, **action_names; /* or NULL */
+  StageCache policy, occupation, value;
+  SavedConstraint *constraints;
+  int constraint_count;
+} SavedResult;
+
+/* Close `saved->reader` even if this fails. */
+Code saved_open(Context *context, const char *path, SavedResult *saved);
+
+/* One stage of the policy, the occupation or the value, until the next call for that dataset; NULL
+ * if the file lacks it. The policy's rows are checked to be distributions. */
+Code saved_stage(SavedResult *saved, StageCache *cache, int64_t stage, const double **row);
+
+#endif

@@ -1,0 +1,106 @@
+/* The HDF5 result file. */
+#include "io/hdf5/model_items.h"
+#include "sweep/result.h"
+
+static void add_figures(Contents *contents, const Result *result) {
+  const Model *model = result->model;
+  contents_text(contents, "/", "format", "isomdp-result");
+  contents_integer(contents, "/", "version", 1);
+  contents_text(contents, "/", "status", isomdp_result_status_name(result));
+  contents_text(contents, "/", "reason", result->reason);
+  contents_text(contents, "/", "method", result->method);
+  contents_text(contents, "/", "goal", model->mdp.sign > 0 ? "min" : "max");
+  contents_text(contents, "/", "direction", direction_name(result->direction));
+  contents_number(contents, "/", "objective", isomdp_result_objective(result));
+  contents_number(contents, "/", "bound", isomdp_result_bound(result));
+  contents_number(contents, "/", "gap", isomdp_result_gap(result));
+  contents_number(contents, "/", "violation", isomdp_result_violation(result));
+  contents_integer(contents, "/", "iterations", result->iterations);
+}
+
+/* Returns the number of this rank's states that randomise. */
+static int64_t add_actions(Contents *contents, const Result *result) {
+  const Model *model = result->model;
+  const int64_t states = model->layout.deciding * model->mdp.states;
+  int32_t *action = TAKE(&contents->pool, int32_t, states);
+  int64_t randomised = 0;
+  for (int64_t state = 0; action && state < states; state++) {
+    const double *chance = result->certificate.policy + state * model->mdp.actions;
+    action[state] = likeliest_action(chance, model->mdp.actions);
+    randomised += chance[action[state]] < 1;
+  }
+  contents_add(contents, stage_item(model, "/action", INT32, action, false, model->mdp.states, 0));
+  return randomised;
+}
+
+/* Collective. /randomised lists them as (stage, state). */
+static void add_randomised(Contents *contents, const Result *result, int64_t count) {
+  const Model *model = result->model;
+  int64_t *places = TAKE(&contents->pool, int64_t, 2 * count);
+  for (int64_t state = 0, found = 0; places && found < count; state++) {
+    const double *chance = result->certificate.policy + state * model->mdp.actions;
+    if (chance[likeliest_action(chance, model->mdp.actions)] >= 1) continue;
+    places[2 * found] = layout_stage(&model->layout, state / model->mdp.states);
+    places[2 * found++ + 1] = state % model->mdp.states;
+  }
+  int64_t through = 0;
+  int64_t total = 0;
+  MPI_Scan(&count, &through, 1, MPI_INT64_T, MPI_SUM, model->context->comm);
+  MPI_Allreduce(&count, &total, 1, MPI_INT64_T, MPI_SUM, model->context->comm);
+  contents_add(contents, (Item){.path = "/randomised",
+                                .element = INT64,
+                                .rank = 2,
+                                .shape = {total, 2},
+                                .data = places,
+                                .distributed = true,
+                                .first = through - count,
+                                .count = count});
+}
+
+static void add_thresholds(Contents *contents, const Result *result) {
+  const Model *model = result->model;
+  const int width = model->mdp.actions - 1;
+  int32_t *thresholds = TAKE(&contents->pool, int32_t, model->layout.deciding * width);
+  for (int64_t i = 0; thresholds && i < model->layout.deciding; i++)
+    policy_thresholds(model, result->certificate.policy + i * model->mdp.pairs, result->direction,
+                      thresholds + i * width);
+  Item item = stage_item(model, "/thresholds", INT32, thresholds, false, width, 0);
+  item.rank = 2; /* even with one action, and so no columns */
+  contents_add(contents, item);
+}
+
+/* What each stage, stage N included, adds to a whole-horizon constraint's use. */
+static void add_use_by_stage(Contents *contents, const Result *result, const Constraint *c) {
+  const Model *model = result->model;
+  double *used = TAKE(&contents->pool, double, model->layout.count);
+  for (int64_t i = 0; used && i < model->layout.count; i++)
+    used[i] = model_weight(model, c->discount, i) *
+              row_dot(model_usage(model, c, i), result->occupation + i * model->mdp.pairs);
+  const char *path = pool_text(&contents->pool, "/constraints/%s/used_by_stage", c->name);
+  contents_add(contents, stage_item(model, path, FLOAT64, used, true, 0, 0));
+}
+
+Code isomdp_result_write(const Result *result, const char *path) {
+  const Model *model = result->model;
+  if (!path) return BAD_INPUT(model->context, "the path is NULL");
+  const int states = model->mdp.states;
+  Contents contents = {.context = model->context};
+  add_figures(&contents, result);
+  add_names(&contents, model);
+  contents_add(&contents, stage_item(model, "/policy", FLOAT64, result->certificate.policy, false,
+                                     states, model->mdp.actions));
+  contents_add(&contents, stage_item(model, "/occupation", FLOAT64, result->occupation, true,
+                                     states, model->mdp.actions));
+  contents_add(&contents, stage_item(model, "/value", FLOAT64, result->value, true, states, 0));
+  add_randomised(&contents, result, add_actions(&contents, result));
+  if (result->direction != ISOMDP_NOT_MONOTONE) add_thresholds(&contents, result);
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    add_constraint_limits(&contents, model, c, "used", result->certificate.used);
+    add_constraint_limits(&contents, model, c, "price", result->price);
+    add_constraint_limits(&contents, model, c, "at_least", model->limits.lower);
+    add_constraint_limits(&contents, model, c, "at_most", model->limits.upper);
+    if (!c->per_stage) add_use_by_stage(&contents, result, c);
+  }
+  return contents_write(&contents, path);
+}

@@ -1,0 +1,76 @@
+#include "io/hdf5/warm_start.h"
+
+#include <inttypes.h>
+
+#include "io/hdf5/fingerprint.h"
+#include "io/hdf5/price_read.h"
+#include "sweep/certificate.h"
+
+/* What is known of the earlier run besides its arrays. */
+typedef struct {
+  double checksum; /* of the occupation measure; NaN for a result, which has none */
+  const char *status;
+} Earlier;
+
+static bool is_checkpoint(Reader *reader) {
+  const char *format = "";
+  return !reader_text(reader, "/", "format", &format) && strcmp(format, "isomdp-checkpoint") == 0;
+}
+
+bool warm_start_is_checkpoint(Context *context, const char *path) {
+  Reader reader;
+  const bool checkpoint = !reader_open(context, path, &reader) && is_checkpoint(&reader);
+  reader_close(&reader);
+  return checkpoint;
+}
+
+static Code read_occupation(Reader *reader, const Model *model, double *occupation,
+                            Earlier *earlier) {
+  const Layout *layout = &model->layout;
+  const bool checkpoint = is_checkpoint(reader);
+  TRY(reader_check_format(reader, checkpoint ? "isomdp-checkpoint" : "isomdp-result", 1));
+  if (checkpoint)
+    TRY(reader_number(reader, "/z", "checksum", &earlier->checksum));
+  else
+    TRY(reader_text(reader, "/", "status", &earlier->status));
+  Array array;
+  TRY(reader_array(reader, checkpoint ? "/z" : "/occupation", &array));
+  if (array.rank != 3 || array.shape[0] != model->mdp.horizon + 1 ||
+      array.shape[1] != model->mdp.states || array.shape[2] != model->mdp.actions)
+    return BAD_INPUT(reader->context,
+                     "%s has shape %s, and this problem needs [N+1,X,U] = [%" PRId64 ",%d,%d]",
+                     array.path, array.shape_text, model->mdp.horizon + 1, model->mdp.states,
+                     model->mdp.actions);
+  TRY(array_read_rows(reader, &array, layout_stage(layout, 0), layout->count, occupation));
+  for (int64_t j = 0; j < layout->count * model->mdp.pairs; j++)
+    if (!(occupation[j] >= 0 && occupation[j] < INFINITY))
+      return BAD_INPUT(reader->context, "%s holds %g at stage %" PRId64, array.path, occupation[j],
+                       layout_stage(layout, j / model->mdp.pairs));
+  return ISOMDP_OK;
+}
+
+/* Collective. */
+static Code read_run(Reader *reader, const Model *model, double *occupation, double *multiplier) {
+  Context *context = model->context;
+  Earlier earlier = {NAN, ""};
+  TRY(agree(context, read_occupation(reader, model, occupation, &earlier)));
+  const int64_t checksum = field_checksum(model, &(Field){.extent = BY_PAIR, .data = occupation});
+  if (!isnan(earlier.checksum) && earlier.checksum != (double)checksum)
+    return BAD_INPUT(context, "/z does not match its checksum");
+  zero_doubles(multiplier, model->limits.count);
+  /* The prices of an infeasible run are weights, in no currency. */
+  if (strcmp(earlier.status, "infeasible") != 0) TRY(prices_read(reader, model, false, multiplier));
+  for (int64_t r = 0; r < model->limits.count; r++)
+    multiplier[r] = 0.0 - model->mdp.sign * multiplier[r];
+  clip_multipliers(model, multiplier);
+  return ISOMDP_OK;
+}
+
+Code warm_start_read(const Model *model, const char *path, double *occupation, double *multiplier) {
+  Context *context = model->context;
+  Reader reader;
+  Code code = agree(context, reader_open(context, path, &reader));
+  if (!code) code = read_run(&reader, model, occupation, multiplier);
+  reader_close(&reader);
+  return locate(context, code, "%s", path);
+}

@@ -1,0 +1,44 @@
+/* The description of a model as a tree whose nodes know their lines. All local. */
+#ifndef ISOMDP_IO_IMPORT_NODE_H
+#define ISOMDP_IO_IMPORT_NODE_H
+
+#include "io/import/input_text.h"
+
+typedef enum { NODE_SCALAR, NODE_LIST, NODE_MAP } NodeKind;
+
+typedef struct Node {
+  const char *key;  /* in a map */
+  const char *text; /* of a scalar; empty for null, and for a list or a map */
+  struct Node *first, *next;
+  NodeKind kind;
+  int line;  /* of its key, if it has one */
+  int count; /* its children */
+} Node;
+
+#define FOR_CHILDREN(child, node)                                                                  \
+  for (const Node *(child) = (node)->first; child; (child) = (child)->next)
+
+/* The value of a map's key, or NULL. */
+const Node *node_find(const Node *map, const char *key);
+
+/* Puts the node's line before a failure's message. A node that no file holds has line 0. */
+static inline Code at_node(Context *context, const Node *node, Code code) {
+  if (code && node->line > 0) locate(context, code, "line %d", node->line);
+  return code;
+}
+
+#define BAD_NODE(context, node, ...) at_node(context, node, BAD_INPUT(context, __VA_ARGS__))
+
+/* Fails unless the value of a key is a scalar that is not null. */
+Code node_check_scalar(Context *context, const Node *node);
+
+/* The number that is the value of a key. If `node` is NULL, `value` stays as it is. */
+Code node_number(Context *context, const Node *node, double *value);
+
+/* Fails unless the value of a key is a map with no keys but those listed, up to a NULL. */
+Code node_check_keys(Context *context, const Node *map, const char *const *keys);
+
+/* The file that a scalar names, relative to the folder of the document at `base`. */
+Code node_path(Import *import, const Node *node, const char *base, const char **path);
+
+#endif

@@ -1,0 +1,95 @@
+/* What every format is read into: one part of a model, as a list of entries. All local. */
+#ifndef ISOMDP_IO_IMPORT_PART_H
+#define ISOMDP_IO_IMPORT_PART_H
+
+#include "io/import/axis.h"
+#include "io/import/node.h"
+#include "isomdp/problem.h"
+
+/* What a rank may find that deserves a warning. */
+enum { WARN_FINAL_STATE, WARN_NO_PAYOFF, WARN_CUT_SHORT, WARN_RENUMBERED, WARNING_KINDS };
+
+/* The model that the parts belong to. The transition settles whatever sizes were not declared. */
+typedef struct {
+  Import *import;
+  Context *context;
+  Axis states, actions;
+  int64_t horizon;        /* 0 until it is known */
+  bool final_states_stay; /* the format leaves out the moves of a final state */
+
+  isomdp_problem *problem; /* once the sizes are known */
+  int64_t first, end;      /* this rank's stages */
+  int pairs;
+  const bool *reached; /* [X] or NULL: the states where a run ends */
+
+  char warnings[WARNING_KINDS][MESSAGE_SIZE]; /* the first of each kind, or empty */
+} Frame;
+
+/* Fails unless data for this many stages covers the horizon, and warns if it is cut short. */
+Code frame_check_stages(Frame *frame, const char *what, int64_t stages);
+
+/* What a column of a table, or a level of nested lists, stands for. */
+typedef enum {
+  ROLE_STAGE,
+  ROLE_STATE,
+  ROLE_ACTION,
+  ROLE_TARGET,
+  ROLE_OUTCOME,
+  ROLE_CHANCE,
+  ROLE_VALUE,
+  ROLES
+} Role;
+
+/* What a part is read for. */
+typedef enum { FOR_MOVES, FOR_PAYOFF, FOR_USAGE, FOR_STATES, FOR_STAGES } Purpose;
+
+static inline bool is_by_pair(Purpose purpose) {
+  return purpose == FOR_PAYOFF || purpose == FOR_USAGE;
+}
+
+/* In place of an index: every stage, state or action. */
+enum { ALL = -1 };
+
+typedef struct {
+  int stage, state, action;
+  int target;   /* of a move */
+  int outcome;  /* of a move: which of its pair's distributions it belongs to */
+  int line;     /* or 0 */
+  double value; /* of a move, its probability */
+  double weight;
+} PartEntry;
+
+/* What is meant by several entries for one state and action. */
+typedef enum { COMBINE_NEVER, COMBINE_SUM, COMBINE_MEAN } Combination;
+
+/* Starts with `node` and `what` set. It holds only this rank's stages. */
+typedef struct {
+  const Node *node; /* where it is written out, or named */
+  const char *what; /* such as "cost" */
+  const char *path; /* the file that it came from, or NULL */
+  bool staged;      /* set before any entry is added */
+  bool complete;    /* an allowed action with no entry deserves a warning */
+  Combination combination;
+  PartEntry *entries;
+  int64_t count, capacity;
+  int64_t *stage_start; /* after part_sort() */
+} Part;
+
+/* Drops an entry of another rank's stage. In a staged part, stage ALL adds one for each stage. */
+Code part_add(const Frame *frame, Part *part, PartEntry entry);
+
+/* Checks the probability, and adds a move for each state and action that the entry stands for. */
+Code part_add_move(const Frame *frame, Part *part, PartEntry entry);
+
+/* Groups the entries by stage, for part_stage(). */
+Code part_sort(const Frame *frame, Part *part);
+
+/* The entries of one of this rank's stages; all of them if the part is not staged. */
+const PartEntry *part_stage(const Frame *frame, const Part *part, int64_t stage, int64_t *count);
+
+/* Puts the part's place, and `line` unless it is 0, before a failure's message. */
+Code part_locate(Context *context, const Part *part, int line, Code code);
+
+void part_free(Part *part);
+
+#endif

@@ -1,0 +1,219 @@
+#include "io/import/stages.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+
+#include "base/number.h"
+#include "io/import/grid.h"
+#include "model/model.h"
+
+#define BAD_PAIR(grid, pair, ...)                                                                  \
+  grid_locate(grid, pair, BAD_INPUT((grid)->frame->context, __VA_ARGS__))
+
+typedef struct {
+  Frame *frame;
+  Grid moves, payoff;
+  double *table; /* the payoff, with what is not allowed */
+  double forbidding;
+} Dynamics;
+
+/* craam2 and Storm leave out the moves of a final state. Among names that is more likely a slip. */
+static Code judge_stuck_state(Dynamics *self, int state) {
+  const Frame *frame = self->frame;
+  const Part *moves = self->moves.part;
+  char label[LABEL_SIZE];
+  double id = 0;
+  axis_label(&frame->states, state, label);
+  const bool named = frame->states.names.count > 0 && !frame->final_states_stay &&
+                     !parse_number(frame->states.names.words[state], &id);
+  if (named || !moves->path) {
+    int line = 0;
+    for (int64_t e = moves->count - 1; e >= 0; e--)
+      if (moves->entries[e].target == state) line = moves->entries[e].line;
+    return part_locate(
+        frame->context, moves, line,
+        BAD_INPUT(frame->context,
+                  "%s has no moves of its own; if it is final, let it lead to itself", label));
+  }
+  char *warning = self->frame->warnings[WARN_FINAL_STATE];
+  if (!*warning)
+    snprintf(warning, MESSAGE_SIZE,
+             "%s: %s has no moves of its own, so it and any like it stay where they are",
+             moves->path, label);
+  return ISOMDP_OK;
+}
+
+static Code refuse_sum(Dynamics *self, int pair, double sum) {
+  const Part *moves = self->moves.part;
+  const bool repeated = moves->path && !moves->staged && sum > 1.5 && fabs(sum - round(sum)) < 1e-3;
+  return BAD_PAIR(&self->moves, pair, "the probabilities sum to %.9g, not 1%s", sum,
+                  repeated ? "; rows for several stages need a column titled 'stage'" : "");
+}
+
+static Code judge_allowed_pair(Dynamics *self, int pair) {
+  const Frame *frame = self->frame;
+  const Part *payoff = self->payoff.part;
+  const double sum = self->moves.value[pair];
+  if (!isfinite(self->payoff.value[pair]))
+    return BAD_PAIR(&self->payoff, pair, "the %s is %g; give a number, or %g to forbid the action",
+                    payoff->what, self->payoff.value[pair], self->forbidding);
+  if (fabs(sum - 1) > probability_tolerance) return refuse_sum(self, pair, sum);
+  const bool missed = self->payoff.line[pair] == NO_ENTRY && self->moves.line[pair] != NO_ENTRY;
+  char *warning = self->frame->warnings[WARN_NO_PAYOFF];
+  if (payoff->complete && missed && !*warning) {
+    BAD_PAIR(&self->payoff, pair, "no %s is given, so it is 0, as is any other that is left out",
+             payoff->what);
+    memcpy(warning, frame->context->message, MESSAGE_SIZE);
+  }
+  return ISOMDP_OK;
+}
+
+static Code fill_state(Dynamics *self, int state) {
+  const Frame *frame = self->frame;
+  const double never =
+      isomdp_problem_goal(frame->problem) == ISOMDP_MAXIMIZE ? -INFINITY : INFINITY;
+  const int first = state * frame->actions.count;
+  const int64_t *start = self->moves.start;
+  const bool stays = start[first + 1] > start[first] && self->moves.line[first] == NO_ENTRY;
+  if (stays && !(frame->reached && frame->reached[state])) TRY(judge_stuck_state(self, state));
+  bool any = false;
+  for (int j = first; j < first + frame->actions.count; j++) {
+    const double value = self->payoff.value[j];
+    const bool allowed = start[j + 1] > start[j] && value != self->forbidding;
+    if (allowed) TRY(judge_allowed_pair(self, j));
+    self->table[j] = allowed ? value : never;
+    any |= allowed;
+  }
+  return any ? ISOMDP_OK : BAD_PAIR(&self->payoff, first, "the state has no allowed action");
+}
+
+/* Each part is visited once for all stages, or once for each of this rank's. */
+static int64_t first_stage(const Frame *frame, bool staged) {
+  return staged ? frame->first : ISOMDP_EVERY_STAGE;
+}
+
+static int64_t end_stage(const Frame *frame, bool staged) {
+  return staged ? frame->end : ISOMDP_EVERY_STAGE + 1;
+}
+
+/* The line says where; the stage is for a fault that no line shows. */
+static Code at_stage(const Frame *frame, int64_t stage, Code code) {
+  Context *context = frame->context;
+  if (!code || stage == ISOMDP_EVERY_STAGE) return code;
+  return FAIL(context, code, "%s (at stage %" PRId64 "%s)", context->message, stage,
+              *frame->warnings[WARN_RENUMBERED] ? ", counted from 0" : "");
+}
+
+static Code set_moves(Dynamics *self, int64_t stage) {
+  Grid *moves = &self->moves;
+  grid_fill_moves(moves, stage);
+  return isomdp_problem_set_sparse_transition(self->frame->problem, stage, moves->start,
+                                              moves->target, moves->chance);
+}
+
+static Code set_stage(Dynamics *self, int64_t stage) {
+  if (self->moves.part->staged) TRY(set_moves(self, stage));
+  if (self->payoff.part->staged) TRY(grid_fill_values(&self->payoff, stage));
+  for (int x = 0; x < self->frame->states.count; x++) TRY(fill_state(self, x));
+  return isomdp_problem_set_payoff(self->frame->problem, stage, self->table);
+}
+
+static Code set_dynamics(Dynamics *self, Pool *pool, Part *moves, Part *payoff) {
+  const Frame *frame = self->frame;
+  self->table = TAKE(pool, double, frame->pairs);
+  TRY(grid_create(frame, moves, true, pool, &self->moves));
+  TRY(grid_create(frame, payoff, false, pool, &self->payoff));
+  if (!moves->staged) TRY(set_moves(self, ISOMDP_EVERY_STAGE));
+  if (!payoff->staged) TRY(grid_fill_values(&self->payoff, ISOMDP_EVERY_STAGE));
+  const bool staged = moves->staged || payoff->staged;
+  for (int64_t stage = first_stage(frame, staged); stage < end_stage(frame, staged); stage++)
+    TRY(at_stage(frame, stage, set_stage(self, stage)));
+  return ISOMDP_OK;
+}
+
+Code stages_set_dynamics(Frame *frame, Part *moves, Part *payoff, double forbidding) {
+  Pool pool = {0};
+  Dynamics dynamics = {.frame = frame, .forbidding = forbidding};
+  const Code code = set_dynamics(&dynamics, &pool, moves, payoff);
+  pool_free(&pool);
+  return code;
+}
+
+static Code set_usage(Grid *grid, int constraint, int64_t stage) {
+  TRY(grid_fill_values(grid, stage));
+  for (int j = 0; j < grid->frame->pairs; j++)
+    if (!isfinite(grid->value[j])) return BAD_PAIR(grid, j, "the usage must be finite");
+  TRY(isomdp_problem_set_usage(grid->frame->problem, constraint, stage, grid->value));
+  return memory_check_locally(grid->frame->context, grid->frame->problem->pool.bytes, "the usage");
+}
+
+Code stages_set_usage(const Frame *frame, int constraint, Part *usage) {
+  Pool pool = {0};
+  Grid grid;
+  Code code = grid_create(frame, usage, false, &pool, &grid);
+  const int64_t end = end_stage(frame, usage->staged);
+  for (int64_t stage = first_stage(frame, usage->staged); stage < end && !code; stage++)
+    code = at_stage(frame, stage, set_usage(&grid, constraint, stage));
+  pool_free(&pool);
+  return code;
+}
+
+/* Leaves `limit` as it is where the part has none. */
+static Code find_limit(const Frame *frame, const Part *part, int64_t stage, PartEntry *limit) {
+  int64_t count = 0;
+  const PartEntry *entries = part_stage(frame, part, stage, &count);
+  if (count > 0) *limit = entries[0];
+  if (count < 2) return ISOMDP_OK;
+  return part_locate(
+      frame->context, part, entries[1].line,
+      BAD_INPUT(frame->context, "the limit was given before, on line %d", entries[0].line));
+}
+
+static Code set_limits(const Frame *frame, int constraint, int64_t stage, const Part *at_least,
+                       const Part *at_most) {
+  PartEntry lower = {.value = -INFINITY};
+  PartEntry upper = {.value = INFINITY};
+  TRY(find_limit(frame, at_least, stage, &lower));
+  TRY(find_limit(frame, at_most, stage, &upper));
+  return part_locate(
+      frame->context, at_most, upper.line,
+      isomdp_problem_set_limits(frame->problem, constraint, stage, lower.value, upper.value));
+}
+
+Code stages_set_limits(const Frame *frame, int constraint, Part *at_least, Part *at_most) {
+  TRY(part_sort(frame, at_least));
+  TRY(part_sort(frame, at_most));
+  const bool staged = at_least->staged || at_most->staged;
+  for (int64_t stage = first_stage(frame, staged); stage < end_stage(frame, staged); stage++)
+    TRY(set_limits(frame, constraint, stage, at_least, at_most));
+  return ISOMDP_OK;
+}
+
+static Code spread(const Frame *frame, const Part *part, int *lines, double *values) {
+  const int states = frame->states.count;
+  char label[LABEL_SIZE];
+  for (int64_t e = 0; e < part->count; e++) {
+    const PartEntry *entry = &part->entries[e];
+    const int end = entry->state == ALL ? states : entry->state + 1;
+    for (int x = entry->state == ALL ? 0 : entry->state; x < end; x++) {
+      if (lines[x] || !isfinite(entry->value))
+        return part_locate(frame->context, part, entry->line,
+                           BAD_INPUT(frame->context, "%s: the %s %s",
+                                     axis_label(&frame->states, x, label), part->what,
+                                     lines[x] ? "was given before" : "must be finite"));
+      lines[x] = entry->line;
+      values[x] = entry->value;
+    }
+  }
+  return ISOMDP_OK;
+}
+
+Code stages_by_state(const Frame *frame, const Part *part, const double **values) {
+  Pool *pool = &frame->import->pool;
+  int *lines = TAKE(pool, int, frame->states.count);
+  double *found = TAKE(pool, double, frame->states.count);
+  TRY(pool_check(frame->context, pool));
+  *values = found;
+  return spread(frame, part, lines, found);
+}

@@ -1,0 +1,143 @@
+/* The linear program over the occupation measure, in free MPS.
+ *
+ * Readers differ on OBJSENSE, which GLPK refuses, and on what a name may hold. So the program is
+ * always a minimisation, and its names are made of numbers alone. */
+
+#include <inttypes.h>
+
+#include "io/import/format.h"
+#include "io/text_write.h"
+#include "model/usage_columns.h"
+
+enum { NAME_SIZE = 64, LOWER = 0, UPPER = 1 };
+
+static double limit_at(const Model *model, const Constraint *c, int64_t i, int side) {
+  if (c->per_stage && i >= model->layout.deciding) return INFINITY;
+  return (side == UPPER ? model->limits.upper
+                        : model->limits.lower)[model_limit_index(model, c, i)];
+}
+
+static const char *limit_name(const Model *model, const Constraint *c, int64_t i, int side,
+                              char name[NAME_SIZE]) {
+  snprintf(name, NAME_SIZE, c->per_stage ? "%s_%d_%" PRId64 : "%s_%d",
+           side == UPPER ? "at_most" : "at_least", (int)(c - model->limits.constraints),
+           layout_stage(&model->layout, i));
+  return name;
+}
+
+static const char *flow_name(int64_t stage, int state, char name[NAME_SIZE]) {
+  snprintf(name, NAME_SIZE, "flow_%" PRId64 "_%d", stage, state);
+  return name;
+}
+
+static void write_entry(FILE *out, const char *column, const char *row, double value) {
+  char number[NUMBER_SIZE];
+  if (value != 0) fprintf(out, " %s %s %s\n", column, row, exact_number(value, number));
+}
+
+/* This rank's finite limits, as rows or as their right-hand sides. Rank 0 has the totals. */
+static void write_limits(FILE *out, const Model *model, bool values) {
+  char name[NAME_SIZE];
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    if (!c->per_stage && !layout_owns_start(&model->layout)) continue;
+    for (int64_t i = 0; i < model_limit_count(model, c); i++)
+      for (int side = LOWER; side <= UPPER; side++) {
+        const double limit = limit_at(model, c, i, side);
+        if (isinf(limit)) continue;
+        limit_name(model, c, i, side, name);
+        if (values)
+          write_entry(out, "limit", name, limit);
+        else
+          fprintf(out, " %c %s\n", side == UPPER ? 'L' : 'G', name);
+      }
+  }
+}
+
+static void write_preface(FILE *out, const Model *model) {
+  fputs(
+      "* x_K_S_A is the chance of state S and action A at stage K, and x_N_S that of ending in S.\n"
+      "* flow_K_S conserves it. at_most_C and at_least_C limit constraint C, with _K at stage K.\n",
+      out);
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const char *name = model->limits.constraints[n].name;
+    fprintf(out, "* constraint %d: ", n);
+    for (int j = 0; name[j] && j < NAME_SIZE; j++)
+      fputc(name[j] >= ' ' && name[j] <= '~' ? name[j] : '?', out);
+    fputc('\n', out);
+  }
+  if (model->mdp.sign < 0) fputs("* The cost is minus the reward.\n", out);
+  fputs("NAME isomdp FREE\nROWS\n N cost\n", out);
+}
+
+static Code write_rows(FILE *out, void *data) {
+  const Model *model = data;
+  char name[NAME_SIZE];
+  if (layout_owns_start(&model->layout)) write_preface(out, model);
+  for (int64_t i = 0; i < model->layout.count && !ferror(out); i++)
+    for (int x = 0; x < model->mdp.states; x++)
+      fprintf(out, " E %s\n", flow_name(layout_stage(&model->layout, i), x, name));
+  write_limits(out, model, false);
+  return ISOMDP_OK;
+}
+
+static void write_column(FILE *out, const UsageColumns *usages, int64_t i, int pair) {
+  const Model *model = usages->model;
+  const int64_t stage = layout_stage(&model->layout, i);
+  const bool deciding = i < model->layout.deciding;
+  char column[NAME_SIZE];
+  char name[NAME_SIZE];
+  snprintf(column, sizeof column, deciding ? "x_%" PRId64 "_%d_%d" : "x_%" PRId64 "_%d", stage,
+           pair / model->mdp.actions, pair % model->mdp.actions);
+  write_entry(out, column, "cost",
+              model_weight(model, model->mdp.discount, i) * model_cost(model, i)[pair]);
+  write_entry(out, column, flow_name(stage, pair / model->mdp.actions, name), 1);
+  const Row row = deciding ? transition_row(model_transition(model, i), pair) : (Row){0};
+  for (int e = 0; e < row.length; e++)
+    write_entry(out, column, flow_name(stage + 1, row_column(&row, e), name), -row.value[e]);
+  for (int64_t e = usages->start[pair]; e < usages->start[pair + 1]; e++) {
+    const Constraint *c = &model->limits.constraints[usages->constraint[e]];
+    const double usage = model_weight(model, c->discount, i) * usages->value[e];
+    for (int side = LOWER; side <= UPPER; side++)
+      if (isfinite(limit_at(model, c, i, side)))
+        write_entry(out, column, limit_name(model, c, i, side, name), usage);
+  }
+}
+
+static Code write_columns(FILE *out, void *data) {
+  const Model *model = data;
+  Pool pool = {0};
+  const UsageColumns usages = usage_columns_create(model, &pool);
+  const Code code = pool_check(model->context, &pool);
+  if (layout_owns_start(&model->layout)) fputs("COLUMNS\n", out);
+  for (int64_t i = 0; !code && i < model->layout.count && !ferror(out); i++) {
+    const int step = i < model->layout.deciding ? 1 : model->mdp.actions;
+    usage_columns_fill(&usages, i);
+    for (int pair = 0; pair < model->mdp.pairs; pair += step)
+      if (isfinite(model_cost(model, i)[pair])) write_column(out, &usages, i, pair);
+  }
+  pool_free(&pool);
+  return code;
+}
+
+static Code write_right_sides(FILE *out, void *data) {
+  const Model *model = data;
+  char name[NAME_SIZE];
+  if (layout_owns_start(&model->layout)) {
+    fputs("RHS\n", out);
+    for (int x = 0; x < model->mdp.states; x++)
+      write_entry(out, "limit", flow_name(0, x, name), model->mdp.initial[x]);
+  }
+  write_limits(out, model, true);
+  if (layout_owns_end(&model->layout)) fputs("ENDATA\n", out);
+  return ISOMDP_OK;
+}
+
+/* Each rank writes its own stages. */
+static Code write_mps(const Model *model, const char *path) {
+  static const TextWriter sections[] = {write_rows, write_columns, write_right_sides, NULL};
+  return text_write_file(model->context, path, layout_parts(&model->layout), sections,
+                         (void *)model);
+}
+
+const Format mps_format = {.extensions = (const char *const[]){".mps", NULL}, .write = write_mps};

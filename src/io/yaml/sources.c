@@ -1,0 +1,140 @@
+#include "io/yaml/sources.h"
+
+#include <stdio.h>
+
+#include "base/wording.h"
+#include "io/import/numeral.h"
+#include "io/prism/explicit.h"
+#include "io/prism/labels.h"
+#include "io/yaml/nested.h"
+
+enum { MOST_REWARD_FILES = 16 };
+
+/* The first format that claims the file. The last claims any. */
+static const Format *find_format(Import *import, const char *path, Purpose purpose) {
+  const Format *const *next = import->formats;
+  while (next[1] && !((*next)->claims && (*next)->claims(import, path, purpose))) next++;
+  return *next;
+}
+
+static Code survey_file(TransitionSource *source) {
+  source->format = find_format(source->frame->import, source->moves.path, FOR_MOVES);
+  return source->format->survey_moves(source);
+}
+
+Code sources_survey(Sources *sources, const Node *transition, const Node *labels) {
+  TransitionSource *source = &sources->transition;
+  Frame *frame = source->frame;
+  Context *context = frame->context;
+  source->moves = (Part){.node = transition, .what = "transition"};
+  source->labels.given = labels != NULL;
+  if (transition->kind != NODE_SCALAR) {
+    TRY(nested_survey(frame, transition));
+  } else {
+    TRY(node_path(frame->import, transition, sources->base, &source->moves.path));
+    TRY(part_locate(context, &source->moves, 0, survey_file(source)));
+  }
+  if (!labels) return ISOMDP_OK;
+  const char *path = NULL;
+  TRY(node_path(frame->import, labels, sources->base, &path));
+  return at_node(context, labels,
+                 locate(context, labels_read(frame, path, &source->labels), "%s", path));
+}
+
+Code sources_load_moves(Sources *sources) {
+  TransitionSource *source = &sources->transition;
+  if (!source->format) return nested_load(source->frame, FOR_MOVES, &source->moves);
+  if (!source->format->load_moves) return ISOMDP_OK;
+  return part_locate(source->frame->context, &source->moves, 0, source->format->load_moves(source));
+}
+
+static Code load_file(const Sources *self, Purpose purpose, const char *const *titles, Part *part) {
+  const Format *format = find_format(self->transition.frame->import, part->path, purpose);
+  return format->load_values(&self->transition, purpose, titles, part);
+}
+
+static Code load_reward_files(const Sources *self, Purpose purpose, const char *const *titles,
+                              Part *part) {
+  Import *import = self->transition.frame->import;
+  Context *context = import->context;
+  if (part->node->count > MOST_REWARD_FILES)
+    return BAD_NODE(context, part->node, "more than the limit of %d files", MOST_REWARD_FILES);
+  FOR_CHILDREN(file, part->node) {
+    TRY(node_path(import, file, self->base, &part->path));
+    const Code code = explicit_is_reward_file(part->path)
+                          ? load_file(self, purpose, titles, part)
+                          : BAD_INPUT(context, "is not a .srew, .trew or .rew file");
+    TRY(at_node(context, file, locate(context, code, "%s", part->path)));
+  }
+  return ISOMDP_OK;
+}
+
+bool sources_names_file(const Node *node) {
+  double value = 0;
+  const char *dot = strrchr(node->text, '.');
+  const bool extended =
+      dot && ((dot[1] | 0x20) >= 'a' && (dot[1] | 0x20) <= 'z') && dot > node->text;
+  return extended && !numeral_parse(NULL, node->text, &value);
+}
+
+Code sources_load(Sources *sources, Purpose purpose, const char *const *titles, Part *part) {
+  const Node *node = part->node;
+  if (is_by_pair(purpose) && node->kind == NODE_LIST && node->first &&
+      explicit_is_reward_file(node->first->text))
+    return load_reward_files(sources, purpose, titles, part);
+  if (node->kind == NODE_SCALAR) TRY(node_check_scalar(sources->transition.frame->context, node));
+  if (!sources_names_file(node)) return nested_load(sources->transition.frame, purpose, part);
+  TRY(node_path(sources->transition.frame->import, node, sources->base, &part->path));
+  return part_locate(sources->transition.frame->context, part, 0,
+                     load_file(sources, purpose, titles, part));
+}
+
+const char *sources_own_payoff(Sources *sources) {
+  const Format *format = sources->transition.format;
+  return format && format->own_payoff ? format->own_payoff(&sources->transition) : NULL;
+}
+
+Code sources_load_own_payoff(Sources *sources, Part *part) {
+  part->node = sources->transition.moves.node;
+  return sources->transition.format->load_own_payoff(&sources->transition, part);
+}
+
+static Code mark_word(const Sources *self, const Node *node, bool *chosen_labels, bool *marks) {
+  Context *context = self->transition.frame->context;
+  const Dictionary *names = &self->transition.labels.names;
+  TRY(node_check_scalar(context, node));
+  const int label = dictionary_find(names, node->text);
+  int state = 0;
+  if (label >= 0) {
+    chosen_labels[label] = true;
+  } else if (axis_read(&self->transition.frame->states, node->text, &state) == ISOMDP_OK) {
+    marks[state] = true;
+  } else {
+    char list[LIST_SIZE];
+    return BAD_NODE(context, node, "%s%s%s", context->message,
+                    names->count ? ", and the labels " : "",
+                    list_some(list, names->words, names->count));
+  }
+  return ISOMDP_OK;
+}
+
+Code sources_mark(Sources *sources, const Node *node, bool *marks) {
+  Import *import = sources->transition.frame->import;
+  const Part *labelled = &sources->transition.labels.marks;
+  bool *chosen = TAKE(&import->pool, bool, sources->transition.labels.names.count);
+  TRY(pool_check(import->context, &import->pool));
+  if (node->kind == NODE_SCALAR)
+    TRY(mark_word(sources, node, chosen, marks));
+  else if (node->kind == NODE_MAP || !node->first)
+    return BAD_NODE(import->context, node, "%s takes a label, a state or a list of them",
+                    node->key);
+  FOR_CHILDREN(word, node) { TRY(mark_word(sources, word, chosen, marks)); }
+  for (int64_t e = 0; e < labelled->count; e++)
+    if (chosen[labelled->entries[e].target]) marks[labelled->entries[e].state] = true;
+  return ISOMDP_OK;
+}
+
+void sources_free(Sources *sources) {
+  part_free(&sources->transition.moves);
+  part_free(&sources->transition.labels.marks);
+}

@@ -1,0 +1,87 @@
+#include "layout/layout.h"
+
+#include <math.h>
+
+/* A rank between two others carries a spike of fill through the block Cholesky factorisation and
+ * sweeps twice in each solve, so it gets this share of an end rank's stages. */
+static const double inner_share = 0.45;
+
+enum { TAG = 1 };
+
+static int64_t first_stage(int64_t horizon, int ranks, int rank) {
+  const int64_t stages = horizon + 1;
+  const int64_t working = ranks < stages ? ranks : stages;
+  if (rank == 0) return 0;
+  if (rank >= working) return stages;
+  /* One stage each, and the rest by weight. */
+  const double before = (1 + inner_share * (rank - 1)) / (2 + inner_share * (double)(working - 2));
+  return rank + (int64_t)floor(before * (double)(stages - working));
+}
+
+Layout layout_by_stages(MPI_Comm comm, int64_t horizon) {
+  Layout self = {.owners.comm = comm};
+  int ranks = 0;
+  MPI_Comm_size(comm, &ranks);
+  MPI_Comm_rank(comm, &self.owners.rank);
+  self.owners.parts = ranks <= horizon ? ranks : (int)horizon + 1;
+  self.owners.first = first_stage(horizon, ranks, self.owners.rank);
+  self.count = first_stage(horizon, ranks, self.owners.rank + 1) - self.owners.first;
+  self.deciding = self.count - layout_owns_end(&self);
+  return self;
+}
+
+static int earlier(const Layout *self) {
+  return layout_has_earlier(self) ? layout_part(self) - 1 : NO_PART;
+}
+
+static int later(const Layout *self) {
+  return layout_has_later(self) ? layout_part(self) + 1 : NO_PART;
+}
+
+static int rank_of(int part) { return part == NO_PART ? MPI_PROC_NULL : part; }
+
+void layout_send(const Layout *layout, int part, const double *values, int count) {
+  MPI_Send(values, count, MPI_DOUBLE, rank_of(part), TAG, layout->owners.comm);
+}
+
+void layout_receive(const Layout *layout, int part, double *values, int count) {
+  MPI_Recv(values, count, MPI_DOUBLE, rank_of(part), TAG, layout->owners.comm, MPI_STATUS_IGNORE);
+}
+
+void layout_send_to_earlier(const Layout *layout, const double *values, int count) {
+  layout_send(layout, earlier(layout), values, count);
+}
+
+void layout_send_to_later(const Layout *layout, const double *values, int count) {
+  layout_send(layout, later(layout), values, count);
+}
+
+void layout_receive_from_earlier(const Layout *layout, double *values, int count) {
+  layout_receive(layout, earlier(layout), values, count);
+}
+
+void layout_receive_from_later(const Layout *layout, double *values, int count) {
+  layout_receive(layout, later(layout), values, count);
+}
+
+static void shift(const Layout *self, int to, const double *out, int from, double *in, int count) {
+  MPI_Sendrecv(out, count, MPI_DOUBLE, rank_of(to), TAG, in, count, MPI_DOUBLE, rank_of(from), TAG,
+               self->owners.comm, MPI_STATUS_IGNORE);
+}
+
+void layout_shift_later(const Layout *layout, const double *out, double *in, int count) {
+  shift(layout, later(layout), out, earlier(layout), in, count);
+}
+
+void layout_shift_earlier(const Layout *layout, const double *out, double *in, int count) {
+  shift(layout, earlier(layout), out, later(layout), in, count);
+}
+
+void layout_share_start(const Layout *layout, double *values, int count) {
+  if (count > 0) MPI_Bcast(values, count, MPI_DOUBLE, 0, layout->owners.comm);
+}
+
+void layout_share_end(const Layout *layout, double *values, int count) {
+  if (count > 0)
+    MPI_Bcast(values, count, MPI_DOUBLE, layout_parts(layout) - 1, layout->owners.comm);
+}

@@ -1,0 +1,76 @@
+/* Which rank owns which stages, and the exchanges between ranks. No other folder knows.
+ *
+ * Stages 0 to N, the terminal one included, are cut into contiguous parts, one for each rank. Ranks
+ * beyond the number of stages own none, and have no neighbours. A rank numbers its own stages from
+ * 0. Functions are local unless they say otherwise. */
+#ifndef ISOMDP_LAYOUT_LAYOUT_H
+#define ISOMDP_LAYOUT_LAYOUT_H
+
+#include "base/error.h"
+
+typedef struct {
+  int64_t count;    /* this rank's stages */
+  int64_t deciding; /* those of them that have a decision: all but stage N */
+  struct {
+    MPI_Comm comm;
+    int rank, parts;
+    int64_t first; /* stage */
+  } owners;        /* for this folder alone */
+} Layout;
+
+Layout layout_by_stages(MPI_Comm comm, int64_t horizon);
+
+/* The stage that is this rank's number `i`. */
+static inline int64_t layout_stage(const Layout *layout, int64_t i) {
+  return layout->owners.first + i;
+}
+
+/* This rank's number for `stage`; it is outside 0 to count - 1 for another rank's stage. */
+static inline int64_t layout_local(const Layout *layout, int64_t stage) {
+  return stage - layout->owners.first;
+}
+
+/* Whether `stage` is this rank's, and is not stage N. */
+static inline bool layout_decides(const Layout *layout, int64_t stage) {
+  return stage >= layout->owners.first && layout_local(layout, stage) < layout->deciding;
+}
+
+/* The parts are numbered in the order of time. A rank without stages has a number past the last. */
+static inline int layout_parts(const Layout *layout) { return layout->owners.parts; }
+static inline int layout_part(const Layout *layout) { return layout->owners.rank; }
+
+/* Whether this rank has stage 0, or stage N. */
+static inline bool layout_owns_start(const Layout *layout) { return layout_part(layout) == 0; }
+static inline bool layout_owns_end(const Layout *layout) {
+  return layout_part(layout) == layout_parts(layout) - 1;
+}
+
+/* Whether another rank has the stage just before this rank's, or just after. */
+static inline bool layout_has_earlier(const Layout *layout) {
+  return layout->count > 0 && !layout_owns_start(layout);
+}
+static inline bool layout_has_later(const Layout *layout) {
+  return layout->count > 0 && !layout_owns_end(layout);
+}
+
+enum { NO_PART = -1 };
+
+/* One blocking message to or from a part. With NO_PART nothing happens. */
+void layout_send(const Layout *layout, int part, const double *values, int count);
+void layout_receive(const Layout *layout, int part, double *values, int count);
+
+/* The same with a neighbour, for a sweep. Where there is none, `values` stays as it is. */
+void layout_send_to_earlier(const Layout *layout, const double *values, int count);
+void layout_send_to_later(const Layout *layout, const double *values, int count);
+void layout_receive_from_earlier(const Layout *layout, double *values, int count);
+void layout_receive_from_later(const Layout *layout, double *values, int count);
+
+/* Collective. Every rank sends to its later (or earlier) neighbour and receives from the other. */
+void layout_shift_later(const Layout *layout, const double *out, double *in, int count);
+void layout_shift_earlier(const Layout *layout, const double *out, double *in, int count);
+
+/* Collective. Gives every rank the values of the owner of stage 0, or of stage N. */
+void layout_share_start(const Layout *layout, double *values, int count);
+void layout_share_end(const Layout *layout, double *values, int count);
+
+#endif

@@ -1,0 +1,205 @@
+#include "linear/cholesky/blocks.h"
+
+#include "sweep/products.h"
+
+/* Rows of a dense P go to BLAS this many at a time. */
+enum { BATCH = 64 };
+
+Blocks blocks_create(const StandardLp *lp, Pool *pool) {
+  const int size = (int)padded(lp->block);
+  return (Blocks){.lp = lp,
+                  .size = size,
+                  .rows = {TAKE(pool, double, (int64_t)BATCH *size), size},
+                  .work = TAKE(pool, double, size)};
+}
+
+/* Where a row of the equations stands in a dense block. */
+INLINE int64_t place(const Blocks *self, int row) {
+  const int states = self->lp->model->mdp.states;
+  return self->reversed && row < states ? states - 1 - row : row;
+}
+
+/* In proportion to the arithmetic on a link: each column counts from its first entry down. */
+static double link_work(const Blocks *self, const Transition *p, bool transposed, bool reversed) {
+  const int actions = p->rows / p->states;
+  double *depth = self->work;
+  zero_doubles(depth, p->states);
+  for (int j = 0; j < p->rows; j++) {
+    const Row row = transition_row(p, j);
+    for (int e = 0; e < row.length; e++) {
+      const int ends[] = {j / actions, row_column(&row, e)};
+      const double below = reversed ? ends[transposed] + 1 : p->states - ends[transposed];
+      if (row.value[e] != 0) depth[ends[!transposed]] = greater(depth[ends[!transposed]], below);
+    }
+  }
+  return dot(depth, depth, p->states);
+}
+
+bool blocks_prefer_reversed(const Blocks *blocks, bool transposed) {
+  const Transition *p = model_transition(blocks->lp->model, 0);
+  return p &&
+         link_work(blocks, p, transposed, true) < 0.9 * link_work(blocks, p, transposed, false);
+}
+
+void blocks_export(const Blocks *blocks, Dense to, Dense from) {
+  for (int r = 0; r < blocks->size; r++)
+    for (int c = r; c < blocks->size; c++) {
+      const int64_t a = place(blocks, r);
+      const int64_t b = place(blocks, c);
+      to.data[r * to.stride + c] = from.data[a < b ? a * from.stride + b : b * from.stride + a];
+    }
+}
+
+static const double *stage_metric(const Blocks *self, int64_t i) {
+  return self->lp->metric + i * self->lp->model->mdp.pairs;
+}
+
+/* The row of B D for a per-stage constraint, in the LP's scratch. */
+INLINE const double *weighted_usage(const Blocks *self, int64_t i, int constraint) {
+  lp_weighted_usage(self->lp, i, constraint, self->lp->pair);
+  return self->lp->pair;
+}
+
+KERNEL void blocks_add_own(const Blocks *blocks, int64_t i, Dense block) {
+  const StandardLp *lp = blocks->lp;
+  const Model *model = lp->model;
+  double *column = blocks->work;
+  zero_doubles(column, blocks->size);
+  lp_gather(lp, i, stage_metric(blocks, i), column);
+  blocks_turn(blocks, column);
+  for (int x = 0; x < model->mdp.states; x++)
+    block.data[x * (block.stride + 1)] += (1 + blocks->shift) * column[x];
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    if (!c->per_stage) continue;
+    const int at = model->mdp.states + c->slot;
+    zero_doubles(column, blocks->size);
+    lp_gather(lp, i, weighted_usage(blocks, i, n), column);
+    blocks_turn(blocks, column);
+    column[at] += lp->metric[lp->occupied + model_limit_index(model, c, i)];
+    column[at] *= 1 + blocks->shift;
+    for (int r = 0; r <= at; r++) block.data[r * block.stride + at] += column[r];
+  }
+  for (int r = lp->block; r < blocks->size; r++) block.data[r * (block.stride + 1)] += 1;
+}
+
+/* block += weight * row' row */
+INLINE void add_square(Dense block, double weight, double shift, const Row *row) {
+  for (int a = 0; a < row->length; a++) {
+    const double left = weight * row->value[a];
+    const int64_t at = row_column(row, a);
+    double *out = block.data + at * block.stride;
+    if (row->column) {
+      for (int b = a + 1; b < row->length; b++) out[row->column[b]] += left * row->value[b];
+      out[at] += (1 + shift) * left * row->value[a];
+    } else { /* in whole vectors, since what lies below the diagonal is scratch */
+      const int b = a / LANES * LANES;
+      add_scaled(out + row->first + b, left, row->value + b, row->length - b);
+      out[at] += shift * left * row->value[a];
+    }
+  }
+}
+
+/* The same with the states reversed, the last of which is `last`. */
+INLINE void add_square_reversed(Dense block, int64_t last, double weight, double shift,
+                                const Row *row) {
+  for (int a = 0; a < row->length; a++) {
+    const double left = weight * row->value[a];
+    const int at = row_column(row, a);
+    double *out = block.data + (last - at) * block.stride + last;
+    if (row->column)
+      for (int b = 0; b < a; b++) out[-row->column[b]] += left * row->value[b];
+    else
+#pragma omp simd
+      for (int b = 0; b < a; b++) out[-row->first - b] += left * row->value[b];
+    out[-at] += (1 + shift) * left * row->value[a];
+  }
+}
+
+INLINE void add_ahead_sparse(const Blocks *self, const Transition *p, const double *metric,
+                             Dense block) {
+  const double shift = self->shift;
+  for (int j = 0; j < p->rows; j++) {
+    const Row row = transition_row(p, j);
+    if (self->reversed)
+      add_square_reversed(block, p->states - 1, metric[j], shift, &row);
+    else
+      add_square(block, metric[j], shift, &row);
+  }
+}
+
+INLINE void add_ahead_dense(const Blocks *self, const Transition *p, const double *metric,
+                            Dense block) {
+  const int size = (int)padded(p->states);
+  double *squares = self->work;
+  zero_doubles(squares, size);
+  for (int j = 0; j < p->rows;) {
+    int depth = 0;
+    for (; j < p->rows && depth < BATCH; j++) {
+      if (metric[j] == 0) continue;
+      const Row row = transition_row(p, j);
+      double *scaled = self->rows.data + depth++ * self->rows.stride;
+      zero_doubles(scaled, size);
+      row_add(scaled, __builtin_sqrt(metric[j]), &row);
+      blocks_turn(self, scaled);
+      for (int x = 0; x < size; x += LANES)
+        LANES_AT(squares + x) += LANES_OF(scaled + x) * LANES_OF(scaled + x);
+    }
+    dense_product(block, DENSE_ADD, self->rows, self->rows, depth, size);
+  }
+  for (int x = 0; x < p->states; x++)
+    block.data[x * (block.stride + 1)] += self->shift * squares[x];
+}
+
+KERNEL void blocks_add_ahead(const Blocks *blocks, int64_t i, Dense block) {
+  const Transition *p = model_transition(blocks->lp->model, i);
+  /* Dense arithmetic is some twenty times faster, and its work grows with the length squared. */
+  const double length = (double)p->start[p->rows] / p->rows;
+  if (4.5 * length < p->states)
+    add_ahead_sparse(blocks, p, stage_metric(blocks, i), block);
+  else
+    add_ahead_dense(blocks, p, stage_metric(blocks, i), block);
+}
+
+KERNEL void blocks_set_link(const Blocks *blocks, int64_t i, bool transposed, Dense block) {
+  const Model *model = blocks->lp->model;
+  const Transition *p = model_transition(model, i);
+  const double *metric = stage_metric(blocks, i);
+  const int64_t down = transposed ? 1 : block.stride;
+  const int64_t across = transposed ? block.stride : 1;
+  dense_zero(block, blocks->size, blocks->size);
+  const int64_t step = blocks->reversed ? -across : across;
+  for (int x = 0, j = 0; x < model->mdp.states; x++) {
+    double *out = block.data + place(blocks, x) * down + place(blocks, 0) * across;
+    for (int u = 0; u < model->mdp.actions; u++, j++) {
+      const Row row = transition_row(p, j);
+      if (step == 1) row_add(out, -metric[j], &row);
+      for (int e = 0; step != 1 && e < row.length; e++)
+        out[row_column(&row, e) * step] -= metric[j] * row.value[e];
+    }
+  }
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    if (!model->limits.constraints[n].per_stage) continue;
+    double *out = block.data + (model->mdp.states + model->limits.constraints[n].slot) * down;
+    zero_doubles(blocks->work, model->mdp.states);
+    transition_push(p, weighted_usage(blocks, i, n), blocks->work);
+    blocks_turn(blocks, blocks->work);
+    for (int x = 0; x < model->mdp.states; x++) out[x * across] = -blocks->work[x];
+  }
+}
+
+KERNEL void blocks_push(const Blocks *blocks, int64_t i, const double *here, double *next) {
+  const StandardLp *lp = blocks->lp;
+  const double *metric = stage_metric(blocks, i);
+  lp_scatter(lp, i, here, lp->pair);
+  for (int j = 0; j < lp->model->mdp.pairs; j++) lp->pair[j] *= metric[j];
+  transition_push(model_transition(lp->model, i), lp->pair, next);
+}
+
+KERNEL void blocks_pull(const Blocks *blocks, int64_t i, const double *next, double *here) {
+  const StandardLp *lp = blocks->lp;
+  const double *metric = stage_metric(blocks, i);
+  transition_expect(model_transition(lp->model, i), next, lp->pair);
+  for (int j = 0; j < lp->model->mdp.pairs; j++) lp->pair[j] *= metric[j];
+  lp_gather(lp, i, lp->pair, here);
+}

@@ -1,0 +1,85 @@
+#include "linear/cholesky/cholesky.h"
+
+static int64_t chain_length(const StandardLp *lp) { return lp->model->layout.count * lp->block; }
+
+void cholesky_create(const StandardLp *lp, Pool *pool, double *work, Cholesky *cholesky) {
+  const int64_t totals = lp->model->limits.total_count;
+  const int64_t border = padded(totals);
+  *cholesky = (Cholesky){.border = (int)border,
+                         .responses = TAKE(pool, double, totals *chain_length(lp)),
+                         .schur = {TAKE(pool, double, border *border), border},
+                         .triangle = TAKE(pool, double, triangle_length(border)),
+                         .tail = TAKE(pool, double, border),
+                         .column = TAKE(pool, double, totals ? lp->equations : 0)};
+  cholesky->work = work;
+  chain_create(lp, pool, &cholesky->chain);
+}
+
+double cholesky_memory(const Model *model) {
+  const double size = (double)padded(model->mdp.states + model->limits.per_stage_count);
+  const double stage = size * (size + LANES) / 2 + size * (model->limits.total_count + 1);
+  return sizeof(double) * ((double)model->layout.count * stage + 16 * size * size);
+}
+
+/* The column of A D A' that belongs to a whole-horizon constraint. */
+KERNEL static void border_column(Cholesky *self, int n) {
+  const StandardLp *lp = self->chain.blocks.lp;
+  const Model *model = lp->model;
+  const Constraint *c = &model->limits.constraints[n];
+  for (int64_t i = 0; i < model->layout.count; i++)
+    lp_weighted_usage(lp, i, n, self->work + i * model->mdp.pairs);
+  zero_doubles(self->work + lp->occupied, lp->slacks);
+  const int64_t slack = lp->occupied + model_limit_index(model, c, 0);
+  if (layout_owns_end(&model->layout)) self->work[slack] = lp->metric[slack];
+  lp_multiply(lp, self->work, self->column);
+}
+
+/* With the chain T, the border E and its corner C, factors C - E' T^-1 E on every rank. */
+KERNEL static bool factor_border(Cholesky *self, double shift) {
+  const StandardLp *lp = self->chain.blocks.lp;
+  const Model *model = lp->model;
+  const int64_t length = chain_length(lp);
+  dense_zero(self->schur, self->border, self->border);
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    if (model->limits.constraints[n].per_stage) continue;
+    const int g = model->limits.constraints[n].slot;
+    border_column(self, n);
+    chain_solve(&self->chain, self->column, self->responses + g * length);
+    for (int h = 0; h <= g; h++) {
+      const double corner = layout_owns_end(&model->layout) ? self->column[length + h] : 0;
+      self->schur.data[h * self->schur.stride + g] =
+          (h == g ? 1 + shift : 1) * corner -
+          dot(self->column, self->responses + h * length, length);
+    }
+  }
+  sum_over_ranks(model->context, self->schur.data, self->border * self->border);
+  for (int g = model->limits.total_count; g < self->border; g++)
+    self->schur.data[g * (self->schur.stride + 1)] = 1;
+  double failed = !dense_factor(self->schur, self->border);
+  max_over_ranks(model->context, &failed, 1);
+  triangle_pack(self->triangle, self->schur, self->border);
+  return failed == 0;
+}
+
+bool cholesky_factor(Cholesky *cholesky, double shift) {
+  return chain_factor(&cholesky->chain, shift) &&
+         (cholesky->border == 0 || factor_border(cholesky, shift));
+}
+
+KERNEL void cholesky_solve(const Cholesky *cholesky, const double *rhs, double *x) {
+  const StandardLp *lp = cholesky->chain.blocks.lp;
+  const Model *model = lp->model;
+  const int64_t length = chain_length(lp);
+  const bool last = layout_owns_end(&model->layout);
+  double *tail = cholesky->tail;
+  chain_solve(&cholesky->chain, rhs, x);
+  if (cholesky->border == 0) return;
+  zero_doubles(tail, cholesky->border);
+  for (int g = 0; g < model->limits.total_count; g++)
+    tail[g] = (last ? rhs[length + g] : 0) - dot(cholesky->responses + g * length, rhs, length);
+  sum_over_ranks(model->context, tail, model->limits.total_count);
+  triangle_solve(cholesky->triangle, cholesky->triangle, cholesky->border, tail);
+  for (int g = 0; g < model->limits.total_count; g++)
+    add_scaled(x, -tail[g], cholesky->responses + g * length, length);
+  if (last) copy_doubles(x + length, tail, model->limits.total_count);
+}

@@ -1,0 +1,205 @@
+#include "linear/standard_lp.h"
+
+#include "sweep/products.h"
+
+/* What is known of a limit's usage: its range under any policy, and its squared length. */
+enum { LEAST, MOST, SQUARES, MEASURES };
+
+KERNEL static void measure_stage(const Model *model, const Constraint *c, int64_t i,
+                                 double measures[MEASURES]) {
+  const double *cost = model_cost(model, i);
+  const Row usage = *model_usage(model, c, i);
+  const double weight = model_weight(model, c->discount, i) / c->typical;
+  double range[2];
+  double squares = 0;
+  model_usage_range(model, c, i, range);
+#pragma omp simd reduction(+ : squares)
+  for (int e = 0; e < usage.length; e++) {
+    const double entry = weight * usage.value[e];
+    squares += cost[row_column(&usage, e)] < INFINITY ? entry * entry : 0;
+  }
+  measures[LEAST] += range[0];
+  measures[MOST] += range[1];
+  measures[SQUARES] += squares;
+}
+
+static void shape_limit(StandardLp *self, const Constraint *c, int64_t r,
+                        const double measures[MEASURES]) {
+  const Model *model = self->model;
+  /* A limit that every policy meets is none. Nor is one that no policy can move. */
+  const double lower =
+      model->limits.lower[r] > measures[LEAST] ? model->limits.lower[r] : -INFINITY;
+  const double upper = model->limits.upper[r] < measures[MOST] ? model->limits.upper[r] : INFINITY;
+  const bool from_upper = fabs(upper) <= fabs(lower);
+  const double limit = from_upper ? upper : lower;
+  if (!(measures[MOST] - measures[LEAST] > 1e-14 * limit_scale(c, limit))) return;
+  const double length = c->typical * sqrt(measures[SQUARES]);
+  self->scale[r] = (from_upper ? 1 : -1) / length;
+  const double room = self->allowance * limit_scale(c, limit);
+  const double far_room = self->allowance * limit_scale(c, from_upper ? lower : upper);
+  self->level[r] =
+      self->scale[r] * fmin(fmax(limit, measures[LEAST]), measures[MOST]) + room / length;
+  self->width[r] = (upper - lower + (self->allowance > 0 ? room + far_room : 0)) / length;
+}
+
+static void shape_constraint(StandardLp *self, int n) {
+  const Model *model = self->model;
+  const Constraint *c = &model->limits.constraints[n];
+  double total[MEASURES] = {0};
+  for (int64_t i = c->begin; i < c->end; i++) {
+    double stage[MEASURES] = {0};
+    measure_stage(model, c, i, c->per_stage ? stage : total);
+    if (c->per_stage) shape_limit(self, c, model_limit_index(model, c, i), stage);
+  }
+  if (!c->per_stage) {
+    sum_over_ranks(model->context, total, MEASURES);
+    shape_limit(self, c, model_limit_index(model, c, 0), total);
+  }
+  for (int64_t i = 0; i < model->layout.count; i++)
+    self->coefficient[i * model->limits.constraint_count + n] =
+        self->scale[model_limit_index(model, c, i)] * model_weight(model, c->discount, i);
+}
+
+Code lp_create(const Model *model, Pool *pool, StandardLp *lp) {
+  const int64_t stages = model->layout.count;
+  const int64_t slacks =
+      layout_owns_end(&model->layout) ? model->limits.count : model_first_total(model);
+  *lp = (StandardLp){.model = model,
+                     .block = model->mdp.states + model->limits.per_stage_count,
+                     .occupied = stages * model->mdp.pairs,
+                     .slacks = slacks,
+                     .variables = stages * model->mdp.pairs + slacks,
+                     .equations = stages * model->mdp.states + slacks,
+                     .scale = TAKE(pool, double, model->limits.count),
+                     .level = TAKE(pool, double, model->limits.count),
+                     .width = TAKE(pool, double, model->limits.count),
+                     .coefficient = TAKE(pool, double, stages * model->limits.constraint_count),
+                     .metric = TAKE(pool, double, stages * model->mdp.pairs + model->limits.count),
+                     .pair = TAKE(pool, double, model->mdp.pairs),
+                     .other = TAKE(pool, double, model->mdp.pairs),
+                     .edge = TAKE(pool, double, model->mdp.states),
+                     .inbox = TAKE(pool, double, model->mdp.states),
+                     .totals = TAKE(pool, double, model->limits.total_count)};
+  TRY(agree(model->context, pool_check(model->context, pool)));
+  lp_allow(lp, 0);
+  return ISOMDP_OK;
+}
+
+void lp_allow(StandardLp *lp, double allowance) {
+  lp->allowance = allowance;
+  for (int n = 0; n < lp->model->limits.constraint_count; n++) shape_constraint(lp, n);
+}
+
+KERNEL void lp_weighted_usage(const StandardLp *lp, int64_t i, int constraint, double *pair) {
+  const Model *model = lp->model;
+  const Row usage = *model_usage(model, &model->limits.constraints[constraint], i);
+  const double *metric = lp->metric + i * model->mdp.pairs;
+  const double coefficient = lp_coefficient(lp, i, constraint);
+  zero_doubles(pair, model->mdp.pairs);
+  for (int e = 0; usage.column && e < usage.length; e++)
+    pair[usage.column[e]] = coefficient * usage.value[e] * metric[usage.column[e]];
+  for (int e = 0; !usage.column && e < usage.length; e++)
+    pair[usage.first + e] = coefficient * usage.value[e] * metric[usage.first + e];
+}
+
+INLINE void sum_actions(const int actions, double *restrict by_state, const double *restrict pair,
+                        int64_t states) {
+  for (int64_t x = 0; x < states; x++) {
+    double sum = by_state[x];
+    for (int u = 0; u < actions; u++) sum += pair[x * actions + u];
+    by_state[x] = sum;
+  }
+}
+
+INLINE void repeat_states(const int actions, double *restrict pair, const double *restrict by_state,
+                          int64_t states) {
+  for (int64_t x = 0; x < states; x++)
+    for (int u = 0; u < actions; u++) pair[x * actions + u] = by_state[x];
+}
+
+KERNEL void lp_gather(const StandardLp *lp, int64_t i, const double *pair, double *block) {
+  const Model *model = lp->model;
+  WITH_COUNT(sum_actions, model->mdp.actions, block, pair, model->mdp.states);
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    if (c->per_stage)
+      block[model->mdp.states + c->slot] +=
+          lp_coefficient(lp, i, n) * row_dot(model_usage(model, c, i), pair);
+  }
+}
+
+KERNEL void lp_scatter(const StandardLp *lp, int64_t i, const double *block, double *pair) {
+  const Model *model = lp->model;
+  WITH_COUNT(repeat_states, model->mdp.actions, pair, block, model->mdp.states);
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    if (c->per_stage)
+      row_add(pair, lp_coefficient(lp, i, n) * block[model->mdp.states + c->slot],
+              model_usage(model, c, i));
+  }
+}
+
+KERNEL void lp_multiply(const StandardLp *lp, const double *variables, double *equations) {
+  const Model *model = lp->model;
+  const Layout *layout = &model->layout;
+  const int states = model->mdp.states;
+  const double *slack = variables + lp->occupied;
+  double *inflow = lp->edge;
+  zero_doubles(inflow, states);
+  zero_doubles(lp->totals, model->limits.total_count);
+  for (int64_t i = 0; i < layout->count; i++) {
+    const double *pair = variables + i * model->mdp.pairs;
+    double *block = equations + i * lp->block;
+    for (int x = 0; x < states; x++) block[x] = -inflow[x];
+    for (int l = 0; l < model->limits.per_stage_count; l++) block[states + l] = *slack++;
+    lp_gather(lp, i, pair, block);
+    zero_doubles(inflow, states);
+    if (i < layout->deciding) transition_push(model_transition(model, i), pair, inflow);
+    for (int n = 0; n < model->limits.constraint_count; n++) {
+      const Constraint *c = &model->limits.constraints[n];
+      if (!c->per_stage)
+        lp->totals[c->slot] += lp_coefficient(lp, i, n) * row_dot(model_usage(model, c, i), pair);
+    }
+  }
+  layout_shift_later(layout, inflow, lp->inbox, states);
+  if (layout_has_earlier(layout)) add_scaled(equations, -1, lp->inbox, states);
+  if (model->limits.total_count > 0)
+    sum_over_ranks(model->context, lp->totals, model->limits.total_count);
+  for (int g = 0; layout_owns_end(layout) && g < model->limits.total_count; g++)
+    equations[layout->count * lp->block + g] = lp->totals[g] + slack[g];
+}
+
+KERNEL void lp_multiply_transpose(const StandardLp *lp, const double *equations,
+                                  double *variables) {
+  const Model *model = lp->model;
+  const Layout *layout = &model->layout;
+  double *slack = variables + lp->occupied;
+  layout_shift_earlier(layout, equations, lp->inbox, model->mdp.states);
+  if (layout_owns_end(layout))
+    copy_doubles(lp->totals, equations + layout->count * lp->block, model->limits.total_count);
+  layout_share_end(layout, lp->totals, model->limits.total_count);
+  for (int64_t i = 0; i < layout->count; i++) {
+    const double *block = equations + i * lp->block;
+    double *pair = variables + i * model->mdp.pairs;
+    lp_scatter(lp, i, block, pair);
+    for (int l = 0; l < model->limits.per_stage_count; l++) *slack++ = block[model->mdp.states + l];
+    if (i < layout->deciding) {
+      const double *next = i + 1 < layout->count ? block + lp->block : lp->inbox;
+      transition_expect(model_transition(model, i), next, lp->other);
+      add_scaled(pair, -1, lp->other, model->mdp.pairs);
+    }
+    for (int n = 0; n < model->limits.constraint_count; n++) {
+      const Constraint *c = &model->limits.constraints[n];
+      if (!c->per_stage)
+        row_add(pair, lp_coefficient(lp, i, n) * lp->totals[c->slot], model_usage(model, c, i));
+    }
+  }
+  if (layout_owns_end(layout)) copy_doubles(slack, lp->totals, model->limits.total_count);
+}
+
+void lp_subtract_level(const StandardLp *lp, double *equations) {
+  const Model *model = lp->model;
+  if (layout_owns_start(&model->layout))
+    add_scaled(equations, -1, model->mdp.initial, model->mdp.states);
+  for (int64_t r = 0; r < lp->slacks; r++) equations[lp_equation(lp, r)] -= lp->level[r];
+}

@@ -1,0 +1,68 @@
+/* The occupation-measure LP (7) in the standard form (13): minimise q'a with A a = b, a >= 0. A is
+ * never stored: it is applied from the model's stage data.
+ *
+ * A rank's variables are its occupation measure [count,X,U], and then one slack for each limit,
+ * laid out like a limit array. Its equations are a block for each stage, of X flow equations and
+ * then the stage's limits. The whole-horizon slacks and equations come last, on the last rank only.
+ *
+ * A limit's equation reads scale * use + slack = level, with 0 <= slack <= width. The scale gives
+ * the row unit length, and is negative if the level is the lower limit. It is 0 for a limit that
+ * cannot bind.
+ *
+ * Within a stage's columns of A, B is the part in the stage's own block, and -P' that in the next.
+ */
+#ifndef ISOMDP_LINEAR_STANDARD_LP_H
+#define ISOMDP_LINEAR_STANDARD_LP_H
+
+#include "model/model.h"
+
+typedef struct {
+  const Model *model;
+  int block;         /* the equations of a stage */
+  int64_t occupied;  /* this rank's variables before its slacks */
+  int64_t slacks;    /* its slacks */
+  int64_t variables; /* the sum of those two */
+  int64_t equations;
+
+  double allowance;              /* see lp_allow() */
+  double *scale, *level, *width; /* limit arrays */
+  double *coefficient;           /* [count,constraints]: scale * discount^k */
+  double *metric;                /* D = 1/rho for each variable; 0 for a forbidden action */
+
+  double *pair, *other; /* [X*U] of scratch */
+  double *edge, *inbox; /* [X] of scratch */
+  double *totals;       /* [total_count] of scratch */
+} StandardLp;
+
+/* Collective. The metric is left at 0. */
+Code lp_create(const Model *model, Pool *pool, StandardLp *lp);
+
+/* Collective. Lets every limit be exceeded by this much, relatively. A does not change. */
+void lp_allow(StandardLp *lp, double allowance);
+
+/* The equation of a limit. */
+static inline int64_t lp_equation(const StandardLp *lp, int64_t limit) {
+  const Model *model = lp->model;
+  if (limit >= model_first_total(model)) return limit + model->layout.count * model->mdp.states;
+  return limit + (limit / model->limits.per_stage_count + 1) * model->mdp.states;
+}
+
+static inline double lp_coefficient(const StandardLp *lp, int64_t i, int constraint) {
+  return lp->coefficient[i * lp->model->limits.constraint_count + constraint];
+}
+
+/* pair [X*U] = a constraint's row of A D, at local stage i. */
+void lp_weighted_usage(const StandardLp *lp, int64_t i, int constraint, double *pair);
+
+/* block += B pair, and pair = B' block, at local stage i. */
+void lp_gather(const StandardLp *lp, int64_t i, const double *pair, double *block);
+void lp_scatter(const StandardLp *lp, int64_t i, const double *block, double *pair);
+
+/* Collective. equations = A variables, and variables = A' equations. */
+void lp_multiply(const StandardLp *lp, const double *variables, double *equations);
+void lp_multiply_transpose(const StandardLp *lp, const double *equations, double *variables);
+
+/* equations -= b */
+void lp_subtract_level(const StandardLp *lp, double *equations);
+
+#endif

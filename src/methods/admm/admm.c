@@ -1,0 +1,211 @@
+/* ADMM on the occupation-measure LP: its rounds, and what the driver sees of them. */
+#include "methods/admm/admm.h"
+
+#include "base/petsc.h"
+
+double admm_memory(const Model *model) {
+  const double stage =
+      9.0 * (model->mdp.pairs + model->limits.per_stage_count) + 3.0 * model->mdp.states;
+  return sizeof(double) * stage * (double)model->layout.count + system_memory(model);
+}
+
+static Code allocate(Admm *self) {
+  const Model *model = self->job.model;
+  Pool *pool = self->job.pool;
+  TRY(lp_create(model, pool, &self->lp));
+  /* Every rank has room for the whole-horizon part, which a checkpoint restores on all. */
+  const int64_t variables = self->lp.occupied + model->limits.count;
+  const int64_t equations = model->layout.count * model->mdp.states + model->limits.count;
+  double **by_variable[] = {&self->cost, &self->point, &self->anchor, &self->alpha,
+                            &self->z,    &self->eta,   &self->target, &self->correction};
+  for (int n = 0; n < LENGTH(by_variable); n++) *by_variable[n] = TAKE(pool, double, variables);
+  self->rhs = TAKE(pool, double, equations);
+  self->dual = TAKE(pool, double, equations);
+  self->duals = TAKE(pool, double, equations);
+  self->drift = TAKE(pool, double, model->limits.count);
+  self->unit = TAKE(pool, double, model->layout.count);
+  self->theta = TAKE(pool, double, self->lp.occupied);
+  TRY(agree(model->context, pool_check(model->context, pool)));
+  return system_create(&self->lp, pool, self->correction, &self->system);
+}
+
+/* A limit at the very edge of what can be met drives the duals up until rounding takes over. So
+ * after a stall the limits give way by half the tolerance. */
+static void allow(Admm *self) {
+  if (self->counters.attempt > 0) lp_allow(&self->lp, 0.5 * self->job.settings->tolerance);
+}
+
+static void start_afresh(Admm *self) {
+  const Model *model = self->job.model;
+  zero_doubles(self->cost, self->lp.variables);
+  zero_doubles(self->point, self->lp.variables);
+  zero_doubles(self->duals, self->lp.equations);
+  for (int64_t i = 0; i < model->layout.count; i++) {
+    const double weight = admm_weight(model, i);
+    const double *cost = model_cost(model, i);
+    for (int j = 0; j < model->mdp.pairs; j++)
+      self->cost[i * model->mdp.pairs + j] = cost[j] < INFINITY ? weight * cost[j] : 0;
+  }
+  self->counters.suspected_size = 0;
+  self->counters.best_error = INFINITY;
+  self->counters.best_round = self->counters.rounds;
+  allow(self);
+  admm_start_metric(self);
+}
+
+static void retry(Admm *self) {
+  self->counters.attempt++;
+  start_afresh(self);
+}
+
+Code admm_start(const Job *job, const Printed *as_printed, Admm **state) {
+  const Model *model = job->model;
+  TRY(system_check_size(model));
+  Admm *self = *state = TAKE(job->pool, Admm, 1);
+  TRY(agree(model->context, pool_check(model->context, job->pool)));
+  *self = (Admm){.job = *job,
+                 .as_printed = as_printed,
+                 .adaptive = !as_printed && job->settings->metric == METRIC_ADAPTIVE};
+  TRY(allocate(self));
+  admm_start_descents(self);
+  start_afresh(self);
+  return ISOMDP_OK;
+}
+
+void admm_finish(Admm *self) { system_destroy(self->system); }
+
+/* Sets the next round's point and target from z and eta. */
+static void restart_at_new_metric(Admm *self) {
+  if (self->counters.descents > 0) admm_occupation(self, self->z);
+  if (admm_is_stalled(self) && admm_can_retry(self))
+    retry(self);
+  else
+    admm_adapt_metric(self);
+  admm_set_target(self);
+  self->factored = false;
+}
+
+/* The same with one rho for good. Subgradient steps have changed z, and the paper does not say what
+ * becomes of eta: method paper keeps it all, and method admm only where z is still 0. */
+static void restart_at_fixed_rho(Admm *self) {
+  const StandardLp *lp = &self->lp;
+  const int64_t changed = self->counters.descents > 0 ? lp->occupied : 0;
+  for (int64_t j = 0; j < lp->variables; j++) self->point[j] = self->z[j] + self->eta[j];
+  if (changed) admm_occupation(self, self->z);
+  for (int64_t j = 0; !self->as_printed && j < changed; j++)
+    self->point[j] = self->z[j] > 0 ? self->z[j] : self->eta[j];
+  admm_set_target(self);
+  /* A point cannot hold both a z and an eta, but the target can. */
+  for (int64_t j = 0; self->as_printed && j < changed; j++)
+    self->target[j] += self->z[j] - greater(self->point[j], 0);
+}
+
+static void begin_round(Admm *self) {
+  if (self->adaptive)
+    restart_at_new_metric(self);
+  else
+    restart_at_fixed_rho(self);
+  self->counters.steps = self->counters.descents = 0;
+  self->counters.planned = -1;
+}
+
+static int64_t round_length(const Admm *self) {
+  const int64_t asked = self->job.settings->admm_steps;
+  if (asked > 0) return asked;
+  if (self->adaptive) return 5;
+  /* A few steps give reduced costs that are good enough for the subgradient step. */
+  return !self->as_printed && self->counters.isotonic_gap > 0 ? 3 : 10;
+}
+
+KERNEL static void end_round(Admm *self, int64_t iteration, Estimates *estimates) {
+  admm_measure_residual(self);
+  add_scaled(self->cost, 1, self->correction, self->lp.variables);
+  admm_multipliers(self, self->dual, self->drift);
+  self->counters.rounds++;
+  admm_assess(self, estimates);
+  admm_plan_descents(self, iteration, estimates);
+}
+
+static Code take_admm_step(Admm *self, Iteration *iteration, Estimates *estimates) {
+  Counters *counters = &self->counters;
+  if (counters->planned >= 0)
+    begin_round(self);
+  else if (counters->steps == 0)
+    admm_set_target(self);
+  if (!self->factored) TRY(system_factor(self->system, &self->factored));
+  while (!self->factored && admm_can_retry(self)) {
+    retry(self);
+    admm_set_target(self);
+    TRY(system_factor(self->system, &self->factored));
+  }
+  if (!self->factored) {
+    estimates->round_over = true;
+    estimates->stall = STALL_BREAKDOWN;
+    return ISOMDP_OK;
+  }
+  TRY(admm_solve_system(self));
+  const bool last = ++counters->steps >= round_length(self);
+  if (last || iteration->observed || iteration->measured) admm_observe(self);
+  if (iteration->measured) iteration->residual = admm_primal_residual(self);
+  if (last)
+    end_round(self, iteration->number, estimates);
+  else
+    admm_update(self);
+  return ISOMDP_OK;
+}
+
+Code admm_step(Admm *self, Iteration *iteration, Estimates *estimates) {
+  const bool descending = self->counters.descents < self->counters.planned;
+  estimates->round_over = false;
+  iteration->kind = descending ? "subgradient" : "admm";
+  if (descending)
+    admm_descend(self, iteration->number);
+  else
+    TRY(take_admm_step(self, iteration, estimates));
+  if (iteration->measured) iteration->cost = admm_policy_cost(self);
+  return ISOMDP_OK;
+}
+
+void admm_propose(Admm *self) {
+  Certificate *certificate = self->job.certificate;
+  admm_clean_occupation(self, certificate->policy);
+  admm_clean_multipliers(self, certificate->multiplier);
+  certificate->weighted = true;
+  certificate->priced = false;
+  certificate->rescaling = 2 * self->lp.allowance;
+}
+
+/* Where the limits cannot be met the duals grow without end, in the direction of a proof. */
+bool admm_suspect(Admm *self, int guess, double *weight) {
+  if (guess == 0) admm_multipliers(self, self->duals, weight);
+  if (guess == 1) copy_doubles(weight, self->drift, self->job.model->limits.count);
+  return guess <= 1;
+}
+
+/* The saved state suits only the kind of metric that it had. */
+void admm_restored(Admm *self) {
+  self->adaptive = self->counters.smoothing > 0;
+  admm_set_units(self);
+  allow(self);
+}
+
+static bool is_tuned(const Model *model, const Settings *settings) {
+  static const char *const names[] = {"rho", "lambda", "admm-steps", "subgradient-steps", "boost"};
+  for (int i = 0; i < LENGTH(names); i++)
+    if (isomdp_settings_get(settings, names[i])) return true;
+  return petsc_has_solver_options(model->context) || settings->isotonic == ISOTONIC_ON ||
+         settings->metric != METRIC_ADAPTIVE;
+}
+
+/* A factorisation costs more sweeps the more states there are. */
+static Forecast forecast(const Model *model, const Settings *settings) {
+  if (is_tuned(model, settings)) return (Forecast){0, "options that only it takes were given"};
+  return (Forecast){42.1 + 0.625 * model->mdp.states,
+                    model_is_limited(model, true)
+                        ? "some limits hold at each stage"
+                        : "there are many whole-horizon limits for so few states"};
+}
+
+static Code start(const Job *job, Admm **state) { return admm_start(job, NULL, state); }
+
+const Method admm_method = {.name = "admm", .forecast = forecast, .start = start, ADMM_PARTS};

@@ -1,0 +1,156 @@
+/* The nearly-isotonic steps between rounds, (29): from z to theta and p, projected subgradient
+ * steps on (24), and back. Ranks exchange nothing but a few sums. */
+#include <stdlib.h>
+
+#include "methods/admm/admm.h"
+#include "methods/isotonic/isotonic.h"
+
+/* The relaxed problem of local stage i, in the LP's scratch. The paper's has the stage's cost.
+ * Ours has the reduced cost, which also counts the later stages and the limits. */
+static Relaxed relax(const Admm *self, int64_t i) {
+  const Model *model = self->job.model;
+  const double *z = self->z + i * model->mdp.pairs;
+  const double *reduced = self->cost + i * model->mdp.pairs;
+  const double *own = model_cost(model, i);
+  const double weight = model_weight(model, model->mdp.discount, i);
+  double *cost = self->lp.pair;
+  double *mass = self->lp.edge;
+  for (int x = 0; x < model->mdp.states; x++) {
+    double least = INFINITY;
+    mass[x] = 0;
+    for (int j = x * model->mdp.actions; j < (x + 1) * model->mdp.actions; j++) {
+      mass[x] += z[j]; /* (21) */
+      cost[j] = self->as_printed ? weight * own[j] : reduced[j] / self->unit[i];
+      if (own[j] == INFINITY) cost[j] = INFINITY;
+      least = lesser(least, cost[j]);
+    }
+    for (int u = 0; !self->as_printed && u < model->mdp.actions; u++)
+      cost[x * model->mdp.actions + u] -= least;
+  }
+  return (Relaxed){model->mdp.states,
+                   model->mdp.actions,
+                   cost,
+                   mass,
+                   self->counters.lambda,
+                   (double)self->counters.direction};
+}
+
+/* (10), and an even choice where there is no mass. */
+static void start_theta(const Admm *self) {
+  const Model *model = self->job.model;
+  for (int64_t i = 0; i < model->layout.count; i++) {
+    const Relaxed problem = relax(self, i);
+    double *theta = self->theta + i * model->mdp.pairs;
+    for (int j = 0; j < model->mdp.pairs; j++) {
+      const double mass = problem.mass[j / model->mdp.actions];
+      theta[j] = mass > 1e-14 ? self->z[i * model->mdp.pairs + j] / mass : 0;
+    }
+    isotonic_project(&problem, theta);
+  }
+}
+
+/* Sums over the relaxed problems: of the finite costs, and of the cheapest action's steps up and
+ * down from one state to the next. */
+enum { COSTS, RISES, FALLS, SURVEYS };
+
+static void survey(const Admm *self, double sums[SURVEYS]) {
+  const Model *model = self->job.model;
+  for (int64_t i = 0; i < model->layout.count; i++) {
+    const Relaxed problem = relax(self, i);
+    for (int x = 0, below = 0; x < model->mdp.states; x++) {
+      const double *cost = problem.cost + x * model->mdp.actions;
+      int best = 0;
+      for (int u = 0; u < model->mdp.actions; u++) {
+        sums[COSTS] += cost[u] < INFINITY ? cost[u] : 0;
+        if (cost[u] < cost[best]) best = u;
+      }
+      if (x > 0) sums[best > below ? RISES : FALLS] += abs(best - below);
+      below = best;
+    }
+  }
+  sum_over_ranks(model->context, sums, SURVEYS);
+}
+
+static void set_penalty(Admm *self) {
+  const Model *model = self->job.model;
+  Counters *counters = &self->counters;
+  double sums[SURVEYS] = {0};
+  survey(self, sums);
+  counters->mean_cost = fabs(sums[COSTS]) / model->mdp.pairs / (double)(model->mdp.horizon + 1);
+  counters->direction = self->as_printed || sums[RISES] >= sums[FALLS] ? 1 : -1;
+  counters->lambda = self->job.settings->lambda;
+  if (!isnan(counters->lambda)) return;
+  /* (32), or a small share of what a typical state's actions cost. */
+  counters->lambda = self->as_printed ? fabs(sums[COSTS]) / model->mdp.pairs
+                                      : 0.1 * counters->mean_cost / model->mdp.states;
+}
+
+void admm_start_descents(Admm *self) {
+  const int isotonic = self->job.settings->isotonic;
+  /* It gains nothing beside the adaptive metric. And it sees limits only through their prices, so
+   * it overshoots them. */
+  const bool helps =
+      self->as_printed || (!self->adaptive && !model_is_limited(self->job.model, false));
+  const bool wanted = isotonic == ISOTONIC_ON || (isotonic == ISOTONIC_AUTO && helps);
+  self->counters.isotonic_gap = wanted ? INFINITY : 0;
+  self->counters.planned = -1;
+}
+
+/* Left on for good, the step prevents convergence. So method admm drops it once it no longer halves
+ * the estimated gap, or once the adaptive metric, which does the same work, has begun to move. */
+static bool keeps_descending(Admm *self, const Estimates *estimates) {
+  Counters *counters = &self->counters;
+  if (self->as_printed) return counters->isotonic_gap > 0;
+  const bool first = counters->isotonic_gap == INFINITY;
+  const bool helping =
+      first || (estimates->gap > 1e-3 && estimates->gap < 0.5 * counters->isotonic_gap);
+  counters->isotonic_gap = helping && !self->adaptive ? fmin(estimates->gap, 2) : 0;
+  return helping;
+}
+
+void admm_plan_descents(Admm *self, int64_t iteration, const Estimates *estimates) {
+  const Settings *settings = self->job.settings;
+  int64_t planned = settings->subgradient_steps;
+  if (planned < 0) planned = self->as_printed ? self->as_printed->subgradient_steps : 1;
+  if (settings->isotonic == ISOTONIC_OFF || !keeps_descending(self, estimates)) planned = 0;
+  /* The printed step shrinks too slowly for a proof, so it too must end. */
+  const int64_t boost = settings->boost >= 0 ? settings->boost : 1000;
+  if (planned > boost - iteration) planned = boost > iteration ? boost - iteration : 0;
+  self->counters.planned = planned;
+  if (planned > 0)
+    set_penalty(self);
+  else
+    self->counters.isotonic_gap = 0;
+}
+
+/* Each state takes a step of its own length, so that a rare state moves as far as a common one.
+ * At a fixed rho it goes most of the way; the smoothing needs every z to stay well above 0. */
+static void descend_by_state(Admm *self, const double *subgradient) {
+  const Model *model = self->job.model;
+  const double length =
+      (self->adaptive ? 1 : 20) / (self->counters.mean_cost * (double)self->counters.descents);
+  for (int64_t j = 0; isfinite(length) && j < self->lp.occupied; j += model->mdp.actions) {
+    double mass = 0.1 / model->mdp.states;
+    for (int u = 0; u < model->mdp.actions; u++) mass += self->z[j + u];
+    add_scaled(self->theta + j, -length / mass, subgradient + j, model->mdp.actions);
+  }
+}
+
+void admm_descend(Admm *self, int64_t iteration) {
+  const Model *model = self->job.model;
+  double *subgradient = self->correction;
+  if (self->counters.descents++ == 0) start_theta(self);
+  for (int64_t i = 0; i < model->layout.count; i++) {
+    const Relaxed problem = relax(self, i);
+    isotonic_subgradient(&problem, self->theta + i * model->mdp.pairs,
+                         subgradient + i * model->mdp.pairs);
+  }
+  if (self->as_printed)
+    self->as_printed->descend(self, subgradient, iteration);
+  else
+    descend_by_state(self, subgradient);
+  for (int64_t i = 0; i < model->layout.count; i++) {
+    const Relaxed problem = relax(self, i);
+    isotonic_project(&problem, self->theta + i * model->mdp.pairs);
+  }
+}

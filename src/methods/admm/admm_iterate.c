@@ -1,0 +1,198 @@
+/* What an ADMM iterate says: its policy, its prices, and how near a proof it is. */
+#include "methods/admm/admm.h"
+
+INLINE void stage_occupation(const Admm *self, int64_t i, double *occupation) {
+  const Model *model = self->job.model;
+  const double *z = self->z + i * model->mdp.pairs;
+  const double *theta = self->theta + i * model->mdp.pairs;
+  if (self->counters.descents == 0) {
+    copy_doubles(occupation, z, model->mdp.pairs);
+    return;
+  }
+  /* (21) and (22): each state keeps its mass, and the subgradient steps have chosen the actions. */
+  for (int j = 0; j < model->mdp.pairs; j += model->mdp.actions) {
+    double mass = 0;
+    for (int u = j; u < j + model->mdp.actions; u++) mass += z[u];
+    for (int u = j; u < j + model->mdp.actions; u++) occupation[u] = theta[u] * mass;
+  }
+}
+
+void admm_occupation(const Admm *self, double *occupation) {
+  const Model *model = self->job.model;
+  for (int64_t i = 0; i < model->layout.count; i++)
+    stage_occupation(self, i, occupation + i * model->mdp.pairs);
+}
+
+/* Below this a smoothed z is smaller than its reduced cost, at the typical rho: it is on its way to
+ * 0. */
+static double vanishing_level(const Admm *self) {
+  return sqrt(self->counters.smoothing / admm_typical_rho(self));
+}
+
+/* Gives what vanishing actions have to the others of their state. The likeliest one always stays.
+ */
+INLINE void drop_vanishing(const int actions, int64_t states, double level, double *occupation) {
+  if (level == 0) return;
+#pragma omp simd
+  for (int64_t x = 0; x < states; x++) {
+    double *z = occupation + x * actions;
+    double mass = 0;
+    double most = 0;
+    double kept = 0;
+    for (int u = 0; u < actions; u++) {
+      mass += z[u];
+      most = greater(most, z[u]);
+    }
+    const double least = lesser(level, most);
+    for (int u = 0; u < actions; u++) kept += z[u] >= least ? z[u] : 0;
+    const double gain = mass / greater(kept, 1e-300);
+    for (int u = 0; u < actions; u++) z[u] *= z[u] >= least ? gain : 0;
+  }
+}
+
+KERNEL void admm_clean_occupation(const Admm *self, double *occupation) {
+  const Model *model = self->job.model;
+  const double level = vanishing_level(self);
+  for (int64_t i = 0; i < model->layout.count; i++) {
+    stage_occupation(self, i, occupation + i * model->mdp.pairs);
+    WITH_COUNT(drop_vanishing, model->mdp.actions, model->mdp.states, level,
+               occupation + i * model->mdp.pairs);
+  }
+}
+
+static void share_totals(const Model *model, double *values) {
+  layout_share_end(&model->layout, values + model_first_total(model), model->limits.total_count);
+}
+
+void admm_multipliers(const Admm *self, const double *duals, double *multiplier) {
+  const StandardLp *lp = &self->lp;
+  const Model *model = lp->model;
+  for (int64_t r = 0; r < lp->slacks; r++) multiplier[r] = lp->scale[r] * duals[lp_equation(lp, r)];
+  share_totals(model, multiplier);
+}
+
+void admm_clean_multipliers(const Admm *self, double *multiplier) {
+  const StandardLp *lp = &self->lp;
+  const double level = vanishing_level(self);
+  for (int64_t r = 0; r < lp->slacks; r++) {
+    const double z = self->z[lp->occupied + r];
+    const bool binds = lesser(z, lp->width[r] - z) <= level;
+    multiplier[r] = binds ? lp->scale[r] * self->duals[lp_equation(lp, r)] : 0;
+  }
+  share_totals(lp->model, multiplier);
+}
+
+double admm_policy_cost(const Admm *self) {
+  const Model *model = self->job.model;
+  Certificate *scratch = self->job.certificate;
+  admm_clean_occupation(self, scratch->policy);
+  /* Where z has no mass, the certificate's exact action would flatter the method. */
+  for (int64_t state = 0; state < model->layout.deciding * model->mdp.states; state++) {
+    const int64_t first = state * model->mdp.actions;
+    const double *preference = self->counters.descents > 0 ? self->theta : self->eta;
+    int best = -1;
+    for (int u = 0; u < model->mdp.actions; u++)
+      if (self->lp.metric[first + u] > 0 &&
+          (best < 0 || preference[first + u] > preference[first + best]))
+        best = u;
+    scratch->greedy[state] = best;
+  }
+  const Proposal policy = {scratch->policy, INT64_MAX, scratch->greedy, 0};
+  return sweep_forward(&scratch->sweeper, &policy, scratch->used, NULL);
+}
+
+/* Sums over the horizon; each whole-horizon use follows them. */
+enum { COST, REGRET, DUAL_COST, SIZE, SUMS };
+
+/* Adds what z costs, and what it would save by taking each state's least reduced cost. */
+INLINE void assess_stage(const int actions, const Admm *self, int64_t i, const double *z,
+                         double *sums) {
+  const Model *model = self->job.model;
+  const int64_t states = model->mdp.states;
+  const double *cost = model_cost(model, i);
+  const double *reduced = self->cost + i * model->mdp.pairs;
+  double paid = 0;
+  double regret = 0;
+#pragma omp simd reduction(+ : paid, regret)
+  for (int64_t x = 0; x < states; x++) {
+    double least = INFINITY;
+    double mass = 0;
+    for (int u = 0; u < actions; u++) {
+      const int64_t j = x * actions + u;
+      const double own = reduced[j];
+      least = lesser(least, cost[j] < INFINITY ? own : INFINITY);
+      mass += z[j];
+      regret += z[j] * own;
+      paid += z[j] * lesser(cost[j], 1e300);
+    }
+    regret -= mass * least;
+  }
+  sums[COST] += model_weight(model, model->mdp.discount, i) * paid;
+  sums[REGRET] += regret;
+}
+
+/* Adds what the limits' slacks would save, and their part of the duals' bound. */
+static void assess_slacks(const Admm *self, double *sums) {
+  const StandardLp *lp = &self->lp;
+  for (int64_t r = 0; r < lp->slacks; r++) {
+    const double dual = self->duals[lp_equation(lp, r)];
+    if (lp->scale[r] == 0 || (dual < 0 && lp->width[r] == INFINITY)) continue;
+    const double best = dual < 0 ? lp->width[r] : 0;
+    sums[REGRET] += dual * (self->z[lp->occupied + r] - best);
+    sums[DUAL_COST] -= dual * (lp->level[r] - best);
+    sums[SIZE] += fabs(dual);
+  }
+}
+
+KERNEL static void sum_up(const Admm *self, double sums[SUMS]) {
+  const Model *model = self->job.model;
+  Certificate *scratch = self->job.certificate;
+  double *z = self->lp.pair;
+  double *totals = scratch->used + model_first_total(model);
+  const double level = vanishing_level(self);
+  zero_doubles(scratch->used, model->limits.count);
+  for (int64_t i = 0; i < model->layout.count; i++) {
+    stage_occupation(self, i, z);
+    WITH_COUNT(assess_stage, model->mdp.actions, self, i, z, sums);
+    WITH_COUNT(drop_vanishing, model->mdp.actions, model->mdp.states, level, z);
+    for (int n = 0; n < model->limits.constraint_count; n++) {
+      const Constraint *c = &model->limits.constraints[n];
+      scratch->used[model_limit_index(model, c, i)] +=
+          model_weight(model, c->discount, i) * row_dot(model_usage(model, c, i), z);
+    }
+  }
+  assess_slacks(self, sums);
+  if (layout_owns_start(&model->layout))
+    sums[DUAL_COST] -= dot(model->mdp.initial, self->duals, model->mdp.states);
+  sum_over_ranks(model->context, sums, SUMS);
+  sum_over_ranks(model->context, totals, model->limits.total_count);
+}
+
+void admm_assess(Admm *self, Estimates *estimates) {
+  const Model *model = self->job.model;
+  Counters *counters = &self->counters;
+  double sums[SUMS] = {0};
+  sum_up(self, sums);
+  *estimates = (Estimates){.round_over = true,
+                           .cost = sums[COST],
+                           .gap = relative_gap(model, sums[COST], sums[COST] - sums[REGRET]),
+                           .violation = relative_violation(model, self->job.certificate->used)};
+
+  /* Duals that promise far more than z costs, and keep growing, are heading for a Farkas
+   * certificate. */
+  const bool diverging = sums[DUAL_COST] > sums[COST] &&
+                         sums[SIZE] > 2 * counters->suspected_size &&
+                         relative_gap(model, sums[COST], sums[DUAL_COST]) > 0.05;
+  estimates->suspicious = sums[SIZE] > 0 && (diverging || counters->rounds % 16 == 0);
+  if (estimates->suspicious) counters->suspected_size = sums[SIZE];
+
+  const double error = fmax(estimates->gap, estimates->violation);
+  if (error < 0.5 * counters->best_error) {
+    counters->best_error = error;
+    counters->best_round = counters->rounds;
+  }
+  const bool broken = !isfinite(counters->residual + sums[COST]);
+  if (broken) counters->best_round = INT32_MIN;
+  if ((broken || admm_is_stalled(self)) && !admm_can_retry(self))
+    estimates->stall = broken ? STALL_BREAKDOWN : STALL_NO_PROGRESS;
+}

@@ -1,0 +1,163 @@
+/* The metric: one rho for each variable, set after each round to its reduced cost / z.
+ *
+ * A variable that is positive at the optimum then moves freely, and one that is zero is held there.
+ * The smoothed projection keeps both positive, with the product mu, and at that rho a step is close
+ * to Newton's for the barrier problem. So mu falls from round to round, as fast as the residual
+ * allows. */
+#include "methods/admm/admm.h"
+
+/* Each stall starts a new attempt. Rounding is the usual cause: a small rho lets z move, but not
+ * the duals, and where a limit is at the very edge those must grow far beyond the typical cost. */
+typedef struct {
+  double scale;       /* of the costs, beside the typical one */
+  double least_rho;   /* beside the typical one */
+  double most_growth; /* of a rho in one round */
+  double least_fall;  /* mu keeps at least this share in one round */
+  double least_unit;  /* of a stage */
+} Attempt;
+
+static const Attempt attempts[ATTEMPTS] = {{1, 1e-12, 100, 0.02, 0},   {1, 1e-3, 20, 0.2, 1e-3},
+                                           {1e3, 1e-3, 20, 0.2, 1e-3}, {1e6, 1e-3, 20, 0.2, 1e-3},
+                                           {1e9, 1e-3, 20, 0.2, 1e-3}, {1, 1e-12, 20, 0.2, 1e-3}};
+
+static const double greatest_rho = 1e20;
+
+static const Attempt *attempt(const Admm *self) { return &attempts[self->counters.attempt]; }
+
+double admm_typical_rho(const Admm *self) {
+  const Model *model = self->job.model;
+  return attempt(self)->scale * model->mdp.pairs * model->typical_cost;
+}
+
+/* A typical z times a typical cost. */
+static double first_smoothing(const Admm *self) {
+  const Model *model = self->job.model;
+  return attempt(self)->scale * model->typical_cost / model->mdp.pairs;
+}
+
+/* In its own units each stage is as easy as the first, however strong the discount. But a limit can
+ * make a late stage weigh more than its costs: one on a total with a milder discount always does.
+ */
+void admm_set_units(Admm *self) {
+  const Model *model = self->job.model;
+  double mildest = 0;
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    if (!model->limits.constraints[n].per_stage)
+      mildest = fmax(mildest, model->limits.constraints[n].discount);
+  for (int64_t i = 0; i < model->layout.count; i++) {
+    const double own = fmax(admm_weight(model, i), 1e-3 * model_weight(model, mildest, i));
+    self->unit[i] = self->as_printed ? 1 : fmax(own, attempt(self)->least_unit);
+  }
+}
+
+INLINE void set_metric(const Admm *self, Span span, double rho) {
+  for (int64_t j = span.begin; j < span.end; j++) self->lp.metric[j] = 1 / (rho * span.unit);
+}
+
+void admm_start_metric(Admm *self) {
+  const Model *model = self->job.model;
+  double rho = self->job.settings->rho;
+  if (isnan(rho) || self->counters.attempt > 0)
+    rho = self->as_printed ? self->as_printed->rho : admm_typical_rho(self);
+  self->counters.smoothing = self->adaptive ? first_smoothing(self) : 0;
+  admm_set_units(self);
+  FOR_SPANS(set_metric, self, rho);
+  for (int64_t i = 0; i < model->layout.count; i++)
+    for (int j = 0; j < model->mdp.pairs; j++)
+      if (model_cost(model, i)[j] == INFINITY) self->lp.metric[i * model->mdp.pairs + j] = 0;
+}
+
+/* Of the squared residuals times rho. */
+enum { COUNT, SUM, WORST, MEASURES };
+
+INLINE void measure(const Admm *self, Span span, double measures[MEASURES]) {
+  const double *metric = self->lp.metric;
+  double count = 0;
+  double sum = 0;
+  double worst = measures[WORST];
+#pragma omp simd reduction(+ : count, sum) reduction(max : worst)
+  for (int64_t j = span.begin; j < span.end; j++) {
+    const double residual = self->z[j] + self->eta[j] - self->point[j];
+    const double square = residual * residual / greater(metric[j] * span.unit, 1e-300);
+    count += metric[j] > 0 ? 1.0 : 0.0;
+    sum += square;
+    worst = greater(worst, square);
+  }
+  measures[COUNT] += count;
+  measures[SUM] += sum;
+  measures[WORST] = worst;
+}
+
+KERNEL void admm_measure_residual(Admm *self) {
+  const Context *context = self->job.model->context;
+  double measures[MEASURES] = {0};
+  FOR_SPANS(measure, self, measures);
+  sum_over_ranks(context, measures, WORST);
+  max_over_ranks(context, &measures[WORST], 1);
+  /* One variable that is left far behind takes many rounds to fetch, so the worst counts too. */
+  self->counters.residual = measures[SUM] / measures[COUNT] + 0.01 * measures[WORST];
+}
+
+/* From one round to the next. */
+typedef struct {
+  double before, after; /* the smoothing */
+  double rho;           /* the typical one */
+  double least_rho, least_ratio;
+} Change;
+
+static Change change_to(const Admm *self, double smoothing) {
+  return (Change){self->counters.smoothing, smoothing, admm_typical_rho(self),
+                  attempt(self)->least_rho, 1 / attempt(self)->most_growth};
+}
+
+/* Where z and eta go with the new mu. At the typical rho, the larger stays and the smaller moves.
+ */
+INLINE Split predict(const Admm *self, Span span, const Change *change, int64_t j) {
+  const double relative = greater(self->lp.metric[j] * change->rho * span.unit, 1e-300);
+  return split(self->z[j] + self->eta[j] / relative, change->after / change->rho, span.width);
+}
+
+/* `relative` is the new 1 / rho beside the typical one. */
+INLINE void move(const Admm *self, Span span, const Change *change, int64_t j, Split guess,
+                 double relative) {
+  const bool allowed = self->lp.metric[j] > 0;
+  const double bounded = lesser(greater(relative, 1 / greatest_rho), 1 / change->least_rho);
+  self->point[j] = allowed ? guess.z + guess.eta * bounded : 0;
+  self->lp.metric[j] = allowed ? bounded * (1 / (change->rho * span.unit)) : 0;
+}
+
+INLINE void follow_path(const Admm *self, Span span, const Change *change) {
+#pragma omp simd
+  for (int64_t j = span.begin; j < span.end; j++) {
+    const double metric = self->lp.metric[j] * span.unit;
+    const Split now = {self->z[j], self->eta[j]};
+    const double ratio = split_slope(now, change->before * metric, span.width);
+    move(self, span, change, j, predict(self, span, change, j),
+         change->rho * metric * greater(ratio, change->least_ratio));
+  }
+}
+
+KERNEL void admm_adapt_metric(Admm *self) {
+  const Admm copy = *self;
+  const double smoothing = self->counters.smoothing;
+  const double off_centre = sqrt(self->counters.residual / smoothing);
+  const double factor = fmin(fmax(off_centre, attempt(self)->least_fall), 4);
+  const Change change = change_to(self, fmax(smoothing * factor, 1e-24 * first_smoothing(self)));
+  FOR_SPANS(follow_path, &copy, &change);
+  self->counters.smoothing = change.after;
+}
+
+INLINE void join_path(const Admm *self, Span span, const Change *change) {
+  for (int64_t j = span.begin; j < span.end; j++) {
+    const Split guess = predict(self, span, change, j);
+    move(self, span, change, j, guess, split_slope(guess, change->after / change->rho, span.width));
+  }
+}
+
+void admm_adopt_point(Admm *self, double error) {
+  for (int64_t j = 0; j < self->lp.variables; j++) self->point[j] = self->z[j] + self->eta[j];
+  if (!self->adaptive) return;
+  const Change change = change_to(self, fmin(fmax(3 * error, 1e-6), 0.1) * first_smoothing(self));
+  FOR_SPANS(join_path, self, &change);
+  self->counters.smoothing = change.after;
+}

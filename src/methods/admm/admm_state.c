@@ -1,0 +1,111 @@
+/* ADMM's state as a checkpoint holds it, and as a warm start sets it. */
+#include <stdio.h>
+
+#include "methods/admm/admm.h"
+#include "sweep/products.h"
+
+static void add_slacks(const Admm *self, SavedState *saved, const char *name, double *variables) {
+  char path[sizeof saved->field->path];
+  snprintf(path, sizeof path, "/admm/%s_of_slacks", name);
+  saved_add_limits(saved, self->job.model, path, variables + self->lp.occupied);
+}
+
+static void add_variables(const Admm *self, SavedState *saved, const char *name,
+                          double *variables) {
+  char path[sizeof saved->field->path];
+  snprintf(path, sizeof path, "/admm/%s", name);
+  saved_add_field(saved, path, BY_PAIR, 0, variables);
+  add_slacks(self, saved, name, variables);
+}
+
+static void add_counters(Counters *counters, SavedState *saved) {
+  SAVED_MEMBER(saved, "/admm", counters, integer, rounds);
+  SAVED_MEMBER(saved, "/admm", counters, integer, steps);
+  SAVED_MEMBER(saved, "/admm", counters, integer, descents);
+  SAVED_MEMBER(saved, "/admm", counters, integer, planned);
+  SAVED_MEMBER(saved, "/admm", counters, real, smoothing);
+  SAVED_MEMBER(saved, "/admm", counters, real, residual);
+  SAVED_MEMBER(saved, "/admm", counters, integer, attempt);
+  SAVED_MEMBER(saved, "/admm", counters, real, best_error);
+  SAVED_MEMBER(saved, "/admm", counters, integer, best_round);
+  SAVED_MEMBER(saved, "/admm", counters, real, suspected_size);
+  SAVED_MEMBER(saved, "/admm", counters, real, lambda);
+  SAVED_MEMBER(saved, "/admm", counters, integer, direction);
+  SAVED_MEMBER(saved, "/admm", counters, real, isotonic_gap);
+  SAVED_MEMBER(saved, "/admm", counters, real, mean_cost);
+}
+
+void admm_list_fields(Admm *self, bool saving, SavedState *saved) {
+  const Model *model = self->job.model;
+  const StandardLp *lp = &self->lp;
+  (void)saving;
+  saved_add_field(saved, "/pi", BY_PAIR, 0, self->alpha);
+  saved_add_field(saved, "/z", BY_PAIR, 0, self->z);
+  saved_add_field(saved, "/eta", BY_PAIR, 0, self->eta);
+  add_slacks(self, saved, "z", self->z);
+  add_slacks(self, saved, "eta", self->eta);
+  add_variables(self, saved, "metric", lp->metric);
+  add_variables(self, saved, "reduced_cost", self->cost);
+  saved_add_field(saved, "/admm/duals_by_stage", BY_STAGE, lp->block, self->duals);
+  saved_add_field(saved, "/admm/duals_total", SHARED, model->limits.total_count,
+                  self->duals + model->layout.count * lp->block);
+  saved_add_limits(saved, model, "/admm/drift", self->drift);
+  add_counters(&self->counters, saved);
+  if (self->counters.planned < 0) {
+    add_variables(self, saved, "point", self->point);
+    add_variables(self, saved, "anchor", self->anchor);
+    add_variables(self, saved, "target", self->target);
+  }
+  if (self->counters.descents > 0) saved_add_field(saved, "/admm/theta", BY_PAIR, 0, self->theta);
+}
+
+/* The duals of the flow equations are minus the priced cost-to-go, discounted to stage 0. */
+static void warm_duals(Admm *self) {
+  const StandardLp *lp = &self->lp;
+  const Model *model = lp->model;
+  const Layout *layout = &model->layout;
+  const double *multiplier = self->job.certificate->multiplier;
+  for (int64_t r = 0; r < lp->slacks; r++)
+    self->duals[lp_equation(lp, r)] = lp->scale[r] != 0 ? multiplier[r] / lp->scale[r] : 0;
+  lp_multiply_transpose(lp, self->duals, self->correction);
+  add_scaled(self->cost, 1, self->correction, lp->variables);
+
+  const double *later = lp->inbox;
+  layout_receive_from_later(layout, lp->inbox, model->mdp.states);
+  for (int64_t i = layout->count - 1; i >= 0; i--) {
+    double *cost = self->cost + i * model->mdp.pairs;
+    double *duals = self->duals + i * lp->block;
+    if (i < layout->deciding) {
+      transition_expect(model_transition(model, i), later, lp->pair);
+      add_scaled(cost, -1, lp->pair, model->mdp.pairs);
+    }
+    for (int x = 0; x < model->mdp.states; x++) {
+      double least = INFINITY;
+      for (int j = x * model->mdp.actions; j < (x + 1) * model->mdp.actions; j++)
+        if (lp->metric[i * model->mdp.pairs + j] > 0) least = fmin(least, cost[j]);
+      for (int u = 0; u < model->mdp.actions; u++) cost[x * model->mdp.actions + u] -= least;
+      duals[x] = -least;
+    }
+    later = duals;
+  }
+  layout_send_to_earlier(layout, later, model->mdp.states);
+}
+
+void admm_warm(Admm *self) {
+  const StandardLp *lp = &self->lp;
+  const double *occupation = self->job.certificate->policy;
+  warm_duals(self);
+  for (int64_t j = 0; j < lp->occupied; j++) self->z[j] = lp->metric[j] > 0 ? occupation[j] : 0;
+  /* The slacks are what that occupation measure leaves of the new limits. */
+  double *excess = self->dual;
+  lp_multiply(lp, self->z, excess);
+  lp_subtract_level(lp, excess);
+  for (int64_t r = 0; r < lp->slacks; r++)
+    self->z[lp->occupied + r] = split(-excess[lp_equation(lp, r)], 0, lp->width[r]).z;
+  for (int64_t j = 0; j < lp->variables; j++) self->eta[j] = -lp->metric[j] * self->cost[j];
+  Certificate *old = self->job.certificate;
+  old->weighted = true;
+  old->priced = false;
+  certificate_evaluate(old);
+  admm_adopt_point(self, fmax(old->gap, old->violation));
+}

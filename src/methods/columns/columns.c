@@ -1,0 +1,294 @@
+/* Column generation (Dantzig-Wolfe) for whole-horizon limits. A column is a deterministic policy,
+ * found by a backward sweep at the master problem's prices. Only those prices are kept, so the
+ * memory does not grow with the columns: the same sweep gives the policy again when the mixture is
+ * wanted.
+ *
+ * While no mixture meets the limits, the master minimises the excess and sweeps ignore the cost. */
+#include "methods/columns/master.h"
+#include "methods/method.h"
+
+/* A column's record. The last two parts have a number for each whole-horizon constraint. */
+enum { WEIGHT, COST, WITHOUT_COST, PRICES };
+
+typedef struct {
+  int64_t count;     /* of columns */
+  bool without_cost; /* of the next sweep */
+  double allowance;  /* the excess that is as good as none; NaN until it is known */
+  double value;      /* the master's optimum */
+  double best_bound;
+  int64_t sweeps;
+} Tally;
+
+struct MethodState {
+  Job job;
+  int totals, width, capacity;
+  Tally tally;
+  double *records;   /* [capacity,width] */
+  double *next;      /* [totals]: the multipliers of the next sweep */
+  double *best;      /* those of the best bound */
+  double *suspected; /* those of the last sweep without cost */
+  double *eta;       /* zeros, for checkpoints */
+  const Constraint **by_slot;
+  Master master;
+  double *costs, *excess, *answer;
+};
+
+static double *record(const MethodState *self, int j) {
+  return self->records + (int64_t)j * self->width;
+}
+
+static double memory(const Model *model) {
+  const double totals = model->limits.total_count;
+  return sizeof(double) * (8 * totals + 32) * 4 * (totals + 2);
+}
+
+static const char *obstacle(const Model *model) {
+  return model_is_limited(model, true) ? "per-stage limits" : NULL;
+}
+
+/* Each limit takes about ten more columns. */
+static Forecast forecast(const Model *model, const Settings *settings) {
+  (void)settings;
+  return (Forecast){2 + 10.0 * model_limited_totals(model),
+                    "there are few limits, all over the whole horizon"};
+}
+
+static Code start(const Job *job, MethodState **state) {
+  const Model *model = job->model;
+  Pool *pool = job->pool;
+  const int64_t totals = model->limits.total_count;
+  const int64_t width = PRICES + 2 * totals;
+  const int64_t capacity = 8 * totals + 32;
+  const MethodState draft = {
+      .job = *job,
+      .totals = (int)totals,
+      .width = (int)width,
+      .capacity = (int)capacity,
+      .tally = {.allowance = NAN, .value = INFINITY, .best_bound = -INFINITY},
+      .records = TAKE(pool, double, capacity *width),
+      .next = TAKE(pool, double, totals),
+      .best = TAKE(pool, double, totals),
+      .suspected = TAKE(pool, double, totals),
+      .eta = TAKE(pool, double,
+                  job->settings->checkpoint ? model->layout.count * model->mdp.pairs : 0),
+      .by_slot = TAKE(pool, const Constraint *, totals),
+      .master = {.sides = (int)(2 * totals),
+                 .index = TAKE(pool, int, 2 * totals + 2),
+                 .entry = TAKE(pool, double, 2 * totals + 2)},
+      .costs = TAKE(pool, double, capacity),
+      .excess = TAKE(pool, double, capacity * 2 * totals),
+      .answer = TAKE(pool, double, capacity + 2 * totals + 1)};
+  *state = TAKE(pool, MethodState, 1);
+  TRY(agree(model->context, pool_check(model->context, pool)));
+  **state = draft;
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    if (!model->limits.constraints[n].per_stage)
+      draft.by_slot[model->limits.constraints[n].slot] = &model->limits.constraints[n];
+  return ISOMDP_OK;
+}
+
+static void set_limits(const MethodState *self, double *values, const double *totals) {
+  const int64_t first = model_first_total(self->job.model);
+  zero_doubles(values, first);
+  copy_doubles(values + first, totals, self->totals);
+}
+
+static void warm(MethodState *self) {
+  copy_doubles(self->next, self->job.certificate->multiplier + model_first_total(self->job.model),
+               self->totals);
+}
+
+/* Finds a column's policy and runs it, in the certificate's arrays. Returns the sweep's bound. */
+static double run_column(MethodState *self, double *column) {
+  Certificate *scratch = self->job.certificate;
+  set_limits(self, scratch->multiplier, column + PRICES);
+  const Pricing pricing = {scratch->multiplier, column[WITHOUT_COST] != 0, ISOMDP_NOT_MONOTONE};
+  const double bound = sweep_backward(&scratch->sweeper, &pricing, scratch->greedy);
+  const Proposal policy = {.greedy = scratch->greedy};
+  column[COST] = sweep_forward(&scratch->sweeper, &policy, scratch->used, scratch->mass);
+  copy_doubles(column + PRICES + self->totals, scratch->used + model_first_total(self->job.model),
+               self->totals);
+  return bound;
+}
+
+/* Side 2g is constraint g's upper limit and 2g + 1 its lower. Returns the factor that turns use
+ * minus that limit into a relative excess, or 0 if there is no limit. */
+static double side_factor(const MethodState *self, int side, double *limit) {
+  const Model *model = self->job.model;
+  const int64_t limit_index = model_first_total(model) + side / 2;
+  *limit = side % 2 ? model->limits.lower[limit_index] : model->limits.upper[limit_index];
+  return (side % 2 ? -1 : 1) / limit_scale(self->by_slot[side / 2], *limit);
+}
+
+/* Rank 0 solves the master; all get its weights and prices. */
+static bool solve_master(MethodState *self, bool with_cost) {
+  const Layout *layout = &self->job.model->layout;
+  Master *master = &self->master;
+  master->columns = (int)self->tally.count;
+  master->cost = with_cost ? self->costs : NULL;
+  master->excess = self->excess;
+  master->allowance = self->tally.allowance;
+  master->weight = self->answer + 1;
+  master->dual = master->weight + master->columns;
+  double limit = 0;
+  for (int j = 0; j < master->columns; j++) {
+    const double *use = record(self, j) + PRICES + self->totals;
+    self->costs[j] = record(self, j)[COST];
+    for (int s = 0; s < master->sides; s++) {
+      const double factor = side_factor(self, s, &limit);
+      self->excess[j * master->sides + s] = factor != 0 ? factor * (use[s / 2] - limit) : -1;
+    }
+  }
+  if (layout_owns_start(layout)) self->answer[0] = master_solve(master) ? master->value : NAN;
+  layout_share_start(layout, self->answer, 1 + master->columns + master->sides);
+  if (isnan(self->answer[0])) return false;
+  self->tally.value = self->answer[0];
+  self->tally.without_cost = !with_cost;
+  for (int j = 0; j < master->columns; j++) record(self, j)[WEIGHT] = master->weight[j];
+  zero_doubles(self->next, self->totals);
+  for (int s = 0; s < master->sides; s++)
+    self->next[s / 2] += side_factor(self, s, &limit) * master->dual[s];
+  return true;
+}
+
+/* Drops the oldest column that is not in the mixture. A mixture has at most one more than there are
+ * limits. */
+static void make_room(MethodState *self) {
+  if (self->tally.count < self->capacity) return;
+  int j = 0;
+  while (j + 1 < self->capacity && record(self, j)[WEIGHT] > 0) j++;
+  for (; j + 1 < self->capacity; j++)
+    copy_doubles(record(self, j), record(self, j + 1), self->width);
+  self->tally.count--;
+}
+
+/* Adds the column at the next prices. Returns the sweep's bound. */
+static double add_column(MethodState *self) {
+  make_room(self);
+  double *column = record(self, (int)self->tally.count++);
+  column[WEIGHT] = self->tally.count == 1;
+  column[WITHOUT_COST] = self->tally.without_cost;
+  copy_doubles(column + PRICES, self->next, self->totals);
+  const double bound = run_column(self, column);
+  if (self->tally.without_cost) {
+    copy_doubles(self->suspected, self->next, self->totals);
+  } else if (bound > self->tally.best_bound) {
+    self->tally.best_bound = bound;
+    copy_doubles(self->best, self->next, self->totals);
+  }
+  return bound;
+}
+
+/* Whether the newest column left the prices as they were, so that it would only come again. */
+static bool is_repeating(const MethodState *self) {
+  const double *newest = record(self, (int)self->tally.count - 1);
+  for (int g = 0; g < self->totals; g++)
+    if (newest[PRICES + g] != self->next[g]) return false;
+  return newest[WITHOUT_COST] == self->tally.without_cost;
+}
+
+static bool update_master(MethodState *self) {
+  Tally *tally = &self->tally;
+  const double tolerance = self->job.settings->tolerance;
+  const double rounding = fmin(1e-12, 1e-3 * tolerance);
+  if (isnan(tally->allowance)) {
+    if (!solve_master(self, false)) return false;
+    /* A least excess that is too small to prove, and within the tolerance, is as good as none. */
+    if (tally->value > rounding && !(is_repeating(self) && tally->value < tolerance)) return true;
+    tally->allowance = tally->value * (1 + 1e-9) + rounding;
+  }
+  return solve_master(self, true);
+}
+
+/* A limit at the very edge of what can be met can have a price so large that rounding spoils the
+ * proof. It gets a smaller one if the limits give way by half the tolerance. */
+static bool can_give_way(const MethodState *self) {
+  return self->tally.allowance < 0.5 * self->job.settings->tolerance;
+}
+
+static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) {
+  Tally *tally = &self->tally;
+  if (can_give_way(self) && is_repeating(self)) {
+    tally->allowance = 0.5 * self->job.settings->tolerance;
+    tally->best_bound = -INFINITY;
+    (void)solve_master(self, true); /* if it fails, so does the next */
+  }
+  const bool was_without_cost = tally->without_cost;
+  const double bound = add_column(self);
+  const bool solved = update_master(self);
+  const bool feasible = !tally->without_cost;
+  *estimates = (Estimates){.round_over = true,
+                           .gap = INFINITY,
+                           .violation = feasible ? tally->allowance : tally->value,
+                           .suspicious = was_without_cost && bound > 0};
+  for (int j = 0; j < tally->count; j++)
+    estimates->cost += record(self, j)[WEIGHT] * record(self, j)[COST];
+  if (feasible)
+    estimates->gap =
+        relative_gap(self->job.model, estimates->cost, fmin(tally->best_bound, estimates->cost));
+  if (!solved)
+    estimates->stall = STALL_BREAKDOWN;
+  else if ((is_repeating(self) && !can_give_way(self)) ||
+           ++tally->sweeps > 200 + 100 * self->totals)
+    estimates->stall = STALL_NO_PROGRESS;
+  iteration->kind = "sweep";
+  iteration->cost = estimates->cost;
+  return ISOMDP_OK;
+}
+
+/* The mixture's occupation measure; by equation (10), one Markov policy has the same. */
+static void propose(MethodState *self) {
+  const Model *model = self->job.model;
+  Certificate *certificate = self->job.certificate;
+  const int64_t deciding = model->layout.deciding * model->mdp.states;
+  zero_doubles(certificate->policy, model->layout.count * model->mdp.pairs);
+  for (int j = 0; j < self->tally.count; j++) {
+    const double weight = record(self, j)[WEIGHT];
+    if (weight == 0) continue;
+    run_column(self, record(self, j));
+    for (int64_t state = 0; state < model->layout.count * model->mdp.states; state++)
+      certificate->policy[state * model->mdp.actions +
+                          (state < deciding ? certificate->greedy[state] : 0)] +=
+          weight * certificate->mass[state];
+  }
+  set_limits(self, certificate->multiplier, self->best);
+  certificate->weighted = true;
+  certificate->priced = false;
+  certificate->rescaling = self->job.settings->tolerance;
+}
+
+static bool suspect(MethodState *self, int guess, double *weight) {
+  set_limits(self, weight, self->suspected);
+  return guess == 0;
+}
+
+static void list_fields(MethodState *self, bool saving, SavedState *saved) {
+  if (saving) propose(self);
+  saved_add_field(saved, "/pi", BY_PAIR, 0, self->job.certificate->policy);
+  saved_add_field(saved, "/z", BY_PAIR, 0, self->job.certificate->policy);
+  saved_add_field(saved, "/eta", BY_PAIR, 0, self->eta);
+  SAVED_MEMBER(saved, "/columns", &self->tally, integer, count);
+  SAVED_MEMBER(saved, "/columns", &self->tally, flag, without_cost);
+  SAVED_MEMBER(saved, "/columns", &self->tally, real, allowance);
+  SAVED_MEMBER(saved, "/columns", &self->tally, real, value);
+  SAVED_MEMBER(saved, "/columns", &self->tally, real, best_bound);
+  SAVED_MEMBER(saved, "/columns", &self->tally, integer, sweeps);
+  saved_add_field(saved, "/columns/records", SHARED, (int64_t)self->capacity * self->width,
+                  self->records);
+  saved_add_field(saved, "/columns/next", SHARED, self->totals, self->next);
+  saved_add_field(saved, "/columns/best", SHARED, self->totals, self->best);
+  saved_add_field(saved, "/columns/suspected", SHARED, self->totals, self->suspected);
+}
+
+const Method columns_method = {.name = "columns",
+                               .successor = "admm",
+                               .leeway = 1,
+                               .obstacle = obstacle,
+                               .forecast = forecast,
+                               .memory = memory,
+                               .start = start,
+                               .warm = warm,
+                               .step = step,
+                               .propose = propose,
+                               .suspect = suspect,
+                               .fields = list_fields};

@@ -1,0 +1,59 @@
+#include "methods/isotonic/isotonic.h"
+
+#include "sweep/policy.h"
+
+/* direction * (mu(x) - mu(x + 1)), which the penalty (19) charges where it is positive. */
+static double descent(const Relaxed *self, const double *theta, int64_t x) {
+  const double *here = theta + x * self->actions;
+  return self->direction * (expected_action(here, self->actions) -
+                            expected_action(here + self->actions, self->actions));
+}
+
+double isotonic_objective(const Relaxed *problem, const double *theta) {
+  double sum = 0;
+  for (int x = 0; x < problem->states; x++) {
+    for (int j = x * problem->actions; j < (x + 1) * problem->actions; j++)
+      if (problem->cost[j] < INFINITY) sum += problem->cost[j] * theta[j] * problem->mass[x];
+    if (x + 1 < problem->states) sum += problem->lambda * fmax(descent(problem, theta, x), 0);
+  }
+  return sum;
+}
+
+void isotonic_subgradient(const Relaxed *problem, const double *theta, double *subgradient) {
+  /* At the kink 0 is a subgradient too. Taking it near the kink as well keeps rounding, which
+   * differs with the number of ranks, from choosing the step. */
+  const double kink = 1e-9;
+  bool below = false;
+  for (int x = 0; x < problem->states; x++) {
+    const bool above = x + 1 < problem->states && descent(problem, theta, x) > kink;
+    /* (19) differentiated. Appendix A drops the factor u, which would make the penalty vanish. */
+    const double slope = problem->lambda * problem->direction * (above - below);
+    for (int u = 0, j = x * problem->actions; u < problem->actions; u++, j++)
+      subgradient[j] =
+          problem->cost[j] < INFINITY ? problem->cost[j] * problem->mass[x] + slope * u : 0;
+    below = above;
+  }
+}
+
+/* Michelot's method: lower all that are above a level by it, and raise it until they sum to 1. */
+static void project_row(const double *cost, double *row, int actions) {
+  double level = -INFINITY;
+  for (int before = actions + 1;;) {
+    double sum = 0;
+    int count = 0;
+    for (int u = 0; u < actions; u++)
+      if (cost[u] < INFINITY && row[u] > level) {
+        sum += row[u];
+        count++;
+      }
+    if (count >= before || count == 0) break;
+    level = (sum - 1) / count;
+    before = count;
+  }
+  for (int u = 0; u < actions; u++) row[u] = cost[u] < INFINITY ? greater(row[u] - level, 0) : 0;
+}
+
+void isotonic_project(const Relaxed *problem, double *theta) {
+  for (int j = 0; j < problem->states * problem->actions; j += problem->actions)
+    project_row(problem->cost + j, theta + j, problem->actions);
+}

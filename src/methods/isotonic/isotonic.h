@@ -1,0 +1,26 @@
+/* The relaxed problem (24) at one stage: minimise over theta, with each state's mass p fixed,
+ *
+ *     sum of cost(x,u) theta(x,u) p(x)  +  lambda * sum of {direction * (mu(x) - mu(x + 1))}+
+ *
+ * where mu is the expected action (18). Stages do not interact, so all of this is local. */
+#ifndef ISOMDP_METHODS_ISOTONIC_ISOTONIC_H
+#define ISOMDP_METHODS_ISOTONIC_ISOTONIC_H
+
+typedef struct {
+  int states, actions;
+  const double *cost; /* [X,U]; +inf forbids */
+  const double *mass; /* [X] */
+  double lambda;
+  double direction; /* 1 favours an increasing policy, -1 a decreasing one */
+} Relaxed;
+
+/* The objective at theta [X,U]. */
+double isotonic_objective(const Relaxed *problem, const double *theta);
+
+/* A subgradient of it, which is 0 at forbidden actions. */
+void isotonic_subgradient(const Relaxed *problem, const double *theta, double *subgradient);
+
+/* Projects each state's row onto the distributions over its allowed actions. */
+void isotonic_project(const Relaxed *problem, double *theta);
+
+#endif

@@ -1,0 +1,20 @@
+/* Method paper: ADMM and the nearly-isotonic step as Mattila et al. (2017) print them, with one
+ * rho, the exact projection and no acceleration. */
+#include "methods/admm/admm.h"
+
+/* (27), with the R of (28). On the simplex no theta is negative, so (26) always picks g. */
+static void descend(Admm *self, const double *subgradient, int64_t iteration) {
+  const Model *model = self->job.model;
+  double squares = dot(subgradient, subgradient, self->lp.occupied);
+  sum_over_ranks(model->context, &squares, 1);
+  const double diameter = sqrt(2.0 * model->mdp.states * (double)(model->mdp.horizon + 1));
+  const double length = diameter / sqrt((double)iteration + 0.5);
+  if (squares > 0) add_scaled(self->theta, -length / sqrt(squares), subgradient, self->lp.occupied);
+}
+
+static Code start(const Job *job, Admm **state) {
+  static const Printed printed = {.rho = 30, .subgradient_steps = 5, .descend = descend};
+  return admm_start(job, &printed, state);
+}
+
+const Method paper_method = {.name = "paper", .start = start, ADMM_PARTS};

@@ -1,0 +1,57 @@
+/* A method's state as a checkpoint holds it: arrays and scalars, each by its name. All local. */
+#ifndef ISOMDP_METHODS_SAVED_STATE_H
+#define ISOMDP_METHODS_SAVED_STATE_H
+
+#include "model/model.h"
+
+typedef enum {
+  BY_PAIR,  /* [count,X,U] */
+  BY_STAGE, /* [count,width] */
+  SHARED    /* [width], saved from the owner of stage N and restored on all ranks */
+} Extent;
+
+/* An array. */
+typedef struct {
+  char path[48];
+  Extent extent;
+  int64_t width;
+  double *data;
+} Field;
+
+/* A number that is the same on all ranks. Exactly one of the three pointers is set. */
+typedef struct {
+  const char *group, *name;
+  double *real;
+  int64_t *integer;
+  bool *flag;
+} Scalar;
+
+enum { MOST_FIELDS = 64, MOST_SCALARS = 64 };
+
+/* Starts as {0}. It points into the method's state, to save it or to restore it. */
+typedef struct {
+  Field field[MOST_FIELDS];
+  Scalar scalar[MOST_SCALARS];
+  int field_count, scalar_count;
+} SavedState;
+
+/* An array of width 0 is left out. */
+void saved_add_field(SavedState *saved, const char *path, Extent extent, int64_t width,
+                     double *data);
+
+/* A limit array, as `path`_by_stage and `path`_total. */
+void saved_add_limits(SavedState *saved, const Model *model, const char *path, double *values);
+
+/* The strings must last. */
+void saved_add_scalar(SavedState *saved, Scalar scalar);
+
+/* A member of a struct, under its own name; `type` is real, integer or flag. */
+#define SAVED_MEMBER(saved, group_path, owner, type, member)                                       \
+  saved_add_scalar(saved,                                                                          \
+                   (Scalar){.group = (group_path), .name = #member, .type = &(owner)->member})
+
+/* A scalar of any type as a double, and back. */
+double scalar_get(const Scalar *scalar);
+void scalar_set(const Scalar *scalar, double value);
+
+#endif

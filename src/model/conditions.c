@@ -1,0 +1,149 @@
+#include "model/conditions.h"
+
+#include <float.h>
+
+enum { A1, A2, A3, A4 };
+
+/* Differences this small, relative to ordinary terms, are rounding. */
+static const double noise = 1e-12;
+
+/* The rounding in a difference of costs whose magnitudes add up to `size`. A huge penalty is
+ * allowed only its last bits, or it would hide real differences between the costs beside it. */
+static double cost_rounding(const Model *model, double size) {
+  return isfinite(size) ? fmin(noise * size, noise * 100 * model->typical_cost + DBL_EPSILON * size)
+                        : 0;
+}
+
+/* Equal costs cancel exactly. */
+static double inexact_size(double a, double b) { return a == b ? 0 : fabs(a) + fabs(b); }
+
+static void fail_at(Conditions *self, int condition, bool flipped, Place place) {
+  if (self->failure[condition][flipped].stage < 0) self->failure[condition][flipped] = place;
+}
+
+/* The condition wants difference <= 0. One that is undefined fails either way. */
+static void judge(Conditions *self, int condition, double difference, double slack, Place place) {
+  if (!(difference <= slack)) fail_at(self, condition, false, place);
+  if (!(difference >= -slack)) fail_at(self, condition, true, place);
+}
+
+static void examine_costs(Conditions *self, const Model *model, const double *cost, int64_t stage) {
+  for (int x = 0; x + 1 < model->mdp.states; x++) {
+    const double *here = cost + (int64_t)x * model->mdp.actions;
+    const double *above = here + model->mdp.actions;
+    for (int u = 0; u < model->mdp.actions; u++) {
+      const Place place = {stage, x, u};
+      const double size = inexact_size(here[u], above[u]);
+      /* A1: c(x, u) is decreasing in x. */
+      if (above[u] != here[u])
+        judge(self, A1, above[u] - here[u], cost_rounding(model, size), place);
+      /* A3: c(x, u + 1) - c(x, u) is decreasing in x. */
+      if (u + 1 < model->mdp.actions)
+        judge(self, A3, (above[u + 1] - above[u]) - (here[u + 1] - here[u]),
+              cost_rounding(model, size + inexact_size(here[u + 1], above[u + 1])), place);
+    }
+  }
+}
+
+/* Judges every tail sum of rows[0] - rows[1] - rows[2] + rows[3], or of the first two alone. */
+static void judge_tails(Conditions *self, int condition, Row *rows, int count, Place place) {
+  static const double signs[] = {1, -1, -1, 1};
+  double tail = 0;
+  double least = 0;
+  double most = 0;
+  bool aligned = true;
+  for (int r = 0; r < count; r++)
+    aligned = aligned && !rows[r].column && rows[r].first == rows->first &&
+              rows[r].length == rows->length;
+  for (int e = rows->length - 1; aligned && e >= 0; e--) {
+    const double outer = count > 2 ? rows[3].value[e] - rows[2].value[e] : 0;
+    tail += (rows[0].value[e] - rows[1].value[e]) + outer;
+    least = lesser(least, tail);
+    most = greater(most, tail);
+  }
+  while (!aligned) {
+    int target = -1;
+    for (int r = 0; r < count; r++)
+      if (rows[r].length > 0 && row_column(&rows[r], rows[r].length - 1) > target)
+        target = row_column(&rows[r], rows[r].length - 1);
+    if (target < 0) break;
+    for (int r = 0; r < count; r++)
+      if (rows[r].length > 0 && row_column(&rows[r], rows[r].length - 1) == target)
+        tail += signs[r] * rows[r].value[--rows[r].length];
+    least = lesser(least, tail);
+    most = greater(most, tail);
+  }
+  judge(self, condition, least, noise, place);
+  judge(self, condition, most, noise, place);
+}
+
+static bool fails_in_every_order(const Conditions *self) {
+  return conditions_direction(self) == ISOMDP_NOT_MONOTONE;
+}
+
+static void examine_transition(Conditions *self, const Model *model, const Transition *p,
+                               int64_t stage, bool stop_early) {
+  const int actions = model->mdp.actions;
+  for (int x = 0; x + 1 < model->mdp.states && !(stop_early && fails_in_every_order(self)); x++)
+    for (int u = 0; u < actions; u++) {
+      const int j = x * actions + u;
+      /* A2: the tail sums of P(x, u) are increasing in x. */
+      Row pair[] = {transition_row(p, j), transition_row(p, j + actions)};
+      judge_tails(self, A2, pair, 2, (Place){stage, x, u});
+      if (u + 1 == actions) continue;
+      /* A4: the tail sums of P(x, u + 1) - P(x, u) are increasing in x. */
+      Row four[] = {transition_row(p, j + 1), transition_row(p, j),
+                    transition_row(p, j + actions + 1), transition_row(p, j + actions)};
+      judge_tails(self, A4, four, 4, (Place){stage, x, u});
+    }
+}
+
+/* Keeps the earliest failure over the ranks. A place's index is below 2^53, so it is exact. */
+static void keep_earliest(const Model *model, Conditions *self) {
+  double index[2 * CONDITIONS];
+  for (int n = 0; n < LENGTH(index); n++) {
+    const Place *at = &self->failure[n / 2][n % 2];
+    const int64_t flat = at->stage * model->mdp.pairs + at->state * model->mdp.actions + at->action;
+    index[n] = at->stage < 0 ? -INFINITY : -(double)flat;
+  }
+  max_over_ranks(model->context, index, LENGTH(index));
+  for (int n = 0; n < LENGTH(index); n++) {
+    if (isinf(index[n])) continue;
+    const int64_t flat = (int64_t)-index[n];
+    self->failure[n / 2][n % 2] =
+        (Place){flat / model->mdp.pairs, flat % model->mdp.pairs / model->mdp.actions,
+                flat % model->mdp.actions};
+  }
+}
+
+Conditions conditions_examine(const Model *model, bool stop_early) {
+  Conditions self;
+  for (int n = 0; n < 2 * CONDITIONS; n++) self.failure[n / 2][n % 2] = (Place){-1, 0, 0};
+  for (int64_t i = 0; i < model->layout.count && !(stop_early && fails_in_every_order(&self));
+       i++) {
+    const int64_t stage = layout_stage(&model->layout, i);
+    const double *cost = model_cost(model, i);
+    const Transition *p = model_transition(model, i);
+    if (i == 0 || cost != model_cost(model, i - 1)) examine_costs(&self, model, cost, stage);
+    if (p && (i == 0 || p != model_transition(model, i - 1)))
+      examine_transition(&self, model, p, stage, stop_early);
+  }
+  keep_earliest(model, &self);
+  return self;
+}
+
+bool conditions_holds(const Conditions *conditions, bool states_reversed, bool actions_reversed) {
+  /* Reversing the states turns tail sums into their complements too, so A2 and A4 stay. */
+  return conditions->failure[A1][states_reversed].stage < 0 &&
+         conditions->failure[A2][false].stage < 0 &&
+         conditions->failure[A3][states_reversed != actions_reversed].stage < 0 &&
+         conditions->failure[A4][actions_reversed].stage < 0;
+}
+
+isomdp_direction conditions_direction(const Conditions *conditions) {
+  if (conditions_holds(conditions, false, false) || conditions_holds(conditions, true, true))
+    return ISOMDP_INCREASING;
+  if (conditions_holds(conditions, true, false) || conditions_holds(conditions, false, true))
+    return ISOMDP_DECREASING;
+  return ISOMDP_NOT_MONOTONE;
+}

@@ -1,0 +1,98 @@
+/* Ordering stock against seasonal Poisson demand, for the most profit at a service level. Orders
+ * come at once, and demand that cannot be met is lost. */
+#include <math.h>
+
+#include "model/families/family.h"
+
+enum { STATES = FIRST_OWN_PARAMETER, ACTIONS, SERVICE, DEMAND, SEASON, SWING };
+
+/* For each unit, but the last: a delivery costs that share of the capacity. */
+static const double price = 3;
+static const double purchase = 2;
+static const double holding = 0.2;
+static const double salvage = 1;
+static const double delivery = 0.15;
+
+/* Demands less likely than this are left out, which keeps the rows short. */
+static const double negligible = 1e-10;
+
+static int lot_size(const ModelBuilder *self) {
+  const int lot = (self->states - 1) / (self->actions + 1);
+  return lot > 0 ? lot : 1;
+}
+
+/* The chance of each demand below the number of states. */
+static void tabulate_demand(const ModelBuilder *self, int64_t stage, double *chance) {
+  const double *value = self->value;
+  const double usual = isnan(value[DEMAND]) ? (self->states - 1) / 7.0 : value[DEMAND];
+  const double mean = usual * builder_season(stage, value[SEASON], value[SWING]);
+  double logarithm = -mean;
+  for (int demand = 0; demand < self->states; demand++) {
+    chance[demand] = exp(logarithm);
+    logarithm += log(mean / (demand + 1));
+  }
+}
+
+static void fill_row(ModelBuilder *self, int row, const double *demand) {
+  const int capacity = self->states - 1;
+  const int order = row % self->actions * lot_size(self);
+  const int level = row / self->actions + order;
+  builder_open_row(self, row);
+  self->payoff[row] = -INFINITY;
+  self->usage[row] = 0;
+  if (level > capacity) return;
+  double some_left = 0;
+  double left = 0;
+  for (int stock = 1; stock <= level; stock++) {
+    const double chance = demand[level - stock];
+    if (chance < negligible) continue;
+    builder_add_move(self, row, stock, chance);
+    some_left += chance;
+    left += chance * stock;
+  }
+  if (1 - some_left > negligible) builder_add_move(self, row, 0, 1 - some_left);
+  self->payoff[row] = price * (level - left) - purchase * order - holding * left -
+                      (order > 0 ? delivery * capacity : 0);
+  self->usage[row] = some_left + demand[level]; /* the chance of meeting all of the demand */
+}
+
+static void fill(ModelBuilder *self, int64_t stage, unsigned parts) {
+  (void)parts;
+  tabulate_demand(self, stage, self->scratch);
+  for (int row = 0; row < self->pairs; row++) fill_row(self, row, self->scratch);
+}
+
+static Shape shape(const double *value) {
+  return (Shape){.states = value[STATES],
+                 .actions = value[ACTIONS],
+                 .row_length = value[STATES],
+                 .constraints = 1,
+                 .goal = ISOMDP_MAXIMIZE,
+                 .varying = value[SWING] > 0 ? ALL_PARTS : 0};
+}
+
+static Code build(ModelBuilder *self) {
+  self->scratch = TAKE(&self->pool, double, self->states);
+  TRY(pool_check(self->context, &self->pool));
+  for (int stock = 0; stock < self->states; stock++) self->terminal[stock] = salvage * stock;
+  self->initial[0] = 1;
+  TRY(builder_number_states(self, "stock"));
+  TRY(builder_number_actions(self, "order", lot_size(self)));
+  TRY(isomdp_problem_add_constraint(self->problem, "service", ISOMDP_PER_STAGE, 1, NULL));
+  TRY(isomdp_problem_set_limits(self->problem, 0, ISOMDP_EVERY_STAGE, self->value[SERVICE],
+                                INFINITY));
+  return builder_generate(self, fill);
+}
+
+const Family inventory_family = {
+    "inventory",
+    "order stock against seasonal demand, at a service level",
+    {COMMON_PARAMETERS("260"),
+     {"states", "50", "stock levels, from 0", 2, 1e8, true, NULL},
+     {"actions", "6", "order sizes, from 0", 2, 1e8, true, NULL},
+     {"service", "0.97", "the least chance of meeting a stage's demand", 0, 1, false, NULL},
+     {"demand", "auto", "the mean demand in a stage", 0, 1e9, false, NULL},
+     {"season", "52", "the stages in a cycle of demand", 1, 1e15, false, NULL},
+     {"swing", "0.5", "how far demand moves from its mean; 0 is stationary", 0, 1, false, NULL}},
+    shape,
+    build};

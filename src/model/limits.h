@@ -1,0 +1,46 @@
+/* The constraints of a model, and their limits. All local.
+ *
+ * A whole-horizon constraint is one limit, and a per-stage constraint one for each stage. A "limit
+ * array" has a number for each limit that this rank sees: per_stage_count for each local stage, and
+ * then total_count that are the same on every rank. */
+#ifndef ISOMDP_MODEL_LIMITS_H
+#define ISOMDP_MODEL_LIMITS_H
+
+#include "base/memory.h"
+#include "base/sparse_row.h"
+#include "model/staged.h"
+
+typedef struct {
+  const char *name;
+  bool per_stage;
+  int slot; /* its number among the constraints of its scope */
+  double discount;
+  Staged usage;  /* Row, over the pairs */
+  Staged bounds; /* double[2], as they were set; use Limits.lower and Limits.upper */
+
+  /* The rest is set when the model is assembled. */
+  int64_t begin, end; /* the local stages outside which nothing is used */
+  double typical;     /* the geometric mean of the non-zero usage */
+} Constraint;
+
+typedef struct {
+  Constraint *constraints;
+  int constraint_count, constraint_capacity;
+  int per_stage_count, total_count; /* constraints of each scope */
+
+  /* The rest is set when the model is assembled. */
+  int64_t count;         /* the length of a limit array */
+  double *lower, *upper; /* limit arrays; infinite for no limit */
+} Limits;
+
+/* The usage of a stage that uses nothing. */
+extern const Row no_usage;
+
+/* Stores the non-zero entries of `dense` [pairs] in `pool`, or returns `like`, which may be NULL,
+ * if that has just those. Check the pool afterwards. */
+const Row *usage_create(Pool *pool, const double *dense, int pairs, const Row *like);
+
+/* The least and the greatest usage among the pairs whose `cost` [pairs] allows them. */
+void usage_extremes(const Row *usage, const double *cost, int pairs, double range[2]);
+
+#endif

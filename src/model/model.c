@@ -1,0 +1,167 @@
+/* Creating a problem, and asking about it. */
+#include <inttypes.h>
+#include <limits.h>
+#include <stdlib.h>
+
+#include "model/model.h"
+
+static Code check_sizes(Context *context, int64_t horizon, int64_t states, int64_t actions) {
+  if (horizon < 1 || states < 1 || actions < 1)
+    return BAD_INPUT(context,
+                     "the horizon (%" PRId64 "), the states (%" PRId64 ") and the actions (%" PRId64
+                     ") must each be at least 1",
+                     horizon, states, actions);
+  const double pairs = (double)states * (double)actions;
+  if (pairs > INT_MAX / 2 || pairs * (double)horizon > 0x1p52)
+    return FAIL(context, ISOMDP_ERROR_MEMORY,
+                "a horizon of %" PRId64 " with %" PRId64 " states and %" PRId64
+                " actions is too large: the sizes overflow any memory",
+                horizon, states, actions);
+  return ISOMDP_OK;
+}
+
+static Code check_same_sizes(Context *context, int64_t horizon, int64_t states, int64_t actions) {
+  double sizes[] = {(double)horizon,  (double)states,  (double)actions,
+                    -(double)horizon, -(double)states, -(double)actions};
+  max_over_ranks(context, sizes, LENGTH(sizes));
+  for (int i = 0; i < 3; i++)
+    if (sizes[i] != -sizes[i + 3]) return BAD_INPUT(context, "the ranks disagree on the sizes");
+  return ISOMDP_OK;
+}
+
+double model_result_bytes(const Model *model) {
+  const double stage =
+      2.0 * model->mdp.pairs + 3.0 * model->mdp.states + 6.0 * model->limits.per_stage_count + 4;
+  return sizeof(double) * (stage * (double)model->layout.count + 8.0 * model->mdp.pairs);
+}
+
+static Code allocate(Model *draft, Model **model) {
+  Pool *pool = &draft->pool;
+  draft->mdp.initial = TAKE(pool, double, draft->mdp.states);
+  draft->mdp.cost.terminal = TAKE(pool, double, draft->mdp.pairs);
+  Model *self = TAKE(pool, Model, 1);
+  TRY(agree(draft->context, pool_check(draft->context, pool)));
+  for (int x = 0; x < draft->mdp.states; x++) draft->mdp.initial[x] = 1.0 / draft->mdp.states;
+  *self = *draft;
+  *model = self;
+  return ISOMDP_OK;
+}
+
+Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, int64_t actions,
+                           isomdp_goal goal, Model **problem) {
+  *problem = NULL;
+  TRY(agree(context, check_sizes(context, horizon, states, actions)));
+  TRY(check_same_sizes(context, horizon, states, actions));
+  Model draft = {.context = context,
+                 .layout = layout_by_stages(context->comm, horizon),
+                 .mdp = {.horizon = horizon,
+                         .states = (int)states,
+                         .actions = (int)actions,
+                         .pairs = (int)(states * actions),
+                         .sign = goal == ISOMDP_MAXIMIZE ? -1 : 1,
+                         .discount = 1}};
+  TRY(locate(context, memory_check(context, model_result_bytes(&draft), "the policy alone"),
+             "a horizon of %" PRId64 " with %" PRId64 " states and %" PRId64 " actions", horizon,
+             states, actions));
+  const Code code = allocate(&draft, problem);
+  if (code) pool_free(&draft.pool);
+  return code;
+}
+
+void isomdp_problem_destroy(Model *problem) {
+  if (problem) pool_free(&problem->pool);
+}
+
+int64_t isomdp_problem_horizon(const Model *problem) { return problem->mdp.horizon; }
+
+int64_t isomdp_problem_states(const Model *problem) { return problem->mdp.states; }
+
+int64_t isomdp_problem_actions(const Model *problem) { return problem->mdp.actions; }
+
+isomdp_goal isomdp_problem_goal(const Model *problem) {
+  return problem->mdp.sign < 0 ? ISOMDP_MAXIMIZE : ISOMDP_MINIMIZE;
+}
+
+void isomdp_problem_own_stages(const Model *problem, int64_t *first, int64_t *end) {
+  const Layout *layout = &problem->layout;
+  const int64_t stage = layout_stage(layout, 0);
+  *first = stage < problem->mdp.horizon ? stage : problem->mdp.horizon;
+  *end = *first + layout->deciding;
+}
+
+const char *isomdp_problem_state_name(const Model *problem, int64_t state) {
+  const bool named = problem->mdp.state_names && state >= 0 && state < problem->mdp.states;
+  return named ? problem->mdp.state_names[state] : NULL;
+}
+
+const char *isomdp_problem_action_name(const Model *problem, int64_t action) {
+  const bool named = problem->mdp.action_names && action >= 0 && action < problem->mdp.actions;
+  return named ? problem->mdp.action_names[action] : NULL;
+}
+
+int isomdp_problem_constraints(const Model *problem) { return problem->limits.constraint_count; }
+
+static const Constraint *find_constraint(const Model *model, int index) {
+  return index >= 0 && index < model->limits.constraint_count ? &model->limits.constraints[index]
+                                                              : NULL;
+}
+
+const char *isomdp_problem_constraint_name(const Model *problem, int constraint) {
+  const Constraint *c = find_constraint(problem, constraint);
+  return c ? c->name : NULL;
+}
+
+isomdp_scope isomdp_problem_constraint_scope(const Model *problem, int constraint) {
+  const Constraint *c = find_constraint(problem, constraint);
+  return c && c->per_stage ? ISOMDP_PER_STAGE : ISOMDP_PER_HORIZON;
+}
+
+int64_t model_find_limit(const Model *model, int constraint, int64_t stage) {
+  const Constraint *c = find_constraint(model, constraint);
+  if (!c || !model->assembled) return -1;
+  if (!c->per_stage) return stage == ISOMDP_EVERY_STAGE ? model_limit_index(model, c, 0) : -1;
+  const Layout *layout = &model->layout;
+  return layout_decides(layout, stage) ? model_limit_index(model, c, layout_local(layout, stage))
+                                       : -1;
+}
+
+void isomdp_problem_limits(const Model *problem, int constraint, int64_t stage, double *at_least,
+                           double *at_most) {
+  const int64_t row = model_find_limit(problem, constraint, stage);
+  *at_least = row < 0 ? NAN : problem->limits.lower[row];
+  *at_most = row < 0 ? NAN : problem->limits.upper[row];
+}
+
+void model_usage_range(const Model *model, const Constraint *c, int64_t i, double range[2]) {
+  const double weight = model_weight(model, c->discount, i);
+  usage_extremes(model_usage(model, c, i), model_cost(model, i), model->mdp.pairs, range);
+  range[0] *= weight;
+  range[1] *= weight;
+}
+
+double model_transition_entries(const Model *model) {
+  double entries = 0;
+  for (int64_t i = 0; i < model->layout.deciding; i++)
+    entries += (double)model_transition(model, i)->start[model->mdp.pairs];
+  return entries;
+}
+
+bool model_varies(const Model *model, const Staged *staged) {
+  return any_rank(model->context, staged->own != NULL);
+}
+
+bool model_is_limited(const Model *model, bool per_stage_only) {
+  const Limits *limits = &model->limits;
+  const int64_t count = per_stage_only ? model_first_total(model) : limits->count;
+  bool limited = false;
+  for (int64_t r = 0; r < count && !limited; r++)
+    limited = isfinite(limits->lower[r]) || isfinite(limits->upper[r]);
+  return any_rank(model->context, limited);
+}
+
+int model_limited_totals(const Model *model) {
+  int count = 0;
+  for (int64_t r = model_first_total(model); r < model->limits.count; r++)
+    count += isfinite(model->limits.lower[r]) || isfinite(model->limits.upper[r]);
+  return count;
+}

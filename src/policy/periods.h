@@ -1,0 +1,38 @@
+/* Stages merged into periods. A period keeps the least and the greatest chance of each state and
+ * action, so whatever is said of it is true at each of its stages. */
+#ifndef ISOMDP_POLICY_PERIODS_H
+#define ISOMDP_POLICY_PERIODS_H
+
+#include "policy/view.h"
+
+typedef struct {
+  int64_t first, last;
+  int64_t cycle;     /* if not 0, it only repeats the stages this many before, and has no chances */
+  float *low, *high; /* [X,U] */
+  double spread;     /* the sum of high - low */
+  double loss; /* of joining the period before: negative if they read alike, infinite if barred */
+} Period;
+
+/* Starts a period at one stage of the policy. Its arrays are taken unless it has some. */
+Code period_start(const View *view, Period *period, int64_t stage, const double *policy);
+
+/* Adds the next stage, if its rule is the period's to the digits that are printed. */
+bool period_extend(const View *view, Period *period, const double *policy);
+
+enum { MOST_PERIODS = 24 };
+
+/* Starts as {0}. */
+typedef struct {
+  Period at[MOST_PERIODS + 1];
+  int count;
+} Periods;
+
+/* Covers the view's stages with at most MOST_PERIODS, merging those that differ least. `repeat` is
+ * put in as it is, unless its cycle is 0. The first rule is never merged: it is the one needed now.
+ */
+Code periods_gather(View *view, const Period *repeat, Periods *periods);
+
+/* Of five or more, merges the two neighbours that differ least, and any that then read alike. */
+void periods_merge(const View *view, Periods *periods);
+
+#endif

@@ -1,0 +1,170 @@
+/* What `isomdp show` prints: the outcome, the prices and the rules, on one screen. */
+#include <inttypes.h>
+#include <limits.h>
+
+#include "base/wording.h"
+#include "policy/price_text.h"
+#include "policy/rules.h"
+#include "policy/survey.h"
+
+enum {
+  INDENT = 12,
+  RULE_LINES = MOST_PERIODS,
+  FEWEST_PERIODS = 8, /* long rules are cut, rather than merged further */
+  FEW_CONSTRAINTS = 4,
+  ENOUGH = 4 * LINE_WIDTH * (RULE_LINES + 1) /* bytes, to fill all those lines */
+};
+
+typedef struct {
+  View *view;
+  FILE *out;
+  Paragraph text;
+  Survey survey;
+  RuleWriter writer;
+} Report;
+
+static void print_entry(Report *self, const char *label) {
+  paragraph_print(&self->text, self->out, label, INDENT, self->view->in_full ? INT_MAX : 3);
+}
+
+static void print_outcome(Report *self) {
+  const SavedResult *saved = &self->view->saved;
+  Paragraph *text = &self->text;
+  paragraph_add(text, "%s%s%s", saved->status, *saved->reason ? ": " : "", saved->reason);
+  if (*saved->status == 's')
+    paragraph_add(text, "; this is the policy so far, with gap %.1e and violation %.1e", saved->gap,
+                  saved->violation);
+  print_entry(self, "status");
+  if (view_is_infeasible(self->view)) return;
+  paragraph_add(text, "%.10g expected over %" PRId64 " stage%s, by method %s", saved->objective,
+                saved->horizon, plural(saved->horizon), saved->method);
+  print_entry(self, view_payoff(self->view));
+}
+
+/* On one screen, those that have a price come first. */
+static void print_constraints(Report *self) {
+  const View *view = self->view;
+  const int count = view->saved.constraint_count;
+  const int most = view->in_full || count <= FEW_CONSTRAINTS + 1 ? count : FEW_CONSTRAINTS;
+  for (int pass = 0, printed = 0; pass < 2; pass++)
+    for (int n = 0; n < count && printed < most; n++) {
+      const SavedConstraint *c = &view->saved.constraints[n];
+      bool early = most == count;
+      for (int64_t limit = 0; limit < (c->per_stage ? view->saved.horizon : 1) && !early; limit++)
+        early = view_price(view, c, limit) != 0;
+      if (early != (pass == 0)) continue;
+      describe_constraint(view, c, &self->text);
+      print_entry(self, "constraint");
+      printed++;
+    }
+  if (most < count)
+    fprintf(self->out, "%*sand %d more, which --stages lists\n", INDENT, "", count - most);
+}
+
+static Code print_shape(Report *self) {
+  const Survey *survey = &self->survey;
+  View *view = self->view;
+  Paragraph *text = &self->text;
+  if (survey->rises && survey->falls)
+    paragraph_add(text, "not monotone in the state");
+  else if (survey->rises || survey->falls)
+    paragraph_add(text, "monotone, so its rules are thresholds");
+  else
+    paragraph_add(text, "the same in every state");
+  if (!survey->randomised_states) paragraph_add(text, "; never randomises");
+  print_entry(self, "policy");
+  if (!survey->randomised_states) return ISOMDP_OK;
+
+  Period first = {0};
+  const double *policy = NULL;
+  TRY(view_stage(view, &view->saved.policy, survey->first_randomised, &policy));
+  TRY(period_start(view, &first, survey->first_randomised, policy));
+  if (survey->randomised_stages > 1)
+    paragraph_add(text, "in %s%d state%s at %" PRId64 " stages, up to stage %" PRId64 "; first ",
+                  survey->randomised_states > survey->randomised_stages ? "up to " : "",
+                  survey->most_randomised, plural(survey->most_randomised),
+                  survey->randomised_stages, survey->last_randomised);
+  paragraph_add(text, "at stage %" PRId64 ": ", survey->first_randomised);
+  write_randomised(&self->writer, &first, ENOUGH, text);
+  paragraph_print(text, self->out, "randomises", INDENT, 2);
+  return ISOMDP_OK;
+}
+
+/* As paragraph_print(). */
+static int print_period(Report *self, const Period *period, FILE *out, int most) {
+  char label[2 * NUMBER_SIZE];
+  const int indent =
+      2 * snprintf(NULL, 0, "%" PRId64, self->view->last) + (int)strlen("stages -: ");
+  snprintf(label, sizeof label,
+           period->first == period->last ? "stage %" PRId64 ":" : "stages %" PRId64 "-%" PRId64 ":",
+           period->first, period->last);
+  if (period->cycle)
+    paragraph_add(&self->text,
+                  "the actions of stages %" PRId64 "-%" PRId64 " again, every %" PRId64 " stages",
+                  period->first - period->cycle, period->first - 1, period->cycle);
+  else
+    write_rule(&self->writer, period, most == INT_MAX ? SIZE_MAX : ENOUGH, &self->text);
+  return paragraph_print(&self->text, out, label, indent, most);
+}
+
+static Code print_every_rule(Report *self) {
+  View *view = self->view;
+  Period period = {0};
+  for (int64_t stage = view->first; stage <= view->last && !ferror(self->out); stage++) {
+    const double *policy = NULL;
+    TRY(view_stage(view, &view->saved.policy, stage, &policy));
+    if (period.low && period_extend(view, &period, policy)) continue;
+    if (period.low) print_period(self, &period, self->out, INT_MAX);
+    TRY(period_start(view, &period, stage, policy));
+  }
+  if (period.low) print_period(self, &period, self->out, INT_MAX);
+  return ISOMDP_OK;
+}
+
+/* The lines that the periods take if each may have `most`. */
+static int count_lines(Report *self, const Periods *periods, int most) {
+  int total = 0;
+  for (int i = 0; i < periods->count; i++) {
+    const int lines = print_period(self, &periods->at[i], NULL, most);
+    total += lines < most ? lines : most;
+  }
+  return total;
+}
+
+static Code print_screenful(Report *self) {
+  Periods periods = {0};
+  int most = RULE_LINES;
+  TRY(periods_gather(self->view, &self->survey.repeat, &periods));
+  while (periods.count > FEWEST_PERIODS && count_lines(self, &periods, most) > RULE_LINES)
+    periods_merge(self->view, &periods);
+  while (count_lines(self, &periods, most) > RULE_LINES) most--;
+  bool vague = false;
+  bool cut = false;
+  for (int i = 0; i < periods.count; i++) {
+    cut |= print_period(self, &periods.at[i], self->out, most) > most;
+    vague |= period_is_vague(self->view, &periods.at[i]);
+  }
+  if (vague || cut)
+    fprintf(self->out, "\n%s--stages 0-9 or --stages all prints rules in full.\n",
+            vague ? "\"A or B\" depends on the stage. " : "");
+  return ISOMDP_OK;
+}
+
+Code report_write(FILE *out, void *data) {
+  View *view = data;
+  Report self = {.view = view, .out = out, .text = {.pool = view->pool}};
+  /* The survey meets any fault of the file before a line is printed. */
+  TRY(survey_policy(view, &self.survey));
+  TRY(rule_writer_create(view, &self.writer));
+  print_outcome(&self);
+  print_constraints(&self);
+  if (view_is_infeasible(view)) {
+    fprintf(out, "%-*snone meets the limits; loosen one that is part of the clash\n", INDENT,
+            "policy");
+  } else {
+    TRY(print_shape(&self));
+    fputc('\n', out);
+    TRY(view->in_full ? print_every_rule(&self) : print_screenful(&self));
+  }
+  return pool_check(view->context, view->pool);
+}

@@ -1,0 +1,196 @@
+#include "policy/rules.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <xxhash.h>
+
+#include "base/number.h"
+
+/* Where the number at the end of a name begins, with its sign if that follows a space or '='. */
+static size_t number_start(const char *name) {
+  size_t at = strlen(name);
+  while (at > 0 && (isdigit((unsigned char)name[at - 1]) || name[at - 1] == '.')) at--;
+  return at > 0 && name[at - 1] == '-' && (at == 1 || strchr(" =", name[at - 2])) ? at - 1 : at;
+}
+
+static void find_scale(RuleWriter *self) {
+  const SavedResult *saved = &self->view->saved;
+  const char *const *names = saved->state_names;
+  const size_t start = number_start(names[0]);
+  int rises = 0;
+  int falls = 0;
+  double before = 0;
+  for (int x = 0; x < saved->states; x++) {
+    double number = 0;
+    if (strncmp(names[x], names[0], start) != 0 || !parse_number(names[x] + start, &number)) return;
+    rises += x > 0 && number > before;
+    falls += x > 0 && number < before;
+    before = number;
+  }
+  if (rises < saved->states - 1 && falls < saved->states - 1) return;
+  self->word = start ? pool_text(self->view->pool, "%.*s", (int)start, names[0]) : "state ";
+  self->falling = falls > 0;
+}
+
+Code rule_writer_create(const View *view, RuleWriter *writer) {
+  *writer = (RuleWriter){.view = view, .kind = TAKE(view->pool, uint64_t, view->saved.states)};
+  if (view->saved.state_names)
+    find_scale(writer);
+  else
+    writer->word = "state ";
+  return pool_check(view->context, view->pool);
+}
+
+/* States are told in the order of their scale. */
+static int state_at(const RuleWriter *self, int place) {
+  return self->falling ? self->view->saved.states - 1 - place : place;
+}
+
+/* The state's name, or on a scale only its number. */
+static const char *state_text(const RuleWriter *self, int place, char text[NUMBER_SIZE]) {
+  const char *const *names = self->view->saved.state_names;
+  const char *name = name_or_number(names, state_at(self, place), text);
+  return names && self->word ? name + number_start(names[0]) : name;
+}
+
+/* Neighbouring states of one kind. */
+typedef struct {
+  int first, last;
+  bool opening, alone; /* the first of its clause; the only one */
+} Range;
+
+/* Off a scale, the reader may not know what lies between two names. */
+static void add_names(const RuleWriter *self, const Range *range, Paragraph *text) {
+  char number[NUMBER_SIZE];
+  const bool few = range->last - range->first < 5;
+  const char *joint = few ? ", " : " to ";
+  for (int place = range->first; place <= range->last;
+       place += few ? 1 : range->last - range->first)
+    paragraph_add(text, "%s%s", place == range->first ? "" : joint,
+                  state_text(self, place, number));
+}
+
+static void add_range(const RuleWriter *self, const Range *range, Paragraph *text) {
+  char numbers[2][NUMBER_SIZE];
+  const char *from = state_text(self, range->first, numbers[0]);
+  const char *to = state_text(self, range->last, numbers[1]);
+  const char *word = self->word ? self->word : "";
+  const bool single = range->first == range->last;
+  const bool lowest = self->word && range->alone && range->first == 0;
+  const bool highest = self->word && range->alone && range->last == self->view->saved.states - 1;
+  /* In "s3" the word is no word, and is not left out. */
+  const char *again = *word && strchr(" =", word[strlen(word) - 1]) ? "" : word;
+  if (strcmp(word, "state ") == 0 && !(range->alone && single) && !lowest && !highest)
+    word = "states ";
+  paragraph_add(text, range->opening ? " at %s" : ", %s", range->opening ? word : again);
+  if (single)
+    paragraph_add(text, "%s", from);
+  else if (lowest || highest)
+    paragraph_add(text, lowest ? "%s or less" : "%s or more", lowest ? to : from);
+  else if (!self->word)
+    add_names(self, range, text);
+  else
+    paragraph_add(text, *again || *from == '-' ? "%s to %s%s" : "%s-%s%s", from, again, to);
+}
+
+/* Adds the states from `place` on that are of its kind, and marks them as told. */
+static void add_states(const RuleWriter *self, int place, size_t enough, Paragraph *text) {
+  const int states = self->view->saved.states;
+  const uint64_t kind = self->kind[place];
+  for (int next = place; next < states && text->length < enough;) {
+    Range range = {.first = next, .opening = next == place};
+    while (next < states && self->kind[next] == kind) self->kind[next++] = 0;
+    range.last = next - 1;
+    while (next < states && self->kind[next] != kind) next++;
+    range.alone = range.opening && next == states;
+    if (range.first == 0 && range.last == states - 1)
+      paragraph_add(text, " in every state");
+    else
+      add_range(self, &range, text);
+  }
+}
+
+typedef enum { SURE, RANDOM, VAGUE } Manner;
+
+static Manner manner_of(const View *view, const Period *period, int state) {
+  const int actions = view->saved.actions;
+  int taken = 0;
+  for (int j = state * actions; j < (state + 1) * actions; j++) {
+    if (period->high[j] > 0 && period->low[j] == 0) return VAGUE;
+    taken += period->high[j] > 0;
+  }
+  return taken > 1 ? RANDOM : SURE;
+}
+
+bool period_is_vague(const View *view, const Period *period) {
+  for (int x = 0; x < view->saved.states && !period->cycle; x++)
+    if (manner_of(view, period, x) == VAGUE) return true;
+  return false;
+}
+
+/* Never 0 or 100, which would deny that the state randomises. */
+static const char *percent(float chance, char text[NUMBER_SIZE]) {
+  if (chance < 0.001) return "<0.1";
+  if (chance > 0.999) return ">99.9";
+  snprintf(text, NUMBER_SIZE, "%.1f", 100.0 * chance);
+  if (text[strlen(text) - 1] == '0') *strchr(text, '.') = '\0';
+  return text;
+}
+
+static void add_actions(const View *view, const Period *period, int state, Paragraph *text) {
+  const SavedResult *saved = &view->saved;
+  const bool random = manner_of(view, period, state) == RANDOM;
+  const char *joint = "";
+  for (int u = 0, j = state * saved->actions; u < saved->actions; u++, j++) {
+    char numbers[2][NUMBER_SIZE];
+    if (period->high[j] == 0) continue;
+    const char *name = name_or_number(saved->action_names, u, numbers[0]);
+    const bool bare = isdigit((unsigned char)*name) && !name[strspn(name, "0123456789")];
+    paragraph_add(text, "%s%s%s", joint, bare && (random || !*joint) ? "action " : "", name);
+    joint = random ? " / " : " or ";
+    if (!random) continue;
+    const char *low = percent(period->low[j], numbers[0]);
+    const char *high = percent(period->high[j], numbers[1]);
+    if (strcmp(low, high) == 0)
+      paragraph_add(text, " (%s%%)", low);
+    else
+      paragraph_add(text, *high == '>' ? " (%s to %s%%)" : " (%s-%s%%)", low, high);
+  }
+}
+
+static uint64_t kind_of(const View *view, const Period *period, int state) {
+  const int actions = view->saved.actions;
+  const bool random = manner_of(view, period, state) == RANDOM;
+  uint64_t kind = 0;
+  for (int u = 0, j = state * actions; u < actions; u++, j++) {
+    const float parts[] = {(float)u, random ? period->low[j] : 0, random ? period->high[j] : 0};
+    if (period->high[j] > 0) kind = XXH3_64bits_withSeed(parts, sizeof parts, kind);
+  }
+  return kind | 1;
+}
+
+static void add_clauses(const RuleWriter *self, const Period *period, bool only_random,
+                        size_t enough, Paragraph *text) {
+  const View *view = self->view;
+  for (int place = 0; place < view->saved.states; place++) {
+    const int state = state_at(self, place);
+    const bool wanted = !only_random || manner_of(view, period, state) == RANDOM;
+    self->kind[place] = wanted ? kind_of(view, period, state) : 0;
+  }
+  const size_t start = text->length;
+  for (int place = 0; place < view->saved.states && text->length < enough; place++) {
+    if (!self->kind[place]) continue;
+    if (text->length > start) paragraph_add(text, "; ");
+    add_actions(view, period, state_at(self, place), text);
+    add_states(self, place, enough, text);
+  }
+}
+
+void write_rule(const RuleWriter *writer, const Period *period, size_t enough, Paragraph *text) {
+  add_clauses(writer, period, false, enough, text);
+}
+
+void write_randomised(const RuleWriter *writer, const Period *period, size_t enough,
+                      Paragraph *text) {
+  add_clauses(writer, period, true, enough, text);
+}

@@ -1,0 +1,70 @@
+#include "policy/survey.h"
+
+#include <xxhash.h>
+
+#include "sweep/policy.h"
+
+enum { LONGEST_CYCLE = 10000 };
+
+static void survey_stage(const SavedResult *saved, int64_t stage, const double *policy,
+                         unsigned char *taken, Survey *survey) {
+  int randomised = 0;
+  double below = expected_action(policy, saved->actions);
+  for (int x = 0; x < saved->states; x++) {
+    const double *chance = policy + x * saved->actions;
+    int count = 0;
+    for (int u = 0; u < saved->actions; u++)
+      count += taken[x * saved->actions + u] = chance[u] >= least_chance;
+    randomised += count > 1;
+    const double here = expected_action(chance, saved->actions);
+    survey->rises |= here - below > 1e-9;
+    survey->falls |= below - here > 1e-9;
+    below = here;
+  }
+  if (!randomised) return;
+  if (survey->randomised_stages++ == 0) survey->first_randomised = stage;
+  survey->last_randomised = stage;
+  survey->randomised_states += randomised;
+  if (randomised > survey->most_randomised) survey->most_randomised = randomised;
+}
+
+/* Seasons settle in the middle of the horizon, so the search spreads out from the middle change.
+ * `rule` has a hash for each of the `count` stages. */
+static Period find_repeat(const uint64_t *rule, int64_t count, int64_t changes) {
+  int64_t middle = 0;
+  for (int64_t seen = 0; seen <= changes / 2; middle++) seen += rule[middle + 1] != rule[middle];
+  Period best = {0};
+  for (int64_t cycle = 2; cycle <= LONGEST_CYCLE && cycle < middle; cycle++) {
+    if (best.cycle && cycle % best.cycle == 0) continue;
+    if (rule[middle] != rule[middle - cycle] || rule[middle - 1] != rule[middle - 1 - cycle])
+      continue;
+    Period run = {.first = middle, .last = middle, .cycle = cycle};
+    while (run.first > cycle && rule[run.first - 1] == rule[run.first - 1 - cycle]) run.first--;
+    while (run.last + 1 < count && rule[run.last + 1] == rule[run.last + 1 - cycle]) run.last++;
+    const int64_t length = run.last - run.first + 1;
+    if (length >= cycle && length >= count / 4 && length > best.last - best.first + 1) best = run;
+  }
+  return best;
+}
+
+Code survey_policy(View *view, Survey *survey) {
+  SavedResult *saved = &view->saved;
+  const int64_t count = view->last - view->first + 1;
+  const int pairs = saved->states * saved->actions;
+  uint64_t *rule = TAKE(view->pool, uint64_t, count);
+  unsigned char *taken = TAKE(view->pool, unsigned char, pairs);
+  TRY(pool_check(view->context, view->pool));
+  *survey = (Survey){0};
+  for (int64_t i = 0; i < count; i++) {
+    const double *policy = NULL;
+    TRY(view_stage(view, &saved->policy, view->first + i, &policy));
+    survey_stage(saved, view->first + i, policy, taken, survey);
+    rule[i] = XXH3_64bits(taken, (size_t)pairs);
+    survey->changes += i > 0 && rule[i] != rule[i - 1];
+  }
+  if (survey->changes < MOST_PERIODS) return ISOMDP_OK;
+  survey->repeat = find_repeat(rule, count, survey->changes);
+  survey->repeat.first += view->first;
+  survey->repeat.last += view->first;
+  return ISOMDP_OK;
+}

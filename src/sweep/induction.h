@@ -1,0 +1,25 @@
+/* One stage of backward induction. Local. */
+#ifndef ISOMDP_SWEEP_INDUCTION_H
+#define ISOMDP_SWEEP_INDUCTION_H
+
+#include "isomdp/solve.h"
+#include "model/transition.h"
+
+typedef struct {
+  int states, actions;
+  const Transition *transition;
+  /* The last call had the same transition, and `value` still holds its `later`. */
+  bool repeated;
+  const double *now;   /* [X*U]: what each pair costs at this stage */
+  double carry;        /* the weight of the next stage's value */
+  const double *later; /* [X]: that value */
+  double *expected;    /* [X*U]: scratch, kept from one call to the next */
+  double *value;       /* [X] */
+  int32_t *greedy;     /* [X] */
+} Induction;
+
+/* Stores each state's least cost-to-go, and the lowest action that attains it. `monotone` is the
+ * direction that Theorem 2 promises, if any. */
+void induction_step(const Induction *step, isomdp_direction monotone);
+
+#endif

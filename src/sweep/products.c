@@ -1,0 +1,149 @@
+#include "sweep/products.h"
+
+#include "model/sliced_transition.h"
+
+INLINE void interleave(const int actions, const SlicedTransition *self, int64_t states,
+                       double *restrict pair) {
+  const double *restrict from = self->product;
+  for (int64_t x = 0; x < states; x++)
+    for (int u = 0; u < actions; u++) pair[x * actions + u] = from[u * self->stride + x];
+}
+
+INLINE void separate(const int actions, const SlicedTransition *self, int64_t states,
+                     const double *restrict pair) {
+  double *restrict to = self->flow;
+#pragma omp simd
+  for (int64_t x = 0; x < states; x++)
+    for (int u = 0; u < actions; u++) to[u * self->stride + x] = pair[x * actions + u];
+}
+
+/* A matrix that varies with the stage comes from memory, in pieces too short for the processor to
+ * notice in time. */
+INLINE void fetch_ahead(const Row *row) {
+  enum { AHEAD = 256, LINE = 8, MOST = 64 };
+  for (int e = 0; e < row->length && row->length <= MOST; e += LINE)
+    __builtin_prefetch(row->value + e + AHEAD);
+}
+
+KERNEL void transition_expect(const Transition *p, const double *value, double *expected) {
+  const SlicedTransition *slices = p->slices;
+  if (slices && slices->expect.count) {
+    copy_doubles(slices->value, value, p->states);
+    slices_multiply(&slices->expect, 0, slices->actions * slices->stride, slices->value,
+                    slices->product);
+    WITH_COUNT(interleave, slices->actions, slices, p->states, expected);
+  } else if (p->first) {
+    for (int r = 0; r < p->rows; r++) {
+      const Row row = transition_row(p, r);
+      fetch_ahead(&row);
+      expected[r] = dot(row.value, value + row.first, row.length);
+    }
+  } else {
+    for (int64_t r = 0, e = 0; r < p->rows; r++) {
+      double sum = 0;
+      for (; e < p->start[r + 1]; e++) sum += p->chance[e] * value[p->column[e]];
+      expected[r] = sum;
+    }
+  }
+}
+
+/* Full rows are taken four at a time, which saves loading the vector for each. */
+enum { BUNCH = 4 };
+
+/* Of the rows at `chance`, `step` numbers apart. */
+INLINE void expect_bunch(const double *chance, int64_t step, const double *value, int states,
+                         double expected[BUNCH]) {
+  Lanes sums[BUNCH] = {{0}};
+  int y = 0;
+  for (; y + LANES <= states; y += LANES) {
+#pragma GCC unroll 4
+    for (int n = 0; n < BUNCH; n++)
+      sums[n] += LANES_OF(chance + n * step + y) * LANES_OF(value + y);
+  }
+#pragma GCC unroll 4
+  for (int n = 0; n < BUNCH; n++)
+    expected[n] = LANES_SUM(sums[n]) + dot(chance + n * step + y, value + y, states - y);
+}
+
+/* Of one action's rows, for the states from `begin` up to `end`. */
+INLINE void expect_rows(const Transition *p, int action, int begin, int end, const double *value,
+                        double *expected) {
+  const int64_t actions = p->rows / p->states;
+  const bool full = p->start[p->rows] == (int64_t)p->rows * p->states;
+  int x = begin;
+  for (; full && x + BUNCH <= end; x += BUNCH)
+    expect_bunch(p->chance + p->start[x * actions + action], actions * p->states, value, p->states,
+                 expected + x);
+  for (; x < end; x++) {
+    const Row row = transition_row(p, x * actions + action);
+    expected[x] = row_dot(&row, value);
+  }
+}
+
+/* The first state after `begin` with another action, or `end`. */
+INLINE int run_end(const int32_t *action, int begin, int end) {
+  for (int inside = begin; end - inside > 1;) {
+    const int middle = inside + (end - inside) / 2;
+    if (action[middle] == action[begin])
+      inside = middle;
+    else
+      end = middle;
+  }
+  return end;
+}
+
+KERNEL void transition_expect_monotone(const Transition *p, const int32_t *action,
+                                       const double *value, double *expected) {
+  const SlicedTransition *slices = p->slices && p->slices->expect.count ? p->slices : NULL;
+  if (slices) copy_doubles(slices->value, value, p->states);
+  for (int begin = 0, end = 0; begin < p->states; begin = end) {
+    end = run_end(action, begin, p->states);
+    if (!slices) {
+      expect_rows(p, action[begin], begin, end, value, expected);
+      continue;
+    }
+    const int64_t first = action[begin] * slices->stride;
+    slices_multiply(&slices->expect, first + begin, first + end, slices->value, slices->product);
+    copy_doubles(expected + begin, slices->product + first + begin, end - begin);
+  }
+}
+
+INLINE void add_bunch(double *restrict mass, const double share[BUNCH], const Row rows[BUNCH]) {
+  const double *a = rows[0].value;
+  const double *b = rows[1].value;
+  const double *c = rows[2].value;
+  const double *d = rows[3].value;
+  int y = 0;
+  for (; y + LANES <= rows->length; y += LANES)
+    LANES_AT(mass + y) += (share[0] * LANES_OF(a + y) + share[1] * LANES_OF(b + y)) +
+                          (share[2] * LANES_OF(c + y) + share[3] * LANES_OF(d + y));
+  for (; y < rows->length; y++)
+    mass[y] += (share[0] * a[y] + share[1] * b[y]) + (share[2] * c[y] + share[3] * d[y]);
+}
+
+KERNEL void transition_push(const Transition *p, const double *flow, double *mass) {
+  const SlicedTransition *slices = p->slices;
+  if (slices && slices->push.count) {
+    WITH_COUNT(separate, slices->actions, slices, p->states, flow);
+    slices_multiply(&slices->push, 0, p->states, slices->flow, slices->product);
+    add_scaled(mass, 1, slices->product, p->states);
+    return;
+  }
+  Row held[BUNCH];
+  double share[BUNCH];
+  int count = 0;
+  for (int r = 0; r < p->rows; r++) {
+    if (flow[r] == 0) continue;
+    const Row row = transition_row(p, r);
+    fetch_ahead(&row);
+    if (row.column || row.length < p->states) {
+      row_add(mass, flow[r], &row);
+      continue;
+    }
+    held[count] = row;
+    share[count++] = flow[r];
+    if (count == BUNCH) add_bunch(mass, share, held);
+    count %= BUNCH;
+  }
+  for (int n = 0; n < count; n++) row_add(mass, share[n], &held[n]);
+}

@@ -1,0 +1,103 @@
+#include "sweep/result.h"
+
+Code result_create(const Model *model, Result **result) {
+  const int64_t stages = model->layout.count;
+  Pool pool = {0};
+  Result draft = {.model = model, .certificate = certificate_create(model, &pool)};
+  draft.occupation = TAKE(&pool, double, stages * model->mdp.pairs);
+  draft.value = TAKE(&pool, double, stages * model->mdp.states);
+  draft.price = TAKE(&pool, double, model->limits.count);
+  Result *self = TAKE(&pool, Result, 1);
+  const Code code = agree(model->context, pool_check(model->context, &pool));
+  if (code) {
+    pool_free(&pool);
+    return code;
+  }
+  draft.pool = pool;
+  *self = draft;
+  *result = self;
+  return ISOMDP_OK;
+}
+
+void result_complete(Result *result) {
+  const Model *model = result->model;
+  Certificate *certificate = &result->certificate;
+  certificate_settle(certificate);
+  for (int64_t state = 0; state < model->layout.count * model->mdp.states; state++) {
+    const bool deciding = state < model->layout.deciding * model->mdp.states;
+    for (int64_t j = state * model->mdp.actions; j < (state + 1) * model->mdp.actions; j++)
+      result->occupation[j] =
+          certificate->mass[state] * (deciding ? certificate->policy[j] : 1.0 / model->mdp.actions);
+  }
+  sweep_evaluate(&certificate->sweeper, certificate->policy, result->value);
+  result->direction = policy_direction(model, certificate->policy);
+  for (int64_t r = 0; r < model->limits.count; r++)
+    result->price[r] = 0.0 - model->mdp.sign * certificate->multiplier[r];
+}
+
+void isomdp_result_destroy(Result *result) {
+  if (result) pool_free(&result->pool);
+}
+
+isomdp_status isomdp_result_status(const Result *result) { return result->status; }
+
+const char *isomdp_result_status_name(const Result *result) {
+  static const char *const names[] = {"optimal", "infeasible", "stopped", "stopped"};
+  return names[result->status];
+}
+
+const char *isomdp_result_reason(const Result *result) { return result->reason; }
+
+const char *isomdp_result_method(const Result *result) { return result->method; }
+
+double isomdp_result_objective(const Result *result) {
+  return result->model->mdp.sign * result->certificate.objective + 0.0;
+}
+
+double isomdp_result_bound(const Result *result) {
+  return result->model->mdp.sign * result->certificate.bound + 0.0;
+}
+
+double isomdp_result_gap(const Result *result) { return result->certificate.gap; }
+
+double isomdp_result_violation(const Result *result) { return result->certificate.violation; }
+
+int64_t isomdp_result_iterations(const Result *result) { return result->iterations; }
+
+int64_t isomdp_result_resumed_at(const Result *result) { return result->resumed_at; }
+
+double isomdp_result_seconds(const Result *result) { return result->seconds; }
+
+isomdp_direction isomdp_result_direction(const Result *result) { return result->direction; }
+
+static const double *stage_of(const Result *result, const double *data, int64_t width,
+                              int64_t stages, int64_t stage) {
+  const int64_t first = layout_stage(&result->model->layout, 0);
+  return stage >= first && stage < first + stages ? data + (stage - first) * width : NULL;
+}
+
+const double *isomdp_result_policy(const Result *result, int64_t stage) {
+  const Model *model = result->model;
+  return stage_of(result, result->certificate.policy, model->mdp.pairs, model->layout.deciding,
+                  stage);
+}
+
+const double *isomdp_result_occupation(const Result *result, int64_t stage) {
+  const Model *model = result->model;
+  return stage_of(result, result->occupation, model->mdp.pairs, model->layout.count, stage);
+}
+
+const double *isomdp_result_value(const Result *result, int64_t stage) {
+  const Model *model = result->model;
+  return stage_of(result, result->value, model->mdp.states, model->layout.count, stage);
+}
+
+double isomdp_result_used(const Result *result, int constraint, int64_t stage) {
+  const int64_t row = model_find_limit(result->model, constraint, stage);
+  return row < 0 ? NAN : result->certificate.used[row];
+}
+
+double isomdp_result_price(const Result *result, int constraint, int64_t stage) {
+  const int64_t row = model_find_limit(result->model, constraint, stage);
+  return row < 0 ? NAN : result->price[row];
+}

@@ -1,0 +1,29 @@
+/* The outcome of a solve: this rank's stages of it, and the figures that all ranks share. */
+#ifndef ISOMDP_SWEEP_RESULT_H
+#define ISOMDP_SWEEP_RESULT_H
+
+#include "sweep/certificate.h"
+
+typedef struct isomdp_result {
+  const Model *model;
+  Pool pool;
+  Certificate certificate;
+  double *occupation; /* [count,X,U] */
+  double *value;      /* [count,X] */
+  double *price;      /* a limit array */
+  isomdp_status status;
+  isomdp_direction direction;
+  const char *method;
+  int64_t iterations, resumed_at;
+  double seconds;
+  char reason[MESSAGE_SIZE];
+} Result;
+
+/* Collective. */
+Code result_create(const Model *model, Result **result);
+
+/* Collective. Derives the policy, its occupation measure, its value, its direction and the prices
+ * from the evaluated certificate. */
+void result_complete(Result *result);
+
+#endif
