@@ -34,7 +34,8 @@ ISOMDP_API isomdp_code isomdp_problem_create(isomdp_context *context, int64_t ho
                                              isomdp_problem **problem);
 ISOMDP_API void isomdp_problem_destroy(isomdp_problem *problem);
 
-/* Costs or rewards, [X,U]. A cost of +inf or a reward of -inf forbids the action. */
+/* Costs or rewards, [X,U]. A cost of +inf or a reward of -inf forbids the action. A state with no
+ * allowed action is a dead end, which no policy may reach. */
 ISOMDP_API isomdp_code isomdp_problem_set_payoff(isomdp_problem *problem, int64_t stage,
                                                  const double *payoff);
 

@@ -24,6 +24,15 @@ INLINE double row_dot(const Row *row, const double *dense) {
   return sum;
 }
 
+/* The same with the magnitudes of the row's entries. */
+INLINE double row_dot_magnitudes(const Row *row, const double *dense) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (int e = 0; e < row->length; e++)
+    sum += __builtin_fabs(row->value[e]) * dense[row_column(row, e)];
+  return sum;
+}
+
 /* dense += weight * row */
 INLINE void row_add(double *dense, double weight, const Row *row) {
   if (!row->column)

@@ -38,10 +38,10 @@ Code history_open(Context *context, const char *path, int64_t kept, History *his
   return locate(context, agree(context, code), "%s", path);
 }
 
-void history_add(History *history, const Iteration *iteration, double sign) {
+void history_add(History *history, const Iteration *iteration, double unit) {
   if (!history->file || history->error) return;
   fprintf(history->file, "%" PRId64 ",%s,%.17g,", iteration->number, iteration->kind,
-          sign * iteration->cost + 0.0);
+          unit * iteration->cost + 0.0);
   if (!isnan(iteration->residual)) fprintf(history->file, "%.17g", iteration->residual);
   fputc('\n', history->file);
   if (ferror(history->file)) history->error = errno;

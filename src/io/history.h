@@ -19,8 +19,8 @@ typedef struct {
 /* Collective. Starts a new file with the old one's rows up to iteration `kept`. */
 Code history_open(Context *context, const char *path, int64_t kept, History *history);
 
-/* `sign` turns a cost into the model's payoff. */
-void history_add(History *history, const Iteration *iteration, double sign);
+/* `unit` turns a cost into the model's payoff. */
+void history_add(History *history, const Iteration *iteration, double unit);
 
 /* Collective. Puts the rows so far under the file's name. Until then an old file stays as it is. */
 Code history_publish(History *history);

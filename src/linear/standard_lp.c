@@ -9,7 +9,7 @@ KERNEL static void measure_stage(const Model *model, const Constraint *c, int64_
                                  double measures[MEASURES]) {
   const double *cost = model_cost(model, i);
   const Row usage = *model_usage(model, c, i);
-  const double weight = model_weight(model, c->discount, i) / c->typical;
+  const double weight = model_weight(model, c->discount, i) / c->sizes.largest;
   double range[2];
   double squares = 0;
   model_usage_range(model, c, i, range);
@@ -33,7 +33,7 @@ static void shape_limit(StandardLp *self, const Constraint *c, int64_t r,
   const bool from_upper = fabs(upper) <= fabs(lower);
   const double limit = from_upper ? upper : lower;
   if (!(measures[MOST] - measures[LEAST] > 1e-14 * limit_scale(c, limit))) return;
-  const double length = c->typical * sqrt(measures[SQUARES]);
+  const double length = c->sizes.largest * sqrt(measures[SQUARES]);
   self->scale[r] = (from_upper ? 1 : -1) / length;
   const double room = self->allowance * limit_scale(c, limit);
   const double far_room = self->allowance * limit_scale(c, from_upper ? lower : upper);

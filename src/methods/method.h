@@ -51,6 +51,9 @@ typedef struct {
   /* The method that "auto" goes on with if this one stalls, or NULL. */
   const char *successor;
 
+  /* It takes numbers of any size, so large ones need not be screened from it. */
+  bool is_scale_free;
+
   /* A proof is attempted once the estimates are within this many tolerances. */
   double leeway;
 

@@ -1,6 +1,7 @@
 /* What can be checked and derived only once all the parts of a problem are there. */
 #include <inttypes.h>
 
+#include "model/dead_ends.h"
 #include "model/model.h"
 
 static Code check_rows(const Model *model, const double *cost, const Transition *p) {
@@ -68,30 +69,6 @@ static Code check_same_constraints(const Model *model) {
   return BAD_INPUT(model->context, "the ranks were given different constraints");
 }
 
-/* Collective. The geometric mean of the finite, non-zero magnitudes before stage N, or 1: of a
- * usage or, without a constraint, of the cost. */
-static double typical(const Model *model, const Constraint *c) {
-  double total[2] = {0}; /* the sum of the logarithms, and their number */
-  double stage[2] = {0};
-  const double *before = NULL;
-  for (int64_t i = 0; i < model->layout.deciding; i++) {
-    const Row row = c ? *model_usage(model, c, i)
-                      : (Row){.length = model->mdp.pairs, .value = model_cost(model, i)};
-    const double *table = row.value;
-    if (table != before) stage[0] = stage[1] = 0;
-    for (int j = 0; j < row.length && table != before; j++) {
-      if (table[j] == 0 || isinf(table[j])) continue;
-      stage[0] += log(fabs(table[j]));
-      stage[1]++;
-    }
-    total[0] += stage[0];
-    total[1] += stage[1];
-    before = table;
-  }
-  sum_over_ranks(model->context, total, 2);
-  return total[1] > 0 ? exp(total[0] / total[1]) : 1;
-}
-
 static void find_stages(const Model *model, Constraint *c) {
   c->begin = 0;
   c->end = model->layout.count;
@@ -103,12 +80,13 @@ Code isomdp_problem_assemble(Model *problem) {
   if (problem->assembled) return ISOMDP_OK;
   TRY(agree(problem->context, check_locally(problem)));
   TRY(check_same_constraints(problem));
-  problem->typical_cost = typical(problem, NULL);
+  problem->mdp.sizes = model_measure(problem, NULL);
   for (int n = 0; n < problem->limits.constraint_count; n++) {
     Constraint *c = &problem->limits.constraints[n];
     find_stages(problem, c);
-    c->typical = typical(problem, c);
+    c->sizes = model_measure(problem, c);
   }
+  TRY(remove_dead_ends(problem));
   problem->assembled = true;
   return ISOMDP_OK;
 }

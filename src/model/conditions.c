@@ -7,15 +7,19 @@ enum { A1, A2, A3, A4 };
 /* Differences this small, relative to ordinary terms, are rounding. */
 static const double noise = 1e-12;
 
-/* The rounding in a difference of costs whose magnitudes add up to `size`. A huge penalty is
+/* The rounding in the differences of one or two couples of costs. A huge penalty is
  * allowed only its last bits, or it would hide real differences between the costs beside it. */
-static double cost_rounding(const Model *model, double size) {
-  return isfinite(size) ? fmin(noise * size, noise * 100 * model->typical_cost + DBL_EPSILON * size)
-                        : 0;
+static double cost_rounding(const double *terms, int count) {
+  double size = 0;
+  double least = INFINITY;
+  for (int n = 0; n < count; n += 2) {
+    if (terms[n] == terms[n + 1]) continue; /* equal costs cancel exactly */
+    size += fabs(terms[n]) + fabs(terms[n + 1]);
+    for (int m = n; m < n + 2; m++)
+      if (terms[m] != 0) least = fmin(least, fabs(terms[m]));
+  }
+  return isfinite(size) ? fmin(noise * size, noise * 100 * least + DBL_EPSILON * size) : 0;
 }
-
-/* Equal costs cancel exactly. */
-static double inexact_size(double a, double b) { return a == b ? 0 : fabs(a) + fabs(b); }
 
 static void fail_at(Conditions *self, int condition, bool flipped, Place place) {
   if (self->failure[condition][flipped].stage < 0) self->failure[condition][flipped] = place;
@@ -33,14 +37,14 @@ static void examine_costs(Conditions *self, const Model *model, const double *co
     const double *above = here + model->mdp.actions;
     for (int u = 0; u < model->mdp.actions; u++) {
       const Place place = {stage, x, u};
-      const double size = inexact_size(here[u], above[u]);
+      const int next = u + 1 < model->mdp.actions ? u + 1 : u;
+      const double terms[] = {here[u], above[u], here[next], above[next]};
       /* A1: c(x, u) is decreasing in x. */
-      if (above[u] != here[u])
-        judge(self, A1, above[u] - here[u], cost_rounding(model, size), place);
+      if (above[u] != here[u]) judge(self, A1, above[u] - here[u], cost_rounding(terms, 2), place);
       /* A3: c(x, u + 1) - c(x, u) is decreasing in x. */
       if (u + 1 < model->mdp.actions)
         judge(self, A3, (above[u + 1] - above[u]) - (here[u + 1] - here[u]),
-              cost_rounding(model, size + inexact_size(here[u + 1], above[u + 1])), place);
+              cost_rounding(terms, 4), place);
     }
   }
 }
@@ -77,14 +81,10 @@ static void judge_tails(Conditions *self, int condition, Row *rows, int count, P
   judge(self, condition, most, noise, place);
 }
 
-static bool fails_in_every_order(const Conditions *self) {
-  return conditions_direction(self) == ISOMDP_NOT_MONOTONE;
-}
-
 static void examine_transition(Conditions *self, const Model *model, const Transition *p,
-                               int64_t stage, bool stop_early) {
+                               int64_t stage) {
   const int actions = model->mdp.actions;
-  for (int x = 0; x + 1 < model->mdp.states && !(stop_early && fails_in_every_order(self)); x++)
+  for (int x = 0; x + 1 < model->mdp.states; x++)
     for (int u = 0; u < actions; u++) {
       const int j = x * actions + u;
       /* A2: the tail sums of P(x, u) are increasing in x. */
@@ -116,17 +116,16 @@ static void keep_earliest(const Model *model, Conditions *self) {
   }
 }
 
-Conditions conditions_examine(const Model *model, bool stop_early) {
+Conditions conditions_examine(const Model *model) {
   Conditions self;
   for (int n = 0; n < 2 * CONDITIONS; n++) self.failure[n / 2][n % 2] = (Place){-1, 0, 0};
-  for (int64_t i = 0; i < model->layout.count && !(stop_early && fails_in_every_order(&self));
-       i++) {
+  for (int64_t i = 0; i < model->layout.count; i++) {
     const int64_t stage = layout_stage(&model->layout, i);
     const double *cost = model_cost(model, i);
     const Transition *p = model_transition(model, i);
     if (i == 0 || cost != model_cost(model, i - 1)) examine_costs(&self, model, cost, stage);
     if (p && (i == 0 || p != model_transition(model, i - 1)))
-      examine_transition(&self, model, p, stage, stop_early);
+      examine_transition(&self, model, p, stage);
   }
   keep_earliest(model, &self);
   return self;

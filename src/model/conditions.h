@@ -18,8 +18,8 @@ typedef struct {
   Place failure[CONDITIONS][2]; /* [condition][flipped] */
 } Conditions;
 
-/* Collective. With `stop_early` it gives up once no order can hold, so the places mean nothing. */
-Conditions conditions_examine(const Model *model, bool stop_early);
+/* Collective. */
+Conditions conditions_examine(const Model *model);
 
 bool conditions_holds(const Conditions *conditions, bool states_reversed, bool actions_reversed);
 

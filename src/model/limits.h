@@ -8,6 +8,7 @@
 
 #include "base/memory.h"
 #include "base/sparse_row.h"
+#include "model/magnitudes.h"
 #include "model/staged.h"
 
 typedef struct {
@@ -20,7 +21,7 @@ typedef struct {
 
   /* The rest is set when the model is assembled. */
   int64_t begin, end; /* the local stages outside which nothing is used */
-  double typical;     /* the geometric mean of the non-zero usage */
+  Magnitudes sizes;
 } Constraint;
 
 typedef struct {

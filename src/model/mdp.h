@@ -5,6 +5,7 @@
 #ifndef ISOMDP_MODEL_MDP_H
 #define ISOMDP_MODEL_MDP_H
 
+#include "model/magnitudes.h"
 #include "model/staged.h"
 #include "model/transition.h"
 
@@ -17,6 +18,7 @@ typedef struct {
   Staged transition; /* Transition; NULL at stage N */
   double *initial;
   const char **state_names, **action_names; /* or NULL */
+  Magnitudes sizes;                         /* of the cost; set when the model is assembled */
 } Mdp;
 
 #endif

@@ -53,6 +53,7 @@ Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, in
   TRY(agree(context, check_sizes(context, horizon, states, actions)));
   TRY(check_same_sizes(context, horizon, states, actions));
   Model draft = {.context = context,
+                 .cost_unit = 1,
                  .layout = layout_by_stages(context->comm, horizon),
                  .mdp = {.horizon = horizon,
                          .states = (int)states,
@@ -164,4 +165,34 @@ int model_limited_totals(const Model *model) {
   for (int64_t r = model_first_total(model); r < model->limits.count; r++)
     count += isfinite(model->limits.lower[r]) || isfinite(model->limits.upper[r]);
   return count;
+}
+
+Magnitudes model_measure(const Model *model, const Constraint *c) {
+  double total[2] = {0}; /* the sum of the logarithms, and their number */
+  double stage[2] = {0};
+  double most[] = {-INFINITY, 0,
+                   0}; /* minus the least magnitude; the greatest entry; minus the least */
+  const double *before = NULL;
+  for (int64_t i = 0; i < model->layout.count; i++) {
+    const Row table = model_table(model, c, i);
+    if (table.value != before) stage[0] = stage[1] = 0;
+    for (int e = 0; e < table.length && table.value != before; e++) {
+      const double value = table.value[e];
+      if (value == 0 || isinf(value)) continue;
+      stage[0] += log(fabs(value));
+      stage[1]++;
+      most[0] = greater(most[0], -fabs(value));
+      most[1] = greater(most[1], value);
+      most[2] = greater(most[2], -value);
+    }
+    before = table.value;
+    for (int n = 0; n < 2 && i < model->layout.deciding; n++) total[n] += stage[n];
+  }
+  sum_over_ranks(model->context, total, LENGTH(total));
+  max_over_ranks(model->context, most, LENGTH(most));
+  if (isinf(most[0])) return (Magnitudes){1, 1, 1, false};
+  const double largest = fmax(most[1], most[2]);
+  return (Magnitudes){-most[0], largest,
+                      total[1] > 0 ? fmin(exp(total[0] / total[1]), largest) : largest,
+                      most[1] > 0 && most[2] > 0};
 }

@@ -25,7 +25,11 @@ typedef struct isomdp_problem {
 
   /* The rest is set by isomdp_problem_assemble(). */
   bool assembled;
-  double typical_cost;
+  const struct isomdp_problem *viable; /* the same without its dead ends; itself if it has none */
+
+  /* Only in a restriction of another model; see restriction.h. */
+  Staged dead;      /* bool[X], or NULL at a stage with no dead state */
+  double cost_unit; /* what 1 of its costs is in the other model's; else 1 */
 } Model;
 
 static inline const double *model_cost(const Model *model, int64_t i) {
@@ -64,10 +68,19 @@ static inline double model_weight(const Model *model, double discount, int64_t i
   return discount == 1 ? 1 : pow(discount, (double)(layout_stage(&model->layout, i)));
 }
 
-/* What an excess over `limit` is measured against. */
+/* The least that the proof can measure an excess over `limit` against, whatever the policy. */
 static inline double limit_scale(const Constraint *c, double limit) {
-  return fmax(fabs(limit), 0.01 * c->typical);
+  return fmax(fabs(limit), magnitudes_floor(&c->sizes, 0));
 }
+
+/* The usage of a constraint at local stage i or, for NULL, the cost. */
+static inline Row model_table(const Model *model, const Constraint *c, int64_t i) {
+  return c ? *model_usage(model, c, i)
+           : (Row){.length = model->mdp.pairs, .value = model_cost(model, i)};
+}
+
+/* Collective. The magnitudes in those tables. */
+Magnitudes model_measure(const Model *model, const Constraint *c);
 
 /* The least and the most that any policy could use of a constraint at local stage i. */
 void model_usage_range(const Model *model, const Constraint *c, int64_t i, double range[2]);

@@ -77,18 +77,12 @@ static Code set_payoff(Model *model, int64_t stage, const double *payoff) {
   Slot slot;
   TRY(find_slot(model, &model->mdp.cost, stage, payoff, &slot));
   if (!slot.data) return ISOMDP_OK;
-  for (int x = 0; x < model->mdp.states; x++) {
-    bool allowed = false;
-    for (int u = 0; u < model->mdp.actions; u++) {
-      const double value = payoff[x * model->mdp.actions + u];
-      if (!(model->mdp.sign * value > -INFINITY))
-        return BAD_INPUT(model->context,
-                         "state %d, action %d: it is %s; give a number, or %s to forbid the action",
-                         x, u, non_finite_name(value), non_finite_name(model->mdp.sign));
-      allowed = allowed || isfinite(value);
-    }
-    if (!allowed) return BAD_INPUT(model->context, "state %d has no allowed action", x);
-  }
+  for (int j = 0; j < model->mdp.pairs; j++)
+    if (!(model->mdp.sign * payoff[j] > -INFINITY))
+      return BAD_INPUT(model->context,
+                       "state %d, action %d: it is %s; give a number, or %s to forbid the action",
+                       j / model->mdp.actions, j % model->mdp.actions, non_finite_name(payoff[j]),
+                       non_finite_name(model->mdp.sign));
   return store_numbers(model, &slot, model->mdp.sign, payoff, model->mdp.pairs);
 }
 

@@ -81,11 +81,10 @@ Slices slices_create(Pool *pool, const Entry *entries, int64_t count, int rows, 
   return made ? self : (Slices){0};
 }
 
-KERNEL void slices_multiply(const Slices *slices, int64_t begin, int64_t end, const double *x,
-                            double *product) {
+KERNEL void slices_multiply(const Slices *slices, const double *x, double *product) {
   const Slices self = *slices;
-  const int32_t *column = self.column + (begin < SLICE ? 0 : self.slice[begin / SLICE - 1].end);
-  for (int64_t s = begin / SLICE; s * SLICE < end; s++) {
+  const int32_t *column = self.column;
+  for (int64_t s = 0; s < self.count; s++) {
     const int32_t *last = self.column + self.slice[s].end;
     const Lanes *value = (const Lanes *)self.slice[s].value;
     Lanes low = {0};

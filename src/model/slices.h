@@ -35,9 +35,8 @@ typedef struct {
 Slices slices_create(Pool *pool, const Entry *entries, int64_t count, int rows, int columns,
                      int64_t most_pieces);
 
-/* product = M x, in the slices that hold the rows from `begin` up to `end`. The SLICE numbers on
+/* product = M x, in whole slices. The SLICE numbers on
  * either side of x are read, and must be finite. */
-void slices_multiply(const Slices *slices, int64_t begin, int64_t end, const double *x,
-                     double *product);
+void slices_multiply(const Slices *slices, const double *x, double *product);
 
 #endif

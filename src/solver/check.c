@@ -20,7 +20,7 @@ Code isomdp_check(const Model *problem, isomdp_report **report) {
   const Settings defaults = settings_default(context);
   const char *why = NULL;
   const Method *method = method_choose(problem, &defaults, &why);
-  isomdp_report found = {.conditions = conditions_examine(problem, false), .method = method->name};
+  isomdp_report found = {.conditions = conditions_examine(problem), .method = method->name};
   found.limited = model_is_limited(problem, false);
   found.memory = problem->pool.bytes + model_result_bytes(problem) + method->memory(problem);
   sum_over_ranks(context, &found.memory, 1);

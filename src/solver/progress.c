@@ -18,7 +18,7 @@ void run_report(Run *run) {
   const bool exact = run->evaluated;
   say(run->context, ISOMDP_LOG_PROGRESS, "%9" PRId64 " %17.10g %10.1e %10.1e %9.2f%s",
       run->result->iterations,
-      run->model->mdp.sign * (exact ? proof->objective : estimates->cost) + 0.0,
+      run_payoff_unit(run) * (exact ? proof->objective : estimates->cost) + 0.0,
       exact ? proof->gap : estimates->gap, exact ? proof->violation : estimates->violation,
       now - run->started, exact ? "" : "  estimated");
 }

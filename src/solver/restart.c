@@ -5,6 +5,29 @@
 #include "methods/method_choice.h"
 #include "solver/run.h"
 
+static void list_screen(Screen *screen, SavedState *saved) {
+  SAVED_MEMBER(saved, "/screen", screen, flag, active);
+  SAVED_MEMBER(saved, "/screen", screen, flag, forced);
+  SAVED_MEMBER(saved, "/screen", &screen->ceilings, real, cost);
+  SAVED_MEMBER(saved, "/screen", &screen->ceilings, flag, zero_limits);
+  if (screen->active)
+    saved_add_field(saved, "/screen/usage", SHARED, screen->whole->limits.constraint_count,
+                    screen->ceilings.usage);
+}
+
+/* The method's state belongs to the working model that it was saved with. */
+static Code restore_screen(Run *run, const char *path) {
+  SavedState saved = {0};
+  run_finish_method(run);
+  run->screen.active = false;
+  list_screen(&run->screen, &saved);
+  TRY(checkpoint_read_scalars(run->model, path, &saved));
+  saved = (SavedState){0};
+  list_screen(&run->screen, &saved);
+  if (saved.field_count > 0) TRY(checkpoint_read(run->model, path, &saved, run->result->price));
+  return screen_restore(&run->screen);
+}
+
 static void list_fields(Run *run, bool saving, SavedState *saved) {
   *saved = (SavedState){0};
   SAVED_MEMBER(saved, "/estimates", &run->estimates, flag, round_over);
@@ -13,6 +36,7 @@ static void list_fields(Run *run, bool saving, SavedState *saved) {
   SAVED_MEMBER(saved, "/estimates", &run->estimates, real, violation);
   SAVED_MEMBER(saved, "/estimates", &run->estimates, flag, suspicious);
   SAVED_MEMBER(saved, "/estimates", &run->estimates, integer, stall);
+  list_screen(&run->screen, saved);
   run->method->fields(run->state, saving, saved);
 }
 
@@ -26,7 +50,7 @@ void run_save(Run *run) {
   snprintf(header.method, sizeof header.method, "%s", run->method->name);
   if (!run->evaluated) run->method->propose(run->state);
   for (int64_t r = 0; r < model->limits.count; r++)
-    result->price[r] = 0.0 - model->mdp.sign * result->certificate.multiplier[r];
+    result->price[r] = 0.0 - run_payoff_unit(run) * result->certificate.multiplier[r];
   SavedState saved;
   list_fields(run, true, &saved);
   run->evaluated = false;
@@ -57,6 +81,9 @@ static Code load(Run *run, const char *path, bool *damaged) {
                      "was written by method %s, not %s; name another checkpoint, and give this one "
                      "to --warm-start if it helps",
                      method->name, wanted->name);
+  *damaged = true;
+  TRY(restore_screen(run, path));
+  *damaged = false;
   TRY(run_start_method(run, method));
   *damaged = true;
   /* Which fields there are depends on the scalars, so those are read first. */
@@ -98,6 +125,8 @@ Code run_warm_start(Run *run) {
   Certificate *certificate = &run->result->certificate;
   TRY(warm_start_read(run->model, run->settings->warm_start, certificate->policy,
                       certificate->multiplier));
+  for (int64_t r = 0; r < run->model->limits.count; r++)
+    certificate->multiplier[r] /= run->screen.working->cost_unit;
   if (run->method->warm) run->method->warm(run->state);
   return ISOMDP_OK;
 }

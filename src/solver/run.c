@@ -6,6 +6,7 @@
 
 #include "base/petsc.h"
 #include "methods/method_choice.h"
+#include "sweep/least_prices.h"
 
 static volatile sig_atomic_t interrupted;
 
@@ -18,8 +19,11 @@ void run_finish_method(Run *run) {
 }
 
 Code run_start_method(Run *run, const Method *method) {
-  const Model *model = run->model;
+  const Model *model = run->screen.working;
   run_finish_method(run);
+  certificate_switch(&run->result->certificate, model);
+  run->infeasibility.sweeper.model = model;
+  run->evaluated = false;
   run->method = method;
   run->result->method = method->name;
   run->estimates = (Estimates){0};
@@ -59,6 +63,33 @@ static bool is_proved_infeasible(Run *run) {
   return false;
 }
 
+static const char overflow[] = "a value or a price is too large for double precision";
+
+/* The working model is solved. Ends the run if the proof holds for the whole model, and else starts
+ * again with more of it. */
+static Code confirm(Run *run, isomdp_status status) {
+  Screen *screen = &run->screen;
+  const bool confirmed =
+      status == ISOMDP_OPTIMAL
+          ? screen_confirms_optimum(screen, &run->result->certificate, run->settings->tolerance)
+          : screen_confirms_infeasible(screen, run->infeasibility.weight);
+  if (confirmed) end(run, status, "");
+  if (run->result->iterations > 0) run_report(run);
+  if (confirmed) return ISOMDP_OK;
+  bool released = false;
+  bool infeasible = false;
+  TRY(screen_release(screen, &released, &infeasible));
+  if (!released) {
+    end(run, ISOMDP_STALLED, overflow);
+    return ISOMDP_OK;
+  }
+  say(run->context, ISOMDP_LOG_PROGRESS,
+      "actions that were set aside for their large cost or usage are needed; starting again with "
+      "them");
+  if (infeasible) end(run, ISOMDP_INFEASIBLE, "");
+  return run_start_method(run, run->method);
+}
+
 static Code handle_stall(Run *run) {
   const char *cause = run->estimates.stall == STALL_BREAKDOWN
                           ? "broke down in rounding, and could not recover"
@@ -66,12 +97,12 @@ static Code handle_stall(Run *run) {
   if (run->settings->method == METHOD_AUTO && run->method->successor) {
     say(run->context, ISOMDP_LOG_PROGRESS, "auto: %s %s; handing over to %s", run->method->name,
         cause, run->method->successor);
-    run->evaluated = false;
     return run_start_method(run, method_named(run->method->successor));
   }
   char reason[MESSAGE_SIZE];
   snprintf(reason, sizeof reason, "method %s %s", run->method->name, cause);
-  end(run, ISOMDP_STALLED, reason);
+  const double size = fabs(run->result->certificate.objective * run_payoff_unit(run));
+  end(run, ISOMDP_STALLED, size < 1e295 ? reason : overflow);
   return ISOMDP_OK;
 }
 
@@ -85,11 +116,11 @@ static Code judge(Run *run) {
   const bool near = fmax(estimates->gap, estimates->violation) <= run->method->leeway * tolerance;
   if (stalled || (near && run->result->iterations >= run->settings->min_iterations)) evaluate(run);
   if (run->evaluated && certificate_holds(&run->result->certificate, tolerance))
-    end(run, ISOMDP_OPTIMAL, "");
-  else if ((stalled || estimates->suspicious) && is_proved_infeasible(run))
-    end(run, ISOMDP_INFEASIBLE, "");
+    return confirm(run, ISOMDP_OPTIMAL);
+  if ((stalled || estimates->suspicious) && is_proved_infeasible(run))
+    return confirm(run, ISOMDP_INFEASIBLE);
   run_report(run);
-  return stalled && !run->ended ? handle_stall(run) : ISOMDP_OK;
+  return stalled ? handle_stall(run) : ISOMDP_OK;
 }
 
 /* What any rank's clock or signal handler asks for, on every rank. */
@@ -120,7 +151,7 @@ static Code step(Run *run, bool observed) {
                          .residual = NAN};
   run->evaluated = false;
   TRY(run->method->step(run->state, &iteration, &run->estimates));
-  history_add(&run->history, &iteration, run->model->mdp.sign);
+  history_add(&run->history, &iteration, run_payoff_unit(run));
   if (iteration.number == result->resumed_at + 1) TRY(petsc_check_options(run->context));
   return run->estimates.round_over ? judge(run) : ISOMDP_OK;
 }
@@ -128,7 +159,7 @@ static Code step(Run *run, bool observed) {
 static Code take_steps(Run *run) {
   /* Steps in the middle of a round skip what only a proposal or a checkpoint would read. */
   bool observed = true;
-  if (run->estimates.round_over) TRY(judge(run));
+  if (!run->ended && run->estimates.round_over) TRY(judge(run));
   while (!run->ended) {
     const Requests requests = poll(run);
     if (requests.stop && observed) {
@@ -144,28 +175,40 @@ static Code take_steps(Run *run) {
 }
 
 /* Leaves in the certificate what the result will hold. */
-static void conclude(Run *run) {
+static Code conclude(Run *run) {
   Result *result = run->result;
+  Screen *screen = &run->screen;
   Certificate *certificate = &result->certificate;
   const double tolerance = run->settings->tolerance;
   evaluate(run);
+  if (result->status == ISOMDP_INFEASIBLE) {
+    screen_transfer(screen, certificate);
+    infeasibility_explain(&screen->proof, result->reason);
+    copy_doubles(certificate->multiplier, screen->proof.weight, run->model->limits.count);
+    certificate->bound = certificate->gap = INFINITY;
+    return ISOMDP_OK;
+  }
+  const bool holds = screen_confirms_optimum(screen, certificate, tolerance) &&
+                     certificate_holds(certificate, tolerance);
   /* With a checkpoint, a proof in the middle of a round must wait: the run that goes on from here
    * has to end just as one that never stopped. */
   if (result->status == ISOMDP_STOPPED && !run->settings->checkpoint && result->iterations > 0 &&
-      certificate_holds(certificate, tolerance))
+      holds)
     end(run, ISOMDP_OPTIMAL, "");
   if (result->status == ISOMDP_OPTIMAL) certificate_clean(certificate, tolerance);
-  if (result->status != ISOMDP_INFEASIBLE) return;
-  infeasibility_explain(&run->infeasibility, result->reason);
-  copy_doubles(certificate->multiplier, run->infeasibility.weight, run->model->limits.count);
-  certificate->bound = certificate->gap = INFINITY;
+  screen_transfer(screen, certificate);
+  if (result->status != ISOMDP_OPTIMAL) return ISOMDP_OK;
+  if (certificate_holds(certificate, tolerance))
+    return certificate_lower_prices(certificate, tolerance);
+  end(run, ISOMDP_STALLED, "rounding spoiled the proof at the very edge of the tolerance");
+  return ISOMDP_OK;
 }
 
 Code run_iterate(Run *run) {
-  if (infeasibility_by_range(&run->infeasibility))
-    end(run, ISOMDP_INFEASIBLE, "");
-  else
-    TRY(take_steps(run));
+  if (!run->ended && infeasibility_by_range(&run->screen.proof)) end(run, ISOMDP_INFEASIBLE, "");
+  while (!run->ended && run->screen.active && infeasibility_by_range(&run->infeasibility))
+    TRY(confirm(run, ISOMDP_INFEASIBLE));
+  TRY(take_steps(run));
   const bool stepped = run->result->iterations > run->result->resumed_at;
   if (!stepped && !petsc_has_solver_options(run->context)) TRY(petsc_check_options(run->context));
   if (run->result->status == ISOMDP_STOPPED) interrupted = 0;
@@ -174,6 +217,5 @@ Code run_iterate(Run *run) {
   if (run->result->status == ISOMDP_STOPPED && run->saved_iteration == run->result->iterations)
     say(run->context, ISOMDP_LOG_PROGRESS, "saved in %s; another run goes on from there",
         run->checkpoint.name);
-  conclude(run);
-  return ISOMDP_OK;
+  return conclude(run);
 }

@@ -4,6 +4,7 @@
 
 #include "io/hdf5/checkpoint.h"
 #include "io/history.h"
+#include "solver/screen.h"
 #include "sweep/infeasibility.h"
 #include "sweep/result.h"
 
@@ -13,7 +14,8 @@ typedef struct {
   const Settings *settings;
   Result *result; /* its `iterations` count the run's */
   Pool pool;
-  InfeasibilityProof infeasibility;
+  Screen screen;
+  InfeasibilityProof infeasibility; /* for the working model */
 
   const Method *method;
   MethodState *state;
@@ -30,7 +32,12 @@ typedef struct {
   double started, saved_time, reported_time; /* by MPI_Wtime() */
 } Run;
 
-/* run.c: ends the method in hand, if any, and starts this one. */
+/* Local. The payoff that a cost of 1 in the working model stands for. */
+static inline double run_payoff_unit(const Run *run) {
+  return run->model->mdp.sign * run->screen.working->cost_unit;
+}
+
+/* run.c: ends the method in hand, if any, and starts this one on the working model. */
 Code run_start_method(Run *run, const Method *method);
 void run_finish_method(Run *run);
 

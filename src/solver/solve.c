@@ -9,6 +9,8 @@ static Code start_afresh(Run *run) {
   const char *why = NULL;
   const Method *method = method_of_setting(run->settings->method);
   if (!method) method = method_choose(run->model, run->settings, &why);
+  if (!method->is_scale_free) TRY(screen_start(&run->screen, &run->ended));
+  if (run->ended) run->result->status = ISOMDP_INFEASIBLE;
   TRY(run_start_method(run, method));
   if (run->settings->warm_start) TRY(run_warm_start(run));
   if (why) say(run->context, ISOMDP_LOG_PROGRESS, "auto: %s, because %s", method->name, why);
@@ -23,6 +25,7 @@ static Code prepare(Run *run) {
   TRY(run_claim_files(run));
   run->started = run->saved_time = MPI_Wtime();
   TRY(result_create(model, &run->result));
+  TRY(screen_open(model, settings->tolerance, &run->screen));
   run->infeasibility = infeasibility_create(model, &run->pool, settings->tolerance);
   TRY(agree(context, pool_check(context, &run->pool)));
   TRY(run->checkpoint.exists ? run_resume(run) : start_afresh(run));
@@ -61,6 +64,7 @@ Code isomdp_solve(const Model *problem, const Settings *settings, Result **resul
   run_finish_method(&run);
   history_close(&run.history);
   checkpoint_close(&run.checkpoint);
+  screen_close(&run.screen);
   pool_free(&run.pool);
   if (code) isomdp_result_destroy(run.result);
   *result = code ? NULL : run.result;

@@ -13,13 +13,21 @@ Certificate certificate_create(const Model *model, Pool *pool) {
                        .used = TAKE(pool, double, model->limits.count)};
 }
 
-double relative_gap(const Model *model, double objective, double bound) {
-  const double size = fmax(fmax(fabs(objective), fabs(bound)), 0.01 * model->typical_cost);
-  const double gap = fabs(objective - bound) / size;
+static double gap_scale(const Model *model, double objective, double bound, double gross) {
+  return fmax(fmax(fabs(objective), fabs(bound)), magnitudes_floor(&model->mdp.sizes, gross));
+}
+
+double certificate_scale(const Certificate *certificate) {
+  return gap_scale(certificate->model, certificate->objective, certificate->bound,
+                   certificate->gross_cost);
+}
+
+double relative_gap(const Model *model, double objective, double bound, double gross) {
+  const double gap = fabs(objective - bound) / gap_scale(model, objective, bound, gross);
   return isnan(gap) ? INFINITY : gap;
 }
 
-double relative_violation(const Model *model, const double *used) {
+double relative_violation(const Model *model, const double *used, const double *gross) {
   double worst = 0;
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
@@ -28,7 +36,8 @@ double relative_violation(const Model *model, const double *used) {
       if (used[r] >= model->limits.lower[r] && used[r] <= model->limits.upper[r]) continue;
       const double limit =
           used[r] > model->limits.upper[r] ? model->limits.upper[r] : model->limits.lower[r];
-      const double excess = fabs(used[r] - limit) / limit_scale(c, limit);
+      const double floor = magnitudes_floor(&c->sizes, gross ? gross[r] : c->sizes.typical);
+      const double excess = fabs(used[r] - limit) / fmax(fabs(limit), floor);
       worst = isnan(excess) ? INFINITY : fmax(worst, excess);
     }
   }
@@ -38,40 +47,40 @@ double relative_violation(const Model *model, const double *used) {
 
 void clip_multipliers(const Model *model, double *multiplier) {
   for (int64_t r = 0; r < model->limits.count; r++)
-    if (!isfinite(multiplier[r]) ||
-        isinf(multiplier[r] > 0 ? model->limits.upper[r] : model->limits.lower[r]))
-      multiplier[r] = 0;
+    if (!isfinite(multiplier[r]) || isinf(priced_limit(model, r, multiplier[r]))) multiplier[r] = 0;
 }
 
 static Proposal proposal(const Certificate *self) {
   const Model *model = self->model;
   const int64_t stages = self->weighted ? self->greedy_from - layout_stage(&model->layout, 0) : 0;
   return (Proposal){self->policy, stages * model->mdp.states, self->greedy,
-                    self->least_probability};
+                    self->settled ? -1 : self->least_probability};
 }
 
 static void run_policy(Certificate *self, double least_probability) {
   self->least_probability = least_probability;
   const Proposal policy = proposal(self);
   self->objective = sweep_forward(&self->sweeper, &policy, self->used, self->mass);
-  self->gap = relative_gap(self->model, self->objective, self->bound);
-  self->violation = relative_violation(self->model, self->used);
+  self->gross_cost = self->sweeper.gross_cost;
+  self->gap = relative_gap(self->model, self->objective, self->bound, self->gross_cost);
+  self->violation = relative_violation(self->model, self->used, self->sweeper.gross_use);
 }
 
-/* Collective. Prices far larger than the objective cancel in the bound, and leave this much
- * rounding error.
- */
-static double rounding(const Certificate *self) {
+/* Prices far larger than the objective cancel in the bound, and leave a rounding error. */
+void certificate_set_bound(Certificate *certificate, double bound) {
+  Certificate *self = certificate;
   const Model *model = self->model;
-  const int64_t rows =
+  const int64_t count =
       layout_owns_end(&model->layout) ? model->limits.count : model_first_total(model);
   double size = 0;
-  for (int64_t r = 0; r < rows; r++)
+  for (int64_t r = 0; r < count; r++)
     if (self->multiplier[r] != 0)
-      size += fabs(self->multiplier[r] *
-                   (self->multiplier[r] > 0 ? model->limits.upper[r] : model->limits.lower[r]));
+      size += 4 * DBL_EPSILON * fabs(self->multiplier[r]) *
+              fabs(priced_limit(model, r, self->multiplier[r]));
   sum_over_ranks(model->context, &size, 1);
-  return relative_gap(model, self->objective, self->objective + 4 * DBL_EPSILON * size);
+  self->bound = bound;
+  self->gap = relative_gap(model, self->objective, bound, self->gross_cost);
+  self->rounding_error = size / certificate_scale(self);
 }
 
 /* A policy that exceeds a limit by less than the tolerance can still beat the bound by more, if the
@@ -87,7 +96,7 @@ static void rescale_prices(Certificate *self) {
     for (int64_t r = 0; r < self->model->limits.count; r++) self->multiplier[r] *= next / share;
     share = next;
     self->bound = sweep_backward(&self->sweeper, &pricing, NULL);
-    self->gap = relative_gap(self->model, self->objective, self->bound);
+    self->gap = relative_gap(self->model, self->objective, self->bound, self->gross_cost);
     *(self->bound > self->objective ? &high : &low) = share;
   }
 }
@@ -104,7 +113,7 @@ void certificate_evaluate(Certificate *certificate) {
   if (tolerance > 0 && certificate->violation <= tolerance &&
       certificate->bound > certificate->objective && certificate->gap > tolerance)
     rescale_prices(certificate);
-  certificate->rounding_error = rounding(certificate);
+  certificate_set_bound(certificate, certificate->bound);
 }
 
 /* Collective. */
@@ -150,4 +159,6 @@ void certificate_settle(Certificate *certificate) {
                    chance + x * model->mdp.actions);
     copy_doubles(certificate->policy + i * model->mdp.pairs, chance, model->mdp.pairs);
   }
+  certificate->weighted = certificate->settled = true;
+  certificate->greedy_from = model->mdp.horizon;
 }

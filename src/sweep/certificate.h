@@ -14,6 +14,7 @@ typedef struct {
   double *policy;     /* [count,X,U] weights, which certificate_settle() turns into chances */
   double *multiplier; /* a limit array; see Pricing */
   bool weighted;      /* else `policy` is not read, and the policy is the greedy one */
+  bool settled;       /* see certificate_settle() */
   bool priced;        /* `bound` and `greedy` belong to `multiplier` already */
   double rescaling;   /* a tolerance within which the multipliers may be scaled down, or 0 */
 
@@ -22,6 +23,7 @@ typedef struct {
   double least_probability; /* see Proposal */
   double *mass;             /* [count,X] */
   double *used;             /* a limit array */
+  double gross_cost;        /* see Sweeper */
   double objective, bound, gap, violation;
   double rounding_error; /* how much of the gap rounding may hide */
 } Certificate;
@@ -37,17 +39,41 @@ static inline bool certificate_holds(const Certificate *certificate, double tole
          certificate->violation <= tolerance;
 }
 
-/* Collective. Drops as much least_probability from an evaluated policy as leaves it within
+/* Collective. Drops as many small chances from an evaluated policy as leaves it within
  * `tolerance`. */
 void certificate_clean(Certificate *certificate, double tolerance);
 
-/* Writes the evaluated policy into `policy` as distributions. */
+/* Writes the evaluated policy into `policy` as distributions. From then on they stay as they are,
+ * whatever the multipliers, but a state whose weights are set to 0 takes its greedy action. */
 void certificate_settle(Certificate *certificate);
 
-double relative_gap(const Model *model, double objective, double bound);
+/* Collective. Replaces the bound of an evaluated policy by that of other multipliers, which are in
+ * `multiplier`. */
+void certificate_set_bound(Certificate *certificate, double bound);
 
-/* Collective. The largest relative excess of the limit array `used` over its limits. */
-double relative_violation(const Model *model, const double *used);
+/* What the gap is measured against. */
+double certificate_scale(const Certificate *certificate);
+
+/* The gap, where the policy pays magnitudes of `gross` in a mean stage. */
+double relative_gap(const Model *model, double objective, double bound, double gross);
+
+/* Collective. The largest relative excess of the limit array `used` over its limits. `gross` is as
+ * in a Sweeper. */
+double relative_violation(const Model *model, const double *used, const double *gross);
+
+/* For a method's estimates, which only decide when a proof is attempted: the same with the model's
+ * typical magnitudes in place of the policy's own. */
+static inline double estimated_gap(const Model *model, double objective, double bound) {
+  return relative_gap(model, objective, bound, model->mdp.sizes.typical);
+}
+static inline double estimated_violation(const Model *model, const double *used) {
+  return relative_violation(model, used, NULL);
+}
+
+/* The limit on the side that a multiplier's sign stands for. */
+static inline double priced_limit(const Model *model, int64_t r, double multiplier) {
+  return multiplier > 0 ? model->limits.upper[r] : model->limits.lower[r];
+}
 
 /* Zeroes each multiplier that is not finite or whose side has no limit. */
 void clip_multipliers(const Model *model, double *multiplier);

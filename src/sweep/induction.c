@@ -1,5 +1,6 @@
 #include "sweep/induction.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "sweep/products.h"
@@ -8,15 +9,18 @@
  * keeps the policy monotone wherever Theorem 2 says that one is. */
 static const double tie = 1e-14;
 
-/* The best of the actions `low` to `high`, given what each pays now and from the next stage on. */
-INLINE int best_action(const double *now, const double *later, double carry, int low, int high,
+/* The best action, given what each pays now and from the next stage on. Values saturate at the
+ * largest double: an infinite one would pass for a forbidden action, and turn a chance of 0 into
+ * NaN. */
+INLINE int best_action(const double *now, const double *later, double carry, const int actions,
                        double *value) {
-  double least = INFINITY;
-  for (int u = low; u <= high; u++) least = lesser(now[u] + carry * later[u], least);
+  double least = DBL_MAX;
+  for (int u = 0; u < actions; u++) least = lesser(now[u] + carry * later[u], least);
+  least = greater(least, -DBL_MAX);
   *value = least;
-  double best = high; /* as wide as the values, so that a loop over states is vectorised */
-  for (int u = high; u >= low; u--) {
-    const double excess = now[u] + carry * later[u] - least;
+  double best = 0; /* as wide as the values, so that a loop over states is vectorised */
+  for (int u = actions - 1; u >= 0; u--) {
+    const double excess = lesser(now[u] + carry * later[u], greater(now[u], DBL_MAX)) - least;
     best = excess <= tie * lesser(fabs(now[u]) + fabs(least), 1e300) ? u : best;
   }
   return (int)best;
@@ -30,8 +34,8 @@ INLINE double expect(const Induction *step, int64_t pair) {
 INLINE void choose(const int actions, Induction step) {
 #pragma omp simd
   for (int64_t x = 0; x < step.states; x++)
-    step.greedy[x] = best_action(step.now + x * actions, step.expected + x * actions, step.carry, 0,
-                                 actions - 1, &step.value[x]);
+    step.greedy[x] = best_action(step.now + x * actions, step.expected + x * actions, step.carry,
+                                 actions, &step.value[x]);
 }
 
 KERNEL static void minimise(const Induction *step) {
@@ -51,8 +55,9 @@ INLINE double least_rise(const Induction *step) {
   return rise - 1e-13 * size; /* for rounding */
 }
 
-/* MacQueen's test. `expected` holds lower bounds, and only an action whose bound could still win or
- * tie is evaluated. Once the values rise evenly, that is one action in each state. */
+/* MacQueen's action elimination. `expected` holds lower bounds, and only an action whose bound
+ * could still win or tie is evaluated. Once the values rise evenly, that is one action in each
+ * state. */
 KERNEL static void minimise_by_bounds(const Induction *step) {
   const int actions = step->actions;
   const double rise = step->repeated ? least_rise(step) : 0;
@@ -60,8 +65,9 @@ KERNEL static void minimise_by_bounds(const Induction *step) {
     const double *now = step->now + x * actions;
     double *bound = step->expected + x * actions;
     double least = 0;
-    for (int u = 0; u < actions; u++) bound[u] = step->repeated ? bound[u] + rise : -1e290;
-    const int likely = best_action(now, bound, step->carry, 0, actions - 1, &least);
+    for (int u = 0; u < actions; u++)
+      bound[u] = greater(step->repeated ? bound[u] + rise : -INFINITY, -DBL_MAX);
+    const int likely = best_action(now, bound, step->carry, actions, &least);
     bound[likely] = expect(step, x * actions + likely);
     const double best = now[likely] + step->carry * bound[likely];
     for (int u = 0; u < actions; u++)
@@ -72,43 +78,9 @@ KERNEL static void minimise_by_bounds(const Induction *step) {
   WITH_COUNT(choose, actions, *step);
 }
 
-/* Finds the best actions by bisection, for the states from `begin` up to `end`, where they are
- * known to run from `left` to `right`. */
-KERNEL static void bisect(const Induction *step, int begin, int end, int left, int right) {
-  const int64_t actions = step->actions;
-  if (left == right || begin == end) {
-#pragma omp simd
-    for (int x = begin; x < end; x++) step->greedy[x] = left;
-    return;
-  }
-  const int x = begin + (end - begin) / 2;
-  const int low = left < right ? left : right;
-  const int high = left + right - low;
-  for (int u = low; u <= high; u++) step->expected[u] = expect(step, x * actions + u);
-  const int best =
-      best_action(step->now + x * actions, step->expected, step->carry, low, high, &step->value[x]);
-  step->greedy[x] = best;
-  bisect(step, begin, x, left, best);
-  bisect(step, x + 1, end, best, right);
-}
-
-/* Between the thresholds only one action is evaluated. */
-KERNEL static void minimise_monotone(const Induction *step, int left, int right) {
-  bisect(step, 0, step->states, left, right);
-  transition_expect_monotone(step->transition, step->greedy, step->later, step->value);
-  const Induction copy = *step; /* whose pointers no store can change */
-  for (int64_t x = 0; x < copy.states; x++)
-    copy.value[x] = copy.now[x * copy.actions + copy.greedy[x]] + copy.carry * copy.value[x];
-}
-
-void induction_step(const Induction *step, isomdp_direction monotone) {
+void induction_step(const Induction *step) {
   const Transition *p = step->transition;
-  const int last = step->actions - 1;
-  if (monotone == ISOMDP_INCREASING)
-    minimise_monotone(step, 0, last);
-  else if (monotone == ISOMDP_DECREASING)
-    minimise_monotone(step, last, 0);
-  else if (p->start[p->rows] >= 48 * (int64_t)p->rows) /* a row is worth a test */
+  if (p->start[p->rows] >= 48 * (int64_t)p->rows) /* a row is worth a test */
     minimise_by_bounds(step);
   else
     minimise(step);

@@ -2,7 +2,6 @@
 #ifndef ISOMDP_SWEEP_INDUCTION_H
 #define ISOMDP_SWEEP_INDUCTION_H
 
-#include "isomdp/solve.h"
 #include "model/transition.h"
 
 typedef struct {
@@ -18,8 +17,7 @@ typedef struct {
   int32_t *greedy;     /* [X] */
 } Induction;
 
-/* Stores each state's least cost-to-go, and the lowest action that attains it. `monotone` is the
- * direction that Theorem 2 promises, if any. */
-void induction_step(const Induction *step, isomdp_direction monotone);
+/* Stores each state's least cost-to-go, and the lowest action that attains it. */
+void induction_step(const Induction *step);
 
 #endif

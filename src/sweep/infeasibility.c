@@ -10,33 +10,41 @@ InfeasibilityProof infeasibility_create(const Model *model, Pool *pool, double t
   return (InfeasibilityProof){.sweeper = sweeper_create(model, pool),
                               .margin = fmin(fmax(0.1 * tolerance, 1e-11), 1e-7),
                               .weight = TAKE(pool, double, model->limits.count),
+                              .used = TAKE(pool, double, model->limits.count),
                               .kept = TAKE(pool, double, model->limits.count),
                               .greedy =
                                   TAKE(pool, int32_t, model->layout.count * model->mdp.states)};
 }
 
-static double weighted_limit(const Model *model, const double *weight, int64_t r) {
-  return weight[r] > 0 ? model->limits.upper[r] : model->limits.lower[r];
-}
-
-/* Collective. The sum of |weight| * the limit's scale, after scaling the largest weight to 1. */
-static double normalise(const Model *model, double *weight) {
+/* Collective. Scales the largest weight to 1, and returns whether there is any. */
+static bool normalise(const Model *model, double *weight) {
   clip_multipliers(model, weight);
   double largest = 0;
   for (int64_t r = 0; r < model->limits.count; r++) largest = fmax(largest, fabs(weight[r]));
   max_over_ranks(model->context, &largest, 1);
-  double size = 0;
-  for (int n = 0; largest > 0 && n < model->limits.constraint_count; n++) {
+  for (int64_t r = 0; largest > 0 && r < model->limits.count; r++) weight[r] /= largest;
+  return largest > 0;
+}
+
+/* Collective. The overspending that counts: the margin of each limit's scale, and the rounding of
+ * what the best policy uses. `gross` is as in a Sweeper, or NULL for none. */
+static double least_overspending(const InfeasibilityProof *self, const double *gross) {
+  const Model *model = self->sweeper.model;
+  double sum = 0;
+  for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
+    const double stages = c->per_stage ? 1 : (double)model->mdp.horizon + 1;
     for (int64_t i = 0; i < model_limit_count(model, c); i++) {
       const int64_t r = model_limit_index(model, c, i);
-      weight[r] /= largest;
-      if (weight[r] != 0 && (c->per_stage || model->context->rank == 0))
-        size += fabs(weight[r]) * limit_scale(c, weighted_limit(model, weight, r));
+      if (self->weight[r] == 0 || !(c->per_stage || layout_owns_start(&model->layout))) continue;
+      const double size = gross ? fmin(gross[r], 1e300) : 0;
+      const double scale =
+          fmax(fabs(priced_limit(model, r, self->weight[r])), magnitudes_floor(&c->sizes, size));
+      sum += fabs(self->weight[r]) * (self->margin * scale + 1e-13 * stages * size);
     }
   }
-  sum_over_ranks(model->context, &size, 1);
-  return size;
+  sum_over_ranks(model->context, &sum, 1);
+  return sum;
 }
 
 static double overspending(InfeasibilityProof *self) {
@@ -45,8 +53,11 @@ static double overspending(InfeasibilityProof *self) {
 }
 
 bool infeasibility_holds(InfeasibilityProof *proof) {
-  const double size = normalise(proof->sweeper.model, proof->weight);
-  return size > 0 && overspending(proof) > proof->margin * size;
+  if (!normalise(proof->sweeper.model, proof->weight)) return false;
+  const double excess = overspending(proof);
+  if (!(excess > least_overspending(proof, NULL))) return false;
+  sweep_forward(&proof->sweeper, &(Proposal){.greedy = proof->greedy}, proof->used, NULL);
+  return excess > least_overspending(proof, proof->sweeper.gross_use);
 }
 
 static double range_weight(const InfeasibilityProof *self, const Constraint *c, int64_t r,

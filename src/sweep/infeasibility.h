@@ -7,10 +7,10 @@
 
 typedef struct {
   Sweeper sweeper;
-  double margin;   /* the least relative overspending that counts */
-  double *weight;  /* a limit array, signed like a multiplier; a method fills it in */
-  double *kept;    /* a limit array of scratch */
-  int32_t *greedy; /* scratch */
+  double margin;       /* the least relative overspending that counts */
+  double *weight;      /* a limit array, signed like a multiplier; a method fills it in */
+  double *kept, *used; /* limit arrays of scratch */
+  int32_t *greedy;     /* scratch */
 } InfeasibilityProof;
 
 /* Check the pool afterwards. */

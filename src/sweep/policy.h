@@ -10,7 +10,8 @@ typedef struct {
   const double *weight;  /* [.,X,U], such as an occupation measure */
   int64_t weighted;      /* the states, numbered i*X + x, below this one have weights */
   const int32_t *greedy; /* [.,X], taken where there is no weight or the state is never reached */
-  double least_probability; /* chances below this are dropped */
+  double least_probability; /* chances below this are dropped; if negative, even unreached states
+                               keep their weights */
 } Proposal;
 
 /* One state's distribution over the actions: equation (10), cleaned. `state` is i*X + x, and `mass`

@@ -29,8 +29,7 @@ KERNEL void transition_expect(const Transition *p, const double *value, double *
   const SlicedTransition *slices = p->slices;
   if (slices && slices->expect.count) {
     copy_doubles(slices->value, value, p->states);
-    slices_multiply(&slices->expect, 0, slices->actions * slices->stride, slices->value,
-                    slices->product);
+    slices_multiply(&slices->expect, slices->value, slices->product);
     WITH_COUNT(interleave, slices->actions, slices, p->states, expected);
   } else if (p->first) {
     for (int r = 0; r < p->rows; r++) {
@@ -47,66 +46,8 @@ KERNEL void transition_expect(const Transition *p, const double *value, double *
   }
 }
 
-/* Full rows are taken four at a time, which saves loading the vector for each. */
+/* Full rows are taken four at a time, which saves loading and storing the vector for each. */
 enum { BUNCH = 4 };
-
-/* Of the rows at `chance`, `step` numbers apart. */
-INLINE void expect_bunch(const double *chance, int64_t step, const double *value, int states,
-                         double expected[BUNCH]) {
-  Lanes sums[BUNCH] = {{0}};
-  int y = 0;
-  for (; y + LANES <= states; y += LANES) {
-#pragma GCC unroll 4
-    for (int n = 0; n < BUNCH; n++)
-      sums[n] += LANES_OF(chance + n * step + y) * LANES_OF(value + y);
-  }
-#pragma GCC unroll 4
-  for (int n = 0; n < BUNCH; n++)
-    expected[n] = LANES_SUM(sums[n]) + dot(chance + n * step + y, value + y, states - y);
-}
-
-/* Of one action's rows, for the states from `begin` up to `end`. */
-INLINE void expect_rows(const Transition *p, int action, int begin, int end, const double *value,
-                        double *expected) {
-  const int64_t actions = p->rows / p->states;
-  const bool full = p->start[p->rows] == (int64_t)p->rows * p->states;
-  int x = begin;
-  for (; full && x + BUNCH <= end; x += BUNCH)
-    expect_bunch(p->chance + p->start[x * actions + action], actions * p->states, value, p->states,
-                 expected + x);
-  for (; x < end; x++) {
-    const Row row = transition_row(p, x * actions + action);
-    expected[x] = row_dot(&row, value);
-  }
-}
-
-/* The first state after `begin` with another action, or `end`. */
-INLINE int run_end(const int32_t *action, int begin, int end) {
-  for (int inside = begin; end - inside > 1;) {
-    const int middle = inside + (end - inside) / 2;
-    if (action[middle] == action[begin])
-      inside = middle;
-    else
-      end = middle;
-  }
-  return end;
-}
-
-KERNEL void transition_expect_monotone(const Transition *p, const int32_t *action,
-                                       const double *value, double *expected) {
-  const SlicedTransition *slices = p->slices && p->slices->expect.count ? p->slices : NULL;
-  if (slices) copy_doubles(slices->value, value, p->states);
-  for (int begin = 0, end = 0; begin < p->states; begin = end) {
-    end = run_end(action, begin, p->states);
-    if (!slices) {
-      expect_rows(p, action[begin], begin, end, value, expected);
-      continue;
-    }
-    const int64_t first = action[begin] * slices->stride;
-    slices_multiply(&slices->expect, first + begin, first + end, slices->value, slices->product);
-    copy_doubles(expected + begin, slices->product + first + begin, end - begin);
-  }
-}
 
 INLINE void add_bunch(double *restrict mass, const double share[BUNCH], const Row rows[BUNCH]) {
   const double *a = rows[0].value;
@@ -125,7 +66,7 @@ KERNEL void transition_push(const Transition *p, const double *flow, double *mas
   const SlicedTransition *slices = p->slices;
   if (slices && slices->push.count) {
     WITH_COUNT(separate, slices->actions, slices, p->states, flow);
-    slices_multiply(&slices->push, 0, p->states, slices->flow, slices->product);
+    slices_multiply(&slices->push, slices->flow, slices->product);
     add_scaled(mass, 1, slices->product, p->states);
     return;
   }

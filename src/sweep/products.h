@@ -7,10 +7,6 @@
 /* expected[X*U] = P value[X] */
 void transition_expect(const Transition *p, const double *value, double *expected);
 
-/* The same in expected[X] for one action in each state. action[X] must be monotone. */
-void transition_expect_monotone(const Transition *p, const int32_t *action, const double *value,
-                                double *expected);
-
 /* mass[X] += P' flow[X*U] */
 void transition_push(const Transition *p, const double *flow, double *mass);
 

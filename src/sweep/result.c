@@ -1,9 +1,11 @@
 #include "sweep/result.h"
 
+#include "model/restriction.h"
+
 Code result_create(const Model *model, Result **result) {
   const int64_t stages = model->layout.count;
   Pool pool = {0};
-  Result draft = {.model = model, .certificate = certificate_create(model, &pool)};
+  Result draft = {.model = model, .certificate = certificate_create(model->viable, &pool)};
   draft.occupation = TAKE(&pool, double, stages * model->mdp.pairs);
   draft.value = TAKE(&pool, double, stages * model->mdp.states);
   draft.price = TAKE(&pool, double, model->limits.count);
@@ -22,7 +24,7 @@ Code result_create(const Model *model, Result **result) {
 void result_complete(Result *result) {
   const Model *model = result->model;
   Certificate *certificate = &result->certificate;
-  certificate_settle(certificate);
+
   for (int64_t state = 0; state < model->layout.count * model->mdp.states; state++) {
     const bool deciding = state < model->layout.deciding * model->mdp.states;
     for (int64_t j = state * model->mdp.actions; j < (state + 1) * model->mdp.actions; j++)
@@ -30,6 +32,11 @@ void result_complete(Result *result) {
           certificate->mass[state] * (deciding ? certificate->policy[j] : 1.0 / model->mdp.actions);
   }
   sweep_evaluate(&certificate->sweeper, certificate->policy, result->value);
+  for (int64_t i = 0; i < model->layout.count; i++) {
+    const bool *dead = model_dead(model->viable, i);
+    for (int x = 0; dead && x < model->mdp.states; x++)
+      if (dead[x]) result->value[i * model->mdp.states + x] = model->mdp.sign * INFINITY;
+  }
   result->direction = policy_direction(model, certificate->policy);
   for (int64_t r = 0; r < model->limits.count; r++)
     result->price[r] = 0.0 - model->mdp.sign * certificate->multiplier[r];

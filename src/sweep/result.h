@@ -22,8 +22,8 @@ typedef struct isomdp_result {
 /* Collective. */
 Code result_create(const Model *model, Result **result);
 
-/* Collective. Derives the policy, its occupation measure, its value, its direction and the prices
- * from the evaluated certificate. */
+/* Collective. Derives the policy's occupation measure, its value, its direction and the prices
+ * from the settled certificate. */
 void result_complete(Result *result);
 
 #endif

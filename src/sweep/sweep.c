@@ -1,16 +1,20 @@
 #include "sweep/sweep.h"
 
+#include <float.h>
+
 #include "sweep/induction.h"
 #include "sweep/products.h"
 
 Sweeper sweeper_create(const Model *model, Pool *pool) {
-  const int64_t carried = (int64_t)model->mdp.states + model->limits.total_count + 2;
+  const int64_t carried = (int64_t)model->mdp.states + 2 * (int64_t)model->limits.total_count + 2;
   return (Sweeper){model,
                    TAKE(pool, double, carried),
                    TAKE(pool, double, carried),
                    TAKE(pool, double, model->mdp.pairs),
                    TAKE(pool, double, model->mdp.pairs),
-                   TAKE(pool, int32_t, model->mdp.states)};
+                   TAKE(pool, int32_t, model->mdp.states),
+                   0,
+                   TAKE(pool, double, model->limits.count)};
 }
 
 static void swap_vectors(Sweeper *self) {
@@ -20,17 +24,19 @@ static void swap_vectors(Sweeper *self) {
 }
 
 /* Values are kept discounted to their own stage, so that late stages do not underflow. A constraint
- * with a milder discount can then overflow instead, so they are also divided by exp(shift). */
+ * with a milder discount can then overflow instead, and so can sums of the largest doubles. So they
+ * are also divided by 2^shift. */
 static double needed_shift(const Model *model, const double *multiplier, int64_t i) {
-  const double headroom = 400;
-  double shift = 0;
+  const double headroom = 576;
+  double shift = model->mdp.sizes.largest > 1e280 ? 64 : 0;
   for (int n = 0; multiplier && n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
     const double y = multiplier[model_limit_index(model, c, i)];
+    if (c->sizes.largest > 1e280) shift = fmax(shift, 64);
     if (y == 0 || c->discount <= model->mdp.discount) continue;
     const double growth =
-        (double)(layout_stage(&model->layout, i)) * log(c->discount / model->mdp.discount);
-    shift = fmax(shift, log(fabs(y)) + growth - headroom);
+        (double)(layout_stage(&model->layout, i)) * log2(c->discount / model->mdp.discount);
+    shift = fmax(shift, log2(fabs(y)) + growth - headroom);
   }
   return shift;
 }
@@ -50,27 +56,52 @@ static bool repeats_prices(const Model *model, const double *multiplier, int64_t
   return true;
 }
 
-/* cost + multiplier * usage at local stage i, in that stage's units. */
-KERNEL static const double *priced_cost(Sweeper *self, const Pricing *pricing, int64_t i,
-                                        double shift) {
-  const Model *model = self->model;
-  const double *cost = model_cost(model, i);
-  if (!pricing->multiplier && !pricing->without_cost) return cost;
-  if (repeats_prices(model, pricing->multiplier, i)) return self->pair;
-  const double weight = pricing->without_cost ? 0 : exp(-shift);
-  for (int j = 0; j < model->mdp.pairs; j++)
-    self->pair[j] = cost[j] < INFINITY ? weight * cost[j] : INFINITY;
-  for (int n = 0; pricing->multiplier && n < model->limits.constraint_count; n++) {
-    const Constraint *c = &model->limits.constraints[n];
-    double y = pricing->multiplier[model_limit_index(model, c, i)];
-    if (y == 0) continue;
-    if (c->discount != model->mdp.discount || shift > 0) {
-      const double growth =
-          (double)(layout_stage(&model->layout, i)) * log(c->discount / model->mdp.discount);
-      y = copysign(exp(log(fabs(y)) + growth - shift), y);
-    }
-    row_add(self->pair, y, model_usage(model, c, i));
+/* priced += y * usage, where the product may overflow. An allowed action stays finite. */
+static void add_saturating(double *priced, double y, const Row *usage) {
+  for (int e = 0; e < usage->length; e++) {
+    double *entry = priced + row_column(usage, e);
+    if (*entry < INFINITY && usage->value[e] != 0)
+      *entry = fmin(fmax(*entry + y * usage->value[e], -DBL_MAX), DBL_MAX);
   }
+}
+
+/* weight * cost + multiplier * usage at local stage i, in that stage's units over 2^shift. */
+KERNEL static void price_stage(const Model *model, const double *multiplier, int64_t i,
+                               double weight, double shift, double *priced) {
+  const double *cost = model_cost(model, i);
+  for (int j = 0; j < model->mdp.pairs; j++)
+    priced[j] = cost[j] < INFINITY ? weight * cost[j] : INFINITY;
+  double size = weight * model->mdp.sizes.largest;
+  for (int n = 0; multiplier && n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    double y = multiplier[model_limit_index(model, c, i)];
+    if (y == 0 || i < c->begin || i >= c->end) continue;
+    if (c->discount == model->mdp.discount) {
+      y *= exp2(-shift);
+    } else {
+      const double growth =
+          (double)layout_stage(&model->layout, i) * log2(c->discount / model->mdp.discount);
+      y = copysign(exp2(log2(fabs(y)) + growth - shift), y);
+    }
+    size += fabs(y) * c->sizes.largest;
+    if (size < 1e307)
+      row_add(priced, y, model_usage(model, c, i));
+    else
+      add_saturating(priced, y, model_usage(model, c, i));
+  }
+}
+
+void sweep_price_stage(const Model *model, const double *multiplier, int64_t i, double shift,
+                       double *priced) {
+  price_stage(model, multiplier, i, exp2(-shift), shift, priced);
+}
+
+static const double *priced_cost(Sweeper *self, const Pricing *pricing, int64_t i, double shift) {
+  const Model *model = self->model;
+  if (!pricing->multiplier && !pricing->without_cost && shift == 0) return model_cost(model, i);
+  if (!repeats_prices(model, pricing->multiplier, i))
+    price_stage(model, pricing->multiplier, i, pricing->without_cost ? 0 : exp2(-shift), shift,
+                self->pair);
   return self->pair;
 }
 
@@ -89,8 +120,10 @@ static void step_backward(Sweeper *self, const Pricing *pricing, int64_t i, int3
   const int states = model->mdp.states;
   const double later_shift = self->vector[states];
   double shift = needed_shift(model, pricing->multiplier, i);
-  if (later_shift > 0) shift = fmax(shift, later_shift + log(model->mdp.discount));
+  if (later_shift > 0) shift = fmax(shift, later_shift + log2(model->mdp.discount));
   const Transition *p = model_transition(model, i);
+  if (p && shift == later_shift && pricing->before_stage)
+    pricing->before_stage(pricing->data, i, shift, self->vector);
   Induction step = {.states = states,
                     .actions = model->mdp.actions,
                     .transition = p,
@@ -103,9 +136,9 @@ static void step_backward(Sweeper *self, const Pricing *pricing, int64_t i, int3
                     .value = self->next,
                     .greedy = self->choice};
   if (p && greedy) step.greedy = greedy + i * states;
-  if (later_shift != shift) step.carry = exp(log(model->mdp.discount) + later_shift - shift);
+  if (later_shift != shift) step.carry = exp2(log2(model->mdp.discount) + later_shift - shift);
   if (p)
-    induction_step(&step, pricing->monotone);
+    induction_step(&step);
   else
     for (int64_t x = 0; x < states; x++) self->next[x] = step.now[x * model->mdp.actions];
 
@@ -128,21 +161,27 @@ double sweep_backward(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy)
   for (int64_t i = layout->count - 1; i >= 0; i--) step_backward(sweeper, pricing, i, greedy);
   layout_send_to_earlier(layout, sweeper->vector, states + 2);
 
-  double bound = exp(sweeper->vector[states]) * dot(model->mdp.initial, sweeper->vector, states) -
+  double bound = exp2(sweeper->vector[states]) * dot(model->mdp.initial, sweeper->vector, states) -
                  add_budget(model, pricing->multiplier, model_first_total(model),
                             model->limits.count, sweeper->vector[states + 1]);
   layout_share_start(layout, &bound, 1);
   return bound;
 }
 
-/* Equation (22) for one action in each state. Returns the cost. */
-INLINE double spread_pure(const int actions, const Sweeper *self, const int32_t *greedy,
-                          const double *cost) {
+/* What a stage pays, and the same in magnitudes. */
+typedef struct {
+  double net, gross;
+} Paid;
+
+/* Equation (22) for one action in each state. */
+INLINE Paid spread_pure(const int actions, const Sweeper *self, const int32_t *greedy,
+                        const double *cost) {
   const int64_t states = self->model->mdp.states;
   const double *mass = self->vector;
   double *flow = self->pair;
   double total = 0;
-#pragma omp simd reduction(+ : total)
+  double gross = 0;
+#pragma omp simd reduction(+ : total, gross)
   for (int64_t x = 0; x < states; x++) {
     const double chosen = greedy[x];
     double paid = 0;
@@ -152,31 +191,35 @@ INLINE double spread_pure(const int actions, const Sweeper *self, const int32_t 
       paid = chosen == u ? own : paid;
     }
     total += mass[x] * paid;
+    gross += mass[x] * fabs(paid);
   }
-  return total;
+  return (Paid){total, gross};
 }
 
-INLINE double spread_mixed(const int actions, const Sweeper *self, const Proposal *proposal,
-                           int64_t i) {
+INLINE Paid spread_mixed(const int actions, const Sweeper *self, const Proposal *proposal,
+                         int64_t i) {
   const Model *model = self->model;
   const double *cost = model_cost(model, i);
-  double total = 0;
+  Paid total = {0};
   for (int64_t x = 0; x < model->mdp.states; x++) {
     const double mass = self->vector[x];
     double *flow = self->pair + x * actions;
-    double paid = 0;
+    Paid paid = {0};
     proposal_row(proposal, actions, i * model->mdp.states + x, mass, flow);
     for (int u = 0; u < actions; u++) {
       flow[u] *= mass;
-      paid += flow[u] > 0 ? flow[u] * cost[x * actions + u] : 0;
+      const double own = flow[u] > 0 ? flow[u] * cost[x * actions + u] : 0;
+      paid.net += own;
+      paid.gross += fabs(own);
     }
-    total += paid;
+    total.net += paid.net;
+    total.gross += paid.gross;
   }
   return total;
 }
 
 /* The occupation measure of local stage i. Returns its cost. */
-KERNEL static double spread(Sweeper *self, const Proposal *proposal, int64_t i) {
+KERNEL static Paid spread(Sweeper *self, const Proposal *proposal, int64_t i) {
   const Model *model = self->model;
   const bool deciding = i < model->layout.deciding;
   if (deciding && i * model->mdp.states < proposal->weighted)
@@ -188,17 +231,28 @@ KERNEL static double spread(Sweeper *self, const Proposal *proposal, int64_t i) 
 
 KERNEL static void step_forward(Sweeper *self, const Proposal *proposal, int64_t i, double *used) {
   const Model *model = self->model;
-  double *sums = self->next + model->mdp.states; /* the cost, and each whole-horizon use */
-  copy_doubles(sums, self->vector + model->mdp.states, 1 + model->limits.total_count);
-  sums[0] += model_weight(model, model->mdp.discount, i) * spread(self, proposal, i);
+  const int width = 1 + model->limits.total_count;
+  double *net = self->next + model->mdp.states; /* the cost, and each whole-horizon use */
+  double *gross = net + width;                  /* their magnitudes */
+  copy_doubles(net, self->vector + model->mdp.states, 2 * (int64_t)width);
+  const Paid paid = spread(self, proposal, i);
+  const double discount = model_weight(model, model->mdp.discount, i);
+  net[0] += discount * paid.net;
+  gross[0] += discount * paid.gross;
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
-    const double use =
-        model_weight(model, c->discount, i) * row_dot(model_usage(model, c, i), self->pair);
-    if (c->per_stage)
+    const Row *usage = model_usage(model, c, i);
+    const double weight = model_weight(model, c->discount, i);
+    const double use = weight * row_dot(usage, self->pair);
+    const double size =
+        c->sizes.mixed_signs ? weight * row_dot_magnitudes(usage, self->pair) : fabs(use);
+    if (c->per_stage) {
       used[model_limit_index(model, c, i)] = use;
-    else
-      sums[1 + c->slot] += use;
+      self->gross_use[model_limit_index(model, c, i)] = size;
+    } else {
+      net[1 + c->slot] += use;
+      gross[1 + c->slot] += size;
+    }
   }
   zero_doubles(self->next, model->mdp.states);
   if (model_transition(model, i))
@@ -210,7 +264,8 @@ double sweep_forward(Sweeper *sweeper, const Proposal *proposal, double *used, d
   const Model *model = sweeper->model;
   const Layout *layout = &model->layout;
   const int states = model->mdp.states;
-  const int sums = 1 + model->limits.total_count;
+  const int totals = model->limits.total_count;
+  const int sums = 2 * (1 + totals);
   copy_doubles(sweeper->vector, model->mdp.initial, states);
   zero_doubles(sweeper->vector + states, sums);
   if (mass && layout_has_earlier(layout)) zero_doubles(mass, layout->count * states);
@@ -224,6 +279,11 @@ double sweep_forward(Sweeper *sweeper, const Proposal *proposal, double *used, d
   layout_share_end(layout, sweeper->vector + states, sums);
   copy_doubles(used + model_first_total(model), sweeper->vector + states + 1,
                model->limits.total_count);
+  const double *gross = sweeper->vector + states + 1 + totals;
+  const double stages = (double)model->mdp.horizon + 1;
+  sweeper->gross_cost = gross[0] / stages;
+  for (int g = 0; g < totals; g++)
+    sweeper->gross_use[model_first_total(model) + g] = gross[1 + g] / stages;
   return sweeper->vector[states];
 }
 
@@ -245,6 +305,7 @@ KERNEL void sweep_evaluate(Sweeper *sweeper, const double *policy, double *value
         here[x] +=
             chance * (model->mdp.sign * cost[j] + model->mdp.discount * row_dot(&row, later));
       }
+      here[x] = lesser(greater(here[x], -DBL_MAX), DBL_MAX);
     }
     later = here;
   }

@@ -11,6 +11,11 @@ typedef struct {
   double *vector, *next; /* [X], followed by running sums */
   double *pair, *other;  /* [X*U] */
   int32_t *choice;       /* [X] */
+
+  /* Of the last forward sweep: the magnitudes that the policy pays in a mean stage, and a limit
+   * array of those that it uses, in a mean stage or in the limit's own. */
+  double gross_cost;
+  double *gross_use;
 } Sweeper;
 
 /* Check the pool afterwards. */
@@ -21,8 +26,21 @@ Sweeper sweeper_create(const Model *model, Pool *pool);
 typedef struct {
   const double *multiplier; /* a limit array, or NULL */
   bool without_cost;
-  isomdp_direction monotone; /* only where Theorem 2 promises it: other actions are skipped */
+  /* May be NULL. It sees each deciding stage first, with the next stage's discounted values [X],
+   * and may change that stage's multipliers. Stages at which the shift changes are passed over. */
+  void (*before_stage)(void *data, int64_t i, double shift, const double *later);
+  void *data;
 } Pricing;
+
+/* Local. Stores cost + multiplier * usage of local stage i in `priced` [X*U], discounted to that
+ * stage. */
+void sweep_price_stage(const Model *model, const double *multiplier, int64_t i, double shift,
+                       double *priced);
+
+/* Local. What a multiplier of 1 on constraint c is at local stage i, discounted to that stage. */
+static inline double stage_price_factor(const Model *model, const Constraint *c, int64_t i) {
+  return model_weight(model, c->discount / model->mdp.discount, i);
+}
 
 /* Backward induction. Returns the least of cost + multiplier (use - limit) over all policies, and
  * stores the lowest action that attains it in `greedy` [deciding,X] unless that is NULL. */

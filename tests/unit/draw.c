@@ -1,5 +1,6 @@
 #include "draw.h"
 
+#include <float.h>
 #include <stdio.h>
 
 static double uniform(Draw *self) { return random_uniform(&self->random); }
@@ -192,7 +193,96 @@ Draw draw_model(uint64_t seed, int horizon, int states, int actions) {
   draw_transitions(&self);
   draw_costs(&self);
   draw_constraints(&self);
+  self.typical = draw_typical(&self, self.cost);
+  for (int n = 0; n < self.limit_count; n++)
+    self.limits[n].typical = draw_typical(&self, self.limits[n].usage);
   return self;
+}
+
+static double draw_size(Draw *self, double typical) {
+  static const double factors[] = {1e3,  1e5,  1e7,   1e10,  1e13,    1e16,
+                                   1e25, 1e50, 1e150, 1e290, INFINITY};
+  const double size = fmin(typical * factors[below(self, LENGTH(factors))], DBL_MAX);
+  char text[16];
+  snprintf(text, sizeof text, "%.0e", size);
+  note(self, text);
+  return size;
+}
+
+/* The sign of a usage that its limits hold against, or 0 if they have two sides. */
+static double harmful_sign(const Draw *self, const DrawnLimit *limit) {
+  bool sides[2] = {0};
+  for (int r = 0; r < draw_rows(self, limit); r++) {
+    sides[0] |= isfinite(limit->lower[r]);
+    sides[1] |= isfinite(limit->upper[r]);
+  }
+  return sides[1] - sides[0];
+}
+
+void draw_penalties(Draw *draw) {
+  enum { AVOIDABLE, ANYWHERE, WHOLE_STATE, USAGE, DEAD_END, REWARD };
+  static const char *const kinds[] = {"avoidable", "anywhere", "whole-state",
+                                      "usage",     "dead-end", "reward"};
+  Draw *self = draw;
+  note(self, "||");
+  self->penalised = true;
+  const int kind = pick(self, kinds, LENGTH(kinds));
+  const DrawnLimit *limit = kind == USAGE && self->limit_count > 0 ? &self->limits[0] : NULL;
+  const double sign = limit ? harmful_sign(self, limit) : 1;
+  const double typical = limit ? limit->typical : self->typical;
+  double sizes[2] = {draw_size(self, typical)};
+  sizes[1] = sometimes(self, 0.3, "and") ? draw_size(self, typical) : sizes[0];
+  const double share = kind == WHOLE_STATE || kind >= DEAD_END ? 0.08 : 0.5 * uniform(self);
+  for (int state = 0; state < (self->horizon + (kind == WHOLE_STATE)) * self->states; state++) {
+    const bool whole = uniform(self) < share;
+    const int first = state * self->actions;
+    const int kept = first + below(self, self->actions);
+    for (int j = first; j < first + self->actions; j++) {
+      const double size = sizes[kind == WHOLE_STATE ? state % 2 : below(self, 2)];
+      const bool spared = kind != ANYWHERE && j == kept && isfinite(self->cost[j]);
+      const bool chosen = kind == WHOLE_STATE || kind == DEAD_END
+                              ? whole
+                              : !spared && (isinf(self->cost[j]) || uniform(self) < share);
+      if (!chosen) continue;
+      if (limit) limit->usage[j] = sign * size;
+      if (limit && isinf(self->cost[j])) self->cost[j] = -self->typical;
+      if (!limit) self->cost[j] = kind == DEAD_END ? INFINITY : size;
+      if (kind == REWARD && uniform(self) < 0.3) self->cost[j] = -size;
+    }
+  }
+}
+
+bool draw_is_viable(const Draw *draw) {
+  Pool pool = {0};
+  bool *dead = TAKE(&pool, bool, (draw->horizon + 1) * draw->states);
+  bool viable = true;
+  for (int state = draw->horizon * draw->states - 1; state >= 0; state--) {
+    const bool *later = dead + (state / draw->states + 1) * draw->states;
+    dead[state] = true;
+    for (int j = state * draw->actions; j < (state + 1) * draw->actions; j++) {
+      bool safe = isfinite(draw->cost[j]);
+      for (int y = 0; y < draw->states; y++)
+        safe = safe && !(later[y] && draw->transition[j * draw->states + y] > 0);
+      dead[state] = dead[state] && !safe;
+    }
+    if (state < draw->states && dead[state] && draw->initial[state] > 0) viable = false;
+  }
+  pool_free(&pool);
+  return viable;
+}
+
+double draw_floor(const Draw *draw, const double *table, double discount, const double *occupation,
+                  int stage) {
+  double least = 1;
+  double gross = 0;
+  for (int j = 0; j < (draw->horizon + 1) * draw->pairs; j++) {
+    const int k = j / draw->pairs;
+    if (table[j] != 0) least = fmin(least, fabs(table[j]));
+    if (occupation[j] != 0 && (stage < 0 || stage == k))
+      gross +=
+          pow(discount, k) * fabs(table[j]) * occupation[j] / (stage < 0 ? draw->horizon + 1 : 1);
+  }
+  return 0.01 * fmax(least, gross);
 }
 
 static void add_limit(const Draw *draw, int n, double *terminal, isomdp_problem *problem) {
@@ -211,7 +301,7 @@ static void add_limit(const Draw *draw, int n, double *terminal, isomdp_problem 
   if (!limit->per_stage) assert_ok(isomdp_problem_set_terminal_usage(problem, n, terminal));
 }
 
-isomdp_problem *draw_problem(const Draw *draw) {
+isomdp_problem *draw_parts(const Draw *draw) {
   isomdp_problem *problem = NULL;
   Pool pool = {0};
   double *payoff = TAKE(&pool, double, draw->pairs);
@@ -229,8 +319,13 @@ isomdp_problem *draw_problem(const Draw *draw) {
   assert_ok(isomdp_problem_set_initial(problem, draw->initial));
   assert_ok(isomdp_problem_set_discount(problem, draw->discount));
   for (int n = 0; n < draw->limit_count; n++) add_limit(draw, n, payoff, problem);
-  assert_ok(isomdp_problem_assemble(problem));
   pool_free(&pool);
+  return problem;
+}
+
+isomdp_problem *draw_problem(const Draw *draw) {
+  isomdp_problem *problem = draw_parts(draw);
+  assert_ok(isomdp_problem_assemble(problem));
   return problem;
 }
 

@@ -11,6 +11,7 @@ typedef struct {
   bool per_stage;
   double discount;
   double *usage;         /* [N+1,X,U] */
+  double typical;        /* of its usage, without penalties */
   double *lower, *upper; /* [N], or [1] for the whole horizon */
 } DrawnLimit;
 
@@ -22,6 +23,8 @@ typedef struct {
   double *cost;       /* [N+1,X,U]: sign * payoff, with the terminal one at stage N */
   double *transition; /* [N,X,U,X] */
   double *initial;
+  double typical; /* of its costs, without penalties */
+  bool penalised;
   int limit_count;
   DrawnLimit limits[MOST_LIMITS];
   char kinds[256]; /* what is special about it */
@@ -30,8 +33,22 @@ typedef struct {
 /* Sizes are at most these. Free the draw's pool afterwards. */
 Draw draw_model(uint64_t seed, int horizon, int states, int actions);
 
+/* Puts penalties of any size up to the largest double into the costs or the usages of a draw, in
+ * place of its forbidden actions or anywhere; or it makes dead ends. */
+void draw_penalties(Draw *draw);
+
+/* Whether some policy keeps clear of the dead ends. */
+bool draw_is_viable(const Draw *draw);
+
+/* The floor of the proof under a sum of `table`, over one stage or, if that is -1, over all. */
+double draw_floor(const Draw *draw, const double *table, double discount, const double *occupation,
+                  int stage);
+
 /* Collective. The draw through the public API, assembled. */
 isomdp_problem *draw_problem(const Draw *draw);
+
+/* The same before it is assembled. */
+isomdp_problem *draw_parts(const Draw *draw);
 
 /* The occupation measure [N+1,X,U] of a policy [N,X,U]. */
 void draw_run(const Draw *draw, const double *policy, double *occupation);

@@ -4,7 +4,8 @@
 
 #include "draw.h"
 
-/* With `exact`, in rational arithmetic, which is far slower. Both return NaN if GLPK fails. */
+/* With `exact`, in rational arithmetic, which is far slower; a draw with penalties needs it. Both
+ * return NaN if GLPK fails. */
 
 /* The least relative violation of any policy. */
 double oracle_violation(const Draw *draw, bool exact);
@@ -12,7 +13,7 @@ double oracle_violation(const Draw *draw, bool exact);
 /* The least cost of a policy that violates no limit by more than `allowance`, relatively. */
 double oracle_cost(const Draw *draw, double allowance, bool exact);
 
-/* What an excess over this limit is measured against. */
-double oracle_scale(const Draw *draw, const DrawnLimit *limit, double value);
+/* What these two measure an excess over this limit against. */
+double oracle_scale(const DrawnLimit *limit, double value);
 
 #endif

@@ -3,22 +3,6 @@
 #include "sweep/products.h"
 #include "toy.h"
 
-/* `expected` is the whole product. The thresholds are drawn, so some actions are skipped. */
-static void check_monotone(const Transition *p, const double *value, const double *expected,
-                           bool rising, uint64_t *seed) {
-  const int actions = p->rows / p->states;
-  Pool pool = {0};
-  int32_t *action = TAKE(&pool, int32_t, p->states);
-  double *chosen = TAKE(&pool, double, p->states);
-  for (int u = 1; u < actions; u++)
-    for (int x = (int)(random_uniform(seed) * p->states); x < p->states; x++)
-      action[rising ? x : p->states - 1 - x]++;
-  transition_expect_monotone(p, action, value, chosen);
-  for (int x = 0; x < p->states; x++)
-    assert_close(chosen[x] - expected[x * actions + action[x]], 0, 1e-13);
-  pool_free(&pool);
-}
-
 static void check_products(const Toy *toy, bool shared, uint64_t seed) {
   const int states = toy->states;
   const int pairs = states * toy->actions;
@@ -39,7 +23,7 @@ static void check_products(const Toy *toy, bool shared, uint64_t seed) {
   for (int y = 0; y < states; y++) mass[y] = y;
   transition_expect(p, flow, expected);
   transition_push(p, flow, mass);
-  for (int n = 0; n < 4; n++) check_monotone(p, flow, expected, n % 2, &seed);
+
   for (int j = 0; j < pairs; j++)
     for (int y = 0; y < states; y++) {
       expected[j] -= toy->transition[j * states + y] * flow[y];

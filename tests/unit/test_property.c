@@ -10,7 +10,8 @@ static const double tolerance = 1e-6;
 /* What a result says, and what its policy does by this test's own forward sweep. */
 typedef struct {
   isomdp_status status;
-  double claimed, cost, violation;
+  double claimed, cost, floor;
+  double violation, excess; /* as the proof measures it, and as the oracle does */
   double budget; /* what a relative change of 1 in all limits is worth at the result's prices */
   double least_chance;
 } Answer;
@@ -23,8 +24,11 @@ static double *gather_policy(Draw *draw, const isomdp_result *result) {
   sum_over_ranks(world, policy, draw->horizon * draw->pairs);
   for (int j = 0; j < draw->horizon * draw->pairs; j += draw->actions) {
     double sum = 0;
+    bool dead_end = true;
+    for (int u = j; u < j + draw->actions; u++) dead_end = dead_end && isinf(draw->cost[u]);
     for (int u = j; u < j + draw->actions; u++) {
-      assert_true(policy[u] == 0 || (policy[u] > 0 && isfinite(draw->cost[u])));
+      assert_true(policy[u] == 0 ||
+                  (policy[u] > 0 && (dead_end ? u == j : isfinite(draw->cost[u]))));
       sum += policy[u];
     }
     assert_close(sum, 1, 1e-12);
@@ -40,8 +44,10 @@ static void measure_row(const Draw *draw, const isomdp_result *result, const dou
   for (int side = -1; side <= 1; side += 2) {
     const double value = (side > 0 ? limit->upper : limit->lower)[stage < 0 ? 0 : stage];
     if (isinf(value)) continue;
-    const double scale = oracle_scale(draw, limit, value);
-    answer->violation = fmax(answer->violation, side * (use - value) / scale);
+    const double scale = oracle_scale(limit, value);
+    const double floor = draw_floor(draw, limit->usage, limit->discount, occupation, stage);
+    answer->violation = fmax(answer->violation, side * (use - value) / fmax(fabs(value), floor));
+    answer->excess = fmax(answer->excess, side * (use - value) / scale);
     if (!isnan(price)) answer->budget += fabs(price) * scale;
   }
 }
@@ -53,6 +59,7 @@ static Answer measure(Draw *draw, const isomdp_result *result) {
   Answer answer = {.status = isomdp_result_status(result),
                    .claimed = draw->sign * isomdp_result_objective(result),
                    .cost = draw_sum(draw, draw->cost, draw->discount, occupation, -1),
+                   .floor = draw_floor(draw, draw->cost, draw->discount, occupation, -1),
                    .least_chance = 1};
   for (int n = 0; n < draw->limit_count; n++)
     for (int r = 0; r < draw_rows(draw, &draw->limits[n]); r++)
@@ -68,27 +75,34 @@ static const char *disagreement(const Draw *draw, const Answer *answer, bool exa
   const double rounding = 2e-9; /* GLPK's exact simplex rounds its data to about 1e-9 */
   const double least = oracle_violation(draw, exact);
   if (answer->status == ISOMDP_INFEASIBLE) return least > rounding ? NULL : "it is feasible";
-  if (!(least <= 1.01 * tolerance)) return "it is infeasible";
-  const double size = fmax(fabs(answer->cost), 0.01 * draw_typical(draw, draw->cost));
+  const double taken = 1.01 * fmax(tolerance, answer->excess);
+  if (!(least <= taken)) return "it is infeasible";
+  const double size = fmax(fabs(answer->cost), answer->floor);
+  /* Where the limits can be met exactly, this needs none of the result's own figures. */
+  if (draw->penalised &&
+      answer->cost - oracle_cost(draw, 0, true) >
+          1.01 * tolerance * size + rounding * 100 * answer->floor * (draw->horizon + 1))
+    return "it costs more than the exact optimum";
   /* No policy that keeps to the limits does better. GLPK may round the allowance up or down. */
   const double allowance = least + rounding;
   const double excess = answer->cost - oracle_cost(draw, allowance, exact);
   if (!(excess <= 1.01 * tolerance * size + (allowance + rounding) * answer->budget))
     return "it costs too much";
   /* And one that uses up the tolerance does as well. */
-  const double saving = oracle_cost(draw, 1.01 * tolerance, exact) - answer->cost;
+  const double saving = oracle_cost(draw, taken, exact) - answer->cost;
   return saving <= 0.1 * tolerance * size ? NULL : "it costs too little";
 }
 
 static const char *fault_in(const Draw *draw, const Answer *answer) {
-  const double size = fmax(fabs(answer->cost), draw_typical(draw, draw->cost));
+  const double size = fmax(fabs(answer->cost), 100 * answer->floor);
   if (answer->status != ISOMDP_OPTIMAL && answer->status != ISOMDP_INFEASIBLE) return "no answer";
   if (answer->status == ISOMDP_OPTIMAL) {
     if (!(fabs(answer->claimed - answer->cost) <= 1e-11 * size))
       return "not the policy's objective";
     if (!(answer->violation <= 1.001 * tolerance)) return "a limit is broken";
   }
-  return disagreement(draw, answer, false) ? disagreement(draw, answer, true) : NULL;
+  return draw->penalised || disagreement(draw, answer, false) ? disagreement(draw, answer, true)
+                                                              : NULL;
 }
 
 static bool applies(const Draw *draw, const char *method) {
@@ -101,7 +115,7 @@ static bool applies(const Draw *draw, const char *method) {
 }
 
 typedef struct {
-  int runs, infeasible, faults, dusty, slow;
+  int runs, unanswered, infeasible, faults, tiny_chances, slow;
   int64_t iterations, most_iterations;
 } Tally;
 
@@ -115,14 +129,22 @@ static void try_method(Draw *draw, long seed, const isomdp_problem *problem, con
   const Answer answer = measure(draw, result);
   const int64_t iterations = isomdp_result_iterations(result);
   const char *fault = world->rank == 0 ? fault_in(draw, &answer) : NULL;
+  const bool answered = answer.status == ISOMDP_OPTIMAL || answer.status == ISOMDP_INFEASIBLE;
+  /* Where the largest double must be paid, a value or a price overflows. */
+  if (fault && !answered && draw->penalised && !(fabs(oracle_cost(draw, 0, true)) < 1e295) &&
+      strstr(isomdp_result_reason(result), "too large"))
+    fault = NULL;
   if (fault)
     print_message("seed %ld, %s: %s after %ld iterations (gap %.0e, violation %.0e); %s\n", seed,
                   method, fault, (long)iterations, isomdp_result_gap(result), answer.violation,
                   draw->kinds);
   tally->runs++;
-  tally->faults += fault != NULL;
+  /* With penalties, the optimum may hang on chances that no method can resolve. */
+  const bool excused = fault && draw->penalised && !answered;
+  tally->unanswered += excused;
+  tally->faults += fault != NULL && !excused;
   tally->infeasible += answer.status == ISOMDP_INFEASIBLE;
-  tally->dusty += answer.status == ISOMDP_OPTIMAL && answer.least_chance < 1e-8;
+  tally->tiny_chances += answer.status == ISOMDP_OPTIMAL && answer.least_chance < 1e-8;
   tally->slow += iterations > 1000;
   tally->iterations += iterations;
   if (iterations > tally->most_iterations) tally->most_iterations = iterations;
@@ -135,15 +157,21 @@ static long setting(const char *name, long otherwise) {
   return text ? strtol(text, NULL, 10) : otherwise;
 }
 
-TEST(every_method_agrees_with_glpk) {
+static void try_draws(bool penalised) {
   static const char *const methods[] = {"admm", "columns", "backward", "auto"};
   Tally tally[LENGTH(methods)] = {0};
   const long first = setting("ISOMDP_FIRST_DRAW", 1000L * (world->ranks - 1));
   const long draws = setting("ISOMDP_DRAWS", world->ranks <= 2 ? 400 : 60);
   for (long seed = first; seed < first + draws; seed++) {
-    Draw draw = draw_model(seed, 20, 6, 4);
-    isomdp_problem *problem = draw_problem(&draw);
-    for (int m = 0; m < LENGTH(methods); m++)
+    Draw draw = penalised ? draw_model(seed, 8, 5, 4) : draw_model(seed, 20, 6, 4);
+    if (penalised) draw_penalties(&draw);
+    isomdp_problem *problem = draw_parts(&draw);
+    const bool viable = draw_is_viable(&draw);
+    if (viable)
+      assert_ok(isomdp_problem_assemble(problem));
+    else
+      assert_fails(isomdp_problem_assemble(problem), "has no allowed action");
+    for (int m = 0; viable && m < LENGTH(methods); m++)
       if (applies(&draw, methods[m])) try_method(&draw, seed, problem, methods[m], &tally[m]);
     isomdp_problem_destroy(problem);
     pool_free(&draw.pool);
@@ -152,13 +180,20 @@ TEST(every_method_agrees_with_glpk) {
   for (int m = 0; m < LENGTH(methods) && world->rank == 0; m++) {
     const Tally *t = &tally[m];
     if (t->runs > 0)
-      print_message("%s: %d runs, %d infeasible, %d faults, %d with dust; iterations: mean %.0f, "
+      print_message("%s: %d runs, %d unanswered, %d infeasible, %d faults, %d with tiny chances; "
+                    "iterations: mean %.0f, "
                     "most %ld, %d runs over 1000\n",
-                    methods[m], t->runs, t->infeasible, t->faults, t->dusty,
+                    methods[m], t->runs, t->unanswered, t->infeasible, t->faults, t->tiny_chances,
                     (double)t->iterations / t->runs, (long)t->most_iterations, t->slow);
     faults += t->faults;
+    assert_true(t->unanswered <= 1 + t->runs / 100);
   }
   assert_int_equal(faults, 0);
 }
 
-RUN_TESTS(cmocka_unit_test(every_method_agrees_with_glpk))
+TEST(every_method_agrees_with_glpk) { try_draws(false); }
+
+TEST(and_with_its_exact_simplex_under_penalties_of_any_size) { try_draws(true); }
+
+RUN_TESTS(cmocka_unit_test(every_method_agrees_with_glpk),
+          cmocka_unit_test(and_with_its_exact_simplex_under_penalties_of_any_size))

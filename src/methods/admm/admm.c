@@ -35,10 +35,10 @@ static void allow(Admm *self) {
   if (self->counters.attempt > 0) lp_allow(&self->lp, 0.5 * self->job.settings->tolerance);
 }
 
-static void start_afresh(Admm *self) {
+void admm_load_costs(Admm *self) {
   const Model *model = self->job.model;
   zero_doubles(self->cost, self->lp.variables);
-  zero_doubles(self->point, self->lp.variables);
+
   zero_doubles(self->duals, self->lp.equations);
   for (int64_t i = 0; i < model->layout.count; i++) {
     const double weight = admm_weight(model, i);
@@ -46,11 +46,29 @@ static void start_afresh(Admm *self) {
     for (int j = 0; j < model->mdp.pairs; j++)
       self->cost[i * model->mdp.pairs + j] = cost[j] < INFINITY ? weight * cost[j] : 0;
   }
+}
+
+/* Penalties that cannot be avoided would swamp the other costs in every solve. Reduced costs have
+ * the same optimum without them, and one that is still huge keeps its action out just as well when
+ * cut. */
+static void shape_costs(Admm *self) {
+  const Model *model = self->job.model;
+  const double most = 1e4 * admm_typical_rho(self) / model->mdp.pairs;
+  if (self->as_printed || model->mdp.sizes.largest <= 1e3 * most) return;
+  admm_fold_values(self);
+  for (int64_t j = 0; j < self->lp.occupied; j++)
+    self->cost[j] = self->lp.metric[j] > 0 ? fmin(self->cost[j], most) : 0;
+}
+
+static void start_afresh(Admm *self) {
+  admm_load_costs(self);
+  zero_doubles(self->point, self->lp.variables);
   self->counters.suspected_size = 0;
   self->counters.best_error = INFINITY;
   self->counters.best_round = self->counters.rounds;
   allow(self);
   admm_start_metric(self);
+  shape_costs(self);
 }
 
 static void retry(Admm *self) {

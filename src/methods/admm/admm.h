@@ -196,4 +196,10 @@ void admm_descend(Admm *self, int64_t iteration);
 void admm_list_fields(Admm *self, bool saving, SavedState *saved);
 void admm_warm(Admm *self);
 
+/* Local. Sets the cost to the model's own, with no duals folded in. */
+void admm_load_costs(Admm *self);
+
+/* Folds in the duals that backward induction gives, which leaves Q - V as the cost. */
+void admm_fold_values(Admm *self);
+
 #endif

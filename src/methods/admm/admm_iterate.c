@@ -175,14 +175,14 @@ void admm_assess(Admm *self, Estimates *estimates) {
   sum_up(self, sums);
   *estimates = (Estimates){.round_over = true,
                            .cost = sums[COST],
-                           .gap = relative_gap(model, sums[COST], sums[COST] - sums[REGRET]),
-                           .violation = relative_violation(model, self->job.certificate->used)};
+                           .gap = estimated_gap(model, sums[COST], sums[COST] - sums[REGRET]),
+                           .violation = estimated_violation(model, self->job.certificate->used)};
 
   /* Duals that promise far more than z costs, and keep growing, are heading for a Farkas
    * certificate. */
   const bool diverging = sums[DUAL_COST] > sums[COST] &&
                          sums[SIZE] > 2 * counters->suspected_size &&
-                         relative_gap(model, sums[COST], sums[DUAL_COST]) > 0.05;
+                         estimated_gap(model, sums[COST], sums[DUAL_COST]) > 0.05;
   estimates->suspicious = sums[SIZE] > 0 && (diverging || counters->rounds % 16 == 0);
   if (estimates->suspicious) counters->suspected_size = sums[SIZE];
 

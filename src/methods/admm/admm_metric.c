@@ -26,13 +26,13 @@ static const Attempt *attempt(const Admm *self) { return &attempts[self->counter
 
 double admm_typical_rho(const Admm *self) {
   const Model *model = self->job.model;
-  return attempt(self)->scale * model->mdp.pairs * model->typical_cost;
+  return attempt(self)->scale * model->mdp.pairs * model->mdp.sizes.typical;
 }
 
 /* A typical z times a typical cost. */
 static double first_smoothing(const Admm *self) {
   const Model *model = self->job.model;
-  return attempt(self)->scale * model->typical_cost / model->mdp.pairs;
+  return attempt(self)->scale * model->mdp.sizes.typical / model->mdp.pairs;
 }
 
 /* In its own units each stage is as easy as the first, however strong the discount. But a limit can

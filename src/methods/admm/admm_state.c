@@ -60,16 +60,10 @@ void admm_list_fields(Admm *self, bool saving, SavedState *saved) {
 }
 
 /* The duals of the flow equations are minus the priced cost-to-go, discounted to stage 0. */
-static void warm_duals(Admm *self) {
+void admm_fold_values(Admm *self) {
   const StandardLp *lp = &self->lp;
   const Model *model = lp->model;
   const Layout *layout = &model->layout;
-  const double *multiplier = self->job.certificate->multiplier;
-  for (int64_t r = 0; r < lp->slacks; r++)
-    self->duals[lp_equation(lp, r)] = lp->scale[r] != 0 ? multiplier[r] / lp->scale[r] : 0;
-  lp_multiply_transpose(lp, self->duals, self->correction);
-  add_scaled(self->cost, 1, self->correction, lp->variables);
-
   const double *later = lp->inbox;
   layout_receive_from_later(layout, lp->inbox, model->mdp.states);
   for (int64_t i = layout->count - 1; i >= 0; i--) {
@@ -84,11 +78,22 @@ static void warm_duals(Admm *self) {
       for (int j = x * model->mdp.actions; j < (x + 1) * model->mdp.actions; j++)
         if (lp->metric[i * model->mdp.pairs + j] > 0) least = fmin(least, cost[j]);
       for (int u = 0; u < model->mdp.actions; u++) cost[x * model->mdp.actions + u] -= least;
-      duals[x] = -least;
+      duals[x] -= least;
     }
     later = duals;
   }
   layout_send_to_earlier(layout, later, model->mdp.states);
+}
+
+static void warm_duals(Admm *self) {
+  const StandardLp *lp = &self->lp;
+  const double *multiplier = self->job.certificate->multiplier;
+  admm_load_costs(self);
+  for (int64_t r = 0; r < lp->slacks; r++)
+    self->duals[lp_equation(lp, r)] = lp->scale[r] != 0 ? multiplier[r] / lp->scale[r] : 0;
+  lp_multiply_transpose(lp, self->duals, self->correction);
+  add_scaled(self->cost, 1, self->correction, lp->variables);
+  admm_fold_values(self);
 }
 
 void admm_warm(Admm *self) {

@@ -102,7 +102,8 @@ static void warm(MethodState *self) {
 static double run_column(MethodState *self, double *column) {
   Certificate *scratch = self->job.certificate;
   set_limits(self, scratch->multiplier, column + PRICES);
-  const Pricing pricing = {scratch->multiplier, column[WITHOUT_COST] != 0, ISOMDP_NOT_MONOTONE};
+  const Pricing pricing = {.multiplier = scratch->multiplier,
+                           .without_cost = column[WITHOUT_COST] != 0};
   const double bound = sweep_backward(&scratch->sweeper, &pricing, scratch->greedy);
   const Proposal policy = {.greedy = scratch->greedy};
   column[COST] = sweep_forward(&scratch->sweeper, &policy, scratch->used, scratch->mass);
@@ -225,7 +226,7 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
     estimates->cost += record(self, j)[WEIGHT] * record(self, j)[COST];
   if (feasible)
     estimates->gap =
-        relative_gap(self->job.model, estimates->cost, fmin(tally->best_bound, estimates->cost));
+        estimated_gap(self->job.model, estimates->cost, fmin(tally->best_bound, estimates->cost));
   if (!solved)
     estimates->stall = STALL_BREAKDOWN;
   else if ((is_repeating(self) && !can_give_way(self)) ||

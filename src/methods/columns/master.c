@@ -9,7 +9,8 @@ static const double unit = 0x1p56;
 
 static double fixed(double value) { return rint(unit * fmin(fmax(value, -1e100), 1e100)); }
 
-/* Costs are measured from the least one, in units of its size. */
+/* Costs are measured from the least one, in units of their least difference, as far as the
+ * largest allows. */
 typedef struct {
   double least, size;
 } Origin;
@@ -22,6 +23,8 @@ static Origin cost_origin(const Master *self) {
   for (int j = 0; self->cost && j < self->columns; j++)
     if (self->cost[j] > origin.least) origin.size = fmin(origin.size, self->cost[j] - origin.least);
   if (isinf(origin.size)) origin.size = 1;
+  for (int j = 0; self->cost && j < self->columns; j++)
+    origin.size = fmax(origin.size, 1e-80 * (self->cost[j] - origin.least));
   return origin;
 }
 

@@ -1,0 +1,76 @@
+#include "model/dead_ends.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "model/restriction.h"
+
+/* The state's first allowed pair at local stage i, or -1. */
+static int first_allowed(const Model *model, int64_t i, int state) {
+  const double *cost = model_cost(model, i);
+  for (int j = state * model->mdp.actions; j < (state + 1) * model->mdp.actions; j++)
+    if (cost[j] < INFINITY) return j;
+  return -1;
+}
+
+static bool has_dead_ends(const Model *model) {
+  for (int64_t i = 0; i < model->layout.deciding; i++) {
+    if (i > 0 && model_cost(model, i) == model_cost(model, i - 1)) continue;
+    for (int x = 0; x < model->mdp.states; x++)
+      if (first_allowed(model, i, x) < 0) return true;
+  }
+  return false;
+}
+
+static Code refuse(const Model *model, int64_t i, int state) {
+  char name[96] = "";
+  if (model->mdp.state_names)
+    snprintf(name, sizeof name, " ('%.80s')", model->mdp.state_names[state]);
+  return BAD_INPUT(model->context,
+                   "at stage %" PRId64
+                   ", state %d%s has no allowed action, and no policy can keep clear of such dead "
+                   "ends; allow an action there, or if it is final let it lead to itself",
+                   layout_stage(&model->layout, i), state, name);
+}
+
+/* Collective. Every action of a dead state can lead to another, so following any of them ends in a
+ * state that has none. `next` [X] is scratch. */
+static Code follow_to_dead_end(const Model *model, int start, double *next) {
+  const Layout *layout = &model->layout;
+  const int states = model->mdp.states;
+  double *beyond = next + states; /* the dead states of the next rank's first stage */
+  const bool *first = layout->count > 0 ? model_dead(model->viable, 0) : NULL;
+  for (int x = 0; x < states; x++) next[x] = first && first[x];
+  layout_shift_earlier(layout, next, beyond, states);
+  double state = start;
+  Code code = ISOMDP_OK;
+  layout_receive_from_earlier(layout, &state, 1);
+  for (int64_t i = 0; i < layout->deciding && state >= 0; i++) {
+    const int pair = first_allowed(model, i, (int)state);
+    if (pair < 0) code = refuse(model, i, (int)state);
+    const Row row = pair < 0 ? no_usage : transition_row(model_transition(model, i), pair);
+    const bool *dead = i + 1 < layout->count ? model_dead(model->viable, i + 1) : NULL;
+    state = -1;
+    for (int e = 0; e < row.length && state < 0; e++) {
+      const int target = row_column(&row, e);
+      if (row.value[e] > 0 && (dead ? dead[target] : beyond[target] != 0)) state = target;
+    }
+  }
+  layout_send_to_later(layout, &state, 1);
+  return agree(model->context, code);
+}
+
+Code remove_dead_ends(Model *model) {
+  Context *context = model->context;
+  model->viable = model;
+  if (!any_rank(context, has_dead_ends(model))) return ISOMDP_OK;
+  Model *viable = NULL;
+  TRY(model_restrict(model, &(Ceilings){.cost = INFINITY}, &model->pool, &viable));
+  viable->assembled = true;
+  model->viable = viable;
+  const int start = model_dead_start(viable);
+  if (start < 0) return ISOMDP_OK;
+  double *scratch = TAKE(&model->pool, double, 2 * (int64_t)model->mdp.states);
+  TRY(agree(context, pool_check(context, &model->pool)));
+  return follow_to_dead_end(model, start, scratch);
+}

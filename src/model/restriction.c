@@ -1,0 +1,166 @@
+#include "model/restriction.h"
+
+UsageBan usage_ban(const Model *model, const Ceilings *ceilings, int n, int64_t i) {
+  const Constraint *c = &model->limits.constraints[n];
+  const double lower = model->limits.lower[model_limit_index(model, c, i)];
+  const double upper = model->limits.upper[model_limit_index(model, c, i)];
+  UsageBan ban = {isfinite(lower) || isfinite(upper),
+                  ceilings->usage ? ceilings->usage[n] : INFINITY, 0};
+  if (ceilings->zero_limits && !c->sizes.mixed_signs) ban.closed = (upper == 0) - (lower == 0);
+  /* Between two limits of 0, the usage's own sign is the closed one. */
+  const Row *usage = model_usage(model, c, i);
+  for (int e = 0; ceilings->zero_limits && !c->sizes.mixed_signs && lower == 0 && upper == 0 &&
+                  ban.closed == 0 && e < usage->length;
+       e++)
+    ban.closed = (usage->value[e] > 0) - (usage->value[e] < 0);
+  return ban;
+}
+
+/* One backward pass. */
+typedef struct {
+  const Model *model;
+  const Ceilings *ceilings;
+  Pool *pool;
+  Model *restricted;
+  double *cost, *usage; /* [X*U] of scratch */
+  double *later;        /* [X]: 1 for a state that is dead at the next stage */
+  bool *dead;           /* [X] of scratch */
+} Pass;
+
+static void set_stage(const Pass *self, Staged *staged, int64_t i, const void *data) {
+  if (i == self->model->layout.deciding)
+    staged->terminal = data;
+  else
+    staged->own[i] = data;
+}
+
+/* What the restriction has at the stage after i, if that is this rank's. */
+static const void *next_stage(const Pass *self, const Staged *staged, int64_t i) {
+  const Layout *layout = &self->model->layout;
+  return i + 1 < layout->count ? staged_at(layout, staged, i + 1) : NULL;
+}
+
+/* Stores a copy of `data`, unless the next stage or `original` has just that. */
+static void store(const Pass *self, Staged *staged, int64_t i, const void *data, size_t bytes,
+                  const void *original) {
+  const void *same[] = {original, next_stage(self, staged, i)};
+  for (int n = 0; n < LENGTH(same); n++) {
+    if (!same[n] || memcmp(same[n], data, bytes) != 0) continue;
+    set_stage(self, staged, i, same[n]);
+    return;
+  }
+  void *copy = pool_take(self->pool, 1, bytes);
+  set_stage(self, staged, i, copy ? memcpy(copy, data, bytes) : NULL);
+}
+
+static void restrict_usage(const Pass *self, int n, int64_t i) {
+  const int pairs = self->model->mdp.pairs;
+  const UsageBan ban = usage_ban(self->model, self->ceilings, n, i);
+  const Row *usage = model_usage(self->model, &self->model->limits.constraints[n], i);
+  bool changed = false;
+  for (int e = 0; e < usage->length; e++) {
+    const bool banned = usage_is_banned(&ban, usage->value[e]);
+    if (!banned && fabs(usage->value[e]) <= ban.ceiling) continue;
+    if (!changed) row_expand(usage, pairs, self->usage);
+    changed = true;
+    self->usage[row_column(usage, e)] = 0;
+    if (banned) self->cost[row_column(usage, e)] = INFINITY;
+  }
+  Staged *staged = &self->restricted->limits.constraints[n].usage;
+  if (changed) usage = usage_create(self->pool, self->usage, pairs, next_stage(self, staged, i));
+  set_stage(self, staged, i, usage);
+}
+
+static void forbid_moves_to_dead(const Pass *self, const Transition *p) {
+  for (int j = 0; j < p->rows; j++) {
+    const Row row = transition_row(p, j);
+    if (row_dot(&row, self->later) > 0) self->cost[j] = INFINITY;
+  }
+}
+
+/* Finds the dead states, and gives each its one action. Returns whether there are any. */
+static bool find_dead(const Pass *self, int64_t i) {
+  const int actions = self->model->mdp.actions;
+  const double *own = model_cost(self->model, i);
+  bool any = false;
+  for (int x = 0, first = 0; x < self->model->mdp.states; x++, first += actions) {
+    bool dead = true;
+    int kept = 0;
+    for (int u = actions - 1; u >= 0; u--) {
+      dead = dead && self->cost[first + u] == INFINITY;
+      if (own[first + u] < INFINITY) kept = u;
+    }
+    if (dead && i == self->model->layout.deciding) zero_doubles(self->cost + first, actions);
+    if (dead) self->cost[first + kept] = 0;
+    self->later[x] = self->dead[x] = dead;
+    any |= dead;
+  }
+  return any;
+}
+
+static void restrict_stages(const Pass *self) {
+  const Model *model = self->model;
+  const Mdp *mdp = &model->mdp;
+  layout_receive_from_later(&model->layout, self->later, mdp->states);
+  bool any_dead = layout_has_later(&model->layout);
+  for (int64_t i = model->layout.count - 1; i >= 0; i--) {
+    const double *cost = model_cost(model, i);
+    for (int j = 0; j < mdp->pairs; j++)
+      self->cost[j] = fabs(cost[j]) > self->ceilings->cost ? INFINITY : cost[j];
+    for (int n = 0; n < model->limits.constraint_count; n++) restrict_usage(self, n, i);
+    if (any_dead) forbid_moves_to_dead(self, model_transition(model, i));
+    any_dead = find_dead(self, i);
+    store(self, &self->restricted->mdp.cost, i, self->cost, sizeof(double) * (size_t)mdp->pairs,
+          cost);
+    if (any_dead) store(self, &self->restricted->dead, i, self->dead, (size_t)mdp->states, NULL);
+  }
+  layout_send_to_earlier(&model->layout, self->later, mdp->states);
+}
+
+static Staged no_stages(const Model *model, Pool *pool) {
+  return (Staged){.own = TAKE(pool, const void *, model->layout.count)};
+}
+
+static Model *borrow(const Model *model, Pool *pool) {
+  Model *self = TAKE(pool, Model, 1);
+  Constraint *constraints = TAKE(pool, Constraint, model->limits.constraint_count);
+  if (pool->exhausted) return NULL;
+  *self = *model;
+  self->pool = (Pool){.bytes = model->pool.bytes};
+  self->viable = self;
+  self->mdp.cost = no_stages(model, pool);
+  self->dead = no_stages(model, pool);
+  self->limits.constraints = constraints;
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    constraints[n] = model->limits.constraints[n];
+    constraints[n].usage = no_stages(model, pool);
+  }
+  return self;
+}
+
+Code model_restrict(const Model *model, const Ceilings *ceilings, Pool *pool, Model **restricted) {
+  Context *context = model->context;
+  Pool scratch = {0};
+  const Pass pass = {model,
+                     ceilings,
+                     pool,
+                     borrow(model, pool),
+                     TAKE(&scratch, double, model->mdp.pairs),
+                     TAKE(&scratch, double, model->mdp.pairs),
+                     TAKE(&scratch, double, model->mdp.states),
+                     TAKE(&scratch, bool, model->mdp.states)};
+  const Code code = agree(context, pool_check(context, scratch.exhausted ? &scratch : pool));
+  if (!code) restrict_stages(&pass);
+  pool_free(&scratch);
+  *restricted = pass.restricted;
+  return code ? code : agree(context, pool_check(context, pool));
+}
+
+int model_dead_start(const Model *restricted) {
+  const bool *dead = layout_owns_start(&restricted->layout) ? model_dead(restricted, 0) : NULL;
+  double first = -1;
+  for (int x = restricted->mdp.states - 1; dead && x >= 0; x--)
+    if (dead[x] && restricted->mdp.initial[x] > 0) first = x;
+  layout_share_start(&restricted->layout, &first, 1);
+  return (int)first;
+}

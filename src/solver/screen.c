@@ -1,0 +1,328 @@
+#include "solver/screen.h"
+
+#include "solver/tiers.h"
+
+/* In Screen.blamed, after the constraints. */
+enum { BLAME_COST, BLAME_ZERO, OTHER_BLAMES };
+
+static int constraint_count(const Screen *self) { return self->whole->limits.constraint_count; }
+
+Code screen_open(const Model *model, double tolerance, Screen *screen) {
+  Pool *pool = &screen->pool;
+  const Limits *limits = &model->limits;
+  *screen = (Screen){.whole = model->viable, .working = model->viable, .ceilings.cost = INFINITY};
+  screen->ceilings.usage = TAKE(pool, double, limits->constraint_count);
+  screen->proof = infeasibility_create(model->viable, pool, tolerance);
+  screen->base = TAKE(pool, double, limits->count);
+  screen->lifted = TAKE(pool, double, limits->count);
+  screen->mass = TAKE(pool, double, model->layout.count * model->mdp.states);
+  screen->blamed = TAKE(pool, double, limits->constraint_count + OTHER_BLAMES);
+  return agree(model->context, pool_check(model->context, pool));
+}
+
+void screen_close(Screen *screen) {
+  pool_free(&screen->working_pool);
+  pool_free(&screen->pool);
+}
+
+/* The optimum of a model that ignores its limits. */
+static double unlimited_optimum(Screen *self, const Model *model) {
+  Sweeper sweeper = self->proof.sweeper;
+  sweeper.model = model;
+  return sweep_backward(&sweeper, &(Pricing){0}, NULL);
+}
+
+static Code restrict_to(Screen *self, const Ceilings *ceilings, Model **model) {
+  pool_free(&self->working_pool);
+  self->working = self->whole;
+  TRY(model_restrict(self->whole, ceilings, &self->working_pool, model));
+  self->working = *model;
+  return ISOMDP_OK;
+}
+
+/* Divides the costs by a power of two, so that their squares do not overflow. */
+static Code rescale_costs(Screen *self, Model *model) {
+  Magnitudes *sizes = &model->mdp.sizes;
+  const Model old = *model;
+  const double unit = model->cost_unit = ldexp(1, ilogb(sizes->largest) - 100);
+  model->mdp.cost.own = TAKE(&self->working_pool, const void *, model->layout.count);
+  double *table = NULL;
+  for (int64_t i = 0; i < model->layout.count && !self->working_pool.exhausted; i++) {
+    if (i == 0 || model_cost(&old, i) != model_cost(&old, i - 1)) {
+      table = TAKE(&self->working_pool, double, model->mdp.pairs);
+      for (int j = 0; table && j < model->mdp.pairs; j++) table[j] = model_cost(&old, i)[j] / unit;
+    }
+    *(i < model->layout.deciding ? &model->mdp.cost.own[i] : &model->mdp.cost.terminal) = table;
+  }
+  *sizes = (Magnitudes){fmax(fmin(sizes->least, 1) / unit, 1e-300), sizes->largest / unit,
+                        sizes->typical / unit, sizes->mixed_signs};
+  return agree(model->context, pool_check(model->context, &self->working_pool));
+}
+
+/* Gives a restriction the magnitudes that a method should scale by. Its floors stay the whole
+ * model's.
+ */
+static Code measure(Screen *self, Model *model) {
+  Magnitudes *sizes = &model->mdp.sizes;
+  for (int n = -1; n < constraint_count(self); n++) {
+    Constraint *c = n < 0 ? NULL : &model->limits.constraints[n];
+    Magnitudes *own = c ? &c->sizes : sizes;
+    const Magnitudes found = model_measure(model, c);
+    own->largest = found.largest;
+    own->typical = found.typical;
+  }
+  /* Where penalties are paid, they set the scale. */
+  const double paid = fabs(unlimited_optimum(self, model)) / ((double)model->mdp.horizon + 1);
+  if (paid > 1e3 * sizes->typical) sizes->typical = fmin(paid, sizes->largest);
+  if (self->forced) sizes->typical = fmax(sizes->typical, 1e-2 * sizes->largest);
+  return sizes->largest > 1e60 ? rescale_costs(self, model) : ISOMDP_OK;
+}
+
+Code screen_restore(Screen *screen) {
+  Model *model = NULL;
+  screen->working = screen->whole;
+  if (!screen->active) return ISOMDP_OK;
+  TRY(restrict_to(screen, &screen->ceilings, &model));
+  return measure(screen, model);
+}
+
+/* Runs the greedy policy of the last sweep through the whole model, and notes in `blamed` each
+ * ceiling that it goes beyond. Returns whether a higher price could stop it. */
+static bool find_blame(Screen *self) {
+  const Model *model = self->whole;
+  const int count = constraint_count(self);
+  InfeasibilityProof *scratch = &self->proof;
+  double *blamed = self->blamed;
+  double deterrable = 0;
+  sweep_forward(&scratch->sweeper, &(Proposal){.greedy = scratch->greedy}, scratch->used,
+                self->mass);
+  double *taken = scratch->sweeper.pair;
+  for (int64_t i = 0; i < model->layout.count; i++) {
+    zero_doubles(taken, model->mdp.pairs);
+    for (int64_t x = 0, state = i * model->mdp.states; x < model->mdp.states; x++, state++) {
+      const int64_t j =
+          x * model->mdp.actions + (i < model->layout.deciding ? scratch->greedy[state] : 0);
+      taken[j] = self->mass[state];
+      if (taken[j] > 0 && fabs(model_cost(model, i)[j]) > self->ceilings.cost)
+        blamed[count + BLAME_COST] = 1;
+    }
+    for (int n = 0; n < count; n++) {
+      const UsageBan ban = usage_ban(model, &self->ceilings, n, i);
+      const Row *usage = model_usage(model, &model->limits.constraints[n], i);
+      for (int e = 0; e < usage->length; e++)
+        if (taken[row_column(usage, e)] > 0 && usage_is_banned(&ban, usage->value[e]))
+          deterrable = blamed[ban.closed != 0 ? count + BLAME_ZERO : n] = 1;
+    }
+  }
+  max_over_ranks(model->context, blamed, count + OTHER_BLAMES);
+  return any_rank(model->context, deterrable > 0);
+}
+
+/* The least banned usage of constraint n at local stage i that one of its limits holds against;
+ * else infinite. */
+static double least_banned(const Screen *self, int n, int64_t i) {
+  const Model *model = self->whole;
+  const Constraint *c = &model->limits.constraints[n];
+  const UsageBan ban = usage_ban(model, &self->ceilings, n, i);
+  const Row *usage = model_usage(model, c, i);
+  const int64_t r = model_limit_index(model, c, i);
+  double least = INFINITY;
+  for (int e = 0; e < usage->length; e++) {
+    const double amount = usage->value[e];
+    if (usage_is_banned(&ban, amount) && fabs(amount) < fabs(least) &&
+        amount * self->base[r] >= 0 && isfinite(priced_limit(model, r, amount)))
+      least = amount;
+  }
+  return least;
+}
+
+/* Sets `lifted` to `base`, raised until each banned usage is charged at least `charge`, in the
+ * units of its stage where there are costs. */
+static void raise_prices(Screen *self, double charge, bool without_cost) {
+  const Model *model = self->whole;
+  const int64_t first_total = model_first_total(model);
+  double *sides[] = {self->proof.kept, self->proof.used}; /* the upper and the lower price needed */
+  for (int s = 0; s < LENGTH(sides); s++) zero_doubles(sides[s], model->limits.count);
+  for (int n = 0; n < constraint_count(self); n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    for (int64_t i = c->begin; i < c->end; i++) {
+      const double amount = least_banned(self, n, i);
+      const double factor = without_cost ? 1 : fmax(stage_price_factor(model, c, i), 1e-100);
+      double *needed = &sides[amount < 0][model_limit_index(model, c, i)];
+      if (isfinite(amount))
+        *needed = fmax(*needed, fmin(fmax(charge / factor / fabs(amount), 1e-305), 1e300));
+    }
+  }
+  for (int s = 0; s < LENGTH(sides); s++)
+    max_over_ranks(model->context, sides[s] + first_total, model->limits.total_count);
+  for (int64_t r = 0; r < model->limits.count; r++) {
+    const double needed = sides[0][r] >= sides[1][r] ? sides[0][r] : -sides[1][r];
+    self->lifted[r] = fabs(needed) > fabs(self->base[r]) ? needed : self->base[r];
+  }
+}
+
+/* The first charges grow gently, since a price on a limit that is not 0 lowers the bound. */
+static double next_charge(double charge, double first) {
+  if (charge == 0) return first;
+  return charge * (charge < 1e8 * first ? 4 : 1e12);
+}
+
+static void clear_blame(Screen *self) {
+  zero_doubles(self->blamed, constraint_count(self) + OTHER_BLAMES);
+}
+
+bool screen_confirms_optimum(Screen *screen, Certificate *certificate, double tolerance) {
+  Screen *self = screen;
+  const Model *model = self->whole;
+  const double unit = self->working->cost_unit;
+  for (int64_t r = 0; r < model->limits.count; r++)
+    self->lifted[r] = self->base[r] = unit * certificate->multiplier[r];
+  if (!self->active) return true;
+  clear_blame(self);
+  Certificate trial = *certificate;
+  certificate_switch(&trial, model);
+  trial.multiplier = self->lifted;
+  trial.objective *= unit;
+  trial.gross_cost *= unit;
+  const double first = 0.1 * unit * self->working->mdp.sizes.typical;
+  for (double charge = 0, best = -INFINITY; charge < INFINITY;
+       charge = next_charge(
+           charge, first)) { // NOLINT(cert-flp30-c, clang-analyzer-security.FloatLoopCounter)
+    if (charge > 0) raise_prices(self, charge, false);
+    certificate_set_bound(&trial, sweep_backward(&self->proof.sweeper,
+                                                 &(Pricing){.multiplier = self->lifted},
+                                                 self->proof.greedy));
+    const bool holds = certificate_holds(&trial, tolerance);
+    /* A bound that holds is still raised to the restriction's own, if that comes free. */
+    const bool recovered =
+        trial.bound >= unit * certificate->bound - 1e-3 * tolerance * certificate_scale(&trial);
+    const bool falling = trial.bound < best - 1e-3 * tolerance * certificate_scale(&trial);
+    if (holds &&
+        (recovered || falling || !find_blame(self) || next_charge(charge, first) > 1e8 * first)) {
+      certificate_set_bound(certificate, trial.bound / unit);
+      return true;
+    }
+    if (!holds && (!find_blame(self) || falling)) break;
+    best = fmax(best, trial.bound);
+  }
+  return false;
+}
+
+bool screen_confirms_infeasible(Screen *screen, const double *weight) {
+  Screen *self = screen;
+  const int64_t count = self->whole->limits.count;
+  for (int64_t r = 0; r < count; r++) self->lifted[r] = self->base[r] = weight ? weight[r] : 0;
+  clear_blame(self);
+  double first = INFINITY;
+  for (int n = 0; n < constraint_count(self); n++)
+    first = fmin(first, 0.1 * self->whole->limits.constraints[n].sizes.least);
+  for (double charge = 0; charge < INFINITY;
+       charge = next_charge(
+           charge, first)) { // NOLINT(cert-flp30-c, clang-analyzer-security.FloatLoopCounter)
+    if (charge > 0) raise_prices(self, charge, true);
+    copy_doubles(self->proof.weight, self->lifted, count);
+    if (infeasibility_holds(&self->proof)) return true;
+    if (!self->active) break;
+    sweep_backward(&self->proof.sweeper,
+                   &(Pricing){.multiplier = self->lifted, .without_cost = true},
+                   self->proof.greedy);
+    if (!find_blame(self)) break;
+  }
+  return false;
+}
+
+/* Lets in the next tier of each usage that is blamed or, if none is, the limits of 0. */
+static bool release_usages(Screen *self) {
+  bool released = false;
+  for (int n = 0; n < constraint_count(self); n++) {
+    if (self->blamed[n] == 0) continue;
+    self->ceilings.usage[n] =
+        tier_ceiling(self->whole, &self->whole->limits.constraints[n], self->ceilings.usage[n]);
+    released = true;
+  }
+  if (released || self->blamed[constraint_count(self) + BLAME_ZERO] == 0) return released;
+  self->ceilings.zero_limits = false;
+  return true;
+}
+
+/* Raises the ceilings as far as sweeps show that they must rise: until some policy keeps below
+ * them, and the screened costs would not help a policy that ignores the limits. */
+static Code build(Screen *self, bool *infeasible) {
+  Model *model = NULL;
+  for (bool dead = true; dead;) {
+    Ceilings usages = self->ceilings;
+    usages.cost = INFINITY;
+    TRY(restrict_to(self, &usages, &model));
+    dead = model_dead_start(model) >= 0;
+    *infeasible = dead && screen_confirms_infeasible(self, NULL);
+    if (*infeasible || (dead && !release_usages(self))) self->active = false;
+    if (!self->active) return screen_restore(self);
+  }
+  const double optimum = unlimited_optimum(self, model);
+  for (bool enough = false; !enough && self->ceilings.cost < INFINITY;) {
+    TRY(restrict_to(self, &self->ceilings, &model));
+    enough = model_dead_start(model) < 0 &&
+             unlimited_optimum(self, model) <= optimum + 1e-12 * fabs(optimum);
+    if (!enough) self->ceilings.cost = tier_ceiling(self->whole, NULL, self->ceilings.cost);
+  }
+  return screen_restore(self);
+}
+
+static bool has_zero_limits(const Screen *self) {
+  const Model *model = self->whole;
+  bool found = false;
+  for (int n = 0; n < constraint_count(self); n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    for (int64_t i = c->begin; i < c->end && !found; i++) {
+      const UsageBan ban = usage_ban(model, &(Ceilings){.zero_limits = true}, n, i);
+      const Row *usage = model_usage(model, c, i);
+      for (int e = 0; ban.closed != 0 && e < usage->length; e++)
+        found |= usage_is_banned(&ban, usage->value[e]);
+    }
+  }
+  return any_rank(model->context, found);
+}
+
+Code screen_start(Screen *screen, bool *infeasible) {
+  Ceilings *ceilings = &screen->ceilings;
+  const Model *model = screen->whole;
+  ceilings->cost = tier_ceiling(model, NULL, 0);
+  ceilings->zero_limits = has_zero_limits(screen);
+  screen->active =
+      ceilings->cost < INFINITY || ceilings->zero_limits || model->mdp.sizes.largest > 1e60;
+  for (int n = 0; n < constraint_count(screen); n++) {
+    ceilings->usage[n] = tier_ceiling(model, &model->limits.constraints[n], 0);
+    screen->active |= ceilings->usage[n] < INFINITY;
+  }
+  return screen->active ? build(screen, infeasible) : ISOMDP_OK;
+}
+
+Code screen_release(Screen *screen, bool *released, bool *infeasible) {
+  *released = screen->blamed[constraint_count(screen) + BLAME_COST] != 0;
+  if (*released) {
+    screen->ceilings.cost = tier_ceiling(screen->whole, NULL, screen->ceilings.cost);
+    screen->forced = true;
+  } else {
+    *released = release_usages(screen);
+  }
+  return *released ? build(screen, infeasible) : ISOMDP_OK;
+}
+
+void screen_transfer(const Screen *screen, Certificate *certificate) {
+  const Model *working = screen->working;
+  const Mdp *mdp = &working->mdp;
+  certificate_settle(certificate);
+  if (!screen->active) return;
+  for (int64_t i = 0; i < working->layout.deciding; i++) {
+    const bool *dead = model_dead(working, i);
+    for (int x = 0; dead && x < mdp->states; x++)
+      if (dead[x])
+        zero_doubles(certificate->policy + i * mdp->pairs + x * mdp->actions, mdp->actions);
+  }
+  certificate_switch(certificate, screen->whole);
+  copy_doubles(certificate->multiplier, screen->lifted, working->limits.count);
+  certificate->priced = false;
+  certificate->rescaling = 0;
+  certificate_evaluate(certificate);
+  certificate_settle(certificate);
+}

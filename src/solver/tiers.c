@@ -1,0 +1,61 @@
+#include "solver/tiers.h"
+
+#include <float.h>
+
+/* All in powers of two. */
+enum {
+  LEAST_POWER = DBL_MIN_EXP - DBL_MANT_DIG,
+  POWERS = DBL_MAX_EXP - LEAST_POWER,
+  GAP = 10,  /* between two tiers */
+  REACH = 24 /* of a tier without a gap, beyond its commonest size */
+};
+
+static int power_of(double value) { return ilogb(value) - LEAST_POWER; }
+
+/* Collective. A table that several stages share is counted for each. */
+static void count_powers(const Model *model, const Constraint *c, double counts[POWERS]) {
+  for (int64_t i = 0, next = 0; i < model->layout.count; i = next) {
+    const Row table = model_table(model, c, i);
+    while (next < model->layout.count && model_table(model, c, next).value == table.value) next++;
+    for (int e = 0; e < table.length; e++)
+      if (table.value[e] != 0 && isfinite(table.value[e]))
+        counts[power_of(table.value[e])] += (double)(next - i);
+  }
+  sum_over_ranks(model->context, counts, POWERS);
+}
+
+/* Collective. The largest magnitude of a finite limit, or 0. */
+static double largest_limit(const Model *model, const Constraint *c) {
+  double largest = 0;
+  for (int64_t i = 0; i < model_limit_count(model, c); i++) {
+    const int64_t r = model_limit_index(model, c, i);
+    const double sides[] = {model->limits.lower[r], model->limits.upper[r]};
+    for (int n = 0; n < LENGTH(sides); n++)
+      if (fabs(sides[n]) < 1e100) largest = fmax(largest, fabs(sides[n]));
+  }
+  max_over_ranks(model->context, &largest, 1);
+  return largest;
+}
+
+double tier_ceiling(const Model *model, const Constraint *c, double from) {
+  const Magnitudes *sizes = c ? &c->sizes : &model->mdp.sizes;
+  const double limit = c && from == 0 ? largest_limit(model, c) : 0;
+  /* A usage that dwarfs its limit throughout is a tier of its own, above an empty one. */
+  if (limit > 0 && sizes->least > 1e6 * limit) return 1e3 * limit;
+  const double ordinary = fmax(from, 1e3 * limit);
+  if (sizes->largest <= fmax(ordinary, ldexp(sizes->least, GAP))) return INFINITY;
+  double counts[POWERS] = {0};
+  count_powers(model, c, counts);
+  int last = from > 0 ? power_of(from) : 0;
+  while (last + 1 < POWERS && counts[last] == 0) last++;
+  const int reached = limit > 0 ? power_of(ordinary) : 0;
+  for (int next = last + 1, commonest = last; next < POWERS; next++) {
+    if (counts[next] == 0) continue;
+    if (counts[next] > counts[commonest] && next - last <= GAP) commonest = next;
+    if (next > reached && (next - last > GAP || next - commonest > REACH))
+      return nextafter(ldexp(1, last + 1 + LEAST_POWER), INFINITY);
+    if (next - last > GAP) commonest = next;
+    last = next;
+  }
+  return INFINITY;
+}
