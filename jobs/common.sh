@@ -4,6 +4,13 @@
 source_folder=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 program=${ISOMDP_BUILD:-$source_folder/build}/isomdp
 
+# An installed copy of these scripts, in PREFIX/share/isomdp, has no sources to build.
+is_installed() { [[ ! -e $source_folder/CMakeLists.txt ]]; }
+if is_installed && [[ -z ${ISOMDP_BUILD:-} ]]; then
+  program=${source_folder%/*/*}/bin/isomdp
+  [[ -x $program ]] || program=$(command -v isomdp || echo "$program")
+fi
+
 # Open MPI refuses root, and adds a page of its own to any exit code but 0.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_orte_execute_quiet=1
 

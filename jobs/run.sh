@@ -13,7 +13,7 @@ jobs=$(dirname "$(readlink -f "$0")")
 # shellcheck source-path=SCRIPTDIR
 . "$jobs/common.sh"
 
-"$jobs/setup.sh"
+is_installed || "$jobs/setup.sh"
 take_arguments "$@"
 compose_solve "$(problem_name)"
 cores=$(env -u OMP_NUM_THREADS nproc)

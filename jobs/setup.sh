@@ -54,6 +54,7 @@ missing_for_program() {
   has_header glpk.h || echo libglpk-dev
   has_header lzf.h || has_header liblzf/lzf.h || echo liblzf-dev
   has_header utf8proc.h || echo libutf8proc-dev
+  has_header zlib.h || echo zlib1g-dev
 }
 
 missing_for_tests() {

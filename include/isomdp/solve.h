@@ -63,6 +63,10 @@ ISOMDP_API double isomdp_result_seconds(const isomdp_result *result);
 
 ISOMDP_API isomdp_direction isomdp_result_direction(const isomdp_result *result);
 
+/* The same with the states in the order of the numbers in their names, such as "wear 3", where all
+ * have one. */
+ISOMDP_API isomdp_direction isomdp_result_direction_by_names(const isomdp_result *result);
+
 /* One stage of the policy [X,U], its occupation measure [X,U] and its payoff-to-go [X]. NULL for
  * another rank's stage. The last two also exist at stage N, on one rank. */
 ISOMDP_API const double *isomdp_result_policy(const isomdp_result *result, int64_t stage);

@@ -55,14 +55,22 @@ static void print_place(const char *kind, int64_t index, const char *name) {
 }
 
 static void print_conditions(const isomdp_problem *problem, const isomdp_report *report) {
-  static const char *const meanings[] = {
-      "costs decrease with the state", "a higher state leads to higher states",
-      "costs are submodular in state and action", "transitions are tail-sum supermodular"};
+  const bool costs = isomdp_problem_goal(problem) == ISOMDP_MINIMIZE;
+  const char *const needs[] = {
+      costs ? "costs that never rise with the state" : "rewards that never fall with the state",
+      "a higher state to lead to states that are no lower (stochastic order)",
+      costs ? "a higher action's extra cost never to rise with the state (submodularity)"
+            : "a higher action's extra reward never to fall with the state (supermodularity)",
+      "a higher action's pull to higher states never to weaken with the state (supermodularity)"};
+  const char *const found[] = {costs ? "one rises" : "one falls", "the next state leads lower",
+                               costs ? "it rises" : "it falls", "it weakens"};
+  bool all = true;
   for (int a = 1; a <= CONDITIONS; a++) {
     const Verdict v = verdict(report, a);
-    printf("A%d %s    %s", a, v.holds ? "holds" : "fails", meanings[a - 1]);
+    all &= v.holds;
+    printf("A%d %s  needs %s", a, v.holds ? "is met " : "not met", needs[a - 1]);
     if (!v.holds) {
-      printf("\n            first at stage %" PRId64, v.stage);
+      printf("\n            but %s, first at stage %" PRId64, found[a - 1], v.stage);
       print_place("state", v.state, isomdp_problem_state_name(problem, v.state));
       print_place("action", v.action, isomdp_problem_action_name(problem, v.action));
     }
@@ -80,6 +88,8 @@ static void print_conditions(const isomdp_problem *problem, const isomdp_report 
     puts("policy      no promise: Theorem 2 is for models without constraints");
   else
     puts("policy      no promise: it may be monotone or not");
+  if (!all)
+    puts("note        the model is solved all the same: A1 to A4 only foretell the policy's shape");
 }
 
 static void print_count(const char *before, int64_t count, const char *noun) {

@@ -41,9 +41,9 @@ void print_help(FILE *out) {
     snprintf(term, sizeof term, "%s %s", (*command)->name, (*command)->operands);
     print_entry(out, term, (*command)->summary);
   }
-  fputs("\nPROBLEM is a problem file (.h5), a configuration (.yaml), or a table (.csv) or a PRISM "
-        "or\n"
-        "Storm model (.tra) with --horizon.\n",
+  fputs("\nPROBLEM is a problem file (.h5), a configuration (.yaml), or with --horizon a table "
+        "(.csv)\n"
+        "or a PRISM or Storm model (.tra, .drn). A text file may be packed as .gz.\n",
         out);
   fputs("\nOptions of solve, which are also the keys of a YAML configuration:\n", out);
   for (int i = 0; isomdp_setting_name(i); i++) {

@@ -1,5 +1,6 @@
 /* isomdp solve */
 #include <string.h>
+#include <strings.h>
 
 #include "cli.h"
 
@@ -8,10 +9,12 @@ static isomdp_code name_output(const Invocation *self) {
   if (isomdp_settings_get(self->settings, "output")) return ISOMDP_OK;
   const char *slash = strrchr(self->files[0], '/');
   const char *name = slash ? slash + 1 : self->files[0];
-  const char *dot = strrchr(name, '.');
   char output[512];
-  snprintf(output, sizeof output, "%.*s-result.h5",
-           (int)(dot ? (size_t)(dot - name) : strlen(name)), name);
+  snprintf(output, sizeof output - strlen("-result.h5"), "%s", name);
+  char *dot = strrchr(output, '.');
+  if (dot && strcasecmp(dot, ".gz") == 0) *dot = '\0';
+  dot = strrchr(output, '.');
+  memcpy(dot ? dot : output + strlen(output), "-result.h5", sizeof "-result.h5");
   return isomdp_settings_set(self->settings, "output", output);
 }
 

@@ -64,7 +64,7 @@ static void print_constraint(const isomdp_problem *problem, const isomdp_result 
 static void print_figures(const isomdp_problem *problem, const isomdp_result *result) {
   const char *reason = isomdp_result_reason(result);
   const int64_t iterations = isomdp_result_iterations(result);
-  const isomdp_direction direction = isomdp_result_direction(result);
+  const isomdp_direction direction = isomdp_result_direction_by_names(result);
   printf("status      %s%s", isomdp_result_status_name(result), *reason ? ": " : "");
   print_text(stdout, reason);
   printf("\nmethod      %s, %" PRId64 " iteration%s, %.3g s\n", isomdp_result_method(result),

@@ -43,9 +43,11 @@ else()
   set(hdf5_target HDF5::HDF5)
 endif()
 
+find_package(ZLIB REQUIRED)
+
 add_library(isomdp_dependencies INTERFACE)
 target_link_libraries(isomdp_dependencies INTERFACE MPI::MPI_C PkgConfig::PETSC ${hdf5_target}
-                                                    ${blas_libraries} m)
+                                                    ${blas_libraries} ZLIB::ZLIB m)
 
 # Not all of these come with a pkg-config file.
 foreach(name yaml xxhash csv glpk lzf utf8proc)

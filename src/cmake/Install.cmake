@@ -17,7 +17,7 @@ install(FILES docs/isomdp.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(DIRECTORY docs TYPE DOC PATTERN isomdp.1 EXCLUDE PATTERN __pycache__ EXCLUDE)
 install(FILES README.md TYPE DOC OPTIONAL)
 install(DIRECTORY configs jobs DESTINATION ${CMAKE_INSTALL_DATADIR}/isomdp USE_SOURCE_PERMISSIONS
-        OPTIONAL)
+        OPTIONAL PATTERN setup.sh EXCLUDE)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/isomdp)
 configure_file(src/cmake/isomdp-config.cmake.in package/isomdp-config.cmake @ONLY)

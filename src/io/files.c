@@ -190,3 +190,15 @@ void draft_remove_stale(const char *target) {
       unlinkat(dirfd(listing), entry->d_name, 0);
   closedir(listing);
 }
+
+size_t input_stem(const char *path, const char *extension) {
+  const size_t end = strlen(path) - (file_has_extension(path, ".gz") ? strlen(".gz") : 0);
+  const size_t length = strlen(extension);
+  return end >= length && strncasecmp(path + end - length, extension, length) == 0 ? end - length
+                                                                                   : SIZE_MAX;
+}
+
+bool input_has_extension(const char *path, const char *const *extensions) {
+  while (*extensions && input_stem(path, *extensions) == SIZE_MAX) extensions++;
+  return *extensions != NULL;
+}

@@ -32,6 +32,12 @@ bool file_has_extension(const char *path, const char *extension);
 /* `extensions` ends with NULL. */
 bool file_has_any_extension(const char *path, const char *const *extensions);
 
+/* The length of `path` before `extension`, which ".gz" may follow; SIZE_MAX if it has another. */
+size_t input_stem(const char *path, const char *extension);
+
+/* Whether it has one of these, up to a NULL. */
+bool input_has_extension(const char *path, const char *const *extensions);
+
 /* `path` with `suffix` appended. */
 Code file_name_with(Context *context, const char *path, const char *suffix, char name[PATH_MAX]);
 

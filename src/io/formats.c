@@ -1,19 +1,24 @@
-/* The table of formats, and the public functions that pick one by a file's name. */
+#include "io/formats.h"
+
+#include <sys/stat.h>
+
 #include "io/files.h"
 #include "io/import/format.h"
 #include "io/yaml/configuration.h"
 #include "isomdp/convert.h"
 
-extern const Format hdf5_format, yaml_format, mps_format, prism_format, petsc_format, csv_format;
+extern const Format hdf5_format, yaml_format, mps_format, prism_format, drn_format, petsc_format,
+    csv_format;
 
 /* A problem with no known extension goes to the first, and a part that none claims to the last. */
-static const Format *const formats[] = {&hdf5_format,  &yaml_format, &mps_format, &prism_format,
-                                        &petsc_format, &csv_format,  NULL};
+static const Format *const formats[] = {&hdf5_format, &yaml_format,  &mps_format, &prism_format,
+                                        &drn_format,  &petsc_format, &csv_format, NULL};
 
 /* Collective. */
 static Code read_problem(Import *import, const char *path, Model **problem) {
   TRY(configuration_read_problem(import, path, problem));
   Model *model = *problem;
+  model->inputs = import_paths(import, &model->pool, &model->input_count);
   if (!model->source) model->source = pool_text(&model->pool, "%s", path);
   return agree(import->context, pool_check(import->context, &model->pool));
 }
@@ -51,4 +56,28 @@ Code isomdp_problem_write(const Model *problem, const char *path) {
   const Format *format = NULL;
   TRY(agree(problem->context, find_writer(problem, path, &format)));
   return format->write(problem, path);
+}
+
+Code file_check_not_a_model(Context *context, const char *path) {
+  Context quiet = *context;
+  quiet.logger = NULL;
+  Settings settings = settings_default(&quiet);
+  Import import = {.context = &quiet, .settings = &settings, .formats = formats};
+  bool is_model = false;
+  struct stat status;
+  for (const Format *const *next = formats;
+       *next && !is_model && stat(path, &status) == 0 && status.st_size > 0; next++) {
+    const Format *format = *next;
+    if (format->holds_model)
+      is_model = format->holds_model(&import, path);
+    else if (!format->write)
+      is_model = input_has_extension(path, format->extensions) ||
+                 (format->claims && format->claims(&import, path, FOR_PAYOFF));
+  }
+  import_close(&import);
+  return is_model ? BAD_INPUT(context,
+                              "%s: the output would overwrite a model, or a part of one; name "
+                              "another file, or remove this one first",
+                              path)
+                  : ISOMDP_OK;
 }

@@ -29,13 +29,13 @@ static Code refuse(const Model *model, int64_t i, int state) {
   return BAD_INPUT(model->context,
                    "at stage %" PRId64
                    ", state %d%s has no allowed action, and no policy can keep clear of such dead "
-                   "ends; allow an action there, or if it is final let it lead to itself",
+                   "ends",
                    layout_stage(&model->layout, i), state, name);
 }
 
 /* Collective. Every action of a dead state can lead to another, so following any of them ends in a
  * state that has none. `next` [X] is scratch. */
-static Code follow_to_dead_end(const Model *model, int start, double *next) {
+static Code follow_to_dead_end(Model *model, int start, double *next) {
   const Layout *layout = &model->layout;
   const int states = model->mdp.states;
   double *beyond = next + states; /* the dead states of the next rank's first stage */
@@ -43,11 +43,15 @@ static Code follow_to_dead_end(const Model *model, int start, double *next) {
   for (int x = 0; x < states; x++) next[x] = first && first[x];
   layout_shift_earlier(layout, next, beyond, states);
   double state = start;
+  double found = -1;
   Code code = ISOMDP_OK;
   layout_receive_from_earlier(layout, &state, 1);
   for (int64_t i = 0; i < layout->deciding && state >= 0; i++) {
     const int pair = first_allowed(model, i, (int)state);
-    if (pair < 0) code = refuse(model, i, (int)state);
+    if (pair < 0) {
+      found = state;
+      code = refuse(model, i, (int)state);
+    }
     const Row row = pair < 0 ? no_usage : transition_row(model_transition(model, i), pair);
     const bool *dead = i + 1 < layout->count ? model_dead(model->viable, i + 1) : NULL;
     state = -1;
@@ -57,6 +61,8 @@ static Code follow_to_dead_end(const Model *model, int start, double *next) {
     }
   }
   layout_send_to_later(layout, &state, 1);
+  max_over_ranks(model->context, &found, 1);
+  model->dead_end = (int)found;
   return agree(model->context, code);
 }
 

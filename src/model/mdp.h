@@ -9,6 +9,9 @@
 #include "model/staged.h"
 #include "model/transition.h"
 
+/* The name of the state that a reader adds for moves that end the run. */
+static const char end_of_run_name[] = "(end)";
+
 typedef struct {
   int64_t horizon; /* N */
   int states, actions, pairs;

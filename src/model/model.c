@@ -54,6 +54,7 @@ Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, in
   TRY(check_same_sizes(context, horizon, states, actions));
   Model draft = {.context = context,
                  .cost_unit = 1,
+                 .dead_end = -1,
                  .layout = layout_by_stages(context->comm, horizon),
                  .mdp = {.horizon = horizon,
                          .states = (int)states,

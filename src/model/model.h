@@ -19,6 +19,9 @@ typedef struct isomdp_problem {
   Layout layout;
   const char *source; /* the file that it was read from, or NULL */
 
+  const char **inputs; /* the text files that its parts were read from */
+  int input_count;
+
   /* The first failure of a setter. */
   Code fault;
   char fault_message[MESSAGE_SIZE];
@@ -26,6 +29,8 @@ typedef struct isomdp_problem {
   /* The rest is set by isomdp_problem_assemble(). */
   bool assembled;
   const struct isomdp_problem *viable; /* the same without its dead ends; itself if it has none */
+
+  int dead_end; /* the state for which assembling failed, or -1 */
 
   /* Only in a restriction of another model; see restriction.h. */
   Staged dead;      /* bool[X], or NULL at a stage with no dead state */

@@ -9,23 +9,58 @@ static int pairs_of(const View *view) { return view->saved.states * view->saved.
 
 static float cleaned(double chance) { return chance < least_chance ? 0 : (float)chance; }
 
-Code period_start(const View *view, Period *period, int64_t stage, const double *policy) {
+static bool is_reached(const View *view, const double *occupation, int state) {
+  for (int u = 0; occupation && u < view->saved.actions; u++)
+    if (occupation[state * view->saved.actions + u] > 0) return true;
+  return !occupation;
+}
+
+static Code read_stage(View *view, int64_t stage, const double **policy,
+                       const double **occupation) {
+  TRY(view_stage(view, &view->saved.policy, stage, policy));
+  return view_stage(view, &view->saved.occupation, stage, occupation);
+}
+
+Code period_start(View *view, Period *period, int64_t stage) {
   const int pairs = pairs_of(view);
+  const double *policy = NULL;
+  const double *occupation = NULL;
+  TRY(read_stage(view, stage, &policy, &occupation));
   float *room = period->low ? period->low : TAKE(view->pool, float, 2 * (int64_t)pairs);
-  if (!room) return FAIL(view->context, ISOMDP_ERROR_MEMORY, "out of memory");
-  *period = (Period){.first = stage, .last = stage, .low = room, .high = room + pairs};
+  bool *reached = period->low ? period->reached : TAKE(view->pool, bool, view->saved.states);
+  if (!room || !reached) return FAIL(view->context, ISOMDP_ERROR_MEMORY, "out of memory");
+  *period = (Period){
+      .first = stage, .last = stage, .low = room, .high = room + pairs, .reached = reached};
   for (int j = 0; j < pairs; j++) room[j] = room[pairs + j] = cleaned(policy[j]);
+  for (int x = 0; x < view->saved.states; x++) reached[x] = is_reached(view, occupation, x);
   return ISOMDP_OK;
 }
 
-bool period_extend(const View *view, Period *period, const double *policy) {
+static bool reads_alike(float chance, float other) {
+  return (chance > 0) == (other > 0) && fabsf(chance - other) <= same_chance;
+}
+
+Code period_extend(View *view, Period *period, bool *extended) {
+  const int actions = view->saved.actions;
+  const double *policy = NULL;
+  const double *occupation = NULL;
+  TRY(read_stage(view, period->last + 1, &policy, &occupation));
+  *extended = false;
   for (int j = 0; j < pairs_of(view); j++) {
     const float chance = cleaned(policy[j]);
-    if ((chance > 0) != (period->low[j] > 0) || fabsf(chance - period->low[j]) > same_chance)
-      return false;
+    if (reads_alike(chance, period->low[j]) && reads_alike(chance, period->high[j])) continue;
+    if (period->reached[j / actions] || is_reached(view, occupation, j / actions)) return ISOMDP_OK;
+  }
+  for (int x = 0; x < view->saved.states; x++)
+    period->reached[x] = period->reached[x] || is_reached(view, occupation, x);
+  for (int j = 0; j < pairs_of(view); j++) {
+    if (period->reached[j / actions]) continue;
+    period->low[j] = fminf(period->low[j], cleaned(policy[j]));
+    period->high[j] = fmaxf(period->high[j], cleaned(policy[j]));
   }
   period->last++;
-  return true;
+  *extended = true;
+  return ISOMDP_OK;
 }
 
 /* What a period leaves unsaid. Its length counts twice, or one vague period would swallow all. */
@@ -43,6 +78,7 @@ static void weigh(const View *view, Periods *periods, int i) {
   double spread = 0;
   bool alike = a->spread > 0 && b->spread > 0;
   for (int j = 0; j < pairs_of(view); j++) {
+    if (!a->reached[j / view->saved.actions] && !b->reached[j / view->saved.actions]) continue;
     spread += fmaxf(a->high[j], b->high[j]) - fminf(a->low[j], b->low[j]);
     alike = alike && (a->low[j] > 0) == (b->low[j] > 0) && (a->high[j] > 0) == (b->high[j] > 0);
   }
@@ -63,10 +99,11 @@ static void merge(const View *view, Periods *periods, int best) {
   const Period b = periods->at[best];
   a->last = b.last;
   a->spread = 0;
+  for (int x = 0; x < view->saved.states; x++) a->reached[x] |= b.reached[x];
   for (int j = 0; j < pairs_of(view); j++) {
     a->low[j] = fminf(a->low[j], b.low[j]);
     a->high[j] = fmaxf(a->high[j], b.high[j]);
-    a->spread += a->high[j] - a->low[j];
+    if (a->reached[j / view->saved.actions]) a->spread += a->high[j] - a->low[j];
   }
   periods->count--;
   memmove(a + 1, a + 2, sizeof *a * (size_t)(periods->count - best));
@@ -88,11 +125,11 @@ static void close_period(const View *view, Periods *periods) {
 
 static Code gather_range(View *view, int64_t first, int64_t last, Periods *periods) {
   for (int64_t stage = first; stage <= last; stage++) {
-    const double *policy = NULL;
-    TRY(view_stage(view, &view->saved.policy, stage, &policy));
-    if (stage > first && period_extend(view, &periods->at[periods->count], policy)) continue;
+    bool extended = false;
+    if (stage > first) TRY(period_extend(view, &periods->at[periods->count], &extended));
+    if (extended) continue;
     if (stage > first) close_period(view, periods);
-    TRY(period_start(view, &periods->at[periods->count], stage, policy));
+    TRY(period_start(view, &periods->at[periods->count], stage));
   }
   if (first <= last) close_period(view, periods);
   return ISOMDP_OK;

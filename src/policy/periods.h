@@ -1,5 +1,6 @@
 /* Stages merged into periods. A period keeps the least and the greatest chance of each state and
- * action, so whatever is said of it is true at each of its stages. */
+ * action, so whatever is said of it is true at each of its stages. States that the policy reaches
+ * at none of them need not agree. */
 #ifndef ISOMDP_POLICY_PERIODS_H
 #define ISOMDP_POLICY_PERIODS_H
 
@@ -9,15 +10,16 @@ typedef struct {
   int64_t first, last;
   int64_t cycle;     /* if not 0, it only repeats the stages this many before, and has no chances */
   float *low, *high; /* [X,U] */
-  double spread;     /* the sum of high - low */
+  bool *reached;     /* [X]: at some stage */
+  double spread;     /* the sum of high - low over those states */
   double loss; /* of joining the period before: negative if they read alike, infinite if barred */
 } Period;
 
 /* Starts a period at one stage of the policy. Its arrays are taken unless it has some. */
-Code period_start(const View *view, Period *period, int64_t stage, const double *policy);
+Code period_start(View *view, Period *period, int64_t stage);
 
 /* Adds the next stage, if its rule is the period's to the digits that are printed. */
-bool period_extend(const View *view, Period *period, const double *policy);
+Code period_extend(View *view, Period *period, bool *extended);
 
 enum { MOST_PERIODS = 24 };
 

@@ -48,9 +48,10 @@ static Code add_stage(View *view, int64_t stage, const Map *map, Cell *column) {
   const double *occupation = NULL;
   TRY(view_stage(view, &saved->policy, stage, &policy));
   TRY(view_stage(view, &saved->occupation, stage, &occupation));
-  for (int64_t x = 0, j = 0; x < saved->states; x++) {
+  for (int64_t x = 0; x < saved->states; x++) {
     Cell *cell = &column[x * map->rows / saved->states];
-    for (int64_t u = 0; u < saved->actions; u++, j++) {
+    for (int64_t u = 0, j = (int64_t)view->scale.order[x] * saved->actions; u < saved->actions;
+         u++, j++) {
       if (policy[j] < least_chance) continue;
       cell->share[u * map->colours / saved->actions] += policy[j];
       cell->reached |= !occupation || occupation[j] > 0;
@@ -176,7 +177,7 @@ static void draw_states(FILE *out, const View *view, int bottom, int height) {
     char number[NUMBER_SIZE];
     snprintf(number, sizeof number, "state %d", x);
     svg_tick(out, bottom - height * (x + 0.5) / saved->states,
-             saved->state_names ? saved->state_names[x] : number);
+             saved->state_names ? saved->state_names[view->scale.order[x]] : number);
   }
 }
 

@@ -65,9 +65,9 @@ static Code print_shape(Report *self) {
   const Survey *survey = &self->survey;
   View *view = self->view;
   Paragraph *text = &self->text;
-  if (survey->rises && survey->falls)
+  if (survey->direction == ISOMDP_NOT_MONOTONE)
     paragraph_add(text, "not monotone in the state");
-  else if (survey->rises || survey->falls)
+  else if (survey->direction != ISOMDP_CONSTANT)
     paragraph_add(text, "monotone, so its rules are thresholds");
   else
     paragraph_add(text, "the same in every state");
@@ -76,9 +76,7 @@ static Code print_shape(Report *self) {
   if (!survey->randomised_states) return ISOMDP_OK;
 
   Period first = {0};
-  const double *policy = NULL;
-  TRY(view_stage(view, &view->saved.policy, survey->first_randomised, &policy));
-  TRY(period_start(view, &first, survey->first_randomised, policy));
+  TRY(period_start(view, &first, survey->first_randomised));
   if (survey->randomised_stages > 1)
     paragraph_add(text, "in %s%d state%s at %" PRId64 " stages, up to stage %" PRId64 "; first ",
                   survey->randomised_states > survey->randomised_stages ? "up to " : "",
@@ -107,17 +105,32 @@ static int print_period(Report *self, const Period *period, FILE *out, int most)
   return paragraph_print(&self->text, out, label, indent, most);
 }
 
-static Code print_every_rule(Report *self) {
+/* Prints exact rules from the first stage on, as far as they fit in `lines`. `*next` is the first
+ * stage that is left. */
+static Code print_exact_rules(Report *self, int64_t lines, int64_t *next) {
   View *view = self->view;
   Period period = {0};
-  for (int64_t stage = view->first; stage <= view->last && !ferror(self->out); stage++) {
-    const double *policy = NULL;
-    TRY(view_stage(view, &view->saved.policy, stage, &policy));
-    if (period.low && period_extend(view, &period, policy)) continue;
-    if (period.low) print_period(self, &period, self->out, INT_MAX);
-    TRY(period_start(view, &period, stage, policy));
+  for (*next = view->first; *next <= view->last && !ferror(self->out); *next = period.last + 1) {
+    TRY(period_start(view, &period, *next));
+    for (bool extended = true; extended && period.last < view->last;)
+      TRY(period_extend(view, &period, &extended));
+    const int most = view->in_full ? INT_MAX : RULE_LINES / 2;
+    if (!view->in_full) lines -= print_period(self, &period, NULL, most);
+    if (lines < 0) break;
+    print_period(self, &period, self->out, most);
   }
-  if (period.low) print_period(self, &period, self->out, INT_MAX);
+  return ISOMDP_OK;
+}
+
+/* Where merged periods would say little, the rules that are needed first are worth more. */
+static Code print_first_rules(Report *self) {
+  int64_t next = 0;
+  TRY(print_exact_rules(self, RULE_LINES, &next));
+  if (next <= self->view->last)
+    fprintf(self->out,
+            "\nThe rule changes too often to fit here. --stages %" PRId64
+            "- prints the rest, and --csv a table.\n",
+            next);
   return ISOMDP_OK;
 }
 
@@ -138,11 +151,17 @@ static Code print_screenful(Report *self) {
   while (periods.count > FEWEST_PERIODS && count_lines(self, &periods, most) > RULE_LINES)
     periods_merge(self->view, &periods);
   while (count_lines(self, &periods, most) > RULE_LINES) most--;
-  bool vague = false;
+  double vagueness = 0;
+  double told = 0;
+  for (const Period *p = periods.at; p < periods.at + periods.count; p++) {
+    told += p->cycle ? 0 : (double)(p->last - p->first + 1);
+    vagueness += (double)(p->last - p->first + 1) * period_vagueness(self->view, p);
+  }
+  if (vagueness > 0.5 * told) return print_first_rules(self);
+  const bool vague = vagueness > 0;
   bool cut = false;
   for (int i = 0; i < periods.count; i++) {
     cut |= print_period(self, &periods.at[i], self->out, most) > most;
-    vague |= period_is_vague(self->view, &periods.at[i]);
   }
   if (vague || cut)
     fprintf(self->out, "\n%s--stages 0-9 or --stages all prints rules in full.\n",
@@ -164,7 +183,8 @@ Code report_write(FILE *out, void *data) {
   } else {
     TRY(print_shape(&self));
     fputc('\n', out);
-    TRY(view->in_full ? print_every_rule(&self) : print_screenful(&self));
+    int64_t next = 0;
+    TRY(view->in_full ? print_exact_rules(&self, 0, &next) : print_screenful(&self));
   }
   return pool_check(view->context, view->pool);
 }

@@ -4,53 +4,22 @@
 #include <stdlib.h>
 #include <xxhash.h>
 
-#include "base/number.h"
-
-/* Where the number at the end of a name begins, with its sign if that follows a space or '='. */
-static size_t number_start(const char *name) {
-  size_t at = strlen(name);
-  while (at > 0 && (isdigit((unsigned char)name[at - 1]) || name[at - 1] == '.')) at--;
-  return at > 0 && name[at - 1] == '-' && (at == 1 || strchr(" =", name[at - 2])) ? at - 1 : at;
-}
-
-static void find_scale(RuleWriter *self) {
-  const SavedResult *saved = &self->view->saved;
-  const char *const *names = saved->state_names;
-  const size_t start = number_start(names[0]);
-  int rises = 0;
-  int falls = 0;
-  double before = 0;
-  for (int x = 0; x < saved->states; x++) {
-    double number = 0;
-    if (strncmp(names[x], names[0], start) != 0 || !parse_number(names[x] + start, &number)) return;
-    rises += x > 0 && number > before;
-    falls += x > 0 && number < before;
-    before = number;
-  }
-  if (rises < saved->states - 1 && falls < saved->states - 1) return;
-  self->word = start ? pool_text(self->view->pool, "%.*s", (int)start, names[0]) : "state ";
-  self->falling = falls > 0;
-}
-
 Code rule_writer_create(const View *view, RuleWriter *writer) {
+  const StateScale *scale = &view->scale;
   *writer = (RuleWriter){.view = view, .kind = TAKE(view->pool, uint64_t, view->saved.states)};
-  if (view->saved.state_names)
-    find_scale(writer);
-  else
-    writer->word = "state ";
+  if (scale->numbered && scale->prefix > 0)
+    writer->word = pool_text(view->pool, "%.*s", (int)scale->prefix, view->saved.state_names[0]);
+  else if (scale->numbered)
+    writer->word = scale->suffix > 0 ? "" : "state ";
   return pool_check(view->context, view->pool);
 }
 
-/* States are told in the order of their scale. */
-static int state_at(const RuleWriter *self, int place) {
-  return self->falling ? self->view->saved.states - 1 - place : place;
-}
+static int state_at(const RuleWriter *self, int place) { return self->view->scale.order[place]; }
 
-/* The state's name, or on a scale only its number. */
+/* The state's name, or on a scale only its number and what follows that. */
 static const char *state_text(const RuleWriter *self, int place, char text[NUMBER_SIZE]) {
-  const char *const *names = self->view->saved.state_names;
-  const char *name = name_or_number(names, state_at(self, place), text);
-  return names && self->word ? name + number_start(names[0]) : name;
+  const char *name = name_or_number(self->view->saved.state_names, state_at(self, place), text);
+  return self->word ? name + self->view->scale.prefix : name;
 }
 
 /* Neighbouring states of one kind. */
@@ -77,7 +46,7 @@ static void add_range(const RuleWriter *self, const Range *range, Paragraph *tex
   const char *word = self->word ? self->word : "";
   const bool single = range->first == range->last;
   const bool lowest = self->word && range->alone && range->first == 0;
-  const bool highest = self->word && range->alone && range->last == self->view->saved.states - 1;
+  const bool highest = self->word && range->alone && range->last == self->view->scale.count - 1;
   /* In "s3" the word is no word, and is not left out. */
   const char *again = *word && strchr(" =", word[strlen(word) - 1]) ? "" : word;
   if (strcmp(word, "state ") == 0 && !(range->alone && single) && !lowest && !highest)
@@ -90,12 +59,14 @@ static void add_range(const RuleWriter *self, const Range *range, Paragraph *tex
   else if (!self->word)
     add_names(self, range, text);
   else
-    paragraph_add(text, *again || *from == '-' ? "%s to %s%s" : "%s-%s%s", from, again, to);
+    paragraph_add(text,
+                  *again || *from == '-' || self->view->scale.suffix > 0 ? "%s to %s%s" : "%s-%s%s",
+                  from, again, to);
 }
 
 /* Adds the states from `place` on that are of its kind, and marks them as told. */
 static void add_states(const RuleWriter *self, int place, size_t enough, Paragraph *text) {
-  const int states = self->view->saved.states;
+  const int states = self->view->scale.count;
   const uint64_t kind = self->kind[place];
   for (int next = place; next < states && text->length < enough;) {
     Range range = {.first = next, .opening = next == place};
@@ -122,10 +93,22 @@ static Manner manner_of(const View *view, const Period *period, int state) {
   return taken > 1 ? RANDOM : SURE;
 }
 
-bool period_is_vague(const View *view, const Period *period) {
-  for (int x = 0; x < view->saved.states && !period->cycle; x++)
-    if (manner_of(view, period, x) == VAGUE) return true;
-  return false;
+double period_vagueness(const View *view, const Period *period) {
+  double reached = 0;
+  double vague = 0;
+  for (int x = 0; x < view->saved.states && !period->cycle; x++) {
+    reached += period->reached[x];
+    vague += period->reached[x] && manner_of(view, period, x) == VAGUE;
+  }
+  return vague > 0 ? vague / reached : 0;
+}
+
+/* A list of three or more actions that depend on the stage would help nobody. */
+static bool is_unsayable(const View *view, const Period *period, int state) {
+  int taken = 0;
+  for (int u = 0; u < view->saved.actions; u++)
+    taken += period->high[state * view->saved.actions + u] > 0;
+  return taken > 2 && manner_of(view, period, state) == VAGUE;
 }
 
 /* Never 0 or 100, which would deny that the state randomises. */
@@ -141,6 +124,10 @@ static void add_actions(const View *view, const Period *period, int state, Parag
   const SavedResult *saved = &view->saved;
   const bool random = manner_of(view, period, state) == RANDOM;
   const char *joint = "";
+  if (is_unsayable(view, period, state)) {
+    paragraph_add(text, "see --stages");
+    return;
+  }
   for (int u = 0, j = state * saved->actions; u < saved->actions; u++, j++) {
     char numbers[2][NUMBER_SIZE];
     if (period->high[j] == 0) continue;
@@ -162,6 +149,7 @@ static uint64_t kind_of(const View *view, const Period *period, int state) {
   const int actions = view->saved.actions;
   const bool random = manner_of(view, period, state) == RANDOM;
   uint64_t kind = 0;
+  if (is_unsayable(view, period, state)) return 2;
   for (int u = 0, j = state * actions; u < actions; u++, j++) {
     const float parts[] = {(float)u, random ? period->low[j] : 0, random ? period->high[j] : 0};
     if (period->high[j] > 0) kind = XXH3_64bits_withSeed(parts, sizeof parts, kind);
@@ -169,21 +157,43 @@ static uint64_t kind_of(const View *view, const Period *period, int state) {
   return kind | 1;
 }
 
+/* Leaves out the states that the policy does not reach. They stay only inside a range of the same
+ * action, or where they let it end in "or more" or "or less". */
+static void drop_unreached(const RuleWriter *self, const Period *period) {
+  const int states = self->view->scale.count;
+  int reached = 0;
+  for (int place = 0; place < states; place++) reached += period->reached[state_at(self, place)];
+  for (int first = 0, end = 0; first < states; first = end) {
+    int low = states;
+    int high = -1;
+    for (; end < states && self->kind[end] == self->kind[first]; end++) {
+      if (period->reached[state_at(self, end)] && low == states) low = end;
+      if (period->reached[state_at(self, end)]) high = end;
+    }
+    const bool open = (self->word || end - first == states) && reached > 1 && high >= 0;
+    for (int place = first; place < end; place++)
+      if ((place < low && !(open && first == 0)) || (place > high && !(open && end == states)))
+        self->kind[place] = 0;
+  }
+}
+
 static void add_clauses(const RuleWriter *self, const Period *period, bool only_random,
                         size_t enough, Paragraph *text) {
   const View *view = self->view;
-  for (int place = 0; place < view->saved.states; place++) {
+  for (int place = 0; place < view->scale.count; place++) {
     const int state = state_at(self, place);
     const bool wanted = !only_random || manner_of(view, period, state) == RANDOM;
     self->kind[place] = wanted ? kind_of(view, period, state) : 0;
   }
+  drop_unreached(self, period);
   const size_t start = text->length;
-  for (int place = 0; place < view->saved.states && text->length < enough; place++) {
+  for (int place = 0; place < view->scale.count && text->length < enough; place++) {
     if (!self->kind[place]) continue;
     if (text->length > start) paragraph_add(text, "; ");
     add_actions(view, period, state_at(self, place), text);
     add_states(self, place, enough, text);
   }
+  if (text->length == start && !only_random) paragraph_add(text, "every run has ended");
 }
 
 void write_rule(const RuleWriter *writer, const Period *period, size_t enough, Paragraph *text) {

@@ -7,10 +7,8 @@
 
 typedef struct {
   const View *view;
-  /* States are on a scale if their names are one word and rising or falling numbers. */
-  const char *word; /* such as "wear "; NULL if they are not */
-  bool falling;
-  uint64_t *kind; /* [X]; states that are told alike have the same, and 0 once they are told */
+  const char *word; /* before the numbers of a scale, such as "wear "; NULL if there is none */
+  uint64_t *kind;   /* [X]; states that are told alike have the same, and 0 once they are told */
 } RuleWriter;
 
 Code rule_writer_create(const View *view, RuleWriter *writer);
@@ -22,7 +20,8 @@ void write_rule(const RuleWriter *writer, const Period *period, size_t enough, P
 void write_randomised(const RuleWriter *writer, const Period *period, size_t enough,
                       Paragraph *text);
 
-/* Whether the period leaves the action open in some state, as it differs between its stages. */
-bool period_is_vague(const View *view, const Period *period);
+/* The share of the states reached in which the period leaves the action open, as it differs between
+ * its stages. */
+double period_vagueness(const View *view, const Period *period);
 
 #endif

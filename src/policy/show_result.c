@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "io/files.h"
+#include "io/formats.h"
 #include "policy/paragraph.h"
 #include "policy/view.h"
 
@@ -56,7 +57,15 @@ static Code open_view(View *view, const char *stages) {
   TRY(saved_open(view->context, view->path, &view->saved));
   TRY(select_stages(view, stages));
   clean_names(view);
+  view->scale = state_scale(view->pool, view->saved.state_names, view->saved.states);
   return pool_check(view->context, view->pool);
+}
+
+static Code check_output(View *view, const char *path) {
+  if (saved_has_input(&view->saved, path))
+    return BAD_INPUT(view->context,
+                     "%s: the output would overwrite a file that the model was read from", path);
+  return file_has_extension(path, ".svg") ? ISOMDP_OK : file_check_not_a_model(view->context, path);
 }
 
 /* Collective. Writes to the file `path` or, if that is NULL, to `out`. */
@@ -72,6 +81,7 @@ static Code show(Context *context, const char *result, const char *stages, TextW
     code = BAD_INPUT(context, "%s: the output would overwrite the result", path);
   TRY(agree(context, code));
   code = agree(context, leader ? locate(context, open_view(&view, stages), "%s", result) : code);
+  if (!code && path) code = agree(context, leader ? check_output(&view, path) : code);
   if (!code && path) code = text_write_file(context, path, 1, sections, &view);
   if (!code && !path) code = agree(context, leader ? text_write(context, out, write, &view) : code);
   if (leader) reader_close(&view.saved.reader);

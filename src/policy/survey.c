@@ -9,17 +9,13 @@ enum { LONGEST_CYCLE = 10000 };
 static void survey_stage(const SavedResult *saved, int64_t stage, const double *policy,
                          unsigned char *taken, Survey *survey) {
   int randomised = 0;
-  double below = expected_action(policy, saved->actions);
+
   for (int x = 0; x < saved->states; x++) {
     const double *chance = policy + x * saved->actions;
     int count = 0;
     for (int u = 0; u < saved->actions; u++)
       count += taken[x * saved->actions + u] = chance[u] >= least_chance;
     randomised += count > 1;
-    const double here = expected_action(chance, saved->actions);
-    survey->rises |= here - below > 1e-9;
-    survey->falls |= below - here > 1e-9;
-    below = here;
   }
   if (!randomised) return;
   if (survey->randomised_stages++ == 0) survey->first_randomised = stage;
@@ -47,6 +43,36 @@ static Period find_repeat(const uint64_t *rule, int64_t count, int64_t changes) 
   return best;
 }
 
+/* The order of the actions is an accident of a table's rows too. So this ranks them by their mean
+ * place on the scale, and looks again. */
+static Code find_ranked_trend(View *view, Trend *trend) {
+  const int actions = view->saved.actions;
+  double *place = TAKE(view->pool, double, 2 * (int64_t)actions); /* and each one's weight */
+  int *rank = TAKE(view->pool, int, actions);
+  double *ranked = TAKE(view->pool, double, (int64_t)view->saved.states *actions);
+  TRY(pool_check(view->context, view->pool));
+  *trend = (Trend){0};
+  for (int pass = 0; pass < 2; pass++) {
+    for (int64_t stage = view->first; stage <= view->last; stage++) {
+      const double *policy = NULL;
+      TRY(view_stage(view, &view->saved.policy, stage, &policy));
+      for (int j = 0; j < view->scale.count * actions; j++) {
+        const int at = j / actions;
+        const double chance = policy[view->scale.order[at] * actions + j % actions];
+        place[j % actions] += pass ? 0 : chance * at;
+        place[actions + j % actions] += pass ? 0 : chance;
+        ranked[at * actions + rank[j % actions]] = chance;
+      }
+      if (pass) trend_add(trend, ranked, view->scale.count, actions, NULL);
+    }
+    for (int u = 0; !pass && u < actions; u++) place[u] /= fmax(place[actions + u], 1e-300);
+    for (int u = 0; !pass && u < actions; u++)
+      for (int v = 0; v < actions; v++)
+        rank[u] += place[v] < place[u] || (place[v] == place[u] && v < u);
+  }
+  return ISOMDP_OK;
+}
+
 Code survey_policy(View *view, Survey *survey) {
   SavedResult *saved = &view->saved;
   const int64_t count = view->last - view->first + 1;
@@ -55,13 +81,19 @@ Code survey_policy(View *view, Survey *survey) {
   unsigned char *taken = TAKE(view->pool, unsigned char, pairs);
   TRY(pool_check(view->context, view->pool));
   *survey = (Survey){0};
+  Trend trend = {0};
   for (int64_t i = 0; i < count; i++) {
     const double *policy = NULL;
     TRY(view_stage(view, &saved->policy, view->first + i, &policy));
     survey_stage(saved, view->first + i, policy, taken, survey);
+    trend_add(&trend, policy, view->scale.count, saved->actions, view->scale.order);
     rule[i] = XXH3_64bits(taken, (size_t)pairs);
     survey->changes += i > 0 && rule[i] != rule[i - 1];
   }
+  if (trend_direction(&trend) == ISOMDP_NOT_MONOTONE && saved->action_names && saved->actions > 2 &&
+      saved->actions <= 1000)
+    TRY(find_ranked_trend(view, &trend));
+  survey->direction = trend_direction(&trend);
   if (survey->changes < MOST_PERIODS) return ISOMDP_OK;
   survey->repeat = find_repeat(rule, count, survey->changes);
   survey->repeat.first += view->first;

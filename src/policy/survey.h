@@ -2,11 +2,12 @@
 #ifndef ISOMDP_POLICY_SURVEY_H
 #define ISOMDP_POLICY_SURVEY_H
 
+#include "isomdp/solve.h"
 #include "policy/periods.h"
 
 typedef struct {
-  bool rises, falls; /* the expected action, somewhere, from one state to the next */
-  int64_t changes;   /* stages whose actions differ from those of the stage before */
+  isomdp_direction direction; /* along the scale, in some order of the actions */
+  int64_t changes;            /* stages whose actions differ from those of the stage before */
   int64_t randomised_states, randomised_stages;
   int64_t first_randomised, last_randomised; /* stages */
   int most_randomised;                       /* states at one stage */

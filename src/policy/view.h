@@ -5,12 +5,14 @@
 
 #include "io/hdf5/result_read.h"
 #include "io/text_write.h"
+#include "model/state_scale.h"
 
 /* Every name in it is printable UTF-8. */
 typedef struct {
   Context *context;
   const char *path;
   SavedResult saved;
+  StateScale scale;
   Pool *pool;          /* the reader's */
   int64_t first, last; /* the stages to show */
   bool in_full;        /* they were asked for, so nothing is condensed */

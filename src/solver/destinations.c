@@ -2,6 +2,7 @@
 #include <petscsys.h>
 #include <stdio.h>
 
+#include "io/formats.h"
 #include "io/hdf5/warm_start.h"
 #include "methods/method_choice.h"
 #include "solver/run.h"
@@ -32,6 +33,8 @@ static Code check_apart(const Run *run) {
         return clash(context, paths[writer], role_names[writer], victim);
     }
   }
+  for (Role writer = OUTPUT; writer < ROLES; writer++)
+    if (paths[writer]) TRY(file_check_not_a_model(context, paths[writer]));
   return ISOMDP_OK;
 }
 

@@ -7,22 +7,33 @@ int likeliest_action(const double *chance, int actions) {
   return best;
 }
 
-isomdp_direction policy_direction(const Model *model, const double *policy) {
-  const double noise = 1e-9;
-  double moves[2] = {0}; /* the largest rise and fall from one state to the next */
-  for (int64_t i = 0; i < model->layout.deciding; i++) {
-    const double *chance = policy + i * model->mdp.pairs;
-    double below = expected_action(chance, model->mdp.actions);
-    for (int64_t x = 1; x < model->mdp.states; x++) {
-      const double here = expected_action(chance + x * model->mdp.actions, model->mdp.actions);
-      moves[0] = greater(moves[0], here - below);
-      moves[1] = greater(moves[1], below - here);
-      below = here;
-    }
+void trend_add(Trend *trend, const double *policy, int states, int actions, const int *order) {
+  double below = 0;
+  for (int place = 0; place < states; place++) {
+    const double here =
+        expected_action(policy + (int64_t)(order ? order[place] : place) * actions, actions);
+    if (place > 0)
+      *trend = (Trend){greater(trend->rise, here - below), greater(trend->fall, below - here)};
+    below = here;
   }
-  max_over_ranks(model->context, moves, 2);
-  if (moves[0] > noise) return moves[1] > noise ? ISOMDP_NOT_MONOTONE : ISOMDP_INCREASING;
-  return moves[1] > noise ? ISOMDP_DECREASING : ISOMDP_CONSTANT;
+}
+
+isomdp_direction trend_direction(const Trend *trend) {
+  const double noise = 1e-9;
+  if (trend->rise > noise) return trend->fall > noise ? ISOMDP_NOT_MONOTONE : ISOMDP_INCREASING;
+  return trend->fall > noise ? ISOMDP_DECREASING : ISOMDP_CONSTANT;
+}
+
+isomdp_direction policy_direction(const Model *model, const double *policy,
+                                  const StateScale *scale) {
+  const Mdp *mdp = &model->mdp;
+  Trend trend = {0};
+  for (int64_t i = 0; i < model->layout.deciding; i++)
+    trend_add(&trend, policy + i * mdp->pairs, scale ? scale->count : mdp->states, mdp->actions,
+              scale ? scale->order : NULL);
+  double moves[] = {trend.rise, trend.fall};
+  max_over_ranks(model->context, moves, LENGTH(moves));
+  return trend_direction(&(Trend){moves[0], moves[1]});
 }
 
 const char *direction_name(isomdp_direction direction) {

@@ -4,6 +4,7 @@
 
 #include "isomdp/solve.h"
 #include "model/model.h"
+#include "model/state_scale.h"
 
 /* A policy as a method proposes it, for this rank's deciding stages. */
 typedef struct {
@@ -42,8 +43,19 @@ INLINE double expected_action(const double *chance, int actions) {
 /* The likeliest action, and the lowest one on a tie. */
 int likeliest_action(const double *chance, int actions);
 
-/* Collective. `policy` is [deciding,X,U]. */
-isomdp_direction policy_direction(const Model *model, const double *policy);
+/* Collective. `policy` is [deciding,X,U], and `scale` may be NULL. */
+isomdp_direction policy_direction(const Model *model, const double *policy,
+                                  const StateScale *scale);
+
+/* How a policy moves along a scale of states. Starts as {0}. */
+typedef struct {
+  double rise, fall; /* the largest of the expected action, from one state to the next */
+} Trend;
+
+/* Local. Adds one stage [X,U]. Without a scale's `order` the states are as the model numbers them.
+ */
+void trend_add(Trend *trend, const double *policy, int states, int actions, const int *order);
+isomdp_direction trend_direction(const Trend *trend);
 
 /* "increasing", "decreasing", "constant" or "none". */
 const char *direction_name(isomdp_direction direction);

@@ -9,6 +9,7 @@ Code result_create(const Model *model, Result **result) {
   draft.occupation = TAKE(&pool, double, stages * model->mdp.pairs);
   draft.value = TAKE(&pool, double, stages * model->mdp.states);
   draft.price = TAKE(&pool, double, model->limits.count);
+  draft.scale = state_scale(&pool, model->mdp.state_names, model->mdp.states);
   Result *self = TAKE(&pool, Result, 1);
   const Code code = agree(model->context, pool_check(model->context, &pool));
   if (code) {
@@ -37,7 +38,10 @@ void result_complete(Result *result) {
     for (int x = 0; dead && x < model->mdp.states; x++)
       if (dead[x]) result->value[i * model->mdp.states + x] = model->mdp.sign * INFINITY;
   }
-  result->direction = policy_direction(model, certificate->policy);
+  result->direction = policy_direction(model, certificate->policy, NULL);
+  result->direction_by_names = model->mdp.state_names
+                                   ? policy_direction(model, certificate->policy, &result->scale)
+                                   : result->direction;
   for (int64_t r = 0; r < model->limits.count; r++)
     result->price[r] = 0.0 - model->mdp.sign * certificate->multiplier[r];
 }
@@ -76,6 +80,10 @@ int64_t isomdp_result_resumed_at(const Result *result) { return result->resumed_
 double isomdp_result_seconds(const Result *result) { return result->seconds; }
 
 isomdp_direction isomdp_result_direction(const Result *result) { return result->direction; }
+
+isomdp_direction isomdp_result_direction_by_names(const Result *result) {
+  return result->direction_by_names;
+}
 
 static const double *stage_of(const Result *result, const double *data, int64_t width,
                               int64_t stages, int64_t stage) {

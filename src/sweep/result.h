@@ -12,7 +12,8 @@ typedef struct isomdp_result {
   double *value;      /* [count,X] */
   double *price;      /* a limit array */
   isomdp_status status;
-  isomdp_direction direction;
+  StateScale scale;
+  isomdp_direction direction, direction_by_names;
   const char *method;
   int64_t iterations, resumed_at;
   double seconds;

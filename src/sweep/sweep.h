@@ -26,14 +26,15 @@ Sweeper sweeper_create(const Model *model, Pool *pool);
 typedef struct {
   const double *multiplier; /* a limit array, or NULL */
   bool without_cost;
-  /* May be NULL. It sees each deciding stage first, with the next stage's discounted values [X],
-   * and may change that stage's multipliers. Stages at which the shift changes are passed over. */
+  /* May be NULL. It sees each deciding stage first, with the next stage's discounted values [X]
+   * over 2^shift, and may change that stage's multipliers. Stages at which the shift changes are
+   * passed over. */
   void (*before_stage)(void *data, int64_t i, double shift, const double *later);
   void *data;
 } Pricing;
 
 /* Local. Stores cost + multiplier * usage of local stage i in `priced` [X*U], discounted to that
- * stage. */
+ * stage and divided by 2^shift. */
 void sweep_price_stage(const Model *model, const double *multiplier, int64_t i, double shift,
                        double *priced);
 

@@ -44,7 +44,7 @@ def sparse(name, place, value):
 # Faults in the last stage, which only one rank reads.
 LOCAL = {
     "cost at stage 5: state 2, action 1: it is NaN": cost((LAST, 2, 1), np.nan),
-    "cost at stage 5: state 1 has no allowed action": cost((LAST, 1), np.inf),
+    "at stage 5, state 0 has no allowed action": cost(LAST, np.inf),
     "stage 5: state 1, action 0: the probability of next state 0 is negative": row([-0.1, 1, 0.1]),
     "stage 5: state 1, action 0: the probabilities sum to 1.00002": row([0, 0.5, 0.50002]),
     "stage 5: state 2, action 1: the next state's index, 3, is out": sparse("indices", -1, 3),

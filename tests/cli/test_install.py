@@ -42,6 +42,12 @@ def example(prefix):
     shutil.copytree(prefix / "share/doc/isomdp/docs/examples/c", ".", dirs_exist_ok=True)
 
 
+def test_the_installed_script_uses_the_installed_program(prefix):
+    printed = shell(f"'{prefix}/share/isomdp/jobs/run.sh' --json --quiet")
+    assert json.loads(printed)["status"] == "optimal"
+    assert not (prefix / "share/isomdp/build").exists()
+
+
 def test_the_installed_program_runs_the_main_job(prefix, user):
     assert f"=> {prefix}/" in shell("ldd $PREFIX/bin/isomdp | grep libisomdp", user)
     summary = shell("mpirun -n 2 isomdp solve $PREFIX/share/isomdp/configs/fleet.yaml --json", user)

@@ -4,6 +4,7 @@ import json
 import signal
 from pathlib import Path
 
+import h5py
 import pytest
 from mishaps import (
     CHECKPOINT,
@@ -159,3 +160,18 @@ def test_id_in_the_name_gives_each_problem_its_own_checkpoint():
         problem_for(crew=crew)
         assert (solve("problem.h5", "--checkpoint", "ck-{id}.h5")["resumed_at"] > 0) == resumed
     assert len(list(Path().glob("ck-auto-*.h5"))) == 2
+
+
+@pytest.mark.parametrize("dropped", [["estimates"], ["outlook", "admm/counters"]])
+def test_scalars_are_saved_by_name_and_type_and_as_release_one_reads_them(dropped):
+    problem_for()
+    whole = solve("problem.h5")
+    solve("problem.h5", *CHECKPOINT, "--max-iterations", 13, code=75)
+    with h5py.File("ck.h5", "r+") as file:
+        assert file["admm"].attrs["rounds"] == file["admm/counters"][0] > 0
+        assert file["admm"].attrs["rounds"].dtype == "int64"
+        assert file["admm"].attrs["smoothing"] == file["admm/counters"][4]
+        for name in dropped:
+            del file[name]
+    resumed = solve("problem.h5", *CHECKPOINT)
+    assert (resumed["resumed_at"], resumed["iterations"]) == (13, whole["iterations"])

@@ -107,7 +107,10 @@ def test_stages_that_agree_are_one_rule(ranks):
         ([f"wear {9 - x}" for x in range(10)], "b at wear 6 or less; a at wear 7 or more"),
         ([str(x - 4) for x in range(10)], "a at state -2 or less; b at state -1 or more"),
         ([f"s{x}" for x in range(10)], "a at s2 or less; b at s3 or more"),
-        ([f"s{x}" for x in (5, 1, 2, 3, 4, 0, 6, 7, 8, 9)], "a at s5, s1, s2; b at s3 to s9"),
+        ([f"s{x}" for x in (5, 1, 2, 3, 4, 0, 6, 7, 8, 9)], "b at s0, s3 to s4, s6 to s9; a at s1 to s2, s5"),
+        ([f"s{x}" for x in (2, 0, 1, 9, 4, 3, 6, 7, 8, 5)], "a at s2 or less; b at s3 or more"),
+        ([f"{10 * x}%" for x in range(10)], "a at 20% or less; b at 30% or more"),
+        (list("qrstuvwxyz"), "a at q, r, s; b at t to z"),
     ],
 )
 def test_more_and_less_follow_the_numbers_in_the_names(names, rule):
@@ -184,7 +187,8 @@ def test_a_policy_without_any_order_still_fits():
     assert "c29: uses 1; one more unit raises the objective by 1" in text
     assert "and 26 more" in text
     assert "not monotone" in text
-    assert rules(text)[-1].split(":")[0].endswith("364")
+    assert rules(text)[0].startswith("stage 0: ")
+    assert "--stages 1- prints the rest, and --csv a table" in text
     assert Path("p.svg").stat().st_size < 250_000
 
 

@@ -146,16 +146,13 @@ static double run_policy(const Toy *toy, const Answer *answer, double *used) {
   return cost;
 }
 
-/* A hundredth of the geometric mean of the finite, non-zero magnitudes. */
+/* A hundredth of the least magnitude that is not 0, or of 1: the lowest that the proof's floor can
+ * be. */
 static double least_scale(const double *values, int count) {
-  double logarithms = 0;
-  int terms = 0;
+  double least = 1;
   for (int j = 0; j < count; j++)
-    if (values[j] != 0 && isfinite(values[j])) {
-      logarithms += log(fabs(values[j]));
-      terms++;
-    }
-  return 0.01 * (terms ? exp(logarithms / terms) : 1);
+    if (values[j] != 0) least = fmin(least, fabs(values[j]));
+  return 0.01 * least;
 }
 
 static bool keeps_limit(const Toy *toy, const ToyLimit *limit, const double *used) {

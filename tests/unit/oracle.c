@@ -13,7 +13,9 @@ typedef struct {
 static void add_entry(Builder *self, int column, double value) {
   if (value == 0) return;
   self->index[++self->length] = column + 1;
-  self->value[self->length] = fmin(fmax(value, -self->most), self->most);
+  /* GLPK aborts on the largest usages. One of 1e150 already admits no mass that could show. */
+  const double most = fmin(self->most, 1e150);
+  self->value[self->length] = fmin(fmax(value, -most), most);
 }
 
 static void end_row(Builder *self, int type, double limit) {
@@ -71,7 +73,8 @@ static glp_prob *build(const Draw *draw, double allowance, double unit, double m
                        fmax(fmin(pow(draw->discount, k) * draw->cost[j] / unit, most), -most));
   }
   glp_set_col_bnds(self.lp, columns + 1, allowance < 0 ? GLP_LO : GLP_FX, fmax(allowance, 0), 0);
-  glp_set_obj_coef(self.lp, columns + 1, allowance < 0);
+  glp_set_obj_coef(self.lp, columns + 1,
+                   allowance < 0 ? (draw->penalised && isinf(most) ? 1 / unit : 1) : 0);
   add_flow_rows(&self, draw);
   for (const DrawnLimit *limit = draw->limits; limit < draw->limits + draw->limit_count; limit++)
     for (int r = 0; r < 2 * draw_rows(draw, limit); r++)
@@ -122,7 +125,11 @@ static double solve(const Draw *draw, double allowance, bool exact) {
   options.it_lim = 20 * columns + 1000;
   int failure = glp_simplex(lp, &options);
   if (draw->penalised) {
-    unit = fmax(unit, 1);
+    /* A large objective keeps the reduced costs from underflowing as GLPK compares them. */
+    unit = 0x1p-200;
+    for (int j = 0; j < columns; j++)
+      if (allowance >= 0 && isfinite(draw->cost[j]))
+        unit = fmax(unit, 0x1p-1000 * fabs(draw->cost[j]));
     lp = with_penalties(draw, allowance, unit, lp);
   }
   for (int attempt = 0; exact && attempt < 2; attempt++) {
@@ -131,7 +138,8 @@ static double solve(const Draw *draw, double allowance, bool exact) {
     glp_std_basis(lp);
   }
   const bool solved = !failure && glp_get_status(lp) == GLP_OPT;
-  const double optimum = solved ? glp_get_obj_val(lp) * (allowance < 0 ? 1 : unit) : NAN;
+  const double optimum =
+      solved ? glp_get_obj_val(lp) * (allowance < 0 && !draw->penalised ? 1 : unit) : NAN;
   glp_delete_prob(lp);
   return optimum;
 }

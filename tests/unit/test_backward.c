@@ -1,8 +1,7 @@
 /* Backward induction. */
 #include "answer.h"
 
-/* The horizon is long enough for checking A1 to A4 to pay, on any number of ranks. */
-TEST(the_monotone_shortcut_agrees_with_a_full_sweep) {
+TEST(a_monotone_model_gets_the_policy_of_a_full_sweep) {
   static const int shapes[][2] = {{2, 2}, {3, 5}, {17, 3}, {33, 7}};
   for (int i = 0; i < 4 * LENGTH(shapes); i++) {
     const Toy sorted = toy_monotone(200, shapes[i / 4][0], shapes[i / 4][1], false, i);
@@ -16,8 +15,7 @@ TEST(the_monotone_shortcut_agrees_with_a_full_sweep) {
   }
 }
 
-/* Costs are cheap to check, so here they vary while the transition does not. */
-TEST(one_unsound_stage_rules_the_shortcut_out) {
+TEST(one_stage_that_breaks_the_conditions_is_heeded) {
   const Toy toy = toy_monotone(200, 9, 3, true, 1);
   for (int k = 1; k < toy.horizon; k++)
     copy_doubles(toy_row(&toy, k, 0, 0), toy_row(&toy, 0, 0, 0), 9 * 3 * 9);
@@ -81,8 +79,8 @@ TEST(all_ranks_together_get_the_bits_of_one_alone) {
   isomdp_context_destroy(alone);
 }
 
-RUN_TESTS(cmocka_unit_test(the_monotone_shortcut_agrees_with_a_full_sweep),
-          cmocka_unit_test(one_unsound_stage_rules_the_shortcut_out),
+RUN_TESTS(cmocka_unit_test(a_monotone_model_gets_the_policy_of_a_full_sweep),
+          cmocka_unit_test(one_stage_that_breaks_the_conditions_is_heeded),
           cmocka_unit_test(late_stages_of_a_discounted_horizon_stay_accurate),
           cmocka_unit_test(a_long_annuity_has_its_closed_form),
           cmocka_unit_test(a_tie_goes_to_the_lowest_allowed_action_on_any_ranks),

@@ -52,7 +52,8 @@ TEST(bad_written_models) {
   refused(VALID "  costs: 2\n", "line 7: unknown key 'costs'");
   refused(VALID "  reward: 2\n", "line 7: 'cost' and 'reward' are two objectives");
   refused(MOVES, "there is no cost or reward");
-  refused(TABLE "week," HEADER "1,a,u,a,1,0\n2,a,u,a,1,0\n", "need a column titled 'stage'");
+  refused(TABLE "season," HEADER "1,a,u,a,1,0\n2,a,u,a,1,0\n",
+          "need a column titled 'stage'; not taken for a key: 'season'");
   refused(SIZES "  cost: 1\n", "needs 'transition' or 'family'");
   refused("problem: {transition: [[[1]]], cost: 1}", "the number of stages is missing");
   refused("problem: {transition: [], cost: 1}", "line 1: 0 states");
@@ -69,7 +70,7 @@ TEST(bad_written_models) {
   refused(MOVES "  cost: {u: [[1, 1, 1], [1, 1, 1]]}\n", "has 2 stages, and the horizon is 3");
   refused(SIZES "  cost: 1\n  transition:\n    u: a\n    v: [a, b,\n      [0.5, 0, 0.4]]\n",
           "line 9: state 'c', action 'v': the probabilities sum to 0.9, not 1");
-  refused(SIZES "  cost: 1\n  transition: {u: a, v: [a, b, [0, 0, 0]]}\n", "sum to 0, not 1");
+  refused(SIZES "  cost: 1\n  transition: {u: a, v: [a, b, [0, 0.1, 0]]}\n", "sum to 0.1, not 1");
   refused(SIZES "  cost: 1\n  transition: {u: [a, b, [1, -1, 1]]}\n", "-1 is negative");
   refused(SIZES "  cost: 1\n  transition: {u: [0, 1, 0]}\n", "where a list of probabilities");
   refused(SIZES "  cost: 1\n  transition: {u: {a: b, c: c}}\n", "state 'b' has no moves");
@@ -134,7 +135,8 @@ TEST(bad_tables) {
   refused(COSTS "state,action,cost\na,u,1\na,u,2\n",
           "line 3: state 'a', action 'u': the cost was given");
   refused(COSTS "state,action,cost\n1,u,1\n2,u,1\n", "line 2: state 1 is ambiguous");
-  refused(COSTS "state,action,to,cost\na,u,a,1\n", "need a column 'probability'");
+  refused(COSTS "state,action,to,cost\na,u,a,1\na,u,a,2\n",
+          "line 3: state 'a', action 'u': the cost was given before, on line 2");
   refused(COSTS "state,u,w\na,1,1\n", "line 1: unknown action 'w'");
 }
 

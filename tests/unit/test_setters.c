@@ -50,12 +50,11 @@ TEST(sizes_must_be_positive_and_fit) {
   assert_null(p);
 }
 
-TEST(payoffs_are_numbers_and_leave_an_action) {
+TEST(payoffs_are_numbers) {
   assert_spoils(isomdp_problem_set_payoff(p, N - 1, NUMBERS(1, 2, NAN, 4)),
                 "cost at stage 5: state 1, action 0: it is NaN");
   assert_spoils(isomdp_problem_set_payoff(p, 0, NUMBERS(1, -INFINITY, 3, 4)), "it is -inf");
-  assert_spoils(isomdp_problem_set_payoff(p, 2, NUMBERS(INFINITY, INFINITY, 3, 4)),
-                "state 0 has no allowed action");
+
   assert_spoils(isomdp_problem_set_payoff(p, N, table), "the stages are 0 to 5");
   assert_spoils(isomdp_problem_set_payoff(p, -2, table), "the stages are 0 to 5");
   assert_spoils(isomdp_problem_set_terminal(p, NUMBERS(0, INFINITY)), "terminal: state 1");
@@ -156,8 +155,7 @@ TEST(only_an_assembled_problem_is_used_and_it_cannot_change) {
   isomdp_problem_destroy(problem);
 }
 
-RUN_TESTS(cmocka_unit_test(sizes_must_be_positive_and_fit),
-          cmocka_unit_test(payoffs_are_numbers_and_leave_an_action),
+RUN_TESTS(cmocka_unit_test(sizes_must_be_positive_and_fit), cmocka_unit_test(payoffs_are_numbers),
           cmocka_unit_test(probabilities_are_distributions),
           cmocka_unit_test(compressed_rows_stay_in_range),
           cmocka_unit_test(constraints_are_checked), cmocka_unit_test(null_is_refused),

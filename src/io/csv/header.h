@@ -7,22 +7,42 @@
 
 enum { MOST_VALUE_NAMES = 5 };
 
-/* Starts with the first three set. */
+/* Starts with the first four set. */
 typedef struct {
   Purpose purpose;
   const char *value_names[MOST_VALUE_NAMES + 1]; /* for the values' column, the best first */
   const Axis *actions;
-  int at[ROLES]; /* each role's column, or -1 */
-  bool wide;     /* the values are in one column for each action */
+  bool one_action; /* the moves are those of one action, so no column names it */
+  int at[ROLES];   /* each role's column, or -1 */
+  bool wide;       /* there is a column for each action or, of moves, for each next state */
 } Columns;
 
-/* Opens the sheet, and fails unless its header has the columns that the purpose needs. */
+/* What a title says of a column of stages. */
+typedef struct {
+  bool certain;  /* it can mean nothing else, unlike "time" or "date" */
+  bool lenient;  /* the column is a note if it has gaps or other text */
+  bool duration; /* it has a unit, as in "Time (h)" */
+  StageUnit unit;
+} StageTitle;
+
+/* False if it is none of their titles. */
+bool read_stage_title(const char *cell, StageTitle *title);
+
+/* Whether a cell has one of these titles, up to a NULL. Case, punctuation and a unit do not count.
+ */
+bool has_title(const char *cell, const char *const *names);
+
+/* Whether a cell is what stands over the states in a matrix: nothing, or their title. */
+bool is_corner(const char *cell);
+
+/* Opens the sheet, and fails unless its header has the columns that the purpose needs. A sheet that
+ * is a matrix, with or without titles, passes too. */
 Code columns_find(Import *import, const char *path, Columns *columns, Sheet *sheet);
 
-/* In a wide table, the action that a column stands for, or -1. */
-int columns_action(const Columns *columns, const Record *header, int column);
+/* The role of a column, or ROLES if it has none. */
+Role columns_role(const Columns *columns, int column);
 
-/* The first of `names`, up to a NULL, that is the title of a column; else NULL. */
-const char *columns_offer(const Record *header, const char *const *names);
+/* The first column that has one of `names`, up to a NULL, or else one of their synonyms; or -1. */
+int columns_find_value(const Record *header, const char *const *names);
 
 #endif

@@ -2,6 +2,11 @@
 #include "io/csv/sheet.h"
 
 #include <csv.h>
+#include <stdio.h>
+
+#include "base/number.h"
+#include "io/import/dictionary.h"
+#include "io/import/numeral.h"
 
 enum { MOST_MIB = 1024, MOST_ROW_BYTES = 1 << 20, MOST_COLUMNS = 4096, MOST_TITLE_LINES = 100 };
 
@@ -14,6 +19,8 @@ typedef struct {
   size_t stored, fed;
   int column;
   bool ended, too_wide;
+  char obstacle[MESSAGE_SIZE]; /* the first limit that a line exceeded in the search for the header
+                                */
 } Splitter;
 
 static void take_cell(void *bytes, size_t size, void *data) {
@@ -72,8 +79,11 @@ static Code split_record(Splitter *self, char delimiter, Text *rest, int *line) 
         csv_parse(parser, "\n", 1, take_cell, end_row, self) != 1)
       return FAIL(self->context, ISOMDP_ERROR_MEMORY, "out of memory");
   }
+  self->record.width = self->column;
   if (!self->too_wide) return ISOMDP_OK;
-  return BAD_INPUT(self->context, "more than the limit of %d columns", MOST_COLUMNS);
+  return BAD_INPUT(self->context,
+                   "more than the limit of %d columns; list the moves one to a row instead",
+                   MOST_COLUMNS);
 }
 
 static Code keep_header(Sheet *sheet, const Record *record) {
@@ -91,16 +101,22 @@ static Code find_header(Splitter *splitter, Text rest, const char *delimiters, H
   int best = sheet->header.count > 0 ? score(&sheet->header, data) : 0;
   Text text;
   for (int line = 0; line < MOST_TITLE_LINES && best < SURE_HEADER; line++) {
+    const Text whole = rest;
     if (!text_next_line(&rest, &text)) break;
     for (const char *delimiter = delimiters; *delimiter && text.size > 0; delimiter++) {
       Text alone = text;
       int last = line;
       const Code code = split_record(splitter, *delimiter, &alone, &last);
+      if (code == ISOMDP_ERROR_MEMORY) return code;
+      if (code && (splitter->too_wide || splitter->fed > MOST_ROW_BYTES) && !*splitter->obstacle)
+        snprintf(splitter->obstacle, MESSAGE_SIZE, "line %d: %.200s", line + 1,
+                 splitter->context->message);
       const int points = code ? 0 : score(&splitter->record, data);
       if (points <= best) continue;
       best = points;
       sheet->delimiter = *delimiter;
       sheet->body = rest;
+      sheet->whole = whole;
       TRY(keep_header(sheet, &splitter->record));
     }
   }
@@ -117,6 +133,9 @@ Code sheet_open(Import *import, const char *path, HeaderScore score, void *data,
   /* Spaces come last, lest a title such as "Cost by state and action" pass for the header. */
   if (!code && sheet->header.count < 2)
     code = find_header(&splitter, text, " ", score, data, sheet);
+  if (!code && *splitter.obstacle &&
+      (sheet->header.count == 0 || score(&sheet->header, data) < SURE_HEADER))
+    code = BAD_INPUT(import->context, "%s", splitter.obstacle);
   splitter_end(&splitter);
   return code;
 }
@@ -125,9 +144,12 @@ static bool is_data(const Sheet *sheet, const Record *record) {
   if (record->count == 0) return false;
   const char *first = record->cells[0];
   if (first[0] == '#' && (record->count == 1 || first[1] == ' ' || !first[1])) return false;
+  if (sheet->headless) return true;
+  const int shift =
+      sheet->header.count == record->count + 1 && !*sheet->header.cells[0]; /* R's own repeat */
   for (int c = 0; c < record->count; c++)
-    if (strcmp(record->cells[c], record_cell(&sheet->header, c)) != 0) return true;
-  return record->count != sheet->header.count;
+    if (strcmp(record->cells[c], record_cell(&sheet->header, c + shift)) != 0) return true;
+  return record->count + shift != sheet->header.count;
 }
 
 /* A remark beside the table is harmless, but a digit there means that a number was split. */
@@ -141,19 +163,65 @@ static Code check_width(const Sheet *sheet, const Record *record) {
                                            : "");
 }
 
-Code sheet_scan(const Sheet *sheet, RecordVisitor visit, void *data) {
+static Code scan(const Sheet *sheet, bool checked, RecordVisitor visit, void *data) {
   Splitter splitter;
   const Record *record = &splitter.record;
   Code code = splitter_start(&splitter, sheet->import->context, sheet->body);
-  int line = sheet->header.line;
+  int line = sheet->header.line - sheet->headless;
   for (Text rest = sheet->body; rest.size > 0 && !code;) {
     code = split_record(&splitter, sheet->delimiter, &rest, &line);
     if (!code && is_data(sheet, record)) {
-      code = check_width(sheet, record);
+      if (checked) code = check_width(sheet, record);
       if (!code) code = visit(record, data);
     }
     locate(splitter.context, code, "line %d", record->line);
   }
   splitter_end(&splitter);
   return code;
+}
+
+Code sheet_scan(const Sheet *sheet, RecordVisitor visit, void *data) {
+  return scan(sheet, true, visit, data);
+}
+
+typedef struct {
+  const Sheet *sheet;
+  Pool pool;
+  Dictionary names;
+  bool numbered; /* they are 1, 2, 3 and so on, and each row ends in a number */
+} RowNames;
+
+/* Fails, with no message, at the first row that has none. */
+static Code take_row_name(const Record *record, void *data) {
+  RowNames *self = data;
+  const int rows = self->names.count;
+  double number = 0;
+  if (record->width != self->sheet->header.width + 1 ||
+      dictionary_add(&self->names, &self->pool, record->cells[0], 0) != rows)
+    return ISOMDP_ERROR_INPUT;
+  self->numbered = self->numbered && parse_number(record->cells[0], &number) &&
+                   number == rows + 1 &&
+                   numeral_parse(NULL, record->cells[record->count - 1], &number);
+  return ISOMDP_OK;
+}
+
+Code sheet_add_row_name_title(Sheet *sheet) {
+  RowNames rows = {.sheet = sheet, .numbered = true};
+  const bool named = scan(sheet, false, take_row_name, &rows) == ISOMDP_OK && rows.names.count > 0;
+  const bool quoted =
+      sheet->whole.data[0] == '"' && sheet->body.size > 0 && sheet->body.data[0] == '"';
+  const Code code = pool_check(sheet->import->context, &rows.pool);
+  pool_free(&rows.pool);
+  /* Without R's quotes, a decimal comma in each row would look the same, as would remarks beside
+   * them. */
+  if (code || !named ||
+      !(quoted || (rows.numbered && (sheet->delimiter != ',' || rows.names.count > 2))))
+    return code;
+  Record *header = &sheet->header;
+  const char **cells = TAKE(&sheet->import->pool, const char *, header->count + 1);
+  TRY(pool_check(sheet->import->context, &sheet->import->pool));
+  cells[0] = "";
+  for (int c = 0; c < header->count; c++) cells[c + 1] = header->cells[c];
+  *header = (Record){header->line, header->count + 1, cells, header->width + 1};
+  return ISOMDP_OK;
 }

@@ -9,6 +9,7 @@
 typedef struct {
   int line, count;
   const char **cells;
+  int width; /* with the empty cells at its end */
 } Record;
 
 /* Empty beyond the record's end, and for the column -1. */
@@ -19,8 +20,10 @@ static inline const char *record_cell(const Record *record, int column) {
 typedef struct {
   Import *import;
   Record header;
-  Text body; /* what follows the header */
+  Text body;  /* what follows the header */
+  Text whole; /* the same from the header on */
   char delimiter;
+  bool headless; /* the header is data too, and the body begins with it */
 } Sheet;
 
 /* How much a row looks like the header. SURE_HEADER or more ends the search. */
@@ -30,6 +33,10 @@ enum { SURE_HEADER = 1 << 20 };
 /* Takes for the header the first row, under any delimiter, with the best score. If none is above 0
  * the header has no cells. Messages do not name the path. */
 Code sheet_open(Import *import, const char *path, HeaderScore score, void *data, Sheet *sheet);
+
+/* R writes no title over its row names. If every row is one cell wider than the header and begins
+ * with such a name, gives the header an empty first title. */
+Code sheet_add_row_name_title(Sheet *sheet);
 
 /* Visits each row of the body but empty ones, comments and repeats of the header. A failure's
  * message gets the row's line. */

@@ -4,28 +4,47 @@
 #define ISOMDP_IO_CSV_TABLE_H
 
 #include "io/csv/header.h"
-#include "io/import/numeral.h"
-#include "io/import/part.h"
 
-/* Starts with `frame`, and the purpose and value names of `columns`, set. */
+/* What the first reading has seen in a column. */
+typedef struct {
+  const char *first; /* its first cell */
+  bool varies;
+  int filled, numbers; /* cells */
+  int fragments;       /* numbers that could be the rest of the one before them, as in 1,200 */
+  int fragment_line;   /* of the first of those */
+} ColumnProfile;
+
+/* Starts with `frame` and `path`, and the purpose, value names and `one_action` of `columns`, set.
+ */
 typedef struct {
   Frame *frame;
+  const char *path;
   Columns columns;
   Sheet sheet;
   Marks marks;
+  int rows;
+  bool square; /* a matrix whose rows have no names, and are in the order of its titles */
+  int skipped; /* rows at the top of a bare matrix that only number its columns */
+  ColumnProfile *profiles;
+  int narrow_rows, overflow_line;     /* no wider than the header; a wider one with a fragment */
   Dictionary stages, states, actions; /* the words in those columns */
   Dictionary targets, outcomes;
-  const int *stage_index, *state_index, *action_index;
-  int stage_count;
+  const int *stage_index, *state_index, *action_index,
+      *target_index; /* by word; NULL without them */
+  int *column_index; /* in a wide table, each column's action or next state, or -1 */
 } Table;
 
-/* The first reading. A table of moves settles the sizes that the frame lacks. */
-Code table_survey(Table *table, const char *path);
+static inline const char *table_cell(const Table *table, const Record *record, Role role) {
+  return record_cell(record, table->columns.at[role]);
+}
 
-/* In its place, for another column of the table of moves. */
-Code table_share_survey(Table *table, const Table *moves, const char *path);
+/* A row of moves with no next state and no chance says that its action is not allowed. */
+bool table_row_is_null(const Table *table, const Record *record);
 
-/* The second, once the frame has its problem. */
-Code table_load(Table *table, Part *part);
+/* Whether a cell is true, or 1; fails unless it is false, 0 or empty otherwise. */
+Code table_read_flag(const Table *table, const Record *record, Role role, bool *flag);
+
+/* Whether a cell is empty, or says so as R, pandas and JSON do. */
+bool cell_is_null(const char *cell);
 
 #endif

@@ -107,6 +107,11 @@ Code reader_check_format(Reader *reader, const char *format, int newest) {
   return ISOMDP_OK;
 }
 
+bool reader_is(Reader *reader, const char *format) {
+  const char *found = "";
+  return !reader_text(reader, "/", "format", &found) && strcmp(found, format) == 0;
+}
+
 bool reader_has(const Reader *reader, const char *path) {
   return H5Lexists(reader->file, path, H5P_DEFAULT) > 0;
 }

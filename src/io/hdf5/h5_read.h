@@ -34,6 +34,9 @@ void reader_close(Reader *reader);
 /* Fails unless the file has this `format` attribute, and a version from 1 to `newest`. */
 Code reader_check_format(Reader *reader, const char *format, int newest);
 
+/* Whether it has that attribute, of any version. */
+bool reader_is(Reader *reader, const char *format);
+
 bool reader_has(const Reader *reader, const char *path);
 bool reader_has_group(const Reader *reader, const char *path);
 bool reader_has_attribute(const Reader *reader, const char *object, const char *name);

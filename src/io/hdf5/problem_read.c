@@ -50,6 +50,20 @@ static Code set_table(Model *model, int part, int64_t stage, const double *table
   return isomdp_problem_set_usage(model, part, stage, table);
 }
 
+static const char reversed_hint[] = "; the shapes fit if every array's dimensions are reversed, as "
+                                    "MATLAB and Fortran write them: permute each before writing it";
+
+static bool fits_reversed(const Source *self, const Array *array, int rank) {
+  const int64_t *payoff = self->payoff.shape;
+  const int64_t expected[] = {self->horizon, payoff[1], payoff[0], payoff[1]};
+  const int staged = array->rank - rank;
+  bool fits =
+      (staged == 0 || staged == 1) && (self->payoff.rank == 2 || payoff[2] == self->horizon);
+  for (int axis = 0; fits && axis < array->rank; axis++)
+    fits = array->shape[array->rank - 1 - axis] == expected[axis + 1 - staged];
+  return fits;
+}
+
 static Code check_table_shape(const Source *self, const Array *array, int rank) {
   const int64_t expected[] = {self->horizon, self->states, self->actions, self->states};
   const int staged = array->rank - rank;
@@ -58,7 +72,9 @@ static Code check_table_shape(const Source *self, const Array *array, int rank) 
     return ISOMDP_OK;
   const int64_t *last = array->shape + (ranked ? staged : 0);
   const char *hint = "";
-  if (ranked && rank == 3 && last[0] == self->actions && last[1] == self->states)
+  if (fits_reversed(self, array, rank))
+    hint = reversed_hint;
+  else if (ranked && rank == 3 && last[0] == self->actions && last[1] == self->states)
     hint = "; it looks like [U,X,X], as pymdptoolbox keeps it: swap the first two of these axes";
   else if (ranked && rank == 3 && last[1] == self->states && last[2] == self->actions)
     hint = "; it looks like [X,X,U], as MDPtoolbox keeps it: swap the last two axes";
@@ -198,6 +214,12 @@ static Code read_compressed(Source *self) {
                                stages - done < batch ? stages - done : batch, &scratch);
     pool_free(&scratch);
   }
+  if (code && strstr(reader->context->message, "the next state's index") &&
+      self->actions > self->states && fits_reversed(self, &self->payoff, 2))
+    explain(reader->context,
+            "%s; with %s of shape %s, check whether its dimensions are reversed, as MATLAB and "
+            "Fortran write them",
+            reader->context->message, self->payoff.path, self->payoff.shape_text);
   array_close(&csr.indptr);
   array_close(&csr.indices);
   array_close(&csr.data);
@@ -212,8 +234,9 @@ static Code read_by_state(Source *self, const char *path, double **values) {
   if (!reader_has(reader, path)) return ISOMDP_OK;
   TRY(reader_array(reader, path, &array));
   if (!array_is_vector(&array, self->states))
-    return BAD_INPUT(reader->context, "%s has shape %s; expected [X] = [%" PRId64 "]", path,
-                     array.shape_text, self->states);
+    return BAD_INPUT(reader->context, "%s has shape %s; expected [X] = [%" PRId64 "]%s", path,
+                     array.shape_text, self->states,
+                     array_is_vector(&array, self->payoff.shape[1]) ? reversed_hint : "");
   *values = TAKE(&reader->pool, double, self->states);
   TRY(pool_check(reader->context, &reader->pool));
   return array_read_all(reader, &array, *values);

@@ -3,6 +3,9 @@
 #include <inttypes.h>
 #include <limits.h>
 #include <math.h>
+#include <stdio.h>
+
+#include "io/files.h"
 
 /* Stages are read in batches of about this many numbers. */
 static const int64_t batch_numbers = 1 << 15;
@@ -135,6 +138,18 @@ Code saved_open(Context *context, const char *path, SavedResult *saved) {
   if (reader_has(reader, "/actions"))
     TRY(reader_strings(reader, "/actions", saved->actions, &saved->action_names));
   return read_constraints(saved);
+}
+
+bool saved_has_input(SavedResult *saved, const char *path) {
+  Reader *reader = &saved->reader;
+  for (int n = 0; reader_has(reader, "/inputs"); n++) {
+    char name[32];
+    const char *input = NULL;
+    snprintf(name, sizeof name, "%d", n);
+    if (reader_text(reader, "/inputs", name, &input) != ISOMDP_OK) break;
+    if (file_is_same(input, path)) return true;
+  }
+  return false;
 }
 
 static Code check_policy(const SavedResult *self) {

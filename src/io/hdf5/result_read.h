@@ -36,6 +36,9 @@ typedef struct {
 /* Close `saved->reader` even if this fails. */
 Code saved_open(Context *context, const char *path, SavedResult *saved);
 
+/* Whether the run that wrote it read a part of its model from `path`. */
+bool saved_has_input(SavedResult *saved, const char *path);
+
 /* One stage of the policy, the occupation or the value, until the next call for that dataset; NULL
  * if the file lacks it. The policy's rows are checked to be distributions. */
 Code saved_stage(SavedResult *saved, StageCache *cache, int64_t stage, const double **row);

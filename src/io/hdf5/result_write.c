@@ -1,4 +1,6 @@
 /* The HDF5 result file. */
+#include <stdio.h>
+
 #include "io/hdf5/model_items.h"
 #include "sweep/result.h"
 
@@ -87,6 +89,11 @@ Code isomdp_result_write(const Result *result, const char *path) {
   Contents contents = {.context = model->context};
   add_figures(&contents, result);
   add_names(&contents, model);
+  char name[32];
+  for (int n = 0; n < model->input_count; n++) {
+    snprintf(name, sizeof name, "%d", n);
+    contents_text(&contents, "/inputs", name, model->inputs[n]);
+  }
   contents_add(&contents, stage_item(model, "/policy", FLOAT64, result->certificate.policy, false,
                                      states, model->mdp.actions));
   contents_add(&contents, stage_item(model, "/occupation", FLOAT64, result->occupation, true,

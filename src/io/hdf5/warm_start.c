@@ -12,14 +12,10 @@ typedef struct {
   const char *status;
 } Earlier;
 
-static bool is_checkpoint(Reader *reader) {
-  const char *format = "";
-  return !reader_text(reader, "/", "format", &format) && strcmp(format, "isomdp-checkpoint") == 0;
-}
-
 bool warm_start_is_checkpoint(Context *context, const char *path) {
   Reader reader;
-  const bool checkpoint = !reader_open(context, path, &reader) && is_checkpoint(&reader);
+  const bool checkpoint =
+      !reader_open(context, path, &reader) && reader_is(&reader, "isomdp-checkpoint");
   reader_close(&reader);
   return checkpoint;
 }
@@ -27,7 +23,7 @@ bool warm_start_is_checkpoint(Context *context, const char *path) {
 static Code read_occupation(Reader *reader, const Model *model, double *occupation,
                             Earlier *earlier) {
   const Layout *layout = &model->layout;
-  const bool checkpoint = is_checkpoint(reader);
+  const bool checkpoint = reader_is(reader, "isomdp-checkpoint");
   TRY(reader_check_format(reader, checkpoint ? "isomdp-checkpoint" : "isomdp-result", 1));
   if (checkpoint)
     TRY(reader_number(reader, "/z", "checksum", &earlier->checksum));

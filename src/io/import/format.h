@@ -35,6 +35,9 @@ typedef struct Format {
 
   /* The rest is local, and its messages do not name the part's own file. */
 
+  /* Whether a file holds a model or a part, for a format whose extensions do not tell. */
+  bool (*holds_model)(Import *import, const char *path);
+
   /* Whether this is its file, for that purpose. */
   bool (*claims)(Import *import, const char *path, Purpose purpose);
 
@@ -42,6 +45,12 @@ typedef struct Format {
    * once the frame has its problem. */
   Code (*survey_moves)(TransitionSource *source);
   Code (*load_moves)(TransitionSource *source);
+
+  /* Loads a file that holds the moves of one action, or only surveys it if `part` is NULL. */
+  Code (*action_moves)(Frame *frame, const char *path, int action, Part *part);
+
+  /* Loads the rewards that the transition's file has under this name, if it has any. */
+  Code (*load_named)(const TransitionSource *source, const char *name, Part *part, bool *found);
 
   /* "cost" or "reward" if the transition comes with that, else NULL; and its loader, whose messages
    * do name the file. */
@@ -53,5 +62,12 @@ typedef struct Format {
   Code (*load_values)(const TransitionSource *source, Purpose purpose, const char *const *titles,
                       Part *part);
 } Format;
+
+/* Local. The first of the import's formats that claims the file. The last claims any. */
+static inline const Format *format_claiming(Import *import, const char *path, Purpose purpose) {
+  const Format *const *next = import->formats;
+  while (next[1] && !((*next)->claims && (*next)->claims(import, path, purpose))) next++;
+  return *next;
+}
 
 #endif

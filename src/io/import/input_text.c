@@ -3,19 +3,24 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <iconv.h>
+#include <stdlib.h>
+
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <utf8proc.h>
 
 #include "io/files.h"
+#include "io/import/advice.h"
+#include "io/import/gzip.h"
 
 struct Mapping {
   struct Mapping *previous;
   const char *path;
   void *address;
   size_t size;
-  Text text; /* once it is decoded */
+  char *unpacked; /* of a .gz file, or NULL */
+  Text text;      /* once it is decoded */
 };
 
 Code import_check_not_written(const Import *import, const char *path) {
@@ -47,8 +52,11 @@ static Code map_file(Import *import, const char *path, struct Mapping **found) {
   const int error = errno;
   if (file >= 0) close(file);
   if (opened && size == 0) return BAD_INPUT(context, "is empty");
+  if (address == MAP_FAILED && error == ENOMEM)
+    return FAIL(context, ISOMDP_ERROR_MEMORY, "out of memory: its %.0f MiB do not fit",
+                (double)size / 0x1p20);
   if (address == MAP_FAILED) return BAD_INPUT(context, "cannot be read: %s", strerror(error));
-  *mapping = (struct Mapping){import->mappings, kept, address, size, {0}};
+  *mapping = (struct Mapping){import->mappings, kept, address, size, NULL, {0}};
   *found = import->mappings = mapping;
   return ISOMDP_OK;
 }
@@ -60,8 +68,23 @@ Code import_bytes(Import *import, const char *path, Text *bytes) {
   return ISOMDP_OK;
 }
 
+const char **import_paths(const Import *import, Pool *pool, int *count) {
+  *count = 0;
+  for (const struct Mapping *m = import->mappings; m; m = m->previous) ++*count;
+  const char **paths = TAKE(pool, const char *, *count);
+  int n = *count;
+  for (const struct Mapping *m = import->mappings; paths && m; m = m->previous) {
+    char full[PATH_MAX];
+    paths[--n] = pool_text(pool, "%s", realpath(m->path, full) ? full : m->path);
+  }
+  return paths;
+}
+
 void import_close(Import *import) {
-  for (const struct Mapping *m = import->mappings; m; m = m->previous) munmap(m->address, m->size);
+  for (const struct Mapping *m = import->mappings; m; m = m->previous) {
+    munmap(m->address, m->size);
+    free(m->unpacked);
+  }
   import->mappings = NULL;
   pool_free(&import->pool);
 }
@@ -124,10 +147,13 @@ static const char *wide_encoding(Text text) {
   return text.size >= 4 && !c[0] && c[1] && !c[2] && c[3] ? "UTF-16BE" : NULL;
 }
 
-static Code check_is_text(Context *context, Text text) {
+static Code check_is_text(Context *context, const char *path, Text text) {
+  if (advice_for(path)) return BAD_INPUT(context, "%s", advice_for(path));
   if (begins(text, "PK\3\4", 4) || begins(text, "\xd0\xcf\x11\xe0", 4))
     return BAD_INPUT(context, "is a workbook or an archive, not text; save the sheet as CSV");
-  if (begins(text, "\x1f\x8b", 2)) return BAD_INPUT(context, "is compressed; unpack it first");
+  if (begins(text, "\x1f\x8b", 2) || begins(text, "BZh9", 4) || begins(text, "\xfd\x37zXZ", 5) ||
+      begins(text, "\x28\xb5\x2f\xfd", 4))
+    return BAD_INPUT(context, "is compressed otherwise than once by gzip; unpack it first");
   if (begins(text, "\x89HDF", 4)) return BAD_INPUT(context, "is an HDF5 file; name it *.h5");
   const char *zero = memchr(text.data, 0, text.size);
   if (!zero) return ISOMDP_OK;
@@ -137,8 +163,8 @@ static Code check_is_text(Context *context, Text text) {
 
 static Code decode(Import *import, const char *path, Text *text) {
   Context *context = import->context;
-  if (wide_encoding(*text)) TRY(convert(import, wide_encoding(*text), text));
-  TRY(check_is_text(context, *text));
+  if (wide_encoding(*text) && !advice_for(path)) TRY(convert(import, wide_encoding(*text), text));
+  TRY(check_is_text(context, path, *text));
   bool wide = false;
   const size_t valid = utf8_prefix(*text, &wide);
   if (valid < text->size && wide)
@@ -157,10 +183,19 @@ static Code decode(Import *import, const char *path, Text *text) {
 Code import_text(Import *import, const char *path, int most_mib, Text *text) {
   struct Mapping *mapping = NULL;
   TRY(map_file(import, path, &mapping));
-  if (mapping->size > (size_t)most_mib << 20)
-    return BAD_INPUT(import->context,
-                     "is larger than the limit of %d MiB; use an HDF5 problem file", most_mib);
+  const size_t most = (size_t)most_mib << 20;
   *text = mapping->text.data ? mapping->text : (Text){mapping->address, mapping->size};
+  const bool packed = !mapping->text.data && is_gzip(text->data, text->size) && text->size <= most;
+  if (packed) {
+    TRY(gunzip(import->context, mapping->address, mapping->size, most, &mapping->unpacked,
+               &text->size));
+    text->data = mapping->unpacked;
+  }
+  if (text->size > most && !(mapping->text.data && mapping->size <= most))
+    return BAD_INPUT(import->context,
+                     "is larger than the limit of %d MiB%s; use an HDF5 problem file", most_mib,
+                     packed ? " once unpacked" : "");
+  if (text->size == 0 && packed) return BAD_INPUT(import->context, "is empty");
   if (!mapping->text.data) TRY(decode(import, path, text));
   mapping->text = *text;
   return ISOMDP_OK;
@@ -179,16 +214,18 @@ bool text_next_line(Text *rest, Text *line) {
 
 /* The length of the space that begins the text, or that ends it; else 0. */
 static size_t space_length(Text text, bool at_end) {
-  static const char *const wide[] = {"\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x8b", "\xef\xbb\xbf"};
   if (text.size == 0) return 0;
   const unsigned char edge = (unsigned char)text.data[at_end ? text.size - 1 : 0];
   if (edge < 0x80) return edge == ' ' || (edge >= '\t' && edge <= '\r');
-  for (int i = 0; i < LENGTH(wide); i++) {
-    const size_t size = strlen(wide[i]);
-    if (text.size >= size && !memcmp(text.data + (at_end ? text.size - size : 0), wide[i], size))
-      return size;
-  }
-  return 0;
+  size_t start = at_end ? text.size - 1 : 0;
+  while (start > 0 && text.size - start < 4 && (text.data[start] & 0xc0) == 0x80) start--;
+  utf8proc_int32_t point = 0;
+  const utf8proc_ssize_t length = utf8proc_iterate((const utf8proc_uint8_t *)text.data + start,
+                                                   (utf8proc_ssize_t)(text.size - start), &point);
+  const bool invisible = point == 0x200b || point == 0xfeff;
+  return length > 0 && (invisible || utf8proc_category(point) == UTF8PROC_CATEGORY_ZS)
+             ? (size_t)length
+             : 0;
 }
 
 Text text_trim(Text text) {
@@ -203,6 +240,10 @@ static int next_letter(const char **text) {
     const size_t space = space_length((Text){*text, strnlen(*text, 3)}, false);
     *text += space ? space : 1;
     if (c >= 'A' && c <= 'Z') return c - 'A' + 'a';
+    if (strncmp(*text - 1, "\u2019", 3) == 0 || strncmp(*text - 1, "\u2032", 3) == 0) {
+      *text += 2; /* an apostrophe or a prime */
+      continue;
+    }
     if (!space && (c >= 0x80 || (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9'))) return c;
   }
   return 0;

@@ -26,9 +26,12 @@ Code import_check_not_written(const Import *import, const char *path);
 /* Checks that too, and maps the file, so that the ranks of a node share one copy. */
 Code import_bytes(Import *import, const char *path, Text *bytes);
 
-/* The same as UTF-8 with no byte-order mark, from UTF-8, UTF-16, UTF-32 or Windows-1252. A file of
- * more than `most_mib` MiB is refused. */
+/* The same as UTF-8 with no byte-order mark, from UTF-8, UTF-16, UTF-32 or Windows-1252, and
+ * unpacked if it is gzip. A text of more than `most_mib` MiB is refused. */
 Code import_text(Import *import, const char *path, int most_mib, Text *text);
+
+/* The full paths of the files read so far, in `pool`. Check it afterwards. */
+const char **import_paths(const Import *import, Pool *pool, int *count);
 
 void import_close(Import *import);
 

@@ -50,3 +50,11 @@ Code node_path(Import *import, const Node *node, const char *base, const char **
   *path = pool_text(&import->pool, "%.*s%s", folder, base, node->text);
   return pool_check(import->context, &import->pool);
 }
+
+bool node_names_file(const Node *node) {
+  double value = 0;
+  const char *dot = strrchr(node->text, '.');
+  const bool extended =
+      dot && ((dot[1] | 0x20) >= 'a' && (dot[1] | 0x20) <= 'z') && dot > node->text;
+  return extended && !numeral_parse(NULL, node->text, &value);
+}

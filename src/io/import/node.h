@@ -38,6 +38,9 @@ Code node_number(Context *context, const Node *node, double *value);
 /* Fails unless the value of a key is a map with no keys but those listed, up to a NULL. */
 Code node_check_keys(Context *context, const Node *map, const char *const *keys);
 
+/* Whether a value is a file's name. It needs an extension, so that "5o" is a bad number. */
+bool node_names_file(const Node *node);
+
 /* The file that a scalar names, relative to the folder of the document at `base`. */
 Code node_path(Import *import, const Node *node, const char *base, const char **path);
 

@@ -1,6 +1,7 @@
 #include "io/import/numeral.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/number.h"
@@ -129,4 +130,13 @@ Code numeral_read(Context *context, const Marks *marks, const char *what, const 
                    "the %.80s '%.80s' is ambiguous: its mark may be decimal or separate thousands; "
                    "leave the mark out, or add a 0 after the decimals",
                    what, text);
+}
+
+int numeral_decimals(const char *text) {
+  if (strchr(text, '/')) return 0;
+  const char *mark = strpbrk(text, ".,");
+  const char *exponent = strpbrk(text, "eE");
+  double decimals = (mark ? (double)strspn(mark + 1, digits) : 0) + (strchr(text, '%') ? 2 : 0);
+  if (exponent) decimals -= (double)strtol(exponent + 1, NULL, 10);
+  return (int)fmin(fmax(decimals, 0), 99);
 }

@@ -15,7 +15,11 @@ void numeral_observe(Marks *marks, const char *text);
 /* An infinity is a number, and NaN is not. `marks` may be NULL. */
 bool numeral_parse(const Marks *marks, const char *text, double *value);
 
-/* The same, with a message that says what is wrong with `what`. */
+/* The decimals to which a number was printed, as 3 for 0.333 and for 33.3%. 0 if it is exact as it
+ * stands: a whole number or a fraction. */
+int numeral_decimals(const char *text);
+
+/* The same as numeral_parse(), with a message that says what is wrong with `what`. */
 Code numeral_read(Context *context, const Marks *marks, const char *what, const char *text,
                   double *value);
 

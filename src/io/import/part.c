@@ -1,27 +1,12 @@
 #include "io/import/part.h"
 
-#include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 /* Below this many entries, asking the system for its limits costs more than the entries do. */
 enum { FEW_ENTRIES = 1 << 20 };
 
-Code frame_check_stages(Frame *frame, const char *what, int64_t stages) {
-  if (stages < frame->horizon)
-    return BAD_INPUT(frame->context,
-                     "the %.80s has %" PRId64 " stages, and the horizon is %" PRId64, what, stages,
-                     frame->horizon);
-  char *warning = frame->warnings[WARN_CUT_SHORT];
-  if (stages > frame->horizon && !*warning)
-    snprintf(warning, MESSAGE_SIZE,
-             "the %.80s has %" PRId64 " stages, of which the horizon takes the first %" PRId64,
-             what, stages, frame->horizon);
-  return ISOMDP_OK;
-}
-
 static Code out_of_memory(Context *context) {
-  return FAIL(context, ISOMDP_ERROR_MEMORY, "the entries do not fit in memory");
+  return FAIL(context, ISOMDP_ERROR_MEMORY, "out of memory: its entries do not fit");
 }
 
 static Code append(Context *context, Part *self, const PartEntry *entry) {
@@ -62,8 +47,13 @@ Code part_add_move(const Frame *frame, Part *part, PartEntry entry) {
   return ISOMDP_OK;
 }
 
+Code part_read_chance(Context *context, const Marks *marks, const char *text, PartEntry *entry) {
+  entry->decimals = (int8_t)numeral_decimals(text);
+  return numeral_read(context, marks, "probability", text, &entry->value);
+}
+
 Code part_sort(const Frame *frame, Part *part) {
-  if (!part->staged) return ISOMDP_OK;
+  if (!part->staged || part->stage_start) return ISOMDP_OK;
   const int64_t stages = frame->end - frame->first;
   int64_t *start = part->stage_start = calloc((size_t)stages + 2, sizeof *start);
   PartEntry *sorted = start ? calloc((size_t)part->count + 1, sizeof *sorted) : NULL;

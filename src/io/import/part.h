@@ -2,31 +2,8 @@
 #ifndef ISOMDP_IO_IMPORT_PART_H
 #define ISOMDP_IO_IMPORT_PART_H
 
-#include "io/import/axis.h"
+#include "io/import/frame.h"
 #include "io/import/node.h"
-#include "isomdp/problem.h"
-
-/* What a rank may find that deserves a warning. */
-enum { WARN_FINAL_STATE, WARN_NO_PAYOFF, WARN_CUT_SHORT, WARN_RENUMBERED, WARNING_KINDS };
-
-/* The model that the parts belong to. The transition settles whatever sizes were not declared. */
-typedef struct {
-  Import *import;
-  Context *context;
-  Axis states, actions;
-  int64_t horizon;        /* 0 until it is known */
-  bool final_states_stay; /* the format leaves out the moves of a final state */
-
-  isomdp_problem *problem; /* once the sizes are known */
-  int64_t first, end;      /* this rank's stages */
-  int pairs;
-  const bool *reached; /* [X] or NULL: the states where a run ends */
-
-  char warnings[WARNING_KINDS][MESSAGE_SIZE]; /* the first of each kind, or empty */
-} Frame;
-
-/* Fails unless data for this many stages covers the horizon, and warns if it is cut short. */
-Code frame_check_stages(Frame *frame, const char *what, int64_t stages);
 
 /* What a column of a table, or a level of nested lists, stands for. */
 typedef enum {
@@ -35,6 +12,7 @@ typedef enum {
   ROLE_ACTION,
   ROLE_TARGET,
   ROLE_OUTCOME,
+  ROLE_DONE,
   ROLE_CHANCE,
   ROLE_VALUE,
   ROLES
@@ -52,18 +30,25 @@ enum { ALL = -1 };
 
 typedef struct {
   int stage, state, action;
-  int target;   /* of a move */
-  int outcome;  /* of a move: which of its pair's distributions it belongs to */
-  int line;     /* or 0 */
-  double value; /* of a move, its probability */
+  int target;      /* of a move, or of a value by move */
+  int outcome;     /* of a move: which of its pair's distributions it belongs to */
+  int line;        /* or 0 */
+  int8_t decimals; /* of a probability; see numeral_decimals() */
+  bool ends;       /* the move ends the run */
+  double value;    /* of a move, its probability */
   double weight;
 } PartEntry;
 
 /* What is meant by several entries for one state and action. */
-typedef enum { COMBINE_NEVER, COMBINE_SUM, COMBINE_MEAN } Combination;
+typedef enum {
+  COMBINE_NEVER,
+  COMBINE_SUM,
+  COMBINE_MEAN,   /* by their weights */
+  COMBINE_BY_MOVE /* each is for one next state, and is weighted by the transition */
+} Combination;
 
 /* Starts with `node` and `what` set. It holds only this rank's stages. */
-typedef struct {
+typedef struct Part {
   const Node *node; /* where it is written out, or named */
   const char *what; /* such as "cost" */
   const char *path; /* the file that it came from, or NULL */
@@ -81,7 +66,10 @@ Code part_add(const Frame *frame, Part *part, PartEntry entry);
 /* Checks the probability, and adds a move for each state and action that the entry stands for. */
 Code part_add_move(const Frame *frame, Part *part, PartEntry entry);
 
-/* Groups the entries by stage, for part_stage(). */
+/* Reads a probability into `entry`, with its decimals. `marks` may be NULL. */
+Code part_read_chance(Context *context, const Marks *marks, const char *text, PartEntry *entry);
+
+/* Groups the entries by stage, for part_stage(), unless they are already. */
 Code part_sort(const Frame *frame, Part *part);
 
 /* The entries of one of this rank's stages; all of them if the part is not staged. */

@@ -2,90 +2,107 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
 
 #include "base/number.h"
-#include "io/import/grid.h"
+#include "io/import/value_grid.h"
 #include "model/model.h"
 
 #define BAD_PAIR(grid, pair, ...)                                                                  \
-  grid_locate(grid, pair, BAD_INPUT((grid)->frame->context, __VA_ARGS__))
+  locate_pair((grid)->frame, (grid)->part, pair, (grid)->line[pair],                               \
+              BAD_INPUT((grid)->frame->context, __VA_ARGS__))
 
 typedef struct {
   Frame *frame;
-  Grid moves, payoff;
+  MoveGrid moves;
+  ValueGrid payoff;
   double *table; /* the payoff, with what is not allowed */
+  bool *final;   /* [X]: a move that ends the run leads there */
+  int *arrival;  /* [X]: the line of the first move that leads there */
   double forbidding;
 } Dynamics;
 
-/* craam2 and Storm leave out the moves of a final state. Among names that is more likely a slip. */
-static Code judge_stuck_state(Dynamics *self, int state) {
-  const Frame *frame = self->frame;
-  const Part *moves = self->moves.part;
+/* Whether a state without moves stays where it is. craam2 and Storm leave out the moves of a final
+ * state. Among names it is a dead end. */
+static bool stays(Dynamics *self, int state) {
+  Frame *frame = self->frame;
+  const Part *moves = frame->moves;
   char label[LABEL_SIZE];
   double id = 0;
-  axis_label(&frame->states, state, label);
+  if ((frame->stopped && frame->stopped[state]) || self->final[state]) return true;
   const bool named = frame->states.names.count > 0 && !frame->final_states_stay &&
                      !parse_number(frame->states.names.words[state], &id);
-  if (named || !moves->path) {
-    int line = 0;
-    for (int64_t e = moves->count - 1; e >= 0; e--)
-      if (moves->entries[e].target == state) line = moves->entries[e].line;
-    return part_locate(
-        frame->context, moves, line,
-        BAD_INPUT(frame->context,
-                  "%s has no moves of its own; if it is final, let it lead to itself", label));
-  }
-  char *warning = self->frame->warnings[WARN_FINAL_STATE];
-  if (!*warning)
-    snprintf(warning, MESSAGE_SIZE,
+  if (named || !moves->path) return false;
+  frame_warn(frame, WARN_FINAL_STATE,
              "%s: %s has no moves of its own, so it and any like it stay where they are",
-             moves->path, label);
-  return ISOMDP_OK;
+             moves->path, axis_label(&frame->states, state, label));
+  return true;
 }
 
 static Code refuse_sum(Dynamics *self, int pair, double sum) {
   const Part *moves = self->moves.part;
   const bool repeated = moves->path && !moves->staged && sum > 1.5 && fabs(sum - round(sum)) < 1e-3;
-  return BAD_PAIR(&self->moves, pair, "the probabilities sum to %.9g, not 1%s", sum,
-                  repeated ? "; rows for several stages need a column titled 'stage'" : "");
+  const Code code =
+      BAD_PAIR(&self->moves, pair, "the probabilities sum to %.9g, not 1%s", sum,
+               repeated ? "; rows for several stages need a column titled 'stage'" : "");
+  return sum > 1.5 ? frame_blame_columns(self->frame, moves->path, code) : code;
 }
 
 static Code judge_allowed_pair(Dynamics *self, int pair) {
-  const Frame *frame = self->frame;
+  Frame *frame = self->frame;
   const Part *payoff = self->payoff.part;
-  const double sum = self->moves.value[pair];
-  if (!isfinite(self->payoff.value[pair]))
+  const double sum = self->moves.sum[pair];
+  const double value = self->payoff.value[pair];
+  if (isnan(value))
+    return BAD_PAIR(&self->payoff, pair, "the %s is empty, and the action is allowed",
+                    payoff->what);
+  if (isinf(value))
     return BAD_PAIR(&self->payoff, pair, "the %s is %g; give a number, or %g to forbid the action",
-                    payoff->what, self->payoff.value[pair], self->forbidding);
+                    payoff->what, value, self->forbidding);
   if (fabs(sum - 1) > probability_tolerance) return refuse_sum(self, pair, sum);
   const bool missed = self->payoff.line[pair] == NO_ENTRY && self->moves.line[pair] != NO_ENTRY;
-  char *warning = self->frame->warnings[WARN_NO_PAYOFF];
-  if (payoff->complete && missed && !*warning) {
+  if (payoff->complete && missed && !*frame->warnings[WARN_NO_PAYOFF]) {
     BAD_PAIR(&self->payoff, pair, "no %s is given, so it is 0, as is any other that is left out",
              payoff->what);
-    memcpy(warning, frame->context->message, MESSAGE_SIZE);
+    frame_warn(frame, WARN_NO_PAYOFF, "%s", frame->context->message);
   }
   return ISOMDP_OK;
 }
 
-static Code fill_state(Dynamics *self, int state) {
+static Code fill_state(Dynamics *self, int64_t stage, int state) {
   const Frame *frame = self->frame;
   const double never =
       isomdp_problem_goal(frame->problem) == ISOMDP_MAXIMIZE ? -INFINITY : INFINITY;
   const int first = state * frame->actions.count;
   const int64_t *start = self->moves.start;
-  const bool stays = start[first + 1] > start[first] && self->moves.line[first] == NO_ENTRY;
-  if (stays && !(frame->reached && frame->reached[state])) TRY(judge_stuck_state(self, state));
+  const bool is_end = state == frame->states.count;
+  const bool absent = !is_end && self->moves.bare[state] && !stays(self, state);
   bool any = false;
   for (int j = first; j < first + frame->actions.count; j++) {
     const double value = self->payoff.value[j];
-    const bool allowed = start[j + 1] > start[j] && value != self->forbidding;
-    if (allowed) TRY(judge_allowed_pair(self, j));
+    const bool allowed = !absent && start[j + 1] > start[j] && value != self->forbidding;
+    if (allowed && !is_end) TRY(judge_allowed_pair(self, j));
     self->table[j] = allowed ? value : never;
     any |= allowed;
   }
-  return any ? ISOMDP_OK : BAD_PAIR(&self->payoff, first, "the state has no allowed action");
+  if (any) return ISOMDP_OK;
+  frame->dead_ends[state] = absent ? (DeadEnd){frame->moves, self->arrival[state]}
+                                   : (DeadEnd){self->payoff.part, self->payoff.line[first]};
+  if (absent && stage == 0 && frame->moves->staged) frame->absent[state] = 1;
+  return ISOMDP_OK;
+}
+
+Code stages_explain_dead_end(const Frame *frame, int state) {
+  Context *context = frame->context;
+  const DeadEnd *dead_end = &frame->dead_ends[state];
+  char label[LABEL_SIZE];
+  if (!dead_end->part) return ISOMDP_OK;
+  if (dead_end->part != frame->moves)
+    return locate_pair(frame, dead_end->part, state * frame->actions.count, dead_end->line,
+                       BAD_INPUT(context, "the state has no allowed action; %s", context->message));
+  return part_locate(
+      context, dead_end->part, dead_end->line,
+      BAD_INPUT(context, "%s has no moves of its own; if it is final, let it lead to itself; %s",
+                axis_label(&frame->states, state, label), context->message));
 }
 
 /* Each part is visited once for all stages, or once for each of this rank's. */
@@ -106,54 +123,63 @@ static Code at_stage(const Frame *frame, int64_t stage, Code code) {
 }
 
 static Code set_moves(Dynamics *self, int64_t stage) {
-  Grid *moves = &self->moves;
-  grid_fill_moves(moves, stage);
+  MoveGrid *moves = &self->moves;
+  move_grid_fill(moves, stage);
   return isomdp_problem_set_sparse_transition(self->frame->problem, stage, moves->start,
                                               moves->target, moves->chance);
 }
 
 static Code set_stage(Dynamics *self, int64_t stage) {
-  if (self->moves.part->staged) TRY(set_moves(self, stage));
-  if (self->payoff.part->staged) TRY(grid_fill_values(&self->payoff, stage));
-  for (int x = 0; x < self->frame->states.count; x++) TRY(fill_state(self, x));
-  return isomdp_problem_set_payoff(self->frame->problem, stage, self->table);
+  const Frame *frame = self->frame;
+  if (frame->moves->staged) TRY(set_moves(self, stage));
+  if (value_grid_is_staged(&self->payoff)) TRY(value_grid_fill(&self->payoff, stage));
+  for (int x = 0; x < frame->states.count + frame->has_end; x++) TRY(fill_state(self, stage, x));
+  return isomdp_problem_set_payoff(frame->problem, stage, self->table);
 }
 
-static Code set_dynamics(Dynamics *self, Pool *pool, Part *moves, Part *payoff) {
-  const Frame *frame = self->frame;
-  self->table = TAKE(pool, double, frame->pairs);
-  TRY(grid_create(frame, moves, true, pool, &self->moves));
-  TRY(grid_create(frame, payoff, false, pool, &self->payoff));
+static Code set_dynamics(Dynamics *self, Pool *pool, Part *payoff) {
+  Frame *frame = self->frame;
+  const Part *moves = frame->moves;
+  self->table = TAKE(pool, double, (int64_t)frame->pairs + frame->actions.count);
+  self->final = TAKE(pool, bool, frame->states.count);
+  self->arrival = TAKE(pool, int, frame->states.count);
+  TRY(move_grid_create(frame, pool, &self->moves));
+  TRY(value_grid_create(frame, payoff, pool, &self->payoff));
+  for (int64_t e = moves->count - 1; e >= 0; e--) {
+    self->arrival[moves->entries[e].target] = moves->entries[e].line;
+    self->final[moves->entries[e].target] |= moves->entries[e].ends && !moves->staged;
+  }
   if (!moves->staged) TRY(set_moves(self, ISOMDP_EVERY_STAGE));
-  if (!payoff->staged) TRY(grid_fill_values(&self->payoff, ISOMDP_EVERY_STAGE));
+  if (!value_grid_is_staged(&self->payoff)) TRY(value_grid_fill(&self->payoff, ISOMDP_EVERY_STAGE));
   const bool staged = moves->staged || payoff->staged;
   for (int64_t stage = first_stage(frame, staged); stage < end_stage(frame, staged); stage++)
     TRY(at_stage(frame, stage, set_stage(self, stage)));
   return ISOMDP_OK;
 }
 
-Code stages_set_dynamics(Frame *frame, Part *moves, Part *payoff, double forbidding) {
+Code stages_set_dynamics(Frame *frame, Part *payoff, double forbidding) {
   Pool pool = {0};
   Dynamics dynamics = {.frame = frame, .forbidding = forbidding};
-  const Code code = set_dynamics(&dynamics, &pool, moves, payoff);
+  const Code code = set_dynamics(&dynamics, &pool, payoff);
   pool_free(&pool);
   return code;
 }
 
-static Code set_usage(Grid *grid, int constraint, int64_t stage) {
-  TRY(grid_fill_values(grid, stage));
+static Code set_usage(ValueGrid *grid, int constraint, int64_t stage) {
+  TRY(value_grid_fill(grid, stage));
   for (int j = 0; j < grid->frame->pairs; j++)
     if (!isfinite(grid->value[j])) return BAD_PAIR(grid, j, "the usage must be finite");
   TRY(isomdp_problem_set_usage(grid->frame->problem, constraint, stage, grid->value));
   return memory_check_locally(grid->frame->context, grid->frame->problem->pool.bytes, "the usage");
 }
 
-Code stages_set_usage(const Frame *frame, int constraint, Part *usage) {
+Code stages_set_usage(Frame *frame, int constraint, Part *usage) {
   Pool pool = {0};
-  Grid grid;
-  Code code = grid_create(frame, usage, false, &pool, &grid);
-  const int64_t end = end_stage(frame, usage->staged);
-  for (int64_t stage = first_stage(frame, usage->staged); stage < end && !code; stage++)
+  ValueGrid grid;
+  Code code = value_grid_create(frame, usage, &pool, &grid);
+  const bool staged = !code && value_grid_is_staged(&grid);
+  for (int64_t stage = first_stage(frame, staged); stage < end_stage(frame, staged) && !code;
+       stage++)
     code = at_stage(frame, stage, set_usage(&grid, constraint, stage));
   pool_free(&pool);
   return code;
@@ -167,7 +193,9 @@ static Code find_limit(const Frame *frame, const Part *part, int64_t stage, Part
   if (count < 2) return ISOMDP_OK;
   return part_locate(
       frame->context, part, entries[1].line,
-      BAD_INPUT(frame->context, "the limit was given before, on line %d", entries[0].line));
+      frame_blame_columns(
+          frame, part->path,
+          BAD_INPUT(frame->context, "the limit was given before, on line %d", entries[0].line)));
 }
 
 static Code set_limits(const Frame *frame, int constraint, int64_t stage, const Part *at_least,
@@ -209,10 +237,10 @@ static Code spread(const Frame *frame, const Part *part, int *lines, double *val
   return ISOMDP_OK;
 }
 
-Code stages_by_state(const Frame *frame, const Part *part, const double **values) {
+Code stages_by_state(const Frame *frame, const Part *part, double **values) {
   Pool *pool = &frame->import->pool;
   int *lines = TAKE(pool, int, frame->states.count);
-  double *found = TAKE(pool, double, frame->states.count);
+  double *found = TAKE(pool, double, (int64_t)frame->states.count + 1);
   TRY(pool_check(frame->context, pool));
   *values = found;
   return spread(frame, part, lines, found);

@@ -6,18 +6,22 @@
 #include "io/import/part.h"
 
 /* The scratch that one state and action take. */
-enum { STAGES_BYTES_PER_PAIR = 64 };
+enum { STAGES_BYTES_PER_PAIR = 80 };
 
 /* An action with no moves is not allowed. An infinite payoff of the sign of `forbidding` forbids
  * one too, whatever the goal. */
-Code stages_set_dynamics(Frame *frame, Part *moves, Part *payoff, double forbidding);
+Code stages_set_dynamics(Frame *frame, Part *payoff, double forbidding);
 
-Code stages_set_usage(const Frame *frame, int constraint, Part *usage);
+/* After assembling has failed for this dead end: puts its place in the files before the message,
+ * and fails. Does nothing on a rank that has not met it. */
+Code stages_explain_dead_end(const Frame *frame, int state);
+
+Code stages_set_usage(Frame *frame, int constraint, Part *usage);
 
 /* Either part may be empty. */
 Code stages_set_limits(const Frame *frame, int constraint, Part *at_least, Part *at_most);
 
 /* One finite value for each state; 0 where the part has none. */
-Code stages_by_state(const Frame *frame, const Part *part, const double **values);
+Code stages_by_state(const Frame *frame, const Part *part, double **values);
 
 #endif

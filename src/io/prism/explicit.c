@@ -2,22 +2,20 @@
 
 #include <inttypes.h>
 #include <limits.h>
-#include <stdlib.h>
+#include <math.h>
 #include <strings.h>
 
 #include "io/files.h"
 #include "io/import/lines.h"
 #include "io/import/numeral.h"
-
-/* Every state has a column for each action, so many labels would make the model much larger. */
-enum { MOST_LABELS_AS_ACTIONS = 64 };
+#include "model/transition.h"
 
 /* Until the actions are settled, an entry's `action` is its choice and its `outcome` its label. */
 typedef struct {
   Frame *frame;
   Explicit *model;
   Part *part;
-  Dictionary labels;
+
   int header_line;
   int states, choices, declared; /* a bound on the states; the most choices; PRISM's transitions */
   int last_state;
@@ -33,7 +31,7 @@ static Code read_move_header(MoveReader *self, Lines *lines) {
   const char *third = lines_word(lines);
   self->header_line = lines->line;
   self->model->counted = *second != '\0';
-  self->model->chain = *second ? !*third : strcasecmp(first, "dtmc") == 0;
+  self->model->choices.chain = *second ? !*third : strcasecmp(first, "dtmc") == 0;
   if (*second ? *lines_word(lines) || *first < '0' || *first > '9' : !is_model_type(first))
     return BAD_INPUT(lines->context, "the file must begin with 'mdp' or 'dtmc', as Storm's do, or "
                                      "with the numbers of states, choices and transitions, as "
@@ -46,7 +44,8 @@ static Code read_move_header(MoveReader *self, Lines *lines) {
 
 /* The words that follow a line's state: its choice, unless the model is a chain, and its target. */
 static Code read_branch(Lines *lines, const Explicit *model, int states, PartEntry *entry) {
-  if (!model->chain) TRY(lines_index(lines, "choice", lines_word(lines), MOST_IDS, &entry->action));
+  if (!model->choices.chain)
+    TRY(lines_index(lines, "choice", lines_word(lines), MOST_IDS, &entry->action));
   return lines_index(lines, "next state", lines_word(lines), states, &entry->target);
 }
 
@@ -58,64 +57,16 @@ static Code read_move(Lines *lines, void *data) {
   PartEntry entry = {.line = lines->line};
   TRY(lines_index(lines, "state", lines_word(lines), self->states, &entry.state));
   TRY(read_branch(lines, self->model, self->states, &entry));
-  TRY(numeral_read(lines->context, NULL, "probability", lines_word(lines), &entry.value));
+  TRY(part_read_chance(lines->context, NULL, lines_word(lines), &entry));
   const char *label = lines_word(lines);
   if (*lines_word(lines)) return BAD_INPUT(lines->context, "more words than a transition has");
-  entry.outcome = *label ? dictionary_add(&self->labels, pool, label, lines->line) : -1;
+  entry.outcome =
+      *label ? dictionary_add(&self->model->choices.labels, pool, label, lines->line) : -1;
   TRY(pool_check(lines->context, pool));
   if (entry.action >= self->choices) self->choices = entry.action + 1;
   if (entry.state > self->last_state) self->last_state = entry.state;
   if (entry.target > self->last_state) self->last_state = entry.target;
   return part_add_move(self->frame, self->part, entry);
-}
-
-static int by_branch(const void *first, const void *second) {
-  const Branch *a = first;
-  const Branch *b = second;
-  if (a->state != b->state) return a->state - b->state;
-  return a->choice != b->choice ? a->choice - b->choice : a->target - b->target;
-}
-
-/* Labels can be the actions if, in each state, they and the choices match one to one. */
-static bool labels_serve(const MoveReader *self) {
-  const Branch *branch = self->model->branches;
-  uint64_t seen = 0;
-  if (self->labels.count > MOST_LABELS_AS_ACTIONS || self->model->chain) return false;
-  for (int64_t b = 0; b < self->part->count; b++) {
-    if (branch[b].action < 0) return false;
-    if (b > 0 && branch[b].state != branch[b - 1].state) seen = 0;
-    const uint64_t label = (uint64_t)1 << branch[b].action;
-    const bool same_choice = seen && branch[b].choice == branch[b - 1].choice;
-    if (same_choice ? branch[b].action != branch[b - 1].action : (seen & label) != 0) return false;
-    seen |= label;
-  }
-  return true;
-}
-
-static Code settle_actions(MoveReader *self) {
-  Explicit *model = self->model;
-  Axis *actions = &self->frame->actions;
-  PartEntry *entry = self->part->entries;
-  const int64_t count = self->part->count;
-  Branch *branch = model->branches = TAKE(&self->frame->import->pool, Branch, count);
-  TRY(pool_check(self->frame->context, &self->frame->import->pool));
-  for (int64_t e = 0; e < count; e++)
-    branch[e] = (Branch){entry[e].state, entry[e].action, entry[e].target, entry[e].outcome,
-                         entry[e].value};
-  qsort(branch, (size_t)count, sizeof *branch, by_branch);
-  const bool labelled = actions->count == 0 && labels_serve(self);
-  for (int64_t e = 0; e < count; e++) {
-    if (labelled) entry[e].action = entry[e].outcome;
-    if (!labelled) branch[e].action = branch[e].choice;
-    entry[e].outcome = 0;
-    if (model->count > 0 && by_branch(&branch[model->count - 1], &branch[e]) == 0)
-      branch[model->count - 1].chance += branch[e].chance;
-    else
-      branch[model->count++] = branch[e];
-  }
-  for (int u = 0; labelled && u < self->labels.count; u++)
-    TRY(axis_add_name(actions, self->labels.words[u]));
-  return labelled ? ISOMDP_OK : axis_set_count(actions, self->choices);
 }
 
 Code explicit_load_moves(Frame *frame, const char *path, Explicit *model, Part *part) {
@@ -132,19 +83,21 @@ Code explicit_load_moves(Frame *frame, const char *path, Explicit *model, Part *
                      "%d states with up to %d choices cannot have only %" PRId64 " transitions",
                      states, reader.choices, part->count);
   TRY(axis_set_count(&frame->states, states));
-  frame->states.base_known = frame->actions.base_known = true;
-  return settle_actions(&reader);
+  return choices_settle(frame, &model->choices, part);
 }
 
 bool explicit_is_reward_file(const char *path) {
   static const char *const extensions[] = {".srew", ".trew", ".rew", ".rews", ".rewt", NULL};
-  return file_has_any_extension(path, extensions);
+  return input_has_extension(path, extensions);
 }
 
 typedef struct {
-  const Frame *frame;
+  Frame *frame;
   const Explicit *model;
   Part *part;
+  int *listed,
+      *taken;    /* by first parallel branch: its rewards in the file, and those read so far */
+  bool counting; /* in the first of two passes */
   bool by_state; /* as the first line shows */
   int header_line, declared, found;
 } RewardReader;
@@ -167,6 +120,42 @@ static Code read_reward_header(RewardReader *self, Lines *lines) {
   return lines_index(lines, "number of rewards", *third ? third : second, INT_MAX, &self->declared);
 }
 
+/* The chance that a reward belongs to, among `count` parallel branches to one state. Its label
+ * tells which it is, or else its place among as many rewards. */
+static Code branch_chance(RewardReader *self, const Lines *lines, const Branch *first, int count,
+                          int label, double *chance) {
+  const int64_t group = first - self->model->choices.branches;
+  const int place = self->taken[group]++;
+  double labelled = 0;
+  int matches = 0;
+  bool same_chances = true;
+  bool same_labels = true;
+  *chance = 0;
+  for (const Branch *b = first; b < first + count; b++) {
+    *chance += b->chance;
+    matches += label >= 0 && b->label == label;
+    labelled += label >= 0 && b->label == label ? b->chance : 0;
+    same_chances &= b->chance == first->chance;
+    same_labels &= b->label == first->label;
+  }
+  if (count == 1) return ISOMDP_OK;
+  if (matches == 1 || self->listed[group] == count) {
+    *chance = matches == 1 ? labelled : first[place].chance;
+  } else if (same_labels && self->listed[group] == 1) {
+    frame_warn(self->frame, WARN_BRANCHES,
+               "%s: line %d: the one reward is given to all %d branches to state %d",
+               self->part->path, lines->line, count, first->target);
+  } else if (same_chances && self->listed[group] < count) {
+    *chance = first->chance; /* PRISM leaves out rewards of 0 */
+  } else {
+    return BAD_INPUT(lines->context,
+                     "%d branches lead from state %d to state %d, and there are %d rewards for "
+                     "them; give each its own, 0 included, in their order",
+                     count, first->state, first->target, self->listed[group]);
+  }
+  return ISOMDP_OK;
+}
+
 static Code read_reward(Lines *lines, void *data) {
   RewardReader *self = data;
   const Explicit *model = self->model;
@@ -175,28 +164,49 @@ static Code read_reward(Lines *lines, void *data) {
   if (model->counted && !self->header_line) return read_reward_header(self, lines);
   const int words = count_words(lines->buffer);
   if (self->found++ == 0) self->by_state = words == 2;
-  const int expected = self->by_state ? 2 : 4 - model->chain;
+  const int expected = self->by_state ? 2 : 4 - model->choices.chain;
   if (words != expected && (self->by_state || words != expected + 1)) /* a label may follow */
     return BAD_INPUT(lines->context, "%d words, where a reward has %d", words, expected);
   PartEntry entry = {.action = self->by_state ? ALL : 0};
   TRY(lines_index(lines, "state", lines_word(lines), states, &entry.state));
   if (!self->by_state) TRY(read_branch(lines, model, states, &entry));
   TRY(numeral_read(lines->context, NULL, "reward", lines_word(lines), &entry.value));
-  if (self->by_state) return part_add(self->frame, self->part, entry);
-  const Branch key = {.state = entry.state, .choice = entry.action, .target = entry.target};
+  if (self->by_state) return self->counting ? ISOMDP_OK : part_add(self->frame, self->part, entry);
+  int count = 0;
+  double chance = 0;
   const Branch *branch =
-      bsearch(&key, model->branches, (size_t)model->count, sizeof key, by_branch);
+      choices_find(&model->choices, entry.state, entry.action, entry.target, &count);
   if (!branch) return BAD_INPUT(lines->context, "the model has no such transition");
+  self->listed[branch - model->choices.branches] += self->counting;
+  if (self->counting) return ISOMDP_OK;
+  TRY(branch_chance(self, lines, branch, count,
+                    dictionary_find(&model->choices.labels, lines_word(lines)), &chance));
+  /* The moves of a choice may have been rounded for print, and are then scaled. */
+  double sum = 0;
+  const Branch *all = choices_find(&model->choices, entry.state, entry.action, ALL, &count);
+  for (int b = 0; b < count; b++) sum += all[b].chance;
   entry.action = branch->action;
-  entry.value *= branch->chance;
-  return branch->chance > 0 ? part_add(self->frame, self->part, entry) : ISOMDP_OK;
+  entry.value *= fabs(sum - 1) > probability_tolerance ? chance / sum : chance;
+  return chance > 0 ? part_add(self->frame, self->part, entry) : ISOMDP_OK;
 }
 
-Code explicit_load_rewards(const Frame *frame, const char *path, const Explicit *model,
-                           Part *part) {
-  RewardReader reader = {.frame = frame, .model = model, .part = part};
+Code explicit_load_rewards(Frame *frame, const char *path, const Explicit *model, Part *part) {
+  Pool pool = {0};
+  const RewardReader fresh = {.frame = frame,
+                              .model = model,
+                              .part = part,
+                              .listed = TAKE(&pool, int, model->choices.count),
+                              .taken = TAKE(&pool, int, model->choices.count)};
+  RewardReader reader = fresh;
   part->combination = COMBINE_SUM;
-  TRY(lines_scan(frame->import, path, read_reward, &reader));
+  Code code = pool_check(frame->context, &pool);
+  for (int pass = 0; pass < 2 && !code; pass++) {
+    reader = fresh;
+    reader.counting = pass == 0;
+    code = lines_scan(frame->import, path, read_reward, &reader);
+  }
+  pool_free(&pool);
+  TRY(code);
   if (!model->counted || reader.found == reader.declared) return ISOMDP_OK;
   return BAD_INPUT(frame->context, "line %d: it promises %d rewards, and the file has %d",
                    reader.header_line, reader.declared, reader.found);

@@ -3,20 +3,12 @@
 #ifndef ISOMDP_IO_PRISM_EXPLICIT_H
 #define ISOMDP_IO_PRISM_EXPLICIT_H
 
-#include "io/import/part.h"
-
-/* A choice as its file numbers it, with the action that it became. */
-typedef struct {
-  int state, choice, target, action;
-  double chance;
-} Branch;
+#include "io/import/choices.h"
 
 /* What the reward files need to know of their .tra file. */
 typedef struct {
-  bool counted;     /* PRISM's files begin with counts, and Storm's do not */
-  bool chain;       /* a Markov chain, whose lines have no choice */
-  Branch *branches; /* sorted and distinct */
-  int64_t count;
+  bool counted; /* PRISM's files begin with counts, and Storm's do not */
+  Choices choices;
 } Explicit;
 
 /* Reads a .tra file, and settles the sizes that the frame lacks. */
@@ -26,6 +18,6 @@ Code explicit_load_moves(Frame *frame, const char *path, Explicit *model, Part *
 bool explicit_is_reward_file(const char *path);
 
 /* Adds the rewards of such a file to the part. */
-Code explicit_load_rewards(const Frame *frame, const char *path, const Explicit *model, Part *part);
+Code explicit_load_rewards(Frame *frame, const char *path, const Explicit *model, Part *part);
 
 #endif

@@ -67,7 +67,7 @@ static const char *const extensions[] = {".yaml", ".yml", ".json", NULL};
 
 static Code find_model(Import *import, const Node *node, const char *base, const char **path) {
   TRY(node_path(import, node, base, path));
-  if (!file_has_any_extension(*path, extensions)) return ISOMDP_OK;
+  if (!input_has_extension(*path, extensions)) return ISOMDP_OK;
   return BAD_INPUT(import->context, "the problem cannot be another configuration");
 }
 
@@ -92,7 +92,7 @@ const Format yaml_format = {.extensions = extensions, .read = read_configuration
 Code configuration_read_problem(Import *import, const char *path, Model **problem) {
   for (const Format *const *next = import->formats; *next; next++) {
     const Format *format = *next;
-    if (!file_has_any_extension(path, format->extensions)) continue;
+    if (!input_has_extension(path, format->extensions)) continue;
     if (format->read) return format->read(import, path, problem);
     if (format->survey_moves) return description_read_file(import, path, problem);
   }

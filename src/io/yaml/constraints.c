@@ -19,7 +19,14 @@ static Code load_limit(Sources *sources, const Node *constraint, const char *key
   if (!node) return ISOMDP_OK;
   const bool own_table = alone || strcmp(node->text, other->text) != 0;
   const char *titles[] = {key, own_table ? constraint->key : NULL, "limit", "value", NULL};
-  return sources_load(sources, FOR_STAGES, titles, part);
+  TRY(sources_load(sources, FOR_STAGES, titles, part));
+  bool empty = node->kind != NODE_SCALAR;
+  FOR_CHILDREN(stage, node) { empty = empty && !*stage->text; }
+  if (empty)
+    frame_warn(sources->transition.frame, WARN_NO_LIMIT,
+               "line %d: %s of '%.80s' is empty at every stage, so it limits nothing", node->line,
+               key, constraint->key);
+  return ISOMDP_OK;
 }
 
 /* Limits by stage make the constraint one per stage. */
@@ -53,7 +60,7 @@ static Code read_terminal(Sources *sources, const Node *constraint, int index, P
   *part = (Part){.node = node_find(constraint, "terminal"), .what = "terminal usage"};
   if (!part->node) return ISOMDP_OK;
   const char *titles[] = {constraint->key, "usage", "terminal", "value", NULL};
-  const double *values = NULL;
+  double *values = NULL;
   TRY(sources_load(sources, FOR_STATES, titles, part));
   TRY(stages_by_state(frame, part, &values));
   return at_node(frame->context, part->node,
@@ -63,7 +70,7 @@ static Code read_terminal(Sources *sources, const Node *constraint, int index, P
 static Code read_constraint(Sources *sources, const Node *node, Parts *parts) {
   static const char *const keys[] = {"usage",    "at_most",  "at_least", "per",
                                      "terminal", "discount", NULL};
-  const Frame *frame = sources->transition.frame;
+  Frame *frame = sources->transition.frame;
   TRY(node_check_keys(frame->context, node, keys));
   parts->usage = (Part){.node = node_find(node, "usage"), .what = "usage"};
   if (!parts->usage.node || (!node_find(node, "at_most") && !node_find(node, "at_least")))

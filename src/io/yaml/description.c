@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "base/number.h"
+#include "io/import/rounding.h"
 #include "io/import/stages.h"
 #include "io/yaml/constraints.h"
 
@@ -12,7 +13,8 @@ typedef struct {
   Frame frame;
   Sources sources;
   Part payoff, terminal, initial;
-  const Node *reach;
+  const Node *reach, *avoid;
+  bool is_chance; /* the objective is the chance to reach */
   isomdp_goal goal;
   double discount;
 } Description;
@@ -55,19 +57,21 @@ static Code read_horizon_and_discount(Description *self) {
   return ISOMDP_OK;
 }
 
-/* One of `cost`, `reward` and `reach` says what counts, or else the transition's own files do. */
+/* `cost` or `reward` says what counts, or else `reach` does, or else the transition's own files. */
 static Code read_objective(Description *self) {
-  static const char *const keys[] = {"cost", "reward", "reach"};
   Context *context = self->frame.context;
-  const Node *given = NULL;
-  for (int i = 0; i < LENGTH(keys); i++) {
-    const Node *node = node_find(self->map, keys[i]);
-    if (node && given)
-      return BAD_NODE(context, node, "'%s' and '%s' are two objectives; give one", given->key,
-                      node->key);
-    if (node) given = node;
-  }
+  const Node *cost = node_find(self->map, "cost");
+  const Node *reward = node_find(self->map, "reward");
+  if (cost && reward)
+    return BAD_NODE(context, reward, "'cost' and 'reward' are two objectives; give one");
   self->reach = node_find(self->map, "reach");
+  self->avoid = node_find(self->map, "avoid");
+  self->is_chance = self->reach && !cost && !reward;
+  if (self->avoid && !self->is_chance)
+    return BAD_NODE(context, self->avoid,
+                    "'avoid' goes with a chance to 'reach'; beside a cost or a reward, make it a "
+                    "constraint's usage with at_most: 0");
+  const Node *given = self->is_chance ? self->reach : (cost ? cost : reward);
   self->payoff =
       (Part){.node = given, .what = given ? given->key : sources_own_payoff(&self->sources)};
   if (!self->payoff.what)
@@ -79,7 +83,7 @@ static Code read_objective(Description *self) {
                 ? "; add"
                 : " with it, such as a table's column titled 'cost'; a configuration can add"));
   self->goal = strcmp(self->payoff.what, "cost") == 0 ? ISOMDP_MINIMIZE : ISOMDP_MAXIMIZE;
-  if (self->reach && (self->discount != 1 || node_find(self->map, "terminal")))
+  if (self->is_chance && (self->discount != 1 || node_find(self->map, "terminal")))
     return BAD_NODE(context, self->reach, "a chance to reach has no discount and no 'terminal'");
   return ISOMDP_OK;
 }
@@ -98,15 +102,19 @@ static Code read_goal(Context *context, const Node *node, isomdp_goal *goal) {
 
 /* Everything that the problem's creation needs. */
 static Code survey(Description *self) {
-  static const char *const keys[] = {"horizon", "states",   "actions",     "transition", "cost",
-                                     "reward",  "terminal", "initial",     "discount",   "reach",
-                                     "goal",    "labels",   "constraints", "family",     NULL};
+  static const char *const keys[] = {
+      "horizon",  "states", "actions", "transition", "cost",   "reward",      "terminal", "initial",
+      "discount", "reach",  "avoid",   "goal",       "labels", "constraints", "family",   NULL};
   Frame *frame = &self->frame;
   Context *context = frame->context;
   const Node *map = self->map;
   TRY(node_check_keys(context, map, keys));
   const Node *transition = node_find(map, "transition");
   if (!transition) return BAD_NODE(context, map, "the problem needs 'transition' or 'family'");
+  frame->payoff_is_own = true;
+  for (const char *const *key = (const char *[]){"cost", "reward", "terminal", "constraints", NULL};
+       *key; key++)
+    frame->payoff_is_own &= !node_find(map, *key);
   TRY(read_horizon_and_discount(self));
   TRY(declare_axis(context, node_find(map, "states"), &frame->states));
   TRY(declare_axis(context, node_find(map, "actions"), &frame->actions));
@@ -119,11 +127,11 @@ static Code survey(Description *self) {
 }
 
 /* 1 for each state that the words stand for, and how many those are. */
-static Code indicate(Description *self, const Node *words, const bool **marks, double **values,
+static Code indicate(Description *self, const Node *words, bool **marks, double **values,
                      int *count) {
   Frame *frame = &self->frame;
   bool *marked = TAKE(&frame->import->pool, bool, frame->states.count);
-  *values = TAKE(&frame->import->pool, double, frame->states.count);
+  *values = TAKE(&frame->import->pool, double, (int64_t)frame->states.count + 1);
   TRY(pool_check(frame->context, &frame->import->pool));
   TRY(sources_mark(&self->sources, words, marked));
   *count = 0;
@@ -135,29 +143,41 @@ static Code indicate(Description *self, const Node *words, const bool **marks, d
   return ISOMDP_OK;
 }
 
-/* A run stays in a state that it has reached, so the chance to reach is a terminal payoff. */
+/* A run stays in a state that it has reached or was to avoid, so the chance to reach is a terminal
+ * payoff. */
 static Code read_reach(Description *self) {
   double *values = NULL;
   int count = 0;
-  TRY(indicate(self, self->reach, &self->frame.reached, &values, &count));
+  bool *stopped = NULL;
+  TRY(indicate(self, self->reach, &stopped, &values, &count));
   if (count == 0) say(self->frame.context, ISOMDP_LOG_WARNING, "no state has the label to reach");
-  return isomdp_problem_set_terminal(self->frame.problem, values);
+  if (self->avoid) TRY(sources_mark(&self->sources, self->avoid, stopped));
+  self->frame.stopped = stopped;
+  return self->is_chance ? isomdp_problem_set_terminal(self->frame.problem, values) : ISOMDP_OK;
 }
 
 static Code read_terminal(Description *self) {
   Part *part = &self->terminal;
   *part = (Part){.node = node_find(self->map, "terminal"), .what = "terminal payoff"};
   if (!part->node) return ISOMDP_OK;
-  const double *values = NULL;
+  double *values = NULL;
   const char *titles[] = {"terminal", self->payoff.what, "value", NULL};
   TRY(sources_load(&self->sources, FOR_STATES, titles, part));
   TRY(stages_by_state(&self->frame, part, &values));
+  for (int x = 0; self->reach && x < self->frame.states.count; x++) {
+    if (!self->frame.stopped[x] || values[x] == 0) continue;
+    frame_warn(
+        &self->frame, WARN_TERMINAL,
+        "line %d: a run that has reached its goal pays no more, so the terminal payoff is 0 there",
+        part->node->line);
+    values[x] = 0;
+  }
   return isomdp_problem_set_terminal(self->frame.problem, values);
 }
 
 /* Evenly among the states of a word. */
 static Code start_in(Description *self, const Node *word) {
-  const bool *marks = NULL;
+  bool *marks = NULL;
   double *values = NULL;
   int count = 0;
   TRY(indicate(self, word, &marks, &values, &count));
@@ -169,25 +189,52 @@ static Code start_in(Description *self, const Node *word) {
   return isomdp_problem_set_initial(self->frame.problem, values);
 }
 
+/* Evenly among the model's own states, but for those that do not exist yet. */
+static Code start_evenly(Description *self) {
+  const Frame *frame = &self->frame;
+  double *values = frame->absent;
+  double count = 0;
+  for (int x = 0; x < frame->states.count; x++) count += values[x] = values[x] == 0;
+  for (int x = 0; x < frame->states.count; x++) values[x] /= count;
+  const bool all = count == frame->states.count && !frame->has_end;
+  return all || count == 0 ? ISOMDP_OK : isomdp_problem_set_initial(frame->problem, values);
+}
+
+static void normalise_rounded(Frame *frame, const Part *part, double *values) {
+  Rounding rounding = {0};
+  double sum = 0;
+  for (int x = 0; x < frame->states.count; x++) sum += values[x];
+  for (int64_t e = 0; e < part->count; e++)
+    for (int n = 0; n < (part->entries[e].state == ALL ? frame->states.count : 1); n++)
+      rounding_add(&rounding, &part->entries[e]);
+  if (fabs(sum - 1) <= probability_tolerance || !rounding_explains(&rounding, sum)) return;
+  frame_warn(frame, WARN_ROUNDED,
+             "line %d: the initial probabilities sum to %.9g, as rounding explains; they are "
+             "scaled to sum to 1",
+             part->node->line, sum);
+  for (int x = 0; x < frame->states.count; x++) values[x] /= sum;
+}
+
 static Code read_initial(Description *self) {
   const Dictionary *labels = &self->sources.transition.labels.names;
   const Node *node = node_find(self->map, "initial");
   if (!node && dictionary_find(labels, "init") >= 0) return start_in(self, &(Node){.text = "init"});
   if (!node)
     return self->sources.transition.starts_in_first ? start_in(self, &(Node){.text = "0"})
-                                                    : ISOMDP_OK;
+                                                    : start_evenly(self);
   if (node->kind == NODE_SCALAR) {
     const bool known =
         dictionary_find(labels, node->text) >= 0 || axis_find(&self->frame.states, node->text) >= 0;
-    if (!known && strcasecmp(node->text, "uniform") == 0) return ISOMDP_OK;
-    if (known || !sources_names_file(node)) return start_in(self, node);
+    if (!known && strcasecmp(node->text, "uniform") == 0) return start_evenly(self);
+    if (known || !node_names_file(node)) return start_in(self, node);
   }
   Part *part = &self->initial;
-  const double *values = NULL;
+  double *values = NULL;
   *part = (Part){.node = node, .what = "initial probability"};
   const char *titles[] = {"probability", "initial", "prob", "share", "value", NULL};
   TRY(sources_load(&self->sources, FOR_STATES, titles, part));
   TRY(stages_by_state(&self->frame, part, &values));
+  normalise_rounded(&self->frame, part, values);
   return part_locate(self->frame.context, part, 0,
                      isomdp_problem_set_initial(self->frame.problem, values));
 }
@@ -195,15 +242,29 @@ static Code read_initial(Description *self) {
 static Code read_dynamics(Description *self) {
   Part *payoff = &self->payoff;
   TRY(sources_load_moves(&self->sources));
-  if (self->reach)
-    TRY(read_reach(self));
-  else if (payoff->node)
+  if (self->reach) TRY(read_reach(self));
+  if (payoff->node && !self->is_chance)
     TRY(sources_load(&self->sources, FOR_PAYOFF, (const char *[]){payoff->what, "value", NULL},
                      payoff));
-  else
+  else if (!payoff->node)
     TRY(sources_load_own_payoff(&self->sources, payoff));
+  /* A payoff that the description gives replaces the transition's column of that name on purpose.
+   */
+  for (ColumnUse *use = self->frame.columns; use; use = use->next)
+    use->read |= use->path == self->frame.moves->path && same_word(use->title, payoff->what);
   const double forbidding = strcmp(payoff->what, "cost") == 0 ? INFINITY : -INFINITY;
-  return stages_set_dynamics(&self->frame, &self->sources.transition.moves, payoff, forbidding);
+  return stages_set_dynamics(&self->frame, payoff, forbidding);
+}
+
+static Code name_states(Frame *frame) {
+  const char *const *names = NULL;
+  TRY(axis_names(&frame->states, &names));
+  if (!names) return ISOMDP_OK;
+  const char **all = TAKE(&frame->import->pool, const char *, (int64_t)frame->states.count + 1);
+  TRY(pool_check(frame->context, &frame->import->pool));
+  for (int x = 0; x < frame->states.count; x++) all[x] = names[x];
+  all[frame->states.count] = end_of_run_name;
+  return isomdp_problem_set_state_names(frame->problem, all);
 }
 
 static Code read_parts(Description *self) {
@@ -213,20 +274,22 @@ static Code read_parts(Description *self) {
   const char *const *names = NULL;
   TRY(at_node(frame->context, discount ? discount : self->map,
               isomdp_problem_set_discount(frame->problem, self->discount)));
-  TRY(axis_names(&frame->states, &names));
-  if (names) TRY(isomdp_problem_set_state_names(frame->problem, names));
+  frame->moves = &self->sources.transition.moves;
+  frame->dead_ends = TAKE(&frame->import->pool, DeadEnd, frame->states.count);
+  frame->absent = TAKE(&frame->import->pool, double, (int64_t)frame->states.count + 1);
+  TRY(pool_check(frame->context, &frame->import->pool));
+  TRY(name_states(frame));
   TRY(axis_names(&frame->actions, &names));
   if (names) TRY(isomdp_problem_set_action_names(frame->problem, names));
   TRY(read_dynamics(self));
   TRY(read_terminal(self));
-  TRY(read_initial(self));
   return constraints ? constraints_read(&self->sources, constraints) : ISOMDP_OK;
 }
 
 /* Collective. A short description can stand for large tables. */
 static Code create_problem(Description *self) {
   Frame *frame = &self->frame;
-  TRY(isomdp_problem_create(frame->context, frame->horizon, frame->states.count,
+  TRY(isomdp_problem_create(frame->context, frame->horizon, frame->states.count + frame->has_end,
                             frame->actions.count, self->goal, &frame->problem));
   frame->pairs = frame->states.count * frame->actions.count;
   isomdp_problem_own_stages(frame->problem, &frame->first, &frame->end);
@@ -237,14 +300,39 @@ static Code create_problem(Description *self) {
   return memory_check(frame->context, bytes, "reading the model");
 }
 
-/* Collective. Only rank 0 can warn, so a warning travels there as a failure's message would. */
-static void log_warnings(const Frame *frame) {
-  Context *context = frame->context;
-  for (int kind = 0; kind < WARNING_KINDS; kind++) {
-    const char *warning = frame->warnings[kind];
-    if (first_failure(context, *warning ? BAD_INPUT(context, "%s", warning) : ISOMDP_OK))
-      say(context, ISOMDP_LOG_WARNING, "%s", context->message);
-  }
+/* A misspelt next state is a dead end too, and would forbid its action in silence. */
+static void warn_of_dead_ends(Frame *frame) {
+  const Model *model = frame->problem;
+  for (int64_t i = 0; model->viable != model && i < model->layout.deciding; i++)
+    for (int j = 0; j < frame->pairs; j++) {
+      if (isinf(model_cost(model, i)[j]) || isfinite(model_cost(model->viable, i)[j])) continue;
+      const Row row = transition_row(model_transition(model, i), j);
+      for (int e = 0; e < row.length; e++) {
+        char labels[3][LABEL_SIZE];
+        const int target = row_column(&row, e);
+        if (row.value[e] == 0 || target == frame->states.count ||
+            frame->dead_ends[target].part != frame->moves)
+          continue;
+        frame_warn(frame, WARN_DEAD_END,
+                   "%s has no moves of its own at some stages, so it is a dead end, and a policy "
+                   "cannot always take %s in %s",
+                   axis_label(&frame->states, target, labels[0]),
+                   axis_label(&frame->actions, j % frame->actions.count, labels[1]),
+                   axis_label(&frame->states, j / frame->actions.count, labels[2]));
+        return;
+      }
+    }
+}
+
+/* Collective. */
+static Code assemble(Description *self) {
+  Frame *frame = &self->frame;
+  const Code code = isomdp_problem_assemble(frame->problem);
+  if (code && frame->problem->dead_end >= 0)
+    TRY(agree(frame->context, stages_explain_dead_end(frame, frame->problem->dead_end)));
+  TRY(at_description(self, code));
+  warn_of_dead_ends(frame);
+  return ISOMDP_OK;
 }
 
 /* Collective. */
@@ -253,8 +341,11 @@ static Code build(Description *self) {
   TRY(agree(context, survey(self)));
   TRY(at_description(self, create_problem(self)));
   TRY(agree(context, read_parts(self)));
-  log_warnings(&self->frame);
-  return at_description(self, isomdp_problem_assemble(self->frame.problem));
+  max_over_ranks(context, self->frame.absent, self->frame.states.count);
+  TRY(agree(context, read_initial(self)));
+  TRY(assemble(self));
+  frame_log_warnings(&self->frame);
+  return ISOMDP_OK;
 }
 
 /* Collective. `axes` says which axes keep their spellings apart, and comes back as they ended. */

@@ -1,11 +1,12 @@
 /* Each level is a list in the model's order, or a map by name. A list at the top is [X,U], as in a
  * problem file, and a map is by action; one more level of lists is the stage. A number in place of
- * a level holds for all of it. */
+ * a level holds for all of it. A payoff or a usage with one level more than that is by move. */
 #include "io/yaml/nested.h"
 
 #include <math.h>
 
 #include "base/number.h"
+#include "io/import/format.h"
 #include "io/import/numeral.h"
 
 enum { MOST_LEVELS = 4 };
@@ -14,6 +15,7 @@ typedef struct {
   Frame *frame;
   Part *part;
   Purpose purpose;
+  const char *base;
   Role levels[MOST_LEVELS];
   int depth;
 } Walk;
@@ -66,7 +68,29 @@ static bool is_by_state(const Frame *frame, const Node *map) {
          dictionary_find(&frame->states.names, map->first->key) >= 0;
 }
 
-Code nested_survey(Frame *frame, const Node *transition) {
+static bool names_matrix(const Frame *frame, const Node *node) {
+  return node->kind == NODE_SCALAR && node_names_file(node) &&
+         axis_find(&frame->states, node->text) < 0;
+}
+
+/* The file of one action's moves. Without a part it is only surveyed. */
+static Code read_matrix(Frame *frame, const Node *node, const char *base, int action, Part *part) {
+  const char *path = NULL;
+  TRY(node_path(frame->import, node, base, &path));
+  const Format *format = format_claiming(frame->import, path, FOR_MOVES);
+  const int64_t before = part ? part->count : 0;
+  const Code code =
+      format->action_moves
+          ? format->action_moves(frame, path, action, part)
+          : BAD_INPUT(
+                frame->context,
+                "the moves of one action must be a table; name this file as the whole transition");
+  /* The part's lines are the description's. */
+  for (int64_t e = before; part && e < part->count; e++) part->entries[e].line = node->line;
+  return at_node(frame->context, node, locate(frame->context, code, "%s", path));
+}
+
+Code nested_survey(Frame *frame, const Node *transition, const char *base) {
   int size[MOST_LEVELS];
   if (transition->kind == NODE_LIST) {
     const Node *stage = first_stage(frame, transition, 3);
@@ -78,6 +102,10 @@ Code nested_survey(Frame *frame, const Node *transition) {
     TRY(define_by(&frame->actions, transition));
     FOR_CHILDREN(action, transition) {
       TRY(define_by(&frame->states, first_stage(frame, action, 2)));
+    }
+    FOR_CHILDREN(action, transition) {
+      if (names_matrix(frame, action) && (frame->states.count == 0 || frame->horizon == 0))
+        TRY(read_matrix(frame, action, base, 0, NULL));
     }
   }
   if (frame->states.count > 0 && frame->actions.count > 0) return ISOMDP_OK;
@@ -93,9 +121,15 @@ static int *index_for(PartEntry *entry, Role role) {
 static Code read_leaf(const Walk *self, const Node *node, int level, PartEntry entry) {
   const Frame *frame = self->frame;
   const char *what = self->purpose == FOR_MOVES ? "probability" : self->part->what;
-  if (!*node->text && self->purpose == FOR_STAGES) return ISOMDP_OK;
-  if (self->purpose == FOR_MOVES && level < self->depth) { /* a move that is certain */
-    if (!*node->text || numeral_parse(NULL, node->text, &entry.value))
+  const bool is_row = self->purpose == FOR_MOVES && level < self->depth;
+  if (!*node->text && (self->purpose == FOR_STAGES || is_row)) return ISOMDP_OK;
+  if (!*node->text && is_by_pair(self->purpose) &&
+      level >= 3) { /* for an action that is not allowed */
+    entry.value = self->purpose == FOR_PAYOFF ? NAN : 0;
+    return part_add(frame, self->part, entry);
+  }
+  if (is_row) { /* a move that is certain */
+    if (numeral_parse(NULL, node->text, &entry.value))
       return BAD_INPUT(frame->context,
                        "'%.80s' stands where a list of probabilities, or a state's name, belongs",
                        node->text);
@@ -103,11 +137,11 @@ static Code read_leaf(const Walk *self, const Node *node, int level, PartEntry e
     entry.value = 1;
   } else {
     TRY(numeral_read(frame->context, NULL, what, node->text, &entry.value));
+    entry.decimals = (int8_t)numeral_decimals(node->text);
   }
   if (self->purpose != FOR_MOVES) return part_add(frame, self->part, entry);
-  /* One zero of a row is kept, so that a row of zeros is found out and not taken as left out. */
-  const bool idle = entry.value == 0 && entry.target > 0 && !node->key;
-  return idle ? ISOMDP_OK : part_add_move(frame, self->part, entry);
+  return entry.value == 0 && entry.decimals == 0 ? ISOMDP_OK
+                                                 : part_add_move(frame, self->part, entry);
 }
 
 static const Axis *axis_for(const Walk *self, Role role) {
@@ -139,6 +173,9 @@ static Code read_key(const Walk *self, const char *key, Role role, int *index) {
 static Code walk(const Walk *self, const Node *node, int level, PartEntry entry) {
   Context *context = self->frame->context;
   entry.line = node->line;
+  if (self->purpose == FOR_MOVES && level == 1 && self->levels[0] == ROLE_ACTION &&
+      names_matrix(self->frame, node))
+    return read_matrix(self->frame, node, self->base, entry.action, self->part);
   if (node->kind == NODE_SCALAR) return at_node(context, node, read_leaf(self, node, level, entry));
   if (level == self->depth)
     return BAD_NODE(context, node, "the %.80s is nested too deeply: a number belongs here",
@@ -157,9 +194,60 @@ static Code walk(const Walk *self, const Node *node, int level, PartEntry entry)
   return ISOMDP_OK;
 }
 
+/* Which of the two readings of a payoff or a usage its shape fits, as bits. */
+enum { FITS_STAGES = 1, FITS_MOVES = 2, FITS_BOTH = 3 };
+
+/* The levels below a node, as far as they matter here. */
+static int deepest(const Node *node, int most) {
+  int depth = 0;
+  for (const Node *child = node->first; child && most > 1 && depth < most - 1;
+       child = child->next) {
+    const int own = deepest(child, most - 1);
+    if (own > depth) depth = own;
+  }
+  return (node->kind != NODE_SCALAR) + depth;
+}
+
+/* Of a value with `levels` levels when it has neither stages nor next states. */
+static int readings(const Frame *frame, const Node *node, int levels) {
+  int size[MOST_LEVELS];
+  const int lists = measure(node, size);
+  if (lists != levels + 1) return deepest(node, levels + 1) > levels ? FITS_MOVES : 0;
+  const int states = frame->states.count;
+  const bool moves = size[0] == states && size[levels] == states &&
+                     (levels == 1 || size[1] == frame->actions.count);
+  const bool stages = size[0] >= frame->horizon && size[1] == states &&
+                      (levels == 1 || size[2] == frame->actions.count);
+  if (!moves) return deepest(node, levels + 2) > levels + 1 ? FITS_MOVES : FITS_STAGES;
+  return stages ? FITS_BOTH : FITS_MOVES;
+}
+
+/* Steps into {by_move: ...} or {by_stage: ...}, or else tells the reading from the shape. */
+static bool is_by_move(Frame *frame, const Part *part, const Node **node) {
+  const Node *inner = (*node)->kind == NODE_MAP && (*node)->count == 1 ? (*node)->first : NULL;
+  const bool marked =
+      inner && (strcmp(inner->key, "by_move") == 0 || strcmp(inner->key, "by_stage") == 0);
+  if (marked && axis_find(&frame->actions, inner->key) < 0 && !is_by_state(frame, *node)) {
+    *node = inner;
+    return strcmp(inner->key, "by_move") == 0;
+  }
+  unsigned found = 0;
+  if ((*node)->kind != NODE_MAP || is_by_state(frame, *node))
+    found = 1U << readings(frame, *node, 2);
+  else
+    FOR_CHILDREN(action, *node) { found |= 1U << readings(frame, action, 1); }
+  if (found & 1U << FITS_MOVES) return true;
+  if (found & 1U << FITS_BOTH && !(found & 1U << FITS_STAGES) && frame->states.count > 1)
+    frame_warn(frame, WARN_TWO_READINGS,
+               "line %d: the %s is read as one for each stage and state, but also fits one for "
+               "each state and next state; say which, as %s: {by_stage: ...} or %s: {by_move: ...}",
+               (*node)->line, part->what, part->what, part->what);
+  return false;
+}
+
 /* The order of the levels of a table by state and action, and whether it varies with the stage. */
 static void plan_pairs(Walk *self, const Node *node) {
-  self->depth = self->purpose == FOR_MOVES ? 4 : 3;
+  self->depth = self->purpose == FOR_MOVES || self->part->combination == COMBINE_BY_MOVE ? 4 : 3;
   if (node->kind != NODE_MAP || is_by_state(self->frame, node)) {
     self->part->staged = list_depth(node) >= self->depth;
     return;
@@ -170,13 +258,16 @@ static void plan_pairs(Walk *self, const Node *node) {
   FOR_CHILDREN(action, node) { self->part->staged |= list_depth(action) >= self->depth - 1; }
 }
 
-Code nested_load(Frame *frame, Purpose purpose, Part *part) {
-  Walk self = {frame, part, purpose, {ROLE_STAGE, ROLE_STATE, ROLE_ACTION, ROLE_TARGET}, 1};
+Code nested_load(Frame *frame, Purpose purpose, const char *base, Part *part) {
+  const Node *node = part->node;
+  if (is_by_pair(purpose) && is_by_move(frame, part, &node)) part->combination = COMBINE_BY_MOVE;
+  Walk self = {frame, part, purpose, base, {ROLE_STAGE, ROLE_STATE, ROLE_ACTION, ROLE_TARGET}, 1};
   if (purpose == FOR_STATES)
     self.levels[0] = ROLE_STATE;
   else if (purpose == FOR_STAGES)
     part->staged = part->node->kind != NODE_SCALAR;
   else
-    plan_pairs(&self, part->node);
-  return walk(&self, part->node, 0, (PartEntry){.stage = ALL, .state = ALL, .action = ALL});
+    plan_pairs(&self, node);
+  return walk(&self, node, 0,
+              (PartEntry){.stage = ALL, .state = ALL, .action = ALL, .target = ALL});
 }

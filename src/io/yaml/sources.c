@@ -10,15 +10,8 @@
 
 enum { MOST_REWARD_FILES = 16 };
 
-/* The first format that claims the file. The last claims any. */
-static const Format *find_format(Import *import, const char *path, Purpose purpose) {
-  const Format *const *next = import->formats;
-  while (next[1] && !((*next)->claims && (*next)->claims(import, path, purpose))) next++;
-  return *next;
-}
-
 static Code survey_file(TransitionSource *source) {
-  source->format = find_format(source->frame->import, source->moves.path, FOR_MOVES);
+  source->format = format_claiming(source->frame->import, source->moves.path, FOR_MOVES);
   return source->format->survey_moves(source);
 }
 
@@ -29,7 +22,7 @@ Code sources_survey(Sources *sources, const Node *transition, const Node *labels
   source->moves = (Part){.node = transition, .what = "transition"};
   source->labels.given = labels != NULL;
   if (transition->kind != NODE_SCALAR) {
-    TRY(nested_survey(frame, transition));
+    TRY(nested_survey(frame, transition, sources->base));
   } else {
     TRY(node_path(frame->import, transition, sources->base, &source->moves.path));
     TRY(part_locate(context, &source->moves, 0, survey_file(source)));
@@ -43,13 +36,13 @@ Code sources_survey(Sources *sources, const Node *transition, const Node *labels
 
 Code sources_load_moves(Sources *sources) {
   TransitionSource *source = &sources->transition;
-  if (!source->format) return nested_load(source->frame, FOR_MOVES, &source->moves);
+  if (!source->format) return nested_load(source->frame, FOR_MOVES, sources->base, &source->moves);
   if (!source->format->load_moves) return ISOMDP_OK;
   return part_locate(source->frame->context, &source->moves, 0, source->format->load_moves(source));
 }
 
 static Code load_file(const Sources *self, Purpose purpose, const char *const *titles, Part *part) {
-  const Format *format = find_format(self->transition.frame->import, part->path, purpose);
+  const Format *format = format_claiming(self->transition.frame->import, part->path, purpose);
   return format->load_values(&self->transition, purpose, titles, part);
 }
 
@@ -69,12 +62,25 @@ static Code load_reward_files(const Sources *self, Purpose purpose, const char *
   return ISOMDP_OK;
 }
 
-bool sources_names_file(const Node *node) {
-  double value = 0;
-  const char *dot = strrchr(node->text, '.');
-  const bool extended =
-      dot && ((dot[1] | 0x20) >= 'a' && (dot[1] | 0x20) <= 'z') && dot > node->text;
-  return extended && !numeral_parse(NULL, node->text, &value);
+static bool is_label(const Sources *self, const Node *node) {
+  double number = 0;
+  const TransitionSource *source = &self->transition;
+  if (node->kind != NODE_SCALAR || numeral_parse(NULL, node->text, &number)) return false;
+  return dictionary_find(&source->labels.names, node->text) >= 0 ||
+         (!node_names_file(node) && axis_find(&source->frame->states, node->text) >= 0);
+}
+
+/* 1 in each state that the labels stand for. */
+static Code load_labels(Sources *self, Part *part) {
+  Frame *frame = self->transition.frame;
+  bool *marks = TAKE(&frame->import->pool, bool, frame->states.count);
+  TRY(pool_check(frame->context, &frame->import->pool));
+  TRY(sources_mark(self, part->node, marks));
+  for (int x = 0; x < frame->states.count; x++)
+    if (marks[x])
+      TRY(part_add(frame, part,
+                   (PartEntry){.state = x, .action = ALL, .line = part->node->line, .value = 1}));
+  return ISOMDP_OK;
 }
 
 Code sources_load(Sources *sources, Purpose purpose, const char *const *titles, Part *part) {
@@ -83,7 +89,17 @@ Code sources_load(Sources *sources, Purpose purpose, const char *const *titles, 
       explicit_is_reward_file(node->first->text))
     return load_reward_files(sources, purpose, titles, part);
   if (node->kind == NODE_SCALAR) TRY(node_check_scalar(sources->transition.frame->context, node));
-  if (!sources_names_file(node)) return nested_load(sources->transition.frame, purpose, part);
+  const Format *format = sources->transition.format;
+  bool found = false;
+  if (is_by_pair(purpose) && format && format->load_named && *node->text)
+    TRY(at_node(sources->transition.frame->context, node,
+                format->load_named(&sources->transition, node->text, part, &found)));
+  if (found) return ISOMDP_OK;
+  if (is_by_pair(purpose) &&
+      is_label(sources, node->kind == NODE_LIST && node->first ? node->first : node))
+    return load_labels(sources, part);
+  if (!node_names_file(node))
+    return nested_load(sources->transition.frame, purpose, sources->base, part);
   TRY(node_path(sources->transition.frame->import, node, sources->base, &part->path));
   return part_locate(sources->transition.frame->context, part, 0,
                      load_file(sources, purpose, titles, part));

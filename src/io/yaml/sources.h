@@ -18,9 +18,6 @@ Code sources_survey(Sources *sources, const Node *transition, const Node *labels
 /* The rest need the frame's problem. This one completes `moves`. */
 Code sources_load_moves(Sources *sources);
 
-/* Whether a value is a file's name. It needs an extension, so that "5o" is a bad number. */
-bool sources_names_file(const Node *node);
-
 /* Loads part->node. A table's values are in the column with the first of `titles` that it has; the
  * list ends with NULL. */
 Code sources_load(Sources *sources, Purpose purpose, const char *const *titles, Part *part);

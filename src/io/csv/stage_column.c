@@ -1,0 +1,131 @@
+#include "io/csv/stage_column.h"
+
+#include <stdio.h>
+
+#include "base/number.h"
+
+static const char *title_of(const Table *self) {
+  return self->sheet.header.cells[self->columns.at[ROLE_STAGE]];
+}
+
+static Code profile_titles(const Record *record, void *data) {
+  const Table *self = data;
+  Pool *pool = &self->frame->import->pool;
+  for (int c = 0; c < self->sheet.header.count; c++) {
+    ColumnProfile *profile = &self->profiles[c];
+    if (!profile->first) profile->first = pool_text(pool, "%s", record_cell(record, c));
+    TRY(pool_check(self->frame->context, pool));
+    profile->varies |= strcmp(profile->first, record_cell(record, c)) != 0;
+  }
+  return ISOMDP_OK;
+}
+
+static bool is_rival(const Table *self, int column) {
+  StageTitle title;
+  return columns_role(&self->columns, column) == ROLES &&
+         read_stage_title(self->sheet.header.cells[column], &title) &&
+         axis_find(&self->frame->actions, self->sheet.header.cells[column]) < 0;
+}
+
+Code stage_column_choose(Table *table) {
+  int *chosen = &table->columns.at[ROLE_STAGE];
+  StageTitle title;
+  bool rivals = false;
+  if (*chosen < 0 || (read_stage_title(title_of(table), &title) && title.certain)) return ISOMDP_OK;
+  for (int c = 0; c < table->sheet.header.count; c++) rivals |= is_rival(table, c);
+  if (!rivals) return ISOMDP_OK;
+  TRY(sheet_scan(&table->sheet, profile_titles, table));
+  for (int c = 0; c < table->sheet.header.count && !table->profiles[*chosen].varies; c++)
+    if (is_rival(table, c) && table->profiles[c].varies) *chosen = c;
+  return ISOMDP_OK;
+}
+
+/* The rows by their other keys. */
+typedef struct {
+  const Table *table;
+  Pool pool;
+  Dictionary keys;
+  double *total; /* by key: the chances, or the rows */
+  bool repeats;
+} Tally;
+
+static Code tally_row(const Record *record, void *data) {
+  Tally *self = data;
+  const Table *table = self->table;
+  const bool by_chance = table->columns.at[ROLE_CHANCE] >= 0 && table->columns.at[ROLE_TARGET] >= 0;
+  char key[48];
+  double share = 1;
+  snprintf(key, sizeof key, "%d %d %d %d",
+           dictionary_find(&table->states, table_cell(table, record, ROLE_STATE)),
+           dictionary_find(&table->actions, table_cell(table, record, ROLE_ACTION)),
+           by_chance ? 0 : dictionary_find(&table->targets, table_cell(table, record, ROLE_TARGET)),
+           dictionary_find(&table->outcomes, table_cell(table, record, ROLE_OUTCOME)));
+  if (by_chance && !numeral_parse(&table->marks, table_cell(table, record, ROLE_CHANCE), &share))
+    share = 0;
+  const int index = dictionary_add(&self->keys, &self->pool, key, 0);
+  TRY(pool_check(table->frame->context, &self->pool));
+  self->repeats |= (self->total[index] += share) > 1.5;
+  return ISOMDP_OK;
+}
+
+/* Whether only the stage tells some rows apart. */
+static Code is_needed(const Table *self, bool *needed) {
+  Tally tally = {.table = self};
+  tally.total = TAKE(&tally.pool, double, self->rows);
+  const Code code = sheet_scan(&self->sheet, tally_row, &tally);
+  *needed = tally.repeats;
+  pool_free(&tally.pool);
+  return code;
+}
+
+static Code read_labels(const Table *self, const StageTitle *title, StageLabels *labels) {
+  Frame *frame = self->frame;
+  const int empty = dictionary_find(&self->stages, "");
+  if (empty >= 0)
+    return BAD_INPUT(frame->context, "line %d: the cell under '%.80s' is empty",
+                     self->stages.lines[empty], title_of(self));
+  return stage_labels_read(frame->context, &frame->import->pool, &self->stages, &self->marks,
+                           title->unit, labels);
+}
+
+/* For labels that the rows could do without. In a table of moves they are more likely durations. */
+static bool look_like_stages(const Table *self, const StageTitle *title,
+                             const StageLabels *labels) {
+  const Frame *frame = self->frame;
+  double id = 0;
+  if (title->duration || (labels->count == 1 && title->lenient)) return false;
+  if (frame->horizon == 0 || frame->horizon == labels->count) return true;
+  if (self->columns.purpose != FOR_MOVES)
+    return labels->count > frame->horizon || (labels->count > 1 && labels->kind == LABELS_YEAR);
+  const bool numbered =
+      frame->states.names.count == 0 || parse_number(frame->states.names.words[0], &id);
+  return !title->lenient && numbered && labels->count > frame->horizon;
+}
+
+Code stage_column_bind(Table *table) {
+  Table *self = table;
+  Frame *frame = self->frame;
+  StageTitle title;
+  StageLabels labels;
+  if (self->columns.at[ROLE_STAGE] < 0) return ISOMDP_OK;
+  read_stage_title(title_of(self), &title);
+  bool needed = title.certain || self->columns.purpose == FOR_STAGES ||
+                self->states.count + self->actions.count + self->targets.count == 0;
+  if (!needed) TRY(is_needed(self, &needed));
+  const Code code = read_labels(self, &title, &labels);
+  if (code && (needed || code != ISOMDP_ERROR_INPUT)) return code;
+  const bool taken = needed || (!code && look_like_stages(self, &title, &labels));
+  if (!needed && (self->stages.count > 1 || !title.lenient))
+    frame_warn(frame, WARN_STAGE_COLUMN,
+               taken ? "%s: the column '%.80s' is taken for the stage; if it is only a note or a "
+                       "duration, give it another title"
+                     : "%s: the column '%.80s' is not taken for the stage, and is ignored: every "
+                       "row holds at every stage, and every move takes one",
+               self->path, title_of(self));
+  if (taken)
+    return frame_place_stages(frame, self->path, &labels, self->columns.purpose == FOR_STAGES,
+                              &self->stage_index);
+  const int column = self->columns.at[ROLE_STAGE];
+  self->columns.at[ROLE_STAGE] = -1;
+  return frame_note_column(frame, self->path, column, self->sheet.header.cells[column], true);
+}

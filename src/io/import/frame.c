@@ -1,0 +1,161 @@
+#include "io/import/frame.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "base/wording.h"
+
+void frame_warn(Frame *frame, Warning kind, const char *format, ...) {
+  if (*frame->warnings[kind]) return;
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(frame->warnings[kind], MESSAGE_SIZE, format, arguments);
+  va_end(arguments);
+}
+
+Code frame_note_column(Frame *frame, const char *path, int column, const char *title, bool read) {
+  ColumnUse **link = &frame->columns;
+  while (*link && ((*link)->column != column || strcmp((*link)->path, path) != 0))
+    link = &(*link)->next;
+  if (!*link) *link = TAKE(&frame->import->pool, ColumnUse, 1);
+  TRY(pool_check(frame->context, &frame->import->pool));
+  **link = (ColumnUse){path, title, column, read || (*link)->read, (*link)->next};
+  return ISOMDP_OK;
+}
+
+/* Returns how many there are, from `use` on. */
+static int list_ignored(const ColumnUse *use, const char *path, char list[LIST_SIZE]) {
+  int count = 0;
+  *list = '\0';
+  for (; use; use = use->next) {
+    char quoted[64];
+    if (use->read || strcmp(use->path, path) != 0) continue;
+    snprintf(quoted, sizeof quoted, "'%.56s'", use->title);
+    list_add(list, quoted);
+    count++;
+  }
+  return count;
+}
+
+Code frame_blame_columns(const Frame *frame, const char *path, Code code) {
+  char list[LIST_SIZE];
+  if (!code || !path || list_ignored(frame->columns, path, list) == 0) return code;
+  return FAIL(frame->context, code, "%s; not taken for a key: %s", frame->context->message, list);
+}
+
+/* Only rank 0 can warn, so a warning travels there as a failure's message would. */
+void frame_log_warnings(const Frame *frame) {
+  Context *context = frame->context;
+  for (int kind = 0; kind < WARNING_KINDS; kind++) {
+    const char *warning = frame->warnings[kind];
+    if (first_failure(context, *warning ? BAD_INPUT(context, "%s", warning) : ISOMDP_OK))
+      say(context, ISOMDP_LOG_WARNING, "%s", context->message);
+  }
+  for (const ColumnUse *use = frame->columns; use; use = use->next) {
+    char list[LIST_SIZE];
+    const int all = use->read ? 0 : list_ignored(frame->columns, use->path, list);
+    if (all > 0 && list_ignored(use, use->path, list) == all)
+      say(context, ISOMDP_LOG_WARNING, "%s: the column%s %s %s no part of the model, and ignored",
+          use->path, plural(all), list, all == 1 ? "is" : "are");
+  }
+}
+
+Code frame_check_stages(Frame *frame, const char *what, int64_t stages) {
+  if (stages < frame->horizon)
+    return BAD_INPUT(frame->context,
+                     "the %.80s has %" PRId64 " stages, and the horizon is %" PRId64, what, stages,
+                     frame->horizon);
+  if (stages > frame->horizon)
+    frame_warn(frame, WARN_CUT_SHORT,
+               "the %.80s has %" PRId64 " stages, of which the horizon takes the first %" PRId64,
+               what, stages, frame->horizon);
+  return ISOMDP_OK;
+}
+
+/* Counts from 0 and from 1 are the same stages, and so are those that have no value in common with
+ * such a count. */
+static bool lines_up_by_value(const StageLabels *a, const StageLabels *b) {
+  if (a->count == 0) return false;
+  if (a->kind != LABELS_COUNT) return true;
+  const double firsts[] = {a->sorted[0].value, b->sorted[0].value};
+  const bool counted[] = {firsts[0] == 0 || firsts[0] == 1, firsts[1] == 0 || firsts[1] == 1};
+  const bool apart =
+      firsts[0] > b->sorted[b->count - 1].value || firsts[1] > a->sorted[a->count - 1].value;
+  return !(counted[0] && counted[1]) && !(apart && (counted[0] || counted[1]));
+}
+
+static Code place_by_value(Frame *frame, const char *path, const StageLabels *labels, bool may_lack,
+                           int *stage_of_rank) {
+  const StageLabels *calendar = &frame->calendars[labels->kind];
+  const StageLabel *own = labels->sorted;
+  const char *missing = NULL;
+  int rank = 0;
+  for (int stage = 0; stage < frame->horizon; stage++) {
+    const StageLabel *wanted = &calendar->sorted[stage];
+    for (; rank < labels->count && own[rank].value < wanted->value; rank++)
+      if (stage > 0)
+        return BAD_INPUT(
+            frame->context,
+            "line %d: the stage '%.80s' lies between the model's stages '%.80s' and '%.80s'",
+            own[rank].line, own[rank].word, wanted[-1].word, wanted->word);
+    if (rank < labels->count && own[rank].value == wanted->value)
+      stage_of_rank[rank++] = stage;
+    else if (!missing)
+      missing = wanted->word;
+  }
+  const bool shifted = own[0].value != calendar->sorted[0].value && rank > 0 &&
+                       own[rank - 1].value >= calendar->sorted[0].value;
+  if (missing && !(may_lack && shifted))
+    return BAD_INPUT(
+        frame->context,
+        "its stages are '%.80s' to '%.80s', and it has no row for the model's stage '%.80s'",
+        own[0].word, own[labels->count - 1].word, missing);
+  if (missing)
+    frame_warn(frame, WARN_NO_LIMIT,
+               "%s: its stages are '%.80s' to '%.80s', so it sets no limit at '%.80s' or at any "
+               "other stage that it lacks",
+               path, own[0].word, own[labels->count - 1].word, missing);
+  if (stage_of_rank[0] < 0 || rank < labels->count)
+    frame_warn(frame, WARN_CUT_SHORT,
+               "%s: the model's stages are '%.80s' to '%.80s', so its rows for others, such as "
+               "'%.80s', are left out",
+               path, calendar->sorted[0].word, calendar->sorted[frame->horizon - 1].word,
+               own[stage_of_rank[0] < 0 ? 0 : rank].word);
+  return ISOMDP_OK;
+}
+
+static Code place_in_order(Frame *frame, const char *path, const StageLabels *labels,
+                           int *stage_of_rank) {
+  if (frame->horizon == 0) frame->horizon = labels->count;
+  TRY(frame_check_stages(frame, "table", labels->count));
+  for (int rank = 0; rank < labels->count; rank++) stage_of_rank[rank] = rank;
+  if (frame->calendars[labels->kind].count == 0) frame->calendars[labels->kind] = *labels;
+  if (labels->kind != LABELS_COUNT || labels->sorted[0].value != 0)
+    frame_warn(frame, WARN_RENUMBERED,
+               "%s: its stage %.80s is stage 0 in the result, in messages and in a configuration",
+               path, labels->sorted[0].word);
+  return ISOMDP_OK;
+}
+
+Code frame_place_stages(Frame *frame, const char *path, const StageLabels *labels, bool may_lack,
+                        const int **stages) {
+  Pool *pool = &frame->import->pool;
+  int *stage_of_rank = TAKE(pool, int, labels->count);
+  int *stage_of_word = TAKE(pool, int, labels->words);
+  TRY(pool_check(frame->context, pool));
+  for (int rank = 0; rank < labels->count; rank++) stage_of_rank[rank] = -1;
+  TRY(lines_up_by_value(&frame->calendars[labels->kind], labels)
+          ? place_by_value(frame, path, labels, may_lack, stage_of_rank)
+          : place_in_order(frame, path, labels, stage_of_rank));
+  if (labels->uneven > 0)
+    frame_warn(
+        frame, WARN_UNEVEN,
+        "%s: line %d: its stages are not evenly spaced: '%.80s' is taken for the one after '%.80s'",
+        path, labels->sorted[labels->uneven].line, labels->sorted[labels->uneven].word,
+        labels->sorted[labels->uneven - 1].word);
+  for (int w = 0; w < labels->words; w++) stage_of_word[w] = stage_of_rank[labels->rank[w]];
+  *stages = stage_of_word;
+  return ISOMDP_OK;
+}

@@ -1,0 +1,90 @@
+/* The model that the parts being read belong to, and what deserves a warning. Local unless it says
+ * so. */
+#ifndef ISOMDP_IO_IMPORT_FRAME_H
+#define ISOMDP_IO_IMPORT_FRAME_H
+
+#include "io/import/axis.h"
+#include "io/import/stage_labels.h"
+#include "isomdp/problem.h"
+
+/* Only the first warning of each kind is given. */
+typedef enum {
+  WARN_FINAL_STATE,
+  WARN_DEAD_END,
+  WARN_NO_PAYOFF,
+  WARN_CUT_SHORT,
+  WARN_RENUMBERED,
+  WARN_NO_LIMIT,
+  WARN_UNEVEN,
+  WARN_STAGE_COLUMN,
+  WARN_EMPTY_COLUMN,
+  WARN_SPLIT_NUMBER,
+  WARN_ROUNDED,
+  WARN_SIMILAR_ACTIONS,
+  WARN_SIMILAR_STATES,
+  WARN_TWO_READINGS,
+  WARN_REWARD_FILES,
+  WARN_BRANCHES,
+  WARN_TERMINAL,
+  WARNING_KINDS
+} Warning;
+
+/* A column of a table that some part reads, or that differs between rows and no part has read. */
+typedef struct ColumnUse {
+  const char *path, *title;
+  int column;
+  bool read;
+  struct ColumnUse *next;
+} ColumnUse;
+
+/* Why a state is a dead end, for the message if it cannot be avoided. */
+typedef struct {
+  const struct Part *part; /* NULL if it is none */
+  int line;
+} DeadEnd;
+
+/* The transition settles whatever sizes were not declared. */
+typedef struct {
+  Import *import;
+  Context *context;
+  Axis states, actions;
+  int64_t horizon;        /* 0 until it is known */
+  bool final_states_stay; /* the format leaves out the moves of a final state */
+  bool payoff_is_own;     /* nothing is paid or used but what the transition's own file says */
+  bool has_end; /* some moves end the run; they lead to one more state, after the others */
+  StageLabels
+      calendars[LABEL_KINDS]; /* the first table's of each kind, which others line up with */
+
+  isomdp_problem *problem; /* once the sizes are known */
+  int64_t first, end;      /* this rank's stages */
+  int pairs;               /* without those of the end */
+  struct Part *moves;
+  const bool *stopped; /* [X] or NULL: the states where a run stays, and pays and uses no more */
+  DeadEnd *dead_ends;  /* [X] */
+  double *absent;      /* [X]: 1 for a state that has moves at some stages, but not at stage 0 */
+
+  ColumnUse *columns;
+  char warnings[WARNING_KINDS][MESSAGE_SIZE]; /* or empty */
+} Frame;
+
+void frame_warn(Frame *frame, Warning kind, const char *format, ...) PRINTS(3);
+
+/* Notes that a column is read, or that it would be ignored. */
+Code frame_note_column(Frame *frame, const char *path, int column, const char *title, bool read);
+
+/* Adds the columns of `path` that are ignored so far to a failure's message. */
+Code frame_blame_columns(const Frame *frame, const char *path, Code code);
+
+/* Collective. Logs the warnings of all ranks, and the columns that no part has read. */
+void frame_log_warnings(const Frame *frame);
+
+/* Fails unless data for this many stages covers the horizon, and warns if it is cut short. */
+Code frame_check_stages(Frame *frame, const char *what, int64_t stages);
+
+/* The stage of each of a table's labels, which is -1 if the model has no such stage. Labels line up
+ * by their values with those of an earlier table. Only a table that `may_lack` stages need not
+ * cover the horizon then. */
+Code frame_place_stages(Frame *frame, const char *path, const StageLabels *labels, bool may_lack,
+                        const int **stages);
+
+#endif

@@ -1,0 +1,113 @@
+#include "io/import/value_grid.h"
+
+#include <stdlib.h>
+
+/* An entry for one next state. Those of a stage are sorted, to be looked up move by move. */
+typedef struct Arrival {
+  const PartEntry *entry;
+} Arrival;
+
+Code value_grid_create(Frame *frame, Part *part, Pool *pool, ValueGrid *grid) {
+  TRY(part_sort(frame, part));
+  *grid = (ValueGrid){.frame = frame,
+                      .part = part,
+                      .value = TAKE(pool, double, (int64_t)frame->pairs + frame->actions.count),
+                      .weight = TAKE(pool, double, frame->pairs),
+                      .line = TAKE(pool, int, frame->pairs)};
+  if (part->combination != COMBINE_BY_MOVE) return pool_check(frame->context, pool);
+  grid->arrivals = TAKE(pool, Arrival, part->count);
+  return move_grid_create(frame, pool, &grid->moves);
+}
+
+static Code given_twice(const ValueGrid *self, int pair, int line, int earlier) {
+  const Code code = BAD_INPUT(self->frame->context, "the %.80s was given before, on line %d",
+                              self->part->what, earlier);
+  return locate_pair(self->frame, self->part, pair, line,
+                     frame_blame_columns(self->frame, self->part->path, code));
+}
+
+static Code add_value(ValueGrid *self, const PartEntry *entry, int pair) {
+  const Combination combination = self->part->combination;
+  const int earlier = self->line[pair];
+  if (earlier != NO_ENTRY && combination == COMBINE_NEVER)
+    return given_twice(self, pair, entry->line, earlier);
+  const double weight = combination == COMBINE_MEAN ? entry->weight : 1;
+  if (earlier == NO_ENTRY) self->line[pair] = entry->line;
+  if (weight > 0) self->value[pair] += weight * entry->value;
+  self->weight[pair] += weight;
+  return ISOMDP_OK;
+}
+
+static int by_move(const void *first, const void *second) {
+  const PartEntry *a = ((const Arrival *)first)->entry;
+  const PartEntry *b = ((const Arrival *)second)->entry;
+  if (a->state != b->state) return a->state - b->state;
+  return a->action != b->action ? a->action - b->action : a->target - b->target;
+}
+
+/* The entry for a move, or for all of its state's or action's; else NULL. */
+static const PartEntry *find_arrival(const ValueGrid *self, int64_t count, const PartEntry *move) {
+  for (int wide = 0; wide < 4; wide++) {
+    const PartEntry key = {.state = wide & 1 ? ALL : move->state,
+                           .action = wide & 2 ? ALL : move->action,
+                           .target = move->target};
+    const Arrival *found =
+        bsearch(&(Arrival){&key}, self->arrivals, (size_t)count, sizeof *found, by_move);
+    if (found) return found->entry;
+  }
+  return NULL;
+}
+
+/* Adds the expectation of the first `count` arrivals. */
+static Code add_arrivals(ValueGrid *self, int64_t stage, int64_t count) {
+  const MoveGrid *moves = &self->moves;
+  const int actions = self->frame->actions.count;
+  move_grid_fill(&self->moves, stage);
+  qsort(self->arrivals, (size_t)count, sizeof *self->arrivals, by_move);
+  for (const Arrival *a = self->arrivals + 1; a < self->arrivals + count; a++) {
+    if (by_move(a - 1, a) != 0) continue;
+    const int pair = (a->entry->state > 0 ? a->entry->state * actions : 0) +
+                     (a->entry->action > 0 ? a->entry->action : 0);
+    const bool later = a->entry->line > a[-1].entry->line;
+    return given_twice(self, pair, a[later - 1].entry->line, a[-later].entry->line);
+  }
+  for (int j = 0; j < self->frame->pairs; j++)
+    for (int64_t e = moves->start[j]; e < moves->start[j + 1]; e++) {
+      const PartEntry *entry = moves->entry[e] ? find_arrival(self, count, moves->entry[e]) : NULL;
+      if (!entry) continue;
+      self->value[j] += moves->chance[e] / moves->sum[j] * entry->value;
+      if (self->line[j] == NO_ENTRY || !isfinite(entry->value)) self->line[j] = entry->line;
+    }
+  return ISOMDP_OK;
+}
+
+Code value_grid_fill(ValueGrid *grid, int64_t stage) {
+  const Frame *frame = grid->frame;
+  const int states = frame->states.count;
+  const int actions = frame->actions.count;
+  int64_t count = 0;
+  int64_t arrivals = 0;
+  const PartEntry *entries = part_stage(frame, grid->part, stage, &count);
+  for (int j = 0; j < frame->pairs; j++) {
+    grid->value[j] = grid->weight[j] = 0;
+    grid->line[j] = NO_ENTRY;
+  }
+  for (int64_t e = 0; e < count; e++) {
+    const int x = entries[e].state;
+    const int u = entries[e].action;
+    if (grid->arrivals && entries[e].target != ALL) {
+      grid->arrivals[arrivals++].entry = &entries[e];
+      continue;
+    }
+    for (int state = x == ALL ? 0 : x; state < (x == ALL ? states : x + 1); state++)
+      for (int action = u == ALL ? 0 : u; action < (u == ALL ? actions : u + 1); action++)
+        TRY(add_value(grid, &entries[e], state * actions + action));
+  }
+  if (arrivals > 0) TRY(add_arrivals(grid, stage, arrivals));
+  for (int j = 0; j < frame->pairs; j++) {
+    if (grid->part->combination == COMBINE_MEAN && grid->weight[j] > 0)
+      grid->value[j] /= grid->weight[j];
+    if (frame->stopped && frame->stopped[j / actions]) grid->value[j] = 0;
+  }
+  return ISOMDP_OK;
+}
