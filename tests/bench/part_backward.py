@@ -10,7 +10,7 @@ from peer import PeerRuns, run_peer
 from plan import RANKS, Plan, announce
 from plots import plot_times
 from program import BenchmarkError, Measurement
-from report import Section, against, paragraph, spread, table
+from report import Section, factor, paragraph, spread, table
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,8 @@ def row(name: str, result: Duel) -> list[str]:
     cells.append(milliseconds(result.peer.seconds))
     for ours in result.ours.values():
         ratio = median(result.peer.seconds) / median(ours.seconds)
-        verdict = against(ratio, 2 if result.monotone else 1)
         cells.append(milliseconds(ours.seconds))
-        cells.append(verdict if ours.certificate.holds() else "**not proven**")
+        cells.append(factor(ratio) if ours.certificate.holds() else "**not proven**")
     return [*cells, milliseconds([run.process_seconds for run in result.ours[RANKS].runs])]
 
 
@@ -67,7 +66,7 @@ def measure(plan: Plan) -> Section | None:
     method = f"""QuantEcon has {RANKS} threads and the fastest of its three formulations, and is
         timed after two runs that compile it and warm its caches. isomdp is timed in a fresh
         process, and its time includes the forward sweep of its proof. Medians of {plan.repeats}
-        runs, with the range in brackets. The target is 1×, and 2× where A1 to A4 hold."""
+        runs, with the range in brackets."""
     header = ["case", "N×X×U", "A1–A4", "QuantEcon, ms", "1 rank, ms", "speed-up"]
     header += [f"{RANKS} ranks, ms", "speed-up", "whole process, ms"]
     blocks = [

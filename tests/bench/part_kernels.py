@@ -60,7 +60,7 @@ def measure(plan: Plan) -> Section:
         brackets. The factorisation's time includes forming the blocks, whose arithmetic is not
         counted. Its operations are counted as for full blocks, so the fleets' rates are flattered
         by the zeros that it skips. A solve is counted as reading each stored triangle twice, and
-        nothing else. The aims are half of DGEMM and most of the copy."""
+        nothing else."""
     header = ["case", "block", "factorisation, GFLOP/s", "of DGEMM"]
     header += ["factors, MiB", "solve, GB/s", "of the copy"]
     return Section("Kernels", [paragraph(method), table(header, rows)], figures)

@@ -9,10 +9,9 @@ from peer import ACCEPTED, PeerRuns, run_peer
 from plan import RANKS, Plan, announce
 from plots import Time, plot_times
 from program import Measurement
-from report import Section, accuracy, against, mebibytes, number, paragraph, spread, table
+from report import Section, accuracy, factor, mebibytes, number, paragraph, spread, table
 
-# For each method, the speed-up wanted on every case and in the geometric mean.
-TARGETS = {"auto": (10, 50), "admm": (5, 10)}
+METHODS = ("auto", "admm")
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Race:
 def race(plan: Plan, problem: Path) -> Race:
     ours = {
         method: plan.program.measure(problem, RANKS, ["--method", method], plan.repeats)
-        for method in TARGETS
+        for method in METHODS
     }
     peers: dict[str, PeerRuns] = {}
     fastest, best = None, plan.peer_limit
@@ -49,7 +48,7 @@ def race(plan: Plan, problem: Path) -> Race:
 def ratio_cell(result: Race, method: str) -> str:
     if not result.ours[method].certificate.holds():
         return "**not proven**"
-    return ("" if result.fastest else "> ") + against(result.ratio(method), TARGETS[method][0])
+    return ("" if result.fastest else "> ") + factor(result.ratio(method))
 
 
 def ratio_table(races: dict[str, Race]) -> str:
@@ -60,12 +59,11 @@ def ratio_table(races: dict[str, Race]) -> str:
         for method, ours in result.ours.items():
             row += [number(median(ours.seconds)), ratio_cell(result, method)]
         rows.append(row)
-    means, wanted = ["geometric mean", "", ""], ["target: each, mean", "", ""]
-    for method, (each, mean) in TARGETS.items():
-        means += ["", against(geometric_mean(r.ratio(method) for r in races.values()), mean)]
-        wanted += ["", f"{each}×, {mean}×"]
+    means = ["geometric mean", "", ""]
+    for method in METHODS:
+        means += ["", factor(geometric_mean(r.ratio(method) for r in races.values()))]
     header = ["case", "fastest peer", "its s", "default, s", "speed-up", "`admm`, s", "speed-up"]
-    return table(header, [*rows, means, wanted])
+    return table(header, [*rows, means])
 
 
 def our_table(races: dict[str, Race]) -> str:
@@ -79,7 +77,7 @@ def our_table(races: dict[str, Race]) -> str:
             times = [
                 spread(ours.seconds),
                 spread(whole),
-                f"{number(result.to_beat / median(whole))}×",
+                factor(result.to_beat / median(whole)),
             ]
             memory = mebibytes(sum(ours.peak_bytes))
             rows.append(

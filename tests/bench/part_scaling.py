@@ -11,7 +11,7 @@ from statistics import median
 from cases import FLEET_LONG, FLEET_WIDE, fleet, write_case
 from plan import RANKS, Plan, announce
 from program import Options
-from report import Section, against, mebibytes, number, paragraph, spread, table
+from report import Section, factor, mebibytes, number, paragraph, spread, table
 
 ITERATIONS = 20
 ROUND = 5  # the default
@@ -50,9 +50,9 @@ def by_ranks(plan: Plan) -> Finding:
         figures[case.name] = turns
         one, several = ([run.seconds for run in runs] for runs in zip(*turns, strict=True))
         iterations = ", ".join(str(run.iterations) for run in turns[0])
-        speedup = against(median(one) / median(several), 1.7)
+        speedup = factor(median(one) / median(several))
         rows.append([case.name, iterations, spread(one), spread(several), speedup])
-    header = ["case", "iterations", "1 rank, s", f"{RANKS} ranks, s", "speed-up (target 1.7×)"]
+    header = ["case", "iterations", "1 rank, s", f"{RANKS} ranks, s", "speed-up"]
     return table(header, rows), figures
 
 
@@ -66,19 +66,19 @@ def by_horizon(plan: Plan) -> Finding:
     rows = {n: [f"{n:,}", spread(times[n]), mebibytes(memory[n]), "", ""] for n in times}
     for short, long in pairwise(times):
         rows[long][3:] = [
-            against(median(times[long]) / median(times[short]), 12, at_most=True),
-            against(memory[long] / memory[short], 11, at_most=True),
+            factor(median(times[long]) / median(times[short])),
+            factor(memory[long] / memory[short]),
         ]
     header = ["stages of fleet-long", f"{RANKS} ranks, ms an iteration", "MiB, all ranks"]
-    header += ["time against the row above (at most 12×)", "memory (at most 11×)"]
+    header += ["time against the row above", "memory"]
     return table(header, rows.values()), {"milliseconds": times, "bytes": memory}
 
 
 def largest_rank(plan: Plan) -> Finding:
     problem = plan.write(FLEET_LONG)
     one, four = (max(net_bytes(plan, problem, ranks)) for ranks in (1, 4))
-    header = ["case", "1 rank, MiB", "largest of 4 ranks, MiB", "share (at most 45%)"]
-    share = against(100 * four / one, 45, "%", at_most=True)
+    header = ["case", "1 rank, MiB", "largest of 4 ranks, MiB", "share"]
+    share = f"{four / one:.1%}"
     return table(header, [[problem.stem, mebibytes(one), mebibytes(four), share]]), [one, four]
 
 

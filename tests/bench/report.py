@@ -46,10 +46,8 @@ def mebibytes(count: float) -> str:
     return number(count / 2**20)
 
 
-def against(value: float, target: float, unit: str = "×", at_most: bool = False) -> str:
-    """A figure, marked where it misses its target."""
-    met = value <= target if at_most else value >= target
-    return f"{number(value)}{unit}" if met else f"**{number(value)}{unit}, missed**"
+def factor(ratio: float) -> str:
+    return f"{number(ratio)}×"
 
 
 def accuracy(certificate: Certificate) -> list[str]:

@@ -155,7 +155,7 @@ def test_sorted_rows_give_the_same_rule_and_keep_their_stored_order():
 
 def test_rules_leave_out_what_is_not_reached_and_stay_useful():
     solve(INPUTS / "battery-rules/plain.yaml")
-    assert run("show", "result.h5", "--stages", 0).stdout.endswith("stage 0: discharge at 50%\n")
+    assert run("show", "result.h5", "--stages", 0).stdout.endswith(":    discharge at 50%\n")
     text = run("show", "result.h5").stdout
     assert " or charge" not in text and " or discharge" not in text
     assert "--csv" in text

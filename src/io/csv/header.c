@@ -214,13 +214,16 @@ typedef struct {
  * be their titles. */
 static int matrix_score(const Record *record, void *data) {
   Widest *widest = data;
+  if (record->line < widest->line) *widest = (Widest){0}; /* the search starts again */
   if (record->line > widest->line)
     *widest = (Widest){record->line, 0,
                        widest->on_line > widest->before ? widest->on_line : widest->before};
   if (record->count < 2 || record->cells[0][0] == '#') return 0;
   if (is_all_numbers(record)) return widest->before < record->count - 1 ? SURE_HEADER : 0;
   if (record->count > widest->on_line) widest->on_line = record->count;
-  return is_corner(record->cells[0]) ? SURE_HEADER : record->count;
+  const bool below_titles =
+      widest->before > 0 && record->count <= widest->before + 1; /* R leaves out one */
+  return is_corner(record->cells[0]) ? SURE_HEADER : !below_titles * record->count;
 }
 
 /* The keys of a matrix stand in its first columns, since a state may be named "s" or "a". Whatever

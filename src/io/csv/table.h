@@ -23,8 +23,9 @@ typedef struct {
   Sheet sheet;
   Marks marks;
   int rows;
-  bool square; /* a matrix whose rows have no names, and are in the order of its titles */
-  int skipped; /* rows at the top of a bare matrix that only number its columns */
+  bool square;        /* a matrix whose rows have no names, and are in the order of its titles */
+  bool beside_matrix; /* a column of values in a table whose other columns are next states */
+  int skipped;        /* rows at the top of a bare matrix that only number its columns */
   ColumnProfile *profiles;
   int narrow_rows, overflow_line;     /* no wider than the header; a wider one with a fragment */
   Dictionary stages, states, actions; /* the words in those columns */

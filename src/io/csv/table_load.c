@@ -23,7 +23,9 @@ static Code load_value(const Loading *loading, const Record *record, int column,
   const char *text = record_cell(record, column);
   const bool by_mean = loading->part->combination == COMBINE_MEAN;
   if (by_mean && entry.weight == 0 && cell_is_null(text)) return ISOMDP_OK;
-  if (*text || (self->columns.purpose == FOR_PAYOFF && !self->columns.wide))
+  if (self->beside_matrix && self->columns.purpose == FOR_PAYOFF && cell_is_null(text))
+    entry.value = NAN; /* an error only if the action turns out to be allowed */
+  else if (*text || (self->columns.purpose == FOR_PAYOFF && !self->columns.wide))
     TRY(numeral_read(self->frame->context, &self->marks, loading->part->what, text, &entry.value));
   else if (!by_mean)
     return ISOMDP_OK;

@@ -203,6 +203,7 @@ Code table_share_survey(Table *table, const Table *moves) {
   Table shared = *moves;
   shared.columns.purpose = table->columns.purpose;
   shared.columns.at[ROLE_VALUE] = value;
+  shared.beside_matrix = moves->columns.wide;
   shared.columns.wide = false;
   shared.column_index = NULL;
   *table = shared;
