@@ -37,9 +37,10 @@ Code system_check_size(const Model *model) {
 
 /* Collective. */
 static const Backend *choose_backend(const Model *model) {
-  const Backend *const *backend = backends;
-  while ((*backend)->is_wanted && !(*backend)->is_wanted(model)) backend++;
-  return *backend;
+  const size_t last = sizeof backends / sizeof(const Backend *) - 1;
+  size_t chosen = 0;
+  while (chosen < last && !backends[chosen]->is_wanted(model)) chosen++;
+  return backends[chosen];
 }
 
 double system_memory(const Model *model) { return choose_backend(model)->memory(model); }

@@ -22,6 +22,31 @@ class Lp:
     upper: Array
 
 
+@dataclass(frozen=True)
+class ConicForm:
+    """bounds - matrix x is 0 in the first `equalities` rows, and at least 0 in the others."""
+
+    matrix: Any
+    bounds: Array
+    equalities: int
+    sides: Any  # makes the leading rows from the LP's; the last ones say that x >= 0
+
+    def row_duals(self, duals: Array) -> Array:
+        """d cost / d bound for each row of the LP."""
+        return np.asarray(-(self.sides.T @ duals[: self.sides.shape[0]]))
+
+
+def conic_form(lp: Lp) -> ConicForm:
+    equal = lp.lower == lp.upper
+    below, above = np.isfinite(lp.upper) & ~equal, np.isfinite(lp.lower) & ~equal
+    each = sparse.identity(len(equal), format="csr")
+    sides = sparse.vstack([each[equal], each[below], -each[above]])
+    matrix = sparse.vstack([sides @ lp.matrix, -sparse.identity(len(lp.cost))], format="csc")
+    matrix.sort_indices()
+    bounds = [lp.upper[equal], lp.upper[below], -lp.lower[above], np.zeros(len(lp.cost))]
+    return ConicForm(matrix, np.concatenate(bounds), int(equal.sum()), sides)
+
+
 def coefficients(mdp: Mdp, stream: Stream) -> Array:
     running, terminal = stream.weighted()
     running[-1] += (mdp.transition(len(running) - 1) @ terminal).reshape(mdp.shape[1:])

@@ -121,7 +121,8 @@ def measure(plan: Plan) -> Section | None:
         return None
     plot_times(plan.results / "peers.svg", {name: times_of(r) for name, r in races.items()})
     method = f"""isomdp runs on {RANKS} ranks, and each peer in a process of its own with {RANKS}
-        threads on the same cores. HiPO, IPX and simplex are HiGHS's, without crossover. All are
+        threads on the same cores. HiPO, IPX and simplex are HiGHS's, without crossover, and
+        PIQP runs with each of its sparse back ends, which use one thread. All are
         asked for 1e-6; gaps and violations come from a certificate in numpy, which runs the policy
         and the prices of each answer. A peer counts if both are at most {ACCEPTED:.0e}. Its time
         leaves out reading and building the LP, and its memory includes Python and the LP. It is

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sparse
 from certificate import TOLERANCE, Certificate, certify
-from lp import build_lp, certify_lp
+from lp import build_lp, certify_lp, conic_form
 from mdp import Mdp
 
 THREADS = 2
@@ -80,20 +80,57 @@ def scs(mdp: Mdp) -> Solve:
     import scs as engine
 
     lp = build_lp(mdp)
-    equal = lp.lower == lp.upper
-    below, above = np.isfinite(lp.upper) & ~equal, np.isfinite(lp.lower) & ~equal
-    each = sparse.identity(len(equal), format="csr")
-    sides = sparse.vstack([each[equal], each[below], -each[above]])
-    matrix = sparse.vstack([sides @ lp.matrix, -sparse.identity(len(lp.cost))], format="csc")
-    matrix.sort_indices()
-    bounds = [lp.upper[equal], lp.upper[below], -lp.lower[above], np.zeros(len(lp.cost))]
-    data = {"A": matrix, "b": np.concatenate(bounds), "c": lp.cost}
-    cone = {"z": int(equal.sum()), "l": matrix.shape[0] - int(equal.sum())}
+    conic = conic_form(lp)
+    data = {"A": conic.matrix, "b": conic.bounds, "c": lp.cost}
+    cone = {"z": conic.equalities, "l": len(conic.bounds) - conic.equalities}
 
     def solve() -> Check:
         # The constructor factors, so it is timed.
         found = engine.SCS(data, cone, eps_abs=TOLERANCE, eps_rel=TOLERANCE, verbose=False).solve()
-        return lambda: certify_lp(mdp, found["x"], -(sides.T @ found["y"][: sides.shape[0]]))
+        return lambda: certify_lp(mdp, found["x"], conic.row_duals(found["y"]))
+
+    return solve
+
+
+def clarabel(mdp: Mdp) -> Solve:
+    import clarabel as engine
+
+    lp, settings = build_lp(mdp), engine.DefaultSettings()
+    conic = conic_form(lp)
+    cones = [
+        engine.ZeroConeT(conic.equalities),
+        engine.NonnegativeConeT(len(conic.bounds) - conic.equalities),
+    ]
+    settings.verbose, settings.tol_gap_rel, settings.max_threads = False, TOLERANCE, THREADS
+    data = [sparse.csc_matrix((len(lp.cost), len(lp.cost))), lp.cost, conic.matrix, conic.bounds]
+
+    def solve() -> Check:
+        found = engine.DefaultSolver(*data, cones, settings).solve()
+        return lambda: certify_lp(mdp, np.array(found.x), conic.row_duals(np.array(found.z)))
+
+    return solve
+
+
+def piqp(back_end: str, mdp: Mdp) -> Solve:
+    import piqp as library
+
+    lp, engine = build_lp(mdp), library.SparseSolver()
+    count, equal = len(lp.cost), lp.lower == lp.upper
+    engine.settings.kkt_solver = getattr(library.KKTSolver, back_end)
+    engine.settings.eps_duality_gap_rel = TOLERANCE
+    objective = [sparse.csc_matrix((count, count)), lp.cost]
+    equalities = [lp.matrix[equal].tocsc(), lp.lower[equal]]
+    ranges = [lp.matrix[~equal].tocsc(), lp.lower[~equal], lp.upper[~equal]]
+
+    def check() -> Certificate:
+        duals = np.zeros(len(equal))
+        duals[equal], duals[~equal] = -engine.result.y, engine.result.z_l - engine.result.z_u
+        return certify_lp(mdp, engine.result.x, duals)
+
+    def solve() -> Check:
+        engine.setup(*objective, *equalities, *ranges, np.zeros(count))  # orders and analyses
+        engine.solve()
+        return check
 
     return solve
 
@@ -138,6 +175,9 @@ def quantecon(mdp: Mdp) -> Solve:
 
 # The likeliest winners come first, since the best time so far limits the others.
 LP_SOLVERS: dict[str, Callable[[Mdp], Solve]] = {
+    "PIQP": partial(piqp, "sparse_ldlt"),
+    "PIQP-multistage": partial(piqp, "sparse_multistage"),
+    "Clarabel": clarabel,
     "HiPO": partial(highs, "hipo"),
     "IPX": partial(highs, "ipx"),
     "simplex": partial(highs, "simplex"),

@@ -129,7 +129,9 @@ def assert_optimal(parts, result="result.h5", tolerance=1e-6):
     for group in {key.rsplit("/", 1)[0] for key in parts if key.endswith("/usage")}:
         usage, limit = parts[f"{group}/usage"], parts[f"{group}/at_most"]
         used = (flows * usage).sum(axis=(1, 2) if np.ndim(limit) else None)
-        assert np.all(used - limit <= tolerance * np.maximum(np.abs(limit), 0.01 * least_magnitude(usage)))
+        assert np.all(
+            used - limit <= tolerance * np.maximum(np.abs(limit), 0.01 * least_magnitude(usage))
+        )
         multiplier = -found[f"{group}/price"]
         assert np.all(multiplier >= 0)
         priced += np.reshape(multiplier, (-1, 1, 1)) * usage

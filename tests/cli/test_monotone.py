@@ -33,7 +33,9 @@ def test_check_names_the_first_failure_on_any_rank():
     assert [report[f"A{n}"] for n in range(1, 5)] == [True, True, False, True]
     assert report["A3_fails_at"] == {"stage": 5, "state": 3, "action": 1}
     assert (report["reverse"], report["promise"]) == (None, "none")
-    assert re.search(r"A3 not met +needs .*\n +but it rises, first at stage 5, state 3, action 1\n", check(parts))
+    assert re.search(
+        r"A3 not met +needs .*\n +but it rises, first at stage 5, state 3, action 1\n", check(parts)
+    )
 
 
 def test_check_notices_a_reversed_order_and_promises_nothing_under_a_limit():

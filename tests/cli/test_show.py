@@ -107,7 +107,10 @@ def test_stages_that_agree_are_one_rule(ranks):
         ([f"wear {9 - x}" for x in range(10)], "b at wear 6 or less; a at wear 7 or more"),
         ([str(x - 4) for x in range(10)], "a at state -2 or less; b at state -1 or more"),
         ([f"s{x}" for x in range(10)], "a at s2 or less; b at s3 or more"),
-        ([f"s{x}" for x in (5, 1, 2, 3, 4, 0, 6, 7, 8, 9)], "b at s0, s3 to s4, s6 to s9; a at s1 to s2, s5"),
+        (
+            [f"s{x}" for x in (5, 1, 2, 3, 4, 0, 6, 7, 8, 9)],
+            "b at s0, s3 to s4, s6 to s9; a at s1 to s2, s5",
+        ),
         ([f"s{x}" for x in (2, 0, 1, 9, 4, 3, 6, 7, 8, 5)], "a at s2 or less; b at s3 or more"),
         ([f"{10 * x}%" for x in range(10)], "a at 20% or less; b at 30% or more"),
         (list("qrstuvwxyz"), "a at q, r, s; b at t to z"),

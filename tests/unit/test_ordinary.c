@@ -151,6 +151,9 @@ TEST(a_transition_may_be_a_matrix) {
   reads(BY_ACTION "state,next_state,probability\na,a,1\nb,a,1\n" GO, 5, NULL);
   reads(BY_ACTION "1;0\n1;0\n==> g.csv\n0,5;0,5\n0;1\n", 5, NULL);
   reads(BY_ACTION "1.0e+00 0.0e+00\n1.0e+00 0.0e+00\n==> g.csv\n0,1\n0.5,0.5\n0,1\n", 5, NULL);
+  reads(BY_ACTION "b,a,state\n0,1,a\n0,1,b\n" GO, 5, NULL);
+  reads(ALONE(2) "reward,s,a,action,state\n0,0.5,0.5,go,a\n4,1,0,go,s\n", 5, NULL);
+  refuses(ALONE(2) "state,action,a,reward\na,go,1,\n", "the reward is empty");
   reads(ALONE(2) "state,action,a,s,reward\na,go,0.5,0.5,0\ns,go,0,1,4\ns,rest,NA,NA,\n", 5, NULL);
   reads("problem: {horizon: 2, transition: p.csv, reward: r.csv}\n==> "
         "p.csv\n.5,.5\n1,0\n0,1\n1,0\n==> r.csv\n0,0\n4,0\n",

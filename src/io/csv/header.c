@@ -226,12 +226,24 @@ static int matrix_score(const Record *record, void *data) {
   return is_corner(record->cells[0]) ? SURE_HEADER : !below_titles * record->count;
 }
 
-/* The keys of a matrix stand in its first columns, since a state may be named "s" or "a". Whatever
- * the title of the states' column, it is the first that has no other role. */
+/* A key that is titled in full may stand anywhere among the next states. */
+static void assign_keys_titled_in_full(Columns *self, const Record *header) {
+  static const char *const in_full[][2] = {
+      [ROLE_STAGE] = {"stage"}, [ROLE_STATE] = {"state"}, [ROLE_ACTION] = {"action"}};
+  const Role last = self->one_action || self->purpose != FOR_MOVES ? ROLE_STATE : ROLE_ACTION;
+  for (Role key = ROLE_STAGE; key <= last; key++)
+    for (int c = 0; c < header->count && self->at[key] < 0; c++)
+      if (has_title(header->cells[c], in_full[key])) self->at[key] = c;
+}
+
+/* Other keys of a matrix stand in its first columns, since a state may be named "s" or "a".
+ * Whatever the title of the states' column, it is the first that has no other role. */
 static void assign_matrix(Columns *self, const Record *header) {
   for (int role = 0; role < ROLES; role++) self->at[role] = -1;
+  assign_keys_titled_in_full(self, header);
   int c = 0;
   for (Role role = ROLE_STAGE; c < header->count && role != ROLES; c += role != ROLES) {
+    if (columns_role(self, c) != ROLES) continue;
     const char *cell = header->cells[c];
     const bool row_number = c == 0 && !*cell &&
                             (has_title(record_cell(header, 1), titles[ROLE_STATE]) ||

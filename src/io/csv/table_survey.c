@@ -88,10 +88,10 @@ static Code measure_bare(Table *self) {
   const int columns = self->sheet.header.count;
   const bool stacked = is_moves(self) && !self->columns.one_action;
   const int states = is_moves(self) ? columns : frame->states.count;
-  self->skipped =
-      self->rows > 1 && (self->rows - 1) % states == 0 && is_numbering(&self->sheet.header);
+  self->skipped = self->rows > 1 && states > 0 && (self->rows - 1) % states == 0 &&
+                  is_numbering(&self->sheet.header);
   const int rows = self->rows - self->skipped;
-  const bool fits = stacked ? rows % states == 0
+  const bool fits = stacked ? columns > 0 && rows % columns == 0
                             : rows == states && (is_moves(self) || columns == frame->actions.count);
   if (!fits)
     return BAD_INPUT(frame->context,

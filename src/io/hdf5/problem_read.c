@@ -59,8 +59,8 @@ static bool fits_reversed(const Source *self, const Array *array, int rank) {
   const int staged = array->rank - rank;
   bool fits =
       (staged == 0 || staged == 1) && (self->payoff.rank == 2 || payoff[2] == self->horizon);
-  for (int axis = 0; fits && axis < array->rank; axis++)
-    fits = array->shape[array->rank - 1 - axis] == expected[axis + 1 - staged];
+  for (int axis = staged == 1 ? 0 : 1; fits && axis <= rank && axis < 4; axis++)
+    fits = array->shape[rank - axis] == expected[axis];
   return fits;
 }
 

@@ -90,11 +90,13 @@ static Code read_configuration(Import *import, const char *path, Model **problem
 const Format yaml_format = {.extensions = extensions, .read = read_configuration};
 
 Code configuration_read_problem(Import *import, const char *path, Model **problem) {
-  for (const Format *const *next = import->formats; *next; next++) {
-    const Format *format = *next;
-    if (!input_has_extension(path, format->extensions)) continue;
-    if (format->read) return format->read(import, path, problem);
-    if (format->survey_moves) return description_read_file(import, path, problem);
-  }
-  return import->formats[0]->read(import, path, problem);
+  const Format *format = import->formats[0]; /* takes any file that no other claims */
+  for (const Format *const *next = import->formats + 1; *next; next++)
+    if (input_has_extension(path, (*next)->extensions) &&
+        ((*next)->read || (*next)->survey_moves)) {
+      format = *next;
+      break;
+    }
+  return format->read ? format->read(import, path, problem)
+                      : description_read_file(import, path, problem);
 }
