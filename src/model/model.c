@@ -177,7 +177,7 @@ Magnitudes model_measure(const Model *model, const Constraint *c) {
   for (int64_t i = 0; i < model->layout.count; i++) {
     const Row table = model_table(model, c, i);
     if (table.value != before) stage[0] = stage[1] = 0;
-    for (int e = 0; e < table.length && table.value != before; e++) {
+    for (int e = 0; table.value && table.value != before && e < table.length; e++) {
       const double value = table.value[e];
       if (value == 0 || isinf(value)) continue;
       stage[0] += log(fabs(value));

@@ -185,9 +185,9 @@ bool screen_confirms_optimum(Screen *screen, Certificate *certificate, double to
   trial.objective *= unit;
   trial.gross_cost *= unit;
   const double first = 0.1 * unit * self->working->mdp.sizes.typical;
-  for (double charge = 0, best = -INFINITY; charge < INFINITY;
-       charge = next_charge(
-           charge, first)) { // NOLINT(cert-flp30-c, clang-analyzer-security.FloatLoopCounter)
+  double charge = 0;
+ double best = -INFINITY;
+ while (charge < INFINITY) {
     if (charge > 0) raise_prices(self, charge, false);
     certificate_set_bound(&trial, sweep_backward(&self->proof.sweeper,
                                                  &(Pricing){.multiplier = self->lifted},
@@ -204,6 +204,7 @@ bool screen_confirms_optimum(Screen *screen, Certificate *certificate, double to
     }
     if (!holds && (!find_blame(self) || falling)) break;
     best = fmax(best, trial.bound);
+ charge = next_charge(charge, first);
   }
   return false;
 }
@@ -216,9 +217,8 @@ bool screen_confirms_infeasible(Screen *screen, const double *weight) {
   double first = INFINITY;
   for (int n = 0; n < constraint_count(self); n++)
     first = fmin(first, 0.1 * self->whole->limits.constraints[n].sizes.least);
-  for (double charge = 0; charge < INFINITY;
-       charge = next_charge(
-           charge, first)) { // NOLINT(cert-flp30-c, clang-analyzer-security.FloatLoopCounter)
+  double charge = 0;
+ while (charge < INFINITY) {
     if (charge > 0) raise_prices(self, charge, true);
     copy_doubles(self->proof.weight, self->lifted, count);
     if (infeasibility_holds(&self->proof)) return true;
@@ -227,6 +227,7 @@ bool screen_confirms_infeasible(Screen *screen, const double *weight) {
                    &(Pricing){.multiplier = self->lifted, .without_cost = true},
                    self->proof.greedy);
     if (!find_blame(self)) break;
+ charge = next_charge(charge, first);
   }
   return false;
 }

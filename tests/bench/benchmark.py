@@ -16,7 +16,7 @@ import part_kernels
 import part_peers
 import part_projection
 import part_scaling
-from cases import LARGE, SUITE, UNCONSTRAINED
+from cases import LARGE, SUITE, UNCONSTRAINED, WIDE
 from plan import RANKS, Plan, announce
 from program import BenchmarkError, Program
 from report import Section
@@ -47,7 +47,7 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("files", nargs="*", type=Path, help="problems to put to the peers in place of the cases")
     add_list(parser, "--parts", list(PARTS))
-    add_list(parser, "--cases", [case.name for case in SUITE + LARGE + UNCONSTRAINED])
+    add_list(parser, "--cases", [case.name for case in SUITE + WIDE + LARGE + UNCONSTRAINED])
     add_list(parser, "--peers", list(LP_SOLVERS))
     add("--repeats", type=int, default=3, help="runs behind each median (%(default)s)")
     add("--peer-repeats", type=int, default=3, help="the same for an LP solver (%(default)s)")

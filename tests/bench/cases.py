@@ -1,4 +1,4 @@
-"""The benchmark's problems, all from the built-in families."""
+"""The benchmark's problems: built-in families, and wide models."""
 
 import json
 from dataclasses import dataclass, field, replace
@@ -7,6 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 from program import Program
+from wide_models import WIDE_MODELS, write_wide_model
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ SUITE = [
     FLEET,
     Case("transmission-100", "transmission", 100, 365),
     Case("inventory-50", "inventory", 50, 260, {"discount": 0.999}),
+]
+WIDE = [
+    Case("bridges-600", "bridges", 600, 30),
+    Case("outreach-600", "outreach", 600, 52),
+    Case("floor-400", "floor", 400, 50),
 ]
 # These meet the peers only when they are asked for by name.
 LARGE = [FLEET_LONG, FLEET_WIDE, Case("transmission-large", "transmission", 10000, 500)]
@@ -75,6 +81,9 @@ def walk_states(file: h5py.File) -> None:
 def write_case(case: Case, program: Program) -> Path:
     """Every solver reads the problem file that this returns."""
     source, target = (program.scratch / f"{case.name}.{suffix}" for suffix in ("yaml", "h5"))
+    if case.family in WIDE_MODELS:
+        write_wide_model(WIDE_MODELS[case.family](case.states), case.horizon, target)
+        return target
     sizes = {"family": case.family, "states": case.states, "horizon": case.horizon}
     source.write_text(f"problem: {json.dumps(sizes | case.parameters)}\n")
     program.convert(source, target)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean, median
 
-from cases import LARGE, SUITE
+from cases import LARGE, SUITE, WIDE
 from peer import ACCEPTED, PeerRuns, run_peer
 from plan import RANKS, Plan, announce
 from plots import Time, plot_times
@@ -59,11 +59,14 @@ def ratio_table(races: dict[str, Race]) -> str:
         for method, ours in result.ours.items():
             row += [number(median(ours.seconds)), ratio_cell(result, method)]
         rows.append(row)
-    means = ["geometric mean", "", ""]
-    for method in METHODS:
-        means += ["", factor(geometric_mean(r.ratio(method) for r in races.values()))]
+    for label, cases in (("long", SUITE), ("wide", WIDE)):
+        group = [races[case.name] for case in cases if case.name in races]
+        if group:
+            rows.append([f"geometric mean, {label}", "", ""])
+            for method in METHODS:
+                rows[-1] += ["", factor(geometric_mean(r.ratio(method) for r in group))]
     header = ["case", "fastest peer", "its s", "default, s", "speed-up", "`admm`, s", "speed-up"]
-    return table(header, [*rows, means])
+    return table(header, rows)
 
 
 def our_table(races: dict[str, Race]) -> str:
@@ -116,7 +119,7 @@ def times_of(result: Race) -> dict[str, Time]:
 
 
 def measure(plan: Plan) -> Section | None:
-    races = {path.stem: race(plan, path) for path in plan.choose(SUITE, LARGE) + plan.files}
+    races = {path.stem: race(plan, path) for path in plan.choose(SUITE + WIDE, LARGE) + plan.files}
     if not races:
         return None
     plot_times(plan.results / "peers.svg", {name: times_of(r) for name, r in races.items()})

@@ -1,0 +1,82 @@
+"""Wide models: many kinds of unit, or a grid, over a few dozen stages under a limit at each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import scipy.sparse as sparse
+from mdp import Array
+
+
+@dataclass(frozen=True)
+class WideModel:
+    transition: Any  # X*U by X, sparse
+    cost: Array
+    initial: Array
+    usage: Array
+    at_most: float  # at each stage
+
+
+def bridges(states: int) -> WideModel:
+    """Kinds of bridge in six grades, left alone, patched or rebuilt under a yearly budget."""
+    random, kinds, grade = np.random.default_rng(1), states // 6, np.arange(6)
+    after_work = np.eye(6)[np.stack([grade, np.maximum(grade - 1, 0), 0 * grade], axis=1).ravel()]
+    decay = np.eye(6)[np.minimum(grade + 1, 5)]
+    blocks = [
+        sparse.csr_matrix(after_work @ ((1 - rate) * np.eye(6) + rate * decay))
+        for rate in random.uniform(0.08, 0.35, kinds)
+    ]
+    spending = np.kron(random.uniform(0.5, 2, (kinds, 1)), np.tile([0, 1.5, 6], (6, 1)))
+    delay = np.kron(random.lognormal(0, 0.7, kinds), 0.2 * grade**2)[:, None]
+    initial = random.dirichlet(np.ones(6), kinds).ravel() / kinds
+    return WideModel(sparse.block_diag(blocks), spending + delay, initial, spending, 0.35)
+
+
+def outreach(states: int) -> WideModel:
+    """A restless bandit: people keep to a treatment or lapse, and a tenth can be visited."""
+    random, kinds = np.random.default_rng(2), states // 2
+    alone = np.sort(random.uniform(0.05, 0.9, (kinds, 2)), axis=1)
+    visited = alone + (1 - alone) * random.uniform(0.05, 0.6, (kinds, 1))
+    keeping = np.stack([alone, visited], axis=2).reshape(kinds, 4)
+    blocks = [np.stack([1 - chance, chance], axis=1) for chance in keeping]
+    lapsed, visits = np.tile([[1.0, 1.0], [0, 0]], (kinds, 1)), np.tile([0.0, 1.0], (2 * kinds, 1))
+    return WideModel(
+        sparse.block_diag(blocks), lapsed, np.full(2 * kinds, 0.5 / kinds), visits, 0.1
+    )
+
+
+def floor(states: int) -> WideModel:
+    """Robots cross a floor to its far corner, and few may be in the middle aisles at once."""
+    side = round(states**0.5)
+    still = sparse.identity(side, format="csr")
+    forth, back = (still[np.clip(np.arange(side) + by, 0, side - 1)] for by in (1, -1))
+    steps = [(still, still), (forth, still), (back, still), (still, forth), (still, back)]
+    moves = [0.85 * sparse.kron(*step) + 0.15 * sparse.identity(side**2) for step in steps]
+    by_state = np.arange(5 * side**2).reshape(5, -1).T.ravel()
+    row, column = np.divmod(np.arange(side**2), side)
+    cost = (2 * side - 2 - row - column)[:, None] / side + 0.02 * (np.arange(5) > 0)
+    aisles = np.tile(1.0 * (abs(row - side // 2) <= side // 10)[:, None], 5)
+    transition = sparse.vstack(moves, format="csr")[by_state]
+    return WideModel(transition, cost, 1.0 * (row == 0) / side, aisles, 0.15)
+
+
+WIDE_MODELS: dict[str, Callable[[int], WideModel]] = {
+    "bridges": bridges,
+    "outreach": outreach,
+    "floor": floor,
+}
+
+
+def write_wide_model(model: WideModel, horizon: int, path: Path) -> None:
+    transition = sparse.csr_matrix(model.transition)
+    transition.eliminate_zeros()
+    with h5py.File(path, "w") as file:
+        file.attrs.update(format="isomdp-problem", version=1, horizon=horizon, discount=1.0)
+        for part in ("indptr", "indices", "data"):
+            file[f"transition/{part}"] = getattr(transition, part)
+        file["cost"], file["initial"] = model.cost, model.initial
+        file["constraints/limit/usage"] = model.usage
+        file["constraints/limit/at_most"] = np.full(horizon, model.at_most)
