@@ -186,8 +186,8 @@ bool screen_confirms_optimum(Screen *screen, Certificate *certificate, double to
   trial.gross_cost *= unit;
   const double first = 0.1 * unit * self->working->mdp.sizes.typical;
   double charge = 0;
- double best = -INFINITY;
- while (charge < INFINITY) {
+  double best = -INFINITY;
+  while (charge < INFINITY) {
     if (charge > 0) raise_prices(self, charge, false);
     certificate_set_bound(&trial, sweep_backward(&self->proof.sweeper,
                                                  &(Pricing){.multiplier = self->lifted},
@@ -204,7 +204,7 @@ bool screen_confirms_optimum(Screen *screen, Certificate *certificate, double to
     }
     if (!holds && (!find_blame(self) || falling)) break;
     best = fmax(best, trial.bound);
- charge = next_charge(charge, first);
+    charge = next_charge(charge, first);
   }
   return false;
 }
@@ -218,7 +218,7 @@ bool screen_confirms_infeasible(Screen *screen, const double *weight) {
   for (int n = 0; n < constraint_count(self); n++)
     first = fmin(first, 0.1 * self->whole->limits.constraints[n].sizes.least);
   double charge = 0;
- while (charge < INFINITY) {
+  while (charge < INFINITY) {
     if (charge > 0) raise_prices(self, charge, true);
     copy_doubles(self->proof.weight, self->lifted, count);
     if (infeasibility_holds(&self->proof)) return true;
@@ -227,7 +227,7 @@ bool screen_confirms_infeasible(Screen *screen, const double *weight) {
                    &(Pricing){.multiplier = self->lifted, .without_cost = true},
                    self->proof.greedy);
     if (!find_blame(self)) break;
- charge = next_charge(charge, first);
+    charge = next_charge(charge, first);
   }
   return false;
 }
