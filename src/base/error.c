@@ -63,3 +63,7 @@ bool any_rank(const Context *context, bool condition) {
   max_over_ranks(context, &any, 1);
   return any > 0;
 }
+
+void share_first_rank(const Context *context, double *values, int count) {
+  if (count > 0) MPI_Bcast(values, count, MPI_DOUBLE, 0, context->comm);
+}

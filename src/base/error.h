@@ -22,8 +22,22 @@ typedef struct isomdp_context {
   char **petsc_words; /* a program name and the caller's PETSc options, NULL-terminated */
   isomdp_logger logger;
   void *logger_data;
+  double deadline; /* see stop.h */
   char message[MESSAGE_SIZE];
 } Context;
+/*TUNING*/
+#include <stdio.h>
+#include <stdlib.h>
+#define TUNE(n, d)                                                                                 \
+  ({                                                                                               \
+    static double v_ = -77;                                                                        \
+    if (v_ == -77) {                                                                               \
+      const char *e_ = getenv("T_" n);                                                             \
+      v_ = e_ ? strtod(e_, 0) : (d);                                                               \
+    }                                                                                              \
+    v_;                                                                                            \
+  })
+/*ENDTUNING*/
 
 #define PRINTS(position) __attribute__((format(printf, position, (position) + 1)))
 #define LENGTH(array) ((int)(sizeof(array) / sizeof((array)[0])))
@@ -60,6 +74,10 @@ void say(const Context *context, isomdp_log_level level, const char *format, ...
 /* Collective. Replace `values` by their sums or maxima over the ranks. */
 void sum_over_ranks(const Context *context, double *values, int count);
 void max_over_ranks(const Context *context, double *values, int count);
+
+/* Collective. Gives all ranks the first one's `values`. Ranks that repeat a computation may round
+ * differently on different processors, and must not branch apart. */
+void share_first_rank(const Context *context, double *values, int count);
 
 /* Collective. Whether `condition` holds on any rank. */
 bool any_rank(const Context *context, bool condition);

@@ -19,7 +19,7 @@ static int64_t first_stage(int64_t horizon, int ranks, int rank) {
 }
 
 Layout layout_by_stages(MPI_Comm comm, int64_t horizon) {
-  Layout self = {.owners.comm = comm};
+  Layout self = {.owners = {.comm = comm, .horizon = horizon}};
   int ranks = 0;
   MPI_Comm_size(comm, &ranks);
   MPI_Comm_rank(comm, &self.owners.rank);
@@ -28,6 +28,17 @@ Layout layout_by_stages(MPI_Comm comm, int64_t horizon) {
   self.count = first_stage(horizon, ranks, self.owners.rank + 1) - self.owners.first;
   self.deciding = self.count - layout_owns_end(&self);
   return self;
+}
+
+int layout_owner(const Layout *layout, int64_t stage) {
+  int low = 0;
+  int high = layout_parts(layout);
+  while (high - low > 1) {
+    const int middle = (low + high) / 2;
+    *(first_stage(layout->owners.horizon, layout_parts(layout), middle) <= stage ? &low : &high) =
+        middle;
+  }
+  return low;
 }
 
 static int earlier(const Layout *self) {
@@ -84,4 +95,11 @@ void layout_share_start(const Layout *layout, double *values, int count) {
 void layout_share_end(const Layout *layout, double *values, int count) {
   if (count > 0)
     MPI_Bcast(values, count, MPI_DOUBLE, layout_parts(layout) - 1, layout->owners.comm);
+}
+
+void layout_share_stage(const Layout *layout, int64_t stage, void *data, size_t bytes) {
+  const size_t piece = 1U << 30; /* MPI counts in ints */
+  for (size_t done = 0; done < bytes; done += piece)
+    MPI_Bcast((char *)data + done, (int)(bytes - done < piece ? bytes - done : piece), MPI_BYTE,
+              layout_owner(layout, stage), layout->owners.comm);
 }

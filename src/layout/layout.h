@@ -14,8 +14,8 @@ typedef struct {
   struct {
     MPI_Comm comm;
     int rank, parts;
-    int64_t first; /* stage */
-  } owners;        /* for this folder alone */
+    int64_t first, horizon; /* stages */
+  } owners;                 /* for this folder alone */
 } Layout;
 
 Layout layout_by_stages(MPI_Comm comm, int64_t horizon);
@@ -38,6 +38,9 @@ static inline bool layout_decides(const Layout *layout, int64_t stage) {
 /* The parts are numbered in the order of time. A rank without stages has a number past the last. */
 static inline int layout_parts(const Layout *layout) { return layout->owners.parts; }
 static inline int layout_part(const Layout *layout) { return layout->owners.rank; }
+
+/* The part that has `stage`. */
+int layout_owner(const Layout *layout, int64_t stage);
 
 /* Whether this rank has stage 0, or stage N. */
 static inline bool layout_owns_start(const Layout *layout) { return layout_part(layout) == 0; }
@@ -72,5 +75,8 @@ void layout_shift_earlier(const Layout *layout, const double *out, double *in, i
 /* Collective. Gives every rank the values of the owner of stage 0, or of stage N. */
 void layout_share_start(const Layout *layout, double *values, int count);
 void layout_share_end(const Layout *layout, double *values, int count);
+
+/* Collective. The same for the owner of any stage, and any data. */
+void layout_share_stage(const Layout *layout, int64_t stage, void *data, size_t bytes);
 
 #endif

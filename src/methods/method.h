@@ -33,6 +33,8 @@ typedef struct {
   bool measured;  /* its cost and residual are wanted */
 
   const char *kind;
+  bool abandoned;  /* for a stop that was overdue; it does not count, and is taken again on resuming
+                    */
   double cost;     /* of the method's policy, by a forward sweep */
   double residual; /* equation (17) in the maximum norm, or NaN */
 } Iteration;

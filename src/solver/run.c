@@ -2,15 +2,11 @@
 #include "solver/run.h"
 
 #include <inttypes.h>
-#include <signal.h>
 
 #include "base/petsc.h"
+#include "base/stop.h"
 #include "methods/method_choice.h"
 #include "sweep/least_prices.h"
-
-static volatile sig_atomic_t interrupted;
-
-void isomdp_interrupt(void) { interrupted = 1; }
 
 void run_finish_method(Run *run) {
   if (run->state && run->method->finish) run->method->finish(run->state);
@@ -132,7 +128,7 @@ typedef struct {
 static Requests poll(const Run *run) {
   const Settings *settings = run->settings;
   const double now = MPI_Wtime();
-  double asked[] = {interrupted, now - run->started >= settings->time_limit,
+  double asked[] = {stop_is_interrupted(), now - run->started >= settings->time_limit,
                     now - run->saved_time >= settings->checkpoint_every};
   max_over_ranks(run->context, asked, LENGTH(asked));
   Requests requests = {.save = asked[2] != 0};
@@ -211,7 +207,7 @@ Code run_iterate(Run *run) {
   TRY(take_steps(run));
   const bool stepped = run->result->iterations > run->result->resumed_at;
   if (!stepped && !petsc_has_solver_options(run->context)) TRY(petsc_check_options(run->context));
-  if (run->result->status == ISOMDP_STOPPED) interrupted = 0;
+  if (run->result->status == ISOMDP_STOPPED) stop_clear_interrupt();
   /* Also at the optimum, from which a tighter tolerance can go on. */
   if (run->estimates.stall != STALL_BREAKDOWN) run_save(run);
   if (run->result->status == ISOMDP_STOPPED && run->saved_iteration == run->result->iterations)

@@ -1,6 +1,7 @@
 /* isomdp_solve(): checks the files that it will write, picks a method, and runs it. */
 #include <inttypes.h>
 
+#include "base/stop.h"
 #include "base/wording.h"
 #include "methods/method_choice.h"
 #include "solver/run.h"
@@ -24,6 +25,7 @@ static Code prepare(Run *run) {
   if (!model->assembled) return BAD_INPUT(context, "the problem is not assembled");
   TRY(run_claim_files(run));
   run->started = run->saved_time = MPI_Wtime();
+  stop_set_deadline(context, run->started + settings->time_limit);
   TRY(result_create(model, &run->result));
   TRY(screen_open(model, settings->tolerance, &run->screen));
   run->infeasibility = infeasibility_create(model, &run->pool, settings->tolerance);

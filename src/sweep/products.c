@@ -88,3 +88,37 @@ KERNEL void transition_push(const Transition *p, const double *flow, double *mas
   }
   for (int n = 0; n < count; n++) row_add(mass, share[n], &held[n]);
 }
+
+KERNEL void transition_expect_by_action(const Transition *p, const double *value,
+                                        double *expected) {
+  const SlicedTransition *slices = p->slices;
+  if (slices && slices->expect.count) {
+    copy_doubles(slices->value, value, p->states);
+    slices_multiply(&slices->expect, slices->value, expected);
+    return;
+  }
+  const int actions = p->rows / p->states;
+  const int64_t stride = sliced(p->states);
+  for (int64_t x = 0; x < stride; x++)
+    for (int u = 0; u < actions; u++) {
+      const Row row = x < p->states ? transition_row(p, x * actions + u) : (Row){0};
+      expected[u * stride + x] = row.length ? row_dot(&row, value) : 0;
+    }
+}
+
+KERNEL void transition_push_by_action(const Transition *p, const double *flow, double *mass) {
+  const SlicedTransition *slices = p->slices;
+  const int actions = p->rows / p->states;
+  const int64_t stride = sliced(p->states);
+  if (slices && slices->push.count) {
+    copy_doubles(slices->flow, flow, actions * stride);
+    slices_multiply(&slices->push, slices->flow, slices->product);
+    add_scaled(mass, 1, slices->product, p->states);
+    return;
+  }
+  for (int u = 0; u < actions; u++)
+    for (int64_t x = 0; x < p->states; x++) {
+      const Row row = transition_row(p, x * actions + u);
+      if (flow[u * stride + x] != 0) row_add(mass, flow[u * stride + x], &row);
+    }
+}

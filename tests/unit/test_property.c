@@ -1,5 +1,6 @@
 /* Small models of every awkward kind, solved by each method that applies and compared with GLPK.
- * ISOMDP_DRAWS sets how many, and ISOMDP_FIRST_DRAW the first seed. */
+ * ISOMDP_DRAWS sets how many, ISOMDP_FIRST_DRAW the first seed, and ISOMDP_ONLY_METHOD one method.
+ */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -106,6 +107,8 @@ static const char *fault_in(const Draw *draw, const Answer *answer) {
 }
 
 static bool applies(const Draw *draw, const char *method) {
+  const char *only = getenv("ISOMDP_ONLY_METHOD");
+  if (only) return strcmp(only, method) == 0;
   bool per_stage = false;
   for (int n = 0; n < draw->limit_count; n++) per_stage = per_stage || draw->limits[n].per_stage;
   if (strcmp(method, "backward") == 0) return draw->limit_count == 0;
@@ -158,7 +161,7 @@ static long setting(const char *name, long otherwise) {
 }
 
 static void try_draws(bool penalised) {
-  static const char *const methods[] = {"admm", "columns", "backward", "auto"};
+  static const char *const methods[] = {"admm", "newton", "columns", "backward", "auto"};
   Tally tally[LENGTH(methods)] = {0};
   const long first = setting("ISOMDP_FIRST_DRAW", 1000L * (world->ranks - 1));
   const long draws = setting("ISOMDP_DRAWS", world->ranks <= 2 ? 400 : 60);

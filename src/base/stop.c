@@ -1,0 +1,24 @@
+#include "base/stop.h"
+
+#include <signal.h>
+
+#include "isomdp/solve.h"
+
+/* A step that ends within this many seconds is finished, so that its work is not lost. */
+static const double grace = 1;
+
+static volatile sig_atomic_t interrupted;
+
+void isomdp_interrupt(void) { interrupted = 1; }
+
+bool stop_is_interrupted(void) { return interrupted; }
+
+void stop_clear_interrupt(void) { interrupted = 0; }
+
+void stop_set_deadline(Context *context, double deadline) { context->deadline = deadline; }
+
+bool stop_is_overdue(Context *context) {
+  const double now = MPI_Wtime();
+  if (interrupted && now < context->deadline) context->deadline = now;
+  return now > context->deadline + grace;
+}

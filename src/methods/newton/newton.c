@@ -1,0 +1,154 @@
+/* The interior-point method as the driver sees it, and what it does when it gets stuck. */
+#include "methods/newton/newton.h"
+
+#include "methods/newton/newton_forecast.h"
+
+/* Steps without halving the merit before it recentres, and without halving mu before it starts
+ * again. */
+#define MERIT_PATIENCE TUNE("mp", 8)
+#define SMOOTHING_PATIENCE TUNE("sp", 60)
+enum { ATTEMPTS = 5 };
+
+static Code allocate(Newton *self) {
+  const Model *model = self->job.model;
+  Pool *pool = self->job.pool;
+  Kinds kinds;
+  TRY(kinds_find(model, pool, &kinds));
+  TRY(state_model_create(model, &kinds, pool, &self->model));
+  TRY(priced_limits_create(&self->model, pool, &self->limits));
+  const int64_t limits = self->limits.count;
+  self->sweeper = path_sweeper_create(&self->model, &self->limits, pool);
+  self->point = point_create(&self->sweeper, pool);
+  self->trial = point_create(&self->sweeper, pool);
+  self->policy_change = TAKE(pool, double, (model->mdp.horizon + 1) * self->model.pairs);
+  self->slack_change = TAKE(pool, double, 2 * limits);
+  self->dual_change = TAKE(pool, double, 2 * limits);
+  double **by_limit[] = {&self->price_change,  &self->give,          &self->looseness,
+                         &self->predicted,     &self->correction[0], &self->correction[1],
+                         &self->correction[2], &self->scratch};
+  for (int n = 0; n < LENGTH(by_limit); n++) *by_limit[n] = TAKE(pool, double, limits);
+  if (self->job.settings->checkpoint) {
+    self->saved_policy = TAKE(pool, double, model->layout.count * model->mdp.pairs);
+    self->saved_eta = TAKE(pool, double, model->layout.count * model->mdp.pairs);
+    for (int n = 0; n < LENGTH(self->saved_sides); n++)
+      self->saved_sides[n] = TAKE(pool, double, model->limits.count);
+  }
+  return price_system_create(&self->sweeper, pool, self->policy_change, &self->system);
+}
+
+static Code start(const Job *job, Newton **state) {
+  Newton *self = *state = TAKE(job->pool, Newton, 1);
+  TRY(agree(job->model->context, pool_check(job->model->context, job->pool)));
+  self->job = *job;
+  TRY(allocate(self));
+  newton_start_attempt(self, 0, job->model->mdp.sizes.typical);
+  return ISOMDP_OK;
+}
+
+static void finish(Newton *self) { price_system_destroy(self->system); }
+
+static bool is_stalled(const Newton *self) {
+  const Progress *progress = &self->progress;
+  return progress->steps > progress->smoothing_step + SMOOTHING_PATIENCE ||
+         self->point.smoothing < 1e-24 * progress->first_smoothing;
+}
+
+static void give_up_attempt(Newton *self) {
+  self->progress.smoothing_step = -2 * (int64_t)SMOOTHING_PATIENCE;
+}
+
+/* The next attempt takes its scale from the prices that this one came to. */
+static void retry(Newton *self) {
+  const Progress *progress = &self->progress;
+  double scale = 0;
+  for (int i = 0; i < side_count(self); i++)
+    if (side_is_bounded(self, i))
+      scale = fmax(scale, self->point.dual[i] * self->limits.side[i].room / side_weight(self, i));
+  share_first_rank(self->job.model->context, &scale, 1);
+  const double typical = self->job.model->mdp.sizes.typical;
+  scale = progress->attempt % 2 ? typical * pow(1e3, (double)progress->attempt) : scale;
+  newton_start_attempt(self, progress->attempt + 1, fmin(fmax(scale, typical), 1e30 * typical));
+}
+
+/* Smoothing as large as the residual keeps the way back to the path short. */
+static void start_recentring(Newton *self) {
+  const Errors errors = newton_errors(self, &self->point);
+  const double smoothing = fmax(merit(errors) / errors.size, self->point.smoothing);
+  self->point.smoothing = fmin(smoothing, TUNE("up", 1) * self->progress.best_smoothing);
+  self->progress.recentring = true;
+  newton_centre_point(self, &self->point);
+}
+
+static void note_progress(Newton *self) {
+  Progress *progress = &self->progress;
+  const Errors errors = newton_errors(self, &self->point);
+  const bool near_path = errors.residual <= errors.complementarity;
+  progress->steps++;
+  if (progress->recentring ? errors.residual <= 0.05 * errors.complementarity
+                           : merit(errors) < 0.5 * progress->best_merit) {
+    progress->recentring = false;
+    progress->best_merit = merit(errors);
+    progress->merit_step = progress->steps;
+  }
+  if ((near_path || TUNE("np", 1)) && self->point.smoothing < 0.5 * progress->best_smoothing) {
+    progress->best_smoothing = self->point.smoothing;
+    progress->smoothing_step = progress->steps;
+  }
+  if (TUNE("v", 0) && self->job.model->context->rank == 0) {
+    const Estimates e = newton_estimate(self);
+    fprintf(stderr, "%d %3d %s mu %.1e c/size %.1e res/c %.1e len %.2f gap %.1e viol %.1e y %.1e\n",
+            (int)progress->attempt, (int)progress->steps, progress->recentring ? "R" : " ",
+            self->point.smoothing, errors.complementarity / errors.size,
+            errors.residual / errors.complementarity, progress->length, e.gap, e.violation,
+            self->limits.count ? self->point.price[0] : 0);
+  }
+}
+
+/* Leaves the point as it is if the step breaks down, or is given up for a stop. */
+static Code advance(Newton *self, Factoring *outcome) {
+  Progress *progress = &self->progress;
+  if (is_stalled(self) && progress->attempt + 1 < ATTEMPTS) retry(self);
+  if (!progress->recentring && progress->steps >= progress->merit_step + MERIT_PATIENCE)
+    start_recentring(self);
+  TRY(newton_factor(self, outcome));
+  if (*outcome != FACTORED) return ISOMDP_OK;
+  TRY(progress->recentring ? newton_recentre(self) : newton_follow_path(self));
+  if (!isfinite(merit(newton_errors(self, &self->trial)))) {
+    *outcome = NOT_POSITIVE;
+    return ISOMDP_OK;
+  }
+  const Point old = self->point;
+  self->point = self->trial;
+  self->trial = old;
+  note_progress(self);
+  return ISOMDP_OK;
+}
+
+static Code step(Newton *self, Iteration *iteration, Estimates *estimates) {
+  const Progress *progress = &self->progress;
+  Factoring outcome = FACTORED;
+  TRY(advance(self, &outcome));
+  if (outcome == NOT_POSITIVE) give_up_attempt(self);
+  *estimates = newton_estimate(self);
+  estimates->suspicious = estimates->violation > 0 &&
+                          (progress->recentring || is_stalled(self) || progress->steps % 4 == 0) &&
+                          progress->merit_step < progress->steps;
+  if (is_stalled(self) && progress->attempt + 1 == ATTEMPTS) estimates->stall = STALL_NO_PROGRESS;
+  iteration->kind = progress->recentring ? "recentre" : "newton";
+  iteration->cost = estimates->cost;
+  iteration->abandoned = outcome == ABANDONED;
+  return ISOMDP_OK;
+}
+
+const Method newton_method = {.name = "newton",
+                              .successor = "admm",
+                              .leeway = 2,
+                              .memory = newton_memory,
+                              .start = start,
+                              .finish = finish,
+                              .warm = newton_warm,
+                              .step = step,
+                              .propose = newton_propose,
+                              .suspect = newton_suspect,
+                              .fields = newton_list_fields,
+                              .restored = newton_restored};

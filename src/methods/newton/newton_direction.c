@@ -1,0 +1,78 @@
+/* Newton's direction. With the policy and the sides eliminated, the prices change by x in
+ *
+ *     (H + diag(give)) x = the use that centring the policy adds + give * the idle change
+ *
+ * where the idle change is that of the prices if no use moved. */
+#include "methods/newton/newton.h"
+
+Code newton_factor(Newton *self, Factoring *outcome) {
+  const Point *point = &self->point;
+  for (int r = 0; r < self->limits.count; r++) {
+    double stiffness = 0;
+    self->looseness[r] = INFINITY;
+    for (int i = 2 * r; i < 2 * r + 2; i++) {
+      if (!side_is_bounded(self, i)) continue;
+      const double room = self->limits.side[i].room;
+      stiffness += point->dual[i] / point->slack[i];
+      self->looseness[r] = fmin(self->looseness[r], point->slack[i] / point->dual[i] *
+                                                        side_weight(self, i) / (room * room));
+    }
+    self->give[r] = 1 / stiffness;
+  }
+  return price_system_factor(self->system, point, self->give, self->looseness, outcome);
+}
+
+static double idle_dual_change(const Newton *self, int side) {
+  const Point *point = &self->point;
+  if (!side_is_bounded(self, side)) return 0;
+  const double slack = point->slack[side] + side_residual(self, point, side, self->target);
+  return (self->target * side_weight(self, side) - point->dual[side] * slack) / point->slack[side];
+}
+
+static double idle_price_change(const Newton *self, int r) {
+  return idle_dual_change(self, 2 * r) - idle_dual_change(self, 2 * r + 1);
+}
+
+static void respond_to(Newton *self, const double *price_change) {
+  const Perturbation by = {price_change, true, self->target / self->point.smoothing};
+  path_respond_backward(&self->sweeper, &self->point, by, self->policy_change);
+}
+
+Code newton_predict(Newton *self, double target) {
+  double *rhs = self->scratch;
+  self->target = target;
+  respond_to(self, NULL);
+  path_respond_forward(&self->sweeper, &self->point, self->policy_change, rhs);
+  for (int r = 0; r < self->limits.count; r++) rhs[r] += self->give[r] * idle_price_change(self, r);
+  zero_doubles(self->correction[0], self->limits.count);
+  return price_system_solve(self->system, rhs, self->predicted);
+}
+
+/* The change of a limit's use that the direction counts on. */
+static double expected_use(const Newton *self, int r) {
+  return self->give[r] * (self->price_change[r] - idle_price_change(self, r));
+}
+
+void newton_set_direction(Newton *self, double share, const double *correction) {
+  const Point *point = &self->point;
+  for (int r = 0; r < self->limits.count; r++)
+    self->price_change[r] = self->predicted[r] + share * correction[r];
+  respond_to(self, self->price_change);
+  for (int i = 0; i < side_count(self); i++) {
+    if (!side_is_bounded(self, i)) continue;
+    const double use = side_sign(i) * expected_use(self, i / 2);
+    self->slack_change[i] = side_residual(self, point, i, self->target) - use;
+    self->dual_change[i] = idle_dual_change(self, i) + use * point->dual[i] / point->slack[i];
+  }
+}
+
+/* A second-order correction, as in sequential quadratic programming. The use is not linear in the
+ * policy, so the same factors are asked again for what the trial has missed. */
+Code newton_correct(Newton *self, double length, const double *correction, double *better) {
+  double *missed = self->scratch;
+  for (int r = 0; r < self->limits.count; r++)
+    missed[r] = (self->trial.used[r] - self->point.used[r]) / length - expected_use(self, r);
+  TRY(price_system_solve(self->system, missed, better));
+  for (int r = 0; r < self->limits.count; r++) better[r] = correction[r] + better[r] / length;
+  return ISOMDP_OK;
+}

@@ -1,0 +1,92 @@
+/* An iterate of the interior-point method: where it starts, and how good it is. */
+#include "methods/newton/newton.h"
+
+/* A side's first allowance, beside its room. Its inverse is about the largest dual, beside the
+ * typical cost, that a limit without an interior gets. */
+#define first_allowance TUNE("al", 0.1)
+
+static double side_unit(const Newton *self, int side) {
+  const PricedLimit *limit = &self->limits.limit[side / 2];
+  const bool per_stage = self->job.model->limits.constraints[limit->constraint].per_stage;
+  return per_stage ? self->sweeper.unit[limit->last] : 1;
+}
+
+double side_weight(const Newton *self, int side) {
+  return self->limits.side[side].room * side_unit(self, side);
+}
+
+/* A limit at the very edge of what can be met drives the duals up until rounding takes over. So
+ * after a stall the limits give way by half the tolerance. */
+double newton_least_allowance(const Newton *self) {
+  return self->progress.attempt > 0 ? 0.5 * self->job.settings->tolerance : 0;
+}
+
+double side_residual(const Newton *self, const Point *point, int side, double smoothing) {
+  const Side *own = &self->limits.side[side];
+  const double allowance =
+      first_allowance * own->room * smoothing / self->progress.first_smoothing +
+      newton_least_allowance(self) * own->measure;
+  return own->bound - side_sign(side) * point->used[side / 2] + allowance - point->slack[side];
+}
+
+bool side_binds(const Newton *self, int side) {
+  return side_is_bounded(self, side) &&
+         self->point.dual[side] * self->limits.side[side].room >
+             self->point.slack[side] * self->progress.first_smoothing * side_unit(self, side);
+}
+
+void newton_price_point(const Newton *self, Point *point) {
+  for (int r = 0; r < self->limits.count; r++)
+    point->price[r] = point->dual[2 * r] - point->dual[2 * r + 1];
+  path_sweep_backward(&self->sweeper, point);
+}
+
+void newton_centre_point(const Newton *self, Point *point) {
+  for (int i = 0; i < side_count(self); i++)
+    if (side_is_bounded(self, i))
+      point->slack[i] = point->smoothing * side_weight(self, i) / point->dual[i];
+  newton_price_point(self, point);
+  path_sweep_forward(&self->sweeper, point, &(PolicyStep){.from = point->central});
+}
+
+void newton_start_attempt(Newton *self, int64_t attempt, double scale) {
+  self->progress = (Progress){.attempt = attempt,
+                              .first_smoothing = scale,
+                              .length = 1,
+                              .best_merit = INFINITY,
+                              .best_smoothing = scale};
+  self->point.smoothing = scale;
+  for (int i = 0; i < side_count(self); i++)
+    self->point.dual[i] = side_is_bounded(self, i) ? scale * side_unit(self, i) : 0;
+  newton_centre_point(self, &self->point);
+}
+
+Errors newton_errors(const Newton *self, const Point *point) {
+  double sums[] = {point->sums[SUM_COMPLEMENTARITY], point->sums[SUM_SIZE], 0};
+  for (int i = 0; i < side_count(self); i++) {
+    if (!side_is_bounded(self, i)) continue;
+    sums[0] += point->slack[i] * point->dual[i];
+    sums[1] += side_weight(self, i);
+    sums[2] += point->dual[i] * fabs(side_residual(self, point, i, point->smoothing));
+  }
+  share_first_rank(self->job.model->context, sums, LENGTH(sums));
+  return (Errors){sums[0], sums[1], sums[2]};
+}
+
+Estimates newton_estimate(const Newton *self) {
+  const Point *point = &self->point;
+  const double cost = point->sums[SUM_COST];
+  double gap = point->sums[SUM_REGRET];
+  double violation = 0;
+  for (int i = 0; i < side_count(self); i++) {
+    if (!side_is_bounded(self, i)) continue;
+    const Side *side = &self->limits.side[i];
+    const double left = side->bound - side_sign(i) * point->used[i / 2];
+    gap += fmax(side_sign(i) * point->price[i / 2], 0) *
+           (left + newton_least_allowance(self) * side->measure);
+    violation = fmax(violation, -left / fmax(side->measure, 0.01));
+  }
+  double shared[] = {estimated_gap(self->job.model, cost, cost - gap), violation};
+  share_first_rank(self->job.model->context, shared, LENGTH(shared));
+  return (Estimates){.round_over = true, .cost = cost, .gap = shared[0], .violation = shared[1]};
+}

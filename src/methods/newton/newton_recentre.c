@@ -1,0 +1,52 @@
+/* The safeguard: Newton's method on the dual barrier function, with an exact line search. That
+ * function is concave, so this reaches the path from anywhere, however far the prices have to go,
+ * or finds them unbounded. It is slower than the primal-dual step where that works. */
+#include "methods/newton/newton.h"
+
+enum { EXPANSIONS = 12, BISECTIONS = 40 };
+
+/* The function's slope along the direction. */
+static double slope_at(const Newton *self, const Point *point) {
+  double slope = 0;
+  for (int i = 0; i < side_count(self); i++)
+    if (side_is_bounded(self, i))
+      slope -= self->dual_change[i] * side_residual(self, point, i, point->smoothing);
+  share_first_rank(self->job.model->context, &slope, 1);
+  return slope;
+}
+
+static double try_length(Newton *self, double length) {
+  Point *trial = &self->trial;
+  trial->smoothing = self->point.smoothing;
+  for (int i = 0; i < side_count(self); i++)
+    trial->dual[i] = self->point.dual[i] + length * self->dual_change[i];
+  newton_centre_point(self, trial);
+  return slope_at(self, trial);
+}
+
+/* A little short of where the first dual would reach 0. */
+static double longest_length(const Newton *self) {
+  double longest = pow(4, EXPANSIONS);
+  for (int i = 0; i < side_count(self); i++)
+    if (self->dual_change[i] < 0)
+      longest = fmin(longest, -0.99 * self->point.dual[i] / self->dual_change[i]);
+  share_first_rank(self->job.model->context, &longest, 1);
+  return longest;
+}
+
+Code newton_recentre(Newton *self) {
+  TRY(newton_predict(self, self->point.smoothing));
+  newton_set_direction(self, 0, self->correction[0]);
+  const double enough = 0.1 * slope_at(self, &self->point);
+  const double longest = longest_length(self);
+  double low = 0;
+  double high = INFINITY;
+  double length = fmin(1, longest);
+  for (int n = 0; n < EXPANSIONS + BISECTIONS; n++) {
+    const double slope = try_length(self, length);
+    if (!(enough > 0) || fabs(slope) <= enough || (slope > 0 && length == longest)) break;
+    *(slope > 0 ? &low : &high) = length;
+    length = high == INFINITY ? fmin(4 * low, longest) : low > 0 ? sqrt(low * high) : high / 4;
+  }
+  return ISOMDP_OK;
+}

@@ -1,0 +1,128 @@
+/* The point as the rest of the solver sees it: a proposal, a checkpoint and a warm start. */
+#include "methods/newton/newton.h"
+
+/* Stores multipliers for the model's own limits. */
+static void export_prices(Newton *self, const double *price, bool only_binding,
+                          double *multiplier) {
+  for (int r = 0; r < self->limits.count; r++) {
+    const bool kept = !only_binding || side_binds(self, 2 * r + (price[r] < 0));
+    self->scratch[r] = kept ? price[r] * self->limits.limit[r].scale : 0;
+  }
+  priced_limits_export(&self->limits, self->scratch, 1, multiplier);
+}
+
+/* Drops the chances that only the barrier keeps above 0. The likeliest action always stays. */
+static void drop_vanishing(const Newton *self, double *policy) {
+  const Model *model = self->job.model;
+  const double level =
+      fmin(sqrt(self->point.smoothing / self->progress.first_smoothing), 0.5 / model->mdp.actions);
+  for (int64_t j = 0; j < model->layout.count * model->mdp.pairs; j++)
+    if (policy[j] < level) policy[j] = 0;
+}
+
+void newton_propose(Newton *self) {
+  Certificate *certificate = self->job.certificate;
+  state_model_export(&self->model, self->point.policy, NULL, certificate->policy);
+  /* A proof that still fails so far past the tolerance may have a floor far below the costs. */
+  if (newton_estimate(self).gap < 1e-2 * self->job.settings->tolerance && self->progress.steps % 2)
+    drop_vanishing(self, certificate->policy);
+  export_prices(self, self->point.price, true, certificate->multiplier);
+  certificate->weighted = true;
+  certificate->priced = false;
+  certificate->rescaling = 2 * newton_least_allowance(self);
+}
+
+/* Where the limits cannot be met the prices grow without end, in the direction of a proof. */
+bool newton_suspect(Newton *self, int guess, double *weight) {
+  if (guess > 1) return false;
+  export_prices(self, guess == 0 ? self->point.price : self->price_change, false, weight);
+  return true;
+}
+
+/* A checkpoint's limit arrays: each kind of side's slacks, and then its duals. */
+static const char *const side_paths[] = {"/newton/upper_slack", "/newton/lower_slack",
+                                         "/newton/upper_dual", "/newton/lower_dual"};
+
+static double *side_values(const Newton *self, int n) {
+  return (n < 2 ? self->point.slack : self->point.dual) + n % 2;
+}
+
+static void add_scalars(Newton *self, SavedState *saved) {
+  Progress *progress = &self->progress;
+  SAVED_MEMBER(saved, "/newton", &self->point, real, smoothing);
+  SAVED_MEMBER(saved, "/newton", progress, integer, attempt);
+  SAVED_MEMBER(saved, "/newton", progress, integer, steps);
+  SAVED_MEMBER(saved, "/newton", progress, real, first_smoothing);
+  SAVED_MEMBER(saved, "/newton", progress, real, length);
+  SAVED_MEMBER(saved, "/newton", progress, flag, recentring);
+  SAVED_MEMBER(saved, "/newton", progress, real, best_merit);
+  SAVED_MEMBER(saved, "/newton", progress, real, best_smoothing);
+  SAVED_MEMBER(saved, "/newton", progress, integer, merit_step);
+  SAVED_MEMBER(saved, "/newton", progress, integer, smoothing_step);
+}
+
+/* The policy's occupation measure stands for both pi and z, and eta is 0. */
+void newton_list_fields(Newton *self, bool saving, SavedState *saved) {
+  double *occupation = self->job.certificate->policy;
+  if (saving) {
+    state_model_export(&self->model, self->point.policy, self->point.mass, occupation);
+    state_model_export(&self->model, self->point.policy, NULL, self->saved_policy);
+  }
+  saved_add_field(saved, "/pi", BY_PAIR, 0, occupation);
+  saved_add_field(saved, "/z", BY_PAIR, 0, occupation);
+  saved_add_field(saved, "/eta", BY_PAIR, 0, self->saved_eta);
+  saved_add_field(saved, "/newton/policy", BY_PAIR, 0, self->saved_policy);
+  for (int n = 0; n < LENGTH(side_paths); n++) {
+    if (saving) priced_limits_export(&self->limits, side_values(self, n), 2, self->saved_sides[n]);
+    saved_add_limits(saved, self->job.model, side_paths[n], self->saved_sides[n]);
+  }
+  add_scalars(self, saved);
+}
+
+void newton_restored(Newton *self) {
+  state_model_import(&self->model, self->saved_policy, self->point.policy);
+  for (int n = 0; n < LENGTH(side_paths); n++) {
+    priced_limits_import(&self->limits, self->saved_sides[n], self->scratch);
+    for (int64_t r = 0; r < self->limits.count; r++) side_values(self, n)[2 * r] = self->scratch[r];
+  }
+  newton_price_point(self, &self->point);
+  path_sweep_forward(&self->sweeper, &self->point, NULL);
+}
+
+/* Averages each state's old policy, from its occupation in `old`, with a little of the central one.
+ * A state without mass takes just the latter. */
+static void blend_policy(Newton *self, const double *old) {
+  const StateModel *model = &self->model;
+  Point *point = &self->point;
+  for (int64_t k = 0; k <= model->horizon; k++)
+    for (int64_t x = k * model->pairs; x < k * model->pairs + model->stride; x++) {
+      double mass = 0;
+      for (int64_t j = x; j < x + model->pairs; j += model->stride)
+        mass += point->central[j] > 0 ? fmax(old[j], 0) : 0;
+      for (int64_t j = x; j < x + model->pairs; j += model->stride)
+        point->policy[j] = TUNE("bl", 0.5) * point->central[j] +
+                           (point->central[j] > 0 && mass > 1e-200 ? fmax(old[j], 0) / mass : 0);
+    }
+  path_sweep_forward(&self->sweeper, point, &(PolicyStep){.from = point->policy});
+}
+
+/* The further off the old answer is here, the more smoothing it needs. */
+void newton_warm(Newton *self) {
+  Certificate *old = self->job.certificate;
+  Point *point = &self->point;
+  double *price = self->predicted;
+  state_model_import(&self->model, old->policy, self->trial.policy);
+  old->weighted = true;
+  old->priced = false;
+  certificate_evaluate(old);
+  priced_limits_import(&self->limits, old->multiplier, price);
+  const double error = fmax(old->gap, old->violation);
+  const double share = fmin(fmax(TUNE("ws", 0.03) * error, 0.1 * self->job.settings->tolerance), 1);
+  point->smoothing = self->progress.best_smoothing = share * self->progress.first_smoothing;
+  for (int i = 0; i < side_count(self); i++)
+    if (side_is_bounded(self, i))
+      point->dual[i] = share * point->dual[i] +
+                       fmax(side_sign(i) * price[i / 2] / self->limits.limit[i / 2].scale, 0);
+  newton_centre_point(self, point);
+  blend_policy(self, self->trial.policy);
+}

@@ -1,0 +1,77 @@
+/* One primal-dual step along the central path: its target, and its line search. */
+#include "methods/newton/newton.h"
+
+enum { LENGTHS = 4 };
+#define CORRECTIONS TUNE("nc", 3)
+
+/* A step takes at most this share of any chance, slack or dual. */
+#define boundary_share TUNE("bs", 0.9)
+
+/* Each state and each side goes as far as its own bounds allow: with one length for all, the rarest
+ * state would hold back the rest. */
+static Errors try_step(Newton *self, double length, const double *correction) {
+  const Point *point = &self->point;
+  Point *trial = &self->trial;
+  newton_set_direction(self, length, correction);
+  trial->smoothing = point->smoothing + length * (self->target - point->smoothing);
+  for (int i = 0; i < side_count(self); i++) {
+    trial->slack[i] =
+        point->slack[i] + fmax(length * self->slack_change[i], -boundary_share * point->slack[i]);
+    trial->dual[i] =
+        point->dual[i] + fmax(length * self->dual_change[i], -boundary_share * point->dual[i]);
+  }
+  newton_price_point(self, trial);
+  path_sweep_forward(&self->sweeper, trial,
+                     &(PolicyStep){point->policy, self->policy_change, length, boundary_share});
+  return newton_errors(self, trial);
+}
+
+typedef struct {
+  double merit, length;
+  bool is_trial; /* else the trial must be made again */
+} Best;
+
+static Errors try_and_note(Newton *self, double length, const double *correction, Best *best) {
+  const Errors errors = try_step(self, length, correction);
+  best->is_trial = !(merit(errors) >= best->merit);
+  if (best->is_trial) {
+    *best = (Best){isnan(merit(errors)) ? INFINITY : merit(errors), length, true};
+    copy_doubles(self->correction[2], correction, self->limits.count);
+  }
+  return errors;
+}
+
+/* Corrects the full step while its residual matters, and while that helps. */
+static Code try_full_step(Newton *self, Best *best) {
+  Errors errors = try_and_note(self, 1, self->correction[0], best);
+  for (int n = 0; n < CORRECTIONS && errors.residual > TUNE("cr", 0.3) * errors.complementarity;
+       n++) {
+    const double before = merit(errors);
+    TRY(newton_correct(self, 1, self->correction[0], self->correction[1]));
+    errors = try_and_note(self, 1, self->correction[1], best);
+    if (merit(errors) < before)
+      copy_doubles(self->correction[0], self->correction[1], self->limits.count);
+    if (!(merit(errors) < 0.9 * before)) break;
+  }
+  return ISOMDP_OK;
+}
+
+/* The larger the residual beside the complementarity, the less mu falls. */
+static double choose_target(const Newton *self, Errors errors) {
+  const double least = self->progress.length > 0.7 ? TUNE("s1", 0.15) : TUNE("s2", 0.3);
+  const double share =
+      fmin(fmax(sqrt(errors.residual / errors.complementarity / TUNE("rc", 2)), least), 1);
+  return share * errors.complementarity / errors.size;
+}
+
+Code newton_follow_path(Newton *self) {
+  const Errors errors = newton_errors(self, &self->point);
+  Best best = {.merit = INFINITY, .length = 1};
+  TRY(newton_predict(self, choose_target(self, errors)));
+  TRY(try_full_step(self, &best));
+  for (int n = 1; n < LENGTHS && !(best.merit < merit(errors) * (1 - 0.1 * best.length)); n++)
+    try_and_note(self, pow(0.7, n), self->correction[0], &best);
+  if (!best.is_trial) try_step(self, best.length, self->correction[2]);
+  self->progress.length = best.length;
+  return ISOMDP_OK;
+}

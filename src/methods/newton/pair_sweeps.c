@@ -1,0 +1,176 @@
+#include "methods/newton/pair_sweeps.h"
+
+/* What a term of a stage's usage is to the block in hand. */
+typedef struct {
+  Block price;
+  bool priced; /* it has a column in the block */
+  double factor;
+  Block *entry;
+} BlockTerm;
+
+struct PairSweeper {
+  int64_t length;   /* of a vector over a tile */
+  Block *value;     /* [N+2,length] */
+  Block *moved[2];  /* [length] */
+  Block *advantage; /* [U] */
+  BlockTerm *terms;
+};
+
+const PairSweeper *pair_sweeper_create(const StateModel *model, Pool *pool) {
+  /* A run of P may reach a vector past either end. */
+  const int64_t length = model->layout.largest_tile + 2 * (int64_t)LANES;
+  const PairSweeper draft = {length,
+                             TAKE(pool, Block, (model->horizon + 2) * length),
+                             {TAKE(pool, Block, length), TAKE(pool, Block, length)},
+                             TAKE(pool, Block, model->actions),
+                             TAKE(pool, BlockTerm, model->whole->limits.constraint_count)};
+  PairSweeper *self = TAKE(pool, PairSweeper, 1);
+  if (self) *self = draft;
+  return self;
+}
+
+/* One stage of one tile, for one block. Arrays over states are read at x - `origin`. */
+typedef struct {
+  int64_t begin, end, origin;
+  int actions;
+  int64_t stride;
+  Transition p;
+  StageUsage usage;
+  const BlockTerm *terms;
+  bool priced; /* any term is */
+  const double *policy, *central, *mass;
+  double mu;
+  Block *value;
+  const Block *later;
+} Pass;
+
+/* The response of a pair's Q value is added to `q`. */
+INLINE void look_ahead(const Pass *pass, int64_t pair, Block *q) {
+  const Row row = pass->p.rows ? transition_row(&pass->p, pair) : (Row){0};
+  if (row.column)
+    for (int e = 0; e < row.length; e++) {
+      const Block *later = pass->later + (row.column[e] - pass->origin);
+      PARTS q->part[p] += row.value[e] * later->part[p];
+    }
+  else
+    for (int e = 0; e < row.length; e++) {
+      const Block *later = pass->later + (row.first - pass->origin + e);
+      PARTS q->part[p] += row.value[e] * later->part[p];
+    }
+  if (!pass->priced) return;
+  for (int64_t e = pass->usage.start[pair]; e < pass->usage.start[pair + 1]; e++) {
+    const BlockTerm *term = &pass->terms[pass->usage.term[e]];
+    if (term->priced) PARTS q->part[p] += pass->usage.value[e] * term->price.part[p];
+  }
+}
+
+/* Adds a pair's flow to the limits that it uses, and to the states that it leads to. */
+INLINE void move_on(const Pass *pass, int64_t pair, const Block *flow, Block *next) {
+  for (int64_t e = pass->usage.start[pair]; e < pass->usage.start[pair + 1]; e++) {
+    const BlockTerm *term = &pass->terms[pass->usage.term[e]];
+    const double amount = term->factor * pass->usage.value[e];
+    Block *entry = term->entry;
+    if (entry) PARTS entry->part[p] += amount * flow->part[p];
+  }
+  const Row row = pass->p.rows ? transition_row(&pass->p, pair) : (Row){0};
+  for (int e = 0; e < row.length; e++) {
+    Block *to = next + (row_column(&row, e) - pass->origin);
+    const double chance = row.value[e];
+    PARTS to->part[p] += chance * flow->part[p];
+  }
+}
+
+KERNEL static void step_backward(const Pass *shared) {
+  const Pass pass = *shared; /* whose pointers no store can change */
+  for (int64_t x = pass.begin; x < pass.end; x++) {
+    Block value = {0};
+    for (int u = 0; u < pass.actions && pass.mass[x] > least_mass; u++) {
+      const double chance = pass.policy[u * pass.stride + x];
+      if (chance == 0) continue;
+      Block q = {0};
+      look_ahead(&pass, x * pass.actions + u, &q);
+      PARTS value.part[p] += chance * q.part[p];
+    }
+    PARTS pass.value[x - pass.origin].part[p] = value.part[p];
+  }
+}
+
+/* As path_respond_backward() and path_respond_forward() together, with the sign reversed. */
+KERNEL static void step_forward(const Pass *shared, Block *advantage, Block *moved, Block *next) {
+  const Pass pass = *shared;
+  for (int64_t x = pass.begin; x < pass.end; x++) {
+    Block *here = moved + (x - pass.origin);
+    if (pass.mass[x] > least_mass) {
+      Block tilt = {0};
+      double total = 0;
+      for (int u = 0; u < pass.actions; u++) {
+        const double give = pass.policy[u * pass.stride + x] * pass.central[u * pass.stride + x];
+        if (give == 0) continue;
+        Block q;
+        PARTS q.part[p] = -pass.value[x - pass.origin].part[p];
+        look_ahead(&pass, x * pass.actions + u, &q);
+        PARTS tilt.part[p] += give * q.part[p];
+        PARTS advantage[u].part[p] = q.part[p];
+        total += give;
+      }
+      const double per_total = 1 / total;
+      const double mass = pass.mass[x] / pass.mu;
+      PARTS tilt.part[p] *= per_total;
+      for (int u = 0; u < pass.actions; u++) {
+        const double chance = pass.policy[u * pass.stride + x];
+        const double give = chance * pass.central[u * pass.stride + x];
+        if (give == 0) continue;
+        Block flow;
+        PARTS flow.part[p] =
+            chance * here->part[p] + mass * give * (advantage[u].part[p] - tilt.part[p]);
+        move_on(&pass, x * pass.actions + u, &flow, next);
+      }
+    }
+    PARTS here->part[p] = (Lanes){0};
+  }
+}
+
+static bool prepare_terms(const PairSweeper *self, const BlockTask *task, int64_t k) {
+  const Term *term = stage_terms(task->sweeper->limits, k);
+  bool priced = false;
+  for (int t = 0; t < task->sweeper->model->stage[k].usage->terms; t++) {
+    BlockTerm *own = &self->terms[t];
+    own->factor = term[t].factor;
+    own->entry = block_entries(task, &term[t]);
+    own->priced = block_lane(task, &term[t]) >= 0;
+    if (own->priced) block_set_price(task, &term[t], &own->price);
+    priced = priced || own->priced;
+  }
+  return priced;
+}
+
+static Pass prepare(const PairSweeper *self, const BlockTask *task, int64_t k) {
+  const StateModel *model = task->sweeper->model;
+  const Stage *stage = &model->stage[k];
+  return (Pass){.begin = task->begin,
+                .end = task->end,
+                .origin = task->begin - LANES,
+                .actions = model->actions,
+                .stride = model->stride,
+                .p = k < task->last ? *stage->transition : (Transition){0},
+                .usage = *stage->usage,
+                .terms = self->terms,
+                .priced = prepare_terms(self, task, k),
+                .policy = task->point->policy + k * model->pairs,
+                .central = task->point->central + k * model->pairs,
+                .mass = task->point->mass + k * model->stride,
+                .mu = task->point->smoothing * task->sweeper->unit[k],
+                .value = self->value + k * self->length,
+                .later = self->value + (k + 1) * self->length};
+}
+
+void pair_sweep(const PairSweeper *sweeper, const BlockTask *task) {
+  for (int64_t k = task->last; k >= 0; k--) {
+    const Pass pass = prepare(sweeper, task, k);
+    step_backward(&pass);
+  }
+  for (int64_t k = 0; k <= task->last; k++) {
+    const Pass pass = prepare(sweeper, task, k);
+    step_forward(&pass, sweeper->advantage, sweeper->moved[k % 2], sweeper->moved[(k + 1) % 2]);
+  }
+}

@@ -1,0 +1,299 @@
+#include "methods/newton/path_sweeps.h"
+
+#include "model/slices.h"
+#include "sweep/products.h"
+
+/* One statement for each of a slice's states, l, which the compiler turns into vector arithmetic.
+ */
+#define EACH _Pragma("omp simd") for (int l = 0; l < SLICE; l++)
+
+/* A reduced cost of more than this many mu counts as just that. */
+static const double largest_reduced_cost = 1e30;
+
+PathSweeper path_sweeper_create(const StateModel *model, const PricedLimits *limits, Pool *pool) {
+  const PathSweeper self = {model,
+                            limits,
+                            TAKE(pool, double, model->horizon + 1),
+                            TAKE(pool, double, model->horizon + 1),
+                            TAKE(pool, double, model->pairs),
+                            TAKE(pool, double, model->stride)};
+  for (int64_t k = 0; !pool->exhausted && k <= model->horizon; k++) {
+    self.weight[k] = fmax(pow(model->whole->mdp.discount, (double)k), 1e-100);
+    self.unit[k] = fmax(self.weight[k], 1e-3);
+  }
+  return self;
+}
+
+Point point_create(const PathSweeper *sweeper, Pool *pool) {
+  const StateModel *model = sweeper->model;
+  const int64_t stages = model->horizon + 1;
+  const int64_t limits = sweeper->limits->count;
+  Point self = {.policy = TAKE(pool, double, stages * model->pairs),
+                .slack = TAKE(pool, double, 2 * limits),
+                .dual = TAKE(pool, double, 2 * limits),
+                .price = TAKE(pool, double, limits),
+                .central = TAKE(pool, double, stages * model->pairs),
+                .barrier = TAKE(pool, double, stages * model->stride),
+                .mass = TAKE(pool, double, stages * model->stride),
+                .used = TAKE(pool, double, limits + SUMS)};
+  if (self.used) self.sums = self.used + limits;
+  return self;
+}
+
+/* pair = P vector + price * usage, at stage k. */
+INLINE void look_ahead(const PathSweeper *self, int64_t k, const double *price) {
+  const Stage *stage = &self->model->stage[k];
+  const Term *term = stage_terms(self->limits, k);
+  if (stage->transition)
+    transition_expect_by_action(stage->transition, self->vector, self->pair);
+  else
+    zero_doubles(self->pair, self->model->pairs);
+  for (int t = 0; price && t < stage->usage->terms; t++)
+    if (term[t].limit >= 0)
+      row_add(self->pair, price[term[t].limit] * term[t].factor, &stage->usage->row[t]);
+}
+
+/* Adds what the flows in `pair` use at stage k to `used`, and stores where they lead in `next`. */
+INLINE void move_on(const PathSweeper *self, int64_t k, double *used, double *next) {
+  const Stage *stage = &self->model->stage[k];
+  const Term *term = stage_terms(self->limits, k);
+  for (int t = 0; t < stage->usage->terms; t++)
+    if (term[t].limit >= 0)
+      used[term[t].limit] += term[t].factor * row_dot(&stage->usage->row[t], self->pair);
+  if (!stage->transition) return;
+  zero_doubles(next, self->model->stride);
+  transition_push_by_action(stage->transition, self->pair, next);
+}
+
+/* The logarithm of a positive number to 1e-10, in operations that vectorise. */
+INLINE double quick_log(double x) {
+  uint64_t bits = 0;
+  memcpy(&bits, &x, sizeof bits);
+  const uint64_t exponent = (bits + 0x00095f6200000000U) >> 52; /* rounds up from sqrt(2) on */
+  const uint64_t parts[] = {bits - (exponent << 52) + 0x3ff0000000000000U,
+                            exponent | 0x4330000000000000U};
+  double mantissa = 0;
+  double power = 0;
+  memcpy(&mantissa, &parts[0], sizeof mantissa);
+  memcpy(&power, &parts[1], sizeof power);
+  const double t = (mantissa - 1) / (mantissa + 1);
+  const double s = t * t;
+  return (power - (0x1p52 + 1023)) * M_LN2 +
+         t * (2 + s * (2.0 / 3 + s * (2.0 / 5 + s * (2.0 / 7 + s * (2.0 / 9 + s * (2.0 / 11))))));
+}
+
+/* Where a slice of states is in arrays over pairs. */
+typedef struct {
+  int actions;
+  int64_t stride;
+} Shape;
+
+/* Solves sum 1 / (excess + below) = 1 by Newton's method on the reciprocal, which is concave. */
+INLINE void find_depth(Shape shape, const double *excess, double below[SLICE]) {
+  EACH below[l] = 1;
+  for (double largest = 1; largest > 1e-3;) {
+    double total[SLICE] = {0};
+    double squares[SLICE] = {0};
+    for (int u = 0; u < shape.actions; u++) EACH {
+        const double share = 1 / (excess[u * shape.stride + l] + below[l]);
+        total[l] += share;
+        squares[l] += share * share;
+      }
+    largest = 0;
+#pragma omp simd reduction(max : largest)
+    for (int l = 0; l < SLICE; l++) {
+      const double step = total[l] * (total[l] - 1) / squares[l];
+      below[l] += step;
+      largest = greater(step, largest);
+    }
+  }
+}
+
+/* From the Q values of a slice, which it overwrites, to its soft values. */
+INLINE void soften(Shape shape, double mu, double *restrict q, double *restrict central,
+                   double *restrict barrier, double *restrict value) {
+  double least[SLICE];
+  double allowed[SLICE] = {0};
+  double below[SLICE];
+  double product[SLICE];
+  EACH least[l] = INFINITY;
+  for (int u = 0; u < shape.actions; u++) EACH {
+      least[l] = lesser(q[u * shape.stride + l], least[l]);
+      allowed[l] += q[u * shape.stride + l] < INFINITY ? 1.0 : 0.0;
+    }
+  const double per_mu = 1 / mu;
+  for (int u = 0; u < shape.actions; u++)
+    EACH q[u * shape.stride + l] = (q[u * shape.stride + l] - least[l]) * per_mu;
+  find_depth(shape, q, below);
+  EACH barrier[l] = 0;
+  for (int first = 0; first < shape.actions; first += 8) { /* so that no product overflows */
+    EACH product[l] = 1;
+    for (int u = first; u < first + 8 && u < shape.actions; u++) EACH {
+        const double excess = q[u * shape.stride + l];
+        const double share = 1 / lesser(excess + below[l], largest_reduced_cost);
+        central[u * shape.stride + l] = excess < INFINITY ? share : 0;
+        product[l] *= excess < INFINITY ? share * allowed[l] : 1;
+      }
+    EACH barrier[l] -= quick_log(product[l]);
+  }
+  EACH value[l] = least[l] + mu * (allowed[l] - below[l] + barrier[l]);
+}
+
+KERNEL void path_sweep_backward(const PathSweeper *sweeper, Point *point) {
+  const StateModel *model = sweeper->model;
+  const Shape shape = {model->actions, model->stride};
+  double *value = sweeper->vector;
+  for (int64_t k = model->horizon; k >= 0; k--) {
+    look_ahead(sweeper, k, point->price);
+    add_scaled(sweeper->pair, sweeper->weight[k], model->stage[k].cost, model->pairs);
+    for (int64_t x = 0; x < shape.stride; x += SLICE)
+      soften(shape, point->smoothing * sweeper->unit[k], sweeper->pair + x,
+             point->central + k * model->pairs + x, point->barrier + k * shape.stride + x,
+             value + x);
+    /* Only differences between values count, and they keep more digits near 0. */
+    double least = INFINITY;
+#pragma omp simd reduction(min : least)
+    for (int x = 0; x < model->states; x++) least = lesser(value[x], least);
+    for (int x = 0; x < model->states; x++) value[x] -= least;
+  }
+}
+
+INLINE void move_policy(Shape shape, const double *restrict from, const double *restrict change,
+                        PolicyStep step, double *restrict policy) {
+  double length[SLICE];
+  EACH length[l] = step.share / step.length;
+  for (int u = 0; u < shape.actions; u++) EACH {
+      const int64_t j = u * shape.stride + l;
+      length[l] = greater(-change[j] / greater(from[j], 1e-300), length[l]);
+    }
+  EACH length[l] = step.share / length[l];
+  for (int u = 0; u < shape.actions; u++) EACH {
+      const int64_t j = u * shape.stride + l;
+      policy[j] = from[j] + length[l] * change[j];
+    }
+}
+
+/* The policy of the slice of states that begins at pair `first`. */
+INLINE void step_policy(Shape shape, PolicyStep step, int64_t first, double *policy) {
+  const double *weight = step.change ? policy : step.from + first;
+  double total[SLICE] = {0};
+  if (step.change) move_policy(shape, step.from + first, step.change + first, step, policy);
+  for (int u = 0; u < shape.actions; u++) EACH total[l] += weight[u * shape.stride + l];
+  EACH total[l] = 1 / total[l];
+  for (int u = 0; u < shape.actions; u++)
+    EACH policy[u * shape.stride + l] = weight[u * shape.stride + l] * total[l];
+}
+
+/* Stores stage k's occupation measure in `pair`, and adds to the sums. */
+INLINE void spread_mass(const PathSweeper *self, const Point *point, int64_t k) {
+  const StateModel *model = self->model;
+  const double *restrict policy = point->policy + k * model->pairs;
+  const double *restrict central = point->central + k * model->pairs;
+  const double *restrict cost = model->stage[k].cost;
+  double *restrict flow = self->pair;
+  double sums[SUMS][SLICE] = {{0}};
+  for (int64_t x = 0; x < model->stride; x += SLICE) {
+    const double *restrict mass = point->mass + k * model->stride + x;
+    double likeliest[SLICE] = {0};
+    for (int u = 0; u < model->actions; u++) EACH {
+        const int64_t j = u * model->stride + x + l;
+        flow[j] = mass[l] * policy[j];
+        sums[SUM_COST][l] += flow[j] * lesser(cost[j], 1e300);
+        sums[SUM_COMPLEMENTARITY][l] += flow[j] / greater(central[j], 1e-300);
+        sums[SUM_SIZE][l] += central[j] > 0 ? mass[l] : 0;
+        likeliest[l] = greater(central[j], likeliest[l]);
+      }
+    EACH sums[SUM_REGRET][l] -= mass[l] / likeliest[l];
+  }
+  const double unit = k < model->horizon ? self->unit[k] : 0;
+  for (int l = 0; l < SLICE; l++) {
+    point->sums[SUM_COST] += self->weight[k] * sums[SUM_COST][l];
+    point->sums[SUM_COMPLEMENTARITY] += point->smoothing * unit * sums[SUM_COMPLEMENTARITY][l];
+    point->sums[SUM_REGRET] +=
+        point->smoothing * unit * (sums[SUM_COMPLEMENTARITY][l] + sums[SUM_REGRET][l]);
+    point->sums[SUM_SIZE] += unit * sums[SUM_SIZE][l];
+  }
+}
+
+KERNEL void path_sweep_forward(const PathSweeper *sweeper, Point *point, const PolicyStep *step) {
+  const StateModel *model = sweeper->model;
+  const Shape shape = {model->actions, model->stride};
+  zero_doubles(point->used, sweeper->limits->count + SUMS);
+  copy_doubles(point->mass, model->initial, model->stride);
+  for (int64_t k = 0; k <= model->horizon; k++) {
+    for (int64_t j = k * model->pairs; step && j < k * model->pairs + shape.stride; j += SLICE)
+      step_policy(shape, *step, j, point->policy + j);
+    spread_mass(sweeper, point, k);
+    move_on(sweeper, k, point->used, point->mass + (k + 1) * model->stride);
+  }
+  state_layout_sum(&model->layout, point->used, sweeper->limits->count + SUMS);
+}
+
+/* Newton's step on theta s = target mu, where ds = dQ - dV and dV keeps the sum of theta at 1:
+ *
+ *     dtheta = (target mu / s - theta) - (theta / s) ds
+ *
+ * `pull` is 1 to take the first term, or 0. Stores the mean of dQ in `mean`. */
+INLINE void respond(Shape shape, double mu, double target, double pull,
+                    const double *restrict policy, const double *restrict central,
+                    const double *restrict q, double *restrict change, double *restrict mean) {
+  double level[SLICE] = {0};
+  double total[SLICE] = {0};
+  double pushed[SLICE] = {0};
+  double tilt[SLICE] = {0};
+  const double per_mu = 1 / mu;
+  for (int u = 0; u < shape.actions; u++)
+    EACH level[l] += policy[u * shape.stride + l] * q[u * shape.stride + l];
+  /* Differences from the mean come first, since theta / s would amplify their rounding. */
+  for (int u = 0; u < shape.actions; u++) EACH {
+      const int64_t j = u * shape.stride + l;
+      total[l] += policy[j] * central[j];
+      tilt[l] += policy[j] * central[j] * (q[j] - level[l]);
+      pushed[l] += target * central[j] - policy[j];
+    }
+  EACH {
+    total[l] = 1 / total[l];
+    tilt[l] *= total[l];
+    pushed[l] *= pull * total[l];
+    mean[l] = level[l];
+  }
+  for (int u = 0; u < shape.actions; u++) EACH {
+      const int64_t j = u * shape.stride + l;
+      change[j] = pull * (target * central[j] - policy[j]) -
+                  policy[j] * central[j] * (((q[j] - level[l]) - tilt[l]) * per_mu + pushed[l]);
+    }
+}
+
+KERNEL void path_respond_backward(const PathSweeper *sweeper, const Point *point, Perturbation by,
+                                  double *change) {
+  const StateModel *model = sweeper->model;
+  const Shape shape = {model->actions, model->stride};
+  for (int64_t k = model->horizon; k >= 0; k--) {
+    const double mu = point->smoothing * sweeper->unit[k];
+    look_ahead(sweeper, k, by.price);
+    for (int64_t x = 0, j = k * model->pairs; x < shape.stride; x += SLICE, j += SLICE)
+      respond(shape, mu, by.target, by.centring, point->policy + j, point->central + j,
+              sweeper->pair + x, change + j, sweeper->vector + x);
+    if (by.centring)
+      add_scaled(sweeper->vector, (by.target - 1) * mu, point->barrier + k * shape.stride,
+                 shape.stride);
+  }
+}
+
+KERNEL void path_respond_forward(const PathSweeper *sweeper, const Point *point,
+                                 const double *change, double *used) {
+  const StateModel *model = sweeper->model;
+  double *restrict flow = sweeper->pair;
+  double *moved = sweeper->vector;
+  zero_doubles(used, sweeper->limits->count);
+  zero_doubles(moved, model->stride);
+  for (int64_t k = 0; k <= model->horizon; k++) {
+    const double *mass = point->mass + k * model->stride;
+    for (int64_t j = 0, at = k * model->pairs; j < model->pairs; j += model->stride)
+#pragma omp simd
+      for (int64_t x = 0; x < model->stride; x++)
+        flow[j + x] = moved[x] * point->policy[at + j + x] + mass[x] * change[at + j + x];
+    move_on(sweeper, k, used, moved);
+  }
+  state_layout_sum(&model->layout, used, sweeper->limits->count);
+}

@@ -1,0 +1,237 @@
+#include "methods/newton/price_system.h"
+
+#include <stdlib.h>
+
+#include "base/petsc.h"
+#include "base/stop.h"
+#include "linear/backend.h"
+#include "methods/newton/schur.h"
+
+/* Beyond this the factorisation costs more than the iterations that make up for a smaller one. */
+#define MOST_FACTORED ((int)TUNE("mf", 4096))
+
+struct PriceSystem {
+  const PathSweeper *sweeper;
+  Context *context;
+  int count; /* of limits */
+  int own;   /* this rank's entries of a Vec: all of them on the first rank, and else none */
+  Schur schur;
+  Dense matrix, factor;
+  bool positive;
+  const Point *point;
+  const double *give;
+  double *change;           /* the scratch */
+  double *vector, *product; /* by limit */
+  double *solution;         /* by column */
+  KSP ksp;
+  Mat operator;
+  Vec rhs, x;
+};
+
+int64_t price_system_size(int64_t limits) {
+  return limits < MOST_FACTORED ? (limits + BLOCK - 1) / BLOCK * BLOCK : MOST_FACTORED;
+}
+
+static PetscErrorCode multiply(Mat operator, Vec in, Vec out) {
+  PriceSystem *self = NULL;
+  const PetscScalar *from = NULL;
+  PetscScalar *to = NULL;
+  PetscCall(MatShellGetContext(operator, & self));
+  PetscCall(VecGetArrayRead(in, &from));
+  copy_doubles(self->vector, from, self->own);
+  PetscCall(VecRestoreArrayRead(in, &from));
+  share_first_rank(self->context, self->vector, self->count);
+  path_respond_backward(self->sweeper, self->point, (Perturbation){.price = self->vector},
+                        self->change);
+  path_respond_forward(self->sweeper, self->point, self->change, self->product);
+  PetscCall(VecGetArrayWrite(out, &to));
+  for (int r = 0; r < self->own; r++) to[r] = self->give[r] * self->vector[r] - self->product[r];
+  return VecRestoreArrayWrite(out, &to);
+}
+
+/* Where rounding breaks the factorisation, the diagonal is shifted further. */
+static bool factor_matrix(const PriceSystem *self) {
+  const int size = self->schur.size;
+  for (int attempt = 0; attempt < 7 && !stop_is_overdue(self->context); attempt++) {
+    const double shift = TUNE("sh", 1e-14) * pow(100, attempt);
+    dense_copy(self->factor, self->matrix, size, size);
+    for (int c = 0; c < size; c++) {
+      const int r = self->schur.limit[c];
+      double *diagonal = self->factor.data + c * (self->factor.stride + 1);
+      *diagonal = r < 0 ? 1 : (1 + shift) * (fabs(*diagonal) + self->give[r]);
+    }
+    if (dense_factor(self->factor, size)) return true;
+  }
+  return false;
+}
+
+static PetscErrorCode set_up(PC pc) {
+  PriceSystem *self = NULL;
+  PetscCall(PCShellGetContext(pc, &self));
+  self->positive = self->own == 0 || factor_matrix(self);
+  return PetscLogFlops(self->own ? pow(self->schur.size, 3) / 3 : 0);
+}
+
+KERNEL static void substitute(Dense r, int size, double *x) {
+  for (int i = 0; i < size; i++) {
+    const double *row = r.data + i * r.stride;
+    x[i] /= row[i];
+    add_scaled(x + i + 1, -x[i], row + i + 1, size - i - 1);
+  }
+  for (int i = size - 1; i >= 0; i--) {
+    const double *row = r.data + i * r.stride;
+    x[i] = (x[i] - dot(row + i + 1, x + i + 1, size - i - 1)) / row[i];
+  }
+}
+
+static PetscErrorCode precondition(PC pc, Vec in, Vec out) {
+  PriceSystem *self = NULL;
+  const PetscScalar *from = NULL;
+  PetscScalar *to = NULL;
+  PetscCall(PCShellGetContext(pc, &self));
+  PetscCall(VecGetArrayRead(in, &from));
+  PetscCall(VecGetArrayWrite(out, &to));
+  const Schur *schur = &self->schur;
+  const int size = self->own ? schur->size : 0;
+  for (int c = 0; c < size; c++)
+    self->solution[c] = schur->limit[c] < 0 ? 0 : from[schur->limit[c]];
+  substitute(self->factor, size, self->solution);
+  for (int r = 0; r < self->own; r++)
+    to[r] = schur->column[r] < 0 ? from[r] / self->give[r] : self->solution[schur->column[r]];
+  PetscCall(VecRestoreArrayWrite(out, &to));
+  PetscCall(VecRestoreArrayRead(in, &from));
+  return PetscLogFlops(2.0 * size * size);
+}
+
+static PetscErrorCode create_solver(PriceSystem *self) {
+  const Context *context = self->context;
+  PC pc = NULL;
+  PetscCall(wrap_vector(context, self->own, NULL, &self->rhs));
+  PetscCall(wrap_vector(context, self->own, NULL, &self->x));
+  PetscCall(MatCreateShell(context->comm, self->own, self->own, self->count, self->count, self,
+                           &self->operator));
+  PetscCall(MatShellSetOperation(self->operator, MATOP_MULT, (void (*)(void))multiply));
+  PetscCall(MatSetOption(self->operator, MAT_SPD, PETSC_TRUE));
+  PetscCall(PetscObjectSetName((PetscObject)self->operator, "Schur complement on the prices"));
+  PetscCall(KSPCreate(context->comm, &self->ksp));
+  PetscCall(KSPSetOptionsPrefix(self->ksp, petsc_prefix(context)));
+  PetscCall(KSPGetPC(self->ksp, &pc));
+  PetscCall(PCSetType(pc, PCSHELL));
+  PetscCall(PCShellSetName(pc, "dense Cholesky of the limits nearest to binding"));
+  PetscCall(PCShellSetContext(pc, self));
+  PetscCall(PCShellSetSetUp(pc, set_up));
+  PetscCall(PCShellSetApply(pc, precondition));
+  PetscCall(KSPSetType(self->ksp, self->count > MOST_FACTORED ? KSPCG : KSPPREONLY));
+  if (self->count > MOST_FACTORED) PetscCall(KSPSetNormType(self->ksp, KSP_NORM_NATURAL));
+  PetscCall(KSPSetTolerances(self->ksp, TUNE("rt", 1e-6), 0, 1e30, 500));
+  return KSPSetFromOptions(self->ksp);
+}
+
+/* Ends what petsc_catch_errors() began. */
+static Code conclude(const PriceSystem *self, PetscErrorCode error) {
+  petsc_release_errors();
+  return agree(self->context, petsc_code(error));
+}
+
+Code price_system_create(const PathSweeper *sweeper, Pool *pool, double *scratch,
+                         PriceSystem **system) {
+  Context *context = sweeper->model->whole->context;
+  const int count = sweeper->limits->count;
+  const int64_t size = price_system_size(count);
+  const int64_t stride = size + LANES * 2; /* an odd number of cache lines */
+  const bool first = context->rank == 0;
+  PriceSystem *self = *system = TAKE(pool, PriceSystem, 1);
+  if (self)
+    *self = (PriceSystem){.sweeper = sweeper,
+                          .context = context,
+                          .count = count,
+                          .own = first ? count : 0,
+                          .schur = schur_create(sweeper, (int)size, pool),
+                          .matrix = {TAKE(pool, double, size *stride), stride},
+                          .factor = {TAKE(pool, double, first ? size *stride : 0), stride},
+                          .change = scratch,
+                          .vector = TAKE(pool, double, count),
+                          .product = TAKE(pool, double, count),
+                          .solution = TAKE(pool, double, size)};
+  TRY(agree(context, self ? pool_check(context, pool)
+                          : FAIL(context, ISOMDP_ERROR_MEMORY, "out of memory")));
+  if (count == 0) return ISOMDP_OK;
+  petsc_catch_errors(context);
+  return conclude(self, create_solver(self));
+}
+
+void price_system_destroy(PriceSystem *system) {
+  if (!system) return;
+  schur_destroy(&system->schur);
+  (void)KSPDestroy(&system->ksp);
+  (void)MatDestroy(&system->operator);
+  (void)VecDestroy(&system->rhs);
+  (void)VecDestroy(&system->x);
+}
+
+static int rising(const void *a, const void *b) {
+  return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static void choose_columns(PriceSystem *self, const double *looseness) {
+  Schur *schur = &self->schur;
+  double loosest = INFINITY;
+  schur->size = (int)price_system_size(self->count);
+  if (self->count > schur->size) {
+    copy_doubles(self->vector, looseness, self->count);
+    qsort(self->vector, (size_t)self->count, sizeof *self->vector, rising);
+    loosest = self->vector[schur->size - 1];
+  }
+  int c = schur->size;
+  for (int r = self->count - 1; r >= 0; r--) {
+    schur->column[r] = c > 0 && !(looseness[r] > loosest) ? --c : -1;
+    if (schur->column[r] >= 0) schur->limit[c] = r;
+  }
+  while (c > 0) schur->limit[--c] = -1;
+  MPI_Bcast(schur->column, self->count, MPI_INT, 0, self->context->comm);
+  MPI_Bcast(schur->limit, schur->size, MPI_INT, 0, self->context->comm);
+}
+
+static PetscErrorCode update(const PriceSystem *self) {
+  /* This tells PETSc that the shell has changed. */
+  PetscCall(MatAssemblyBegin(self->operator, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(self->operator, MAT_FINAL_ASSEMBLY));
+  PetscCall(KSPSetOperators(self->ksp, self->operator, self->operator));
+  return KSPSetUp(self->ksp);
+}
+
+Code price_system_factor(PriceSystem *system, const Point *point, const double *give,
+                         const double *looseness, Factoring *outcome) {
+  PriceSystem *self = system;
+  *outcome = FACTORED;
+  if (self->count == 0) return ISOMDP_OK;
+  self->point = point;
+  self->give = give;
+  self->positive = true;
+  choose_columns(self, looseness);
+  *outcome = ABANDONED;
+  if (!schur_form(&self->schur, point, self->matrix)) return ISOMDP_OK;
+  petsc_catch_errors(self->context);
+  TRY(conclude(self, update(self)));
+  if (!any_rank(self->context, !self->positive))
+    *outcome = FACTORED;
+  else if (!any_rank(self->context, stop_is_overdue(self->context)))
+    *outcome = NOT_POSITIVE;
+  return ISOMDP_OK;
+}
+
+static PetscErrorCode solve(const PriceSystem *self, const double *rhs, double *x) {
+  PetscCall(VecPlaceArray(self->rhs, rhs));
+  PetscCall(VecPlaceArray(self->x, x));
+  PetscCall(KSPSolve(self->ksp, self->rhs, self->x));
+  PetscCall(VecResetArray(self->x));
+  return VecResetArray(self->rhs);
+}
+
+Code price_system_solve(PriceSystem *system, const double *rhs, double *x) {
+  if (system->count == 0) return ISOMDP_OK;
+  petsc_catch_errors(system->context);
+  TRY(conclude(system, solve(system, rhs, x)));
+  share_first_rank(system->context, x, system->count);
+  return ISOMDP_OK;
+}

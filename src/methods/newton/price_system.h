@@ -1,0 +1,33 @@
+/* Newton's equations on the prices, (H + diag(give)) x = r, solved by a PETSc KSP. H is the Schur
+ * complement, and `give` is what the slacks add. Every function here is collective.
+ *
+ * The operator is a pair of sweeps. The preconditioner is the Cholesky factorisation of the matrix
+ * itself, on the first rank. Where the limits are too many for that, only those nearest to binding
+ * are in it, and conjugate gradients make up for the rest. */
+#ifndef ISOMDP_METHODS_NEWTON_PRICE_SYSTEM_H
+#define ISOMDP_METHODS_NEWTON_PRICE_SYSTEM_H
+
+#include "methods/newton/path_sweeps.h"
+
+typedef struct PriceSystem PriceSystem;
+
+/* Local. How many of that many limits the factorisation holds. */
+int64_t price_system_size(int64_t limits);
+
+/* A solve overwrites `scratch` [N+1,pairs]. Destroy the system, which may be NULL, even if this
+ * fails. */
+Code price_system_create(const PathSweeper *sweeper, Pool *pool, double *scratch,
+                         PriceSystem **system);
+void price_system_destroy(PriceSystem *system);
+
+typedef enum { FACTORED, NOT_POSITIVE, ABANDONED } Factoring; /* the last for a stop */
+
+/* Sets up the solver. `point` and `give`, by limit, must last until the next call. The limits of
+ * least `looseness` are factored. */
+Code price_system_factor(PriceSystem *system, const Point *point, const double *give,
+                         const double *looseness, Factoring *outcome);
+
+/* Both arrays are by limit, and the same on all ranks. */
+Code price_system_solve(PriceSystem *system, const double *rhs, double *x);
+
+#endif

@@ -1,0 +1,156 @@
+#include "methods/newton/priced_limits.h"
+
+#include <stdlib.h>
+
+/* What is known of a limit: its bounds, and the range of its use under any policy. */
+enum { LOWER, UPPER, LEAST, MOST, FACTS };
+
+static int64_t first_total(const Model *model) {
+  return (model->mdp.horizon + 1) * model->limits.per_stage_count;
+}
+
+static int64_t number_of(const Model *model, const Constraint *c, int64_t stage) {
+  return (c->per_stage ? stage * model->limits.per_stage_count : first_total(model)) + c->slot;
+}
+
+/* A limit's place in this rank's limit arrays, or -1. */
+static int64_t local_index(const Model *model, const PricedLimit *limit) {
+  const Constraint *c = &model->limits.constraints[limit->constraint];
+  if (c->per_stage && !layout_decides(&model->layout, limit->last)) return -1;
+  return model_limit_index(model, c, layout_local(&model->layout, limit->last));
+}
+
+/* Collective. `facts` is by number, and `last` by constraint. */
+static void gather_facts(const Model *model, double *facts, double *last) {
+  const Limits *limits = &model->limits;
+  for (int n = 0; n < limits->constraint_count; n++) {
+    const Constraint *c = &limits->constraints[n];
+    for (int64_t i = c->begin; i < c->end; i++) {
+      double range[2];
+      double *own = facts + FACTS * number_of(model, c, layout_stage(&model->layout, i));
+      model_usage_range(model, c, i, range);
+      own[LEAST] += range[0];
+      own[MOST] += range[1];
+      last[n] = (double)layout_stage(&model->layout, i);
+    }
+    if (!c->per_stage && !layout_owns_start(&model->layout)) continue;
+    for (int64_t i = 0; i < model_limit_count(model, c); i++) {
+      double *own = facts + FACTS * number_of(model, c, layout_stage(&model->layout, i));
+      own[LOWER] = limits->lower[model_limit_index(model, c, i)];
+      own[UPPER] = limits->upper[model_limit_index(model, c, i)];
+    }
+  }
+  sum_over_ranks(model->context, facts, (int)(FACTS * (first_total(model) + limits->total_count)));
+  max_over_ranks(model->context, last, limits->constraint_count);
+}
+
+/* A limit that every policy meets is none. Nor is one that no policy can move. */
+static bool can_bind(const Constraint *c, const double facts[FACTS]) {
+  const double limit = facts[UPPER] < facts[MOST] ? facts[UPPER] : facts[LOWER];
+  return (facts[UPPER] < facts[MOST] || facts[LOWER] > facts[LEAST]) &&
+         facts[MOST] - facts[LEAST] > 1e-14 * limit_scale(c, limit);
+}
+
+/* Counts the limits that can bind, and lists them if there is room. */
+static void list_limits(PricedLimits *self, const double *facts, const double *last) {
+  const Model *model = self->model;
+  self->count = 0;
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    const double typical = fmax(c->sizes.typical, 1e-100 * c->sizes.largest);
+    for (int64_t k = 0; k < (c->per_stage ? model->mdp.horizon : 1); k++) {
+      const int64_t number = number_of(model, c, k);
+      if (!can_bind(c, facts + FACTS * number)) continue;
+      if (self->limit)
+        self->limit[self->count] = (PricedLimit){number, c->per_stage ? k : (int64_t)last[n], n,
+                                                 1 / (typical * pow(c->discount, (double)k))};
+      self->count++;
+    }
+  }
+}
+
+static int by_last_stage(const void *a, const void *b) {
+  const PricedLimit *left = a;
+  const PricedLimit *right = b;
+  if (left->last != right->last) return left->last < right->last ? -1 : 1;
+  return left->constraint - right->constraint;
+}
+
+/* `least` and `most` are the range of the side's own use. */
+static Side shape_side(const Constraint *c, double scale, double bound, double least, double most) {
+  if (bound >= most) return (Side){.bound = INFINITY};
+  const double room = fmax(scale * (bound - least), 1e-2 * fmin(scale * (most - least), 1));
+  return (Side){scale * fmax(bound, least), room, scale * limit_scale(c, bound)};
+}
+
+/* `place` is by number: the limit's place in the list, plus 1. */
+static void shape(PricedLimits *self, const StateModel *states, const double *facts, int *place) {
+  const Model *model = self->model;
+  qsort(self->limit, (size_t)self->count, sizeof *self->limit, by_last_stage);
+  for (int r = 0; r < self->count; r++) {
+    const PricedLimit *limit = &self->limit[r];
+    const Constraint *c = &model->limits.constraints[limit->constraint];
+    const double *own = facts + FACTS * limit->number;
+    self->side[2 * r] = shape_side(c, limit->scale, own[UPPER], own[LEAST], own[MOST]);
+    self->side[2 * r + 1] = shape_side(c, limit->scale, -own[LOWER], -own[MOST], -own[LEAST]);
+    place[limit->number] = r + 1;
+  }
+  for (int64_t k = 0; k <= states->horizon; k++) {
+    const StageUsage *usage = states->stage[k].usage;
+    self->first_term[k + 1] = self->first_term[k] + usage->terms;
+    for (int t = 0; t < usage->terms; t++) {
+      const Constraint *c = &model->limits.constraints[usage->constraint[t]];
+      const int r = place[number_of(model, c, k)] - 1;
+      self->term[self->first_term[k] + t] =
+          (Term){r, r < 0 ? 0 : self->limit[r].scale * pow(c->discount, (double)k)};
+    }
+  }
+}
+
+static Code create(const StateModel *states, Pool *pool, Pool *scratch, PricedLimits *self) {
+  const Model *model = self->model;
+  const int64_t numbers = first_total(model) + model->limits.total_count;
+  double *facts = TAKE(scratch, double, FACTS *numbers);
+  double *last = TAKE(scratch, double, model->limits.constraint_count);
+  int *place = TAKE(scratch, int, numbers);
+  TRY(agree(model->context, pool_check(model->context, scratch)));
+  gather_facts(model, facts, last);
+  list_limits(self, facts, last);
+  int64_t terms = 0;
+  for (int64_t k = 0; k <= states->horizon; k++) terms += states->stage[k].usage->terms;
+  self->limit = TAKE(pool, PricedLimit, self->count);
+  self->side = TAKE(pool, Side, 2 * (int64_t)self->count);
+  self->first_term = TAKE(pool, int64_t, states->horizon + 2);
+  self->term = TAKE(pool, Term, terms);
+  TRY(agree(model->context, pool_check(model->context, pool)));
+  list_limits(self, facts, last);
+  shape(self, states, facts, place);
+  return ISOMDP_OK;
+}
+
+Code priced_limits_create(const StateModel *model, Pool *pool, PricedLimits *limits) {
+  Pool scratch = {0};
+  *limits = (PricedLimits){.model = model->whole};
+  const Code code = create(model, pool, &scratch, limits);
+  pool_free(&scratch);
+  return code;
+}
+
+void priced_limits_export(const PricedLimits *limits, const double *values, int step,
+                          double *limit_array) {
+  zero_doubles(limit_array, limits->model->limits.count);
+  for (int64_t r = 0; r < limits->count; r++) {
+    const int64_t index = local_index(limits->model, &limits->limit[r]);
+    if (index >= 0) limit_array[index] = values[r * step];
+  }
+}
+
+void priced_limits_import(const PricedLimits *limits, const double *limit_array, double *values) {
+  const Model *model = limits->model;
+  for (int r = 0; r < limits->count; r++) {
+    const int64_t index = local_index(model, &limits->limit[r]);
+    const bool counts = index < model_first_total(model) || layout_owns_start(&model->layout);
+    values[r] = index >= 0 && counts ? limit_array[index] : 0;
+  }
+  sum_over_ranks(model->context, values, limits->count);
+}

@@ -1,0 +1,57 @@
+/* The sparsity of one stage of one tile, once each state's actions are merged. Local.
+ *
+ * A usage counts as a chance of reaching one more state, so the "targets" are the tile's states and
+ * then the stage's terms. Two matrices have the pattern:
+ *
+ *     mean       states by targets     the rows of a state's actions, averaged over its policy
+ *     spread     targets by targets    their covariances, added up over the states
+ */
+#ifndef ISOMDP_METHODS_NEWTON_STATE_PATTERN_H
+#define ISOMDP_METHODS_NEWTON_STATE_PATTERN_H
+
+#include "model/state_model.h"
+
+/* Compressed rows, in each of which the states come before the terms. */
+typedef struct {
+  int32_t *start;     /* [rows + 1] */
+  int32_t *state_end; /* [rows] */
+  int32_t *column;
+} SparsePattern;
+
+typedef struct {
+  int states, targets;
+  int longest; /* row of the mean */
+  SparsePattern mean, transposed, spread;
+
+  /* Places in those. */
+  int32_t *slot;      /* by entry of the tile's pairs, P's before the usage's: in its state's row */
+  int32_t *source;    /* by entry of the transposed mean: in the mean */
+  int32_t *addressee; /* by state, and by two entries of its row: in the spread */
+} StatePattern;
+
+static inline int64_t pattern_mean_entries(const StatePattern *pattern) {
+  return pattern->mean.start[pattern->states];
+}
+static inline int64_t pattern_spread_entries(const StatePattern *pattern) {
+  return pattern->spread.start[pattern->targets];
+}
+
+/* A pair's entries in P and in the usage. The usage's columns are its terms. */
+INLINE Row stage_moves(const Stage *stage, int64_t pair) {
+  return stage->transition ? transition_row(stage->transition, pair) : (Row){0};
+}
+INLINE Row stage_uses(const Stage *stage, int64_t pair) {
+  const int64_t start = stage->usage->start[pair];
+  return (Row){(int)(stage->usage->start[pair + 1] - start), 0, stage->usage->term + start,
+               stage->usage->value + start};
+}
+
+/* Whether two stages store their entries in the same places. */
+bool stages_match(const StateModel *model, const Stage *a, const Stage *b);
+
+/* Takes the squares of the lengths of the mean's rows from `*budget`. Returns NULL if they are more
+ * than that, or if memory runs out; check the pool afterwards. */
+const StatePattern *state_pattern_create(const StateModel *model, const Stage *stage, int tile,
+                                         double *budget, Pool *pool);
+
+#endif

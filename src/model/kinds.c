@@ -1,0 +1,119 @@
+/* Breadth-first search finds the reachable states, and union-find joins them. Each rank follows the
+ * moves of its own stages, and the ranks compare notes until nothing changes. */
+#include "model/kinds.h"
+
+typedef struct {
+  const Model *model;
+  int *parent; /* [X]: a lower state of the same kind, itself, or -1 if it is not reached */
+  int *queue;  /* [X] */
+  int queued, followed;
+  int64_t *run_end; /* of each run of local stages with one transition matrix */
+  int64_t runs;
+} Search;
+
+static void reach(Search *self, int x) {
+  if (self->parent[x] >= 0) return;
+  self->parent[x] = x;
+  self->queue[self->queued++] = x;
+}
+
+static int root(const Search *self, int x) {
+  while (self->parent[x] != x) x = self->parent[x] = self->parent[self->parent[x]];
+  return x;
+}
+
+static void join(Search *self, int x, int y) {
+  if (self->parent[x] == self->parent[y]) return;
+  reach(self, y);
+  const int a = root(self, x);
+  const int b = root(self, y);
+  self->parent[a > b ? a : b] = a > b ? b : a;
+}
+
+static bool is_ever_allowed(const Model *model, int64_t pair, int64_t begin, int64_t end) {
+  for (int64_t i = begin; i < end; i++)
+    if (model_cost(model, i)[pair] < INFINITY) return true;
+  return false;
+}
+
+static void follow(Search *self, int x, int64_t begin, int64_t end) {
+  const int actions = self->model->mdp.actions;
+  for (int64_t j = (int64_t)x * actions; j < ((int64_t)x + 1) * actions; j++) {
+    if (!is_ever_allowed(self->model, j, begin, end)) continue;
+    const Row row = transition_row(model_transition(self->model, begin), j);
+    for (int e = 0; e < row.length; e++)
+      if (row.value[e] != 0) join(self, x, row_column(&row, e));
+  }
+}
+
+/* A stage at a time, since its rows lie together. Stops early once all states are one kind. */
+static void follow_queue(Search *self) {
+  const int states = self->model->mdp.states;
+  while (self->followed < self->queued) {
+    const int end = self->queued;
+    for (int64_t run = 0; run < self->runs; run++) {
+      int joined = 0;
+      while (self->queued == states && joined < states && root(self, joined) == 0) joined++;
+      for (int q = self->followed; joined < states && q < end; q++)
+        follow(self, self->queue[q], run ? self->run_end[run - 1] : 0, self->run_end[run]);
+    }
+    self->followed = end;
+  }
+}
+
+/* Collective. Takes on each state's lowest root on any rank, and returns whether that was news. */
+static bool compare_notes(Search *self, double *lowest) {
+  const int states = self->model->mdp.states;
+  bool news = false;
+  for (int x = 0; x < states; x++) lowest[x] = self->parent[x] < 0 ? -INFINITY : -root(self, x);
+  max_over_ranks(self->model->context, lowest, states);
+  for (int x = 0; x < states; x++) {
+    if (isinf(lowest[x]) || (self->parent[x] >= 0 && root(self, x) == (int)-lowest[x])) continue;
+    reach(self, x);
+    join(self, x, (int)-lowest[x]);
+    news = true;
+  }
+  return any_rank(self->model->context, news);
+}
+
+static void number_kinds(const Search *self, Kinds *kinds) {
+  int *size = self->queue;
+  for (int x = 0; x < self->model->mdp.states; x++) {
+    kinds->kind[x] = -1;
+    if (self->parent[x] < 0) continue;
+    if (root(self, x) == x) size[kinds->count] = 0;
+    kinds->kind[x] = root(self, x) == x ? kinds->count++ : kinds->kind[root(self, x)];
+    if (++size[kinds->kind[x]] > kinds->largest) kinds->largest++;
+    kinds->reached++;
+  }
+}
+
+static void search(Search *self, double *lowest, Kinds *kinds) {
+  const Model *model = self->model;
+  for (int64_t i = 0; i < model->layout.deciding; i++)
+    if (i + 1 == model->layout.deciding ||
+        model_transition(model, i + 1) != model_transition(model, i))
+      self->run_end[self->runs++] = i + 1;
+  for (int x = 0; x < model->mdp.states; x++) self->parent[x] = -1;
+  for (int x = 0; x < model->mdp.states; x++)
+    if (model->mdp.initial[x] > 0) reach(self, x);
+  do follow_queue(self);
+  while (compare_notes(self, lowest));
+  number_kinds(self, kinds);
+}
+
+Code kinds_find(const Model *model, Pool *pool, Kinds *kinds) {
+  const int states = model->mdp.states;
+  Pool scratch = {0};
+  Search self = {.model = model,
+                 .parent = TAKE(&scratch, int, states),
+                 .queue = TAKE(&scratch, int, states),
+                 .run_end = TAKE(&scratch, int64_t, model->layout.deciding)};
+  double *lowest = TAKE(&scratch, double, states);
+  *kinds = (Kinds){.kind = TAKE(pool, int, states)};
+  const Code code =
+      agree(model->context, pool_check(model->context, scratch.exhausted ? &scratch : pool));
+  if (!code) search(&self, lowest, kinds);
+  pool_free(&scratch);
+  return code;
+}

@@ -1,0 +1,284 @@
+/* The owner of each stage broadcasts the tables that differ from those of the stage before, and
+ * every rank keeps its own states' part. */
+#include "model/state_model.h"
+
+#include "model/slices.h"
+#include "model/transition_input.h"
+
+enum { NEW_TRANSITION = 1, NEW_COST = 2, NEW_USAGE = 4 };
+
+/* Rows of any matrix as lists: P's, or one for each constraint. */
+typedef struct {
+  int64_t *start, *column;
+  double *value;
+} Lists;
+
+typedef struct {
+  StateModel *self;
+  Pool *pool;
+  double *news; /* [N+2]: the flags of each stage */
+  Lists lists;
+} Builder;
+
+static int news_at(const Model *model, int64_t i) {
+  if (i == 0 || i == model->layout.deciding) return NEW_TRANSITION | NEW_COST | NEW_USAGE;
+  int news = model_transition(model, i) != model_transition(model, i - 1) ? NEW_TRANSITION : 0;
+  if (model_cost(model, i) != model_cost(model, i - 1)) news |= NEW_COST;
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    if (model_usage(model, c, i) != model_usage(model, c, i - 1)) news |= NEW_USAGE;
+  }
+  return news;
+}
+
+/* The most entries in the transition matrix or in the usages of a local stage. */
+static double most_entries(const Model *model) {
+  double most = 0;
+  for (int64_t i = 0; i < model->layout.count; i++) {
+    const Transition *p = model_transition(model, i);
+    double used = 0;
+    for (int n = 0; n < model->limits.constraint_count; n++)
+      used += model_usage(model, &model->limits.constraints[n], i)->length;
+    most = fmax(most, fmax(used, p ? (double)p->start[p->rows] : 0));
+  }
+  return most;
+}
+
+static void append_row(const Lists *lists, int64_t r, const Row *row) {
+  int64_t at = lists->start[r];
+  for (int e = 0; e < row->length; e++) {
+    lists->column[at] = row_column(row, e);
+    lists->value[at] = row->value[e];
+    at += row->value[e] != 0;
+  }
+  lists->start[r + 1] = at;
+}
+
+static void share_lists(const Builder *builder, int64_t stage, int64_t rows) {
+  const Layout *layout = &builder->self->whole->layout;
+  const Lists *lists = &builder->lists;
+  layout_share_stage(layout, stage, lists->start, sizeof(int64_t) * (size_t)(rows + 1));
+  layout_share_stage(layout, stage, lists->column, sizeof(int64_t) * (size_t)lists->start[rows]);
+  layout_share_stage(layout, stage, lists->value, sizeof(double) * (size_t)lists->start[rows]);
+}
+
+/* Keeps this rank's rows. One that leads elsewhere belongs to a forbidden action, and is emptied.
+ */
+static Code keep_rows(const Builder *builder, bool shared, const Transition **transition) {
+  const StateModel *self = builder->self;
+  const Lists *all = &builder->lists;
+  const int64_t rows = (int64_t)self->states * self->actions;
+  Pool scratch = {0};
+  const Lists own = {TAKE(&scratch, int64_t, rows + 1),
+                     TAKE(&scratch, int64_t, all->start[self->whole->mdp.pairs]),
+                     TAKE(&scratch, double, all->start[self->whole->mdp.pairs])};
+  Code code = pool_check(self->whole->context, &scratch);
+  for (int64_t r = 0; !code && r < rows; r++) {
+    const int64_t j =
+        (int64_t)self->layout.state[r / self->actions] * self->actions + r % self->actions;
+    int64_t at = own.start[r];
+    bool inside = true;
+    for (int64_t e = all->start[j]; e < all->start[j + 1]; e++, at++) {
+      own.column[at] = self->layout.local[all->column[e]];
+      own.value[at] = all->value[e];
+      inside = inside && own.column[at] >= 0;
+    }
+    own.start[r + 1] = inside ? at : own.start[r];
+  }
+  const TransitionInput input = {self->states, self->actions, own.start,
+                                 own.column,   own.value,     shared};
+  if (!code)
+    code = transition_create(self->whole->context, builder->pool, &input, NULL, transition);
+  pool_free(&scratch);
+  return code;
+}
+
+static Code take_transition(const Builder *builder, int64_t k, const Transition **transition) {
+  const Model *model = builder->self->whole;
+  const bool owned = layout_decides(&model->layout, k);
+  const Transition *p = owned ? model_transition(model, layout_local(&model->layout, k)) : NULL;
+  const bool borrowed = p && builder->self->layout.is_whole;
+  *transition = p;
+  if (borrowed && model->context->ranks == 1) return ISOMDP_OK;
+  for (int j = 0; p && j < p->rows; j++) {
+    const Row row = transition_row(p, j);
+    append_row(&builder->lists, j, &row);
+  }
+  share_lists(builder, k, model->mdp.pairs);
+  const bool shared = !((int)builder->news[k + 1] & NEW_TRANSITION);
+  return borrowed ? ISOMDP_OK : keep_rows(builder, shared, transition);
+}
+
+static bool owns(const Model *model, int64_t k) {
+  return layout_owner(&model->layout, k) == layout_part(&model->layout);
+}
+
+static const double *take_cost(const Builder *builder, int64_t k) {
+  const StateModel *self = builder->self;
+  const Model *model = self->whole;
+  double *all = self->scratch;
+  if (owns(model, k))
+    copy_doubles(all, model_cost(model, layout_local(&model->layout, k)), model->mdp.pairs);
+  layout_share_stage(&model->layout, k, all, sizeof *all * (size_t)model->mdp.pairs);
+  double *cost = TAKE(builder->pool, double, self->pairs);
+  for (int u = 0; cost && u < self->actions; u++)
+    for (int64_t x = 0; x < self->stride; x++) {
+      const double own =
+          x < self->states ? all[(int64_t)self->layout.state[x] * self->actions + u] : 0;
+      cost[u * self->stride + x] =
+          u > 0 && (x >= self->states || k == self->horizon) ? INFINITY : own;
+    }
+  return cost;
+}
+
+/* This rank's number for one of the model's pairs, as x * U + u; negative if it is another's. */
+static int64_t local_pair(const StateModel *self, int64_t pair) {
+  return (int64_t)self->layout.local[pair / self->actions] * self->actions + pair % self->actions;
+}
+
+/* Stores constraint n, which has `length` entries here, as the usage's next term. */
+static void add_term(const Builder *builder, int n, int length, StageUsage *usage) {
+  const StateModel *self = builder->self;
+  const Lists *all = &builder->lists;
+  const bool dense = 6 * (int64_t)length > self->pairs;
+  int32_t *column = dense ? NULL : TAKE(builder->pool, int32_t, length);
+  double *value = TAKE(builder->pool, double, dense ? self->pairs : length);
+  if (builder->pool->exhausted) return;
+  for (int64_t e = all->start[n], kept = 0; e < all->start[n + 1]; e++) {
+    const int64_t j = local_pair(self, all->column[e]);
+    if (j < 0) continue;
+    const int64_t place = j % self->actions * self->stride + j / self->actions;
+    if (column) column[kept] = (int32_t)place;
+    value[column ? kept++ : place] = all->value[e];
+    const int64_t at = usage->start[j + 1]++;
+    usage->term[at] = usage->terms;
+    usage->value[at] = all->value[e];
+  }
+  usage->constraint[usage->terms] = n;
+  usage->row[usage->terms++] = (Row){dense ? (int)self->pairs : length, 0, column, value};
+}
+
+/* A counting sort by pair: start[j + 2] counts, start[j + 1] fills, and start[j] is the result. */
+static const StageUsage *keep_usage(const Builder *builder) {
+  const StateModel *self = builder->self;
+  const Lists *all = &builder->lists;
+  const int constraints = self->whole->limits.constraint_count;
+  const int64_t pairs = (int64_t)self->states * self->actions;
+  StageUsage *usage = TAKE(builder->pool, StageUsage, 1);
+  int64_t *start = TAKE(builder->pool, int64_t, pairs + 2);
+  if (!usage || !start) return NULL;
+  int terms = 0;
+  for (int n = 0; n < constraints; n++) terms += all->start[n + 1] > all->start[n];
+  for (int64_t e = 0; e < all->start[constraints]; e++)
+    if (local_pair(self, all->column[e]) >= 0) start[local_pair(self, all->column[e]) + 2]++;
+  for (int64_t j = 0; j < pairs; j++) start[j + 2] += start[j + 1];
+  *usage = (StageUsage){.constraint = TAKE(builder->pool, int, terms),
+                        .row = TAKE(builder->pool, Row, terms),
+                        .start = start,
+                        .term = TAKE(builder->pool, int32_t, start[pairs + 1]),
+                        .value = TAKE(builder->pool, double, start[pairs + 1])};
+  for (int n = 0; n < constraints && !builder->pool->exhausted; n++) {
+    int length = 0;
+    for (int64_t e = all->start[n]; e < all->start[n + 1]; e++)
+      length += local_pair(self, all->column[e]) >= 0;
+    if (length > 0) add_term(builder, n, length, usage);
+  }
+  return usage;
+}
+
+static const StageUsage *take_usage(const Builder *builder, int64_t k) {
+  const Model *model = builder->self->whole;
+  const Limits *limits = &model->limits;
+  for (int n = 0; owns(model, k) && n < limits->constraint_count; n++)
+    append_row(&builder->lists, n,
+               model_usage(model, &limits->constraints[n], layout_local(&model->layout, k)));
+  share_lists(builder, k, limits->constraint_count);
+  return keep_usage(builder);
+}
+
+/* After a failure a rank keeps up with the broadcasts, so that all can agree at the end. */
+static Code take_stages(const Builder *builder) {
+  const StateModel *self = builder->self;
+  const Model *model = self->whole;
+  for (int64_t i = 0; i < model->layout.count; i++)
+    builder->news[layout_stage(&model->layout, i)] = news_at(model, i);
+  sum_over_ranks(model->context, builder->news, (int)self->horizon + 1);
+  Code code = ISOMDP_OK;
+  Stage stage = {0};
+  for (int64_t k = 0; k <= self->horizon; k++) {
+    const int news = (int)builder->news[k];
+    if (news & NEW_TRANSITION) stage.transition = NULL;
+    if ((news & NEW_TRANSITION) && k < self->horizon) {
+      const Code taken = take_transition(builder, k, &stage.transition);
+      if (taken) code = taken;
+    }
+    if (news & NEW_COST) stage.cost = take_cost(builder, k);
+    if (news & NEW_USAGE) stage.usage = take_usage(builder, k);
+    self->stage[k] = stage;
+  }
+  for (int x = 0; x < self->states; x++)
+    self->initial[x] = model->mdp.initial[self->layout.state[x]];
+  return agree(model->context, code ? code : pool_check(model->context, builder->pool));
+}
+
+Code state_model_create(const Model *model, const Kinds *kinds, Pool *pool, StateModel *self) {
+  Context *context = model->context;
+  const Mdp *mdp = &model->mdp;
+  *self = (StateModel){
+      .whole = model,
+      .layout = layout_by_kinds(context->comm, kinds->kind, mdp->states, kinds->count, pool),
+      .horizon = mdp->horizon,
+      .actions = mdp->actions,
+      .stage = TAKE(pool, Stage, mdp->horizon + 1),
+      .scratch = TAKE(pool, double, 2 * (int64_t)mdp->pairs)};
+  self->states = self->layout.states;
+  self->stride = sliced(self->states);
+  self->pairs = self->stride * self->actions;
+  self->initial = TAKE(pool, double, self->stride);
+  double entries = most_entries(model);
+  max_over_ranks(context, &entries, 1);
+  Pool scratch = {0};
+  const Builder builder = {
+      self,
+      pool,
+      TAKE(&scratch, double, mdp->horizon + 2),
+      {TAKE(&scratch, int64_t, (int64_t)mdp->pairs + model->limits.constraint_count + 1),
+       TAKE(&scratch, int64_t, (int64_t)entries + 1),
+       TAKE(&scratch, double, (int64_t)entries + 1)}};
+  Code code = agree(context, pool_check(context, scratch.exhausted ? &scratch : pool));
+  if (!code) code = take_stages(&builder);
+  pool_free(&scratch);
+  return code;
+}
+
+void state_model_export(const StateModel *self, const double *own, const double *mass,
+                        double *by_stage) {
+  const Model *model = self->whole;
+  double *packed = self->scratch;
+  zero_doubles(by_stage, model->layout.count * model->mdp.pairs);
+  for (int64_t k = 0; k <= self->horizon; k++) {
+    for (int64_t x = 0; x < self->states; x++)
+      for (int u = 0; u < self->actions; u++)
+        packed[x * self->actions + u] =
+            own[k * self->pairs + u * self->stride + x] * (mass ? mass[k * self->stride + x] : 1);
+    double *all =
+        owns(model, k) ? by_stage + layout_local(&model->layout, k) * model->mdp.pairs : NULL;
+    state_layout_gather(&self->layout, layout_owner(&model->layout, k), self->actions, packed, all,
+                        self->scratch + model->mdp.pairs);
+  }
+}
+
+void state_model_import(const StateModel *self, const double *by_stage, double *own) {
+  const Model *model = self->whole;
+  double *packed = self->scratch;
+  for (int64_t k = 0; k <= self->horizon; k++) {
+    const double *all =
+        owns(model, k) ? by_stage + layout_local(&model->layout, k) * model->mdp.pairs : NULL;
+    state_layout_scatter(&self->layout, layout_owner(&model->layout, k), self->actions, all, packed,
+                         self->scratch + model->mdp.pairs);
+    for (int u = 0; u < self->actions; u++)
+      for (int64_t x = 0; x < self->stride; x++)
+        own[k * self->pairs + u * self->stride + x] =
+            x < self->states ? packed[x * self->actions + u] : u == 0;
+  }
+}

@@ -1,0 +1,52 @@
+/* A model laid out by states: every stage of this rank's kinds, without the states that no run can
+ * reach. Stage N allows only action 0.
+ *
+ * Arrays over pairs are in the order of the actions, u * stride + x, so that loops over states are
+ * vectorised whatever the number of actions. States past the last are padding, with action 0 only.
+ */
+#ifndef ISOMDP_MODEL_STATE_MODEL_H
+#define ISOMDP_MODEL_STATE_MODEL_H
+
+#include "layout/state_layout.h"
+#include "model/kinds.h"
+
+/* The usages that are not all 0 at a stage; each is a "term". */
+typedef struct {
+  int terms;
+  int *constraint; /* [terms] */
+  Row *row;        /* [terms] */
+
+  /* The same in compressed columns, with the pairs numbered x * U + u as the rows of P are. */
+  int64_t *start;
+  int32_t *term;
+  double *value;
+} StageUsage;
+
+typedef struct {
+  const Transition *transition; /* NULL at stage N */
+  const double *cost;           /* [pairs], not discounted; +inf forbids */
+  const StageUsage *usage;
+} Stage;
+
+typedef struct {
+  const Model *whole;
+  StateLayout layout;
+  int64_t horizon;
+  int states, actions;
+  int64_t stride, pairs; /* the states with their padding, and U times that */
+  Stage *stage;          /* [N+1] */
+  double *initial;       /* [stride] */
+  double *scratch;       /* [2,X*U] */
+} StateModel;
+
+/* Collective. It may borrow from `model`. */
+Code state_model_create(const Model *model, const Kinds *kinds, Pool *pool, StateModel *self);
+
+/* Collective. From `own` [N+1,pairs] to the model's layout by stages, [count,X,U], and back. Each
+ * state is multiplied by its `mass` [N+1,stride] unless that is NULL. States that no run reaches
+ * get zeros. */
+void state_model_export(const StateModel *self, const double *own, const double *mass,
+                        double *by_stage);
+void state_model_import(const StateModel *self, const double *by_stage, double *own);
+
+#endif
