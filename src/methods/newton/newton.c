@@ -57,24 +57,31 @@ static void give_up_attempt(Newton *self) {
   self->progress.smoothing_step = -2 * (int64_t)SMOOTHING_PATIENCE;
 }
 
-/* The next attempt takes its scale from the prices that this one came to. */
-static void retry(Newton *self) {
-  const Progress *progress = &self->progress;
+/* The scale of the largest price. */
+static double price_scale(const Newton *self) {
   double scale = 0;
   for (int i = 0; i < side_count(self); i++)
     if (side_is_bounded(self, i))
       scale = fmax(scale, self->point.dual[i] * self->limits.side[i].room / side_weight(self, i));
   share_first_rank(self->job.model->context, &scale, 1);
-  const double typical = self->job.model->mdp.sizes.typical;
-  scale = progress->attempt % 2 ? typical * pow(1e3, (double)progress->attempt) : scale;
-  newton_start_attempt(self, progress->attempt + 1, fmin(fmax(scale, typical), 1e30 * typical));
+  return scale;
+}
+
+/* Prices far from the typical cost are the usual cause of a stall, so each attempt has its own
+ * scale. */
+static void retry(Newton *self) {
+  const Magnitudes *sizes = &self->job.model->mdp.sizes;
+  const double prices = fmin(fmax(price_scale(self), sizes->typical), 1e12 * sizes->largest);
+  const double scales[ATTEMPTS] = {0, prices, sizes->largest, 1e4 * sizes->largest,
+                                   1e-4 * sizes->typical};
+  newton_start_attempt(self, self->progress.attempt + 1, scales[self->progress.attempt + 1]);
 }
 
 /* Smoothing as large as the residual keeps the way back to the path short. */
 static void start_recentring(Newton *self) {
   const Errors errors = newton_errors(self, &self->point);
   const double smoothing = fmax(merit(errors) / errors.size, self->point.smoothing);
-  self->point.smoothing = fmin(smoothing, TUNE("up", 1) * self->progress.best_smoothing);
+  self->point.smoothing = fmin(smoothing, self->progress.best_smoothing);
   self->progress.recentring = true;
   newton_centre_point(self, &self->point);
 }
@@ -82,7 +89,6 @@ static void start_recentring(Newton *self) {
 static void note_progress(Newton *self) {
   Progress *progress = &self->progress;
   const Errors errors = newton_errors(self, &self->point);
-  const bool near_path = errors.residual <= errors.complementarity;
   progress->steps++;
   if (progress->recentring ? errors.residual <= 0.05 * errors.complementarity
                            : merit(errors) < 0.5 * progress->best_merit) {
@@ -90,7 +96,7 @@ static void note_progress(Newton *self) {
     progress->best_merit = merit(errors);
     progress->merit_step = progress->steps;
   }
-  if ((near_path || TUNE("np", 1)) && self->point.smoothing < 0.5 * progress->best_smoothing) {
+  if (self->point.smoothing < 0.5 * progress->best_smoothing) {
     progress->best_smoothing = self->point.smoothing;
     progress->smoothing_step = progress->steps;
   }
@@ -113,10 +119,14 @@ static Code advance(Newton *self, Factoring *outcome) {
   TRY(newton_factor(self, outcome));
   if (*outcome != FACTORED) return ISOMDP_OK;
   TRY(progress->recentring ? newton_recentre(self) : newton_follow_path(self));
-  if (!isfinite(merit(newton_errors(self, &self->trial)))) {
-    *outcome = NOT_POSITIVE;
+  const double after = merit(newton_errors(self, &self->trial));
+  if (progress->recentring && !isfinite(after)) *outcome = NOT_POSITIVE;
+  if (!progress->recentring &&
+      !(after < TUNE("wild", 100) * merit(newton_errors(self, &self->point)))) {
+    progress->merit_step = progress->steps++ - MERIT_PATIENCE; /* the next step recentres */
     return ISOMDP_OK;
   }
+  if (*outcome != FACTORED) return ISOMDP_OK;
   const Point old = self->point;
   self->point = self->trial;
   self->trial = old;
