@@ -1,44 +1,64 @@
-/* A layout by states, in which every rank sees all stages, and the exchanges with a layout by
- * stages. Functions are local unless they say otherwise.
+/* A layout by states, in which every rank sees all stages, and its exchanges. Functions are local
+ * unless they say otherwise. It is the first of these that shares the work out evenly:
  *
- * Kinds never turn into each other, so ranks that own different kinds need only add up their sums.
- * Where the kinds are too few to share out evenly, every rank holds all states, and the ranks take
- * turns at tasks instead. */
+ *     by kinds    They never turn into each other, so the ranks only add up their sums.
+ *     by bands    One kind whose moves are short is cut into runs of states. A rank also holds
+ *                 ghosts of its neighbours' nearest states, and exchanges them at every stage.
+ *     in full     Every rank holds all states, and the ranks take turns at tasks instead.
+ */
 #ifndef ISOMDP_LAYOUT_STATE_LAYOUT_H
 #define ISOMDP_LAYOUT_STATE_LAYOUT_H
 
 #include "base/memory.h"
 #include "layout/layout.h"
 
+/* What joins the states of a model. It is the same on all ranks. */
 typedef struct {
-  int states;       /* this rank's, numbered from 0 with each kind together */
-  const int *state; /* [states]: the model's number for each */
-  int *local;       /* [X]: the other way round, or -1 */
-  bool is_whole;    /* it has all of the model's states, in the model's order */
-  int tiles;        /* runs of whole kinds, of a size that stays in cache */
+  int states;   /* X */
+  int reached;  /* those of them that a run can reach */
+  int kinds;    /* sets of those that moves join, in either direction and at any stage */
+  int largest;  /* the most states in one */
+  int *kind;    /* [X]: numbered in the order of their first states, or -1 */
+  int down, up; /* no move goes further to a lower number, or to a higher */
+} StateGraph;
+
+typedef struct {
+  int states;             /* that this rank holds, numbered from 0 with each kind together */
+  int own_begin, own_end; /* those that are not ghosts */
+  const int *state;       /* [states]: the model's number for each */
+  int *local;             /* [X]: the other way round, or -1 */
+  bool is_whole;          /* it owns all of the model's states, in the model's order */
+  int tiles;              /* runs of whole kinds, of a size that stays in cache */
   int largest_tile;
   int *tile_start; /* [tiles + 1] */
   struct {
     MPI_Comm comm;
     int rank, ranks;
-    int model_states;
-    bool split;         /* else every rank has the same states */
+    bool split;         /* else it is in full */
+    int down, up;       /* the ghosts on either side of a band */
     int *order;         /* all ranks' states, one rank after another */
     int *start, *count; /* [ranks], into `order` */
     int *sizes;         /* [2,ranks] of scratch */
-  } owners;             /* for this folder alone */
+    double *inbox;
+  } owners; /* for this folder alone */
 } StateLayout;
 
-/* `kind` [X] numbers the kinds from 0 up to `kinds`, and is -1 for a state that nobody needs. Check
- * the pool afterwards. */
-StateLayout layout_by_kinds(MPI_Comm comm, const int *kind, int states, int kinds, Pool *pool);
+/* No exchange may be wider than `widest`, in numbers for each state. Check the pool afterwards. */
+StateLayout layout_by_states(MPI_Comm comm, const StateGraph *graph, int widest, Pool *pool);
 
-/* The share of all ranks' work on states, and on tasks, that falls to this one. */
-double state_layout_share(const StateLayout *layout);
+/* The share of all tasks that falls to this rank. */
 double state_layout_task_share(const StateLayout *layout);
 
 /* Whether this rank does task number `task`, of a list that is sorted by falling cost. */
 bool state_layout_takes(const StateLayout *layout, int64_t task);
+
+/* Whether there are ghosts. All ranks then have one tile, and must go through it in step. */
+bool state_layout_is_coupled(const StateLayout *layout);
+
+/* Collective where there are ghosts, for `values` [states,width]. The first sets the ghosts to
+ * their owners' values. The second adds theirs to the owners', and zeroes them. */
+void state_layout_fill_ghosts(const StateLayout *layout, double *values, int width);
+void state_layout_drain_ghosts(const StateLayout *layout, double *values, int width);
 
 /* Collective. Turns sums over each rank's states into sums over all, with the same bits on all. */
 void state_layout_sum(const StateLayout *layout, double *values, int count);
@@ -47,8 +67,8 @@ void state_layout_sum(const StateLayout *layout, double *values, int count);
 void state_layout_sum_tasks(const StateLayout *layout, double *values, int64_t count);
 
 /* Collective. One stage of `width` numbers for each state goes from `own` [states,width] on all
- * ranks to `all` [X,width] on the part that owns the stage, or back. States that nobody holds are
- * left as they are. `scratch` is [X,width]. */
+ * ranks to `all` [X,width] on the part that owns the stage, or back. Ghosts, and states that nobody
+ * holds, are left as they are. `scratch` is [X,width]. */
 void state_layout_gather(const StateLayout *layout, int part, int width, const double *own,
                          double *all, double *scratch);
 void state_layout_scatter(const StateLayout *layout, int part, int width, const double *all,

@@ -20,6 +20,10 @@ typedef struct {
   Lists lists;
 } Builder;
 
+static bool is_own(const StateModel *self, int64_t x) {
+  return x >= self->layout.own_begin && x < self->layout.own_end;
+}
+
 static int news_at(const Model *model, int64_t i) {
   if (i == 0 || i == model->layout.deciding) return NEW_TRANSITION | NEW_COST | NEW_USAGE;
   int news = model_transition(model, i) != model_transition(model, i - 1) ? NEW_TRANSITION : 0;
@@ -77,7 +81,7 @@ static Code keep_rows(const Builder *builder, bool shared, const Transition **tr
     const int64_t j =
         (int64_t)self->layout.state[r / self->actions] * self->actions + r % self->actions;
     int64_t at = own.start[r];
-    bool inside = true;
+    bool inside = is_own(self, r / self->actions);
     for (int64_t e = all->start[j]; e < all->start[j + 1]; e++, at++) {
       own.column[at] = self->layout.local[all->column[e]];
       own.value[at] = all->value[e];
@@ -124,16 +128,17 @@ static const double *take_cost(const Builder *builder, int64_t k) {
   for (int u = 0; cost && u < self->actions; u++)
     for (int64_t x = 0; x < self->stride; x++) {
       const double own =
-          x < self->states ? all[(int64_t)self->layout.state[x] * self->actions + u] : 0;
+          is_own(self, x) ? all[(int64_t)self->layout.state[x] * self->actions + u] : 0;
       cost[u * self->stride + x] =
-          u > 0 && (x >= self->states || k == self->horizon) ? INFINITY : own;
+          u > 0 && (!is_own(self, x) || k == self->horizon) ? INFINITY : own;
     }
   return cost;
 }
 
 /* This rank's number for one of the model's pairs, as x * U + u; negative if it is another's. */
 static int64_t local_pair(const StateModel *self, int64_t pair) {
-  return (int64_t)self->layout.local[pair / self->actions] * self->actions + pair % self->actions;
+  const int64_t x = self->layout.local[pair / self->actions];
+  return is_own(self, x) ? x * self->actions + pair % self->actions : -1;
 }
 
 /* Stores constraint n, which has `length` entries here, as the usage's next term. */
@@ -216,21 +221,22 @@ static Code take_stages(const Builder *builder) {
     if (news & NEW_USAGE) stage.usage = take_usage(builder, k);
     self->stage[k] = stage;
   }
-  for (int x = 0; x < self->states; x++)
+  for (int x = self->layout.own_begin; x < self->layout.own_end; x++)
     self->initial[x] = model->mdp.initial[self->layout.state[x]];
   return agree(model->context, code ? code : pool_check(model->context, builder->pool));
 }
 
-Code state_model_create(const Model *model, const Kinds *kinds, Pool *pool, StateModel *self) {
+Code state_model_create(const Model *model, int widest, Pool *pool, StateModel *self) {
   Context *context = model->context;
   const Mdp *mdp = &model->mdp;
-  *self = (StateModel){
-      .whole = model,
-      .layout = layout_by_kinds(context->comm, kinds->kind, mdp->states, kinds->count, pool),
-      .horizon = mdp->horizon,
-      .actions = mdp->actions,
-      .stage = TAKE(pool, Stage, mdp->horizon + 1),
-      .scratch = TAKE(pool, double, 2 * (int64_t)mdp->pairs)};
+  StateGraph graph;
+  TRY(state_graph_find(model, pool, &graph));
+  *self = (StateModel){.whole = model,
+                       .layout = layout_by_states(context->comm, &graph, widest, pool),
+                       .horizon = mdp->horizon,
+                       .actions = mdp->actions,
+                       .stage = TAKE(pool, Stage, mdp->horizon + 1),
+                       .scratch = TAKE(pool, double, 2 * (int64_t)mdp->pairs)};
   self->states = self->layout.states;
   self->stride = sliced(self->states);
   self->pairs = self->stride * self->actions;
@@ -279,6 +285,6 @@ void state_model_import(const StateModel *self, const double *by_stage, double *
     for (int u = 0; u < self->actions; u++)
       for (int64_t x = 0; x < self->stride; x++)
         own[k * self->pairs + u * self->stride + x] =
-            x < self->states ? packed[x * self->actions + u] : u == 0;
+            is_own(self, x) ? packed[x * self->actions + u] : u == 0;
   }
 }

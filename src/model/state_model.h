@@ -1,14 +1,14 @@
-/* A model laid out by states: every stage of this rank's kinds, without the states that no run can
+/* A model laid out by states: every stage of this rank's states, without the states that no run can
  * reach. Stage N allows only action 0.
  *
  * Arrays over pairs are in the order of the actions, u * stride + x, so that loops over states are
- * vectorised whatever the number of actions. States past the last are padding, with action 0 only.
+ * vectorised whatever the number of actions. States past the last are padding. They and the ghosts
+ * have only action 0, which costs nothing and leads nowhere.
  */
 #ifndef ISOMDP_MODEL_STATE_MODEL_H
 #define ISOMDP_MODEL_STATE_MODEL_H
 
-#include "layout/state_layout.h"
-#include "model/kinds.h"
+#include "model/state_graph.h"
 
 /* The usages that are not all 0 at a stage; each is a "term". */
 typedef struct {
@@ -39,8 +39,8 @@ typedef struct {
   double *scratch;       /* [2,X*U] */
 } StateModel;
 
-/* Collective. It may borrow from `model`. */
-Code state_model_create(const Model *model, const Kinds *kinds, Pool *pool, StateModel *self);
+/* Collective. It may borrow from `model`. See layout_by_states() for `widest`. */
+Code state_model_create(const Model *model, int widest, Pool *pool, StateModel *self);
 
 /* Collective. From `own` [N+1,pairs] to the model's layout by stages, [count,X,U], and back. Each
  * state is multiplied by its `mass` [N+1,stride] unless that is NULL. States that no run reaches

@@ -29,6 +29,14 @@ typedef struct {
   Dense matrix;
 } BlockTask;
 
+/* One stage of a task. The vectors begin at the tile's first state. Each has LANES entries before
+ * that, and as many and one for each term after its last, all finite. */
+typedef struct {
+  int64_t k;
+  Block *value, *later; /* how the values of this stage and the next respond to the prices */
+  Block *moved, *next;  /* and their masses, with the sign reversed */
+} BlockStage;
+
 /* A term's lane in the block, or -1. */
 static inline int block_lane(const BlockTask *task, const Term *term) {
   const int lane = term->limit < 0 ? -1 : task->column[term->limit] - task->first;

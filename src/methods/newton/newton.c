@@ -1,6 +1,7 @@
 /* The interior-point method as the driver sees it, and what it does when it gets stuck. */
 #include "methods/newton/newton.h"
 
+#include "methods/newton/block.h"
 #include "methods/newton/newton_forecast.h"
 
 /* Steps without halving the merit before it recentres, and without halving mu before it starts
@@ -12,9 +13,7 @@ enum { ATTEMPTS = 5 };
 static Code allocate(Newton *self) {
   const Model *model = self->job.model;
   Pool *pool = self->job.pool;
-  Kinds kinds;
-  TRY(kinds_find(model, pool, &kinds));
-  TRY(state_model_create(model, &kinds, pool, &self->model));
+  TRY(state_model_create(model, BLOCK, pool, &self->model));
   TRY(priced_limits_create(&self->model, pool, &self->limits));
   const int64_t limits = self->limits.count;
   self->sweeper = path_sweeper_create(&self->model, &self->limits, pool);
@@ -33,6 +32,7 @@ static Code allocate(Newton *self) {
     for (int n = 0; n < LENGTH(self->saved_sides); n++)
       self->saved_sides[n] = TAKE(pool, double, model->limits.count);
   }
+  TRY(agree(model->context, pool_check(model->context, pool)));
   return price_system_create(&self->sweeper, pool, self->policy_change, &self->system);
 }
 

@@ -9,29 +9,21 @@ typedef struct {
 } BlockTerm;
 
 struct PairSweeper {
-  int64_t length;   /* of a vector over a tile */
-  Block *value;     /* [N+2,length] */
-  Block *moved[2];  /* [length] */
   Block *advantage; /* [U] */
   BlockTerm *terms;
 };
 
 const PairSweeper *pair_sweeper_create(const StateModel *model, Pool *pool) {
-  /* A run of P may reach a vector past either end. */
-  const int64_t length = model->layout.largest_tile + 2 * (int64_t)LANES;
-  const PairSweeper draft = {length,
-                             TAKE(pool, Block, (model->horizon + 2) * length),
-                             {TAKE(pool, Block, length), TAKE(pool, Block, length)},
-                             TAKE(pool, Block, model->actions),
+  const PairSweeper draft = {TAKE(pool, Block, model->actions),
                              TAKE(pool, BlockTerm, model->whole->limits.constraint_count)};
   PairSweeper *self = TAKE(pool, PairSweeper, 1);
   if (self) *self = draft;
   return self;
 }
 
-/* One stage of one tile, for one block. Arrays over states are read at x - `origin`. */
+/* One stage of one tile, for one block. Its vectors are read at x - `begin`. */
 typedef struct {
-  int64_t begin, end, origin;
+  int64_t begin, end;
   int actions;
   int64_t stride;
   Transition p;
@@ -49,12 +41,12 @@ INLINE void look_ahead(const Pass *pass, int64_t pair, Block *q) {
   const Row row = pass->p.rows ? transition_row(&pass->p, pair) : (Row){0};
   if (row.column)
     for (int e = 0; e < row.length; e++) {
-      const Block *later = pass->later + (row.column[e] - pass->origin);
+      const Block *later = pass->later + (row.column[e] - pass->begin);
       PARTS q->part[p] += row.value[e] * later->part[p];
     }
   else
     for (int e = 0; e < row.length; e++) {
-      const Block *later = pass->later + (row.first - pass->origin + e);
+      const Block *later = pass->later + (row.first - pass->begin + e);
       PARTS q->part[p] += row.value[e] * later->part[p];
     }
   if (!pass->priced) return;
@@ -74,7 +66,7 @@ INLINE void move_on(const Pass *pass, int64_t pair, const Block *flow, Block *ne
   }
   const Row row = pass->p.rows ? transition_row(&pass->p, pair) : (Row){0};
   for (int e = 0; e < row.length; e++) {
-    Block *to = next + (row_column(&row, e) - pass->origin);
+    Block *to = next + (row_column(&row, e) - pass->begin);
     const double chance = row.value[e];
     PARTS to->part[p] += chance * flow->part[p];
   }
@@ -91,15 +83,16 @@ KERNEL static void step_backward(const Pass *shared) {
       look_ahead(&pass, x * pass.actions + u, &q);
       PARTS value.part[p] += chance * q.part[p];
     }
-    PARTS pass.value[x - pass.origin].part[p] = value.part[p];
+    PARTS pass.value[x - pass.begin].part[p] = value.part[p];
   }
 }
 
 /* As path_respond_backward() and path_respond_forward() together, with the sign reversed. */
-KERNEL static void step_forward(const Pass *shared, Block *advantage, Block *moved, Block *next) {
+KERNEL static void step_forward(const Pass *shared, Block *advantage, const Block *moved,
+                                Block *next) {
   const Pass pass = *shared;
   for (int64_t x = pass.begin; x < pass.end; x++) {
-    Block *here = moved + (x - pass.origin);
+    const Block *here = moved + (x - pass.begin);
     if (pass.mass[x] > least_mass) {
       Block tilt = {0};
       double total = 0;
@@ -107,7 +100,7 @@ KERNEL static void step_forward(const Pass *shared, Block *advantage, Block *mov
         const double give = pass.policy[u * pass.stride + x] * pass.central[u * pass.stride + x];
         if (give == 0) continue;
         Block q;
-        PARTS q.part[p] = -pass.value[x - pass.origin].part[p];
+        PARTS q.part[p] = -pass.value[x - pass.begin].part[p];
         look_ahead(&pass, x * pass.actions + u, &q);
         PARTS tilt.part[p] += give * q.part[p];
         PARTS advantage[u].part[p] = q.part[p];
@@ -126,7 +119,6 @@ KERNEL static void step_forward(const Pass *shared, Block *advantage, Block *mov
         move_on(&pass, x * pass.actions + u, &flow, next);
       }
     }
-    PARTS here->part[p] = (Lanes){0};
   }
 }
 
@@ -144,12 +136,12 @@ static bool prepare_terms(const PairSweeper *self, const BlockTask *task, int64_
   return priced;
 }
 
-static Pass prepare(const PairSweeper *self, const BlockTask *task, int64_t k) {
+static Pass prepare(const PairSweeper *self, const BlockTask *task, const BlockStage *vectors) {
   const StateModel *model = task->sweeper->model;
+  const int64_t k = vectors->k;
   const Stage *stage = &model->stage[k];
   return (Pass){.begin = task->begin,
                 .end = task->end,
-                .origin = task->begin - LANES,
                 .actions = model->actions,
                 .stride = model->stride,
                 .p = k < task->last ? *stage->transition : (Transition){0},
@@ -160,17 +152,18 @@ static Pass prepare(const PairSweeper *self, const BlockTask *task, int64_t k) {
                 .central = task->point->central + k * model->pairs,
                 .mass = task->point->mass + k * model->stride,
                 .mu = task->point->smoothing * task->sweeper->unit[k],
-                .value = self->value + k * self->length,
-                .later = self->value + (k + 1) * self->length};
+                .value = vectors->value,
+                .later = vectors->later};
 }
 
-void pair_sweep(const PairSweeper *sweeper, const BlockTask *task) {
-  for (int64_t k = task->last; k >= 0; k--) {
-    const Pass pass = prepare(sweeper, task, k);
-    step_backward(&pass);
-  }
-  for (int64_t k = 0; k <= task->last; k++) {
-    const Pass pass = prepare(sweeper, task, k);
-    step_forward(&pass, sweeper->advantage, sweeper->moved[k % 2], sweeper->moved[(k + 1) % 2]);
-  }
+void pair_step_backward(const PairSweeper *sweeper, const BlockTask *task,
+                        const BlockStage *stage) {
+  const Pass pass = prepare(sweeper, task, stage);
+  step_backward(&pass);
+}
+
+void pair_step_forward(const PairSweeper *sweeper, const BlockTask *task, const BlockStage *stage) {
+  const Pass pass = prepare(sweeper, task, stage);
+  memset(stage->next, 0, sizeof(Block) * (size_t)(task->end - task->begin));
+  step_forward(&pass, sweeper->advantage, stage->moved, stage->next);
 }

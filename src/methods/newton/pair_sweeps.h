@@ -10,7 +10,10 @@ typedef struct PairSweeper PairSweeper;
 /* Check the pool afterwards. */
 const PairSweeper *pair_sweeper_create(const StateModel *model, Pool *pool);
 
-/* Adds the tile's part of the block to the matrix. */
-void pair_sweep(const PairSweeper *sweeper, const BlockTask *task);
+/* From `later` to `value`. */
+void pair_step_backward(const PairSweeper *sweeper, const BlockTask *task, const BlockStage *stage);
+
+/* Then from `moved` to `next`, unless the stage is the task's last, and into the matrix. */
+void pair_step_forward(const PairSweeper *sweeper, const BlockTask *task, const BlockStage *stage);
 
 #endif

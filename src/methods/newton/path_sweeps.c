@@ -44,6 +44,7 @@ Point point_create(const PathSweeper *sweeper, Pool *pool) {
 INLINE void look_ahead(const PathSweeper *self, int64_t k, const double *price) {
   const Stage *stage = &self->model->stage[k];
   const Term *term = stage_terms(self->limits, k);
+  if (stage->transition) state_layout_fill_ghosts(&self->model->layout, self->vector, 1);
   if (stage->transition)
     transition_expect_by_action(stage->transition, self->vector, self->pair);
   else
@@ -63,6 +64,7 @@ INLINE void move_on(const PathSweeper *self, int64_t k, double *used, double *ne
   if (!stage->transition) return;
   zero_doubles(next, self->model->stride);
   transition_push_by_action(stage->transition, self->pair, next);
+  state_layout_drain_ghosts(&self->model->layout, next, 1);
 }
 
 /* The logarithm of a positive number to 1e-10, in operations that vectorise. */
@@ -87,6 +89,17 @@ typedef struct {
   int actions;
   int64_t stride;
 } Shape;
+
+/* Short stages come from memory in pieces that the processor does not notice in time. So a slice's
+ * part of an array is fetched this many numbers before it is needed, in the sweep's direction. */
+INLINE int64_t fetch_distance(const StateModel *model) {
+  return model->pairs > TUNE("pf", 4096) ? 0 : model->pairs * (1 + 256 / model->pairs);
+}
+
+INLINE void fetch(Shape shape, const double *slice, int64_t distance) {
+  for (int u = 0; distance != 0 && u < shape.actions; u++)
+    __builtin_prefetch(slice + u * shape.stride + distance, 0, 2);
+}
 
 /* Solves sum 1 / (excess + below) = 1 by Newton's method on the reciprocal, which is concave. */
 INLINE void find_depth(Shape shape, const double *excess, double below[SLICE]) {
@@ -139,22 +152,32 @@ INLINE void soften(Shape shape, double mu, double *restrict q, double *restrict 
   EACH value[l] = least[l] + mu * (allowed[l] - below[l] + barrier[l]);
 }
 
+/* Only differences between values count, and they keep more digits near 0. */
+INLINE void shift_values(const StateModel *model, double *value) {
+  double shift = -INFINITY;
+#pragma omp simd reduction(max : shift)
+  for (int x = model->layout.own_begin; x < model->layout.own_end; x++)
+    shift = greater(-value[x], shift);
+  if (state_layout_is_coupled(&model->layout)) max_over_ranks(model->whole->context, &shift, 1);
+  for (int x = 0; x < model->states; x++) value[x] += shift;
+}
+
 KERNEL void path_sweep_backward(const PathSweeper *sweeper, Point *point) {
   const StateModel *model = sweeper->model;
   const Shape shape = {model->actions, model->stride};
+  const int64_t ahead = fetch_distance(model);
   double *value = sweeper->vector;
   for (int64_t k = model->horizon; k >= 0; k--) {
     look_ahead(sweeper, k, point->price);
     add_scaled(sweeper->pair, sweeper->weight[k], model->stage[k].cost, model->pairs);
-    for (int64_t x = 0; x < shape.stride; x += SLICE)
+    for (int64_t x = 0; x < shape.stride; x += SLICE) {
+      fetch(shape, point->central + k * model->pairs + x, -ahead);
+      fetch((Shape){1, 0}, point->barrier + k * shape.stride + x, -ahead / shape.actions);
       soften(shape, point->smoothing * sweeper->unit[k], sweeper->pair + x,
              point->central + k * model->pairs + x, point->barrier + k * shape.stride + x,
              value + x);
-    /* Only differences between values count, and they keep more digits near 0. */
-    double least = INFINITY;
-#pragma omp simd reduction(min : least)
-    for (int x = 0; x < model->states; x++) least = lesser(value[x], least);
-    for (int x = 0; x < model->states; x++) value[x] -= least;
+    }
+    if (k % 8 == 0) shift_values(model, value);
   }
 }
 
@@ -218,11 +241,17 @@ INLINE void spread_mass(const PathSweeper *self, const Point *point, int64_t k) 
 KERNEL void path_sweep_forward(const PathSweeper *sweeper, Point *point, const PolicyStep *step) {
   const StateModel *model = sweeper->model;
   const Shape shape = {model->actions, model->stride};
+  const int64_t ahead = fetch_distance(model);
   zero_doubles(point->used, sweeper->limits->count + SUMS);
   copy_doubles(point->mass, model->initial, model->stride);
   for (int64_t k = 0; k <= model->horizon; k++) {
-    for (int64_t j = k * model->pairs; step && j < k * model->pairs + shape.stride; j += SLICE)
+    for (int64_t j = k * model->pairs; step && j < k * model->pairs + shape.stride; j += SLICE) {
+      fetch(shape, step->from + j, ahead);
+      if (step->change) fetch(shape, step->change + j, ahead);
+      fetch(shape, point->policy + j, ahead);
+      fetch(shape, point->central + j, ahead);
       step_policy(shape, *step, j, point->policy + j);
+    }
     spread_mass(sweeper, point, k);
     move_on(sweeper, k, point->used, point->mass + (k + 1) * model->stride);
   }
@@ -268,12 +297,18 @@ KERNEL void path_respond_backward(const PathSweeper *sweeper, const Point *point
                                   double *change) {
   const StateModel *model = sweeper->model;
   const Shape shape = {model->actions, model->stride};
+  const int64_t ahead = fetch_distance(model);
   for (int64_t k = model->horizon; k >= 0; k--) {
     const double mu = point->smoothing * sweeper->unit[k];
     look_ahead(sweeper, k, by.price);
-    for (int64_t x = 0, j = k * model->pairs; x < shape.stride; x += SLICE, j += SLICE)
+    for (int64_t x = 0, j = k * model->pairs; x < shape.stride; x += SLICE, j += SLICE) {
+      fetch(shape, point->policy + j, -ahead);
+      fetch(shape, point->central + j, -ahead);
+      fetch(shape, change + j, -ahead);
+      fetch((Shape){1, 0}, point->barrier + k * shape.stride + x, -ahead / shape.actions);
       respond(shape, mu, by.target, by.centring, point->policy + j, point->central + j,
               sweeper->pair + x, change + j, sweeper->vector + x);
+    }
     if (by.centring)
       add_scaled(sweeper->vector, (by.target - 1) * mu, point->barrier + k * shape.stride,
                  shape.stride);

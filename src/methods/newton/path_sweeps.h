@@ -48,7 +48,7 @@ typedef struct {
 PathSweeper path_sweeper_create(const StateModel *model, const PricedLimits *limits, Pool *pool);
 Point point_create(const PathSweeper *sweeper, Pool *pool);
 
-/* Local. Soft backward induction at the point's prices and smoothing. */
+/* Collective. Soft backward induction at the point's prices and smoothing. */
 void path_sweep_backward(const PathSweeper *sweeper, Point *point);
 
 /* A policy's move, in each state as far as that state's own bounds allow. */
@@ -69,7 +69,7 @@ typedef struct {
   double target;
 } Perturbation;
 
-/* Local. Stores the policy's first-order response in `change` [N+1,pairs]. */
+/* Collective. Stores the policy's first-order response in `change` [N+1,pairs]. */
 void path_respond_backward(const PathSweeper *sweeper, const Point *point, Perturbation by,
                            double *change);
 

@@ -141,20 +141,19 @@ Code price_system_create(const PathSweeper *sweeper, Pool *pool, double *scratch
   const int64_t stride = size + LANES * 2; /* an odd number of cache lines */
   const bool first = context->rank == 0;
   PriceSystem *self = *system = TAKE(pool, PriceSystem, 1);
-  if (self)
-    *self = (PriceSystem){.sweeper = sweeper,
-                          .context = context,
-                          .count = count,
-                          .own = first ? count : 0,
-                          .schur = schur_create(sweeper, (int)size, pool),
-                          .matrix = {TAKE(pool, double, size *stride), stride},
-                          .factor = {TAKE(pool, double, first ? size *stride : 0), stride},
-                          .change = scratch,
-                          .vector = TAKE(pool, double, count),
-                          .product = TAKE(pool, double, count),
-                          .solution = TAKE(pool, double, size)};
-  TRY(agree(context, self ? pool_check(context, pool)
-                          : FAIL(context, ISOMDP_ERROR_MEMORY, "out of memory")));
+  TRY(agree(context, pool_check(context, pool)));
+  *self = (PriceSystem){.sweeper = sweeper,
+                        .context = context,
+                        .count = count,
+                        .own = first ? count : 0,
+                        .schur = schur_create(sweeper, (int)size, pool),
+                        .matrix = {TAKE(pool, double, size *stride), stride},
+                        .factor = {TAKE(pool, double, first ? size *stride : 0), stride},
+                        .change = scratch,
+                        .vector = TAKE(pool, double, count),
+                        .product = TAKE(pool, double, count),
+                        .solution = TAKE(pool, double, size)};
+  TRY(agree(context, pool_check(context, pool)));
   if (count == 0) return ISOMDP_OK;
   petsc_catch_errors(context);
   return conclude(self, create_solver(self));

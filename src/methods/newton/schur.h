@@ -19,9 +19,15 @@ typedef struct {
   /* One of these two. */
   const PairSweeper *by_pairs;
   StateSweeper *by_states;
+
+  int64_t length;            /* of a vector over a tile, with its margins */
+  int64_t segment, segments; /* the stages in one, and their number */
+  Block *value;              /* vectors: two for what has moved, and then a segment's values */
+  Block *kept;               /* vectors: `segments` for each of this rank's blocks */
 } Schur;
 
-/* Local. `size` is a multiple of BLOCK. Check the pool afterwards, and destroy it in any case. */
+/* Collective. `size` is a multiple of BLOCK. Check the pool afterwards, and destroy it in any case.
+ */
 Schur schur_create(const PathSweeper *sweeper, int size, Pool *pool);
 void schur_destroy(Schur *schur);
 

@@ -10,14 +10,11 @@ struct StateSweeper {
   int tiles;
 
   /* The most in any pattern. */
-  int64_t targets, mean_entries, spread_entries, longest;
+  int64_t mean_entries, spread_entries, longest;
 
   /* By stage: the entries of the mean and of its transpose and, `spread_at` later, the spread. */
   double *entries;
   int64_t stride, spread_at;
-
-  Block *value;    /* [N+2,targets] */
-  Block *moved[2]; /* [targets] */
 
   /* Scratch for merging LANES stages at once, one in each lane. */
   Lanes *mean, *spread;
@@ -50,7 +47,6 @@ static double add_run(StateSweeper *self, const StateModel *model, int64_t k, do
         state_pattern_create(model, &model->stage[k], tile, &left, &self->pool);
     if (!pattern) return INFINITY;
     self->pattern[self->run[k] * self->tiles + tile] = pattern;
-    self->targets = larger(self->targets, pattern->targets);
     self->longest = larger(self->longest, pattern->longest);
     self->mean_entries = larger(self->mean_entries, pattern_mean_entries(pattern));
     self->spread_entries = larger(self->spread_entries, pattern_spread_entries(pattern));
@@ -90,8 +86,6 @@ static bool allocate(StateSweeper *self, const StateModel *model) {
   if (sizeof(double) * (double)self->stride * (double)model->horizon > 0.05 * memory_limit())
     return false;
   self->entries = TAKE(pool, double, (model->horizon + 1) * self->stride);
-  self->value = TAKE(pool, Block, (model->horizon + 2) * self->targets);
-  for (int n = 0; n < 2; n++) self->moved[n] = TAKE(pool, Block, self->targets);
   self->mean = TAKE(pool, Lanes, self->mean_entries);
   self->spread = TAKE(pool, Lanes, self->spread_entries);
   self->rows = TAKE(pool, Lanes, model->actions * (self->longest + 1));
@@ -112,6 +106,10 @@ StateSweeper *state_sweeper_create(const StateModel *model, double blocks) {
 
 void state_sweeper_destroy(StateSweeper *sweeper) {
   if (sweeper) pool_free(&sweeper->pool);
+}
+
+double state_sweeper_bytes(const StateSweeper *sweeper) {
+  return sizeof(double) * (double)sweeper->stride;
 }
 
 /* The stages that are merged together. Spare lanes repeat the last. */
@@ -202,17 +200,17 @@ KERNEL static void store_lane(const StateSweeper *self, const StatePattern *patt
     entries[self->spread_at + e] = spread[e * LANES];
 }
 
-void state_sweeper_merge(const StateSweeper *sweeper, const BlockTask *task) {
+void state_sweeper_merge(const StateSweeper *sweeper, const BlockTask *task, int64_t begin,
+                         int64_t end) {
   const StateModel *model = task->sweeper->model;
-  for (int64_t first = 0, end = 0; first <= task->last; first = end) {
-    while (end <= task->last && end < first + LANES && sweeper->run[end] == sweeper->run[first])
-      end++;
+  for (int64_t first = begin, next = begin; first < end; first = next) {
+    while (next < end && next < first + LANES && sweeper->run[next] == sweeper->run[first]) next++;
     Merger merger = {.pattern = pattern_at(sweeper, task->tile, first),
                      .actions = model->actions,
                      .stride = model->stride,
                      .stage = &model->stage[first]};
     for (int lane = 0; lane < LANES; lane++) {
-      const int64_t k = first + lane < end ? first + lane : end - 1;
+      const int64_t k = first + lane < next ? first + lane : next - 1;
       const Stage *stage = &model->stage[k];
       merger.moves[lane] = stage->transition ? stage->transition->chance : NULL;
       merger.uses[lane] = stage->usage->value;
@@ -222,7 +220,7 @@ void state_sweeper_merge(const StateSweeper *sweeper, const BlockTask *task) {
       merger.per_mu[lane] = 1 / (task->point->smoothing * task->sweeper->unit[k]);
     }
     merge_stages(sweeper, &merger, task->begin);
-    for (int64_t k = first; k < end; k++)
+    for (int64_t k = first; k < next; k++)
       store_lane(sweeper, merger.pattern, (int)(k - first), sweeper->entries + k * sweeper->stride);
   }
 }
@@ -244,14 +242,16 @@ static bool is_priced(const BlockTask *task, int64_t k) {
   return false;
 }
 
-KERNEL static void step_backward(const StateSweeper *self, const BlockTask *task, int64_t k) {
-  const StatePattern pattern = *pattern_at(self, task->tile, k);
-  const double *entries = self->entries + k * self->stride;
+KERNEL void state_step_backward(const StateSweeper *sweeper, const BlockTask *task,
+                                const BlockStage *stage) {
+  const int64_t k = stage->k;
+  const StatePattern pattern = *pattern_at(sweeper, task->tile, k);
+  const double *entries = sweeper->entries + k * sweeper->stride;
   const double *mass = task->point->mass + k * task->sweeper->model->stride + task->begin;
   const Term *term = stage_terms(task->sweeper->limits, k);
   const bool priced = is_priced(task, k);
-  Block *value = self->value + k * self->targets;
-  Block *later = value + self->targets;
+  Block *value = stage->value;
+  Block *later = stage->later;
   for (int y = pattern.states; priced && y < pattern.targets; y++)
     block_set_price(task, term++, later + y);
   for (int x = 0; x < pattern.states; x++) {
@@ -261,33 +261,31 @@ KERNEL static void step_backward(const StateSweeper *self, const BlockTask *task
   }
 }
 
-KERNEL static void step_forward(const StateSweeper *self, const BlockTask *task, int64_t k) {
-  const StatePattern pattern = *pattern_at(self, task->tile, k);
-  const double *transposed = self->entries + k * self->stride + pattern_mean_entries(&pattern);
-  const double *spread = self->entries + k * self->stride + self->spread_at;
-  const double *mass = task->point->mass + (k + 1) * task->sweeper->model->stride + task->begin;
+KERNEL void state_step_forward(const StateSweeper *sweeper, const BlockTask *task,
+                               const BlockStage *stage) {
+  const StateModel *model = task->sweeper->model;
+  const int64_t k = stage->k;
+  const StatePattern pattern = *pattern_at(sweeper, task->tile, k);
+  const double *transposed =
+      sweeper->entries + k * sweeper->stride + pattern_mean_entries(&pattern);
+  const double *spread = sweeper->entries + k * sweeper->stride + sweeper->spread_at;
+  const double *mass = task->point->mass + (k + 1) * model->stride + task->begin;
+  const int own[] = {model->layout.own_begin - task->begin, model->layout.own_end - task->begin};
   const Term *term = stage_terms(task->sweeper->limits, k);
   const bool priced = is_priced(task, k);
-  const Block *later = self->value + (k + 1) * self->targets;
-  const Block *moved = self->moved[k % 2];
-  Block *next = self->moved[(k + 1) % 2];
+  const Block *later = stage->later;
+  const Block *moved = stage->moved;
+  Block *next = stage->next;
   for (int y = k < task->last ? 0 : pattern.states; y < pattern.targets; y++) {
     const bool is_state = y < pattern.states;
     Block *entry = is_state ? NULL : block_entries(task, &term[y - pattern.states]);
     Block sum = {0};
-    if (is_state ? mass[y] > least_mass : entry != NULL) {
+    /* Only its owner knows a ghost's mass. */
+    if (is_state ? mass[y] > least_mass || y < own[0] || y >= own[1] : entry != NULL) {
       add_row(&sum, &pattern.transposed, transposed, y, true, moved);
       add_row(&sum, &pattern.spread, spread, y, priced, later);
     }
     if (is_state) PARTS next[y].part[p] = sum.part[p];
     if (entry) PARTS entry->part[p] += term[y - pattern.states].factor * sum.part[p];
   }
-}
-
-void state_sweep(const StateSweeper *sweeper, const BlockTask *task) {
-  const size_t bytes = sizeof(Block) * (size_t)(task->end - task->begin);
-  memset(sweeper->value + (task->last + 1) * sweeper->targets, 0, bytes);
-  memset(sweeper->moved[0], 0, bytes);
-  for (int64_t k = task->last; k >= 0; k--) step_backward(sweeper, task, k);
-  for (int64_t k = 0; k <= task->last; k++) step_forward(sweeper, task, k);
 }

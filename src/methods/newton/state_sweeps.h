@@ -18,10 +18,17 @@ typedef struct StateSweeper StateSweeper;
 StateSweeper *state_sweeper_create(const StateModel *model, double blocks);
 void state_sweeper_destroy(StateSweeper *sweeper);
 
-/* Merges the actions of the task's tile, up to its last stage. */
-void state_sweeper_merge(const StateSweeper *sweeper, const BlockTask *task);
+/* What a stage's matrices take. */
+double state_sweeper_bytes(const StateSweeper *sweeper);
 
-/* Then adds the tile's part of a block to the matrix. */
-void state_sweep(const StateSweeper *sweeper, const BlockTask *task);
+/* Merges the actions of the task's tile, at the stages from `begin` up to `end`. */
+void state_sweeper_merge(const StateSweeper *sweeper, const BlockTask *task, int64_t begin,
+                         int64_t end);
+
+/* As in pair_sweeps.h, once the stage is merged. */
+void state_step_backward(const StateSweeper *sweeper, const BlockTask *task,
+                         const BlockStage *stage);
+void state_step_forward(const StateSweeper *sweeper, const BlockTask *task,
+                        const BlockStage *stage);
 
 #endif

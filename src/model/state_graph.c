@@ -1,6 +1,6 @@
 /* Breadth-first search finds the reachable states, and union-find joins them. Each rank follows the
  * moves of its own stages, and the ranks compare notes until nothing changes. */
-#include "model/kinds.h"
+#include "model/state_graph.h"
 
 typedef struct {
   const Model *model;
@@ -76,19 +76,39 @@ static bool compare_notes(Search *self, double *lowest) {
   return any_rank(self->model->context, news);
 }
 
-static void number_kinds(const Search *self, Kinds *kinds) {
+static void number_kinds(const Search *self, StateGraph *graph) {
   int *size = self->queue;
   for (int x = 0; x < self->model->mdp.states; x++) {
-    kinds->kind[x] = -1;
+    graph->kind[x] = -1;
     if (self->parent[x] < 0) continue;
-    if (root(self, x) == x) size[kinds->count] = 0;
-    kinds->kind[x] = root(self, x) == x ? kinds->count++ : kinds->kind[root(self, x)];
-    if (++size[kinds->kind[x]] > kinds->largest) kinds->largest++;
-    kinds->reached++;
+    if (root(self, x) == x) size[graph->kinds] = 0;
+    graph->kind[x] = root(self, x) == x ? graph->kinds++ : graph->kind[root(self, x)];
+    if (++size[graph->kind[x]] > graph->largest) graph->largest++;
+    graph->reached++;
   }
 }
 
-static void search(Search *self, double *lowest, Kinds *kinds) {
+/* Collective. The zeros at the ends of a run of P count too. */
+static void measure_band(const Search *self, StateGraph *graph) {
+  const Mdp *mdp = &self->model->mdp;
+  double band[2] = {0};
+  for (int64_t run = 0; run < self->runs && 4 * (band[0] + band[1]) < mdp->states; run++) {
+    const Transition *p = model_transition(self->model, self->run_end[run] - 1);
+    for (int x = 0, j = 0; x < mdp->states; x++)
+      for (int u = 0; u < mdp->actions; u++) {
+        const Row row = transition_row(p, j++);
+        if (row.length == 0) continue;
+        band[0] = greater(band[0], x - row_column(&row, 0));
+        band[1] = greater(band[1], row_column(&row, row.length - 1) - x);
+      }
+  }
+  max_over_ranks(self->model->context, band, 2);
+  const bool narrow = 4 * (band[0] + band[1]) < mdp->states;
+  graph->down = narrow ? (int)band[0] : mdp->states;
+  graph->up = narrow ? (int)band[1] : mdp->states;
+}
+
+static void search(Search *self, double *lowest, StateGraph *graph) {
   const Model *model = self->model;
   for (int64_t i = 0; i < model->layout.deciding; i++)
     if (i + 1 == model->layout.deciding ||
@@ -99,10 +119,11 @@ static void search(Search *self, double *lowest, Kinds *kinds) {
     if (model->mdp.initial[x] > 0) reach(self, x);
   do follow_queue(self);
   while (compare_notes(self, lowest));
-  number_kinds(self, kinds);
+  number_kinds(self, graph);
+  measure_band(self, graph);
 }
 
-Code kinds_find(const Model *model, Pool *pool, Kinds *kinds) {
+Code state_graph_find(const Model *model, Pool *pool, StateGraph *graph) {
   const int states = model->mdp.states;
   Pool scratch = {0};
   Search self = {.model = model,
@@ -110,10 +131,10 @@ Code kinds_find(const Model *model, Pool *pool, Kinds *kinds) {
                  .queue = TAKE(&scratch, int, states),
                  .run_end = TAKE(&scratch, int64_t, model->layout.deciding)};
   double *lowest = TAKE(&scratch, double, states);
-  *kinds = (Kinds){.kind = TAKE(pool, int, states)};
+  *graph = (StateGraph){.states = states, .kind = TAKE(pool, int, states)};
   const Code code =
       agree(model->context, pool_check(model->context, scratch.exhausted ? &scratch : pool));
-  if (!code) search(&self, lowest, kinds);
+  if (!code) search(&self, lowest, graph);
   pool_free(&scratch);
   return code;
 }

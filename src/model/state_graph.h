@@ -1,0 +1,11 @@
+/* Finding the states of a model that a run can reach, and its kinds. */
+#ifndef ISOMDP_MODEL_STATE_GRAPH_H
+#define ISOMDP_MODEL_STATE_GRAPH_H
+
+#include "layout/state_layout.h"
+#include "model/model.h"
+
+/* Collective. */
+Code state_graph_find(const Model *model, Pool *pool, StateGraph *graph);
+
+#endif
