@@ -81,7 +81,7 @@ static void retry(Newton *self) {
 static void start_recentring(Newton *self) {
   const Errors errors = newton_errors(self, &self->point);
   const double smoothing = fmax(merit(errors) / errors.size, self->point.smoothing);
-  self->point.smoothing = fmin(smoothing, self->progress.best_smoothing);
+  self->point.smoothing = fmin(smoothing, TUNE("up", 30) * self->progress.best_smoothing);
   self->progress.recentring = true;
   newton_centre_point(self, &self->point);
 }
@@ -90,7 +90,11 @@ static void note_progress(Newton *self) {
   Progress *progress = &self->progress;
   const Errors errors = newton_errors(self, &self->point);
   progress->steps++;
-  if (progress->recentring ? errors.residual <= 0.05 * errors.complementarity
+  progress->least_smoothing = fmin(progress->least_smoothing, self->point.smoothing);
+  /* Rounding may keep the prices alone from the path, so ever less will do. */
+  const double near =
+      0.05 * pow(1.3, (double)(progress->steps - progress->merit_step - MERIT_PATIENCE));
+  if (progress->recentring ? errors.residual <= fmin(near, 10) * errors.complementarity
                            : merit(errors) < 0.5 * progress->best_merit) {
     progress->recentring = false;
     progress->best_merit = merit(errors);
@@ -122,7 +126,8 @@ static Code advance(Newton *self, Factoring *outcome) {
   const double after = merit(newton_errors(self, &self->trial));
   if (progress->recentring && !isfinite(after)) *outcome = NOT_POSITIVE;
   if (!progress->recentring &&
-      !(after < TUNE("wild", 100) * merit(newton_errors(self, &self->point)))) {
+      !(after <
+        TUNE("wild", 100) * fmin(merit(newton_errors(self, &self->point)), progress->best_merit))) {
     progress->merit_step = progress->steps++ - MERIT_PATIENCE; /* the next step recentres */
     return ISOMDP_OK;
   }

@@ -17,7 +17,7 @@
 typedef struct {
   int64_t attempt; /* each stall starts another */
   int64_t steps;   /* in this one */
-  double first_smoothing;
+  double first_smoothing, least_smoothing;
   double length;   /* of the last step */
   bool recentring; /* the steps are on the prices alone */
 
@@ -58,8 +58,9 @@ typedef MethodState Newton;
 /* How far a point is from the optimum, in the units of the cost. */
 typedef struct {
   double complementarity;
-  double size;     /* the complementarity on the path, over mu */
-  double residual; /* of the sides, at their duals */
+  double size;          /* the complementarity on the path, over mu */
+  double residual;      /* of the sides, at their duals */
+  double infeasibility; /* their largest excess, as the proof measures it */
 } Errors;
 
 static inline double merit(Errors errors) { return errors.complementarity + 0.3 * errors.residual; }
@@ -88,6 +89,9 @@ void newton_price_point(const Newton *self, Point *point);
 
 /* Gives a point the policy and the slacks that are central for its duals, and sweeps it. */
 void newton_centre_point(const Newton *self, Point *point);
+
+/* Sets the attempt's units. */
+void newton_set_units(Newton *self);
 
 /* Starts an attempt, in which costs are of the size `scale`. */
 void newton_start_attempt(Newton *self, int64_t attempt, double scale);

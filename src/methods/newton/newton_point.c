@@ -23,9 +23,10 @@ double newton_least_allowance(const Newton *self) {
 
 double side_residual(const Newton *self, const Point *point, int side, double smoothing) {
   const Side *own = &self->limits.side[side];
-  const double allowance =
-      first_allowance * own->room * smoothing / self->progress.first_smoothing +
-      newton_least_allowance(self) * own->measure;
+  const double allowance = first_allowance * own->room *
+                               fmin(smoothing, self->progress.least_smoothing) /
+                               self->progress.first_smoothing +
+                           newton_least_allowance(self) * own->measure;
   return own->bound - side_sign(side) * point->used[side / 2] + allowance - point->slack[side];
 }
 
@@ -49,28 +50,45 @@ void newton_centre_point(const Newton *self, Point *point) {
   path_sweep_forward(&self->sweeper, point, &(PolicyStep){.from = point->central});
 }
 
+/* In its own units each stage is as easy as the first. But a limit can make a late stage weigh more
+ * than its costs, so they have a floor, and every other attempt does without them. */
+void newton_set_units(Newton *self) {
+  const double least = self->progress.attempt % 2 ? 1 : TUNE("uf", 1e-3);
+  for (int64_t k = 0; k <= self->model.horizon; k++)
+    self->sweeper.unit[k] = fmax(self->sweeper.weight[k], least);
+}
+
 void newton_start_attempt(Newton *self, int64_t attempt, double scale) {
   self->progress = (Progress){.attempt = attempt,
                               .first_smoothing = scale,
+                              .least_smoothing = scale,
                               .length = 1,
                               .best_merit = INFINITY,
                               .best_smoothing = scale};
+  newton_set_units(self);
   self->point.smoothing = scale;
   for (int i = 0; i < side_count(self); i++)
     self->point.dual[i] = side_is_bounded(self, i) ? scale * side_unit(self, i) : 0;
   newton_centre_point(self, &self->point);
 }
 
+/* With the floor that a typical usage would give. */
+static double side_measure(const Newton *self, int side) {
+  return fmax(self->limits.side[side].measure, 0.01);
+}
+
 Errors newton_errors(const Newton *self, const Point *point) {
-  double sums[] = {point->sums[SUM_COMPLEMENTARITY], point->sums[SUM_SIZE], 0};
+  double sums[] = {point->sums[SUM_COMPLEMENTARITY], point->sums[SUM_SIZE], 0, 0};
   for (int i = 0; i < side_count(self); i++) {
     if (!side_is_bounded(self, i)) continue;
     sums[0] += point->slack[i] * point->dual[i];
     sums[1] += side_weight(self, i);
-    sums[2] += point->dual[i] * fabs(side_residual(self, point, i, point->smoothing));
+    const double residual = side_residual(self, point, i, point->smoothing);
+    sums[2] += point->dual[i] * fabs(residual);
+    sums[3] = fmax(sums[3], -(residual + point->slack[i]) / side_measure(self, i));
   }
   share_first_rank(self->job.model->context, sums, LENGTH(sums));
-  return (Errors){sums[0], sums[1], sums[2]};
+  return (Errors){sums[0], sums[1], sums[2], sums[3]};
 }
 
 Estimates newton_estimate(const Newton *self) {
@@ -84,7 +102,7 @@ Estimates newton_estimate(const Newton *self) {
     const double left = side->bound - side_sign(i) * point->used[i / 2];
     gap += fmax(side_sign(i) * point->price[i / 2], 0) *
            (left + newton_least_allowance(self) * side->measure);
-    violation = fmax(violation, -left / fmax(side->measure, 0.01));
+    violation = fmax(violation, -left / side_measure(self, i));
   }
   double shared[] = {estimated_gap(self->job.model, cost, cost - gap), violation};
   share_first_rank(self->job.model->context, shared, LENGTH(shared));

@@ -53,6 +53,7 @@ static void add_scalars(Newton *self, SavedState *saved) {
   SAVED_MEMBER(saved, "/newton", progress, integer, attempt);
   SAVED_MEMBER(saved, "/newton", progress, integer, steps);
   SAVED_MEMBER(saved, "/newton", progress, real, first_smoothing);
+  SAVED_MEMBER(saved, "/newton", progress, real, least_smoothing);
   SAVED_MEMBER(saved, "/newton", progress, real, length);
   SAVED_MEMBER(saved, "/newton", progress, flag, recentring);
   SAVED_MEMBER(saved, "/newton", progress, real, best_merit);
@@ -80,6 +81,7 @@ void newton_list_fields(Newton *self, bool saving, SavedState *saved) {
 }
 
 void newton_restored(Newton *self) {
+  newton_set_units(self);
   state_model_import(&self->model, self->saved_policy, self->point.policy);
   for (int n = 0; n < LENGTH(side_paths); n++) {
     priced_limits_import(&self->limits, self->saved_sides[n], self->scratch);
@@ -118,7 +120,8 @@ void newton_warm(Newton *self) {
   priced_limits_import(&self->limits, old->multiplier, price);
   const double error = fmax(old->gap, old->violation);
   const double share = fmin(fmax(TUNE("ws", 0.03) * error, 0.1 * self->job.settings->tolerance), 1);
-  point->smoothing = self->progress.best_smoothing = share * self->progress.first_smoothing;
+  point->smoothing = share * self->progress.first_smoothing;
+  self->progress.least_smoothing = self->progress.best_smoothing = point->smoothing;
   for (int i = 0; i < side_count(self); i++)
     if (side_is_bounded(self, i))
       point->dual[i] = share * point->dual[i] +

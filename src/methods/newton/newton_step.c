@@ -58,10 +58,17 @@ static Code try_full_step(Newton *self, Best *best) {
 
 /* The larger the residual beside the complementarity, the less mu falls. */
 static double choose_target(const Newton *self, Errors errors) {
-  const double least = self->progress.length > 0.7 ? TUNE("s1", 0.15) : TUNE("s2", 0.3);
+  const double least = self->progress.attempt > 0    ? TUNE("s3", 0.4)
+                       : self->progress.length > 0.7 ? TUNE("s1", 0.15)
+                                                     : TUNE("s2", 0.3);
   const double share =
       fmin(fmax(sqrt(errors.residual / errors.complementarity / TUNE("rc", 2)), least), 1);
-  return share * errors.complementarity / errors.size;
+  /* Once the gap is small enough, a smaller mu would only spoil the equations for the rest. */
+  const double tolerance = self->job.settings->tolerance;
+  const double enough = errors.infeasibility > 0.3 * tolerance
+                            ? TUNE("en", 0.3) * tolerance / newton_estimate(self).gap
+                            : 0;
+  return fmin(fmax(share, enough), 1) * errors.complementarity / errors.size;
 }
 
 Code newton_follow_path(Newton *self) {

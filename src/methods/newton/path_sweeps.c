@@ -17,10 +17,8 @@ PathSweeper path_sweeper_create(const StateModel *model, const PricedLimits *lim
                             TAKE(pool, double, model->horizon + 1),
                             TAKE(pool, double, model->pairs),
                             TAKE(pool, double, model->stride)};
-  for (int64_t k = 0; !pool->exhausted && k <= model->horizon; k++) {
+  for (int64_t k = 0; !pool->exhausted && k <= model->horizon; k++)
     self.weight[k] = fmax(pow(model->whole->mdp.discount, (double)k), 1e-100);
-    self.unit[k] = fmax(self.weight[k], 1e-3);
-  }
   return self;
 }
 

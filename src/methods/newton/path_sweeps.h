@@ -39,7 +39,7 @@ typedef struct {
 typedef struct {
   const StateModel *model;
   const PricedLimits *limits;
-  double *weight, *unit; /* [N+1]: the discount, and the same with a floor */
+  double *weight, *unit; /* [N+1]: the discount, and what the method sets */
   double *pair;          /* [pairs] of scratch */
   double *vector;        /* [stride] of scratch */
 } PathSweeper;
