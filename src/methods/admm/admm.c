@@ -5,7 +5,7 @@
 
 double admm_memory(const Model *model) {
   const double stage =
-      9.0 * (model->mdp.pairs + model->limits.per_stage_count) + 3.0 * model->mdp.states;
+      10.0 * (model->mdp.pairs + model->limits.per_stage_count) + 3.0 * model->mdp.states;
   return sizeof(double) * stage * (double)model->layout.count + system_memory(model);
 }
 
@@ -24,6 +24,7 @@ static Code allocate(Admm *self) {
   self->duals = TAKE(pool, double, equations);
   self->drift = TAKE(pool, double, model->limits.count);
   self->unit = TAKE(pool, double, model->layout.count);
+  self->weight = TAKE(pool, double, self->lp.occupied);
   self->theta = TAKE(pool, double, self->lp.occupied);
   TRY(agree(model->context, pool_check(model->context, pool)));
   return system_create(&self->lp, pool, self->correction, &self->system);

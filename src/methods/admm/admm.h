@@ -26,6 +26,9 @@ typedef struct {
   int64_t direction;   /* 1 or -1: where the isotonic penalty pushes the expected action */
   double isotonic_gap; /* the estimated gap when the step was last taken; 0 once it is dropped */
   double mean_cost;    /* of the relaxed problems */
+  bool by_mass;        /* the barrier is weighted; see admm_metric.c */
+  double fallen_to;    /* mu when it last fell tenfold */
+  int64_t fallen_round;
 } Counters;
 
 /* The choices of the method as the paper prints it, which replace all of ours. */
@@ -52,6 +55,7 @@ struct MethodState {
   double *alpha, *z, *eta; /* of the last observed step */
   double *target;          /* v = z - eta - q / rho, which (14) projects */
   double *correction;      /* A' nu */
+  double *weight;          /* of the barrier, if it is `by_mass` */
 
   /* By equation. */
   double *rhs, *dual; /* A v - b, and nu */
@@ -68,11 +72,14 @@ typedef MethodState Admm;
 typedef struct {
   int64_t begin, end;
   double unit, width;
+  const double *weight; /* by variable, or NULL for 1 */
 } Span;
 
-INLINE Span stage_span(const Admm *self, int64_t i) {
+INLINE double span_weight(Span span, int64_t j) { return span.weight ? span.weight[j] : 1; }
+
+INLINE Span stage_span(const Admm *self, int64_t i, const double *weight) {
   const int64_t pairs = self->job.model->mdp.pairs;
-  return (Span){i * pairs, (i + 1) * pairs, self->unit[i], INFINITY};
+  return (Span){i * pairs, (i + 1) * pairs, self->unit[i], INFINITY, weight};
 }
 
 INLINE Span slack_span(const Admm *self, int64_t limit) {
@@ -80,15 +87,23 @@ INLINE Span slack_span(const Admm *self, int64_t limit) {
   const int64_t j = self->lp.occupied + limit;
   const double unit =
       limit < model_first_total(model) ? self->unit[limit / model->limits.per_stage_count] : 1;
-  return (Span){j, j + 1, unit, self->lp.width[limit]};
+  return (Span){j, j + 1, unit, self->lp.width[limit], NULL};
+}
+
+/* The weights of the barrier, or NULL. */
+INLINE const double *admm_weights(const Admm *self) {
+  return self->counters.by_mass ? self->weight : NULL;
 }
 
 /* Calls work(self, span, ...) for all variables. A macro, so that each loop is compiled for the
- * bounds that it has. */
+ * bounds and the weights that it has. */
 #define FOR_SPANS(work, self, ...)                                                                 \
   do {                                                                                             \
-    for (int64_t stage = 0; stage < (self)->job.model->layout.count; stage++)                      \
-      work(self, stage_span(self, stage), __VA_ARGS__);                                            \
+    const double *weights = admm_weights(self);                                                    \
+    for (int64_t stage = 0; weights && stage < (self)->job.model->layout.count; stage++)           \
+      work(self, stage_span(self, stage, weights), __VA_ARGS__);                                   \
+    for (int64_t stage = 0; !weights && stage < (self)->job.model->layout.count; stage++)          \
+      work(self, stage_span(self, stage, NULL), __VA_ARGS__);                                      \
     for (int64_t limit = 0; limit < (self)->lp.slacks; limit++)                                    \
       work(self, slack_span(self, limit), __VA_ARGS__);                                            \
   } while (0)

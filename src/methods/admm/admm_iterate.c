@@ -31,7 +31,8 @@ static double vanishing_level(const Admm *self) {
 
 /* Gives what vanishing actions have to the others of their state. The likeliest one always stays.
  */
-INLINE void drop_vanishing(const int actions, int64_t states, double level, double *occupation) {
+INLINE void drop_vanishing(const int actions, int64_t states, double level, const double *weight,
+                           double *occupation) {
   if (level == 0) return;
 #pragma omp simd
   for (int64_t x = 0; x < states; x++) {
@@ -43,11 +44,19 @@ INLINE void drop_vanishing(const int actions, int64_t states, double level, doub
       mass += z[u];
       most = greater(most, z[u]);
     }
-    const double least = lesser(level, most);
+    const double least = lesser(weight ? level * weight[x * actions] : level, most);
     for (int u = 0; u < actions; u++) kept += z[u] >= least ? z[u] : 0;
     const double gain = mass / greater(kept, 1e-300);
     for (int u = 0; u < actions; u++) z[u] *= z[u] >= least ? gain : 0;
   }
+}
+
+INLINE void clean_stage(const Admm *self, int64_t i, double level, double *occupation) {
+  const Mdp *mdp = &self->job.model->mdp;
+  if (self->counters.by_mass)
+    drop_vanishing(mdp->actions, mdp->states, level, self->weight + i * mdp->pairs, occupation);
+  else
+    WITH_COUNT(drop_vanishing, mdp->actions, mdp->states, level, NULL, occupation);
 }
 
 KERNEL void admm_clean_occupation(const Admm *self, double *occupation) {
@@ -55,8 +64,7 @@ KERNEL void admm_clean_occupation(const Admm *self, double *occupation) {
   const double level = vanishing_level(self);
   for (int64_t i = 0; i < model->layout.count; i++) {
     stage_occupation(self, i, occupation + i * model->mdp.pairs);
-    WITH_COUNT(drop_vanishing, model->mdp.actions, model->mdp.states, level,
-               occupation + i * model->mdp.pairs);
+    clean_stage(self, i, level, occupation + i * model->mdp.pairs);
   }
 }
 
@@ -154,7 +162,7 @@ KERNEL static void sum_up(const Admm *self, double sums[SUMS]) {
   for (int64_t i = 0; i < model->layout.count; i++) {
     stage_occupation(self, i, z);
     WITH_COUNT(assess_stage, model->mdp.actions, self, i, z, sums);
-    WITH_COUNT(drop_vanishing, model->mdp.actions, model->mdp.states, level, z);
+    clean_stage(self, i, level, z);
     for (int n = 0; n < model->limits.constraint_count; n++) {
       const Constraint *c = &model->limits.constraints[n];
       scratch->used[model_limit_index(model, c, i)] +=

@@ -60,6 +60,9 @@ void admm_start_metric(Admm *self) {
   if (isnan(rho) || self->counters.attempt > 0)
     rho = self->as_printed ? self->as_printed->rho : admm_typical_rho(self);
   self->counters.smoothing = self->adaptive ? first_smoothing(self) : 0;
+  self->counters.by_mass = false;
+  self->counters.fallen_to = self->counters.smoothing;
+  self->counters.fallen_round = self->counters.rounds;
   admm_set_units(self);
   FOR_SPANS(set_metric, self, rho);
   for (int64_t i = 0; i < model->layout.count; i++)
@@ -114,7 +117,10 @@ static Change change_to(const Admm *self, double smoothing) {
  */
 INLINE Split predict(const Admm *self, Span span, const Change *change, int64_t j) {
   const double relative = greater(self->lp.metric[j] * change->rho * span.unit, 1e-300);
-  return split(self->z[j] + self->eta[j] / relative, change->after / change->rho, span.width);
+  const double weight = span_weight(span, j);
+  const Split guess =
+      split(self->z[j] / weight + self->eta[j] / relative, change->after / change->rho, span.width);
+  return (Split){weight * guess.z, guess.eta};
 }
 
 /* `relative` is the new 1 / rho beside the typical one. */
@@ -137,11 +143,42 @@ INLINE void follow_path(const Admm *self, Span span, const Change *change) {
   }
 }
 
+/* Where states can hold only a minute mass, the LP has next to no interior, and an even barrier
+ * keeps them far from the path and mu from falling. The cure is to weight a state's barrier by its
+ * mass, once that is a small share of an even one. That slows other models down, so it starts only
+ * when mu is seen to be stuck. */
+enum { STUCK_ROUNDS = 6 };
+static const double small_share = 1.0 / 30;
+static const double least_weight = 1e-3;
+
+static void weigh_by_mass(Admm *self) {
+  const Mdp *mdp = &self->job.model->mdp;
+  Counters *counters = &self->counters;
+  if (counters->smoothing < 0.1 * counters->fallen_to) {
+    counters->fallen_to = counters->smoothing;
+    counters->fallen_round = counters->rounds;
+  }
+  const bool was_weighted = counters->by_mass;
+  counters->by_mass |=
+      counters->attempt == 0 && counters->rounds >= counters->fallen_round + STUCK_ROUNDS;
+  if (counters->by_mass && !was_weighted) counters->best_round = counters->rounds;
+  for (int64_t j = 0; counters->by_mass && j < self->lp.occupied; j += mdp->actions) {
+    double mass = 0;
+    for (int u = 0; u < mdp->actions; u++) mass += self->z[j + u];
+    const double least =
+        fmax(0.1 * (was_weighted ? self->weight[j] : 1), least_weight);
+    const double weight = fmin(fmax(mdp->states * mass / small_share, least), 1);
+    for (int u = 0; u < mdp->actions; u++) self->weight[j + u] = weight;
+  }
+}
+
 KERNEL void admm_adapt_metric(Admm *self) {
+  weigh_by_mass(self);
   const Admm copy = *self;
   const double smoothing = self->counters.smoothing;
   const double off_centre = sqrt(self->counters.residual / smoothing);
-  const double factor = fmin(fmax(off_centre, attempt(self)->least_fall), 4);
+  const double factor =
+      fmin(fmax(off_centre, attempt(self)->least_fall), 4);
   const Change change = change_to(self, fmax(smoothing * factor, 1e-24 * first_smoothing(self)));
   FOR_SPANS(follow_path, &copy, &change);
   self->counters.smoothing = change.after;

@@ -33,6 +33,9 @@ static void add_counters(Counters *counters, SavedState *saved) {
   SAVED_MEMBER(saved, "/admm", counters, integer, direction);
   SAVED_MEMBER(saved, "/admm", counters, real, isotonic_gap);
   SAVED_MEMBER(saved, "/admm", counters, real, mean_cost);
+  SAVED_MEMBER(saved, "/admm", counters, flag, by_mass);
+  SAVED_MEMBER(saved, "/admm", counters, real, fallen_to);
+  SAVED_MEMBER(saved, "/admm", counters, integer, fallen_round);
 }
 
 void admm_list_fields(Admm *self, bool saving, SavedState *saved) {
@@ -56,6 +59,7 @@ void admm_list_fields(Admm *self, bool saving, SavedState *saved) {
     add_variables(self, saved, "anchor", self->anchor);
     add_variables(self, saved, "target", self->target);
   }
+  if (self->counters.by_mass) saved_add_field(saved, "/admm/weight", BY_PAIR, 0, self->weight);
   if (self->counters.descents > 0) saved_add_field(saved, "/admm/theta", BY_PAIR, 0, self->theta);
 }
 

@@ -20,7 +20,7 @@ INLINE void observe(const Admm *self, Span span, double smoothing) {
   const double *metric = self->lp.metric;
 #pragma omp simd
   for (int64_t j = span.begin; j < span.end; j++) {
-    const double barrier = smoothing * span.unit * metric[j];
+    const double barrier = smoothing * span.unit * span_weight(span, j) * metric[j];
     /* (14): alpha = z - eta - (q + A' nu) / rho */
     const double alpha = self->target[j] - metric[j] * self->correction[j];
     /* (15) and (16): z is the projection of alpha + eta, and eta what that leaves. */
@@ -41,7 +41,8 @@ INLINE void set_target(const Admm *self, Span span, double smoothing) {
   const double *metric = self->lp.metric;
 #pragma omp simd
   for (int64_t j = span.begin; j < span.end; j++) {
-    const Split now = split(self->point[j], smoothing * span.unit * metric[j], span.width);
+    const Split now =
+        split(self->point[j], smoothing * span.unit * span_weight(span, j) * metric[j], span.width);
     self->target[j] = now.z - now.eta - metric[j] * self->cost[j];
   }
 }
@@ -64,7 +65,7 @@ INLINE void update(const Admm *self, Span span, Move move) {
   double *point = self->point;
 #pragma omp simd
   for (int64_t j = span.begin; j < span.end; j++) {
-    const double barrier = move.smoothing * span.unit * metric[j];
+    const double barrier = move.smoothing * span.unit * span_weight(span, j) * metric[j];
     const double alpha = target[j] - metric[j] * self->correction[j];
     /* The target holds z - eta, which saves a square root. */
     const double z = move.smoothing > 0 ? 0.5 * (point[j] + target[j] + metric[j] * self->cost[j])
