@@ -73,6 +73,7 @@ Code lp_create(const Model *model, Pool *pool, StandardLp *lp) {
                      .scale = TAKE(pool, double, model->limits.count),
                      .level = TAKE(pool, double, model->limits.count),
                      .width = TAKE(pool, double, model->limits.count),
+                     .row = TAKE(pool, int, model->limits.constraint_count),
                      .coefficient = TAKE(pool, double, stages * model->limits.constraint_count),
                      .metric = TAKE(pool, double, stages * model->mdp.pairs + model->limits.count),
                      .pair = TAKE(pool, double, model->mdp.pairs),
@@ -81,6 +82,10 @@ Code lp_create(const Model *model, Pool *pool, StandardLp *lp) {
                      .inbox = TAKE(pool, double, model->mdp.states),
                      .totals = TAKE(pool, double, model->limits.total_count)};
   TRY(agree(model->context, pool_check(model->context, pool)));
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    lp->row[n] = c->per_stage ? model->mdp.states + c->slot : -1;
+  }
   lp_allow(lp, 0);
   return ISOMDP_OK;
 }
@@ -117,26 +122,24 @@ INLINE void repeat_states(const int actions, double *restrict pair, const double
     for (int u = 0; u < actions; u++) pair[x * actions + u] = by_state[x];
 }
 
-KERNEL void lp_gather(const StandardLp *lp, int64_t i, const double *pair, double *block) {
+KERNEL void lp_gather(const StandardLp *lp, int64_t i, const int *row, const double *pair,
+                      double *block) {
   const Model *model = lp->model;
   WITH_COUNT(sum_actions, model->mdp.actions, block, pair, model->mdp.states);
-  for (int n = 0; n < model->limits.constraint_count; n++) {
-    const Constraint *c = &model->limits.constraints[n];
-    if (c->per_stage)
-      block[model->mdp.states + c->slot] +=
-          lp_coefficient(lp, i, n) * row_dot(model_usage(model, c, i), pair);
-  }
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    if (row[n] >= 0)
+      block[row[n]] += lp_coefficient(lp, i, n) *
+                       row_dot(model_usage(model, &model->limits.constraints[n], i), pair);
 }
 
-KERNEL void lp_scatter(const StandardLp *lp, int64_t i, const double *block, double *pair) {
+KERNEL void lp_scatter(const StandardLp *lp, int64_t i, const int *row, const double *block,
+                       double *pair) {
   const Model *model = lp->model;
   WITH_COUNT(repeat_states, model->mdp.actions, pair, block, model->mdp.states);
-  for (int n = 0; n < model->limits.constraint_count; n++) {
-    const Constraint *c = &model->limits.constraints[n];
-    if (c->per_stage)
-      row_add(pair, lp_coefficient(lp, i, n) * block[model->mdp.states + c->slot],
-              model_usage(model, c, i));
-  }
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    if (row[n] >= 0)
+      row_add(pair, lp_coefficient(lp, i, n) * block[row[n]],
+              model_usage(model, &model->limits.constraints[n], i));
 }
 
 KERNEL void lp_multiply(const StandardLp *lp, const double *variables, double *equations) {
@@ -152,7 +155,7 @@ KERNEL void lp_multiply(const StandardLp *lp, const double *variables, double *e
     double *block = equations + i * lp->block;
     for (int x = 0; x < states; x++) block[x] = -inflow[x];
     for (int l = 0; l < model->limits.per_stage_count; l++) block[states + l] = *slack++;
-    lp_gather(lp, i, pair, block);
+    lp_gather(lp, i, lp->row, pair, block);
     zero_doubles(inflow, states);
     if (i < layout->deciding) transition_push(model_transition(model, i), pair, inflow);
     for (int n = 0; n < model->limits.constraint_count; n++) {
@@ -181,7 +184,7 @@ KERNEL void lp_multiply_transpose(const StandardLp *lp, const double *equations,
   for (int64_t i = 0; i < layout->count; i++) {
     const double *block = equations + i * lp->block;
     double *pair = variables + i * model->mdp.pairs;
-    lp_scatter(lp, i, block, pair);
+    lp_scatter(lp, i, lp->row, block, pair);
     for (int l = 0; l < model->limits.per_stage_count; l++) *slack++ = block[model->mdp.states + l];
     if (i < layout->deciding) {
       const double *next = i + 1 < layout->count ? block + lp->block : lp->inbox;

@@ -26,6 +26,7 @@ typedef struct {
 
   double allowance;              /* see lp_allow() */
   double *scale, *level, *width; /* limit arrays */
+  int *row;                      /* by constraint: its equation in a block, or -1 */
   double *coefficient;           /* [count,constraints]: scale * discount^k */
   double *metric;                /* D = 1/rho for each variable; 0 for a forbidden action */
 
@@ -54,9 +55,10 @@ static inline double lp_coefficient(const StandardLp *lp, int64_t i, int constra
 /* pair [X*U] = a constraint's row of A D, at local stage i. */
 void lp_weighted_usage(const StandardLp *lp, int64_t i, int constraint, double *pair);
 
-/* block += B pair, and pair = B' block, at local stage i. */
-void lp_gather(const StandardLp *lp, int64_t i, const double *pair, double *block);
-void lp_scatter(const StandardLp *lp, int64_t i, const double *block, double *pair);
+/* block += B pair, and pair = B' block, at local stage i. `row` is by constraint: its place in the
+ * block, or -1 to leave it out. */
+void lp_gather(const StandardLp *lp, int64_t i, const int *row, const double *pair, double *block);
+void lp_scatter(const StandardLp *lp, int64_t i, const int *row, const double *block, double *pair);
 
 /* Collective. equations = A variables, and variables = A' equations. */
 void lp_multiply(const StandardLp *lp, const double *variables, double *equations);

@@ -76,6 +76,37 @@ static void find_stages(const Model *model, Constraint *c) {
   while (c->begin < c->end && model_usage(model, c, c->begin)->length == 0) c->begin++;
 }
 
+/* Collective. Finds the constraints that own a state. */
+static Code find_owners(Model *model, Pool *scratch) {
+  Limits *limits = &model->limits;
+  const int64_t count = limits->constraint_count;
+  double *ends = TAKE(scratch, double, 2 * count); /* minus the first state, and the last */
+  bool *owned = TAKE(scratch, bool, model->mdp.states);
+  TRY(agree(model->context, pool_check(model->context, scratch)));
+  for (int64_t n = 0; n < count; n++) {
+    const Constraint *c = &limits->constraints[n];
+    double *own = ends + 2 * n;
+    own[0] = own[1] = -INFINITY;
+    for (int64_t i = c->begin; c->per_stage && i < c->end && own[1] <= -own[0]; i++) {
+      const Row *usage = model_usage(model, c, i);
+      if (usage->length == 0) continue;
+      int first = 0;
+      while (usage->value[first] == 0) first++;
+      const int states[] = {row_column(usage, first) / model->mdp.actions,
+                            row_column(usage, usage->length - 1) / model->mdp.actions};
+      own[0] = fmax(own[0], -states[0]);
+      own[1] = fmax(own[1], states[1]);
+    }
+  }
+  max_over_ranks(model->context, ends, (int)(2 * count));
+  for (int64_t n = 0; n < count; n++) {
+    const double state = ends[2 * n + 1];
+    limits->constraints[n].owns_state = state == -ends[2 * n] && !owned[(int)state];
+    if (limits->constraints[n].owns_state) owned[(int)state] = true;
+  }
+  return ISOMDP_OK;
+}
+
 Code isomdp_problem_assemble(Model *problem) {
   if (problem->assembled) return ISOMDP_OK;
   TRY(agree(problem->context, check_locally(problem)));
@@ -86,6 +117,10 @@ Code isomdp_problem_assemble(Model *problem) {
     find_stages(problem, c);
     c->sizes = model_measure(problem, c);
   }
+  Pool scratch = {0};
+  const Code code = find_owners(problem, &scratch);
+  pool_free(&scratch);
+  TRY(code);
   TRY(remove_dead_ends(problem));
   problem->assembled = true;
   return ISOMDP_OK;

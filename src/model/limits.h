@@ -22,6 +22,7 @@ typedef struct {
   /* The rest is set when the model is assembled. */
   int64_t begin, end; /* the local stages outside which nothing is used */
   Magnitudes sizes;
+  bool owns_state; /* it is per-stage and uses just one state, as no earlier such one does */
 } Constraint;
 
 typedef struct {

@@ -6,8 +6,10 @@
 enum { BATCH = 64 };
 
 Blocks blocks_create(const StandardLp *lp, Pool *pool) {
-  const int size = (int)padded(lp->block);
+  const int size = (int)padded(state_limits_kept(lp->model));
   return (Blocks){.lp = lp,
+                  .eliminated = state_limits_create(lp, pool),
+                  .columns = TAKE(pool, int32_t, size),
                   .size = size,
                   .rows = {TAKE(pool, double, (int64_t)BATCH *size), size},
                   .work = TAKE(pool, double, size)};
@@ -57,30 +59,41 @@ static const double *stage_metric(const Blocks *self, int64_t i) {
 /* The row of B D for a per-stage constraint, in the LP's scratch. */
 INLINE const double *weighted_usage(const Blocks *self, int64_t i, int constraint) {
   lp_weighted_usage(self->lp, i, constraint, self->lp->pair);
+  state_limits_relieve(&self->eliminated, i, self->lp->pair);
+  return self->lp->pair;
+}
+
+/* The same for all flow equations at once, since no two share a pair. */
+INLINE const double *weighted_flows(const Blocks *self, int64_t i) {
+  if (self->eliminated.count == 0) return stage_metric(self, i);
+  copy_doubles(self->lp->pair, stage_metric(self, i), self->lp->model->mdp.pairs);
+  state_limits_relieve(&self->eliminated, i, self->lp->pair);
   return self->lp->pair;
 }
 
 KERNEL void blocks_add_own(const Blocks *blocks, int64_t i, Dense block) {
   const StandardLp *lp = blocks->lp;
   const Model *model = lp->model;
+  const int *row = blocks->eliminated.row;
   double *column = blocks->work;
   zero_doubles(column, blocks->size);
-  lp_gather(lp, i, stage_metric(blocks, i), column);
+  lp_gather(lp, i, row, weighted_flows(blocks, i), column);
   blocks_turn(blocks, column);
   for (int x = 0; x < model->mdp.states; x++)
     block.data[x * (block.stride + 1)] += (1 + blocks->shift) * column[x];
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
-    if (!c->per_stage) continue;
-    const int at = model->mdp.states + c->slot;
+    const int at = row[n];
+    if (at < 0) continue;
     zero_doubles(column, blocks->size);
-    lp_gather(lp, i, weighted_usage(blocks, i, n), column);
+    lp_gather(lp, i, row, weighted_usage(blocks, i, n), column);
     blocks_turn(blocks, column);
     column[at] += lp->metric[lp->occupied + model_limit_index(model, c, i)];
     column[at] *= 1 + blocks->shift;
     for (int r = 0; r <= at; r++) block.data[r * block.stride + at] += column[r];
   }
-  for (int r = lp->block; r < blocks->size; r++) block.data[r * (block.stride + 1)] += 1;
+  for (int r = blocks->eliminated.kept; r < blocks->size; r++)
+    block.data[r * (block.stride + 1)] += 1;
 }
 
 /* block += weight * row' row */
@@ -151,6 +164,24 @@ INLINE void add_ahead_dense(const Blocks *self, const Transition *p, const doubl
     block.data[x * (block.stride + 1)] += self->shift * squares[x];
 }
 
+/* Takes out what the eliminated limits take from D. */
+INLINE void relieve_ahead(const Blocks *self, int64_t i, Dense block) {
+  const int states = self->lp->model->mdp.states;
+  double *moves = self->work;
+  for (int l = 0; l < self->eliminated.count; l++) {
+    zero_doubles(moves, states);
+    const double inverse = state_limits_moves(&self->eliminated, i, l, moves);
+    blocks_turn(self, moves);
+    int length = 0;
+    for (int x = 0; x < states; x++)
+      if (moves[x] != 0) {
+        self->columns[length] = x;
+        moves[length++] = moves[x];
+      }
+    add_square(block, -inverse, 0, &(Row){length, 0, self->columns, moves});
+  }
+}
+
 KERNEL void blocks_add_ahead(const Blocks *blocks, int64_t i, Dense block) {
   const Transition *p = model_transition(blocks->lp->model, i);
   /* Dense arithmetic is some twenty times faster, and its work grows with the length squared. */
@@ -159,12 +190,13 @@ KERNEL void blocks_add_ahead(const Blocks *blocks, int64_t i, Dense block) {
     add_ahead_sparse(blocks, p, stage_metric(blocks, i), block);
   else
     add_ahead_dense(blocks, p, stage_metric(blocks, i), block);
+  relieve_ahead(blocks, i, block);
 }
 
 KERNEL void blocks_set_link(const Blocks *blocks, int64_t i, bool transposed, Dense block) {
   const Model *model = blocks->lp->model;
   const Transition *p = model_transition(model, i);
-  const double *metric = stage_metric(blocks, i);
+  const double *metric = weighted_flows(blocks, i);
   const int64_t down = transposed ? 1 : block.stride;
   const int64_t across = transposed ? block.stride : 1;
   dense_zero(block, blocks->size, blocks->size);
@@ -179,8 +211,8 @@ KERNEL void blocks_set_link(const Blocks *blocks, int64_t i, bool transposed, De
     }
   }
   for (int n = 0; n < model->limits.constraint_count; n++) {
-    if (!model->limits.constraints[n].per_stage) continue;
-    double *out = block.data + (model->mdp.states + model->limits.constraints[n].slot) * down;
+    if (blocks->eliminated.row[n] < 0) continue;
+    double *out = block.data + blocks->eliminated.row[n] * down;
     zero_doubles(blocks->work, model->mdp.states);
     transition_push(p, weighted_usage(blocks, i, n), blocks->work);
     blocks_turn(blocks, blocks->work);
@@ -191,8 +223,9 @@ KERNEL void blocks_set_link(const Blocks *blocks, int64_t i, bool transposed, De
 KERNEL void blocks_push(const Blocks *blocks, int64_t i, const double *here, double *next) {
   const StandardLp *lp = blocks->lp;
   const double *metric = stage_metric(blocks, i);
-  lp_scatter(lp, i, here, lp->pair);
+  lp_scatter(lp, i, blocks->eliminated.row, here, lp->pair);
   for (int j = 0; j < lp->model->mdp.pairs; j++) lp->pair[j] *= metric[j];
+  state_limits_relieve(&blocks->eliminated, i, lp->pair);
   transition_push(model_transition(lp->model, i), lp->pair, next);
 }
 
@@ -201,5 +234,6 @@ KERNEL void blocks_pull(const Blocks *blocks, int64_t i, const double *next, dou
   const double *metric = stage_metric(blocks, i);
   transition_expect(model_transition(lp->model, i), next, lp->pair);
   for (int j = 0; j < lp->model->mdp.pairs; j++) lp->pair[j] *= metric[j];
-  lp_gather(lp, i, lp->pair, here);
+  state_limits_relieve(&blocks->eliminated, i, lp->pair);
+  lp_gather(lp, i, blocks->eliminated.row, lp->pair, here);
 }

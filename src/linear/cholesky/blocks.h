@@ -4,21 +4,24 @@
  *     [ link'   ahead ]     link  = -B D P
  *                           ahead = P' D P                    on the next stage's flow equations
  *
+ * Limits on single states are not in the blocks, but in D; see state_limits.h.
  * Blocks are padded to a multiple of LANES with rows of the identity. `shift` is added to the
  * diagonal, relative to it. */
 #ifndef ISOMDP_LINEAR_CHOLESKY_BLOCKS_H
 #define ISOMDP_LINEAR_CHOLESKY_BLOCKS_H
 
 #include "linear/cholesky/dense.h"
-#include "linear/standard_lp.h"
+#include "linear/cholesky/state_limits.h"
 
 typedef struct {
   const StandardLp *lp;
+  StateLimits eliminated;
   int size;      /* of a padded block */
   bool reversed; /* the dense blocks number the states backwards; vectors never do */
   double shift;
-  Dense rows;   /* scratch for rows of P */
-  double *work; /* [size] of scratch */
+  Dense rows;       /* scratch for rows of P */
+  int32_t *columns; /* [size] of scratch */
+  double *work;     /* [size] of scratch */
 } Blocks;
 
 /* Check the pool afterwards. */

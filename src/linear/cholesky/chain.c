@@ -89,6 +89,7 @@ static bool factor_backward(Chain *self) {
 bool chain_factor(Chain *chain, double shift) {
   const int size = chain->blocks.size;
   chain->blocks.shift = shift;
+  state_limits_factor(&chain->blocks.eliminated, shift);
   dense_zero(chain->separators.left, 3 * size, size);
   dense_zero(chain->block, size, size);
   bool positive = true;
@@ -120,7 +121,7 @@ static void hand_on(const Chain *self, int64_t i, int64_t step, const double *fr
  * ends in `carry`. Stores those sums in `sums` and the solutions in `x`; either may be NULL. */
 KERNEL static void sweep(const Chain *self, Pass pass, const double *rhs, double *carry,
                          double *sums, double *x) {
-  const int block = self->blocks.lp->block;
+  const int block = self->blocks.eliminated.kept;
   const int size = self->blocks.size;
   double *solution = self->vector[0];
   for (int64_t i = pass.begin; i != pass.end; i += pass.step) {
@@ -140,7 +141,7 @@ KERNEL static void sweep(const Chain *self, Pass pass, const double *rhs, double
 void chain_solve(const Chain *chain, const double *rhs, double *x) {
   const Role part = role(chain);
   const int64_t count = layout_of(chain)->count;
-  const int block = chain->blocks.lp->block;
+  const int block = chain->blocks.eliminated.kept;
   const int size = chain->blocks.size;
   double *left = chain->separators.ends;
   double *right = left + size;
@@ -176,12 +177,12 @@ void chain_solve(const Chain *chain, const double *rhs, double *x) {
 }
 
 double chain_factor_flops(const Chain *chain) {
-  const double block = chain->blocks.lp->block;
+  const double block = chain->blocks.eliminated.kept;
   const double for_each = role(chain) == INNER ? 19.0 / 3 : 7.0 / 3;
   return (double)layout_of(chain)->count * for_each * block * block * block;
 }
 
 double chain_solve_flops(const Chain *chain) {
-  const double block = chain->blocks.lp->block;
+  const double block = chain->blocks.eliminated.kept;
   return (double)layout_of(chain)->count * (role(chain) == INNER ? 8 : 4) * block * block;
 }

@@ -26,7 +26,7 @@ void chain_create(const StandardLp *lp, Pool *pool, Chain *chain);
  * every rank, if a pivot was not positive. */
 bool chain_factor(Chain *chain, double shift);
 
-/* Collective. Both vectors are the equations' blocks, and must not overlap. */
+/* Collective. Both vectors are the kept equations of all stages, and must not overlap. */
 void chain_solve(const Chain *chain, const double *rhs, double *x);
 
 /* This rank's arithmetic in the dense part of a factorisation, and in a solve's triangles. */

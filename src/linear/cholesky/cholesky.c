@@ -16,9 +16,21 @@ void cholesky_create(const StandardLp *lp, Pool *pool, double *work, Cholesky *c
 }
 
 double cholesky_memory(const Model *model) {
-  const double size = (double)padded(model->mdp.states + model->limits.per_stage_count);
+  const double size = (double)padded(state_limits_kept(model));
   const double stage = size * (size + LANES) / 2 + size * (model->limits.total_count + 1);
   return sizeof(double) * ((double)model->layout.count * stage + 16 * size * size);
+}
+
+/* Solves the stages' equations alone. */
+static void solve_stages(const Cholesky *self, const double *rhs, double *x) {
+  const StateLimits *eliminated = &self->chain.blocks.eliminated;
+  if (eliminated->count == 0) {
+    chain_solve(&self->chain, rhs, x);
+    return;
+  }
+  state_limits_reduce(eliminated, rhs, self->work);
+  chain_solve(&self->chain, eliminated->rhs, eliminated->x);
+  state_limits_expand(eliminated, rhs, self->work, x);
 }
 
 /* The column of A D A' that belongs to a whole-horizon constraint. */
@@ -44,7 +56,7 @@ KERNEL static bool factor_border(Cholesky *self, double shift) {
     if (model->limits.constraints[n].per_stage) continue;
     const int g = model->limits.constraints[n].slot;
     border_column(self, n);
-    chain_solve(&self->chain, self->column, self->responses + g * length);
+    solve_stages(self, self->column, self->responses + g * length);
     for (int h = 0; h <= g; h++) {
       const double corner = layout_owns_end(&model->layout) ? self->column[length + h] : 0;
       self->schur.data[h * self->schur.stride + g] =
@@ -72,7 +84,7 @@ KERNEL void cholesky_solve(const Cholesky *cholesky, const double *rhs, double *
   const int64_t length = chain_length(lp);
   const bool last = layout_owns_end(&model->layout);
   double *tail = cholesky->tail;
-  chain_solve(&cholesky->chain, rhs, x);
+  solve_stages(cholesky, rhs, x);
   if (cholesky->border == 0) return;
   zero_doubles(tail, cholesky->border);
   for (int g = 0; g < model->limits.total_count; g++)

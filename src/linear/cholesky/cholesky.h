@@ -16,7 +16,7 @@ typedef struct {
   double *work;   /* one rank's variables of scratch, lent by the caller */
 } Cholesky;
 
-/* Check the pool afterwards. `work` is overwritten by each factorisation. */
+/* Check the pool afterwards. `work` is overwritten by each factorisation and solve. */
 void cholesky_create(const StandardLp *lp, Pool *pool, double *work, Cholesky *cholesky);
 
 /* This rank's bytes. */

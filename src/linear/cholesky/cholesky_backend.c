@@ -78,8 +78,8 @@ static PetscErrorCode view(PC pc, PetscViewer viewer) {
   const Model *model = self->lp->model;
   return PetscViewerASCIIPrintf(
       viewer, "%.0f blocks of %d rows on %d ranks, a border of %d rows, diagonal shift %g\n",
-      (double)model->mdp.horizon + 1, self->lp->block, layout_parts(&model->layout),
-      model->limits.total_count, self->shift);
+      (double)model->mdp.horizon + 1, self->cholesky.chain.blocks.eliminated.kept,
+      layout_parts(&model->layout), model->limits.total_count, self->shift);
 }
 
 static PetscErrorCode configure(BackendState *self, KSP ksp) {

@@ -6,8 +6,8 @@
 
 /* Steps without halving the merit before it recentres, and without halving mu before it starts
  * again. */
-#define MERIT_PATIENCE TUNE("mp", 8)
-#define SMOOTHING_PATIENCE TUNE("sp", 60)
+enum { MERIT_PATIENCE = 8, SMOOTHING_PATIENCE = 60 };
+
 enum { ATTEMPTS = 5 };
 
 static Code allocate(Newton *self) {
@@ -81,7 +81,7 @@ static void retry(Newton *self) {
 static void start_recentring(Newton *self) {
   const Errors errors = newton_errors(self, &self->point);
   const double smoothing = fmax(merit(errors) / errors.size, self->point.smoothing);
-  self->point.smoothing = fmin(smoothing, TUNE("up", 30) * self->progress.best_smoothing);
+  self->point.smoothing = fmin(smoothing, 30 * self->progress.best_smoothing);
   self->progress.recentring = true;
   newton_centre_point(self, &self->point);
 }
@@ -104,14 +104,6 @@ static void note_progress(Newton *self) {
     progress->best_smoothing = self->point.smoothing;
     progress->smoothing_step = progress->steps;
   }
-  if (TUNE("v", 0) && self->job.model->context->rank == 0) {
-    const Estimates e = newton_estimate(self);
-    fprintf(stderr, "%d %3d %s mu %.1e c/size %.1e res/c %.1e len %.2f gap %.1e viol %.1e y %.1e\n",
-            (int)progress->attempt, (int)progress->steps, progress->recentring ? "R" : " ",
-            self->point.smoothing, errors.complementarity / errors.size,
-            errors.residual / errors.complementarity, progress->length, e.gap, e.violation,
-            self->limits.count ? self->point.price[0] : 0);
-  }
 }
 
 /* Leaves the point as it is if the step breaks down, or is given up for a stop. */
@@ -126,8 +118,7 @@ static Code advance(Newton *self, Factoring *outcome) {
   const double after = merit(newton_errors(self, &self->trial));
   if (progress->recentring && !isfinite(after)) *outcome = NOT_POSITIVE;
   if (!progress->recentring &&
-      !(after <
-        TUNE("wild", 100) * fmin(merit(newton_errors(self, &self->point)), progress->best_merit))) {
+      !(after < 100 * fmin(merit(newton_errors(self, &self->point)), progress->best_merit))) {
     progress->merit_step = progress->steps++ - MERIT_PATIENCE; /* the next step recentres */
     return ISOMDP_OK;
   }

@@ -3,7 +3,7 @@
 
 /* A side's first allowance, beside its room. Its inverse is about the largest dual, beside the
  * typical cost, that a limit without an interior gets. */
-#define first_allowance TUNE("al", 0.1)
+static const double first_allowance = 0.1;
 
 static double side_unit(const Newton *self, int side) {
   const PricedLimit *limit = &self->limits.limit[side / 2];
@@ -53,7 +53,7 @@ void newton_centre_point(const Newton *self, Point *point) {
 /* In its own units each stage is as easy as the first. But a limit can make a late stage weigh more
  * than its costs, so they have a floor, and every other attempt does without them. */
 void newton_set_units(Newton *self) {
-  const double least = self->progress.attempt % 2 ? 1 : TUNE("uf", 1e-3);
+  const double least = self->progress.attempt % 2 ? 1 : 1e-3;
   for (int64_t k = 0; k <= self->model.horizon; k++)
     self->sweeper.unit[k] = fmax(self->sweeper.weight[k], least);
 }

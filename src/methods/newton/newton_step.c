@@ -1,11 +1,10 @@
 /* One primal-dual step along the central path: its target, and its line search. */
 #include "methods/newton/newton.h"
 
-enum { LENGTHS = 4 };
-#define CORRECTIONS TUNE("nc", 3)
+enum { LENGTHS = 4, CORRECTIONS = 3 };
 
 /* A step takes at most this share of any chance, slack or dual. */
-#define boundary_share TUNE("bs", 0.9)
+static const double boundary_share = 0.9;
 
 /* Each state and each side goes as far as its own bounds allow: with one length for all, the rarest
  * state would hold back the rest. */
@@ -44,8 +43,7 @@ static Errors try_and_note(Newton *self, double length, const double *correction
 /* Corrects the full step while its residual matters, and while that helps. */
 static Code try_full_step(Newton *self, Best *best) {
   Errors errors = try_and_note(self, 1, self->correction[0], best);
-  for (int n = 0; n < CORRECTIONS && errors.residual > TUNE("cr", 0.3) * errors.complementarity;
-       n++) {
+  for (int n = 0; n < CORRECTIONS && errors.residual > 0.3 * errors.complementarity; n++) {
     const double before = merit(errors);
     TRY(newton_correct(self, 1, self->correction[0], self->correction[1]));
     errors = try_and_note(self, 1, self->correction[1], best);
@@ -58,16 +56,12 @@ static Code try_full_step(Newton *self, Best *best) {
 
 /* The larger the residual beside the complementarity, the less mu falls. */
 static double choose_target(const Newton *self, Errors errors) {
-  const double least = self->progress.attempt > 0    ? TUNE("s3", 0.4)
-                       : self->progress.length > 0.7 ? TUNE("s1", 0.15)
-                                                     : TUNE("s2", 0.3);
-  const double share =
-      fmin(fmax(sqrt(errors.residual / errors.complementarity / TUNE("rc", 2)), least), 1);
+  const double least = self->progress.attempt > 0 ? 0.4 : self->progress.length > 0.7 ? 0.15 : 0.3;
+  const double share = fmin(fmax(sqrt(errors.residual / errors.complementarity / 2), least), 1);
   /* Once the gap is small enough, a smaller mu would only spoil the equations for the rest. */
   const double tolerance = self->job.settings->tolerance;
-  const double enough = errors.infeasibility > 0.3 * tolerance
-                            ? TUNE("en", 0.3) * tolerance / newton_estimate(self).gap
-                            : 0;
+  const double enough =
+      errors.infeasibility > 0.3 * tolerance ? 0.3 * tolerance / newton_estimate(self).gap : 0;
   return fmin(fmax(share, enough), 1) * errors.complementarity / errors.size;
 }
 
