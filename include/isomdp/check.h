@@ -28,10 +28,16 @@ ISOMDP_API bool isomdp_report_holds_reversed(const isomdp_report *report, bool s
  * it promises none, as for every constrained model. */
 ISOMDP_API isomdp_direction isomdp_report_promise(const isomdp_report *report);
 
-/* The method that "auto" would start with. */
+/* The method that "auto" would start with, unless it finds that some limits never bind. */
 ISOMDP_API const char *isomdp_report_method(const isomdp_report *report);
 
 /* An estimate of the bytes that the model and a solve by that method need, over all ranks. */
 ISOMDP_API double isomdp_report_memory(const isomdp_report *report);
+
+/* The methods that can solve the problem, from `index` 0 in the order in which "auto" prefers them.
+ * Returns the name, or NULL after the last. Stores rough estimates, for the context's ranks, in
+ * those pointers that are not NULL. */
+ISOMDP_API const char *isomdp_report_estimate(const isomdp_report *report, int index,
+                                              double *seconds, double *bytes);
 
 #endif

@@ -25,12 +25,24 @@ static const char *reversal(const isomdp_report *report) {
   return NULL;
 }
 
+static void print_json_estimates(const isomdp_report *report) {
+  double seconds = 0;
+  double bytes = 0;
+  const char *method = NULL;
+  fputs(", \"estimates\": {", stdout);
+  for (int n = 0; (method = isomdp_report_estimate(report, n, &seconds, &bytes)); n++)
+    printf("%s\"%s\": {\"seconds\": %.2g, \"memory\": %.0f}", n > 0 ? ", " : "", method,
+           fmin(seconds, 1e300), fmin(bytes, 1e300));
+  putchar('}');
+}
+
 static void print_json(const isomdp_problem *problem, const isomdp_report *report) {
   printf("{\"horizon\": %" PRId64 ", \"states\": %" PRId64 ", \"actions\": %" PRId64
          ", \"constraints\": %d, \"method\": \"%s\", \"memory\": %.0f",
          isomdp_problem_horizon(problem), isomdp_problem_states(problem),
          isomdp_problem_actions(problem), isomdp_problem_constraints(problem),
          isomdp_report_method(report), isomdp_report_memory(report));
+  print_json_estimates(report);
   for (int a = 1; a <= CONDITIONS; a++) {
     const Verdict v = verdict(report, a);
     printf(", \"A%d\": %s", a, v.holds ? "true" : "false");
@@ -96,16 +108,33 @@ static void print_count(const char *before, int64_t count, const char *noun) {
   printf("%s%" PRId64 " %s%s", before, count, noun, count == 1 ? "" : "s");
 }
 
+static void print_memory(double bytes) {
+  const double mib = bytes / (1 << 20);
+  printf("%.1f %s", mib < 1000 ? fmax(mib, 0.1) : mib / 1024, mib < 1000 ? "MiB" : "GiB");
+}
+
+static void print_estimates(const isomdp_report *report) {
+  double seconds = 0;
+  double bytes = 0;
+  const char *method = NULL;
+  for (int n = 0; (method = isomdp_report_estimate(report, n, &seconds, &bytes)); n++) {
+    printf(seconds < 10 ? "%-11s %-8s roughly %.2g s and " : "%-11s %-8s roughly %.0f s and ",
+           n == 0 ? "estimates" : "", method, fmax(seconds, 0.001));
+    print_memory(bytes);
+    putchar('\n');
+  }
+}
+
 static void print_report(const isomdp_problem *problem, const isomdp_report *report) {
   print_count("valid       ", isomdp_problem_horizon(problem), "stage");
   print_count(", ", isomdp_problem_states(problem), "state");
   print_count(", ", isomdp_problem_actions(problem), "action");
   print_count(", ", isomdp_problem_constraints(problem), "constraint");
   putchar('\n');
-  const double mib = isomdp_report_memory(report) / (1 << 20);
-  printf("memory      about %.1f %s over all ranks, by method %s\n",
-         mib < 1000 ? fmax(mib, 0.1) : mib / 1024, mib < 1000 ? "MiB" : "GiB",
-         isomdp_report_method(report));
+  fputs("memory      about ", stdout);
+  print_memory(isomdp_report_memory(report));
+  printf(" over all ranks, by method %s\n", isomdp_report_method(report));
+  print_estimates(report);
   print_conditions(problem, report);
 }
 
@@ -124,6 +153,7 @@ static int run(Invocation *self) {
 const Command check_command = {.name = "check",
                                .operands = "PROBLEM",
                                .file_count = 1,
-                               .summary = "validate; report sizes, memory and conditions A1 to A4",
+                               .summary =
+                                   "validate; report sizes, estimates and conditions A1 to A4",
                                .settings = "json quiet horizon discount ",
                                .run = run};

@@ -17,6 +17,9 @@ typedef struct {
   /* Local. An estimate of this rank's bytes. */
   double (*memory)(const Model *model);
 
+  /* See system_seconds(). */
+  double (*seconds)(const Model *model);
+
   /* Local. Check the pool afterwards. A factorisation or a solve may overwrite `scratch`, by
    * variable. */
   BackendState *(*create)(const StandardLp *lp, Pool *pool, double *scratch);
@@ -25,7 +28,7 @@ typedef struct {
   PetscErrorCode (*configure)(BackendState *state, KSP ksp);
 
   /* Brings the matrix up to the LP's metric, with a relative `shift` of the diagonal. KSPSetUp()
-   * then factors it, and reports a bad pivot as a failed preconditioner. */
+   * then factors it, and reports a bad pivot, or an overdue stop, as a failed preconditioner. */
   PetscErrorCode (*update)(BackendState *state, double shift, Mat *normal);
 
   void (*destroy)(BackendState *state);

@@ -202,6 +202,8 @@ KERNEL void lp_multiply_transpose(const StandardLp *lp, const double *equations,
 
 void lp_subtract_level(const StandardLp *lp, double *equations) {
   const Model *model = lp->model;
+  for (int64_t i = 0; lp->inflow > 0 && i < model->layout.count; i++)
+    for (int x = 0; x < model->mdp.states; x++) equations[i * lp->block + x] -= lp->inflow;
   if (layout_owns_start(&model->layout))
     add_scaled(equations, -1, model->mdp.initial, model->mdp.states);
   for (int64_t r = 0; r < lp->slacks; r++) equations[lp_equation(lp, r)] -= lp->level[r];

@@ -25,6 +25,7 @@ typedef struct {
   int64_t equations;
 
   double allowance;              /* see lp_allow() */
+  double inflow;                 /* mass that is added to every state at every stage */
   double *scale, *level, *width; /* limit arrays */
   int *row;                      /* by constraint: its equation in a block, or -1 */
   double *coefficient;           /* [count,constraints]: scale * discount^k */

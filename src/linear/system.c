@@ -1,6 +1,7 @@
 #include "linear/system.h"
 
 #include "base/petsc.h"
+#include "base/stop.h"
 #include "linear/backend.h"
 
 extern const Backend assembled_backend, cholesky_backend;
@@ -44,6 +45,8 @@ static const Backend *choose_backend(const Model *model) {
 }
 
 double system_memory(const Model *model) { return choose_backend(model)->memory(model); }
+
+double system_seconds(const Model *model) { return choose_backend(model)->seconds(model); }
 
 static PetscErrorCode create_solver(System *self) {
   const Context *context = self->lp->model->context;
@@ -93,17 +96,20 @@ static PetscErrorCode factor(const System *self, double shift, PCFailedReason *r
   return PCGetFailedReason(pc, reason);
 }
 
-Code system_factor(System *system, bool *factored) {
+Code system_factor(System *system, Factoring *outcome) {
   Context *context = system->lp->model->context;
   /* Starting from the least shift keeps the factors a function of the metric alone, as a restart
    * needs. */
-  *factored = false;
+  *outcome = NOT_POSITIVE;
   const double least = least_shift(system->lp->model);
-  for (int n = 0; !*factored && least * pow(100, n) < greatest_shift; n++) {
+  for (int n = 0; *outcome == NOT_POSITIVE && least * pow(100, n) < greatest_shift; n++) {
     PCFailedReason reason = PC_NOERROR;
     petsc_catch_errors(context);
     TRY(conclude(system, factor(system, least * pow(100, n), &reason)));
-    *factored = !any_rank(context, reason != PC_NOERROR);
+    if (!any_rank(context, reason != PC_NOERROR))
+      *outcome = FACTORED;
+    else if (any_rank(context, stop_is_overdue(context)))
+      *outcome = ABANDONED;
   }
   return ISOMDP_OK;
 }

@@ -13,14 +13,20 @@ Code system_check_size(const Model *model);
 /* An estimate of this rank's bytes. */
 double system_memory(const Model *model);
 
+/* About how long this rank takes for a solve and a fifth of a factorisation, on the benchmark's
+ * machine. */
+double system_seconds(const Model *model);
+
 /* A factorisation or a solve may overwrite `scratch`, which has a number for each variable. Destroy
  * the system, which may be NULL, even if this fails. */
 Code system_create(const StandardLp *lp, Pool *pool, double *scratch, System **system);
 void system_destroy(System *system);
 
-/* Sets up the solver at the LP's metric. Where rounding breaks a factorisation it
- * shifts the diagonal further and tries again; `*factored` is false if nothing helps. */
-Code system_factor(System *system, bool *factored);
+typedef enum { FACTORED, NOT_POSITIVE, ABANDONED } Factoring; /* the last for an overdue stop */
+
+/* Sets up the solver at the LP's metric. Where rounding breaks a factorisation it shifts the
+ * diagonal further and tries again. */
+Code system_factor(System *system, Factoring *outcome);
 
 /* Both arrays are this rank's equations, and must not overlap. */
 Code system_solve(System *system, const double *rhs, double *x);

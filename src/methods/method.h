@@ -23,6 +23,7 @@ typedef struct {
   double cost;     /* the method's own estimates of what the certificate would find */
   double gap, violation;
   bool suspicious; /* the limits may be impossible to meet */
+  bool struggling; /* it has had to fall back on a slower course */
   int64_t stall;   /* a Stall */
 } Estimates;
 
@@ -41,26 +42,30 @@ typedef struct {
 
 /* What a method expects of a model, for "auto". */
 typedef struct {
-  double sweeps;   /* its work, in backward sweeps; 0 if the user's options call for this method */
+  double
+      seconds; /* on these ranks of the benchmark's machine; 0 if the user's options call for it */
   const char *why; /* the reason to give if it is chosen */
 } Forecast;
+
+/* The limits that a method keeps to, each narrower than the one before. */
+typedef enum { ANY_LIMITS, TOTAL_LIMITS, NO_LIMITS } Scope;
 
 typedef struct MethodState MethodState;
 
 typedef struct {
   const char *name;
 
-  /* The method that "auto" goes on with if this one stalls, or NULL. */
-  const char *successor;
+  /* It ignores the model's other limits, so its proof holds only if those do not bind. */
+  Scope scope;
+
+  /* The methods that "auto" may go on with if this one gets stuck; NULL for none. */
+  const char *successors[2];
 
   /* It takes numbers of any size, so large ones need not be screened from it. */
   bool is_scale_free;
 
   /* A proof is attempted once the estimates are within this many tolerances. */
   double leeway;
-
-  /* What the model has that the method cannot keep to, or NULL. May be NULL. */
-  const char *(*obstacle)(const Model *model);
 
   /* NULL for a method that "auto" never picks. */
   Forecast (*forecast)(const Model *model, const Settings *settings);

@@ -18,17 +18,57 @@ const Method *method_of_setting(int method) {
   return method == METHOD_AUTO ? NULL : methods[method - 1];
 }
 
-const Method *method_choose(const Model *model, const Settings *settings, const char **why) {
-  const Method *best = methods[0];
-  double least = INFINITY;
+const Method *method_numbered(int number) {
+  return number >= 0 && number < LENGTH(methods) ? methods[number] : NULL;
+}
+
+MethodSet method_alone(const Method *method) {
+  for (int i = 0; i < LENGTH(methods); i++)
+    if (methods[i] == method) return (MethodSet)1 << i;
+  return 0;
+}
+
+MethodSet method_successors(const Method *method) {
+  MethodSet set = 0;
+  for (int n = 0; n < LENGTH(method->successors) && method->successors[n]; n++)
+    set |= method_alone(method_named(method->successors[n]));
+  return set;
+}
+
+Scope model_scope(const Model *model) {
+  if (model_is_limited(model, true)) return ANY_LIMITS;
+  return model_is_limited(model, false) ? TOTAL_LIMITS : NO_LIMITS;
+}
+
+double method_bytes(const Method *method, const Model *model) {
+  return model->pool.bytes + model_result_bytes(model) + method->memory(model);
+}
+
+/* Takes the method with the least of `forecasts` out of `*left`. */
+static Choice take_fastest(const Forecast *forecasts, MethodSet *left) {
+  Choice best = {0};
+  for (int i = 0; i < LENGTH(methods); i++)
+    if ((*left >> i & 1) && (!best.method || forecasts[i].seconds < best.forecast.seconds))
+      best = (Choice){methods[i], forecasts[i], NULL};
+  *left &= ~method_alone(best.method);
+  return best;
+}
+
+Choice method_choose(const Model *model, const Settings *settings, Scope scope,
+                     MethodSet candidates) {
+  Forecast forecasts[LENGTH(methods)] = {0};
+  MethodSet left = 0;
   for (int i = 0; i < LENGTH(methods); i++) {
     const Method *method = methods[i];
-    if (!method->forecast || (method->obstacle && method->obstacle(model))) continue;
-    const Forecast forecast = method->forecast(model, settings);
-    if (forecast.sweeps >= least) continue;
-    best = method;
-    least = forecast.sweeps;
-    *why = forecast.why;
+    if (!(candidates >> i & 1) || !method->forecast || method->scope > scope) continue;
+    left |= method_alone(method);
+    forecasts[i] = method->forecast(model, settings);
   }
-  return best;
+  const Choice fastest = take_fastest(forecasts, &left);
+  for (Choice next = fastest; next.method && fastest.forecast.seconds > 0;
+       next = take_fastest(forecasts, &left)) {
+    if (next.method != fastest.method) next.too_large = fastest.method;
+    if (!memory_check(model->context, method_bytes(next.method, model), "")) return next;
+  }
+  return fastest;
 }

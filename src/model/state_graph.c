@@ -6,7 +6,8 @@ typedef struct {
   const Model *model;
   int *parent; /* [X]: a lower state of the same kind, itself, or -1 if it is not reached */
   int *queue;  /* [X] */
-  int queued, followed;
+  int queued;
+  int *followed;    /* by run: how much of the queue */
   int64_t *run_end; /* of each run of local stages with one transition matrix */
   int64_t runs;
 } Search;
@@ -46,18 +47,20 @@ static void follow(Search *self, int x, int64_t begin, int64_t end) {
   }
 }
 
-/* A stage at a time, since its rows lie together. Stops early once all states are one kind. */
-static void follow_queue(Search *self) {
+static bool is_one_kind(const Search *self) {
   const int states = self->model->mdp.states;
-  while (self->followed < self->queued) {
-    const int end = self->queued;
-    for (int64_t run = 0; run < self->runs; run++) {
-      int joined = 0;
-      while (self->queued == states && joined < states && root(self, joined) == 0) joined++;
-      for (int q = self->followed; joined < states && q < end; q++)
-        follow(self, self->queue[q], run ? self->run_end[run - 1] : 0, self->run_end[run]);
-    }
-    self->followed = end;
+  int joined = 0;
+  while (self->queued == states && joined < states && root(self, joined) == 0) joined++;
+  return joined == states;
+}
+
+/* A run at a time, since its rows lie together. Most often the first settles everything. */
+static void follow_queue(Search *self) {
+  for (int before = -1; before < self->queued;) {
+    before = self->queued;
+    for (int64_t run = 0; run < self->runs && !is_one_kind(self); run++)
+      for (int *next = &self->followed[run]; *next < self->queued; ++*next)
+        follow(self, self->queue[*next], run ? self->run_end[run - 1] : 0, self->run_end[run]);
   }
 }
 
@@ -88,7 +91,8 @@ static void number_kinds(const Search *self, StateGraph *graph) {
   }
 }
 
-/* Collective. The zeros at the ends of a run of P count too. */
+/* Collective. The zeros at the ends of a run of P count too. A wide band is of no use, so it is
+ * not measured to the end. */
 static void measure_band(const Search *self, StateGraph *graph) {
   const Mdp *mdp = &self->model->mdp;
   double band[2] = {0};
@@ -103,9 +107,9 @@ static void measure_band(const Search *self, StateGraph *graph) {
       }
   }
   max_over_ranks(self->model->context, band, 2);
-  const bool narrow = 4 * (band[0] + band[1]) < mdp->states;
-  graph->down = narrow ? (int)band[0] : mdp->states;
-  graph->up = narrow ? (int)band[1] : mdp->states;
+  if (4 * (band[0] + band[1]) >= mdp->states) return;
+  graph->down = (int)band[0];
+  graph->up = (int)band[1];
 }
 
 static void search(Search *self, double *lowest, StateGraph *graph) {
@@ -120,7 +124,8 @@ static void search(Search *self, double *lowest, StateGraph *graph) {
   do follow_queue(self);
   while (compare_notes(self, lowest));
   number_kinds(self, graph);
-  measure_band(self, graph);
+  graph->down = graph->up = graph->states;
+  if (graph->kinds == 1) measure_band(self, graph);
 }
 
 Code state_graph_find(const Model *model, Pool *pool, StateGraph *graph) {
@@ -129,6 +134,7 @@ Code state_graph_find(const Model *model, Pool *pool, StateGraph *graph) {
   Search self = {.model = model,
                  .parent = TAKE(&scratch, int, states),
                  .queue = TAKE(&scratch, int, states),
+                 .followed = TAKE(&scratch, int, model->layout.deciding),
                  .run_end = TAKE(&scratch, int64_t, model->layout.deciding)};
   double *lowest = TAKE(&scratch, double, states);
   *graph = (StateGraph){.states = states, .kind = TAKE(pool, int, states)};

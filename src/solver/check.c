@@ -6,24 +6,41 @@
 #include "methods/method_choice.h"
 #include "model/conditions.h"
 
+typedef struct {
+  const char *method;
+  double seconds, memory;
+} Estimate;
+
+enum { MOST_ESTIMATES = 16 };
+
 struct isomdp_report {
   Conditions conditions;
   bool limited;
-  const char *method;
-  double memory;
+  Estimate estimate[MOST_ESTIMATES]; /* in the order in which auto would pick them */
+  int estimates;
 };
+
+static void estimate_methods(const Model *model, isomdp_report *report) {
+  const Settings defaults = settings_default(model->context);
+  const Scope scope = model_scope(model);
+  for (MethodSet left = all_methods; report->estimates < MOST_ESTIMATES;) {
+    const Choice choice = method_choose(model, &defaults, scope, left);
+    if (!choice.method) return;
+    left &= ~method_alone(choice.method);
+    Estimate *estimate = &report->estimate[report->estimates++];
+    *estimate = (Estimate){choice.method->name, choice.forecast.seconds,
+                           method_bytes(choice.method, model)};
+    sum_over_ranks(model->context, &estimate->memory, 1);
+  }
+}
 
 Code isomdp_check(const Model *problem, isomdp_report **report) {
   Context *context = problem->context;
   *report = NULL;
   if (!problem->assembled) return BAD_INPUT(context, "the problem is not assembled");
-  const Settings defaults = settings_default(context);
-  const char *why = NULL;
-  const Method *method = method_choose(problem, &defaults, &why);
-  isomdp_report found = {.conditions = conditions_examine(problem), .method = method->name};
+  isomdp_report found = {.conditions = conditions_examine(problem)};
   found.limited = model_is_limited(problem, false);
-  found.memory = problem->pool.bytes + model_result_bytes(problem) + method->memory(problem);
-  sum_over_ranks(context, &found.memory, 1);
+  estimate_methods(problem, &found);
   isomdp_report *copy = malloc(sizeof *copy);
   const Code code =
       agree(context, copy ? ISOMDP_OK : FAIL(context, ISOMDP_ERROR_MEMORY, "out of memory"));
@@ -57,6 +74,14 @@ isomdp_direction isomdp_report_promise(const isomdp_report *report) {
   return report->limited ? ISOMDP_NOT_MONOTONE : conditions_direction(&report->conditions);
 }
 
-const char *isomdp_report_method(const isomdp_report *report) { return report->method; }
+const char *isomdp_report_method(const isomdp_report *report) { return report->estimate[0].method; }
 
-double isomdp_report_memory(const isomdp_report *report) { return report->memory; }
+double isomdp_report_memory(const isomdp_report *report) { return report->estimate[0].memory; }
+
+const char *isomdp_report_estimate(const isomdp_report *report, int index, double *seconds,
+                                   double *bytes) {
+  if (index < 0 || index >= report->estimates) return NULL;
+  if (seconds) *seconds = report->estimate[index].seconds;
+  if (bytes) *bytes = report->estimate[index].memory;
+  return report->estimate[index].method;
+}

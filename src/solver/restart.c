@@ -36,6 +36,9 @@ static void list_fields(Run *run, bool saving, SavedState *saved) {
   SAVED_MEMBER(saved, "/estimates", &run->estimates, real, violation);
   SAVED_MEMBER(saved, "/estimates", &run->estimates, flag, suspicious);
   SAVED_MEMBER(saved, "/estimates", &run->estimates, integer, stall);
+  SAVED_MEMBER(saved, "/estimates", &run->estimates, flag, struggling);
+  SAVED_MEMBER(saved, "/auto", run, integer, struggled);
+  SAVED_MEMBER(saved, "/auto", run, integer, stalled);
   list_screen(&run->screen, saved);
   run->method->fields(run->state, saving, saved);
 }

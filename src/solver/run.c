@@ -5,7 +5,6 @@
 
 #include "base/petsc.h"
 #include "base/stop.h"
-#include "methods/method_choice.h"
 #include "sweep/least_prices.h"
 
 void run_finish_method(Run *run) {
@@ -23,16 +22,15 @@ Code run_start_method(Run *run, const Method *method) {
   run->method = method;
   run->result->method = method->name;
   run->estimates = (Estimates){0};
-  const char *obstacle = method->obstacle ? method->obstacle(model) : NULL;
-  if (obstacle) {
-    const char *why = NULL;
+  const Scope scope = model_scope(model);
+  run->on_trial = method->scope > scope;
+  if (run->on_trial && run->settings->method != METHOD_AUTO)
     return BAD_INPUT(run->context, "method %s cannot keep to %s; use method auto or %s",
-                     method->name, obstacle, method_choose(model, run->settings, &why)->name);
-  }
+                     method->name, method->scope == NO_LIMITS ? "constraints" : "per-stage limits",
+                     method_choose(model, run->settings, scope, all_methods).method->name);
   char purpose[64];
   snprintf(purpose, sizeof purpose, "method %s", method->name);
-  Code code = memory_check(
-      run->context, model->pool.bytes + model_result_bytes(model) + method->memory(model), purpose);
+  Code code = memory_check(run->context, method_bytes(method, model), purpose);
   if (code && model->source) return locate(run->context, code, "%s", model->source);
   const Job job = {model, run->settings, &run->result->certificate, &run->method_pool};
   return code ? code : method->start(&job, &run->state);
@@ -90,11 +88,9 @@ static Code handle_stall(Run *run) {
   const char *cause = run->estimates.stall == STALL_BREAKDOWN
                           ? "broke down in rounding, and could not recover"
                           : "stalled: it no longer gets nearer the tolerance";
-  if (run->settings->method == METHOD_AUTO && run->method->successor) {
-    say(run->context, ISOMDP_LOG_PROGRESS, "auto: %s %s; handing over to %s", run->method->name,
-        cause, run->method->successor);
-    return run_start_method(run, method_named(run->method->successor));
-  }
+  bool handed = false;
+  TRY(run_hand_over(run, STUCK, cause, &handed));
+  if (handed) return ISOMDP_OK;
   char reason[MESSAGE_SIZE];
   snprintf(reason, sizeof reason, "method %s %s", run->method->name, cause);
   const double size = fabs(run->result->certificate.objective * run_payoff_unit(run));
@@ -116,7 +112,13 @@ static Code judge(Run *run) {
   if ((stalled || estimates->suspicious) && is_proved_infeasible(run))
     return confirm(run, ISOMDP_INFEASIBLE);
   run_report(run);
-  return stalled ? handle_stall(run) : ISOMDP_OK;
+  if (stalled) return handle_stall(run);
+  bool handed = false;
+  if (run->on_trial && run->evaluated && run->result->certificate.violation > tolerance)
+    return run_hand_over(run, STUCK, "breaks a limit at some stage", &handed);
+  if (estimates->struggling && !(run->struggled & method_alone(run->method)))
+    return run_hand_over(run, STRUGGLING, "is making slow progress", &handed);
+  return ISOMDP_OK;
 }
 
 /* What any rank's clock or signal handler asks for, on every rank. */
@@ -139,7 +141,7 @@ static Requests poll(const Run *run) {
   return requests;
 }
 
-static Code step(Run *run, bool observed) {
+static Code step(Run *run, bool observed, bool *abandoned) {
   Result *result = run->result;
   Iteration iteration = {.number = ++result->iterations,
                          .observed = observed,
@@ -147,6 +149,11 @@ static Code step(Run *run, bool observed) {
                          .residual = NAN};
   run->evaluated = false;
   TRY(run->method->step(run->state, &iteration, &run->estimates));
+  if (iteration.abandoned) {
+    result->iterations--;
+    *abandoned = true;
+    return ISOMDP_OK;
+  }
   history_add(&run->history, &iteration, run_payoff_unit(run));
   if (iteration.number == result->resumed_at + 1) TRY(petsc_check_options(run->context));
   return run->estimates.round_over ? judge(run) : ISOMDP_OK;
@@ -164,8 +171,9 @@ static Code take_steps(Run *run) {
     }
     if (requests.save && run->estimates.round_over) run_save(run);
     observed = requests.stop || run->result->iterations + 1 >= run->settings->max_iterations;
-    TRY(step(run, observed));
-    observed = observed || run->estimates.round_over;
+    bool abandoned = false; /* only a round's first step can be */
+    TRY(step(run, observed, &abandoned));
+    observed = observed || abandoned || run->estimates.round_over;
   }
   return ISOMDP_OK;
 }

@@ -4,6 +4,7 @@
 
 #include "io/hdf5/checkpoint.h"
 #include "io/history.h"
+#include "methods/method_choice.h"
 #include "solver/screen.h"
 #include "sweep/infeasibility.h"
 #include "sweep/result.h"
@@ -21,6 +22,8 @@ typedef struct {
   MethodState *state;
   Pool method_pool;
   Estimates estimates;
+  bool on_trial;                /* the method ignores some of the limits */
+  MethodSet struggled, stalled; /* so far, under auto */
 
   Checkpoint checkpoint;
   int64_t saved_iteration;
@@ -43,6 +46,14 @@ void run_finish_method(Run *run);
 
 /* run.c: takes steps until the result has its status. */
 Code run_iterate(Run *run);
+
+/* auto_method.c: the method to start with. May use the certificate as scratch. */
+Choice run_choose_method(Run *run);
+
+typedef enum { STRUGGLING, STUCK } Trouble;
+
+/* auto_method.c: starts a successor of the method, if the method is auto's and has one to go to. */
+Code run_hand_over(Run *run, Trouble trouble, const char *cause, bool *handed);
 
 /* destinations.c: checks the files that the run will write, and locks the checkpoint. */
 Code run_claim_files(Run *run);

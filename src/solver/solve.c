@@ -7,9 +7,10 @@
 #include "solver/run.h"
 
 static Code start_afresh(Run *run) {
-  const char *why = NULL;
-  const Method *method = method_of_setting(run->settings->method);
-  if (!method) method = method_choose(run->model, run->settings, &why);
+  const Method *named = method_of_setting(run->settings->method);
+  const Choice choice = named ? (Choice){.method = named} : run_choose_method(run);
+  const Method *method = choice.method;
+  const char *why = choice.forecast.why;
   if (!method->is_scale_free) TRY(screen_start(&run->screen, &run->ended));
   if (run->ended) run->result->status = ISOMDP_INFEASIBLE;
   TRY(run_start_method(run, method));

@@ -17,6 +17,15 @@ Sweeper sweeper_create(const Model *model, Pool *pool) {
                    TAKE(pool, double, model->limits.count)};
 }
 
+double sweep_seconds(const Model *model) {
+  const double stage = 150 + (1 + 0.2 * model->limits.constraint_count) * model->mdp.pairs;
+  const double entry = model_varies(model, &model->mdp.transition) ? 0.8 : 0.25;
+  double nanoseconds =
+      stage * (double)model->layout.count + entry * model_transition_entries(model);
+  sum_over_ranks(model->context, &nanoseconds, 1);
+  return 1e-9 * nanoseconds;
+}
+
 static void swap_vectors(Sweeper *self) {
   double *vector = self->vector;
   self->vector = self->next;

@@ -21,6 +21,9 @@ typedef struct {
 /* Check the pool afterwards. */
 Sweeper sweeper_create(const Model *model, Pool *pool);
 
+/* About how long one sweep takes on the benchmark's machine, whatever the ranks. */
+double sweep_seconds(const Model *model);
+
 /* What a backward sweep minimises. A multiplier is positive on an upper limit and negative on a
  * lower one, and that limit must be finite. */
 typedef struct {

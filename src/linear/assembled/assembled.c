@@ -23,7 +23,7 @@ static bool is_wanted(const Model *model) {
   double entries = model_transition_entries(model);
   sum_over_ranks(model->context, &entries, 1);
   const double row_length = entries / (double)model->mdp.horizon / model->mdp.pairs;
-  return PetscDefined(HAVE_MUMPS) && model->mdp.states >= 800 &&
+  return PetscDefined(HAVE_MUMPS) && model->mdp.states >= 600 &&
          50 * row_length < model->mdp.states;
 }
 
@@ -33,6 +33,12 @@ static double memory(const Model *model) {
   const double vectors = stages * (model->mdp.states + model->limits.per_stage_count);
   const double entries = model_transition_entries(model) + stages * model->mdp.pairs;
   return 12 * 4 * entries + sizeof(double) * vectors * 16 * log2(model->mdp.states + 1.0);
+}
+
+/* The fill depends on the moves, and grows slowly at best. MUMPS gains little from more ranks. */
+static double seconds(const Model *model) {
+  const double states = model->mdp.states;
+  return 1e-7 * states * sqrt(states) * (double)(model->mdp.horizon + 1);
 }
 
 /* Compressed rows under construction. Without arrays it only counts. */
@@ -189,6 +195,7 @@ static PetscErrorCode update(BackendState *self, double shift, Mat *normal) {
 
 const Backend assembled_backend = {.is_wanted = is_wanted,
                                    .memory = memory,
+                                   .seconds = seconds,
                                    .create = create,
                                    .configure = configure,
                                    .update = update,

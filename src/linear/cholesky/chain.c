@@ -1,5 +1,7 @@
 #include "linear/cholesky/chain.h"
 
+#include "base/stop.h"
+
 typedef enum { FIRST, INNER, LAST, IDLE } Role;
 
 static const Layout *layout_of(const Chain *self) { return self->separators.layout; }
@@ -38,6 +40,9 @@ void chain_create(const StandardLp *lp, Pool *pool, Chain *chain) {
 static bool eliminate(Chain *self, int64_t i, bool linked) {
   const int size = self->blocks.size;
   const Dense spike = self->spike[0];
+  /* Small blocks take less time than reading the clock. */
+  if ((size >= 64 || i % 256 == 0) && stop_is_overdue(self->blocks.lp->model->context))
+    return false;
   if (!dense_factor(self->block, size)) return false;
   triangle_pack(triangle(self, i), self->block, size);
   if (linked) dense_divide(self->link, self->block, size, size);

@@ -23,7 +23,7 @@ typedef struct {
 void chain_create(const StandardLp *lp, Pool *pool, Chain *chain);
 
 /* Collective. Factors at the LP's metric, with a relative `shift` of the diagonal. False, on
- * every rank, if a pivot was not positive. */
+ * every rank, if a pivot was not positive or a stop is overdue. */
 bool chain_factor(Chain *chain, double shift);
 
 /* Collective. Both vectors are the kept equations of all stages, and must not overlap. */

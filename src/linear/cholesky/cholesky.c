@@ -1,5 +1,7 @@
 #include "linear/cholesky/cholesky.h"
 
+#include "base/stop.h"
+
 static int64_t chain_length(const StandardLp *lp) { return lp->model->layout.count * lp->block; }
 
 void cholesky_create(const StandardLp *lp, Pool *pool, double *work, Cholesky *cholesky) {
@@ -19,6 +21,17 @@ double cholesky_memory(const Model *model) {
   const double size = (double)padded(state_limits_kept(model));
   const double stage = size * (size + LANES) / 2 + size * (model->limits.total_count + 1);
   return sizeof(double) * ((double)model->layout.count * stage + 16 * size * size);
+}
+
+/* The layout gives an inner rank fewer stages for its extra work. */
+double cholesky_seconds(const Model *model) {
+  const Layout *layout = &model->layout;
+  const double size = state_limits_kept(model);
+  const double solves = 1 + 0.4 * model->limits.total_count;
+  const double stage = size * size * (0.8 * solves + 0.008 * size);
+  const double entries = (1 + solves) * model_transition_entries(model);
+  const bool at_end = layout_owns_start(layout) || layout_owns_end(layout);
+  return at_end ? 1e-9 * (stage * (double)layout->count + entries) : 0;
 }
 
 /* Solves the stages' equations alone. */
@@ -55,6 +68,7 @@ KERNEL static bool factor_border(Cholesky *self, double shift) {
   for (int n = 0; n < model->limits.constraint_count; n++) {
     if (model->limits.constraints[n].per_stage) continue;
     const int g = model->limits.constraints[n].slot;
+    if (any_rank(model->context, stop_is_overdue(model->context))) return false;
     border_column(self, n);
     solve_stages(self, self->column, self->responses + g * length);
     for (int h = 0; h <= g; h++) {

@@ -19,8 +19,9 @@ typedef struct {
 /* Check the pool afterwards. `work` is overwritten by each factorisation and solve. */
 void cholesky_create(const StandardLp *lp, Pool *pool, double *work, Cholesky *cholesky);
 
-/* This rank's bytes. */
+/* Local. This rank's bytes, and see system_seconds(). */
 double cholesky_memory(const Model *model);
+double cholesky_seconds(const Model *model);
 
 /* Collective. See chain_factor(). */
 bool cholesky_factor(Cholesky *cholesky, double shift);

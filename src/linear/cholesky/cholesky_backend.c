@@ -111,6 +111,7 @@ static PetscErrorCode update(BackendState *self, double shift, Mat *normal) {
 }
 
 const Backend cholesky_backend = {.memory = cholesky_memory,
+                                  .seconds = cholesky_seconds,
                                   .create = create,
                                   .configure = configure,
                                   .update = update,

@@ -151,17 +151,22 @@ static Code take_admm_step(Admm *self, Iteration *iteration, Estimates *estimate
     begin_round(self);
   else if (counters->steps == 0)
     admm_set_target(self);
-  if (!self->factored) TRY(system_factor(self->system, &self->factored));
-  while (!self->factored && admm_can_retry(self)) {
+  while (!self->factored) {
+    Factoring outcome = FACTORED;
+    TRY(system_factor(self->system, &outcome));
+    self->factored = outcome == FACTORED;
+    iteration->abandoned = outcome == ABANDONED;
+    if (iteration->abandoned) return ISOMDP_OK;
+    if (self->factored || !admm_can_retry(self)) break;
     retry(self);
     admm_set_target(self);
-    TRY(system_factor(self->system, &self->factored));
   }
   if (!self->factored) {
     estimates->round_over = true;
     estimates->stall = STALL_BREAKDOWN;
     return ISOMDP_OK;
   }
+  admm_set_inflow(self);
   TRY(admm_solve_system(self));
   const bool last = ++counters->steps >= round_length(self);
   if (last || iteration->observed || iteration->measured) admm_observe(self);
@@ -216,15 +221,18 @@ static bool is_tuned(const Model *model, const Settings *settings) {
          settings->metric != METRIC_ADAPTIVE;
 }
 
-/* A factorisation costs more sweeps the more states there are. */
 static Forecast forecast(const Model *model, const Settings *settings) {
   if (is_tuned(model, settings)) return (Forecast){0, "options that only it takes were given"};
-  return (Forecast){42.1 + 0.625 * model->mdp.states,
+  const double passes = 1.5e-8 * model->mdp.pairs * (double)model->layout.count;
+  double seconds = 90 * (1e-5 + passes + system_seconds(model));
+  max_over_ranks(model->context, &seconds, 1);
+  return (Forecast){seconds,
                     model_is_limited(model, true)
-                        ? "some limits hold at each stage"
+                        ? "there are limits at each stage, and few states for so many stages"
                         : "there are many whole-horizon limits for so few states"};
 }
 
 static Code start(const Job *job, Admm **state) { return admm_start(job, NULL, state); }
 
-const Method admm_method = {.name = "admm", .forecast = forecast, .start = start, ADMM_PARTS};
+const Method admm_method = {
+    .name = "admm", .successors = {"newton"}, .forecast = forecast, .start = start, ADMM_PARTS};

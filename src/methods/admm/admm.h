@@ -183,6 +183,9 @@ static inline double admm_weight(const Model *model, int64_t i) {
 /* Sets the attempt's units. Local. */
 void admm_set_units(Admm *self);
 
+/* Sets the LP's inflow for the smoothing in hand. Local. */
+void admm_set_inflow(Admm *self);
+
 /* Sets the first metric and smoothing. Local. */
 void admm_start_metric(Admm *self);
 

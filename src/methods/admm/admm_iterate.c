@@ -194,6 +194,7 @@ void admm_assess(Admm *self, Estimates *estimates) {
   estimates->suspicious = sums[SIZE] > 0 && (diverging || counters->rounds % 16 == 0);
   if (estimates->suspicious) counters->suspected_size = sums[SIZE];
 
+  estimates->struggling = counters->attempt > 0 || counters->by_mass;
   const double error = fmax(estimates->gap, estimates->violation);
   if (error < 0.5 * counters->best_error) {
     counters->best_error = error;

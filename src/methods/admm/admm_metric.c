@@ -144,12 +144,11 @@ INLINE void follow_path(const Admm *self, Span span, const Change *change) {
 }
 
 /* Where states can hold only a minute mass, the LP has next to no interior, and an even barrier
- * keeps them far from the path and mu from falling. The cure is to weight a state's barrier by its
- * mass, once that is a small share of an even one. That slows other models down, so it starts only
- * when mu is seen to be stuck. */
+ * keeps them far from the path and mu from falling. The cure has three parts: a state's barrier is
+ * weighted by its mass, a trickle of mass that falls with mu flows into every state, and mu changes
+ * gently. That slows other models down, so it starts only when mu is seen to be stuck. */
 enum { STUCK_ROUNDS = 6 };
-static const double small_share = 1.0 / 30;
-static const double least_weight = 1e-3;
+static const double least_weight = 1e-4;
 
 static void weigh_by_mass(Admm *self) {
   const Mdp *mdp = &self->job.model->mdp;
@@ -165,11 +164,16 @@ static void weigh_by_mass(Admm *self) {
   for (int64_t j = 0; counters->by_mass && j < self->lp.occupied; j += mdp->actions) {
     double mass = 0;
     for (int u = 0; u < mdp->actions; u++) mass += self->z[j + u];
-    const double least =
-        fmax(0.1 * (was_weighted ? self->weight[j] : 1), least_weight);
-    const double weight = fmin(fmax(mdp->states * mass / small_share, least), 1);
+    const double least = fmax(0.1 * (was_weighted ? self->weight[j] : 1), least_weight);
+    const double weight = fmin(fmax(mdp->states * mass * 3, least), 1);
     for (int u = 0; u < mdp->actions; u++) self->weight[j + u] = weight;
   }
+}
+
+void admm_set_inflow(Admm *self) {
+  const Mdp *mdp = &self->job.model->mdp;
+  const double total = fmin(0.02 * self->counters.smoothing / first_smoothing(self), 0.1);
+  self->lp.inflow = self->counters.by_mass ? total / mdp->states / (double)(mdp->horizon + 1) : 0;
 }
 
 KERNEL void admm_adapt_metric(Admm *self) {
@@ -177,8 +181,9 @@ KERNEL void admm_adapt_metric(Admm *self) {
   const Admm copy = *self;
   const double smoothing = self->counters.smoothing;
   const double off_centre = sqrt(self->counters.residual / smoothing);
-  const double factor =
-      fmin(fmax(off_centre, attempt(self)->least_fall), 4);
+  const double factor = self->counters.by_mass
+                            ? fmin(fmax(off_centre, 0.3), 1.5)
+                            : fmin(fmax(off_centre, attempt(self)->least_fall), 4);
   const Change change = change_to(self, fmax(smoothing * factor, 1e-24 * first_smoothing(self)));
   FOR_SPANS(follow_path, &copy, &change);
   self->counters.smoothing = change.after;

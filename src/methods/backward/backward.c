@@ -12,13 +12,9 @@ static double memory(const Model *model) {
   return 0;
 }
 
-static const char *obstacle(const Model *model) {
-  return model_is_limited(model, false) ? "constraints" : NULL;
-}
-
 static Forecast forecast(const Model *model, const Settings *settings) {
-  (void)model, (void)settings;
-  return (Forecast){1, "without limits one sweep is exact"};
+  (void)settings;
+  return (Forecast){2 * sweep_seconds(model), "without limits one sweep is exact"};
 }
 
 static Code start(const Job *job, MethodState **state) {
@@ -50,7 +46,7 @@ static void propose(MethodState *self) {
 const Method backward_method = {.name = "backward",
                                 .leeway = 1,
                                 .is_scale_free = true,
-                                .obstacle = obstacle,
+                                .scope = NO_LIMITS,
                                 .forecast = forecast,
                                 .memory = memory,
                                 .start = start,

@@ -42,14 +42,12 @@ static double memory(const Model *model) {
   return sizeof(double) * (8 * totals + 32) * 4 * (totals + 2);
 }
 
-static const char *obstacle(const Model *model) {
-  return model_is_limited(model, true) ? "per-stage limits" : NULL;
-}
-
-/* Each limit takes about ten more columns. */
+/* Each limit takes more columns than the one before, and makes every master problem dearer. */
 static Forecast forecast(const Model *model, const Settings *settings) {
   (void)settings;
-  return (Forecast){2 + 10.0 * model_limited_totals(model),
+  const double limits = model_limited_totals(model);
+  const double columns = 4 + limits * (7 + 0.5 * limits);
+  return (Forecast){columns * (2.5 * sweep_seconds(model) + 1e-5 * pow(limits, 3)),
                     "there are few limits, all over the whole horizon"};
 }
 
@@ -282,9 +280,9 @@ static void list_fields(MethodState *self, bool saving, SavedState *saved) {
 }
 
 const Method columns_method = {.name = "columns",
-                               .successor = "admm",
+                               .successors = {"admm", "newton"},
                                .leeway = 1,
-                               .obstacle = obstacle,
+                               .scope = TOTAL_LIMITS,
                                .forecast = forecast,
                                .memory = memory,
                                .start = start,

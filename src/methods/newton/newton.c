@@ -89,6 +89,12 @@ static void start_recentring(Newton *self) {
 static void note_progress(Newton *self) {
   Progress *progress = &self->progress;
   const Errors errors = newton_errors(self, &self->point);
+  /*TUNING*/ if (TUNE("v", 0)) {
+    const Estimates e = newton_estimate(self);
+    if (self->job.model->context->rank == 0) fprintf(stderr, "%d %3d %s mu %.1e c/size %.1e res/c %.1e len %.2f gap %.1e viol %.1e\n", (int)progress->attempt,
+            (int)progress->steps, progress->recentring ? "R" : " ", self->point.smoothing, errors.complementarity / errors.size,
+            errors.residual / errors.complementarity, progress->length, e.gap, e.violation);
+  } /*ENDTUNING*/
   progress->steps++;
   progress->least_smoothing = fmin(progress->least_smoothing, self->point.smoothing);
   /* Rounding may keep the prices alone from the path, so ever less will do. */
@@ -140,6 +146,7 @@ static Code step(Newton *self, Iteration *iteration, Estimates *estimates) {
                           (progress->recentring || is_stalled(self) || progress->steps % 4 == 0) &&
                           progress->merit_step < progress->steps;
   if (is_stalled(self) && progress->attempt + 1 == ATTEMPTS) estimates->stall = STALL_NO_PROGRESS;
+  estimates->struggling = progress->attempt > 0;
   iteration->kind = progress->recentring ? "recentre" : "newton";
   iteration->cost = estimates->cost;
   iteration->abandoned = outcome == ABANDONED;
@@ -147,7 +154,8 @@ static Code step(Newton *self, Iteration *iteration, Estimates *estimates) {
 }
 
 const Method newton_method = {.name = "newton",
-                              .successor = "admm",
+                              .successors = {"admm"},
+                              .forecast = newton_forecast,
                               .leeway = 2,
                               .memory = newton_memory,
                               .start = start,

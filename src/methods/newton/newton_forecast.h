@@ -1,5 +1,10 @@
+/* What the interior-point method would need for a model, without setting it up. Collective. */
+#ifndef ISOMDP_METHODS_NEWTON_NEWTON_FORECAST_H
+#define ISOMDP_METHODS_NEWTON_NEWTON_FORECAST_H
+
 #include "methods/method.h"
-static inline double newton_memory(const Model *model) {
-  (void)model;
-  return 0;
-}
+
+Forecast newton_forecast(const Model *model, const Settings *settings);
+double newton_memory(const Model *model);
+
+#endif

@@ -7,6 +7,7 @@
 #ifndef ISOMDP_METHODS_NEWTON_PRICE_SYSTEM_H
 #define ISOMDP_METHODS_NEWTON_PRICE_SYSTEM_H
 
+#include "linear/system.h"
 #include "methods/newton/path_sweeps.h"
 
 typedef struct PriceSystem PriceSystem;
@@ -19,8 +20,6 @@ int64_t price_system_size(int64_t limits);
 Code price_system_create(const PathSweeper *sweeper, Pool *pool, double *scratch,
                          PriceSystem **system);
 void price_system_destroy(PriceSystem *system);
-
-typedef enum { FACTORED, NOT_POSITIVE, ABANDONED } Factoring; /* the last for a stop */
 
 /* Sets up the solver. `point` and `give`, by limit, must last until the next call. The limits of
  * least `looseness` are factored. */

@@ -1,0 +1,104 @@
+#include "methods/newton/newton_forecast.h"
+
+#include "methods/newton/block.h"
+#include "methods/newton/price_system.h"
+
+/* One rank's part of the work. */
+typedef struct {
+  double stages, states, pairs;
+  double entries;     /* of P and of the usages, in a mean stage */
+  double stored;      /* in all of the stages that differ */
+  bool varies;        /* P does */
+  double tile;        /* the states in one */
+  double limits;      /* that are finite */
+  double size;        /* of the Schur complement */
+  double blocks, own; /* of its columns: that go through a mean stage, and in all */
+} Work;
+
+enum { LIMITS, REACH, ENTRIES, STORED, TALLIES };
+
+/* Adds up the finite limits, the stages that they reach, and the usages' entries. */
+static void tally_limits(const Model *model, double tally[TALLIES]) {
+  const Limits *limits = &model->limits;
+  for (int n = 0; n < limits->constraint_count; n++) {
+    const Constraint *c = &limits->constraints[n];
+    for (int64_t i = c->begin; i < c->end; i++) {
+      const Row *usage = model_usage(model, c, i);
+      tally[ENTRIES] += usage->length;
+      if (i == c->begin || usage != model_usage(model, c, i - 1)) tally[STORED] += usage->length;
+    }
+    for (int64_t i = 0; i < model_limit_count(model, c); i++) {
+      const int64_t r = model_limit_index(model, c, i);
+      if (isinf(limits->lower[r]) && isinf(limits->upper[r])) continue;
+      tally[LIMITS] += c->per_stage || layout_owns_start(&model->layout);
+      tally[REACH] += (double)(c->per_stage ? layout_stage(&model->layout, i) + 1 : c->end);
+    }
+  }
+}
+
+static void tally_transitions(const Model *model, double tally[TALLIES]) {
+  for (int64_t i = 0; i < model->layout.deciding; i++) {
+    const Transition *p = model_transition(model, i);
+    tally[ENTRIES] += (double)p->start[p->rows];
+    if (i == 0 || p != model_transition(model, i - 1)) tally[STORED] += (double)p->start[p->rows];
+  }
+}
+
+/* False if there is not even the memory to find out. */
+static bool measure(const Model *model, Work *work) {
+  Pool pool = {0};
+  StateGraph graph = {0};
+  StateLayout layout = {0};
+  if (!state_graph_find(model, &pool, &graph))
+    layout = layout_by_states(model->context->comm, &graph, 0, &pool);
+  const bool found = !any_rank(model->context, layout.states == 0);
+  pool_free(&pool);
+  if (!found) return false;
+  double tally[TALLIES] = {0};
+  tally_limits(model, tally);
+  tally_transitions(model, tally);
+  sum_over_ranks(model->context, tally, TALLIES);
+  const double stages = (double)model->mdp.horizon + 1;
+  const double share = (double)layout.states / model->mdp.states;
+  const double size = (double)price_system_size((int64_t)tally[LIMITS]);
+  const double own = size / BLOCK * state_layout_task_share(&layout);
+  *work = (Work){.stages = stages,
+                 .states = layout.states,
+                 .pairs = share * model->mdp.pairs,
+                 .entries = share * tally[ENTRIES] / stages,
+                 .stored = share * tally[STORED],
+                 .varies = model_varies(model, &model->mdp.transition),
+                 .tile = layout.largest_tile,
+                 .limits = tally[LIMITS],
+                 .size = size,
+                 .blocks = own * tally[REACH] / fmax(tally[LIMITS], 1) / stages + 0.5,
+                 .own = own};
+  return true;
+}
+
+Forecast newton_forecast(const Model *model, const Settings *settings) {
+  (void)settings;
+  Forecast forecast = {INFINITY,
+                       "its work is linear in the states, and the limits are not too many"};
+  Work work;
+  if (!measure(model, &work)) return forecast;
+  /* In nanoseconds. Limits beyond the factorisation take conjugate gradients, a few sweeps each. */
+  const double sweeps = 500 + 40 * work.pairs + (work.varies ? 12 : 3) * work.entries;
+  const double block = 20 * work.states + 2 * work.entries;
+  const double stage =
+      sweeps * sqrt(fmax(work.limits / fmax(work.size, 1), 1)) + work.blocks * block;
+  const double factor = 1e5 + work.size * work.size * (10 + 0.012 * work.size);
+  forecast.seconds = 1e-9 * 28 * (work.stages * stage + factor);
+  max_over_ranks(model->context, &forecast.seconds, 1);
+  return forecast;
+}
+
+/* Merged matrices are left out, since they are made only where there is room. */
+double newton_memory(const Model *model) {
+  Work work;
+  if (!measure(model, &work)) return INFINITY;
+  const double points = work.stages * (6 * work.pairs + 4 * work.states);
+  const double blocks = BLOCK * work.stages * work.tile * (1 + work.own / 8);
+  const double limits = 2 * work.size * work.size + 40 * work.limits;
+  return sizeof(double) * (points + blocks + limits + 3 * work.stored);
+}
