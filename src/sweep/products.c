@@ -99,11 +99,19 @@ KERNEL void transition_expect_by_action(const Transition *p, const double *value
   }
   const int actions = p->rows / p->states;
   const int64_t stride = sliced(p->states);
-  for (int64_t x = 0; x < stride; x++)
-    for (int u = 0; u < actions; u++) {
-      const Row row = x < p->states ? transition_row(p, x * actions + u) : (Row){0};
-      expected[u * stride + x] = row.length ? row_dot(&row, value) : 0;
+  const Transition own = *p;
+  for (int64_t x = 0, r = 0, e = 0; x < own.states; x++)
+    for (int u = 0; u < actions; u++, r++) {
+      double sum = 0;
+      if (own.first) {
+        const Row row = transition_row(&own, r);
+        sum = dot(row.value, value + row.first, row.length);
+      }
+      for (; !own.first && e < own.start[r + 1]; e++) sum += own.chance[e] * value[own.column[e]];
+      expected[u * stride + x] = sum;
     }
+  for (int u = 0; u < actions; u++)
+    zero_doubles(expected + u * stride + own.states, stride - own.states);
 }
 
 KERNEL void transition_push_by_action(const Transition *p, const double *flow, double *mass) {

@@ -91,9 +91,11 @@ static void note_progress(Newton *self) {
   const Errors errors = newton_errors(self, &self->point);
   /*TUNING*/ if (TUNE("v", 0)) {
     const Estimates e = newton_estimate(self);
-    if (self->job.model->context->rank == 0) fprintf(stderr, "%d %3d %s mu %.1e c/size %.1e res/c %.1e len %.2f gap %.1e viol %.1e\n", (int)progress->attempt,
-            (int)progress->steps, progress->recentring ? "R" : " ", self->point.smoothing, errors.complementarity / errors.size,
-            errors.residual / errors.complementarity, progress->length, e.gap, e.violation);
+    if (self->job.model->context->rank == 0)
+      fprintf(stderr, "%d %3d %s mu %.1e c/size %.1e res/c %.1e len %.2f gap %.1e viol %.1e\n",
+              (int)progress->attempt, (int)progress->steps, progress->recentring ? "R" : " ",
+              self->point.smoothing, errors.complementarity / errors.size,
+              errors.residual / errors.complementarity, progress->length, e.gap, e.violation);
   } /*ENDTUNING*/
   progress->steps++;
   progress->least_smoothing = fmin(progress->least_smoothing, self->point.smoothing);
@@ -104,6 +106,12 @@ static void note_progress(Newton *self) {
                            : merit(errors) < 0.5 * progress->best_merit) {
     progress->recentring = false;
     progress->best_merit = merit(errors);
+    progress->best_infeasibility = errors.infeasibility;
+    progress->merit_step = progress->steps;
+  }
+  if (!progress->recentring && errors.infeasibility < 0.5 * progress->best_infeasibility &&
+      progress->best_infeasibility > 0.3 * self->job.settings->tolerance) {
+    progress->best_infeasibility = errors.infeasibility;
     progress->merit_step = progress->steps;
   }
   if (self->point.smoothing < 0.5 * progress->best_smoothing) {

@@ -21,9 +21,9 @@ typedef struct {
   double length;   /* of the last step */
   bool recentring; /* the steps are on the prices alone */
 
-  /* The least so far, and when it last halved: of the merit since the last recentring, and of mu.
-   */
-  double best_merit, best_smoothing;
+  /* What each was when it last halved, and the step at which it did. The merit starts afresh after
+   * recentring, and the infeasibility with each new merit, whose step it shares. */
+  double best_merit, best_infeasibility, best_smoothing;
   int64_t merit_step, smoothing_step;
 } Progress;
 

@@ -97,7 +97,7 @@ Forecast newton_forecast(const Model *model, const Settings *settings) {
 double newton_memory(const Model *model) {
   Work work;
   if (!measure(model, &work)) return INFINITY;
-  const double points = work.stages * (6 * work.pairs + 4 * work.states);
+  const double points = work.stages * (6 * work.pairs + 6 * work.states);
   const double blocks = BLOCK * work.stages * work.tile * (1 + work.own / 8);
   const double limits = 2 * work.size * work.size + 40 * work.limits;
   return sizeof(double) * (points + blocks + limits + 3 * work.stored);

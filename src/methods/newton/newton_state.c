@@ -57,6 +57,7 @@ static void add_scalars(Newton *self, SavedState *saved) {
   SAVED_MEMBER(saved, "/newton", progress, real, length);
   SAVED_MEMBER(saved, "/newton", progress, flag, recentring);
   SAVED_MEMBER(saved, "/newton", progress, real, best_merit);
+  SAVED_MEMBER(saved, "/newton", progress, real, best_infeasibility);
   SAVED_MEMBER(saved, "/newton", progress, real, best_smoothing);
   SAVED_MEMBER(saved, "/newton", progress, integer, merit_step);
   SAVED_MEMBER(saved, "/newton", progress, integer, smoothing_step);

@@ -26,15 +26,21 @@ static Errors try_step(Newton *self, double length, const double *correction) {
 }
 
 typedef struct {
+  double weight; /* of the infeasibility, beside the merit */
   double merit, length;
   bool is_trial; /* else the trial must be made again */
 } Best;
 
+static double judge(const Best *best, Errors errors) {
+  const double found = merit(errors) + best->weight * errors.infeasibility;
+  return isnan(found) ? INFINITY : found;
+}
+
 static Errors try_and_note(Newton *self, double length, const double *correction, Best *best) {
   const Errors errors = try_step(self, length, correction);
-  best->is_trial = !(merit(errors) >= best->merit);
+  best->is_trial = judge(best, errors) <= best->merit;
   if (best->is_trial) {
-    *best = (Best){isnan(merit(errors)) ? INFINITY : merit(errors), length, true};
+    *best = (Best){best->weight, judge(best, errors), length, true};
     copy_doubles(self->correction[2], correction, self->limits.count);
   }
   return errors;
@@ -43,34 +49,41 @@ static Errors try_and_note(Newton *self, double length, const double *correction
 /* Corrects the full step while its residual matters, and while that helps. */
 static Code try_full_step(Newton *self, Best *best) {
   Errors errors = try_and_note(self, 1, self->correction[0], best);
-  for (int n = 0; n < CORRECTIONS && errors.residual > 0.3 * errors.complementarity; n++) {
-    const double before = merit(errors);
+  for (int n = 0; n < CORRECTIONS && judge(best, errors) > 1.09 * errors.complementarity; n++) {
+    const double before = judge(best, errors);
     TRY(newton_correct(self, 1, self->correction[0], self->correction[1]));
     errors = try_and_note(self, 1, self->correction[1], best);
-    if (merit(errors) < before)
+    if (judge(best, errors) < before)
       copy_doubles(self->correction[0], self->correction[1], self->limits.count);
-    if (!(merit(errors) < 0.9 * before)) break;
+    if (!(judge(best, errors) < 0.9 * before)) break;
   }
   return ISOMDP_OK;
 }
 
-/* The larger the residual beside the complementarity, the less mu falls. */
-static double choose_target(const Newton *self, Errors errors) {
-  const double least = self->progress.attempt > 0 ? 0.4 : self->progress.length > 0.7 ? 0.15 : 0.3;
-  const double share = fmin(fmax(sqrt(errors.residual / errors.complementarity / 2), least), 1);
-  /* Once the gap is small enough, a smaller mu would only spoil the equations for the rest. */
-  const double tolerance = self->job.settings->tolerance;
-  const double enough =
-      errors.infeasibility > 0.3 * tolerance ? 0.3 * tolerance / newton_estimate(self).gap : 0;
-  return fmin(fmax(share, enough), 1) * errors.complementarity / errors.size;
+/* The share of mu to head for. The larger the residual beside the complementarity, the less it
+ * falls. */
+static double choose_share(const Newton *self, Errors errors) {
+  const Progress *progress = &self->progress;
+  const double least = progress->attempt > 0 ? 0.4 : progress->length > 0.7 ? 0.15 : 0.3;
+  return fmin(fmax(sqrt(0.5 * errors.residual / errors.complementarity), least), 1);
 }
 
 Code newton_follow_path(Newton *self) {
   const Errors errors = newton_errors(self, &self->point);
+  const double tolerance = self->job.settings->tolerance;
+  double share = choose_share(self, errors);
   Best best = {.merit = INFINITY, .length = 1};
-  TRY(newton_predict(self, choose_target(self, errors)));
+  /* Once the gap is small enough, a smaller mu would only spoil the equations for the rest. The
+   * merit hardly sees limits with small prices, so then their excess counts by itself. */
+  const double enough = 0.3 * tolerance / newton_estimate(self).gap;
+  if (errors.infeasibility > 0.3 * tolerance && enough > share) {
+    share = fmin(enough, 1);
+    best.weight = errors.complementarity / errors.infeasibility;
+  }
+  TRY(newton_predict(self, share * errors.complementarity / errors.size));
   TRY(try_full_step(self, &best));
-  for (int n = 1; n < LENGTHS && !(best.merit < merit(errors) * (1 - 0.1 * best.length)); n++)
+  for (int n = 1; n < LENGTHS && !(best.merit < judge(&best, errors) * (1 - 0.1 * best.length));
+       n++)
     try_and_note(self, pow(0.7, n), self->correction[0], &best);
   if (!best.is_trial) try_step(self, best.length, self->correction[2]);
   self->progress.length = best.length;

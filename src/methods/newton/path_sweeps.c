@@ -10,6 +10,9 @@
 /* A reduced cost of more than this many mu counts as just that. */
 static const double largest_reduced_cost = 1e30;
 
+/* Up to this theta s / mu, a policy does not lag. */
+static const double nearly_central = 10;
+
 PathSweeper path_sweeper_create(const StateModel *model, const PricedLimits *limits, Pool *pool) {
   const PathSweeper self = {model,
                             limits,
@@ -33,6 +36,7 @@ Point point_create(const PathSweeper *sweeper, Pool *pool) {
                 .central = TAKE(pool, double, stages * model->pairs),
                 .barrier = TAKE(pool, double, stages * model->stride),
                 .mass = TAKE(pool, double, stages * model->stride),
+                .lag = TAKE(pool, double, stages * model->stride),
                 .used = TAKE(pool, double, limits + SUMS)};
   if (self.used) self.sums = self.used + limits;
   return self;
@@ -91,7 +95,7 @@ typedef struct {
 /* Short stages come from memory in pieces that the processor does not notice in time. So a slice's
  * part of an array is fetched this many numbers before it is needed, in the sweep's direction. */
 INLINE int64_t fetch_distance(const StateModel *model) {
-  return model->pairs > TUNE("pf", 4096) ? 0 : model->pairs * (1 + 256 / model->pairs);
+  return model->pairs > 4096 ? 0 : model->pairs * (1 + 256 / model->pairs);
 }
 
 INLINE void fetch(Shape shape, const double *slice, int64_t distance) {
@@ -216,15 +220,19 @@ INLINE void spread_mass(const PathSweeper *self, const Point *point, int64_t k) 
   for (int64_t x = 0; x < model->stride; x += SLICE) {
     const double *restrict mass = point->mass + k * model->stride + x;
     double likeliest[SLICE] = {0};
+    double lag[SLICE] = {0};
     for (int u = 0; u < model->actions; u++) EACH {
         const int64_t j = u * model->stride + x + l;
         flow[j] = mass[l] * policy[j];
         sums[SUM_COST][l] += flow[j] * lesser(cost[j], 1e300);
-        sums[SUM_COMPLEMENTARITY][l] += flow[j] / greater(central[j], 1e-300);
+        const double product = policy[j] / greater(central[j], 1e-300); /* theta s / mu */
+        lag[l] += greater(product - nearly_central, 0);
+        sums[SUM_COMPLEMENTARITY][l] += mass[l] * product;
         sums[SUM_SIZE][l] += central[j] > 0 ? mass[l] : 0;
         likeliest[l] = greater(central[j], likeliest[l]);
       }
     EACH sums[SUM_REGRET][l] -= mass[l] / likeliest[l];
+    EACH point->lag[k * model->stride + x + l] = lag[l];
   }
   const double unit = k < model->horizon ? self->unit[k] : 0;
   for (int l = 0; l < SLICE; l++) {
@@ -304,12 +312,15 @@ KERNEL void path_respond_backward(const PathSweeper *sweeper, const Point *point
       fetch(shape, point->central + j, -ahead);
       fetch(shape, change + j, -ahead);
       fetch((Shape){1, 0}, point->barrier + k * shape.stride + x, -ahead / shape.actions);
+      fetch((Shape){1, 0}, point->lag + k * shape.stride + x, -ahead / shape.actions);
       respond(shape, mu, by.target, by.centring, point->policy + j, point->central + j,
               sweeper->pair + x, change + j, sweeper->vector + x);
     }
-    if (by.centring)
-      add_scaled(sweeper->vector, (by.target - 1) * mu, point->barrier + k * shape.stride,
-                 shape.stride);
+    if (!by.centring) continue;
+    const double *barrier = point->barrier + k * shape.stride;
+    const double *lag = point->lag + k * shape.stride;
+    for (int64_t x = 0; x < shape.stride; x++)
+      sweeper->vector[x] += mu * ((by.target - 1) * barrier[x] + lag[x]);
   }
 }
 

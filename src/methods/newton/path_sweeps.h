@@ -32,6 +32,9 @@ typedef struct {
 
   /* From the forward sweep. */
   double *mass; /* [N+1,stride] */
+  /* [N+1,stride]: what the policy loses beside the central one, over mu. Newton's step counts it in
+   * the state's value, or else a chain of mixing states would come right only one in each step. */
+  double *lag;
   double *used; /* by limit, and followed by `sums` */
   double *sums; /* [SUMS] */
 } Point;
