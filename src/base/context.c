@@ -1,4 +1,5 @@
 /* The lifetime of the context, and of MPI and PETSc with it. */
+#include <math.h>
 #include <stdlib.h>
 
 #include "base/petsc.h"
@@ -9,6 +10,7 @@ Code isomdp_context_create(MPI_Comm comm, const char *const *petsc_options, Cont
   Context *self = *context = calloc(1, sizeof *self);
   if (!self) return ISOMDP_ERROR_MEMORY;
   self->comm = self->node = MPI_COMM_NULL;
+  self->deadline = INFINITY;
   int running = 0;
   int ended = 0;
   MPI_Initialized(&running);

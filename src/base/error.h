@@ -25,19 +25,6 @@ typedef struct isomdp_context {
   double deadline; /* see stop.h */
   char message[MESSAGE_SIZE];
 } Context;
-/*TUNING*/
-#include <stdio.h>
-#include <stdlib.h>
-#define TUNE(n, d)                                                                                 \
-  ({                                                                                               \
-    static double v_ = -77;                                                                        \
-    if (v_ == -77) {                                                                               \
-      const char *e_ = getenv("T_" n);                                                             \
-      v_ = e_ ? strtod(e_, 0) : (d);                                                               \
-    }                                                                                              \
-    v_;                                                                                            \
-  })
-/*ENDTUNING*/
 
 #define PRINTS(position) __attribute__((format(printf, position, (position) + 1)))
 #define LENGTH(array) ((int)(sizeof(array) / sizeof((array)[0])))

@@ -6,7 +6,7 @@
 enum { TILE_STATES = 48 };
 
 /* With fewer states than this in a band, the exchanges would cost more than they save. */
-#define LEAST_BAND TUNE("lb", 128)
+enum { LEAST_BAND = 128 };
 
 /* Kinds are shared out if no rank then has more than this times its even share. */
 static const double most_imbalance = 1.25;

@@ -7,16 +7,16 @@ from support import assert_optimal, fleet, refused, solve, write_problem
 
 @pytest.mark.parametrize(
     ("method", "earlier", "ranks"),
-    [("admm", "result.h5", 1), ("admm", "ck.h5", 3), ("columns", "ck.h5", 2)],
+    [("admm", "result.h5", 1), ("admm", "ck.h5", 3), ("columns", "ck.h5", 2), ("newton", "result.h5", 3), ("newton", "ck.h5", 1)],
 )
 def test_another_budget_starts_near_its_optimum(method, earlier, ranks):
     problem_for(method)
-    solve("problem.h5", *CHECKPOINT)
+    solve("problem.h5", "--method", method, *CHECKPOINT)
     parts = problem_for(method, crew=0.1101)
-    first = ("--max-iterations", 1 if method == "columns" else 2)
+    first = ("--method", method, "--max-iterations", 1 if method == "columns" else 2)
     cold = solve("problem.h5", *first, output="cold.h5", code=75)
     warm = solve("problem.h5", *first, "--warm-start", earlier, output="warm.h5", code=75)
-    summary = solve("problem.h5", "--warm-start", earlier, ranks=ranks)
+    summary = solve("problem.h5", "--method", method, "--warm-start", earlier, ranks=ranks)
     assert summary["resumed_at"] == 0
     assert_optimal(parts)
     optimum = summary["objective"]

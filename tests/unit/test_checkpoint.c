@@ -116,6 +116,11 @@ TEST(columns_resumes_bit_for_bit) {
   check_restarts("columns.h5", false, words, 100000);
 }
 
+TEST(newton_resumes_bit_for_bit) {
+  const char *const words[] = {"method", "newton", NULL};
+  check_restarts("newton.h5", true, words, 100000);
+}
+
 TEST(the_fingerprint_sees_every_part_of_the_problem) {
   int64_t prints[PARTS];
   for (Change change = NOTHING; change < PARTS; change++) {
@@ -181,6 +186,6 @@ TEST(no_damage_goes_unnoticed) {
 RUN_TESTS(cmocka_unit_test(admm_resumes_bit_for_bit),
           cmocka_unit_test(admm_resumes_among_isotonic_steps),
           cmocka_unit_test(paper_resumes_bit_for_bit),
-          cmocka_unit_test(columns_resumes_bit_for_bit),
+          cmocka_unit_test(columns_resumes_bit_for_bit), cmocka_unit_test(newton_resumes_bit_for_bit),
           cmocka_unit_test(the_fingerprint_sees_every_part_of_the_problem),
           cmocka_unit_test(no_damage_goes_unnoticed))

@@ -2,6 +2,7 @@
 #include <petscconf.h>
 #include <stdio.h>
 
+#include "base/stop.h"
 #include "linear/cholesky/blocks.h"
 #include "linear/system.h"
 #include "toy.h"
@@ -77,9 +78,10 @@ static void rig_draw(Rig *rig, double decades, uint64_t seed) {
 }
 
 static bool rig_factor(Rig *rig) {
-  bool factored = false;
-  assert_ok(system_factor(rig->system, &factored));
-  return factored;
+  Factoring outcome = ABANDONED;
+  assert_ok(system_factor(rig->system, &outcome));
+  assert_int_not_equal(outcome, ABANDONED);
+  return outcome == FACTORED;
 }
 
 /* The maximum norm of a - b over all ranks, where `b` may be NULL. NaN counts as infinite. */
@@ -213,6 +215,40 @@ TEST(constraints_of_neither_scope_or_many_of_one) {
   compare((Shape){14, 10, 3, true, TOY_BANDED, 0, 9, true});
 }
 
+/* State 1 has two caps, of which only the first can go. */
+TEST(limits_on_single_states_are_eliminated_among_others) {
+  static const int capped[] = {1, 8, 1, 0, 5};
+  for (int i = 0; i < 6; i++) {
+    uint64_t seed = (uint64_t)i;
+    Toy toy = draw_toy(&(Shape){13, 9, 3, i % 2, (ToyPattern)(i % 3), i / 3, 2 * (i / 3), true}, seed);
+    for (int n = 0; n < LENGTH(capped); n++) {
+      const char name[] = {(char)('a' + n), 0};
+      ToyLimit *cap = toy_limit(&toy, name, ISOMDP_PER_STAGE, n == 1 ? 0.01 : -INFINITY, 0.2);
+      for (int u = n % 2; u < toy.actions; u++)
+        cap->usage[capped[n] * toy.actions + u] = n == 0 ? 1 : 0.5 + random_uniform(&seed);
+    }
+    isomdp_problem *problem = toy_problem(&toy, world);
+    assert_int_equal(state_limits_kept(problem), toy.states + i / 3 + 1);
+    isomdp_problem_destroy(problem);
+    compare_on(&toy);
+  }
+}
+
+TEST(a_factorisation_is_abandoned_by_all_once_one_rank_is_overdue) {
+  const Toy toy = draw_toy(&(Shape){12, 70, 2, false, TOY_BANDED, 1, 1, false}, 1);
+  Rig rig;
+  Factoring outcome = FACTORED;
+  rig_start(&rig, &toy, world);
+  rig_draw(&rig, 2, 1);
+  if (world->rank == world->ranks - 1) stop_set_deadline(world, -INFINITY);
+  assert_ok(system_factor(rig.system, &outcome));
+  assert_int_equal(outcome, ABANDONED);
+  stop_set_deadline(world, INFINITY);
+  assert_true(rig_factor(&rig));
+  assert_close(rig_solve(&rig), 0, 1e-8);
+  rig_end(&rig);
+}
+
 /* Where the stages' metrics are alike, the chain is as ill-conditioned as it gets: like N^2. */
 TEST(a_long_chain_is_solved_accurately) {
   const Toy toy = draw_toy(&(Shape){3000, 6, 2, false, TOY_BANDED, 1, 1, false}, 1);
@@ -262,6 +298,8 @@ RUN_TESTS(cmocka_unit_test(the_end_ranks_reverse_the_states_where_that_saves_wor
           cmocka_unit_test(transitions_of_every_layout_in_small_and_large_blocks),
           cmocka_unit_test(any_number_of_actions),
           cmocka_unit_test(constraints_of_neither_scope_or_many_of_one),
+          cmocka_unit_test(limits_on_single_states_are_eliminated_among_others),
+          cmocka_unit_test(a_factorisation_is_abandoned_by_all_once_one_rank_is_overdue),
           cmocka_unit_test(a_long_chain_is_solved_accurately),
           cmocka_unit_test(a_singular_matrix_is_shifted_until_it_factors),
           cmocka_unit_test(a_breakdown_on_one_rank_is_seen_by_all_and_leaves_no_trace))

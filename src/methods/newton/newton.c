@@ -33,7 +33,8 @@ static Code allocate(Newton *self) {
       self->saved_sides[n] = TAKE(pool, double, model->limits.count);
   }
   TRY(agree(model->context, pool_check(model->context, pool)));
-  return price_system_create(&self->sweeper, pool, self->policy_change, &self->system);
+  return price_system_create(&self->sweeper, price_system_size(limits), pool, self->policy_change,
+                             &self->system);
 }
 
 static Code start(const Job *job, Newton **state) {
@@ -89,14 +90,6 @@ static void start_recentring(Newton *self) {
 static void note_progress(Newton *self) {
   Progress *progress = &self->progress;
   const Errors errors = newton_errors(self, &self->point);
-  /*TUNING*/ if (TUNE("v", 0)) {
-    const Estimates e = newton_estimate(self);
-    if (self->job.model->context->rank == 0)
-      fprintf(stderr, "%d %3d %s mu %.1e c/size %.1e res/c %.1e len %.2f gap %.1e viol %.1e\n",
-              (int)progress->attempt, (int)progress->steps, progress->recentring ? "R" : " ",
-              self->point.smoothing, errors.complementarity / errors.size,
-              errors.residual / errors.complementarity, progress->length, e.gap, e.violation);
-  } /*ENDTUNING*/
   progress->steps++;
   progress->least_smoothing = fmin(progress->least_smoothing, self->point.smoothing);
   /* Rounding may keep the prices alone from the path, so ever less will do. */

@@ -60,7 +60,7 @@ static bool measure(const Model *model, Work *work) {
   sum_over_ranks(model->context, tally, TALLIES);
   const double stages = (double)model->mdp.horizon + 1;
   const double share = (double)layout.states / model->mdp.states;
-  const double size = (double)price_system_size((int64_t)tally[LIMITS]);
+  const double size = price_system_size((int64_t)tally[LIMITS]);
   const double own = size / BLOCK * state_layout_task_share(&layout);
   *work = (Work){.stages = stages,
                  .states = layout.states,

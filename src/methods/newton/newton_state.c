@@ -103,7 +103,7 @@ static void blend_policy(Newton *self, const double *old) {
       for (int64_t j = x; j < x + model->pairs; j += model->stride)
         mass += point->central[j] > 0 ? fmax(old[j], 0) : 0;
       for (int64_t j = x; j < x + model->pairs; j += model->stride)
-        point->policy[j] = TUNE("bl", 0.5) * point->central[j] +
+        point->policy[j] = 0.3 * point->central[j] +
                            (point->central[j] > 0 && mass > 1e-200 ? fmax(old[j], 0) / mass : 0);
     }
   path_sweep_forward(&self->sweeper, point, &(PolicyStep){.from = point->policy});
@@ -120,7 +120,7 @@ void newton_warm(Newton *self) {
   certificate_evaluate(old);
   priced_limits_import(&self->limits, old->multiplier, price);
   const double error = fmax(old->gap, old->violation);
-  const double share = fmin(fmax(TUNE("ws", 0.03) * error, 0.1 * self->job.settings->tolerance), 1);
+  const double share = fmin(fmax(0.3 * error, 0.1 * self->job.settings->tolerance), 1);
   point->smoothing = share * self->progress.first_smoothing;
   self->progress.least_smoothing = self->progress.best_smoothing = point->smoothing;
   for (int i = 0; i < side_count(self); i++)

@@ -1,7 +1,7 @@
 /* One primal-dual step along the central path: its target, and its line search. */
 #include "methods/newton/newton.h"
 
-enum { LENGTHS = 4, CORRECTIONS = 3 };
+enum { LENGTHS = 4, SHORT_LENGTHS = 3, CORRECTIONS = 3 };
 
 /* A step takes at most this share of any chance, slack or dual. */
 static const double boundary_share = 0.9;
@@ -85,6 +85,9 @@ Code newton_follow_path(Newton *self) {
   for (int n = 1; n < LENGTHS && !(best.merit < judge(&best, errors) * (1 - 0.1 * best.length));
        n++)
     try_and_note(self, pow(0.7, n), self->correction[0], &best);
+  /* A price that no state pins can leap far past the next kink. */
+  for (int n = 1; n <= SHORT_LENGTHS && best.merit > 1.5 * judge(&best, errors); n++)
+    try_and_note(self, pow(0.7, LENGTHS - 1) * pow(0.3, n), self->correction[0], &best);
   if (!best.is_trial) try_step(self, best.length, self->correction[2]);
   self->progress.length = best.length;
   return ISOMDP_OK;

@@ -7,9 +7,6 @@
 #include "linear/backend.h"
 #include "methods/newton/schur.h"
 
-/* Beyond this the factorisation costs more than the iterations that make up for a smaller one. */
-#define MOST_FACTORED ((int)TUNE("mf", 4096))
-
 struct PriceSystem {
   const PathSweeper *sweeper;
   Context *context;
@@ -28,8 +25,10 @@ struct PriceSystem {
   Vec rhs, x;
 };
 
-int64_t price_system_size(int64_t limits) {
-  return limits < MOST_FACTORED ? (limits + BLOCK - 1) / BLOCK * BLOCK : MOST_FACTORED;
+int price_system_size(int64_t limits) {
+  /* Beyond this the factorisation costs more than the iterations that make up for a smaller one. */
+  enum { MOST_FACTORED = 4096 };
+  return limits < MOST_FACTORED ? (int)(limits + BLOCK - 1) / BLOCK * BLOCK : MOST_FACTORED;
 }
 
 static PetscErrorCode multiply(Mat operator, Vec in, Vec out) {
@@ -53,7 +52,7 @@ static PetscErrorCode multiply(Mat operator, Vec in, Vec out) {
 static bool factor_matrix(const PriceSystem *self) {
   const int size = self->schur.size;
   for (int attempt = 0; attempt < 7 && !stop_is_overdue(self->context); attempt++) {
-    const double shift = TUNE("sh", 1e-14) * pow(100, attempt);
+    const double shift = 1e-14 * pow(100, attempt);
     dense_copy(self->factor, self->matrix, size, size);
     for (int c = 0; c < size; c++) {
       const int r = self->schur.limit[c];
@@ -121,9 +120,9 @@ static PetscErrorCode create_solver(PriceSystem *self) {
   PetscCall(PCShellSetContext(pc, self));
   PetscCall(PCShellSetSetUp(pc, set_up));
   PetscCall(PCShellSetApply(pc, precondition));
-  PetscCall(KSPSetType(self->ksp, self->count > MOST_FACTORED ? KSPCG : KSPPREONLY));
-  if (self->count > MOST_FACTORED) PetscCall(KSPSetNormType(self->ksp, KSP_NORM_NATURAL));
-  PetscCall(KSPSetTolerances(self->ksp, TUNE("rt", 1e-6), 0, 1e30, 500));
+  PetscCall(KSPSetType(self->ksp, self->count > self->schur.size ? KSPCG : KSPPREONLY));
+  if (self->count > self->schur.size) PetscCall(KSPSetNormType(self->ksp, KSP_NORM_NATURAL));
+  PetscCall(KSPSetTolerances(self->ksp, 1e-6, 0, 1e30, 500));
   return KSPSetFromOptions(self->ksp);
 }
 
@@ -133,11 +132,10 @@ static Code conclude(const PriceSystem *self, PetscErrorCode error) {
   return agree(self->context, petsc_code(error));
 }
 
-Code price_system_create(const PathSweeper *sweeper, Pool *pool, double *scratch,
+Code price_system_create(const PathSweeper *sweeper, int size, Pool *pool, double *scratch,
                          PriceSystem **system) {
   Context *context = sweeper->model->whole->context;
   const int count = sweeper->limits->count;
-  const int64_t size = price_system_size(count);
   const int64_t stride = size + LANES * 2; /* an odd number of cache lines */
   const bool first = context->rank == 0;
   PriceSystem *self = *system = TAKE(pool, PriceSystem, 1);
@@ -146,7 +144,7 @@ Code price_system_create(const PathSweeper *sweeper, Pool *pool, double *scratch
                         .context = context,
                         .count = count,
                         .own = first ? count : 0,
-                        .schur = schur_create(sweeper, (int)size, pool),
+                        .schur = schur_create(sweeper, size, pool),
                         .matrix = {TAKE(pool, double, size *stride), stride},
                         .factor = {TAKE(pool, double, first ? size *stride : 0), stride},
                         .change = scratch,
@@ -175,7 +173,6 @@ static int rising(const void *a, const void *b) {
 static void choose_columns(PriceSystem *self, const double *looseness) {
   Schur *schur = &self->schur;
   double loosest = INFINITY;
-  schur->size = (int)price_system_size(self->count);
   if (self->count > schur->size) {
     copy_doubles(self->vector, looseness, self->count);
     qsort(self->vector, (size_t)self->count, sizeof *self->vector, rising);

@@ -12,12 +12,12 @@
 
 typedef struct PriceSystem PriceSystem;
 
-/* Local. How many of that many limits the factorisation holds. */
-int64_t price_system_size(int64_t limits);
+/* Local. The size of the factorisation that suits so many limits; a multiple of BLOCK. */
+int price_system_size(int64_t limits);
 
 /* A solve overwrites `scratch` [N+1,pairs]. Destroy the system, which may be NULL, even if this
  * fails. */
-Code price_system_create(const PathSweeper *sweeper, Pool *pool, double *scratch,
+Code price_system_create(const PathSweeper *sweeper, int size, Pool *pool, double *scratch,
                          PriceSystem **system);
 void price_system_destroy(PriceSystem *system);
 

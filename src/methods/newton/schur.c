@@ -8,8 +8,8 @@
 
 /* A segment's values and matrices take about this many bytes, but it has at least so many stages.
  */
-#define segment_bytes TUNE("sb", 3e6)
-#define SHORTEST_SEGMENT TUNE("ss", 8)
+static const double segment_bytes = 3e6;
+enum { SHORTEST_SEGMENT = 8 };
 
 /* The blocks that go through a mean stage on this rank. */
 static double mean_blocks(const PathSweeper *sweeper, int size) {

@@ -68,8 +68,7 @@ static bool plan(StateSweeper *self, const StateModel *model, double blocks) {
   }
   self->pattern = TAKE(&self->pool, const StatePattern *, self->runs * self->tiles);
   const double pairs = (double)model->states * model->actions * (double)(model->horizon + 1);
-  double left =
-      TUNE("merge", 1) * blocks * (3.5 * entries + 12 * pairs); /* what pairs would cost */
+  double left = blocks * (3.5 * entries + 12 * pairs); /* what pairs would cost */
   double budget = 2 * entries + 1e5;
   double cost = 0;
   for (int64_t k = 0; self->pattern && k <= model->horizon && left > 0; k++) {
