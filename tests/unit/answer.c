@@ -196,7 +196,8 @@ const char *answer_fault(const Toy *toy, const Answer *answer) {
 }
 
 const char *toy_method(const Toy *toy, int index) {
-  static const char *const methods[] = {"method=admm", "method=newton", "method=columns", "method=backward"};
+  static const char *const methods[] = {"method=admm", "method=newton", "method=columns",
+                                        "method=backward"};
   int count = toy->limits ? 3 : 4;
   for (int c = 0; c < toy->limits; c++)
     if (toy->limit[c].per_stage) count = 2;

@@ -235,11 +235,16 @@ TEST(a_hopeless_first_rho_is_recovered_from) {
 /* Rounding over this many stages is above the tolerance. */
 TEST(a_stall_stops_with_the_reason_and_a_good_policy) {
   const Toy toy = crewed_fleet(150, ISOMDP_PER_STAGE);
-  const Answer answer = answer_of(&toy, "tolerance=1e-15");
-  assert_int_equal(answer.status, ISOMDP_STALLED);
-  assert_contains(answer.reason, "method admm");
-  assert_null(answer_fault(&toy, &answer));
-  assert_close(answer.objective, assert_solved(&toy, "").objective, 1e-5);
+  static const char *const cases[][2] = {{"method=admm tolerance=1e-15", "method admm"},
+                                         {"method=newton tolerance=1e-15", "method newton"},
+                                         {"tolerance=1e-15", "stalled"}};
+  for (int n = 0; n < LENGTH(cases); n++) {
+    const Answer answer = answer_of(&toy, cases[n][0]);
+    assert_int_equal(answer.status, ISOMDP_STALLED);
+    assert_contains(answer.reason, cases[n][1]);
+    assert_null(answer_fault(&toy, &answer));
+    assert_close(answer.objective, assert_solved(&toy, "").objective, 1e-5);
+  }
 }
 
 /* With one total, an optimal vertex randomises in one state at one stage. Varying costs make that

@@ -186,6 +186,7 @@ TEST(no_damage_goes_unnoticed) {
 RUN_TESTS(cmocka_unit_test(admm_resumes_bit_for_bit),
           cmocka_unit_test(admm_resumes_among_isotonic_steps),
           cmocka_unit_test(paper_resumes_bit_for_bit),
-          cmocka_unit_test(columns_resumes_bit_for_bit), cmocka_unit_test(newton_resumes_bit_for_bit),
+          cmocka_unit_test(columns_resumes_bit_for_bit),
+          cmocka_unit_test(newton_resumes_bit_for_bit),
           cmocka_unit_test(the_fingerprint_sees_every_part_of_the_problem),
           cmocka_unit_test(no_damage_goes_unnoticed))

@@ -44,6 +44,55 @@ TEST(many_limits_on_few_states_go_to_admm_but_idle_ones_do_not_count) {
   expect_choice(&toy, "", "admm", "many");
 }
 
+TEST(many_states_over_few_stages_go_to_newton) {
+  Toy toy = toy_fleet(20, 200);
+  toy_limit_action(&toy, "crew", TOY_REPLACE, ISOMDP_PER_STAGE, -INFINITY, 0.02);
+  expect_choice(&toy, "", "newton", "linear in the states");
+}
+
+static Answer expect_start(const Toy *toy, const char *line) {
+  const Answer answer = assert_solved(toy, "");
+  assert_contains(answer.choices, line);
+  return answer;
+}
+
+TEST(limits_that_never_bind_cost_next_to_nothing) {
+  Toy toy = toy_fleet(40, 6);
+  toy_limit_action(&toy, "crew", TOY_REPLACE, ISOMDP_PER_STAGE, -INFINITY, 0.99);
+  const Answer free = expect_start(&toy, "auto: backward, because the best policy without limits");
+  assert_int_equal(free.iterations, 1);
+  toy_limit_action(&toy, "parts", TOY_REPLACE, ISOMDP_PER_HORIZON, -INFINITY, 5);
+  assert_string_equal(expect_start(&toy, "auto: columns, because only limits over").method,
+                      "columns");
+}
+
+/* Only a budget on replacing lets the machines wear out. */
+TEST(a_limit_that_binds_only_beside_another_is_kept_all_the_same) {
+  Toy toy = toy_fleet(40, 6);
+  ToyLimit *worn = toy_limit(&toy, "worn", ISOMDP_PER_STAGE, -INFINITY, 0.2);
+  worn->usage[5 * toy.actions] = worn->usage[5 * toy.actions + 1] = 1;
+  toy_limit_action(&toy, "parts", TOY_REPLACE, ISOMDP_PER_HORIZON, -INFINITY, 3.8);
+  const Answer answer = expect_start(&toy, "auto: columns breaks a limit at some stage; handing");
+  assert_close(answer.objective, assert_solved(&toy, "method=admm").objective, 3e-6);
+}
+
+TEST(a_report_has_an_estimate_for_each_method_that_applies) {
+  Toy toy = toy_fleet(20, 200);
+  toy_limit_action(&toy, "crew", TOY_REPLACE, ISOMDP_PER_STAGE, -INFINITY, 0.02);
+  isomdp_problem *problem = toy_problem(&toy, world);
+  isomdp_report *report = NULL;
+  double seconds[2];
+  double bytes = 0;
+  assert_ok(isomdp_check(problem, &report));
+  assert_string_equal(isomdp_report_estimate(report, 0, &seconds[0], &bytes), "newton");
+  assert_string_equal(isomdp_report_estimate(report, 1, &seconds[1], NULL), "admm");
+  assert_null(isomdp_report_estimate(report, 2, NULL, NULL));
+  assert_true(seconds[0] > 0 && seconds[0] < seconds[1]);
+  assert_close(bytes, isomdp_report_memory(report), 0);
+  isomdp_report_destroy(report);
+  isomdp_problem_destroy(problem);
+}
+
 TEST(an_option_that_only_admm_takes_selects_it) {
   static const char *const options[] = {"isotonic=on",  "rho=3",    "lambda=0.1",
                                         "admm-steps=8", "boost=20", "subgradient-steps=2"};
@@ -113,6 +162,10 @@ TEST(a_contexts_petsc_options_select_admm_and_end_with_it) {
 
 RUN_TESTS(cmocka_unit_test(the_shape_of_the_model_decides),
           cmocka_unit_test(many_limits_on_few_states_go_to_admm_but_idle_ones_do_not_count),
+          cmocka_unit_test(many_states_over_few_stages_go_to_newton),
+          cmocka_unit_test(limits_that_never_bind_cost_next_to_nothing),
+          cmocka_unit_test(a_limit_that_binds_only_beside_another_is_kept_all_the_same),
+          cmocka_unit_test(a_report_has_an_estimate_for_each_method_that_applies),
           cmocka_unit_test(an_option_that_only_admm_takes_selects_it),
           cmocka_unit_test(a_named_method_is_not_announced),
           cmocka_unit_test(a_stalled_choice_hands_over_to_admm),

@@ -42,7 +42,7 @@ static Toy draw_toy(Shape shape) {
   for (int x = 0; x < toy.states; x++) toy.initial[x] = x < reached ? 1.0 / reached : 0;
   toy_limit_action(&toy, "crew", 1, ISOMDP_PER_STAGE, 0.02, 0.1);
   toy_limit(&toy, "cap", ISOMDP_PER_STAGE, -INFINITY, 0.5 / reached)->usage[2 * toy.actions] = 1;
-  ToyLimit *total = toy_limit(&toy, "parts", ISOMDP_PER_HORIZON, -INFINITY, 0.42 * toy.horizon);
+  ToyLimit *total = toy_limit(&toy, "parts", ISOMDP_PER_HORIZON, -INFINITY, 0.5 * toy.horizon);
   total->discount = 0.99;
   for (int j = 0; j < toy.states * toy.actions; j++) total->usage[j] = random_uniform(&seed);
   for (int x = 0; x < toy.states; x++) total->terminal[x] = random_uniform(&seed);
@@ -53,7 +53,7 @@ static const Shape few_states = {21, 7, 3, 1, 2, 0, true};
 static const Shape many_kinds = {12, 203, 2, 40, 1, 3, false};
 static const Shape banded = {10, 700, 3, 1, 2, 0, false};
 static const Shape long_rows = {9, 92, 2, 2, 12, 2, true};
-static const Shape long_horizon = {150, 300, 2, 1, 1, 0, false};
+static const Shape long_horizon = {150, 400, 2, 1, 1, 0, false};
 
 /* A point off the path. It must not move, since its parts point into each other. */
 typedef struct {

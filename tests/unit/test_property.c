@@ -112,8 +112,8 @@ static bool applies(const Draw *draw, const char *method) {
   bool per_stage = false;
   for (int n = 0; n < draw->limit_count; n++) per_stage = per_stage || draw->limits[n].per_stage;
   if (strcmp(method, "backward") == 0) return draw->limit_count == 0;
-  /* Elsewhere auto would only repeat admm, or backward. */
-  if (strcmp(method, "auto") == 0) return !per_stage && draw->limit_count > 0;
+  /* Elsewhere auto would only repeat backward. */
+  if (strcmp(method, "auto") == 0) return draw->limit_count > 0;
   return strcmp(method, "columns") != 0 || !per_stage;
 }
 

@@ -220,7 +220,8 @@ TEST(limits_on_single_states_are_eliminated_among_others) {
   static const int capped[] = {1, 8, 1, 0, 5};
   for (int i = 0; i < 6; i++) {
     uint64_t seed = (uint64_t)i;
-    Toy toy = draw_toy(&(Shape){13, 9, 3, i % 2, (ToyPattern)(i % 3), i / 3, 2 * (i / 3), true}, seed);
+    Toy toy =
+        draw_toy(&(Shape){13, 9, 3, i % 2, (ToyPattern)(i % 3), i / 3, 2 * (i / 3), true}, seed);
     for (int n = 0; n < LENGTH(capped); n++) {
       const char name[] = {(char)('a' + n), 0};
       ToyLimit *cap = toy_limit(&toy, name, ISOMDP_PER_STAGE, n == 1 ? 0.01 : -INFINITY, 0.2);

@@ -78,12 +78,16 @@ static void retry(Newton *self) {
   newton_start_attempt(self, self->progress.attempt + 1, scales[self->progress.attempt + 1]);
 }
 
-/* Smoothing as large as the residual keeps the way back to the path short. */
+/* Smoothing as large as the residual keeps the way back to the path short. But if that has long
+ * led nowhere, the prices alone take mu further down. */
 static void start_recentring(Newton *self) {
+  Progress *progress = &self->progress;
   const Errors errors = newton_errors(self, &self->point);
-  const double smoothing = fmax(merit(errors) / errors.size, self->point.smoothing);
-  self->point.smoothing = fmin(smoothing, 30 * self->progress.best_smoothing);
-  self->progress.recentring = true;
+  const double wanted = fmax(merit(errors) / errors.size, self->point.smoothing);
+  const bool circling = progress->steps > progress->smoothing_step + SMOOTHING_PATIENCE / 3;
+  self->point.smoothing = fmin(wanted, (circling ? 0.3 : 30) * progress->best_smoothing);
+  progress->least_smoothing = self->point.smoothing;
+  progress->recentring = true;
   newton_centre_point(self, &self->point);
 }
 

@@ -17,9 +17,10 @@
 typedef struct {
   int64_t attempt; /* each stall starts another */
   int64_t steps;   /* in this one */
-  double first_smoothing, least_smoothing;
-  double length;   /* of the last step */
-  bool recentring; /* the steps are on the prices alone */
+  double first_smoothing;
+  double least_smoothing; /* since the last recentring; it sets the allowance */
+  double length;          /* of the last step */
+  bool recentring;        /* the steps are on the prices alone */
 
   /* What each was when it last halved, and the step at which it did. The merit starts afresh after
    * recentring, and the infeasibility with each new merit, whose step it shares. */

@@ -11,21 +11,22 @@ static void export_prices(Newton *self, const double *price, bool only_binding,
   priced_limits_export(&self->limits, self->scratch, 1, multiplier);
 }
 
-/* Drops the chances that only the barrier keeps above 0. The likeliest action always stays. */
-static void drop_vanishing(const Newton *self, double *policy) {
-  const Model *model = self->job.model;
-  const double level =
-      fmin(sqrt(self->point.smoothing / self->progress.first_smoothing), 0.5 / model->mdp.actions);
-  for (int64_t j = 0; j < model->layout.count * model->mdp.pairs; j++)
-    if (policy[j] < level) policy[j] = 0;
+/* Chances below this are left out of a proposal. A proof that still fails far past the tolerance
+ * may need all chances, or may have a floor so low that those of the barrier must go. */
+static double least_chance(const Newton *self) {
+  const double tolerance = self->job.settings->tolerance;
+  if (newton_estimate(self).gap >= 1e-2 * tolerance) return 0.1 * tolerance;
+  return self->progress.steps % 2 ? sqrt(self->point.smoothing / self->progress.first_smoothing)
+                                  : 0;
 }
 
 void newton_propose(Newton *self) {
+  const Model *model = self->job.model;
   Certificate *certificate = self->job.certificate;
+  const double least = fmin(least_chance(self), 0.5 / model->mdp.actions);
   state_model_export(&self->model, self->point.policy, NULL, certificate->policy);
-  /* A proof that still fails so far past the tolerance may have a floor far below the costs. */
-  if (newton_estimate(self).gap < 1e-2 * self->job.settings->tolerance && self->progress.steps % 2)
-    drop_vanishing(self, certificate->policy);
+  for (int64_t j = 0; j < model->layout.count * model->mdp.pairs; j++)
+    if (certificate->policy[j] < least) certificate->policy[j] = 0;
   export_prices(self, self->point.price, true, certificate->multiplier);
   certificate->weighted = true;
   certificate->priced = false;
