@@ -246,8 +246,9 @@ KERNEL static void step_forward(Sweeper *self, const Proposal *proposal, int64_t
   copy_doubles(net, self->vector + model->mdp.states, 2 * (int64_t)width);
   const Paid paid = spread(self, proposal, i);
   const double discount = model_weight(model, model->mdp.discount, i);
-  net[0] += discount * paid.net;
-  gross[0] += discount * paid.gross;
+  /* Masses that sum to 1 only up to rounding can carry the largest double over the edge. */
+  net[0] += discount * lesser(DBL_MAX, greater(-DBL_MAX, paid.net));
+  gross[0] += discount * lesser(DBL_MAX, paid.gross);
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
     const Row *usage = model_usage(model, c, i);

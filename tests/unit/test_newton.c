@@ -53,7 +53,7 @@ static const Shape few_states = {21, 7, 3, 1, 2, 0, true};
 static const Shape many_kinds = {12, 203, 2, 40, 1, 3, false};
 static const Shape banded = {10, 700, 3, 1, 2, 0, false};
 static const Shape long_rows = {9, 92, 2, 2, 12, 2, true};
-static const Shape long_horizon = {150, 400, 2, 1, 1, 0, false};
+static const Shape long_horizon = {200, 500, 3, 1, 1, 0, false};
 
 /* A point off the path. It must not move, since its parts point into each other. */
 typedef struct {
@@ -187,7 +187,7 @@ TEST(both_block_sweeps_give_the_columns_of_the_scalar_ones) {
     rig_end(&rig);
   }
   assert_true(merged > 0 && merged < LENGTH(shapes));
-  assert_true(segmented > 0 || world->ranks > 1);
+  assert_true(segmented > 0 || world->ranks > 2);
 }
 
 TEST(conjugate_gradients_make_up_for_the_limits_that_are_not_factored) {

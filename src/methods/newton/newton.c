@@ -8,7 +8,7 @@
  * again. */
 enum { MERIT_PATIENCE = 8, SMOOTHING_PATIENCE = 60 };
 
-enum { ATTEMPTS = 5 };
+enum { ATTEMPTS = 7 };
 
 static Code allocate(Newton *self) {
   const Model *model = self->job.model;
@@ -20,11 +20,13 @@ static Code allocate(Newton *self) {
   self->point = point_create(&self->sweeper, pool);
   self->trial = point_create(&self->sweeper, pool);
   self->policy_change = TAKE(pool, double, (model->mdp.horizon + 1) * self->model.pairs);
+  self->fallback_policy = TAKE(pool, double, (model->mdp.horizon + 1) * self->model.pairs);
+  self->fallback_error = INFINITY;
   self->slack_change = TAKE(pool, double, 2 * limits);
   self->dual_change = TAKE(pool, double, 2 * limits);
   double **by_limit[] = {&self->price_change,  &self->give,          &self->looseness,
                          &self->predicted,     &self->correction[0], &self->correction[1],
-                         &self->correction[2], &self->scratch};
+                         &self->correction[2], &self->scratch,       &self->fallback_price};
   for (int n = 0; n < LENGTH(by_limit); n++) *by_limit[n] = TAKE(pool, double, limits);
   if (self->job.settings->checkpoint) {
     self->saved_policy = TAKE(pool, double, model->layout.count * model->mdp.pairs);
@@ -58,23 +60,36 @@ static void give_up_attempt(Newton *self) {
   self->progress.smoothing_step = -2 * (int64_t)SMOOTHING_PATIENCE;
 }
 
-/* The scale of the largest price. */
-static double price_scale(const Newton *self) {
-  double scale = 0;
-  for (int i = 0; i < side_count(self); i++)
-    if (side_is_bounded(self, i))
-      scale = fmax(scale, self->point.dual[i] * self->limits.side[i].room / side_weight(self, i));
-  share_first_rank(self->job.model->context, &scale, 1);
-  return scale;
+static double largest_dual(const Newton *self) {
+  double largest = 0;
+  for (int i = 0; i < side_count(self); i++) largest = fmax(largest, self->point.dual[i]);
+  share_first_rank(self->job.model->context, &largest, 1);
+  return largest;
+}
+
+/* Before it leaves the path: keeps the point if it is the best so far. */
+static void keep_fallback(Newton *self) {
+  const Estimates estimates = newton_estimate(self);
+  const double error = fmax(estimates.gap, estimates.violation);
+  if (!(error < self->fallback_error)) return;
+  self->fallback_error = error;
+  copy_doubles(self->fallback_policy, self->point.policy,
+               (self->model.horizon + 1) * self->model.pairs);
+  copy_doubles(self->fallback_price, self->point.price, self->limits.count);
 }
 
 /* Prices far from the typical cost are the usual cause of a stall, so each attempt has its own
  * scale. */
 static void retry(Newton *self) {
   const Magnitudes *sizes = &self->job.model->mdp.sizes;
-  const double prices = fmin(fmax(price_scale(self), sizes->typical), 1e12 * sizes->largest);
-  const double scales[ATTEMPTS] = {0, prices, sizes->largest, 1e4 * sizes->largest,
-                                   1e-4 * sizes->typical};
+  const double prices = fmin(fmax(largest_dual(self), sizes->typical), 1e12 * sizes->largest);
+  const double scales[ATTEMPTS] = {0,
+                                   prices,
+                                   sizes->largest,
+                                   1e4 * sizes->largest,
+                                   1e-4 * sizes->typical,
+                                   0.1 * sizes->typical,
+                                   30 * prices};
   newton_start_attempt(self, self->progress.attempt + 1, scales[self->progress.attempt + 1]);
 }
 
@@ -120,6 +135,8 @@ static void note_progress(Newton *self) {
 /* Leaves the point as it is if the step breaks down, or is given up for a stop. */
 static Code advance(Newton *self, Factoring *outcome) {
   Progress *progress = &self->progress;
+  if (is_stalled(self) || progress->steps >= progress->merit_step + MERIT_PATIENCE)
+    keep_fallback(self);
   if (is_stalled(self) && progress->attempt + 1 < ATTEMPTS) retry(self);
   if (!progress->recentring && progress->steps >= progress->merit_step + MERIT_PATIENCE)
     start_recentring(self);
@@ -150,7 +167,11 @@ static Code step(Newton *self, Iteration *iteration, Estimates *estimates) {
   estimates->suspicious = estimates->violation > 0 &&
                           (progress->recentring || is_stalled(self) || progress->steps % 4 == 0) &&
                           progress->merit_step < progress->steps;
-  if (is_stalled(self) && progress->attempt + 1 == ATTEMPTS) estimates->stall = STALL_NO_PROGRESS;
+  self->beaten = is_stalled(self) && progress->attempt + 1 == ATTEMPTS;
+  if (self->beaten) {
+    keep_fallback(self);
+    estimates->stall = STALL_NO_PROGRESS;
+  }
   estimates->struggling = progress->attempt > 0;
   iteration->kind = progress->recentring ? "recentre" : "newton";
   iteration->cost = estimates->cost;

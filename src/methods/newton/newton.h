@@ -49,6 +49,11 @@ struct MethodState {
   double *correction[3];    /* what is added to it: in hand, on trial, and the best so far */
   double *scratch;
 
+  /* The best point of those that it has left, to propose if no attempt succeeds. Not saved. */
+  double *fallback_policy, *fallback_price;
+  double fallback_error;
+  bool beaten;
+
   /* For checkpoints, by stages. */
   double *saved_policy, *saved_eta;
   double *saved_sides[4]; /* limit arrays */

@@ -24,10 +24,13 @@ void newton_propose(Newton *self) {
   const Model *model = self->job.model;
   Certificate *certificate = self->job.certificate;
   const double least = fmin(least_chance(self), 0.5 / model->mdp.actions);
-  state_model_export(&self->model, self->point.policy, NULL, certificate->policy);
-  for (int64_t j = 0; j < model->layout.count * model->mdp.pairs; j++)
+  const bool back = self->beaten && self->fallback_error < INFINITY;
+  state_model_export(&self->model, back ? self->fallback_policy : self->point.policy, NULL,
+                     certificate->policy);
+  for (int64_t j = 0; !back && j < model->layout.count * model->mdp.pairs; j++)
     if (certificate->policy[j] < least) certificate->policy[j] = 0;
-  export_prices(self, self->point.price, true, certificate->multiplier);
+  export_prices(self, back ? self->fallback_price : self->point.price, !back,
+                certificate->multiplier);
   certificate->weighted = true;
   certificate->priced = false;
   certificate->rescaling = 2 * newton_least_allowance(self);
