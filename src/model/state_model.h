@@ -39,6 +39,14 @@ typedef struct {
   double *scratch;       /* [2,X*U] */
 } StateModel;
 
+/* Local. Of P and of the usage, at stage k. */
+static inline double stage_entries(const StateModel *self, int64_t k) {
+  const int64_t rows = (int64_t)self->states * self->actions;
+  const Stage *stage = &self->stage[k];
+  return (double)((stage->transition ? stage->transition->start[rows] : 0) +
+                  stage->usage->start[rows]);
+}
+
 /* Collective. It may borrow from `model`. See layout_by_states() for `widest`. */
 Code state_model_create(const Model *model, int widest, Pool *pool, StateModel *self);
 

@@ -13,6 +13,7 @@ import machine
 import part_backward
 import part_extremes
 import part_kernels
+import part_methods
 import part_peers
 import part_projection
 import part_scaling
@@ -24,6 +25,7 @@ from solvers import LP_SOLVERS
 
 PARTS: dict[str, Callable[[Plan], Section | None]] = {
     "peers": part_peers.measure,
+    "methods": part_methods.measure,
     "backward": part_backward.measure,
     "scaling": part_scaling.measure,
     "kernels": part_kernels.measure,

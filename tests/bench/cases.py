@@ -45,6 +45,9 @@ WIDE = [
     Case("bridges-600", "bridges", 600, 30),
     Case("outreach-600", "outreach", 600, 52),
     Case("floor-400", "floor", 400, 50),
+    Case("crowd-144", "crowd", 144, 30),
+    Case("quarters-120", "quarters", 120, 260),
+    Case("scattered-200", "scattered", 200, 30),
 ]
 # These meet the peers only when they are asked for by name.
 LARGE = [FLEET_LONG, FLEET_WIDE, Case("transmission-large", "transmission", 10000, 500)]

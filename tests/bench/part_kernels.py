@@ -1,11 +1,11 @@
-"""The factorisation against DGEMM, and the solve against a copy through memory, on one core."""
+"""The methods' kernels against DGEMM and against a copy through memory, on one core."""
 
 import timeit
 from collections.abc import Callable
 from statistics import median
 
 import numpy as np
-from cases import FLEET_LONG, FLEET_WIDE, Case
+from cases import FLEET_LONG, FLEET_WIDE, WIDE, Case
 from mdp import read_mdp
 from plan import Plan, announce
 from report import Section, mebibytes, number, paragraph, spread, table
@@ -33,6 +33,19 @@ def copy_gigabytes(count: int) -> float:
 def triangle_bytes(block: int) -> int:
     size = -(-block // TILE) * TILE
     return 8 * size * (size + TILE) // 2
+
+
+def schur_table(plan: Plan, dgemm: float, figures: dict[str, object]) -> str:
+    rows = []
+    for problem in map(plan.write, WIDE[:3]):
+        announce(f"{problem.stem}: kernels")
+        options = ["--method", "newton"]
+        runs = [plan.program.events(problem, options, "SchurForm") for _ in range(plan.repeats)]
+        rates = [1e-9 * event.flops / event.seconds for _, (event,) in runs]
+        share = median(event.seconds / run.seconds for run, (event,) in runs)
+        figures[problem.stem] = runs
+        rows.append([problem.stem, spread(rates), f"{median(rates) / dgemm:.0%}", f"{share:.0%}"])
+    return table(["case", "Schur complement, GFLOP/s", "of DGEMM", "of the solve's time"], rows)
 
 
 def measure(plan: Plan) -> Section:
@@ -63,4 +76,7 @@ def measure(plan: Plan) -> Section:
         nothing else."""
     header = ["case", "block", "factorisation, GFLOP/s", "of DGEMM"]
     header += ["factors, MiB", "solve, GB/s", "of the copy"]
-    return Section("Kernels", [paragraph(method), table(header, rows)], figures)
+    sparse = """For `newton` the event is SchurForm, over a whole solve. Its time includes merging
+        the actions and repeating sweeps, whose arithmetic is not counted."""
+    blocks = [paragraph(method), table(header, rows), paragraph(sparse)]
+    return Section("Kernels", [*blocks, schur_table(plan, dgemm, figures)], figures)

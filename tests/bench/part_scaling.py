@@ -30,11 +30,11 @@ def milliseconds_each(plan: Plan, problem: Path) -> float:
     return 1000 * run.seconds / run.iterations
 
 
-def net_bytes(plan: Plan, problem: Path, ranks: int) -> list[int]:
+def net_bytes(plan: Plan, problem: Path, ranks: int, options: Options) -> list[int]:
     """Each rank's peak, less that of the least rank in the solve of a tiny problem."""
     tiny = write_case(fleet("footprint", 8, 8), plan.program)
     footprint = min(plan.program.peak_bytes(tiny, ranks, admm(ITERATIONS)))
-    peaks = plan.program.peak_bytes(problem, ranks, admm(ITERATIONS))
+    peaks = plan.program.peak_bytes(problem, ranks, options)
     return [max(peak - footprint, 1) for peak in peaks]
 
 
@@ -62,7 +62,7 @@ def by_horizon(plan: Plan) -> Finding:
     for horizon in (base.horizon // 10, base.horizon, base.horizon * 10):
         problem = write_case(replace(base, name="fleet-stretched", horizon=horizon), plan.program)
         times[horizon] = [milliseconds_each(plan, problem) for _ in range(plan.repeats)]
-        memory[horizon] = sum(net_bytes(plan, problem, RANKS))
+        memory[horizon] = sum(net_bytes(plan, problem, RANKS, admm(ITERATIONS)))
     rows = {n: [f"{n:,}", spread(times[n]), mebibytes(memory[n]), "", ""] for n in times}
     for short, long in pairwise(times):
         rows[long][3:] = [
@@ -76,7 +76,7 @@ def by_horizon(plan: Plan) -> Finding:
 
 def largest_rank(plan: Plan) -> Finding:
     problem = plan.write(FLEET_LONG)
-    one, four = (max(net_bytes(plan, problem, ranks)) for ranks in (1, 4))
+    one, four = (max(net_bytes(plan, problem, ranks, admm(ITERATIONS))) for ranks in (1, 4))
     header = ["case", "1 rank, MiB", "largest of 4 ranks, MiB", "share"]
     share = f"{four / one:.1%}"
     return table(header, [[problem.stem, mebibytes(one), mebibytes(four), share]]), [one, four]

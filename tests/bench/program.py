@@ -82,8 +82,8 @@ class Program:
     def convert(self, source: Path, target: Path) -> None:
         execute([self.path, "convert", source, target])
 
-    def check(self, problem: Path) -> Any:
-        return json.loads(execute([self.path, "check", problem, "--json"]).stdout)
+    def check(self, problem: Path, ranks: int = 1) -> Any:
+        return json.loads(execute([*launcher(ranks), self.path, "check", problem, "--json"]).stdout)
 
     def solve(self, problem: Path, ranks: int, options: Options = (), wrapper: Options = ()) -> Run:
         command = [self.path, "solve", problem, "--json", "--output", self.result, *options]
@@ -112,13 +112,16 @@ class Program:
         runs = [self.solve(problem, ranks, options) for _ in range(repeats)]
         return Measurement(runs, peaks, self.certify(problem))
 
+    def events(self, problem: Path, options: Options, *names: str) -> tuple[Run, list[Event]]:
+        """A solve on one rank."""
+        log = self.scratch / "log_view.txt"
+        run = self.solve(problem, 1, [*options, "-log_view", f":{log}"])
+        rows = {row[0]: row for row in map(str.split, log.read_text().splitlines()) if row}
+        chosen = [rows[name] for name in names]
+        return run, [Event(int(row[1]), float(row[3]), float(row[5])) for row in chosen]
+
     def profile(self, problem: Path, options: Options) -> tuple[Run, Event, Event]:
         """ADMM on one rank, with its factorisations and its solves."""
-        log = self.scratch / "log_view.txt"
-        run = self.solve(problem, 1, ["--method", "admm", *options, "-log_view", f":{log}"])
-        rows = {row[0]: row for row in map(str.split, log.read_text().splitlines()) if row}
-        factor, solve = (
-            Event(int(row[1]), float(row[3]), float(row[5]))
-            for row in (rows["PCSetUp"], rows["PCApply"])
-        )
+        admm = ["--method", "admm", *options]
+        run, (factor, solve) = self.events(problem, admm, "PCSetUp", "PCApply")
         return run, factor, solve

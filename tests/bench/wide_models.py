@@ -1,7 +1,7 @@
-"""Wide models: many kinds of unit, or a grid, over a few dozen stages under a limit at each."""
+"""Wide models: many kinds of unit, or a grid, under limits at each stage or over windows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,9 @@ class WideModel:
     transition: Any  # X*U by X, sparse
     cost: Array
     initial: Array
-    usage: Array
-    at_most: float  # at each stage
+    usages: list[Array]
+    at_most: float  # of each, at each stage or in each window
+    window: int = 0  # stages; 0 for a limit at each
 
 
 def bridges(states: int) -> WideModel:
@@ -32,7 +33,7 @@ def bridges(states: int) -> WideModel:
     spending = np.kron(random.uniform(0.5, 2, (kinds, 1)), np.tile([0, 1.5, 6], (6, 1)))
     delay = np.kron(random.lognormal(0, 0.7, kinds), 0.2 * grade**2)[:, None]
     initial = random.dirichlet(np.ones(6), kinds).ravel() / kinds
-    return WideModel(sparse.block_diag(blocks), spending + delay, initial, spending, 0.35)
+    return WideModel(sparse.block_diag(blocks), spending + delay, initial, [spending], 0.35)
 
 
 def outreach(states: int) -> WideModel:
@@ -44,7 +45,7 @@ def outreach(states: int) -> WideModel:
     blocks = [np.stack([1 - chance, chance], axis=1) for chance in keeping]
     lapsed, visits = np.tile([[1.0, 1.0], [0, 0]], (kinds, 1)), np.tile([0.0, 1.0], (2 * kinds, 1))
     return WideModel(
-        sparse.block_diag(blocks), lapsed, np.full(2 * kinds, 0.5 / kinds), visits, 0.1
+        sparse.block_diag(blocks), lapsed, np.full(2 * kinds, 0.5 / kinds), [visits], 0.1
     )
 
 
@@ -60,13 +61,40 @@ def floor(states: int) -> WideModel:
     cost = (2 * side - 2 - row - column)[:, None] / side + 0.02 * (np.arange(5) > 0)
     aisles = np.tile(1.0 * (abs(row - side // 2) <= side // 10)[:, None], 5)
     transition = sparse.vstack(moves, format="csr")[by_state]
-    return WideModel(transition, cost, 1.0 * (row == 0) / side, aisles, 0.15)
+    return WideModel(transition, cost, 1.0 * (row == 0) / side, [aisles], 0.15)
+
+
+def crowd(states: int) -> WideModel:
+    """The same robots from everywhere, where no place may hold over three times its share."""
+    model = floor(states)
+    places = len(model.initial)
+    each = [np.tile(1.0 * (np.arange(places) == place)[:, None], 5) for place in range(places)]
+    return replace(model, initial=np.full(places, 1 / places), usages=each, at_most=3 / places)
+
+
+def quarters(states: int) -> WideModel:
+    """The bridges, week by week, under a budget for each quarter."""
+    return replace(bridges(states), at_most=13 * 0.35, window=13)
+
+
+def scattered(states: int) -> WideModel:
+    """Each action leads to three states at random, so that nothing can be split or banded."""
+    random, pairs = np.random.default_rng(3), 3 * states
+    targets, chances = random.integers(states, size=(pairs, 3)), random.dirichlet([2] * 3, pairs)
+    rows = np.repeat(np.arange(pairs), 3)
+    transition = sparse.csr_matrix((chances.ravel(), (rows, targets.ravel())), (pairs, states))
+    effort = np.tile([0.0, 1, 2], (states, 1))
+    cost = random.random((states, 3)) - 0.2 * effort
+    return WideModel(transition, cost, np.full(states, 1 / states), [effort], 0.8)
 
 
 WIDE_MODELS: dict[str, Callable[[int], WideModel]] = {
     "bridges": bridges,
     "outreach": outreach,
     "floor": floor,
+    "crowd": crowd,
+    "quarters": quarters,
+    "scattered": scattered,
 }
 
 
@@ -78,5 +106,12 @@ def write_wide_model(model: WideModel, horizon: int, path: Path) -> None:
         for part in ("indptr", "indices", "data"):
             file[f"transition/{part}"] = getattr(transition, part)
         file["cost"], file["initial"] = model.cost, model.initial
-        file["constraints/limit/usage"] = model.usage
-        file["constraints/limit/at_most"] = np.full(horizon, model.at_most)
+        for number, usage in enumerate(model.usages):
+            if not model.window:
+                file[f"constraints/limit{number}/usage"] = usage
+                file[f"constraints/limit{number}/at_most"] = np.full(horizon, model.at_most)
+                continue
+            windows = np.arange(horizon)[:, None, None] // model.window
+            for window in range(windows.max() + 1):
+                file[f"constraints/limit{number}-{window}/usage"] = usage * (windows == window)
+                file[f"constraints/limit{number}-{window}/at_most"] = model.at_most

@@ -178,7 +178,9 @@ def test_a_small_file_that_declares_huge_arrays(states, actions, cause):
 def test_a_method_that_does_not_fit_in_the_memory_limit():
     write_problem("problem.h5", fleet(states=400, horizon=4000) | {"cost": np.ones((400, U))})
     limit = (1 << 30, 1 << 30)
-    done = run(*SOLVE, "--method", "admm", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, limit))
+    done = run(
+        *SOLVE, "--method", "admm", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, limit)
+    )
     assert done.returncode == 2
     assert "problem.h5: method admm needs" in done.stderr and "may use 1 GiB" in done.stderr
 

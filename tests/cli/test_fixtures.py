@@ -43,6 +43,7 @@ def test_the_result_is_shown_whole(ranks):
         ("problem.h5", "admm-between-rounds.h5", 6),
         ("problem.h5", "admm-within-a-round.h5", 13),
         ("totals.h5", "columns.h5", 2),
+        ("problem.h5", "newton.h5", 4),
     ],
 )
 def test_a_checkpoint_resumes_to_the_optimum(problem, checkpoint, iterations, ranks):

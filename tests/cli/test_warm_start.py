@@ -7,7 +7,13 @@ from support import assert_optimal, fleet, refused, solve, write_problem
 
 @pytest.mark.parametrize(
     ("method", "earlier", "ranks"),
-    [("admm", "result.h5", 1), ("admm", "ck.h5", 3), ("columns", "ck.h5", 2), ("newton", "result.h5", 3), ("newton", "ck.h5", 1)],
+    [
+        ("admm", "result.h5", 1),
+        ("admm", "ck.h5", 3),
+        ("columns", "ck.h5", 2),
+        ("newton", "result.h5", 3),
+        ("newton", "ck.h5", 1),
+    ],
 )
 def test_another_budget_starts_near_its_optimum(method, earlier, ranks):
     problem_for(method)

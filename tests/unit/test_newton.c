@@ -42,7 +42,8 @@ static Toy draw_toy(Shape shape) {
   for (int x = 0; x < toy.states; x++) toy.initial[x] = x < reached ? 1.0 / reached : 0;
   toy_limit_action(&toy, "crew", 1, ISOMDP_PER_STAGE, 0.02, 0.1);
   toy_limit(&toy, "cap", ISOMDP_PER_STAGE, -INFINITY, 0.5 / reached)->usage[2 * toy.actions] = 1;
-  ToyLimit *total = toy_limit(&toy, "parts", ISOMDP_PER_HORIZON, -INFINITY, 0.5 * toy.horizon);
+  const double stages = (1 - pow(0.99, toy.horizon)) / 0.01;
+  ToyLimit *total = toy_limit(&toy, "parts", ISOMDP_PER_HORIZON, -INFINITY, 0.53 * stages);
   total->discount = 0.99;
   for (int j = 0; j < toy.states * toy.actions; j++) total->usage[j] = random_uniform(&seed);
   for (int x = 0; x < toy.states; x++) total->terminal[x] = random_uniform(&seed);

@@ -20,6 +20,7 @@ struct PriceSystem {
   double *change;           /* the scratch */
   double *vector, *product; /* by limit */
   double *solution;         /* by column */
+  PetscLogEvent forming;
   KSP ksp;
   Mat operator;
   Vec rhs, x;
@@ -113,6 +114,7 @@ static PetscErrorCode create_solver(PriceSystem *self) {
   PetscCall(MatSetOption(self->operator, MAT_SPD, PETSC_TRUE));
   PetscCall(PetscObjectSetName((PetscObject)self->operator, "Schur complement on the prices"));
   PetscCall(KSPCreate(context->comm, &self->ksp));
+  PetscCall(PetscLogEventRegister("SchurForm", KSP_CLASSID, &self->forming));
   PetscCall(KSPSetOptionsPrefix(self->ksp, petsc_prefix(context)));
   PetscCall(KSPGetPC(self->ksp, &pc));
   PetscCall(PCSetType(pc, PCSHELL));
@@ -188,7 +190,12 @@ static void choose_columns(PriceSystem *self, const double *looseness) {
   MPI_Bcast(schur->limit, schur->size, MPI_INT, 0, self->context->comm);
 }
 
-static PetscErrorCode update(const PriceSystem *self) {
+static PetscErrorCode update(const PriceSystem *self, bool *formed) {
+  PetscCall(PetscLogEventBegin(self->forming, 0, 0, 0, 0));
+  *formed = schur_form(&self->schur, self->point, self->matrix);
+  PetscCall(PetscLogFlops(schur_flops(&self->schur)));
+  PetscCall(PetscLogEventEnd(self->forming, 0, 0, 0, 0));
+  if (!*formed) return 0;
   /* This tells PETSc that the shell has changed. */
   PetscCall(MatAssemblyBegin(self->operator, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(self->operator, MAT_FINAL_ASSEMBLY));
@@ -205,14 +212,11 @@ Code price_system_factor(PriceSystem *system, const Point *point, const double *
   self->give = give;
   self->positive = true;
   choose_columns(self, looseness);
-  *outcome = ABANDONED;
-  if (!schur_form(&self->schur, point, self->matrix)) return ISOMDP_OK;
+  bool formed = false;
   petsc_catch_errors(self->context);
-  TRY(conclude(self, update(self)));
-  if (!any_rank(self->context, !self->positive))
-    *outcome = FACTORED;
-  else if (!any_rank(self->context, stop_is_overdue(self->context)))
-    *outcome = NOT_POSITIVE;
+  TRY(conclude(self, update(self, &formed)));
+  if (!formed || any_rank(self->context, !self->positive))
+    *outcome = any_rank(self->context, stop_is_overdue(self->context)) ? ABANDONED : NOT_POSITIVE;
   return ISOMDP_OK;
 }
 

@@ -119,6 +119,11 @@ static void sweep_forth(Leg leg) {
   if (leg.end <= leg.task->last) memcpy(vector_at(self, leg.kept, 0), moved, tile_bytes(leg.task));
 }
 
+/* Blocks are numbered from the last, which is the dearest. */
+static int64_t last_stage(const Schur *self, int block) {
+  return self->sweeper->limits->limit[self->limit[self->size - block * BLOCK - 1]].last;
+}
+
 static bool must_stop(const Schur *self) {
   const StateModel *model = self->sweeper->model;
   const bool overdue = stop_is_overdue(model->whole->context);
@@ -126,7 +131,7 @@ static bool must_stop(const Schur *self) {
                                                  : overdue;
 }
 
-/* Takes this rank's blocks through a segment, the dearest first. False if it gave up for a stop. */
+/* Takes this rank's blocks through a segment. False if it gave up for a stop. */
 static bool sweep_segment(const Schur *self, BlockTask task, int64_t segment, bool forward) {
   const StateLayout *layout = &self->sweeper->model->layout;
   Leg leg = {self, &task, self->kept, segment * self->segment, 0};
@@ -134,7 +139,7 @@ static bool sweep_segment(const Schur *self, BlockTask task, int64_t segment, bo
   for (int b = 0; b < self->size / BLOCK; b++) {
     if (!state_layout_takes(layout, b)) continue;
     task.first = self->size - (b + 1) * BLOCK;
-    task.last = self->sweeper->limits->limit[self->limit[task.first + BLOCK - 1]].last;
+    task.last = last_stage(self, b);
     if (task.last < leg.begin) break;
     leg.end = leg.begin + self->segment <= task.last ? leg.begin + self->segment : task.last + 1;
     if (!merged) state_sweeper_merge(self->by_states, &task, leg.begin, leg.end);
@@ -174,4 +179,18 @@ bool schur_form(const Schur *schur, const Point *point, Dense matrix) {
   if (any_rank(model->whole->context, !going)) return false;
   state_layout_sum_tasks(layout, matrix.data, schur->size * matrix.stride);
   return true;
+}
+
+double schur_flops(const Schur *schur) {
+  const StateModel *model = schur->sweeper->model;
+  double flops = 0;
+  double entries = 0; /* of the stages before k */
+  int64_t k = 0;
+  for (int b = schur->size / BLOCK - 1; b >= 0; b--) {
+    for (; k <= last_stage(schur, b); k++)
+      entries += schur->by_states ? state_sweeper_entries(schur->by_states, k)
+                                  : 3 * stage_entries(model, k);
+    if (state_layout_takes(&model->layout, b)) flops += 2 * BLOCK * entries;
+  }
+  return flops;
 }

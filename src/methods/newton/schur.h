@@ -35,4 +35,7 @@ void schur_destroy(Schur *schur);
  * Returns false, with no matrix, if a stop was asked for meanwhile. */
 bool schur_form(const Schur *schur, const Point *point, Dense matrix);
 
+/* Local. The arithmetic of that on the matrices' entries, without what is done twice or merged. */
+double schur_flops(const Schur *schur);
+
 #endif

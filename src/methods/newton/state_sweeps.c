@@ -28,13 +28,6 @@ static const StatePattern *pattern_at(const StateSweeper *self, int tile, int64_
 
 static int64_t larger(int64_t a, int64_t b) { return a > b ? a : b; }
 
-static double stage_entries(const StateModel *model, int64_t k) {
-  const int64_t rows = (int64_t)model->states * model->actions;
-  const Stage *stage = &model->stage[k];
-  return (double)((stage->transition ? stage->transition->start[rows] : 0) +
-                  stage->usage->start[rows]);
-}
-
 /* Builds the patterns of the run that begins at stage k, and returns what merging a stage of it and
  * sweeping `blocks` blocks costs, in entries of a block. */
 static double add_run(StateSweeper *self, const StateModel *model, int64_t k, double blocks,
@@ -109,6 +102,15 @@ void state_sweeper_destroy(StateSweeper *sweeper) {
 
 double state_sweeper_bytes(const StateSweeper *sweeper) {
   return sizeof(double) * (double)sweeper->stride;
+}
+
+double state_sweeper_entries(const StateSweeper *sweeper, int64_t k) {
+  int64_t entries = 0;
+  for (int tile = 0; tile < sweeper->tiles; tile++) {
+    const StatePattern *pattern = pattern_at(sweeper, tile, k);
+    entries += 2 * pattern_mean_entries(pattern) + pattern_spread_entries(pattern);
+  }
+  return (double)entries;
 }
 
 /* The stages that are merged together. Spare lanes repeat the last. */

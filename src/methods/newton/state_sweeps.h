@@ -18,8 +18,11 @@ typedef struct StateSweeper StateSweeper;
 StateSweeper *state_sweeper_create(const StateModel *model, double blocks);
 void state_sweeper_destroy(StateSweeper *sweeper);
 
-/* What a stage's matrices take. */
+/* What a stage's matrices take, for one tile. */
 double state_sweeper_bytes(const StateSweeper *sweeper);
+
+/* The entries that a block meets at stage k, in a backward and a forward step over all tiles. */
+double state_sweeper_entries(const StateSweeper *sweeper, int64_t k);
 
 /* Merges the actions of the task's tile, at the stages from `begin` up to `end`. */
 void state_sweeper_merge(const StateSweeper *sweeper, const BlockTask *task, int64_t begin,
