@@ -103,3 +103,13 @@ def test_a_lone_rank_needs_no_session_folder_that_another_could_remove(parts, mo
     monkeypatch.setenv("TMPDIR", str(Path("fleet.h5").resolve() / "no-folder"))
     solve("fleet.h5")
     assert_optimal(parts)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ksp", ["preonly", "cg"])
+def test_newton_solves_for_its_prices_through_a_ksp(parts, ksp, ranks):
+    options = ["--method", "newton", "-ksp_type", ksp, "-ksp_view", "-log_view"]
+    view = report(*options, "--output", "result.h5", ranks=ranks)
+    assert_optimal(parts)
+    assert f"type: {ksp}" in view and "Schur complement on the prices" in view
+    assert "SchurForm" in view

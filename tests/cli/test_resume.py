@@ -20,7 +20,7 @@ from mishaps import (
 from support import assert_optimal, read_all, refused, run, solve, write_problem
 
 # The paper's own method is too slow for the default tolerance.
-TOLERANCES = {"admm": 1e-6, "paper": 1e-2, "columns": 1e-6}
+TOLERANCES = {"admm": 1e-6, "paper": 1e-2, "columns": 1e-6, "newton": 1e-6}
 
 
 def options_for(method):
@@ -31,7 +31,7 @@ def options_for(method):
 def test_a_run_goes_on_with_two_then_three_then_one_rank(method):
     parts = problem_for(method)
     options = (*options_for(method), *CHECKPOINT)
-    first, second = (1, 3) if method == "columns" else (13, 27)
+    first, second = (1, 3) if method in ("columns", "newton") else (13, 27)
     solve("problem.h5", *options, "--max-iterations", first, ranks=2, code=75)
     summary = solve("problem.h5", *options, "--max-iterations", second, ranks=3, code=75)
     assert (summary["resumed_at"], summary["iterations"]) == (first, second)
@@ -40,6 +40,15 @@ def test_a_run_goes_on_with_two_then_three_then_one_rank(method):
     assert saved["pi"].shape == saved["z"].shape == saved["eta"].shape == (41, 8, 2)
     assert solve("problem.h5", *options)["resumed_at"] == second
     assert_optimal(parts, tolerance=TOLERANCES[method])
+
+
+def test_a_stalled_newton_keeps_its_best_point_for_a_looser_tolerance():
+    parts = problem_for(horizon=150)
+    options = ("problem.h5", "--method", "newton", *CHECKPOINT)
+    first, again = (solve(*options, "--tolerance", 1e-15, code=1) for _ in range(2))
+    assert again["objective"] == first["objective"]
+    assert solve(*options)["iterations"] == first["iterations"]
+    assert_optimal(parts)
 
 
 def test_more_ranks_than_stages_write_and_read_a_checkpoint():
@@ -51,7 +60,12 @@ def test_more_ranks_than_stages_write_and_read_a_checkpoint():
 
 @pytest.mark.parametrize(
     ("method", "number", "ranks"),
-    [("admm", signal.SIGUSR1, 2), ("paper", signal.SIGTERM, 1), ("columns", signal.SIGINT, 1)],
+    [
+        ("admm", signal.SIGUSR1, 2),
+        ("paper", signal.SIGTERM, 1),
+        ("columns", signal.SIGINT, 1),
+        ("newton", signal.SIGUSR1, 3),
+    ],
 )
 def test_a_signal_stops_the_run_and_its_restart_ends_as_if_it_had_not(method, number, ranks):
     problem_for(method)

@@ -2,7 +2,7 @@
 
 import pytest
 from mishaps import CHECKPOINT, SOLVE, flip, problem_for, snapshot
-from support import assert_optimal, fleet, refused, solve, write_problem
+from support import assert_optimal, fleet, read_all, refused, solve, write_problem
 
 
 @pytest.mark.parametrize(
@@ -66,3 +66,13 @@ def test_a_file_that_cannot_serve_is_refused():
     message = refused("solve", "problem.h5", "--warm-start", "z.h5", "--output", "z.h5")
     assert "the output would overwrite the warm start" in message
     assert snapshot() == before
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_limit_that_no_longer_binds_loses_its_old_price(ranks):
+    problem_for()
+    solve("problem.h5", output="earlier.h5")
+    parts = problem_for(crew=0.99)
+    assert solve("problem.h5", "--warm-start", "earlier.h5", ranks=ranks)["method"] == "backward"
+    assert not read_all("result.h5")["constraints/crew/price"].any()
+    assert_optimal(parts)

@@ -212,6 +212,10 @@ TEST(conjugate_gradients_make_up_for_the_limits_that_are_not_factored) {
     rig_respond(&rig);
     for (int r = 0; r < count; r++)
       assert_close(give[r] * rig.price[r] - rig.used[r], rhs[r], size < count ? 1e-4 : 1e-10);
+    if (world->rank == 0) stop_set_deadline(world, -INFINITY);
+    assert_ok(price_system_solve(system, rhs, rig.price));
+    stop_set_deadline(world, INFINITY);
+    assert_int_equal(price_system_was_abandoned(system), size < count);
     price_system_destroy(system);
   }
   rig_end(&rig);

@@ -39,6 +39,8 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
 }
 
 static void propose(MethodState *self) {
+  /* A warm start may have left its prices there. */
+  zero_doubles(self->certificate->multiplier, self->certificate->model->limits.count);
   self->certificate->weighted = false;
   self->certificate->priced = self->swept;
 }

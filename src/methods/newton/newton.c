@@ -20,13 +20,16 @@ static Code allocate(Newton *self) {
   self->point = point_create(&self->sweeper, pool);
   self->trial = point_create(&self->sweeper, pool);
   self->policy_change = TAKE(pool, double, (model->mdp.horizon + 1) * self->model.pairs);
-  self->fallback_policy = TAKE(pool, double, (model->mdp.horizon + 1) * self->model.pairs);
+  self->fallback =
+      (Point){.policy = TAKE(pool, double, (model->mdp.horizon + 1) * self->model.pairs),
+              .slack = TAKE(pool, double, 2 * limits),
+              .dual = TAKE(pool, double, 2 * limits)};
   self->fallback_error = INFINITY;
   self->slack_change = TAKE(pool, double, 2 * limits);
   self->dual_change = TAKE(pool, double, 2 * limits);
   double **by_limit[] = {&self->price_change,  &self->give,          &self->looseness,
                          &self->predicted,     &self->correction[0], &self->correction[1],
-                         &self->correction[2], &self->scratch,       &self->fallback_price};
+                         &self->correction[2], &self->scratch};
   for (int n = 0; n < LENGTH(by_limit); n++) *by_limit[n] = TAKE(pool, double, limits);
   if (self->job.settings->checkpoint) {
     self->saved_policy = TAKE(pool, double, model->layout.count * model->mdp.pairs);
@@ -56,6 +59,10 @@ static bool is_stalled(const Newton *self) {
          self->point.smoothing < 1e-24 * progress->first_smoothing;
 }
 
+bool newton_is_beaten(const Newton *self) {
+  return is_stalled(self) && self->progress.attempt + 1 == ATTEMPTS;
+}
+
 static void give_up_attempt(Newton *self) {
   self->progress.smoothing_step = -2 * (int64_t)SMOOTHING_PATIENCE;
 }
@@ -67,15 +74,29 @@ static double largest_dual(const Newton *self) {
   return largest;
 }
 
+static void copy_point(const Newton *self, Point *to, const Point *from) {
+  to->smoothing = from->smoothing;
+  copy_doubles(to->policy, from->policy, (self->model.horizon + 1) * self->model.pairs);
+  copy_doubles(to->slack, from->slack, side_count(self));
+  copy_doubles(to->dual, from->dual, side_count(self));
+}
+
 /* Before it leaves the path: keeps the point if it is the best so far. */
 static void keep_fallback(Newton *self) {
   const Estimates estimates = newton_estimate(self);
   const double error = fmax(estimates.gap, estimates.violation);
   if (!(error < self->fallback_error)) return;
   self->fallback_error = error;
-  copy_doubles(self->fallback_policy, self->point.policy,
-               (self->model.horizon + 1) * self->model.pairs);
-  copy_doubles(self->fallback_price, self->point.price, self->limits.count);
+  copy_point(self, &self->fallback, &self->point);
+}
+
+static void fall_back(Newton *self) {
+  keep_fallback(self);
+  give_up_attempt(self);
+  if (self->fallback_error == INFINITY) return;
+  copy_point(self, &self->point, &self->fallback);
+  newton_price_point(self, &self->point);
+  path_sweep_forward(&self->sweeper, &self->point, NULL);
 }
 
 /* Prices far from the typical cost are the usual cause of a stall, so each attempt has its own
@@ -132,7 +153,7 @@ static void note_progress(Newton *self) {
   }
 }
 
-/* Leaves the point as it is if the step breaks down, or is given up for a stop. */
+/* A step that is abandoned leaves the point from which it would be taken again. */
 static Code advance(Newton *self, Factoring *outcome) {
   Progress *progress = &self->progress;
   if (is_stalled(self) || progress->steps >= progress->merit_step + MERIT_PATIENCE)
@@ -142,7 +163,13 @@ static Code advance(Newton *self, Factoring *outcome) {
     start_recentring(self);
   TRY(newton_factor(self, outcome));
   if (*outcome != FACTORED) return ISOMDP_OK;
+  const double length = progress->length;
   TRY(progress->recentring ? newton_recentre(self) : newton_follow_path(self));
+  if (price_system_was_abandoned(self->system)) {
+    progress->length = length;
+    *outcome = ABANDONED;
+    return ISOMDP_OK;
+  }
   const double after = merit(newton_errors(self, &self->trial));
   if (progress->recentring && !isfinite(after)) *outcome = NOT_POSITIVE;
   if (!progress->recentring &&
@@ -162,20 +189,18 @@ static Code step(Newton *self, Iteration *iteration, Estimates *estimates) {
   const Progress *progress = &self->progress;
   Factoring outcome = FACTORED;
   TRY(advance(self, &outcome));
+  iteration->abandoned = outcome == ABANDONED;
+  if (iteration->abandoned) return ISOMDP_OK;
   if (outcome == NOT_POSITIVE) give_up_attempt(self);
+  if (newton_is_beaten(self)) fall_back(self);
   *estimates = newton_estimate(self);
   estimates->suspicious = estimates->violation > 0 &&
                           (progress->recentring || is_stalled(self) || progress->steps % 4 == 0) &&
                           progress->merit_step < progress->steps;
-  self->beaten = is_stalled(self) && progress->attempt + 1 == ATTEMPTS;
-  if (self->beaten) {
-    keep_fallback(self);
-    estimates->stall = STALL_NO_PROGRESS;
-  }
+  if (newton_is_beaten(self)) estimates->stall = STALL_NO_PROGRESS;
   estimates->struggling = progress->attempt > 0;
   iteration->kind = progress->recentring ? "recentre" : "newton";
   iteration->cost = estimates->cost;
-  iteration->abandoned = outcome == ABANDONED;
   return ISOMDP_OK;
 }
 

@@ -49,10 +49,10 @@ struct MethodState {
   double *correction[3];    /* what is added to it: in hand, on trial, and the best so far */
   double *scratch;
 
-  /* The best point of those that it has left, to propose if no attempt succeeds. Not saved. */
-  double *fallback_policy, *fallback_price;
+  /* The best point of those that this run has left, to end with if no attempt succeeds. Only its
+   * policy and its sides are kept. */
+  Point fallback;
   double fallback_error;
-  bool beaten;
 
   /* For checkpoints, by stages. */
   double *saved_policy, *saved_eta;
@@ -77,6 +77,9 @@ static inline int side_count(const Newton *self) { return 2 * self->limits.count
 static inline bool side_is_bounded(const Newton *self, int side) {
   return self->limits.side[side].bound < INFINITY;
 }
+
+/* newton.c: whether the last attempt has failed too. */
+bool newton_is_beaten(const Newton *self);
 
 /* newton_point.c: local, but for the sweeps and the errors. */
 double side_weight(const Newton *self, int side);

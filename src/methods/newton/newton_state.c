@@ -24,13 +24,11 @@ void newton_propose(Newton *self) {
   const Model *model = self->job.model;
   Certificate *certificate = self->job.certificate;
   const double least = fmin(least_chance(self), 0.5 / model->mdp.actions);
-  const bool back = self->beaten && self->fallback_error < INFINITY;
-  state_model_export(&self->model, back ? self->fallback_policy : self->point.policy, NULL,
-                     certificate->policy);
-  for (int64_t j = 0; !back && j < model->layout.count * model->mdp.pairs; j++)
+  const bool beaten = newton_is_beaten(self); /* the point may be of another attempt's scale */
+  state_model_export(&self->model, self->point.policy, NULL, certificate->policy);
+  for (int64_t j = 0; !beaten && j < model->layout.count * model->mdp.pairs; j++)
     if (certificate->policy[j] < least) certificate->policy[j] = 0;
-  export_prices(self, back ? self->fallback_price : self->point.price, !back,
-                certificate->multiplier);
+  export_prices(self, self->point.price, !beaten, certificate->multiplier);
   certificate->weighted = true;
   certificate->priced = false;
   certificate->rescaling = 2 * newton_least_allowance(self);

@@ -14,7 +14,7 @@ struct PriceSystem {
   int own;   /* this rank's entries of a Vec: all of them on the first rank, and else none */
   Schur schur;
   Dense matrix, factor;
-  bool positive;
+  bool positive, abandoned;
   const Point *point;
   const double *give;
   double *change;           /* the scratch */
@@ -22,7 +22,7 @@ struct PriceSystem {
   double *solution;         /* by column */
   PetscLogEvent forming;
   KSP ksp;
-  Mat operator;
+  Mat shell;
   Vec rhs, x;
 };
 
@@ -32,11 +32,13 @@ int price_system_size(int64_t limits) {
   return limits < MOST_FACTORED ? (int)(limits + BLOCK - 1) / BLOCK * BLOCK : MOST_FACTORED;
 }
 
-static PetscErrorCode multiply(Mat operator, Vec in, Vec out) {
+static PetscErrorCode multiply(Mat shell, Vec in, Vec out) {
   PriceSystem *self = NULL;
   const PetscScalar *from = NULL;
   PetscScalar *to = NULL;
-  PetscCall(MatShellGetContext(operator, & self));
+  PetscCall(MatShellGetContext(shell, &self));
+  self->abandoned = any_rank(self->context, stop_is_overdue(self->context));
+  if (self->abandoned) return VecSetInf(out); /* which ends any Krylov method */
   PetscCall(VecGetArrayRead(in, &from));
   copy_doubles(self->vector, from, self->own);
   PetscCall(VecRestoreArrayRead(in, &from));
@@ -109,10 +111,10 @@ static PetscErrorCode create_solver(PriceSystem *self) {
   PetscCall(wrap_vector(context, self->own, NULL, &self->rhs));
   PetscCall(wrap_vector(context, self->own, NULL, &self->x));
   PetscCall(MatCreateShell(context->comm, self->own, self->own, self->count, self->count, self,
-                           &self->operator));
-  PetscCall(MatShellSetOperation(self->operator, MATOP_MULT, (void (*)(void))multiply));
-  PetscCall(MatSetOption(self->operator, MAT_SPD, PETSC_TRUE));
-  PetscCall(PetscObjectSetName((PetscObject)self->operator, "Schur complement on the prices"));
+                           &self->shell));
+  PetscCall(MatShellSetOperation(self->shell, MATOP_MULT, (void (*)(void))multiply));
+  PetscCall(MatSetOption(self->shell, MAT_SPD, PETSC_TRUE));
+  PetscCall(PetscObjectSetName((PetscObject)self->shell, "Schur complement on the prices"));
   PetscCall(KSPCreate(context->comm, &self->ksp));
   PetscCall(PetscLogEventRegister("SchurForm", KSP_CLASSID, &self->forming));
   PetscCall(KSPSetOptionsPrefix(self->ksp, petsc_prefix(context)));
@@ -163,7 +165,7 @@ void price_system_destroy(PriceSystem *system) {
   if (!system) return;
   schur_destroy(&system->schur);
   (void)KSPDestroy(&system->ksp);
-  (void)MatDestroy(&system->operator);
+  (void)MatDestroy(&system->shell);
   (void)VecDestroy(&system->rhs);
   (void)VecDestroy(&system->x);
 }
@@ -197,9 +199,9 @@ static PetscErrorCode update(const PriceSystem *self, bool *formed) {
   PetscCall(PetscLogEventEnd(self->forming, 0, 0, 0, 0));
   if (!*formed) return 0;
   /* This tells PETSc that the shell has changed. */
-  PetscCall(MatAssemblyBegin(self->operator, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(self->operator, MAT_FINAL_ASSEMBLY));
-  PetscCall(KSPSetOperators(self->ksp, self->operator, self->operator));
+  PetscCall(MatAssemblyBegin(self->shell, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(self->shell, MAT_FINAL_ASSEMBLY));
+  PetscCall(KSPSetOperators(self->ksp, self->shell, self->shell));
   return KSPSetUp(self->ksp);
 }
 
@@ -211,6 +213,7 @@ Code price_system_factor(PriceSystem *system, const Point *point, const double *
   self->point = point;
   self->give = give;
   self->positive = true;
+  self->abandoned = false;
   choose_columns(self, looseness);
   bool formed = false;
   petsc_catch_errors(self->context);
@@ -232,6 +235,9 @@ Code price_system_solve(PriceSystem *system, const double *rhs, double *x) {
   if (system->count == 0) return ISOMDP_OK;
   petsc_catch_errors(system->context);
   TRY(conclude(system, solve(system, rhs, x)));
+  if (system->abandoned) zero_doubles(x, system->count);
   share_first_rank(system->context, x, system->count);
   return ISOMDP_OK;
 }
+
+bool price_system_was_abandoned(const PriceSystem *system) { return system->abandoned; }

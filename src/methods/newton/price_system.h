@@ -29,4 +29,7 @@ Code price_system_factor(PriceSystem *system, const Point *point, const double *
 /* Both arrays are by limit, and the same on all ranks. */
 Code price_system_solve(PriceSystem *system, const double *rhs, double *x);
 
+/* Local. Whether a solve since the last factorisation gave up for a stop, and returned zeros. */
+bool price_system_was_abandoned(const PriceSystem *system);
+
 #endif
