@@ -68,7 +68,8 @@ static void follow_queue(Search *self) {
 static bool compare_notes(Search *self, double *lowest) {
   const int states = self->model->mdp.states;
   bool news = false;
-  for (int x = 0; x < states; x++) lowest[x] = self->parent[x] < 0 ? -INFINITY : -root(self, x);
+  for (int x = 0; x < states; x++)
+    lowest[x] = self->parent[x] < 0 ? -INFINITY : -(double)root(self, x);
   max_over_ranks(self->model->context, lowest, states);
   for (int x = 0; x < states; x++) {
     if (isinf(lowest[x]) || (self->parent[x] >= 0 && root(self, x) == (int)-lowest[x])) continue;

@@ -6,10 +6,10 @@ from statistics import median
 
 import h5py
 from cases import FLEET, SUITE, WIDE, Case
-from part_scaling import Finding, net_bytes
+from part_scaling import Finding, net_bytes, speedups
 from plan import RANKS, Plan, announce
 from program import Run
-from report import Section, factor, mebibytes, number, paragraph, spread, table
+from report import Section, factor, mebibytes, number, paragraph, table
 
 METHODS = ("columns", "newton", "admm")
 PATIENCE = 10  # seconds
@@ -71,20 +71,7 @@ def by_states(plan: Plan) -> Finding:
 
 
 def by_ranks(plan: Plan) -> Finding:
-    figures, rows = {}, []
-    for problem in map(plan.write, LARGEST):
-        # In turns, so that a drift in the machine's speed falls on both.
-        turns = [
-            [plan.program.solve(problem, ranks, ["--method", "newton"]) for ranks in (1, RANKS)]
-            for _ in range(plan.repeats)
-        ]
-        figures[problem.stem] = turns
-        one, several = ([run.seconds for run in runs] for runs in zip(*turns, strict=True))
-        iterations = ", ".join(str(run.iterations) for run in turns[0])
-        speedup = factor(median(one) / median(several))
-        rows.append([problem.stem, iterations, spread(one), spread(several), speedup])
-    header = ["`newton` on", "iterations", "1 rank, s", f"{RANKS} ranks, s", "speed-up"]
-    return table(header, rows), figures
+    return speedups(plan, LARGEST, "newton")
 
 
 def idle_limits(plan: Plan) -> Finding:

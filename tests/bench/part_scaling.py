@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
-from cases import FLEET_LONG, FLEET_WIDE, fleet, write_case
+from cases import FLEET_LONG, FLEET_WIDE, Case, fleet, write_case
 from plan import RANKS, Plan, announce
 from program import Options
 from report import Section, factor, mebibytes, number, paragraph, spread, table
@@ -38,13 +38,13 @@ def net_bytes(plan: Plan, problem: Path, ranks: int, options: Options) -> list[i
     return [max(peak - footprint, 1) for peak in peaks]
 
 
-def by_ranks(plan: Plan) -> Finding:
+def speedups(plan: Plan, cases: list[Case], method: str) -> Finding:
     figures, rows = {}, []
-    for case in (FLEET_LONG, FLEET_WIDE):
+    for case in cases:
         problem = plan.write(case)
         # In turns, so that a drift in the machine's speed falls on both.
         turns = [
-            [plan.program.solve(problem, ranks, ["--method", "admm"]) for ranks in (1, RANKS)]
+            [plan.program.solve(problem, ranks, ["--method", method]) for ranks in (1, RANKS)]
             for _ in range(plan.repeats)
         ]
         figures[case.name] = turns
@@ -52,8 +52,12 @@ def by_ranks(plan: Plan) -> Finding:
         iterations = ", ".join(str(run.iterations) for run in turns[0])
         speedup = factor(median(one) / median(several))
         rows.append([case.name, iterations, spread(one), spread(several), speedup])
-    header = ["case", "iterations", "1 rank, s", f"{RANKS} ranks, s", "speed-up"]
+    header = [f"`{method}` on", "iterations", "1 rank, s", f"{RANKS} ranks, s", "speed-up"]
     return table(header, rows), figures
+
+
+def by_ranks(plan: Plan) -> Finding:
+    return speedups(plan, [FLEET_LONG, FLEET_WIDE], "admm")
 
 
 def by_horizon(plan: Plan) -> Finding:

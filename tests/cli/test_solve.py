@@ -30,7 +30,7 @@ def test_a_wide_model_is_solved_by_the_method_that_check_puts_first(ranks):
 
 
 def seats(count=40, horizon=150):
-    """A seat sells with a small chance at each stage, so selling out early is all but impossible."""
+    """A seat sells with a small chance at each stage, so an early sell-out is very rare."""
     fare, left = np.linspace(60, 400, 8), np.arange(count + 1)
     sale = 0.7 * np.exp(-fare / 150) * (left > 0)[:, None]
     transition = np.zeros((count + 1, 8, count + 1))

@@ -21,7 +21,8 @@ static void draw_moves(Toy *toy, const Shape *shape, uint64_t *seed) {
       double *row = toy_row(toy, k, x, j % toy->actions);
       double sum = 0;
       for (int by = -shape->reach; by <= shape->reach; by++) {
-        const int place = (int)fmin(fmax(x / shape->kinds + by + 0.0, 0), places - 1);
+        const int aim = x / shape->kinds + by;
+        const int place = (int)fmin(fmax(aim, 0), places - 1);
         const double weight = by == 0 || random_uniform(seed) < 0.7 ? random_uniform(seed) : 0;
         row[place * shape->kinds + x % shape->kinds] += weight;
         sum += weight;

@@ -151,10 +151,10 @@ Code price_system_create(const PathSweeper *sweeper, int size, Pool *pool, doubl
                         .schur = schur_create(sweeper, size, pool),
                         .matrix = {TAKE(pool, double, size *stride), stride},
                         .factor = {TAKE(pool, double, first ? size *stride : 0), stride},
-                        .change = scratch,
                         .vector = TAKE(pool, double, count),
                         .product = TAKE(pool, double, count),
                         .solution = TAKE(pool, double, size)};
+  self->change = scratch;
   TRY(agree(context, pool_check(context, pool)));
   if (count == 0) return ISOMDP_OK;
   petsc_catch_errors(context);
