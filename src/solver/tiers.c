@@ -10,7 +10,13 @@ enum {
   REACH = 24 /* of a tier without a gap, beyond its commonest size */
 };
 
-static int power_of(double value) { return ilogb(value) - LEAST_POWER; }
+/* ilogb() is a call, and only subnormal numbers need it. */
+static int power_of(double value) {
+  uint64_t bits = 0;
+  memcpy(&bits, &value, sizeof bits);
+  const int biased = (int)(bits >> 52 & 0x7ff);
+  return (biased > 0 ? biased - 1023 : ilogb(value)) - LEAST_POWER;
+}
 
 /* Collective. A table that several stages share is counted for each. */
 static void count_powers(const Model *model, const Constraint *c, double counts[POWERS]) {

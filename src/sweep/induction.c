@@ -9,18 +9,22 @@
  * keeps the policy monotone wherever Theorem 2 says that one is. */
 static const double tie = 1e-14;
 
-/* The best action, given what each pays now and from the next stage on. Values saturate at the
- * largest double: an infinite one would pass for a forbidden action, and turn a chance of 0 into
- * NaN. */
+/* The best action, given what each pays now and from the next stage on. Values may have to saturate
+ * at the largest double: an infinite one would pass for a forbidden action, and turn a chance of 0
+ * into NaN. */
 INLINE int best_action(const double *now, const double *later, double carry, const int actions,
-                       double *value) {
-  double least = DBL_MAX;
+                       const bool saturating, double *value) {
+  double least = saturating ? DBL_MAX : INFINITY;
   for (int u = 0; u < actions; u++) least = lesser(now[u] + carry * later[u], least);
-  least = greater(least, -DBL_MAX);
+  if (saturating) least = greater(least, -DBL_MAX);
   *value = least;
-  double best = 0; /* as wide as the values, so that a loop over states is vectorised */
+  double best =
+      saturating
+          ? 0
+          : actions - 1; /* as wide as the values, so that a loop over states is vectorised */
   for (int u = actions - 1; u >= 0; u--) {
-    const double excess = lesser(now[u] + carry * later[u], greater(now[u], DBL_MAX)) - least;
+    const double total = now[u] + carry * later[u];
+    const double excess = (saturating ? lesser(total, greater(now[u], DBL_MAX)) : total) - least;
     best = excess <= tie * lesser(fabs(now[u]) + fabs(least), 1e300) ? u : best;
   }
   return (int)best;
@@ -31,16 +35,23 @@ INLINE double expect(const Induction *step, int64_t pair) {
   return row_dot(&row, step->later);
 }
 
-INLINE void choose(const int actions, Induction step) {
+INLINE void choose(const int actions, Induction step, const bool saturating) {
 #pragma omp simd
   for (int64_t x = 0; x < step.states; x++)
     step.greedy[x] = best_action(step.now + x * actions, step.expected + x * actions, step.carry,
-                                 actions, &step.value[x]);
+                                 actions, saturating, &step.value[x]);
+}
+
+INLINE void choose_all(const Induction *step) {
+  if (step->moderate)
+    WITH_COUNT(choose, step->actions, *step, false);
+  else
+    choose(step->actions, *step, true);
 }
 
 KERNEL static void minimise(const Induction *step) {
   transition_expect(step->transition, step->later, step->expected);
-  WITH_COUNT(choose, step->actions, *step);
+  choose_all(step);
 }
 
 /* The least that any expected value can have risen by since the last call. */
@@ -67,7 +78,7 @@ KERNEL static void minimise_by_bounds(const Induction *step) {
     double least = 0;
     for (int u = 0; u < actions; u++)
       bound[u] = greater(step->repeated ? bound[u] + rise : -INFINITY, -DBL_MAX);
-    const int likely = best_action(now, bound, step->carry, actions, &least);
+    const int likely = best_action(now, bound, step->carry, actions, true, &least);
     bound[likely] = expect(step, x * actions + likely);
     const double best = now[likely] + step->carry * bound[likely];
     for (int u = 0; u < actions; u++)
@@ -75,7 +86,7 @@ KERNEL static void minimise_by_bounds(const Induction *step) {
           !(now[u] + step->carry * bound[u] - best > 100 * tie * (fabs(now[u]) + fabs(best))))
         bound[u] = expect(step, x * actions + u);
   }
-  WITH_COUNT(choose, actions, *step);
+  choose_all(step);
 }
 
 void induction_step(const Induction *step) {

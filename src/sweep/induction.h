@@ -9,6 +9,7 @@ typedef struct {
   const Transition *transition;
   /* The last call had the same transition, and `value` still holds its `later`. */
   bool repeated;
+  bool moderate;       /* no sum can overflow, and every state has an allowed action */
   const double *now;   /* [X*U]: what each pair costs at this stage */
   double carry;        /* the weight of the next stage's value */
   const double *later; /* [X]: that value */

@@ -124,7 +124,8 @@ static double add_budget(const Model *model, const double *multiplier, int64_t b
   return budget;
 }
 
-static void step_backward(Sweeper *self, const Pricing *pricing, int64_t i, int32_t *greedy) {
+static void step_backward(Sweeper *self, const Pricing *pricing, int64_t i, bool moderate,
+                          int32_t *greedy) {
   const Model *model = self->model;
   const int states = model->mdp.states;
   const double later_shift = self->vector[states];
@@ -138,6 +139,7 @@ static void step_backward(Sweeper *self, const Pricing *pricing, int64_t i, int3
                     .transition = p,
                     .repeated =
                         i + 1 < model->layout.deciding && p == model_transition(model, i + 1),
+                    .moderate = moderate,
                     .now = priced_cost(self, pricing, i, shift),
                     .carry = model->mdp.discount,
                     .later = self->vector,
@@ -158,6 +160,20 @@ static void step_backward(Sweeper *self, const Pricing *pricing, int64_t i, int3
   swap_vectors(self);
 }
 
+/* Whether this rank's part of a sweep stays far from overflow, from the values in `vector` on. The
+ * shift keeps a multiplier that grows with the stage below 1e174. */
+static bool is_moderate(const Sweeper *self, const Pricing *pricing) {
+  const Model *model = self->model;
+  const double most = 1e80;
+  bool moderate = model->viable == model && model->mdp.sizes.largest < most;
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    moderate &= model->limits.constraints[n].sizes.largest < most;
+  for (int64_t r = 0; pricing->multiplier && r < model->limits.count; r++)
+    moderate &= fabs(pricing->multiplier[r]) < most;
+  for (int x = 0; x < model->mdp.states; x++) moderate &= fabs(self->vector[x]) < most;
+  return moderate;
+}
+
 double sweep_backward(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy) {
   const Model *model = sweeper->model;
   const Layout *layout = &model->layout;
@@ -167,7 +183,9 @@ double sweep_backward(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy)
   if (greedy && layout_has_later(layout))
     memset(greedy, 0, sizeof *greedy * (size_t)(layout->deciding * states));
   layout_receive_from_later(layout, sweeper->vector, states + 2);
-  for (int64_t i = layout->count - 1; i >= 0; i--) step_backward(sweeper, pricing, i, greedy);
+  const bool moderate = is_moderate(sweeper, pricing);
+  for (int64_t i = layout->count - 1; i >= 0; i--)
+    step_backward(sweeper, pricing, i, moderate, greedy);
   layout_send_to_earlier(layout, sweeper->vector, states + 2);
 
   double bound = exp2(sweeper->vector[states]) * dot(model->mdp.initial, sweeper->vector, states) -
@@ -182,27 +200,25 @@ typedef struct {
   double net, gross;
 } Paid;
 
-/* Equation (22) for one action in each state. */
-INLINE Paid spread_pure(const int actions, const Sweeper *self, const int32_t *greedy,
-                        const double *cost) {
+/* Equation (22) for one action in each state. Returns the cost, or its magnitudes. */
+INLINE double spread_pure(const int actions, const Sweeper *self, const int32_t *greedy,
+                          const double *cost, const bool magnitudes) {
   const int64_t states = self->model->mdp.states;
   const double *mass = self->vector;
   double *flow = self->pair;
   double total = 0;
-  double gross = 0;
-#pragma omp simd reduction(+ : total, gross)
+#pragma omp simd reduction(+ : total)
   for (int64_t x = 0; x < states; x++) {
     const double chosen = greedy[x];
     double paid = 0;
     for (int u = 0; u < actions; u++) {
       const double own = cost[x * actions + u];
-      flow[x * actions + u] = chosen == u ? mass[x] : 0;
+      if (!magnitudes) flow[x * actions + u] = chosen == u ? mass[x] : 0;
       paid = chosen == u ? own : paid;
     }
-    total += mass[x] * paid;
-    gross += mass[x] * fabs(paid);
+    total += mass[x] * (magnitudes ? fabs(paid) : paid);
   }
-  return (Paid){total, gross};
+  return total;
 }
 
 INLINE Paid spread_mixed(const int actions, const Sweeper *self, const Proposal *proposal,
@@ -235,7 +251,10 @@ KERNEL static Paid spread(Sweeper *self, const Proposal *proposal, int64_t i) {
     return WITH_COUNT(spread_mixed, model->mdp.actions, self, proposal, i);
   if (!deciding) memset(self->choice, 0, sizeof *self->choice * (size_t)model->mdp.states);
   const int32_t *greedy = deciding ? proposal->greedy + i * model->mdp.states : self->choice;
-  return WITH_COUNT(spread_pure, model->mdp.actions, self, greedy, model_cost(model, i));
+  const double *cost = model_cost(model, i);
+  const double net = WITH_COUNT(spread_pure, model->mdp.actions, self, greedy, cost, false);
+  if (!model->mdp.sizes.mixed_signs) return (Paid){net, fabs(net)};
+  return (Paid){net, WITH_COUNT(spread_pure, model->mdp.actions, self, greedy, cost, true)};
 }
 
 KERNEL static void step_forward(Sweeper *self, const Proposal *proposal, int64_t i, double *used) {

@@ -235,16 +235,31 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
   return ISOMDP_OK;
 }
 
+/* The column in the mixture whose prices are those of the best bound, or -1. */
+static int best_column(const MethodState *self) {
+  for (int j = 0; j < self->tally.count; j++) {
+    const double *column = record(self, j);
+    bool same = column[WEIGHT] > 0 && column[WITHOUT_COST] == 0;
+    for (int g = 0; g < self->totals; g++) same = same && column[PRICES + g] == self->best[g];
+    if (same) return j;
+  }
+  return -1;
+}
+
 /* The mixture's occupation measure; by equation (10), one Markov policy has the same. */
 static void propose(MethodState *self) {
   const Model *model = self->job.model;
   Certificate *certificate = self->job.certificate;
   const int64_t deciding = model->layout.deciding * model->mdp.states;
   zero_doubles(certificate->policy, model->layout.count * model->mdp.pairs);
-  for (int j = 0; j < self->tally.count; j++) {
-    const double weight = record(self, j)[WEIGHT];
+  /* The column of the best bound comes last, if it is in the mixture, and leaves its sweep there.
+   */
+  const int best = best_column(self);
+  for (int n = 0; n < self->tally.count; n++) {
+    double *column = record(self, (best + 1 + n) % (int)self->tally.count);
+    const double weight = column[WEIGHT];
     if (weight == 0) continue;
-    run_column(self, record(self, j));
+    certificate->bound = run_column(self, column);
     for (int64_t state = 0; state < model->layout.count * model->mdp.states; state++)
       certificate->policy[state * model->mdp.actions +
                           (state < deciding ? certificate->greedy[state] : 0)] +=
@@ -252,7 +267,7 @@ static void propose(MethodState *self) {
   }
   set_limits(self, certificate->multiplier, self->best);
   certificate->weighted = true;
-  certificate->priced = false;
+  certificate->priced = best >= 0;
   certificate->rescaling = self->job.settings->tolerance;
 }
 
