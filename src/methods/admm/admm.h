@@ -192,7 +192,7 @@ void admm_start_metric(Admm *self);
 /* After a round's last step: measures how far it would have moved the point. */
 void admm_measure_residual(Admm *self);
 
-/* Before a round: sets the smoothing, the metric and the point from z and eta. Local. */
+/* Before a round: sets the smoothing, the metric and the point from z and eta. */
 void admm_adapt_metric(Admm *self);
 
 /* The same for a z and eta that come from another problem, and are off by this relative error

@@ -150,6 +150,21 @@ INLINE void follow_path(const Admm *self, Span span, const Change *change) {
 enum { STUCK_ROUNDS = 6 };
 static const double least_weight = 1e-4;
 
+/* Collective. Whether a policy that takes all allowed actions alike leaves many states all but
+ * empty. */
+static bool has_minute_masses(const Admm *self) {
+  const Model *model = self->job.model;
+  Certificate *scratch = self->job.certificate;
+  const int64_t states = model->layout.count * model->mdp.states;
+  for (int64_t j = 0; j < self->lp.occupied; j++) scratch->policy[j] = self->lp.metric[j] > 0;
+  const Proposal alike = {scratch->policy, INT64_MAX, scratch->greedy, -1};
+  sweep_forward(&scratch->sweeper, &alike, scratch->used, scratch->mass);
+  double excess = 0; /* of such states, over a twentieth of all */
+  for (int64_t x = 0; x < states; x++) excess += (scratch->mass[x] < 1e-14) - 0.05;
+  sum_over_ranks(model->context, &excess, 1);
+  return excess > 0;
+}
+
 static void weigh_by_mass(Admm *self) {
   const Mdp *mdp = &self->job.model->mdp;
   Counters *counters = &self->counters;
@@ -158,8 +173,9 @@ static void weigh_by_mass(Admm *self) {
     counters->fallen_round = counters->rounds;
   }
   const bool was_weighted = counters->by_mass;
-  counters->by_mass |=
-      counters->attempt == 0 && counters->rounds >= counters->fallen_round + STUCK_ROUNDS;
+  if (!was_weighted && counters->attempt == 0 &&
+      counters->rounds == counters->fallen_round + STUCK_ROUNDS)
+    counters->by_mass = has_minute_masses(self);
   if (counters->by_mass && !was_weighted) counters->best_round = counters->rounds;
   for (int64_t j = 0; counters->by_mass && j < self->lp.occupied; j += mdp->actions) {
     double mass = 0;
