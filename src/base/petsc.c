@@ -36,6 +36,11 @@ Code petsc_code(int error) {
   }
 }
 
+Code petsc_conclude(Context *context, int error) {
+  petsc_release_errors();
+  return agree(context, petsc_code(error));
+}
+
 /* PETSc keeps pointers into its arguments until it ends. */
 static Code copy_words(Context *context, const char *const *options, int *count) {
   /* Signals are the caller's: PETSc's handler would abort the program. */
@@ -91,9 +96,7 @@ Code petsc_start(Context *context, const char *const *options) {
   TRY(agree(context, copy_words(context, options, &count)));
   if (!PetscInitializeCalled) return agree(context, initialize(context, count));
   petsc_catch_errors(context);
-  const Code code = petsc_code(insert_options(context));
-  petsc_release_errors();
-  return agree(context, code);
+  return petsc_conclude(context, insert_options(context));
 }
 
 void petsc_end(Context *context) {

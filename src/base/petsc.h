@@ -17,6 +17,9 @@ void petsc_release_errors(void);
 /* Our code for a PetscErrorCode. */
 Code petsc_code(int error);
 
+/* Collective. Ends what petsc_catch_errors() began, and agrees on the code for `error`. */
+Code petsc_conclude(Context *context, int error);
+
 /* The prefix of the solver's options; NULL for none. */
 const char *petsc_prefix(const Context *context);
 

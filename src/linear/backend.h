@@ -42,4 +42,13 @@ static inline PetscErrorCode wrap_vector(const Context *context, int64_t length,
   return VecCreateMPIWithArray(context->comm, 1, (PetscInt)length, PETSC_DETERMINE, array, vector);
 }
 
+/* KSPSolve() on this rank's arrays, through two such vectors that have none of their own. */
+static inline PetscErrorCode solve_arrays(KSP ksp, Vec in, const double *rhs, Vec out, double *x) {
+  PetscCall(VecPlaceArray(in, rhs));
+  PetscCall(VecPlaceArray(out, x));
+  PetscCall(KSPSolve(ksp, in, out));
+  PetscCall(VecResetArray(out));
+  return VecResetArray(in);
+}
+
 #endif

@@ -59,12 +59,6 @@ static PetscErrorCode create_solver(System *self) {
   return KSPSetFromOptions(self->ksp);
 }
 
-/* Collective. Ends what petsc_catch_errors() began. */
-static Code conclude(const System *self, PetscErrorCode error) {
-  petsc_release_errors();
-  return agree(self->lp->model->context, petsc_code(error));
-}
-
 Code system_create(const StandardLp *lp, Pool *pool, double *scratch, System **system) {
   Context *context = lp->model->context;
   const Backend *backend = choose_backend(lp->model);
@@ -74,7 +68,7 @@ Code system_create(const StandardLp *lp, Pool *pool, double *scratch, System **s
   TRY(agree(context, self ? pool_check(context, pool)
                           : FAIL(context, ISOMDP_ERROR_MEMORY, "out of memory")));
   petsc_catch_errors(context);
-  return conclude(self, create_solver(self));
+  return petsc_conclude(context, create_solver(self));
 }
 
 void system_destroy(System *system) {
@@ -105,7 +99,7 @@ Code system_factor(System *system, Factoring *outcome) {
   for (int n = 0; *outcome == NOT_POSITIVE && least * pow(100, n) < greatest_shift; n++) {
     PCFailedReason reason = PC_NOERROR;
     petsc_catch_errors(context);
-    TRY(conclude(system, factor(system, least * pow(100, n), &reason)));
+    TRY(petsc_conclude(context, factor(system, least * pow(100, n), &reason)));
     if (!any_rank(context, reason != PC_NOERROR))
       *outcome = FACTORED;
     else if (any_rank(context, stop_is_overdue(context)))
@@ -114,15 +108,8 @@ Code system_factor(System *system, Factoring *outcome) {
   return ISOMDP_OK;
 }
 
-static PetscErrorCode solve(const System *self, const double *rhs, double *x) {
-  PetscCall(VecPlaceArray(self->rhs, rhs));
-  PetscCall(VecPlaceArray(self->solution, x));
-  PetscCall(KSPSolve(self->ksp, self->rhs, self->solution));
-  PetscCall(VecResetArray(self->solution));
-  return VecResetArray(self->rhs);
-}
-
 Code system_solve(System *system, const double *rhs, double *x) {
-  petsc_catch_errors(system->lp->model->context);
-  return conclude(system, solve(system, rhs, x));
+  Context *context = system->lp->model->context;
+  petsc_catch_errors(context);
+  return petsc_conclude(context, solve_arrays(system->ksp, system->rhs, rhs, system->solution, x));
 }

@@ -18,10 +18,6 @@ const Method *method_of_setting(int method) {
   return method == METHOD_AUTO ? NULL : methods[method - 1];
 }
 
-const Method *method_numbered(int number) {
-  return number >= 0 && number < LENGTH(methods) ? methods[number] : NULL;
-}
-
 MethodSet method_alone(const Method *method) {
   for (int i = 0; i < LENGTH(methods); i++)
     if (methods[i] == method) return (MethodSet)1 << i;

@@ -4,12 +4,11 @@
 
 #include "methods/method.h"
 
-/* Local. NULL for "auto" and for a name that is none. Methods are numbered from 0, without gaps. */
+/* Local. NULL for "auto" and for a name that is none. */
 const Method *method_named(const char *name);
 const Method *method_of_setting(int method);
-const Method *method_numbered(int number);
 
-/* A set of methods, with a bit for each number. */
+/* A set of methods, with a bit for each place in the table. */
 typedef int64_t MethodSet;
 static const MethodSet all_methods = -1;
 

@@ -130,12 +130,6 @@ static PetscErrorCode create_solver(PriceSystem *self) {
   return KSPSetFromOptions(self->ksp);
 }
 
-/* Ends what petsc_catch_errors() began. */
-static Code conclude(const PriceSystem *self, PetscErrorCode error) {
-  petsc_release_errors();
-  return agree(self->context, petsc_code(error));
-}
-
 Code price_system_create(const PathSweeper *sweeper, int size, Pool *pool, double *scratch,
                          PriceSystem **system) {
   Context *context = sweeper->model->whole->context;
@@ -158,7 +152,7 @@ Code price_system_create(const PathSweeper *sweeper, int size, Pool *pool, doubl
   TRY(agree(context, pool_check(context, pool)));
   if (count == 0) return ISOMDP_OK;
   petsc_catch_errors(context);
-  return conclude(self, create_solver(self));
+  return petsc_conclude(context, create_solver(self));
 }
 
 void price_system_destroy(PriceSystem *system) {
@@ -217,24 +211,16 @@ Code price_system_factor(PriceSystem *system, const Point *point, const double *
   choose_columns(self, looseness);
   bool formed = false;
   petsc_catch_errors(self->context);
-  TRY(conclude(self, update(self, &formed)));
+  TRY(petsc_conclude(self->context, update(self, &formed)));
   if (!formed || any_rank(self->context, !self->positive))
     *outcome = any_rank(self->context, stop_is_overdue(self->context)) ? ABANDONED : NOT_POSITIVE;
   return ISOMDP_OK;
 }
 
-static PetscErrorCode solve(const PriceSystem *self, const double *rhs, double *x) {
-  PetscCall(VecPlaceArray(self->rhs, rhs));
-  PetscCall(VecPlaceArray(self->x, x));
-  PetscCall(KSPSolve(self->ksp, self->rhs, self->x));
-  PetscCall(VecResetArray(self->x));
-  return VecResetArray(self->rhs);
-}
-
 Code price_system_solve(PriceSystem *system, const double *rhs, double *x) {
   if (system->count == 0) return ISOMDP_OK;
   petsc_catch_errors(system->context);
-  TRY(conclude(system, solve(system, rhs, x)));
+  TRY(petsc_conclude(system->context, solve_arrays(system->ksp, system->rhs, rhs, system->x, x)));
   if (system->abandoned) zero_doubles(x, system->count);
   share_first_rank(system->context, x, system->count);
   return ISOMDP_OK;
