@@ -55,6 +55,8 @@ missing_for_program() {
   has_header lzf.h || has_header liblzf/lzf.h || echo liblzf-dev
   has_header utf8proc.h || echo libutf8proc-dev
   has_header zlib.h || echo zlib1g-dev
+  has_header zip.h || echo libzip-dev
+  has_header expat.h || echo libexpat1-dev
 }
 
 missing_for_tests() {

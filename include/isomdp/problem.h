@@ -19,6 +19,9 @@ typedef enum { ISOMDP_MINIMIZE = 0, ISOMDP_MAXIMIZE = 1 } isomdp_goal;
 /* A constraint limits the expected total over the horizon, or the expected use at each stage. */
 typedef enum { ISOMDP_PER_HORIZON = 0, ISOMDP_PER_STAGE = 1 } isomdp_scope;
 
+/* What a value does to a limit. */
+typedef enum { ISOMDP_REPLACE = 0, ISOMDP_MULTIPLY = 1 } isomdp_change;
+
 /* In place of a stage: the data, stored once, of every stage that is given none of its own. */
 #define ISOMDP_EVERY_STAGE ((int64_t)-1)
 
@@ -33,6 +36,17 @@ ISOMDP_API isomdp_code isomdp_problem_create(isomdp_context *context, int64_t ho
                                              int64_t states, int64_t actions, isomdp_goal goal,
                                              isomdp_problem **problem);
 ISOMDP_API void isomdp_problem_destroy(isomdp_problem *problem);
+
+/* Collective. A copy of an assembled problem that shares its tables, and is open to the setters
+ * again. Assemble it. The two may be destroyed in either order. */
+ISOMDP_API isomdp_code isomdp_problem_derive(const isomdp_problem *problem,
+                                             isomdp_problem **variant);
+
+/* Collective. Such a copy, assembled, in which `value` replaces or multiplies a limit at each stage
+ * that has one. `name` is a constraint's, and may end in ".at_most" or ".at_least". */
+ISOMDP_API isomdp_code isomdp_problem_with_limit(const isomdp_problem *problem, const char *name,
+                                                 isomdp_change change, double value,
+                                                 isomdp_problem **variant);
 
 /* Costs or rewards, [X,U]. A cost of +inf or a reward of -inf forbids the action. A state with no
  * allowed action is a dead end, which no policy may reach. */
@@ -57,6 +71,10 @@ ISOMDP_API isomdp_code isomdp_problem_set_terminal(isomdp_problem *problem, cons
 ISOMDP_API isomdp_code isomdp_problem_set_initial(isomdp_problem *problem,
                                                   const double *probability);
 
+/* The number of units in each state at stage 0, [X], in place of that distribution. The objective,
+ * the limits, what is used and the occupation measure are then totals over all units. */
+ISOMDP_API isomdp_code isomdp_problem_set_count(isomdp_problem *problem, const double *count);
+
 /* Stage k's payoff is weighted by discount^k, with 0 < discount <= 1. Default 1. */
 ISOMDP_API isomdp_code isomdp_problem_set_discount(isomdp_problem *problem, double discount);
 
@@ -65,6 +83,15 @@ ISOMDP_API isomdp_code isomdp_problem_set_state_names(isomdp_problem *problem,
                                                       const char *const *names);
 ISOMDP_API isomdp_code isomdp_problem_set_action_names(isomdp_problem *problem,
                                                        const char *const *names);
+
+/* N distinct labels, such as "2027". Stages are still numbered from 0 in every call. */
+ISOMDP_API isomdp_code isomdp_problem_set_stage_labels(isomdp_problem *problem,
+                                                       const char *const *labels);
+
+/* Names the kinds of unit, and gives each state's, [X]. No move may lead from one kind to another.
+ * States of different kinds may have the same name. */
+ISOMDP_API isomdp_code isomdp_problem_set_kinds(isomdp_problem *problem, int kinds,
+                                                const char *const *names, const int64_t *kind);
 
 /* Constraints are numbered as they are added; `index` may be NULL. Stage k's usage is weighted by
  * discount^k. */
@@ -101,6 +128,18 @@ ISOMDP_API int64_t isomdp_problem_states(const isomdp_problem *problem);
 ISOMDP_API int64_t isomdp_problem_actions(const isomdp_problem *problem);
 ISOMDP_API isomdp_goal isomdp_problem_goal(const isomdp_problem *problem);
 
+/* The counts [X] and their sum; NULL and 1 for a problem that starts from a distribution. */
+ISOMDP_API const double *isomdp_problem_count(const isomdp_problem *problem);
+ISOMDP_API double isomdp_problem_population(const isomdp_problem *problem);
+
+/* The number of named kinds, and a state's; 0 and -1 without any. */
+ISOMDP_API int isomdp_problem_kinds(const isomdp_problem *problem);
+ISOMDP_API int isomdp_problem_state_kind(const isomdp_problem *problem, int64_t state);
+
+/* The stage that has this label or, in a problem without labels, this number. */
+ISOMDP_API isomdp_code isomdp_problem_find_stage(const isomdp_problem *problem, const char *label,
+                                                 int64_t *stage);
+
 /* This rank's stages are those from `*first` up to, not including, `*end`. There may be none. */
 ISOMDP_API void isomdp_problem_own_stages(const isomdp_problem *problem, int64_t *first,
                                           int64_t *end);
@@ -108,6 +147,8 @@ ISOMDP_API void isomdp_problem_own_stages(const isomdp_problem *problem, int64_t
 /* NULL where there is no such name. */
 ISOMDP_API const char *isomdp_problem_state_name(const isomdp_problem *problem, int64_t state);
 ISOMDP_API const char *isomdp_problem_action_name(const isomdp_problem *problem, int64_t action);
+ISOMDP_API const char *isomdp_problem_kind_name(const isomdp_problem *problem, int kind);
+ISOMDP_API const char *isomdp_problem_stage_label(const isomdp_problem *problem, int64_t stage);
 ISOMDP_API const char *isomdp_problem_constraint_name(const isomdp_problem *problem,
                                                       int constraint);
 

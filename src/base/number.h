@@ -4,6 +4,9 @@
 
 #include "base/error.h"
 
+/* Room for any number as text. */
+enum { NUMBER_SIZE = 32 };
+
 /* Whether the whole of `text` is a decimal number or an infinity. NaN and overflow are not. */
 bool parse_number(const char *text, double *value);
 

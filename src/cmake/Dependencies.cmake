@@ -50,7 +50,7 @@ target_link_libraries(isomdp_dependencies INTERFACE MPI::MPI_C PkgConfig::PETSC 
                                                     ${blas_libraries} ZLIB::ZLIB m)
 
 # Not all of these come with a pkg-config file.
-foreach(name yaml xxhash csv glpk lzf utf8proc)
+foreach(name yaml xxhash csv glpk lzf utf8proc zip expat)
   find_path(ISOMDP_${name}_INCLUDE ${name}.h PATH_SUFFIXES lib${name} REQUIRED)
   find_library(ISOMDP_${name}_LIBRARY ${name} REQUIRED)
   target_include_directories(isomdp_dependencies SYSTEM INTERFACE ${ISOMDP_${name}_INCLUDE})

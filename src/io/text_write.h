@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "base/error.h"
+#include "base/number.h"
 
 /* Local. It need not check its writes, but may stop early once ferror(out) is set. */
 typedef Code (*TextWriter)(FILE *out, void *data);
@@ -16,8 +16,6 @@ Code text_write(Context *context, FILE *out, TextWriter write, void *data);
  * in turn. A failure to write names the path; a writer's own message stays as it is. */
 Code text_write_file(Context *context, const char *path, int ranks, const TextWriter *sections,
                      void *data);
-
-enum { NUMBER_SIZE = 32 };
 
 /* A short decimal form that reads back as exactly `value`. Returns `text`. */
 const char *exact_number(double value, char text[NUMBER_SIZE]);

@@ -16,20 +16,64 @@ static Code check_rows(const Model *model, const double *cost, const Transition 
   return ISOMDP_OK;
 }
 
-static Code check_stage(const Model *model, int64_t i) {
+static Code check_kinds(const Model *model, const double *cost, const Transition *p) {
+  const int32_t *kind = model->names.kind;
+  for (int j = 0; kind && j < model->mdp.pairs; j++) {
+    const Row row = transition_row(p, j);
+    const int state = j / model->mdp.actions;
+    for (int e = 0; e < row.length && isfinite(cost[j]); e++) {
+      char phrases[2][PHRASE_SIZE];
+      if (row.value[e] != 0 && kind[row_column(&row, e)] != kind[state])
+        return BAD_INPUT(model->context, "%s leads to %s, but a unit keeps its kind",
+                         state_phrase(&model->names, state, phrases[0]),
+                         state_phrase(&model->names, row_column(&row, e), phrases[1]));
+    }
+  }
+  return ISOMDP_OK;
+}
+
+static Code check_present(const Model *model, int64_t i) {
   Context *context = model->context;
+  char number[NUMBER_SIZE];
   const int64_t stage = layout_stage(&model->layout, i);
-  const double *cost = model_cost(model, i);
-  const Transition *p = model_transition(model, i);
-  if (!cost) return BAD_INPUT(context, "stage %" PRId64 " has no cost or reward", stage);
-  if (!p) return BAD_INPUT(context, "stage %" PRId64 " has no transition", stage);
+  if (!model_cost(model, i) || !model_transition(model, i))
+    return BAD_INPUT(context, "stage %.80s has no %s", model_stage_text(model, stage, number),
+                     model_cost(model, i) ? "transition" : "cost or reward");
   for (int c = 0; c < model->limits.constraint_count; c++)
     if (!model_usage(model, &model->limits.constraints[c], i))
-      return BAD_INPUT(context, "constraint '%s' has no usage at stage %" PRId64,
-                       model->limits.constraints[c].name, stage);
+      return BAD_INPUT(context, "constraint '%s' has no usage at stage %.80s",
+                       model->limits.constraints[c].name, model_stage_text(model, stage, number));
+  return ISOMDP_OK;
+}
+
+static Code check_stage(const Model *model, int64_t i) {
+  char number[NUMBER_SIZE];
+  const double *cost = model_cost(model, i);
+  const Transition *p = model_transition(model, i);
+  TRY(check_present(model, i));
   if (i > 0 && cost == model_cost(model, i - 1) && p == model_transition(model, i - 1))
     return ISOMDP_OK;
-  return locate(context, check_rows(model, cost, p), "transition at stage %" PRId64, stage);
+  Code code = check_rows(model, cost, p);
+  if (!code) code = check_kinds(model, cost, p);
+  if (!code) return ISOMDP_OK;
+  return locate(model->context, code, "transition at stage %.80s",
+                model_stage_text(model, layout_stage(&model->layout, i), number));
+}
+
+/* Derives each unit's limits from the population's. */
+static Code share_limits(Model *model) {
+  Limits *limits = &model->limits;
+  limits->given_lower = limits->lower;
+  limits->given_upper = limits->upper;
+  if (model->mdp.population == 1) return ISOMDP_OK;
+  limits->lower = TAKE(&model->pool, double, limits->count);
+  limits->upper = TAKE(&model->pool, double, limits->count);
+  TRY(pool_check(model->context, &model->pool));
+  for (int64_t r = 0; r < limits->count; r++) {
+    limits->lower[r] = limits->given_lower[r] / model->mdp.population;
+    limits->upper[r] = limits->given_upper[r] / model->mdp.population;
+  }
+  return ISOMDP_OK;
 }
 
 static Code gather_limits(Model *model) {
@@ -51,7 +95,7 @@ static Code gather_limits(Model *model) {
       model->limits.upper[model_limit_index(model, c, i)] = limits[1];
     }
   }
-  return ISOMDP_OK;
+  return share_limits(model);
 }
 
 static Code check_locally(Model *model) {

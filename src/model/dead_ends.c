@@ -23,14 +23,17 @@ static bool has_dead_ends(const Model *model) {
 }
 
 static Code refuse(const Model *model, int64_t i, int state) {
-  char name[96] = "";
-  if (model->mdp.state_names)
-    snprintf(name, sizeof name, " ('%.80s')", model->mdp.state_names[state]);
-  return BAD_INPUT(model->context,
-                   "at stage %" PRId64
-                   ", state %d%s has no allowed action, and no policy can keep clear of such dead "
-                   "ends",
-                   layout_stage(&model->layout, i), state, name);
+  char name[PHRASE_SIZE] = "";
+  char number[NUMBER_SIZE];
+  const Names *names = &model->names;
+  if (names->states)
+    snprintf(name, sizeof name, " ('%.80s'%s%.80s)", names->states[state],
+             names->kinds ? " of " : "", names->kinds ? names->kinds[names->kind[state]] : "");
+  return BAD_INPUT(
+      model->context,
+      "at stage %.80s, state %d%s has no allowed action, and no policy can keep clear of such dead "
+      "ends",
+      model_stage_text(model, layout_stage(&model->layout, i), number), state, name);
 }
 
 /* Collective. Every action of a dead state can lead to another, so following any of them ends in a

@@ -31,8 +31,9 @@ typedef struct {
   int per_stage_count, total_count; /* constraints of each scope */
 
   /* The rest is set when the model is assembled. */
-  int64_t count;         /* the length of a limit array */
-  double *lower, *upper; /* limit arrays; infinite for no limit */
+  int64_t count;                     /* the length of a limit array */
+  double *lower, *upper;             /* limit arrays, for each unit; infinite for no limit */
+  double *given_lower, *given_upper; /* the same for the whole population */
 } Limits;
 
 /* The usage of a stage that uses nothing. */

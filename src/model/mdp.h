@@ -1,7 +1,10 @@
 /* The Markov decision process, without its limits. A "pair" is a state and an action, x*U + u.
  *
  * Stage N is a stage like the others: all of its actions are allowed, pay the terminal cost and
- * lead nowhere. Rewards are held as negative costs. */
+ * lead nowhere. Rewards are held as negative costs.
+ *
+ * The methods see one unit. Counts and limits are divided by the population on their way in, and
+ * what is paid or used is multiplied by it on its way out. Prices are the same either way. */
 #ifndef ISOMDP_MODEL_MDP_H
 #define ISOMDP_MODEL_MDP_H
 
@@ -17,11 +20,12 @@ typedef struct {
   int states, actions, pairs;
   double sign; /* cost = sign * payoff */
   double discount;
-  Staged cost;       /* double[X*U]; +inf forbids */
-  Staged transition; /* Transition; NULL at stage N */
-  double *initial;
-  const char **state_names, **action_names; /* or NULL */
-  Magnitudes sizes;                         /* of the cost; set when the model is assembled */
+  Staged cost;           /* double[X*U]; +inf forbids */
+  Staged transition;     /* Transition; NULL at stage N */
+  const double *initial; /* a distribution, even where there are counts */
+  const double *count;   /* [X] or NULL */
+  double population;     /* the sum of those, or 1 */
+  Magnitudes sizes;      /* of the cost; set when the model is assembled */
 } Mdp;
 
 #endif

@@ -37,11 +37,12 @@ double model_result_bytes(const Model *model) {
 
 static Code allocate(Model *draft, Model **model) {
   Pool *pool = &draft->pool;
-  draft->mdp.initial = TAKE(pool, double, draft->mdp.states);
+  double *initial = TAKE(pool, double, draft->mdp.states);
   draft->mdp.cost.terminal = TAKE(pool, double, draft->mdp.pairs);
   Model *self = TAKE(pool, Model, 1);
   TRY(agree(draft->context, pool_check(draft->context, pool)));
-  for (int x = 0; x < draft->mdp.states; x++) draft->mdp.initial[x] = 1.0 / draft->mdp.states;
+  for (int x = 0; x < draft->mdp.states; x++) initial[x] = 1.0 / draft->mdp.states;
+  draft->mdp.initial = initial;
   *self = *draft;
   *model = self;
   return ISOMDP_OK;
@@ -61,7 +62,8 @@ Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, in
                          .actions = (int)actions,
                          .pairs = (int)(states * actions),
                          .sign = goal == ISOMDP_MAXIMIZE ? -1 : 1,
-                         .discount = 1}};
+                         .discount = 1,
+                         .population = 1}};
   TRY(locate(context, memory_check(context, model_result_bytes(&draft), "the policy alone"),
              "a horizon of %" PRId64 " with %" PRId64 " states and %" PRId64 " actions", horizon,
              states, actions));
@@ -71,7 +73,11 @@ Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, in
 }
 
 void isomdp_problem_destroy(Model *problem) {
-  if (problem) pool_free(&problem->pool);
+  while (problem && problem->variants-- == 0) {
+    Model *origin = problem->origin;
+    pool_free(&problem->pool);
+    problem = origin;
+  }
 }
 
 int64_t isomdp_problem_horizon(const Model *problem) { return problem->mdp.horizon; }
@@ -91,15 +97,9 @@ void isomdp_problem_own_stages(const Model *problem, int64_t *first, int64_t *en
   *end = *first + layout->deciding;
 }
 
-const char *isomdp_problem_state_name(const Model *problem, int64_t state) {
-  const bool named = problem->mdp.state_names && state >= 0 && state < problem->mdp.states;
-  return named ? problem->mdp.state_names[state] : NULL;
-}
+double isomdp_problem_population(const Model *problem) { return problem->mdp.population; }
 
-const char *isomdp_problem_action_name(const Model *problem, int64_t action) {
-  const bool named = problem->mdp.action_names && action >= 0 && action < problem->mdp.actions;
-  return named ? problem->mdp.action_names[action] : NULL;
-}
+const double *isomdp_problem_count(const Model *problem) { return problem->mdp.count; }
 
 int isomdp_problem_constraints(const Model *problem) { return problem->limits.constraint_count; }
 
@@ -130,8 +130,8 @@ int64_t model_find_limit(const Model *model, int constraint, int64_t stage) {
 void isomdp_problem_limits(const Model *problem, int constraint, int64_t stage, double *at_least,
                            double *at_most) {
   const int64_t row = model_find_limit(problem, constraint, stage);
-  *at_least = row < 0 ? NAN : problem->limits.lower[row];
-  *at_most = row < 0 ? NAN : problem->limits.upper[row];
+  *at_least = row < 0 ? NAN : problem->limits.given_lower[row];
+  *at_most = row < 0 ? NAN : problem->limits.given_upper[row];
 }
 
 void model_usage_range(const Model *model, const Constraint *c, int64_t i, double range[2]) {
@@ -191,9 +191,10 @@ Magnitudes model_measure(const Model *model, const Constraint *c) {
   }
   sum_over_ranks(model->context, total, LENGTH(total));
   max_over_ranks(model->context, most, LENGTH(most));
-  if (isinf(most[0])) return (Magnitudes){1, 1, 1, false};
+  const double grain = fmin(-most[0], 1) / model->mdp.population;
+  if (isinf(most[0])) return (Magnitudes){1, 1, 1, false, grain};
   const double largest = fmax(most[1], most[2]);
   return (Magnitudes){-most[0], largest,
                       total[1] > 0 ? fmin(exp(total[0] / total[1]), largest) : largest,
-                      most[1] > 0 && most[2] > 0};
+                      most[1] > 0 && most[2] > 0, grain};
 }

@@ -10,6 +10,7 @@
 #include "isomdp/problem.h"
 #include "model/limits.h"
 #include "model/mdp.h"
+#include "model/names.h"
 
 typedef struct isomdp_problem {
   Context *context;
@@ -17,10 +18,14 @@ typedef struct isomdp_problem {
   Mdp mdp;
   Limits limits;
   Layout layout;
+  Names names;
   const char *source; /* the file that it was read from, or NULL */
 
   const char **inputs; /* the text files that its parts were read from */
   int input_count;
+
+  struct isomdp_problem *origin; /* the problem whose tables it shares, or NULL */
+  int variants;                  /* those that share its own; it lasts until they are gone */
 
   /* The first failure of a setter. */
   Code fault;
@@ -67,6 +72,18 @@ static inline int64_t model_limit_count(const Model *model, const Constraint *c)
 
 /* The limit of a constraint and a stage as the public API names them, or -1 if it is not here. */
 int64_t model_find_limit(const Model *model, int constraint, int64_t stage);
+
+/* A stage's label, or else its number. */
+static inline const char *model_stage_text(const Model *model, int64_t stage,
+                                           char text[NUMBER_SIZE]) {
+  const bool labelled = stage >= 0 && stage < model->mdp.horizon;
+  return name_or_number(labelled ? model->names.stages : NULL, stage, text);
+}
+
+/* A cost for each unit, as the payoff of the population. */
+static inline double model_payoff(const Model *model, double cost) {
+  return model->mdp.sign * model->mdp.population * cost + 0.0;
+}
 
 /* discount^k at local stage i. */
 static inline double model_weight(const Model *model, double discount, int64_t i) {

@@ -2,31 +2,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "model/model.h"
+#include "model/setter_faults.h"
 #include "model/transition_input.h"
-
-/* Keeps the first failure for isomdp_problem_assemble(), which tells every rank. */
-static Code remember(Model *model, Code code) {
-  if (code && !model->fault && !model->assembled) {
-    model->fault = code;
-    memcpy(model->fault_message, model->context->message, MESSAGE_SIZE);
-  }
-  return code;
-}
-
-/* Names the part, and the stage if there is one, in a failure's message. */
-static Code finish(Model *model, Code code, const char *part, int64_t stage) {
-  if (stage != ISOMDP_EVERY_STAGE)
-    locate(model->context, code, "%s at stage %" PRId64, part, stage);
-  else
-    locate(model->context, code, "%s", part);
-  return remember(model, code);
-}
-
-static Code check_open(Model *model, const void *data) {
-  if (model->assembled) return BAD_INPUT(model->context, "an assembled problem cannot change");
-  return data ? ISOMDP_OK : BAD_INPUT(model->context, "the argument is NULL");
-}
 
 /* Where a stage's data goes, NULL for another rank's, and the data of the stage before. */
 typedef struct {
@@ -142,6 +119,18 @@ Code isomdp_problem_set_terminal(Model *problem, const double *payoff) {
                 "terminal", ISOMDP_EVERY_STAGE);
 }
 
+static Code store_start(Model *model, const double *values, double sum, bool counted) {
+  double *initial = TAKE(&model->pool, double, model->mdp.states);
+  double *count = counted ? TAKE(&model->pool, double, model->mdp.states) : NULL;
+  TRY(pool_check(model->context, &model->pool));
+  for (int x = 0; x < model->mdp.states; x++) initial[x] = values[x] / sum;
+  if (count) copy_doubles(count, values, model->mdp.states);
+  model->mdp.initial = initial;
+  model->mdp.count = count;
+  model->mdp.population = counted ? sum : 1;
+  return ISOMDP_OK;
+}
+
 static Code set_initial(Model *model, const double *probability) {
   TRY(check_open(model, probability));
   double sum = 0;
@@ -153,13 +142,31 @@ static Code set_initial(Model *model, const double *probability) {
   }
   if (fabs(sum - 1) > probability_tolerance)
     return BAD_INPUT(model->context, "the probabilities sum to %.9g, not 1", sum);
-  if (fabs(sum - 1) <= 1e-14) sum = 1;
-  for (int x = 0; x < model->mdp.states; x++) model->mdp.initial[x] = probability[x] / sum;
-  return ISOMDP_OK;
+  return store_start(model, probability, fabs(sum - 1) <= 1e-14 ? 1 : sum, false);
 }
 
 Code isomdp_problem_set_initial(Model *problem, const double *probability) {
   return finish(problem, set_initial(problem, probability), "initial", ISOMDP_EVERY_STAGE);
+}
+
+static Code set_count(Model *model, const double *count) {
+  TRY(check_open(model, count));
+  double sum = 0;
+  for (int x = 0; x < model->mdp.states; x++) {
+    char state[PHRASE_SIZE];
+    if (!(count[x] >= 0))
+      return BAD_INPUT(model->context, "%s: it is %s", state_phrase(&model->names, x, state),
+                       isnan(count[x]) ? "NaN" : "negative");
+    sum += count[x];
+  }
+  if (!(sum >= 1e-9 && sum <= 1e15))
+    return BAD_INPUT(model->context,
+                     "there are %g units in all; there must be some, and at most 1e15", sum);
+  return store_start(model, count, sum, true);
+}
+
+Code isomdp_problem_set_count(Model *problem, const double *count) {
+  return finish(problem, set_count(problem, count), "count", ISOMDP_EVERY_STAGE);
 }
 
 static Code check_discount(Model *model, double discount) {
@@ -173,29 +180,6 @@ Code isomdp_problem_set_discount(Model *problem, double discount) {
   TRY(remember(problem, check_discount(problem, discount)));
   problem->mdp.discount = discount;
   return ISOMDP_OK;
-}
-
-static Code set_names(Model *model, const char *const *names, int count, const char ***field) {
-  TRY(check_open(model, names));
-  const char **copies = TAKE(&model->pool, const char *, count);
-  for (int j = 0; copies && j < count; j++) {
-    if (!names[j]) return BAD_INPUT(model->context, "name %d is NULL", j);
-    copies[j] = pool_text(&model->pool, "%s", names[j]);
-  }
-  TRY(pool_check(model->context, &model->pool));
-  *field = copies;
-  return ISOMDP_OK;
-}
-
-Code isomdp_problem_set_state_names(Model *problem, const char *const *names) {
-  return finish(problem, set_names(problem, names, problem->mdp.states, &problem->mdp.state_names),
-                "states", ISOMDP_EVERY_STAGE);
-}
-
-Code isomdp_problem_set_action_names(Model *problem, const char *const *names) {
-  return finish(problem,
-                set_names(problem, names, problem->mdp.actions, &problem->mdp.action_names),
-                "actions", ISOMDP_EVERY_STAGE);
 }
 
 static Code check_constraint_name(Model *model, const char *name) {

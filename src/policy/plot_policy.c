@@ -155,9 +155,9 @@ static void draw_legend(FILE *out, const View *view, const Map *map, int top) {
     const int x = PLOT_LEFT + k % LEGEND_COLUMNS * (PLOT_WIDTH / LEGEND_COLUMNS);
     const int y = top + k / LEGEND_COLUMNS * LEGEND_LINE;
     snprintf(label, sizeof label, first == last ? "%s%s" : "%s%s to %s",
-             saved->action_names ? "" : "action ",
-             name_or_number(saved->action_names, first, numbers[0]),
-             name_or_number(saved->action_names, last, numbers[1]));
+             saved->names.actions ? "" : "action ",
+             name_or_number(saved->names.actions, first, numbers[0]),
+             name_or_number(saved->names.actions, last, numbers[1]));
     fprintf(out, "<rect x=\"%d\" y=\"%d\" width=\"13\" height=\"13\" fill=\"#%06x\"/>", x, y,
             colour_of(map, k));
     svg_text(out, x + 18, y + 11, "", label, 19);
@@ -177,7 +177,7 @@ static void draw_states(FILE *out, const View *view, int bottom, int height) {
     char number[NUMBER_SIZE];
     snprintf(number, sizeof number, "state %d", x);
     svg_tick(out, bottom - height * (x + 0.5) / saved->states,
-             saved->state_names ? saved->state_names[view->scale.order[x]] : number);
+             saved->names.states ? saved->names.states[view->scale.order[x]] : number);
   }
 }
 

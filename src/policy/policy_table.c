@@ -79,8 +79,8 @@ static Code write_stage(FILE *out, View *view, int64_t stage, const char *const 
 
 Code table_write(FILE *out, void *data) {
   View *view = data;
-  const char **states = cells_of(view->pool, view->saved.state_names, view->saved.states);
-  const char **actions = cells_of(view->pool, view->saved.action_names, view->saved.actions);
+  const char **states = cells_of(view->pool, view->saved.names.states, view->saved.states);
+  const char **actions = cells_of(view->pool, view->saved.names.actions, view->saved.actions);
   TRY(pool_check(view->context, view->pool));
   if (*view->saved.status != 'o')
     say(view->context, ISOMDP_LOG_WARNING, "%s is %s, so the table's policy is not optimal",

@@ -8,7 +8,7 @@ Code rule_writer_create(const View *view, RuleWriter *writer) {
   const StateScale *scale = &view->scale;
   *writer = (RuleWriter){.view = view, .kind = TAKE(view->pool, uint64_t, view->saved.states)};
   if (scale->numbered && scale->prefix > 0)
-    writer->word = pool_text(view->pool, "%.*s", (int)scale->prefix, view->saved.state_names[0]);
+    writer->word = pool_text(view->pool, "%.*s", (int)scale->prefix, view->saved.names.states[0]);
   else if (scale->numbered)
     writer->word = scale->suffix > 0 ? "" : "state ";
   return pool_check(view->context, view->pool);
@@ -18,7 +18,7 @@ static int state_at(const RuleWriter *self, int place) { return self->view->scal
 
 /* The state's name, or on a scale only its number and what follows that. */
 static const char *state_text(const RuleWriter *self, int place, char text[NUMBER_SIZE]) {
-  const char *name = name_or_number(self->view->saved.state_names, state_at(self, place), text);
+  const char *name = name_or_number(self->view->saved.names.states, state_at(self, place), text);
   return self->word ? name + self->view->scale.prefix : name;
 }
 
@@ -131,7 +131,7 @@ static void add_actions(const View *view, const Period *period, int state, Parag
   for (int u = 0, j = state * saved->actions; u < saved->actions; u++, j++) {
     char numbers[2][NUMBER_SIZE];
     if (period->high[j] == 0) continue;
-    const char *name = name_or_number(saved->action_names, u, numbers[0]);
+    const char *name = name_or_number(saved->names.actions, u, numbers[0]);
     const bool bare = isdigit((unsigned char)*name) && !name[strspn(name, "0123456789")];
     paragraph_add(text, "%s%s%s", joint, bare && (random || !*joint) ? "action " : "", name);
     joint = random ? " / " : " or ";

@@ -44,10 +44,10 @@ static void clean_names(View *view) {
   SavedResult *saved = &view->saved;
   saved->method = text_printable(view->pool, saved->method);
   saved->reason = text_printable(view->pool, saved->reason);
-  for (int x = 0; saved->state_names && x < saved->states; x++)
-    saved->state_names[x] = text_printable(view->pool, saved->state_names[x]);
-  for (int u = 0; saved->action_names && u < saved->actions; u++)
-    saved->action_names[u] = text_printable(view->pool, saved->action_names[u]);
+  for (int x = 0; saved->names.states && x < saved->states; x++)
+    saved->names.states[x] = text_printable(view->pool, saved->names.states[x]);
+  for (int u = 0; saved->names.actions && u < saved->actions; u++)
+    saved->names.actions[u] = text_printable(view->pool, saved->names.actions[u]);
   for (int n = 0; n < saved->constraint_count; n++)
     saved->constraints[n].name = text_printable(view->pool, saved->constraints[n].name);
 }
@@ -57,7 +57,7 @@ static Code open_view(View *view, const char *stages) {
   TRY(saved_open(view->context, view->path, &view->saved));
   TRY(select_stages(view, stages));
   clean_names(view);
-  view->scale = state_scale(view->pool, view->saved.state_names, view->saved.states);
+  view->scale = state_scale(view->pool, view->saved.names.states, view->saved.states);
   return pool_check(view->context, view->pool);
 }
 

@@ -90,8 +90,8 @@ Code survey_policy(View *view, Survey *survey) {
     rule[i] = XXH3_64bits(taken, (size_t)pairs);
     survey->changes += i > 0 && rule[i] != rule[i - 1];
   }
-  if (trend_direction(&trend) == ISOMDP_NOT_MONOTONE && saved->action_names && saved->actions > 2 &&
-      saved->actions <= 1000)
+  if (trend_direction(&trend) == ISOMDP_NOT_MONOTONE && saved->names.actions &&
+      saved->actions > 2 && saved->actions <= 1000)
     TRY(find_ranked_trend(view, &trend));
   survey->direction = trend_direction(&trend);
   if (survey->changes < MOST_PERIODS) return ISOMDP_OK;

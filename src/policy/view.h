@@ -28,14 +28,6 @@ static inline Code view_stage(View *view, StageCache *cache, int64_t stage, cons
   return code;
 }
 
-/* The name at `index`, or else that number, written into `text`. */
-static inline const char *name_or_number(const char *const *names, int index,
-                                         char text[NUMBER_SIZE]) {
-  if (names && *names[index]) return names[index];
-  snprintf(text, NUMBER_SIZE, "%d", index);
-  return text;
-}
-
 static inline bool view_is_infeasible(const View *view) { return *view->saved.status == 'i'; }
 
 /* "cost", "reward" or, where the file does not say, "objective". */

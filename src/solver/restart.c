@@ -53,7 +53,8 @@ void run_save(Run *run) {
   snprintf(header.method, sizeof header.method, "%s", run->method->name);
   if (!run->evaluated) run->method->propose(run->state);
   for (int64_t r = 0; r < model->limits.count; r++)
-    result->price[r] = 0.0 - run_payoff_unit(run) * result->certificate.multiplier[r];
+    result->price[r] =
+        0.0 - model->mdp.sign * run->screen.working->cost_unit * result->certificate.multiplier[r];
   SavedState saved;
   list_fields(run, true, &saved);
   run->evaluated = false;

@@ -35,9 +35,9 @@ typedef struct {
   double started, saved_time, reported_time; /* by MPI_Wtime() */
 } Run;
 
-/* Local. The payoff that a cost of 1 in the working model stands for. */
+/* Local. The population's payoff that a cost of 1 in the working model stands for. */
 static inline double run_payoff_unit(const Run *run) {
-  return run->model->mdp.sign * run->screen.working->cost_unit;
+  return model_payoff(run->model, run->screen.working->cost_unit);
 }
 
 /* run.c: ends the method in hand, if any, and starts this one on the working model. */

@@ -54,8 +54,9 @@ static Code rescale_costs(Screen *self, Model *model) {
     }
     *(i < model->layout.deciding ? &model->mdp.cost.own[i] : &model->mdp.cost.terminal) = table;
   }
-  *sizes = (Magnitudes){fmax(fmin(sizes->least, 1) / unit, 1e-300), sizes->largest / unit,
-                        sizes->typical / unit, sizes->mixed_signs};
+  *sizes =
+      (Magnitudes){fmax(fmin(sizes->least, 1) / unit, 1e-300), sizes->largest / unit,
+                   sizes->typical / unit, sizes->mixed_signs, fmax(sizes->grain / unit, 1e-300)};
   return agree(model->context, pool_check(model->context, &self->working_pool));
 }
 

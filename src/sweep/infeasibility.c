@@ -172,21 +172,25 @@ static bool find_part(const InfeasibilityProof *self, const Constraint *c, Part 
     most[0] = fmax(most[0], -stage);
     most[1] = fmax(most[1], stage);
     if (self->weight[r] > 0)
-      most[2] = fmax(most[2], model->limits.upper[r]);
+      most[2] = fmax(most[2], model->limits.given_upper[r]);
     else
-      most[3] = fmax(most[3], -model->limits.lower[r]);
+      most[3] = fmax(most[3], -model->limits.given_lower[r]);
   }
   max_over_ranks(model->context, most, LENGTH(most));
   *part = (Part){most[0], most[1], most[2], most[3]};
   return isfinite(part->last);
 }
 
-static void describe(const Constraint *c, const Part *part, char *text, size_t size) {
-  char when[96] = "over the horizon";
+static void describe(const Model *model, const Constraint *c, const Part *part, char *text,
+                     size_t size) {
+  char when[PHRASE_SIZE] = "over the horizon";
+  char numbers[2][NUMBER_SIZE];
+  const char *first = model_stage_text(model, (int64_t)-part->minus_first, numbers[0]);
+  const char *last = model_stage_text(model, (int64_t)part->last, numbers[1]);
   if (c->per_stage && part->last == -part->minus_first)
-    snprintf(when, sizeof when, "at stage %.0f", part->last);
+    snprintf(when, sizeof when, "at stage %.80s", last);
   else if (c->per_stage)
-    snprintf(when, sizeof when, "at stages %.0f-%.0f", fabs(part->minus_first), part->last);
+    snprintf(when, sizeof when, "at stages %.80s%s%.80s", first, stage_joint(first), last);
   const bool upper = isfinite(part->upper);
   const bool lower = isfinite(part->minus_lower);
   if (part->last == -part->minus_first)
@@ -205,7 +209,7 @@ static double least_move(InfeasibilityProof *self, const Constraint *c) {
   for (int64_t i = 0; i < model_limit_count(model, c); i++)
     sum += fabs(self->weight[model_limit_index(model, c, i)]);
   if (c->per_stage) sum_over_ranks(model->context, &sum, 1);
-  return overspending(self) / sum;
+  return model->mdp.population * overspending(self) / sum;
 }
 
 void infeasibility_explain(InfeasibilityProof *proof, char reason[MESSAGE_SIZE]) {
@@ -221,7 +225,7 @@ void infeasibility_explain(InfeasibilityProof *proof, char reason[MESSAGE_SIZE])
     part = found;
     culprit = &model->limits.constraints[n];
     if (parts++) strncat(list, " and ", sizeof list - strlen(list) - 1);
-    describe(culprit, &part, list + strlen(list), sizeof list - strlen(list));
+    describe(model, culprit, &part, list + strlen(list), sizeof list - strlen(list));
   }
   if (parts > 1) {
     snprintf(reason, MESSAGE_SIZE, "no policy meets %s together", list);

@@ -9,7 +9,8 @@ Code result_create(const Model *model, Result **result) {
   draft.occupation = TAKE(&pool, double, stages * model->mdp.pairs);
   draft.value = TAKE(&pool, double, stages * model->mdp.states);
   draft.price = TAKE(&pool, double, model->limits.count);
-  draft.scale = state_scale(&pool, model->mdp.state_names, model->mdp.states);
+  draft.used = TAKE(&pool, double, model->limits.count);
+  draft.scale = state_scale(&pool, model->names.states, model->mdp.states);
   Result *self = TAKE(&pool, Result, 1);
   const Code code = agree(model->context, pool_check(model->context, &pool));
   if (code) {
@@ -29,8 +30,8 @@ void result_complete(Result *result) {
   for (int64_t state = 0; state < model->layout.count * model->mdp.states; state++) {
     const bool deciding = state < model->layout.deciding * model->mdp.states;
     for (int64_t j = state * model->mdp.actions; j < (state + 1) * model->mdp.actions; j++)
-      result->occupation[j] =
-          certificate->mass[state] * (deciding ? certificate->policy[j] : 1.0 / model->mdp.actions);
+      result->occupation[j] = model->mdp.population * certificate->mass[state] *
+                              (deciding ? certificate->policy[j] : 1.0 / model->mdp.actions);
   }
   sweep_evaluate(&certificate->sweeper, certificate->policy, result->value);
   for (int64_t i = 0; i < model->layout.count; i++) {
@@ -39,11 +40,13 @@ void result_complete(Result *result) {
       if (dead[x]) result->value[i * model->mdp.states + x] = model->mdp.sign * INFINITY;
   }
   result->direction = policy_direction(model, certificate->policy, NULL);
-  result->direction_by_names = model->mdp.state_names
+  result->direction_by_names = model->names.states
                                    ? policy_direction(model, certificate->policy, &result->scale)
                                    : result->direction;
-  for (int64_t r = 0; r < model->limits.count; r++)
+  for (int64_t r = 0; r < model->limits.count; r++) {
     result->price[r] = 0.0 - model->mdp.sign * certificate->multiplier[r];
+    result->used[r] = model->mdp.population * certificate->used[r];
+  }
 }
 
 void isomdp_result_destroy(Result *result) {
@@ -62,11 +65,11 @@ const char *isomdp_result_reason(const Result *result) { return result->reason; 
 const char *isomdp_result_method(const Result *result) { return result->method; }
 
 double isomdp_result_objective(const Result *result) {
-  return result->model->mdp.sign * result->certificate.objective + 0.0;
+  return model_payoff(result->model, result->certificate.objective);
 }
 
 double isomdp_result_bound(const Result *result) {
-  return result->model->mdp.sign * result->certificate.bound + 0.0;
+  return model_payoff(result->model, result->certificate.bound);
 }
 
 double isomdp_result_gap(const Result *result) { return result->certificate.gap; }
@@ -109,7 +112,7 @@ const double *isomdp_result_value(const Result *result, int64_t stage) {
 
 double isomdp_result_used(const Result *result, int constraint, int64_t stage) {
   const int64_t row = model_find_limit(result->model, constraint, stage);
-  return row < 0 ? NAN : result->certificate.used[row];
+  return row < 0 ? NAN : result->used[row];
 }
 
 double isomdp_result_price(const Result *result, int constraint, int64_t stage) {

@@ -8,7 +8,8 @@ typedef struct isomdp_result {
   const Model *model;
   Pool pool;
   Certificate certificate;
-  double *occupation; /* [count,X,U] */
+  double *occupation; /* [count,X,U], of the whole population */
+  double *used;       /* a limit array, likewise */
   double *value;      /* [count,X] */
   double *price;      /* a limit array */
   isomdp_status status;

@@ -104,6 +104,7 @@ Code reader_check_format(Reader *reader, const char *format, int newest) {
     return BAD_INPUT(context,
                      "has format version %g, newer than this isomdp reads (%d); upgrade it",
                      version, newest);
+  reader->version = (int)version;
   return ISOMDP_OK;
 }
 
@@ -263,6 +264,15 @@ Code reader_strings(Reader *reader, const char *path, int64_t count, const char 
                                     path, item.size, count);
   release(&item);
   return code;
+}
+
+Code reader_length(Reader *reader, const char *path, int64_t *length) {
+  hid_t id = H5I_INVALID_HID;
+  TRY(open_dataset(reader, path, &id));
+  const H5Object item = describe_object(id, false);
+  *length = item.size;
+  release(&item);
+  return ISOMDP_OK;
 }
 
 static Code measure(Reader *reader, hid_t space, Array *array) {

@@ -25,6 +25,7 @@ typedef struct {
   Pool pool;
   hid_t file;
   H5Silence silence;
+  int version; /* after reader_check_format() */
 } Reader;
 
 /* Close the reader even if this fails. */
@@ -50,6 +51,9 @@ Code reader_members(Reader *reader, const char *group, const char ***names, int 
 
 /* A dataset of `count` strings. */
 Code reader_strings(Reader *reader, const char *path, int64_t count, const char ***strings);
+
+/* The length of a dataset of any type. */
+Code reader_length(Reader *reader, const char *path, int64_t *length);
 
 enum { ARRAY_RANK = 4 };
 

@@ -13,15 +13,30 @@ Item stage_item(const Model *model, const char *path, Element element, const voi
                 .count = with_terminal ? layout->count : layout->deciding};
 }
 
-static void add_strings(Contents *contents, const char *path, const char **names, int count) {
+static void add_strings(Contents *contents, const char *path, const char **names, int64_t count) {
   if (names)
     contents_add(contents,
                  (Item){.path = path, .element = TEXT, .rank = 1, .shape = {count}, .data = names});
 }
 
-void add_names(Contents *contents, const Model *model) {
-  add_strings(contents, "/states", model->mdp.state_names, model->mdp.states);
-  add_strings(contents, "/actions", model->mdp.action_names, model->mdp.actions);
+void add_by_state(Contents *contents, const Model *model, const char *path, Element element,
+                  const void *data) {
+  contents_add(
+      contents,
+      (Item){
+          .path = path, .element = element, .rank = 1, .shape = {model->mdp.states}, .data = data});
+}
+
+void add_heading(Contents *contents, const Model *model, const char *format) {
+  const Names *names = &model->names;
+  contents_text(contents, "/", "format", format);
+  contents_integer(contents, "/", "version", model->mdp.count || names->kinds ? 2 : 1);
+  add_strings(contents, "/states", names->states, model->mdp.states);
+  add_strings(contents, "/actions", names->actions, model->mdp.actions);
+  add_strings(contents, "/stage_labels", names->stages, model->mdp.horizon);
+  add_strings(contents, "/kinds", names->kinds, names->kind_count);
+  if (names->kinds) add_by_state(contents, model, "/kind", INT32, names->kind);
+  if (model->mdp.count) add_by_state(contents, model, "/count", FLOAT64, model->mdp.count);
 }
 
 void add_constraint_limits(Contents *contents, const Model *model, const Constraint *c,

@@ -10,8 +10,13 @@
 Item stage_item(const Model *model, const char *path, Element element, const void *data,
                 bool with_terminal, int64_t width, int64_t depth);
 
-/* /states and /actions, where the model has names. */
-void add_names(Contents *contents, const Model *model);
+/* The attributes `format` and `version`, the counts, and whatever names the model has. The version
+ * is the oldest that can hold the model. */
+void add_heading(Contents *contents, const Model *model, const char *format);
+
+/* A dataset [X]. */
+void add_by_state(Contents *contents, const Model *model, const char *path, Element element,
+                  const void *data);
 
 /* /constraints/NAME/`leaf`, shaped like the constraint's limit, from a limit array. */
 void add_constraint_limits(Contents *contents, const Model *model, const Constraint *c,

@@ -1,7 +1,7 @@
 #include <inttypes.h>
 
 #include "base/number.h"
-#include "io/hdf5/h5_read.h"
+#include "io/hdf5/name_read.h"
 #include "io/hdf5/problem_file.h"
 
 /* Stages are read in batches of about this many numbers. */
@@ -18,7 +18,7 @@ typedef struct {
 static Code read_sizes(Source *self) {
   Reader *reader = &self->reader;
   double horizon = 0;
-  TRY(reader_check_format(reader, "isomdp-problem", 1));
+  TRY(reader_check_format(reader, "isomdp-problem", NEWEST_VERSION));
   TRY(reader_number(reader, "/", "horizon", &horizon));
   if (!is_integer(horizon) || horizon < 1)
     return BAD_INPUT(reader->context,
@@ -276,8 +276,8 @@ static Code warn_of_unknown_members(Source *self, const char *group, const char 
     while (*name && strcmp(*name, names[i]) != 0) name++;
     if (!*name)
       say(self->reader.context, ISOMDP_LOG_WARNING,
-          "%s: '%s' in %s is no part of a problem file, and is ignored", self->model->source,
-          names[i], group);
+          "%s: '%s' in %s is no part of a problem file of version %d, and is ignored",
+          self->model->source, names[i], group, self->reader.version);
   }
   return ISOMDP_OK;
 }
@@ -326,6 +326,15 @@ static Code read_constraint(Source *self, const char *name) {
   return ISOMDP_OK;
 }
 
+/* Version 1 has no counts, so there the dataset is a note like any other. */
+static Code read_count(Source *self) {
+  double *count = NULL;
+  if (self->reader.version > 1) TRY(read_by_state(self, "/count", &count));
+  if (count && reader_has(&self->reader, "/initial"))
+    return BAD_INPUT(self->reader.context, "has both /count and /initial; give one");
+  return count ? isomdp_problem_set_count(self->model, count) : ISOMDP_OK;
+}
+
 static Code read_optional_parts(Source *self) {
   Reader *reader = &self->reader;
   Model *model = self->model;
@@ -339,14 +348,7 @@ static Code read_optional_parts(Source *self) {
   if (values) TRY(isomdp_problem_set_terminal(model, values));
   TRY(read_by_state(self, "/initial", &values));
   if (values) TRY(isomdp_problem_set_initial(model, values));
-  if (reader_has(reader, "/states")) {
-    TRY(reader_strings(reader, "/states", self->states, &names));
-    TRY(isomdp_problem_set_state_names(model, names));
-  }
-  if (reader_has(reader, "/actions")) {
-    TRY(reader_strings(reader, "/actions", self->actions, &names));
-    TRY(isomdp_problem_set_action_names(model, names));
-  }
+  TRY(read_count(self));
   if (reader_has(reader, "/constraints"))
     TRY(reader_members(reader, "/constraints", &names, &count));
   for (int i = 0; i < count; i++) TRY(read_constraint(self, names[i]));
@@ -354,17 +356,21 @@ static Code read_optional_parts(Source *self) {
 }
 
 static Code read_parts(Source *self, const char *path) {
-  static const char *const parts[] = {"cost",   "reward",  "terminal",    "initial", "transition",
-                                      "states", "actions", "constraints", NULL};
+  static const char *const parts[] = {
+      "count",      "kinds",  "kind",    "cost",         "reward",      "terminal", "initial",
+      "transition", "states", "actions", "stage_labels", "constraints", NULL};
+  enum { NEW_IN_VERSION_2 = 3 };
   self->model->source = pool_text(&self->model->pool, "%s", path);
   TRY(pool_check(self->reader.context, &self->model->pool));
+  TRY(names_read_into(&self->reader, self->model));
   TRY(read_table(self, self->payoff.path, PAYOFF));
   if (reader_has_group(&self->reader, "/transition"))
     TRY(read_compressed(self));
   else
     TRY(read_table(self, "/transition", TRANSITION));
   TRY(read_optional_parts(self));
-  return warn_of_unknown_members(self, "/", parts);
+  return warn_of_unknown_members(self, "/",
+                                 parts + (self->reader.version > 1 ? 0 : NEW_IN_VERSION_2));
 }
 
 /* Collective. */

@@ -55,21 +55,13 @@ static Code add_staged(Contents *contents, const Model *model, const char *path,
   return ISOMDP_OK;
 }
 
-static void add_by_state(Contents *contents, const Model *model, const char *path,
-                         const double *data) {
-  contents_add(
-      contents,
-      (Item){
-          .path = path, .element = FLOAT64, .rank = 1, .shape = {model->mdp.states}, .data = data});
-}
-
 static void add_terminal(Contents *contents, const Model *model, const char *path,
                          const Constraint *c) {
   double *values = TAKE(&contents->pool, double, model->mdp.pairs);
   if (!values) return;
   expand(model, c, model->layout.deciding, values);
   for (int x = 0; x < model->mdp.states; x++) values[x] = values[x * model->mdp.actions];
-  add_by_state(contents, model, path, values);
+  add_by_state(contents, model, path, FLOAT64, values);
 }
 
 static Row row_of(const Model *model, int64_t row) {
@@ -151,8 +143,8 @@ static Code add_constraint(Contents *contents, const Model *model, const Constra
     floored += isfinite(model->limits.lower[model_limit_index(model, c, i)]);
   max_over_ranks(model->context, &floored, 1);
   contents_number(contents, pool_text(pool, "/constraints/%s", c->name), "discount", c->discount);
-  add_constraint_limits(contents, model, c, "at_most", model->limits.upper);
-  if (floored > 0) add_constraint_limits(contents, model, c, "at_least", model->limits.lower);
+  add_constraint_limits(contents, model, c, "at_most", model->limits.given_upper);
+  if (floored > 0) add_constraint_limits(contents, model, c, "at_least", model->limits.given_lower);
   if (!c->per_stage)
     add_terminal(contents, model, pool_text(pool, "/constraints/%s/terminal", c->name), c);
   return add_staged(contents, model, pool_text(pool, "/constraints/%s/usage", c->name), c);
@@ -160,12 +152,10 @@ static Code add_constraint(Contents *contents, const Model *model, const Constra
 
 /* Collective. */
 static Code add_problem(Contents *contents, const Model *model) {
-  contents_text(contents, "/", "format", "isomdp-problem");
-  contents_integer(contents, "/", "version", 1);
+  add_heading(contents, model, "isomdp-problem");
   contents_integer(contents, "/", "horizon", model->mdp.horizon);
   contents_number(contents, "/", "discount", model->mdp.discount);
-  add_names(contents, model);
-  add_by_state(contents, model, "/initial", model->mdp.initial);
+  if (!model->mdp.count) add_by_state(contents, model, "/initial", FLOAT64, model->mdp.initial);
   add_terminal(contents, model, "/terminal", NULL);
   TRY(add_staged(contents, model, model->mdp.sign > 0 ? "/cost" : "/reward", NULL));
   for (int n = 0; n < model->limits.constraint_count; n++)

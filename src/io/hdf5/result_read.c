@@ -20,7 +20,7 @@ static Code optional_text(Reader *reader, const char *name, const char **text) {
 
 static Code read_figures(SavedResult *self) {
   Reader *reader = &self->reader;
-  TRY(reader_check_format(reader, "isomdp-result", 1));
+  TRY(reader_check_format(reader, "isomdp-result", NEWEST_VERSION));
   TRY(reader_text(reader, "/", "status", &self->status));
   if (strcmp(self->status, "optimal") != 0 && strcmp(self->status, "infeasible") != 0 &&
       strcmp(self->status, "stopped") != 0)
@@ -125,6 +125,16 @@ static Code read_constraints(SavedResult *self) {
   return ISOMDP_OK;
 }
 
+static Code read_optional(SavedResult *self, const char *path, const double **values) {
+  Array array;
+  double *read = NULL;
+  if (!reader_has(&self->reader, path)) return ISOMDP_OK;
+  TRY(reader_array(&self->reader, path, &array));
+  TRY(read_leaf(&self->reader, &array, self->states, &read));
+  *values = read;
+  return ISOMDP_OK;
+}
+
 Code saved_open(Context *context, const char *path, SavedResult *saved) {
   Reader *reader = &saved->reader;
   *saved = (SavedResult){0};
@@ -133,10 +143,9 @@ Code saved_open(Context *context, const char *path, SavedResult *saved) {
   TRY(open_policy(saved));
   TRY(open_optional(saved, "/occupation", 3, &saved->occupation));
   TRY(open_optional(saved, "/value", 2, &saved->value));
-  if (reader_has(reader, "/states"))
-    TRY(reader_strings(reader, "/states", saved->states, &saved->state_names));
-  if (reader_has(reader, "/actions"))
-    TRY(reader_strings(reader, "/actions", saved->actions, &saved->action_names));
+  TRY(names_read(reader, saved->horizon, saved->states, saved->actions, &saved->names));
+  TRY(read_optional(saved, "/count", &saved->count));
+  TRY(read_optional(saved, "/block", &saved->block));
   return read_constraints(saved);
 }
 

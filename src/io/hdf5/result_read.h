@@ -2,7 +2,7 @@
 #ifndef ISOMDP_IO_HDF5_RESULT_READ_H
 #define ISOMDP_IO_HDF5_RESULT_READ_H
 
-#include "io/hdf5/h5_read.h"
+#include "io/hdf5/name_read.h"
 
 /* A dataset with a row for each stage, of which some are in memory. */
 typedef struct {
@@ -27,7 +27,9 @@ typedef struct {
   double objective, gap, violation;
   int64_t horizon;
   int states, actions;
-  const char **state_names, **action_names; /* or NULL */
+  Names names;
+  const double *count; /* [X] or NULL */
+  const double *block; /* [X] or NULL: the kinds of a population that does not name them */
   StageCache policy, occupation, value;
   SavedConstraint *constraints;
   int constraint_count;

@@ -2,12 +2,12 @@
 #include <stdio.h>
 
 #include "io/hdf5/model_items.h"
+#include "model/state_graph.h"
 #include "sweep/result.h"
 
 static void add_figures(Contents *contents, const Result *result) {
   const Model *model = result->model;
-  contents_text(contents, "/", "format", "isomdp-result");
-  contents_integer(contents, "/", "version", 1);
+  add_heading(contents, model, "isomdp-result");
   contents_text(contents, "/", "status", isomdp_result_status_name(result));
   contents_text(contents, "/", "reason", result->reason);
   contents_text(contents, "/", "method", result->method);
@@ -82,13 +82,23 @@ static void add_use_by_stage(Contents *contents, const Result *result, const Con
   contents_add(contents, stage_item(model, path, FLOAT64, used, true, 0, 0));
 }
 
+/* Collective. A population's kinds, where the model does not name them. */
+static Code add_blocks(Contents *contents, const Model *model) {
+  if (!model->mdp.count || model->names.kinds) return ISOMDP_OK;
+  StateGraph graph;
+  const Code code = state_graph_find(model, &contents->pool, &graph);
+  if (code) pool_free(&contents->pool);
+  if (!code) add_by_state(contents, model, "/block", INT32, graph.kind);
+  return code;
+}
+
 Code isomdp_result_write(const Result *result, const char *path) {
   const Model *model = result->model;
   if (!path) return BAD_INPUT(model->context, "the path is NULL");
   const int states = model->mdp.states;
   Contents contents = {.context = model->context};
   add_figures(&contents, result);
-  add_names(&contents, model);
+  TRY(add_blocks(&contents, model));
   char name[32];
   for (int n = 0; n < model->input_count; n++) {
     snprintf(name, sizeof name, "%d", n);
@@ -103,10 +113,10 @@ Code isomdp_result_write(const Result *result, const char *path) {
   if (result->direction != ISOMDP_NOT_MONOTONE) add_thresholds(&contents, result);
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
-    add_constraint_limits(&contents, model, c, "used", result->certificate.used);
+    add_constraint_limits(&contents, model, c, "used", result->used);
     add_constraint_limits(&contents, model, c, "price", result->price);
-    add_constraint_limits(&contents, model, c, "at_least", model->limits.lower);
-    add_constraint_limits(&contents, model, c, "at_most", model->limits.upper);
+    add_constraint_limits(&contents, model, c, "at_least", model->limits.given_lower);
+    add_constraint_limits(&contents, model, c, "at_most", model->limits.given_upper);
     if (!c->per_stage) add_use_by_stage(&contents, result, c);
   }
   return contents_write(&contents, path);

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "io/hdf5/fingerprint.h"
+#include "io/hdf5/name_read.h"
 #include "io/hdf5/price_read.h"
 #include "sweep/certificate.h"
 
@@ -11,6 +12,14 @@ typedef struct {
   double checksum; /* of the occupation measure; NaN for a result, which has none */
   const char *status;
 } Earlier;
+
+/* Local. A population's occupation measure sums to its size at every stage. */
+static void occupation_to_shares(const Model *model, double *occupation) {
+  double population = 0;
+  for (int j = 0; model->layout.count > 0 && j < model->mdp.pairs; j++) population += occupation[j];
+  for (int64_t j = 0; population > 0 && j < model->layout.count * model->mdp.pairs; j++)
+    occupation[j] /= population;
+}
 
 bool warm_start_is_checkpoint(Context *context, const char *path) {
   Reader reader;
@@ -24,7 +33,8 @@ static Code read_occupation(Reader *reader, const Model *model, double *occupati
                             Earlier *earlier) {
   const Layout *layout = &model->layout;
   const bool checkpoint = reader_is(reader, "isomdp-checkpoint");
-  TRY(reader_check_format(reader, checkpoint ? "isomdp-checkpoint" : "isomdp-result", 1));
+  TRY(reader_check_format(reader, checkpoint ? "isomdp-checkpoint" : "isomdp-result",
+                          checkpoint ? 1 : NEWEST_VERSION));
   if (checkpoint)
     TRY(reader_number(reader, "/z", "checksum", &earlier->checksum));
   else
@@ -53,6 +63,8 @@ static Code read_run(Reader *reader, const Model *model, double *occupation, dou
   const int64_t checksum = field_checksum(model, &(Field){.extent = BY_PAIR, .data = occupation});
   if (!isnan(earlier.checksum) && earlier.checksum != (double)checksum)
     return BAD_INPUT(context, "/z does not match its checksum");
+  if (isnan(earlier.checksum) && reader_has(reader, "/count"))
+    occupation_to_shares(model, occupation);
   zero_doubles(multiplier, model->limits.count);
   /* The prices of an infeasible run are weights, in no currency. */
   if (strcmp(earlier.status, "infeasible") != 0) TRY(prices_read(reader, model, false, multiplier));

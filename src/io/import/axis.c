@@ -9,13 +9,13 @@
 #include "base/number.h"
 #include "base/wording.h"
 
-enum { NUMBER_SIZE = 40, LONGEST_FORM = 512 };
+enum { ID_SIZE = 40, LONGEST_FORM = 512 };
 
 typedef utf8proc_int32_t LooseForm[LONGEST_FORM];
 
 /* A number whose decimal mark is a point or a comma. */
 static bool parse_id(const char *word, double *value) {
-  char plain[NUMBER_SIZE];
+  char plain[ID_SIZE];
   if (strlen(word) >= sizeof plain) return false;
   memcpy(plain, word, strlen(word) + 1);
   char *comma = strchr(plain, ',');

@@ -13,8 +13,8 @@ enum { NAME_SIZE = 64, LOWER = 0, UPPER = 1 };
 
 static double limit_at(const Model *model, const Constraint *c, int64_t i, int side) {
   if (c->per_stage && i >= model->layout.deciding) return INFINITY;
-  return (side == UPPER ? model->limits.upper
-                        : model->limits.lower)[model_limit_index(model, c, i)];
+  return (side == UPPER ? model->limits.given_upper
+                        : model->limits.given_lower)[model_limit_index(model, c, i)];
 }
 
 static const char *limit_name(const Model *model, const Constraint *c, int64_t i, int side,
@@ -66,6 +66,7 @@ static void write_preface(FILE *out, const Model *model) {
       fputc(name[j] >= ' ' && name[j] <= '~' ? name[j] : '?', out);
     fputc('\n', out);
   }
+  if (model->mdp.count) fputs("* Each chance is multiplied by the number of units.\n", out);
   if (model->mdp.sign < 0) fputs("* The cost is minus the reward.\n", out);
   fputs("NAME isomdp FREE\nROWS\n N cost\n", out);
 }
@@ -126,7 +127,8 @@ static Code write_right_sides(FILE *out, void *data) {
   if (layout_owns_start(&model->layout)) {
     fputs("RHS\n", out);
     for (int x = 0; x < model->mdp.states; x++)
-      write_entry(out, "limit", flow_name(0, x, name), model->mdp.initial[x]);
+      write_entry(out, "limit", flow_name(0, x, name),
+                  (model->mdp.count ? model->mdp.count : model->mdp.initial)[x]);
   }
   write_limits(out, model, true);
   if (layout_owns_end(&model->layout)) fputs("ENDATA\n", out);

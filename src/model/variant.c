@@ -1,0 +1,142 @@
+#include "model/variant.h"
+
+#include "base/wording.h"
+
+/* The setters write into a part's list of stages, so that alone is copied. */
+static void detach(Model *model, Staged *staged) {
+  if (!staged->own) return;
+  const void **own = TAKE(&model->pool, const void *, model->layout.count);
+  if (own) memcpy(own, staged->own, sizeof *own * (size_t)model->layout.count);
+  staged->own = own;
+}
+
+static void detach_parts(Model *self) {
+  Limits *limits = &self->limits;
+  const Constraint *shared = limits->constraints;
+  limits->constraint_capacity = limits->constraint_count;
+  limits->constraints = TAKE(&self->pool, Constraint, limits->constraint_count);
+  for (int n = 0; limits->constraints && n < limits->constraint_count; n++) {
+    limits->constraints[n] = shared[n];
+    detach(self, &limits->constraints[n].usage);
+    detach(self, &limits->constraints[n].bounds);
+  }
+  detach(self, &self->mdp.cost);
+  detach(self, &self->mdp.transition);
+}
+
+Code isomdp_problem_derive(const Model *problem, Model **variant) {
+  Context *context = problem->context;
+  *variant = NULL;
+  if (!problem->assembled) return BAD_INPUT(context, "the problem is not assembled");
+  Model draft = *problem;
+  draft.pool = (Pool){.bytes = problem->pool.bytes};
+  draft.assembled = false;
+  draft.origin = (Model *)problem;
+  draft.variants = 0;
+  detach_parts(&draft);
+  Model *self = TAKE(&draft.pool, Model, 1);
+  const Code code = agree(context, pool_check(context, &draft.pool));
+  if (code) {
+    pool_free(&draft.pool);
+    return code;
+  }
+  *self = draft;
+  self->origin->variants++;
+  *variant = self;
+  return ISOMDP_OK;
+}
+
+static int find_constraint(const Model *model, const char *name, size_t length) {
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const char *own = model->limits.constraints[n].name;
+    if (strlen(own) == length && strncmp(own, name, length) == 0) return n;
+  }
+  return -1;
+}
+
+static Code refuse_name(const Model *model, const char *name) {
+  char list[LIST_SIZE] = "";
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    list_add(list, model->limits.constraints[n].name);
+  return BAD_INPUT(model->context, "there is no constraint '%.80s'; the problem has %s", name,
+                   *list ? list : "none");
+}
+
+Code limit_choose(const Model *model, const char *name, LimitChoice *choice) {
+  if (!name) return BAD_INPUT(model->context, "the limit's name is NULL");
+  if (!model->assembled) return BAD_INPUT(model->context, "the problem is not assembled");
+  const char *side = strrchr(name, '.');
+  *choice = (LimitChoice){.constraint = find_constraint(model, name, strlen(name))};
+  if (choice->constraint < 0 && side) {
+    choice->lower = strcmp(side, ".at_least") == 0;
+    choice->upper = strcmp(side, ".at_most") == 0;
+    if (choice->lower || choice->upper)
+      choice->constraint = find_constraint(model, name, (size_t)(side - name));
+  }
+  if (choice->constraint < 0) return refuse_name(model, name);
+  if (choice->lower || choice->upper) return ISOMDP_OK;
+
+  const Constraint *c = &model->limits.constraints[choice->constraint];
+  double has[3] = {0}; /* a lower limit, an upper one, and two that differ */
+  for (int64_t i = 0; i < model_limit_count(model, c); i++) {
+    const double lower = model->limits.given_lower[model_limit_index(model, c, i)];
+    const double upper = model->limits.given_upper[model_limit_index(model, c, i)];
+    has[0] += isfinite(lower);
+    has[1] += isfinite(upper);
+    has[2] += lower != upper && (isfinite(lower) || isfinite(upper));
+  }
+  sum_over_ranks(model->context, has, LENGTH(has));
+  choice->upper = has[1] > 0 || has[0] == 0;
+  choice->lower = has[0] > 0 && (has[1] == 0 || has[2] == 0);
+  if (has[0] > 0 && !choice->lower)
+    say(model->context, ISOMDP_LOG_WARNING,
+        "'%.80s' has two limits, of which at_most changes; name the other as %.80s.at_least", name,
+        name);
+  return ISOMDP_OK;
+}
+
+/* Collective. A side that has no limit at any stage gets one at all. */
+static Code change_limits(const Model *model, const LimitChoice *choice, isomdp_change change,
+                          double value, Model *variant) {
+  const Constraint *c = &model->limits.constraints[choice->constraint];
+  const double *given = choice->upper ? model->limits.given_upper : model->limits.given_lower;
+  bool limited = false;
+  for (int64_t i = 0; i < model_limit_count(model, c); i++)
+    limited |= isfinite(given[model_limit_index(model, c, i)]);
+  limited = any_rank(model->context, limited);
+  if (!limited && change == ISOMDP_MULTIPLY)
+    return BAD_INPUT(model->context, "constraint '%.80s' has no such limit to multiply", c->name);
+  for (int64_t i = 0; i < model_limit_count(model, c); i++) {
+    const int64_t r = model_limit_index(model, c, i);
+    if (limited && isinf(given[r])) continue;
+    const double changed = change == ISOMDP_MULTIPLY ? value * given[r] : value;
+    isomdp_problem_set_limits(variant, choice->constraint,
+                              c->per_stage ? layout_stage(&model->layout, i) : ISOMDP_EVERY_STAGE,
+                              choice->lower ? changed : model->limits.given_lower[r],
+                              choice->upper ? changed : model->limits.given_upper[r]);
+  }
+  return isomdp_problem_assemble(variant);
+}
+
+Code model_with_limit(const Model *model, const LimitChoice *choice, isomdp_change change,
+                      double value, Model **variant) {
+  *variant = NULL;
+  const bool unlimited = change == ISOMDP_REPLACE && choice->lower != choice->upper &&
+                         value == (choice->upper ? INFINITY : -INFINITY);
+  if (!isfinite(value) && !unlimited)
+    return BAD_INPUT(model->context, "the limit's new value is %g", value);
+  Model *self = NULL;
+  TRY(isomdp_problem_derive(model, &self));
+  const Code code = change_limits(model, choice, change, value, self);
+  if (code) isomdp_problem_destroy(self);
+  *variant = code ? NULL : self;
+  return code;
+}
+
+Code isomdp_problem_with_limit(const Model *problem, const char *name, isomdp_change change,
+                               double value, Model **variant) {
+  LimitChoice choice;
+  *variant = NULL;
+  TRY(limit_choose(problem, name, &choice));
+  return model_with_limit(problem, &choice, change, value, variant);
+}

@@ -1,0 +1,21 @@
+/* A problem that shares the tables of another, and differs in a limit. */
+#ifndef ISOMDP_MODEL_VARIANT_H
+#define ISOMDP_MODEL_VARIANT_H
+
+#include "model/model.h"
+
+/* Which limits of a constraint a name such as "budget" or "budget.at_least" stands for. */
+typedef struct {
+  int constraint;
+  bool lower, upper;
+} LimitChoice;
+
+/* Collective. */
+Code limit_choose(const Model *model, const char *name, LimitChoice *choice);
+
+/* Collective. An assembled problem in which `value` replaces or multiplies those limits, at the
+ * stages that have one. */
+Code model_with_limit(const Model *model, const LimitChoice *choice, isomdp_change change,
+                      double value, Model **variant);
+
+#endif
