@@ -14,6 +14,11 @@ typedef struct isomdp_report isomdp_report;
 ISOMDP_API isomdp_code isomdp_check(const isomdp_problem *problem, isomdp_report **report);
 ISOMDP_API void isomdp_report_destroy(isomdp_report *report);
 
+/* Collective. Fails if a table, or else a plot, could not be written to `path`, or would replace a
+ * part of a model. Ask before work that takes long. */
+ISOMDP_API isomdp_code isomdp_check_output(const isomdp_problem *problem, const char *path,
+                                           bool is_plot);
+
 /* Whether the paper's condition A1, A2, A3 or A4 (`condition` is 1 to 4) holds as the model is
  * numbered. If not, the first place where it fails is stored in those pointers that are not NULL:
  * between that state and the next and, for A3 and A4, between that action and the next. */

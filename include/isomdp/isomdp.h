@@ -9,10 +9,14 @@
 #include "isomdp/check.h"
 #include "isomdp/context.h"
 #include "isomdp/convert.h"
+#include "isomdp/curve.h"
+#include "isomdp/decide.h"
+#include "isomdp/evaluate.h"
 #include "isomdp/families.h"
 #include "isomdp/problem.h"
 #include "isomdp/settings.h"
 #include "isomdp/show.h"
+#include "isomdp/simulate.h"
 #include "isomdp/solve.h"
 
 #endif

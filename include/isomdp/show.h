@@ -23,6 +23,22 @@ ISOMDP_API isomdp_code isomdp_show_csv(isomdp_context *context, const char *resu
 ISOMDP_API isomdp_code isomdp_show_plot(isomdp_context *context, const char *result,
                                         const char *stages, const char *path);
 
+/* The same three, for other choices of what to show. All are collective. */
+typedef struct isomdp_view isomdp_view;
+
+ISOMDP_API isomdp_code isomdp_view_open(isomdp_context *context, const char *result,
+                                        isomdp_view **view);
+ISOMDP_API void isomdp_view_close(isomdp_view *view);
+
+/* Some stages as above, the one with a label, and one kind. NULL changes nothing. */
+ISOMDP_API isomdp_code isomdp_view_select_stages(isomdp_view *view, const char *stages);
+ISOMDP_API isomdp_code isomdp_view_select_label(isomdp_view *view, const char *label);
+ISOMDP_API isomdp_code isomdp_view_select_kind(isomdp_view *view, const char *kind);
+
+ISOMDP_API isomdp_code isomdp_view_print(isomdp_view *view, FILE *out);
+ISOMDP_API isomdp_code isomdp_view_write(isomdp_view *view, const char *path);
+ISOMDP_API isomdp_code isomdp_view_plot(isomdp_view *view, const char *path);
+
 /* For a front end that prints names: the bytes of the UTF-8 character at `text`, or 0 if it is
  * malformed, a control character or the end. */
 ISOMDP_API int isomdp_printable_length(const char *text);

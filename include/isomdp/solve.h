@@ -41,6 +41,7 @@ ISOMDP_API isomdp_code isomdp_result_write(const isomdp_result *result, const ch
 ISOMDP_API isomdp_status isomdp_result_status(const isomdp_result *result);
 
 /* "optimal", "infeasible" or "stopped". */
+ISOMDP_API const char *isomdp_status_name(isomdp_status status);
 ISOMDP_API const char *isomdp_result_status_name(const isomdp_result *result);
 
 /* Why the solve stopped, or which limits clash. Empty for an optimum. */

@@ -46,6 +46,12 @@ void explain(Context *context, const char *format, ...) PRINTS(2);
 /* Returns `code`, and if that is a failure puts "PLACE: " before the message. */
 Code locate(Context *context, Code code, const char *format, ...) PRINTS(3);
 
+/* Returns `code`, and if that is a failure in another context takes over its message. */
+static inline Code adopt_failure(Context *context, const Context *other, Code code) {
+  if (code) explain(context, "%s", other->message);
+  return code;
+}
+
 /* Collective. The code and message of the lowest rank that failed, on every rank. */
 Code first_failure(Context *context, Code code);
 

@@ -4,8 +4,6 @@
 
 #include "cli.h"
 
-#define REFUSE(self, ...) ((void)snprintf((self)->error, sizeof(self)->error, __VA_ARGS__))
-
 static bool is_listed(const char *list, const char *name) {
   for (; list && *list; list += strcspn(list, " ") + 1)
     if (strncmp(list, name, strlen(name)) == 0 && list[strlen(name)] == ' ') return true;
@@ -37,6 +35,8 @@ static int take_option(Invocation *self, char *const *word) {
   if (!argument)
     REFUSE(self, "--%s is not an option of %s; see isomdp --help", option->name,
            self->command->name);
+  else if (equals && !*argument && find_extra(self->command, option->name))
+    REFUSE(self, "--%s takes no value", option->name);
   else if (equals)
     option->value = equals + 1;
   else if (!*argument)
@@ -73,7 +73,7 @@ static bool is_needed_as_file(const Invocation *self, char *const *word) {
 static int take_petsc_option(Invocation *self, char *const *word) {
   int used = 0;
   while (self->petsc[used]) used++;
-  if (strcmp(self->command->name, "solve") != 0)
+  if (!self->command->solves)
     REFUSE(self, "%s is not an option of %s; see isomdp --help", *word, self->command->name);
   const bool valued = word[1] && !is_petsc_option(word[1]) && strncmp(word[1], "--", 2) != 0 &&
                       !is_needed_as_file(self, word + 1);
@@ -138,6 +138,10 @@ const char *invocation_option(const Invocation *invocation, const char *name) {
   for (int i = invocation->option_count - 1; i >= 0; i--)
     if (strcmp(invocation->options[i].name, name) == 0) return invocation->options[i].value;
   return NULL;
+}
+
+bool invocation_flag(const Invocation *invocation, const char *name) {
+  return invocation_option(invocation, name) != NULL;
 }
 
 bool invocation_switch(const Invocation *invocation, const char *name) {

@@ -82,7 +82,8 @@ static void print_conditions(const isomdp_problem *problem, const isomdp_report 
     all &= v.holds;
     printf("A%d %s  needs %s", a, v.holds ? "is met " : "not met", needs[a - 1]);
     if (!v.holds) {
-      printf("\n            but %s, first at stage %" PRId64, found[a - 1], v.stage);
+      printf("\n            but %s, first at stage ", found[a - 1]);
+      print_name("", v.stage, isomdp_problem_stage_label(problem, v.stage));
       print_place("state", v.state, isomdp_problem_state_name(problem, v.state));
       print_place("action", v.action, isomdp_problem_action_name(problem, v.action));
     }
@@ -130,6 +131,8 @@ static void print_report(const isomdp_problem *problem, const isomdp_report *rep
   print_count(", ", isomdp_problem_states(problem), "state");
   print_count(", ", isomdp_problem_actions(problem), "action");
   print_count(", ", isomdp_problem_constraints(problem), "constraint");
+  if (isomdp_problem_kinds(problem)) print_count(", ", isomdp_problem_kinds(problem), "kind");
+  if (isomdp_problem_count(problem)) printf(", %.15g units", isomdp_problem_population(problem));
   putchar('\n');
   fputs("memory      about ", stdout);
   print_memory(isomdp_report_memory(report));

@@ -9,7 +9,7 @@
 
 enum { EXIT_OPTIMAL = 0, EXIT_OTHER = 1, EXIT_INPUT = 2, EXIT_INFEASIBLE = 3, EXIT_STOPPED = 75 };
 
-enum { MOST_FILES = 2, MOST_OPTIONS = 128 };
+enum { MOST_FILES = 2, MOST_OPTIONS = 128, LIMIT_NAME_SIZE = 1024 };
 
 /* A long option, without its dashes. A switch has the value "true". */
 typedef struct {
@@ -17,10 +17,22 @@ typedef struct {
   const char *value;
 } Option;
 
-/* An option that is no setting, and takes a value; see invocation_option(). */
+/* An option that is no setting; see invocation_option(). A switch has an empty argument. */
 typedef struct {
   const char *name, *argument, *help;
 } Extra;
+
+#define POLICY_OPTION                                                                              \
+  { "policy", "FILE", "a result, or a table of states and actions" }
+#define LIMIT_OPTION                                                                               \
+  { "limit", "NAME=VALUE", "replace a limit for this run; 1.1x is a tenth more" }
+#define COURSE_OPTION                                                                              \
+  { "plot", "FILE.svg", "draw the units in each state over time, and their use" }
+
+/* Those of a command that solves on its way to something else. */
+#define SOLVING_SETTINGS                                                                           \
+  "json quiet horizon discount method tolerance max-iterations time-limit checkpoint "             \
+  "checkpoint-every "
 
 typedef struct Command Command;
 
@@ -47,12 +59,18 @@ struct Command {
   const char *summary;
   /* The settings that it takes, each followed by a space; NULL for all of them. */
   const char *settings;
-  const Extra *extras;                /* NULL, or ended by one without a name */
+  const Extra *extras; /* NULL, or ended by one without a name */
+  bool solves;         /* so it takes PETSc's options, and a signal makes it checkpoint and stop */
   int (*run)(Invocation *invocation); /* collective; returns the exit code */
 };
 
 extern const Command *const commands[]; /* NULL-terminated */
-extern const Command solve_command, check_command, show_command, convert_command;
+extern const Command solve_command, check_command, show_command, convert_command, evaluate_command,
+    decide_command, simulate_command, sweep_command;
+
+/* Says what is wrong with the command line. The second form yields a code. */
+#define REFUSE(self, ...) ((void)snprintf((self)->error, sizeof(self)->error, __VA_ARGS__))
+#define REFUSED(self, ...) (REFUSE(self, __VA_ARGS__), ISOMDP_ERROR_INPUT)
 
 /* arguments.c: needs no MPI. A fault is left in `error`. */
 void parse_arguments(int count, char **words, Invocation *invocation);
@@ -65,6 +83,60 @@ const char *invocation_option(const Invocation *invocation, const char *name);
 
 /* arguments.c: whether a switch is on, from the command line or a configuration. */
 bool invocation_switch(const Invocation *invocation, const char *name);
+
+/* arguments.c: whether an extra switch is on. */
+bool invocation_flag(const Invocation *invocation, const char *name);
+
+/* options.c: collective. The problem with every --limit, and the file of --policy. Destroy them
+ * even if this fails. */
+isomdp_code read_problem(Invocation *invocation, isomdp_problem **problem);
+isomdp_code read_problem_and_policy(Invocation *invocation, isomdp_problem **problem,
+                                    isomdp_policy **policy);
+
+/* options.c: stores the NAME of NAME=REST, and returns the rest. */
+const char *split_limit(const char *option, char name[LIMIT_NAME_SIZE]);
+
+/* options.c: takes a number, or a factor such as 1.1x, off the text. */
+bool parse_limit_value(const char **text, double *value, isomdp_change *change);
+
+/* options.c: leaves `value` as it is without that option. */
+isomdp_code read_whole_option(Invocation *invocation, const char *name, int64_t *value);
+
+/* options.c: collective. Before the work, checks the files of these options, up to a NULL. */
+isomdp_code check_outputs(Invocation *invocation, const isomdp_problem *problem,
+                          const char *const *names);
+
+/* options.c: the settings without a configuration's files, which belong to its solve, and with
+ * `suffix` after those of the command line. */
+isomdp_code own_settings(const Invocation *invocation, const char *suffix,
+                         isomdp_settings **settings);
+
+/* figures.c: "cost" or "reward", and how much worse a payoff is than `best`. */
+const char *payoff_word(const isomdp_problem *problem);
+double payoff_loss(const isomdp_problem *problem, double payoff, double best);
+
+/* figures.c: that as "12 (3%) worse", where the share is of `whole`. */
+void print_distance(const isomdp_problem *problem, double payoff, double best, double whole);
+
+/* figures.c: the name, or else the word and the index. */
+void print_name(const char *word, int64_t index, const char *name);
+void print_stage(const isomdp_problem *problem, int64_t stage);
+
+/* figures.c: the start of a constraint's line. */
+void print_use(const isomdp_problem *problem, int constraint, double least, double most);
+
+/* figures.c: a constraint's limits are at the stages from the first up to the end. */
+int64_t first_limit(const isomdp_problem *problem, int constraint);
+int64_t end_of_limits(const isomdp_problem *problem, int constraint);
+
+/* figures.c: JSON. A name or else its index; a constraint's key; and the entry for one of its
+ * limits, in an array if it has one for each stage. */
+void print_json_name(int64_t index, const char *name);
+void print_constraint_key(const isomdp_problem *problem, int constraint);
+void print_limit_entry(const isomdp_problem *problem, int64_t stage, double value);
+
+/* figures.c: for a command to which an infeasible problem is an answer like any other. */
+int exit_of_answer(isomdp_status status);
 
 /* help.c */
 void print_help(FILE *out);
@@ -87,6 +159,9 @@ void print_text(FILE *out, const char *text);
 /* print.c: JSON values. A number that is not finite is null. */
 void print_json_text(FILE *out, const char *text);
 void print_json_number(FILE *out, double value);
+
+/* print.c: a comma, a key and such a number, on standard output. */
+void print_member(const char *key, double value);
 
 /* print.c: "increasing", "decreasing", "constant" or "none". */
 const char *direction_word(isomdp_direction direction);

@@ -25,7 +25,9 @@ static void print_families(FILE *out) {
 
 static void print_extras(FILE *out, const Command *command) {
   char term[128];
-  fprintf(out, "\nOptions of %s:\n", command->name);
+  fprintf(out,
+          command->settings ? "\nOptions of %s:\n" : "\nAnd of %s, on the command line only:\n",
+          command->name);
   for (const Extra *extra = command->extras; extra->name; extra++) {
     snprintf(term, sizeof term, "--%s %s", extra->name, extra->argument);
     print_entry(out, term, extra->help);
@@ -41,10 +43,12 @@ void print_help(FILE *out) {
     snprintf(term, sizeof term, "%s %s", (*command)->name, (*command)->operands);
     print_entry(out, term, (*command)->summary);
   }
-  fputs("\nPROBLEM is a problem file (.h5), a configuration (.yaml), or with --horizon a table "
-        "(.csv)\n"
-        "or a PRISM or Storm model (.tra, .drn). A text file may be packed as .gz.\n",
-        out);
+  fputs(
+      "\nPROBLEM is a problem file (.h5), a configuration (.yaml) or a workbook (.xlsx); or, with\n"
+      "--horizon, a table (.csv) or a PRISM or Storm model (.tra, .drn). A text file may be "
+      "packed\n"
+      "as .gz. Any table may be a sheet, as plan.xlsx#counts.\n",
+      out);
   fputs("\nOptions of solve, which are also the keys of a YAML configuration:\n", out);
   for (int i = 0; isomdp_setting_name(i); i++) {
     snprintf(term, sizeof term, "--%s %s", isomdp_setting_name(i), isomdp_setting_argument(i));

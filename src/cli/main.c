@@ -3,8 +3,9 @@
 
 #include "cli.h"
 
-const Command *const commands[] = {&solve_command, &check_command, &show_command, &convert_command,
-                                   NULL};
+const Command *const commands[] = {&solve_command,    &check_command,   &show_command,
+                                   &evaluate_command, &decide_command,  &simulate_command,
+                                   &sweep_command,    &convert_command, NULL};
 
 static void print_log(isomdp_log_level level, const char *line, void *invocation) {
   if (level == ISOMDP_LOG_WARNING)
@@ -48,7 +49,7 @@ int main(int count, char **words) {
   static Invocation invocation;
   prepare_process();
   parse_arguments(count, words, &invocation);
-  if (invocation.command == &solve_command) stop_on_signals();
+  if (invocation.command && invocation.command->solves) stop_on_signals();
   MPI_Init(NULL, NULL);
   MPI_Comm_rank(MPI_COMM_WORLD, &invocation.rank);
   MPI_Comm_size(MPI_COMM_WORLD, &invocation.ranks);

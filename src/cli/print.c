@@ -35,6 +35,11 @@ void print_json_number(FILE *out, double value) {
     fputs("null", out);
 }
 
+void print_member(const char *key, double value) {
+  printf(", \"%s\": ", key);
+  print_json_number(stdout, value);
+}
+
 const char *direction_word(isomdp_direction direction) {
   static const char *const words[] = {"none", "increasing", "decreasing", "constant"};
   return words[direction];

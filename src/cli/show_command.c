@@ -2,20 +2,27 @@
 #include "cli.h"
 
 static int run(Invocation *self) {
-  const char *result = self->files[0];
-  const char *stages = invocation_option(self, "stages");
   const char *plot = invocation_option(self, "plot");
   const char *csv = invocation_option(self, "csv");
-  isomdp_code code = ISOMDP_OK;
-  if (plot) code = isomdp_show_plot(self->context, result, stages, plot);
-  if (!code && csv) code = isomdp_show_csv(self->context, result, stages, csv);
+  if (invocation_option(self, "stages") && invocation_option(self, "at"))
+    return report_failure(self, REFUSED(self, "--stages and --at both select stages; give one"));
+  isomdp_view *view = NULL;
+  isomdp_code code = isomdp_view_open(self->context, self->files[0], &view);
+  if (!code) code = isomdp_view_select_stages(view, invocation_option(self, "stages"));
+  if (!code) code = isomdp_view_select_label(view, invocation_option(self, "at"));
+  if (!code) code = isomdp_view_select_kind(view, invocation_option(self, "kind"));
+  if (!code && plot) code = isomdp_view_plot(view, plot);
+  if (!code && csv) code = isomdp_view_write(view, csv);
   const bool silent = (plot || csv) && invocation_switch(self, "quiet");
-  if (!code && !silent) code = isomdp_show_rules(self->context, result, stages, stdout);
+  if (!code && !silent) code = isomdp_view_print(view, stdout);
+  isomdp_view_close(view);
   return code ? report_failure(self, code) : 0;
 }
 
 static const Extra extras[] = {
     {"stages", "RANGE", "only these stages, in full: 12, 0-30, 700- or all"},
+    {"at", "LABEL", "only the stage with this label, such as 2027, in full"},
+    {"kind", "NAME", "only this kind of unit"},
     {"csv", "FILE", "write the policy as a table"},
     {"plot", "FILE.svg", "draw the policy, and each constraint's use and price"},
     {0}};

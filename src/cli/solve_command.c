@@ -11,6 +11,8 @@ static isomdp_code name_output(const Invocation *self) {
   const char *name = slash ? slash + 1 : self->files[0];
   char output[512];
   snprintf(output, sizeof output - strlen("-result.h5"), "%s", name);
+  char *sheet = strrchr(output, '#');
+  if (sheet && sheet - output > 5 && strncasecmp(sheet - 5, ".xls", 4) == 0) *sheet = '\0';
   char *dot = strrchr(output, '.');
   if (dot && strcasecmp(dot, ".gz") == 0) *dot = '\0';
   dot = strrchr(output, '.');
@@ -25,7 +27,7 @@ static int run(Invocation *self) {
                               [ISOMDP_STALLED] = EXIT_OTHER};
   isomdp_problem *problem = NULL;
   isomdp_result *result = NULL;
-  isomdp_code code = isomdp_problem_read(self->context, self->files[0], self->settings, &problem);
+  isomdp_code code = read_problem(self, &problem);
   if (!code) code = name_output(self);
   if (!code) code = isomdp_solve(problem, self->settings, &result);
   if (!code) print_summary(self, problem, result);
@@ -35,8 +37,12 @@ static int run(Invocation *self) {
   return status;
 }
 
+static const Extra extras[] = {LIMIT_OPTION, {0}};
+
 const Command solve_command = {.name = "solve",
                                .operands = "PROBLEM",
                                .file_count = 1,
                                .summary = "find an optimal policy, or prove that there is none",
+                               .extras = extras,
+                               .solves = true,
                                .run = run};

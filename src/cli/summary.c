@@ -70,8 +70,7 @@ static void print_figures(const isomdp_problem *problem, const isomdp_result *re
   printf("\nmethod      %s, %" PRId64 " iteration%s, %.3g s\n", isomdp_result_method(result),
          iterations, iterations == 1 ? "" : "s", isomdp_result_seconds(result));
   if (isomdp_result_status(result) == ISOMDP_INFEASIBLE) return;
-  printf("objective   %.10g (%s)\n", isomdp_result_objective(result),
-         isomdp_problem_goal(problem) == ISOMDP_MINIMIZE ? "cost" : "reward");
+  printf("objective   %.10g (%s)\n", isomdp_result_objective(result), payoff_word(problem));
   printf("gap         %.1e to the bound %.10g\n", isomdp_result_gap(result),
          isomdp_result_bound(result));
   if (isomdp_problem_constraints(problem) > 0)
@@ -80,11 +79,6 @@ static void print_figures(const isomdp_problem *problem, const isomdp_result *re
     puts("policy      not monotone in the state");
   else
     printf("policy      monotone: the action is %s in the state\n", direction_word(direction));
-}
-
-static void print_member(const char *key, double value) {
-  printf(", \"%s\": ", key);
-  print_json_number(stdout, value);
 }
 
 static void print_json(const Invocation *invocation, const isomdp_result *result) {

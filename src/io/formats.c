@@ -8,11 +8,12 @@
 #include "isomdp/convert.h"
 
 extern const Format hdf5_format, yaml_format, mps_format, prism_format, drn_format, petsc_format,
-    csv_format;
+    xlsx_format, csv_format;
 
 /* A problem with no known extension goes to the first, and a part that none claims to the last. */
-static const Format *const formats[] = {&hdf5_format, &yaml_format,  &mps_format, &prism_format,
-                                        &drn_format,  &petsc_format, &csv_format, NULL};
+static const Format *const formats[] = {&hdf5_format,  &yaml_format, &mps_format,
+                                        &prism_format, &drn_format,  &petsc_format,
+                                        &xlsx_format,  &csv_format,  NULL};
 
 /* Collective. */
 static Code read_problem(Import *import, const char *path, Model **problem) {

@@ -1,6 +1,7 @@
 #include "layout/layout.h"
 
 #include <math.h>
+#include <string.h>
 
 /* A rank between two others carries a spike of fill through the block Cholesky factorisation and
  * sweeps twice in each solve, so it gets this share of an end rank's stages. */
@@ -102,4 +103,16 @@ void layout_share_stage(const Layout *layout, int64_t stage, void *data, size_t 
   for (size_t done = 0; done < bytes; done += piece)
     MPI_Bcast((char *)data + done, (int)(bytes - done < piece ? bytes - done : piece), MPI_BYTE,
               layout_owner(layout, stage), layout->owners.comm);
+}
+
+void layout_gather(const Layout *layout, const void *own, size_t bytes, void *all) {
+  const int64_t horizon = layout->owners.horizon;
+  const int parts = layout_parts(layout);
+  for (int part = 0; part < parts && bytes > 0; part++) {
+    const int64_t first = first_stage(horizon, parts, part);
+    const size_t size = bytes * (size_t)(first_stage(horizon, parts, part + 1) - first);
+    char *place = (char *)all + bytes * (size_t)first;
+    if (part == layout_part(layout)) memcpy(place, own, size);
+    layout_share_stage(layout, first, place, size);
+  }
 }

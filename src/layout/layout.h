@@ -79,4 +79,7 @@ void layout_share_end(const Layout *layout, double *values, int count);
 /* Collective. The same for the owner of any stage, and any data. */
 void layout_share_stage(const Layout *layout, int64_t stage, void *data, size_t bytes);
 
+/* Collective. From `bytes` for each of this rank's stages, gives every rank those of all N + 1. */
+void layout_gather(const Layout *layout, const void *own, size_t bytes, void *all);
+
 #endif

@@ -127,6 +127,13 @@ int64_t model_find_limit(const Model *model, int constraint, int64_t stage) {
                                        : -1;
 }
 
+void model_gather_limits(const Model *model, const double *own, double *all) {
+  const int64_t width = model->limits.per_stage_count;
+  layout_gather(&model->layout, own, sizeof *own * (size_t)width, all);
+  copy_doubles(all + (model->mdp.horizon + 1) * width, own + model_first_total(model),
+               model->limits.total_count);
+}
+
 void isomdp_problem_limits(const Model *problem, int constraint, int64_t stage, double *at_least,
                            double *at_most) {
   const int64_t row = model_find_limit(problem, constraint, stage);

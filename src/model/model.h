@@ -73,6 +73,9 @@ static inline int64_t model_limit_count(const Model *model, const Constraint *c)
 /* The limit of a constraint and a stage as the public API names them, or -1 if it is not here. */
 int64_t model_find_limit(const Model *model, int constraint, int64_t stage);
 
+/* Collective. From each rank's limit array, that of the same model on one rank. */
+void model_gather_limits(const Model *model, const double *own, double *all);
+
 /* A stage's label, or else its number. */
 static inline const char *model_stage_text(const Model *model, int64_t stage,
                                            char text[NUMBER_SIZE]) {

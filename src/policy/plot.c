@@ -1,41 +1,52 @@
 /* The SVG as a whole. */
 #include "policy/plot.h"
 
-enum { TITLE_HEIGHT = 44, MOST_PANELS = 8, NOTE_HEIGHT = 24, MARGIN = 30 };
+#include "policy/kind_views.h"
 
-static void draw_title(FILE *out, const View *view) {
+enum { TITLE_HEIGHT = 44, MOST_PANELS = 8, NOTE_HEIGHT = 24 };
+
+static const char *title_of(const View *view, char title[PHRASE_SIZE]) {
   const SavedResult *saved = &view->saved;
-  char title[256];
-  snprintf(title, sizeof title, "%s: expected %s %.7g",
+  if (view->title) return view->title;
+  if (view_is_infeasible(view)) return "Infeasible: this policy, like any, breaks a limit";
+  snprintf(title, PHRASE_SIZE, "%s: expected %s %.7g",
            *saved->status == 'o' ? "Optimal policy" : "Stopped, with the policy so far",
            view_payoff(view), saved->objective);
-  svg_text(out, PLOT_LEFT, 28, "font-size=\"16\" font-weight=\"bold\"",
-           view_is_infeasible(view) ? "Infeasible: this policy, like any, breaks a limit" : title,
-           (int)sizeof title);
+  return title;
+}
+
+/* Draws the panels from `*top` down and moves that past them; without `out` it only measures. A few
+ * kinds get panels of their own, and many share them. */
+static Code draw_panels(FILE *out, View *view, int *top) {
+  const SavedResult *saved = &view->saved;
+  const bool apart = view->kind_count > 0 && view->kind_count <= FEW_KINDS;
+  View *parts = apart ? view->kinds : view;
+  const int count = apart ? view->kind_count : 1;
+  const bool has_policy = !view->title;
+  for (int k = 0; has_policy && k < count; *top += policy_panel_height(&parts[k++]))
+    if (out) TRY(draw_policy(out, &parts[k], *top));
+  const bool has_condition = !has_policy || saved->count || view->kinds || view->whole;
+  for (int k = 0; has_condition && k < count; *top += condition_panel_height(&parts[k++]))
+    if (out) TRY(draw_condition(out, &parts[k], *top));
+  for (int n = 0; n < saved->constraint_count && n < MOST_PANELS;
+       *top += constraint_panel_height(&saved->constraints[n++]))
+    if (out) TRY(draw_constraint(out, view, &saved->constraints[n], *top));
+  if (saved->constraint_count <= MOST_PANELS) return ISOMDP_OK;
+  if (out)
+    fprintf(out, "<text x=\"%d\" y=\"%d\">Constraints not drawn: %d</text>\n", PLOT_LEFT, *top + 10,
+            saved->constraint_count - MOST_PANELS);
+  *top += NOTE_HEIGHT;
+  return ISOMDP_OK;
 }
 
 Code plot_write(FILE *out, void *data) {
   View *view = data;
-  const SavedResult *saved = &view->saved;
-  const int panels = saved->constraint_count < MOST_PANELS ? saved->constraint_count : MOST_PANELS;
-  const int omitted = saved->constraint_count - panels;
-  int height = TITLE_HEIGHT + policy_panel_height(view) + (omitted ? NOTE_HEIGHT : 0);
-  for (int n = 0; n < panels; n++) height += constraint_panel_height(&saved->constraints[n]);
-  fprintf(out,
-          "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%d\" viewBox=\"0 0 %d "
-          "%d\" font-family=\"Helvetica, Arial, sans-serif\" font-size=\"12\" fill=\"#222\">\n"
-          "<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n",
-          PLOT_RIGHT + MARGIN, height, PLOT_RIGHT + MARGIN, height);
-  draw_title(out, view);
-  TRY(draw_policy(out, view, TITLE_HEIGHT));
-  int top = TITLE_HEIGHT + policy_panel_height(view);
-  for (int n = 0; n < panels; n++) {
-    TRY(draw_constraint(out, view, &saved->constraints[n], top));
-    top += constraint_panel_height(&saved->constraints[n]);
-  }
-  if (omitted)
-    fprintf(out, "<text x=\"%d\" y=\"%d\">Constraints not drawn: %d</text>\n", PLOT_LEFT, top + 10,
-            omitted);
+  char title[PHRASE_SIZE];
+  int height = TITLE_HEIGHT;
+  int top = TITLE_HEIGHT;
+  TRY(draw_panels(NULL, view, &height));
+  svg_begin(out, height, title_of(view, title));
+  TRY(draw_panels(out, view, &top));
   fputs("</svg>\n", out);
   return ISOMDP_OK;
 }

@@ -5,18 +5,13 @@
 #include "policy/plot.h"
 #include "policy/price_text.h"
 
-enum { HEADING = 22, CHART = 76, BELOW = 32, MOST_COLUMNS = PLOT_WIDTH / 2 };
+enum { HEADING = PLOT_HEADING, CHART = 76, BELOW = 32, MOST_COLUMNS = PLOT_WIDTH / 2 };
 
 /* Each column's least and greatest finite value; without any, low > high. */
 typedef struct {
   int columns;
   double low[MOST_COLUMNS], high[MOST_COLUMNS];
 } Band;
-
-typedef struct {
-  int top;
-  double least, most;
-} Chart;
 
 /* `values` may be NULL. With a stride of 0 it is one number for all stages. */
 static Band band_of(const View *view, const double *values, int stride, Chart *chart) {
@@ -39,11 +34,6 @@ static Band band_of(const View *view, const double *values, int stride, Chart *c
   return band;
 }
 
-static double height_of(const Chart *chart, double value) {
-  return round(10 * (chart->top + CHART * (chart->most - value) / (chart->most - chart->least))) /
-         10;
-}
-
 /* Few columns are drawn as steps, and many as a line through their middles. */
 static void trace(FILE *out, const Chart *chart, const Band *band, int from, int to, bool back) {
   const double width = (double)PLOT_WIDTH / band->columns;
@@ -51,9 +41,9 @@ static void trace(FILE *out, const Chart *chart, const Band *band, int from, int
   for (int i = from; i < to; i++) {
     const int column = back ? from + to - 1 - i : i;
     const double *values = back ? band->low : band->high;
-    const double y = height_of(chart, values[column]);
-    if (i > from && i < to - 1 && y == height_of(chart, values[column - 1]) &&
-        y == height_of(chart, values[column + 1]))
+    const double y = chart_height_of(chart, values[column]);
+    if (i > from && i < to - 1 && y == chart_height_of(chart, values[column - 1]) &&
+        y == chart_height_of(chart, values[column + 1]))
       continue;
     const double x = PLOT_LEFT + (column + 0.5) * width;
     fprintf(out, "%c%.4g %g", i == from && !back ? 'M' : 'L', x - reach, y);
@@ -67,7 +57,7 @@ static void draw_band(FILE *out, const Chart *chart, const Band *band, const cha
     int to = from;
     bool thick = false;
     for (; to < band->columns && band->low[to] <= band->high[to]; to++)
-      thick |= height_of(chart, band->low[to]) - height_of(chart, band->high[to]) > 0.5;
+      thick |= chart_height_of(chart, band->low[to]) - chart_height_of(chart, band->high[to]) > 0.5;
     if (to == from) continue;
     fputs("<path d=\"", out);
     trace(out, chart, band, from, to, false);
@@ -80,31 +70,15 @@ static void draw_band(FILE *out, const Chart *chart, const Band *band, const cha
   }
 }
 
-/* Sets the scale, which always holds 0, and draws it. */
+/* The scale always holds 0. */
 static void draw_axes(FILE *out, const View *view, Chart *chart) {
-  if (chart->most - chart->least < 1e-300) chart->most = 1;
-  const double span = chart->most - chart->least;
-  const double step = round_step(span / 4.5);
-  chart->least -= 0.06 * span;
-  chart->most += 0.06 * span;
-  for (int i = (int)ceil(chart->least / step); i * step <= chart->most; i++) {
-    char number[NUMBER_SIZE];
-    const double y = height_of(chart, i * step);
-    snprintf(number, sizeof number, "%g", i * step);
-    fprintf(out, "<path d=\"M%d %gH%d\" stroke=\"#e6e6e6\"/>", PLOT_LEFT, y, PLOT_RIGHT);
-    svg_tick(out, y, number);
-  }
+  chart_draw_scale(out, chart);
   svg_frame(out, view, chart->top, CHART);
-}
-
-static void draw_heading(FILE *out, int top, const char *name, const char *meaning) {
-  svg_text(out, PLOT_LEFT - 7, top + 14, "text-anchor=\"end\" font-weight=\"bold\"", name, 15);
-  svg_text(out, PLOT_LEFT, top + 14, "", meaning, 125);
 }
 
 static void draw_use(FILE *out, const View *view, const SavedConstraint *c, const double *used,
                      int top) {
-  Chart chart = {.top = top + HEADING};
+  Chart chart = {.top = top + HEADING, .height = CHART};
   const Band bands[] = {band_of(view, used, 1, &chart),
                         band_of(view, c->at_least, c->per_stage, &chart),
                         band_of(view, c->at_most, c->per_stage, &chart)};
@@ -119,17 +93,18 @@ static Code draw_per_stage(FILE *out, const View *view, const SavedConstraint *c
       pool_text(view->pool, "price: the change in the %s for one more unit of that stage's limit",
                 view_payoff(view));
   TRY(pool_check(view->context, view->pool));
-  draw_heading(out, top, c->name,
-               c->at_least || c->at_most ? "use at each stage; the limit is dashed"
-                                         : "use at each stage");
+  svg_heading(out, top, c->name,
+              c->at_least || c->at_most ? "use at each stage; the limit is dashed"
+                                        : "use at each stage");
   draw_use(out, view, c, c->used, top);
+  if (!c->price) return ISOMDP_OK;
   top += HEADING + CHART + BELOW;
   for (int64_t stage = view->first; stage <= view->last; stage++)
     price[stage] = view_price(view, c, stage);
-  Chart chart = {.top = top + HEADING};
+  Chart chart = {.top = top + HEADING, .height = CHART};
   const Band band = band_of(view, price, 1, &chart);
-  draw_heading(out, top, c->name,
-               view_is_infeasible(view) ? "weight in the proof that the limits clash" : meaning);
+  svg_heading(out, top, c->name,
+              view_is_infeasible(view) ? "weight in the proof that the limits clash" : meaning);
   draw_axes(out, view, &chart);
   draw_band(out, &chart, &band, "#d55e00", false);
   return ISOMDP_OK;
@@ -142,7 +117,7 @@ static Code draw_total(FILE *out, const View *view, const SavedConstraint *c, in
   if (c->used_by_stage) paragraph_add(&text, ". Use so far:");
   double *so_far = TAKE(view->pool, double, c->used_by_stage ? horizon : 0);
   TRY(pool_check(view->context, view->pool));
-  draw_heading(out, top, c->name, text.text + strlen(c->name) + strlen(": "));
+  svg_heading(out, top, c->name, text.text + strlen(c->name) + strlen(": "));
   if (!c->used_by_stage) return ISOMDP_OK;
   for (int64_t stage = 0; stage < horizon; stage++)
     so_far[stage] = (stage ? so_far[stage - 1] : 0) + c->used_by_stage[stage];
@@ -152,7 +127,7 @@ static Code draw_total(FILE *out, const View *view, const SavedConstraint *c, in
 }
 
 int constraint_panel_height(const SavedConstraint *c) {
-  if (c->per_stage) return 2 * (HEADING + CHART + BELOW);
+  if (c->per_stage) return (c->price ? 2 : 1) * (HEADING + CHART + BELOW);
   return c->used_by_stage ? HEADING + CHART + BELOW : HEADING;
 }
 

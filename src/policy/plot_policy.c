@@ -8,8 +8,7 @@ enum {
   MOST_ROWS = 140,
   MOST_COLOURS = 10, /* more actions share them */
   MOST_BARS = 8000,  /* beyond this the cells are made coarser, which bounds the file */
-  LEGEND_COLUMNS = 5,
-  LEGEND_LINE = 20,
+  NOTE = 24,
   BELOW = 36
 };
 
@@ -32,15 +31,17 @@ static int least(int64_t a, int b) { return a < b ? (int)a : b; }
 
 static int colours_of(const View *view) { return least(view->saved.actions, MOST_COLOURS); }
 
-static int legend_height(const View *view) {
-  return LEGEND_LINE * (1 + (colours_of(view) + LEGEND_COLUMNS - 1) / LEGEND_COLUMNS) + 4;
+static int heading_height(const View *view) { return *view_heading(view) ? PLOT_HEADING : 0; }
+
+static int above_map(const View *view) {
+  return heading_height(view) + legend_height(colours_of(view)) + NOTE;
 }
 
 static int map_height(const View *view) {
-  return least(60 + 24 * (int64_t)view->saved.states, 280);
+  return least((view->whole ? 12 : 60) + 24 * (int64_t)view->levels.count, 280);
 }
 
-int policy_panel_height(const View *view) { return legend_height(view) + map_height(view) + BELOW; }
+int policy_panel_height(const View *view) { return above_map(view) + map_height(view) + BELOW; }
 
 static Code add_stage(View *view, int64_t stage, const Map *map, Cell *column) {
   SavedResult *saved = &view->saved;
@@ -49,9 +50,9 @@ static Code add_stage(View *view, int64_t stage, const Map *map, Cell *column) {
   TRY(view_stage(view, &saved->policy, stage, &policy));
   TRY(view_stage(view, &saved->occupation, stage, &occupation));
   for (int64_t x = 0; x < saved->states; x++) {
-    Cell *cell = &column[x * map->rows / saved->states];
-    for (int64_t u = 0, j = (int64_t)view->scale.order[x] * saved->actions; u < saved->actions;
-         u++, j++) {
+    if (view->levels.of_state[x] < 0) continue;
+    Cell *cell = &column[(int64_t)view->levels.of_state[x] * map->rows / view->levels.count];
+    for (int64_t u = 0, j = x * saved->actions; u < saved->actions; u++, j++) {
       if (policy[j] < least_chance) continue;
       cell->share[u * map->colours / saved->actions] += policy[j];
       cell->reached |= !occupation || occupation[j] > 0;
@@ -97,10 +98,7 @@ static int find_shades(Map *map) {
 /* Okabe and Ito's colours, which the colour-blind can tell apart; for many actions, a ramp. */
 static unsigned colour_of(const Map *map, int index) {
   static const unsigned few[] = {0x0072b2, 0xe69f00, 0xcc79a7, 0x009e73, 0xd55e00};
-  static const unsigned ramp[MOST_COLOURS] = {0x3b1f6b, 0x3f4490, 0x31689b, 0x25899a, 0x21a589,
-                                              0x4bbb6c, 0x86cb4a, 0xc2d335, 0xeec32a, 0xf08c22};
-  return map->colours <= LENGTH(few) ? few[index]
-                                     : ramp[index * (MOST_COLOURS - 1) / (map->colours - 1)];
+  return map->colours <= LENGTH(few) ? few[index] : ramp_colour(index, map->colours);
 }
 
 static unsigned mix(unsigned a, unsigned b, double part) {
@@ -146,44 +144,34 @@ static void draw_cells(FILE *out, const Map *map, int bottom, int height) {
 
 static void draw_legend(FILE *out, const View *view, const Map *map, int top) {
   const SavedResult *saved = &view->saved;
-  const int64_t actions = saved->actions;
-  for (int k = 0; k < map->colours; k++) {
-    char numbers[2][NUMBER_SIZE];
-    char label[256];
-    const int first = (int)((k * actions + map->colours - 1) / map->colours);
-    const int last = (int)(((k + 1) * actions + map->colours - 1) / map->colours) - 1;
-    const int x = PLOT_LEFT + k % LEGEND_COLUMNS * (PLOT_WIDTH / LEGEND_COLUMNS);
-    const int y = top + k / LEGEND_COLUMNS * LEGEND_LINE;
-    snprintf(label, sizeof label, first == last ? "%s%s" : "%s%s to %s",
-             saved->names.actions ? "" : "action ",
-             name_or_number(saved->names.actions, first, numbers[0]),
-             name_or_number(saved->names.actions, last, numbers[1]));
-    fprintf(out, "<rect x=\"%d\" y=\"%d\" width=\"13\" height=\"13\" fill=\"#%06x\"/>", x, y,
-            colour_of(map, k));
-    svg_text(out, x + 18, y + 11, "", label, 19);
-  }
+  if (heading_height(view)) svg_heading(out, top, view_heading(view), "the action in each state");
+  for (int k = 0; k < map->colours; k++)
+    svg_legend(out, top + heading_height(view), saved->names.actions, "action ", saved->actions, k,
+               map->colours, colour_of(map, k));
   const bool coarse =
-      map->step > 1 || map->columns < plot_stages(view) || map->rows < saved->states;
+      map->step > 1 || map->columns < plot_stages(view) || map->rows < view->levels.count;
+  const char *other = coarse ? ", or differs within a cell" : "";
   fprintf(out,
           "<text x=\"%d\" y=\"%d\" fill=\"#777\">Mixed colours: the policy randomises%s. "
           "Pale: it never reaches that state.</text>\n",
-          PLOT_LEFT, top + legend_height(view) - 12, coarse ? ", or differs within a cell" : "");
+          PLOT_LEFT, top + above_map(view) - 12,
+          view->kinds ? ", or differs between kinds" : other);
 }
 
 static void draw_states(FILE *out, const View *view, int bottom, int height) {
-  const SavedResult *saved = &view->saved;
-  const int step = (int)round_step(fmax(saved->states * 17.0 / height, 1));
-  for (int x = 0; x < saved->states; x += step) {
+  const Levels *levels = &view->levels;
+  const int step = (int)round_step(fmax(levels->count * 17.0 / height, 1));
+  for (int x = 0; x < levels->count; x += step) {
     char number[NUMBER_SIZE];
     snprintf(number, sizeof number, "state %d", x);
-    svg_tick(out, bottom - height * (x + 0.5) / saved->states,
-             saved->names.states ? saved->names.states[view->scale.order[x]] : number);
+    svg_tick(out, bottom - height * (x + 0.5) / levels->count,
+             levels->names ? levels->names[x] : number);
   }
 }
 
 Code draw_policy(FILE *out, View *view, int top) {
   Map map = {.columns = least(plot_stages(view), PLOT_WIDTH),
-             .rows = least(view->saved.states, MOST_ROWS),
+             .rows = least(view->levels.count, MOST_ROWS),
              .colours = colours_of(view),
              .step = 1};
   map.cells = TAKE(view->pool, Cell, map.columns * map.rows);
@@ -195,7 +183,7 @@ Code draw_policy(FILE *out, View *view, int top) {
       TRY(add_stage(view, stage, &map, map.cells + column * map.rows));
   while (find_shades(&map) > MOST_BARS) map.step++;
   const int height = map_height(view);
-  const int bottom = top + legend_height(view) + height;
+  const int bottom = top + above_map(view) + height;
   draw_legend(out, view, &map, top);
   draw_cells(out, &map, bottom, height);
   draw_states(out, view, bottom, height);

@@ -1,39 +1,12 @@
 /* The policy as a CSV table. */
-#include <csv.h>
 #include <inttypes.h>
 #include <math.h>
 
-#include "base/number.h"
+#include "policy/cells.h"
 #include "policy/view.h"
 
-/* A spreadsheet runs a cell that starts like a formula, even in quotes. An apostrophe stops it. */
-static bool is_formula(const char *text) {
-  double number = 0;
-  if (*text == '-' && parse_number(text, &number) && isfinite(number)) return false;
-  const char start = text[strspn(text, " ")];
-  return start && strchr("=+-@", start);
-}
-
-static const char *cell_of(Pool *pool, const char *name, const char *suffix) {
-  const char *text = pool_text(pool, "%s%s%s", is_formula(name) ? "'" : "", name, suffix);
-  if (!text || (!strpbrk(text, ",;\"") && *text != ' ')) return text;
-  const size_t size = csv_write(NULL, 0, text, strlen(text));
-  char *quoted = TAKE(pool, char, (int64_t)size + 1);
-  if (quoted) csv_write(quoted, size, text, strlen(text));
-  return quoted;
-}
-
-static const char **cells_of(Pool *pool, const char *const *names, int count) {
-  const char **cells = names ? TAKE(pool, const char *, count) : NULL;
-  for (int i = 0; cells && i < count; i++) cells[i] = cell_of(pool, names[i], "");
-  return cells;
-}
-
 static void write_number(FILE *out, const double *values, int64_t index) {
-  if (values && isfinite(values[index]))
-    fprintf(out, ",%.15g", values[index] + 0.0);
-  else
-    fputc(',', out);
+  write_number_cell(out, values ? values[index] : NAN);
 }
 
 static Code write_header(FILE *out, const View *view) {
@@ -46,12 +19,13 @@ static Code write_header(FILE *out, const View *view) {
     TRY(pool_check(view->context, view->pool));
     fprintf(out, ",%s,%s", used, price);
   }
+  write_name_titles(out, &view->saved.names);
   fputc('\n', out);
   return ISOMDP_OK;
 }
 
-static Code write_stage(FILE *out, View *view, int64_t stage, const char *const *states,
-                        const char *const *actions) {
+static Code write_stage(FILE *out, View *shown, int64_t stage, const Names *cells) {
+  View *view = shown->whole ? shown->whole : shown;
   SavedResult *saved = &view->saved;
   const double *policy = NULL;
   const double *occupation = NULL;
@@ -59,11 +33,15 @@ static Code write_stage(FILE *out, View *view, int64_t stage, const char *const 
   TRY(view_stage(view, &saved->policy, stage, &policy));
   TRY(view_stage(view, &saved->occupation, stage, &occupation));
   TRY(view_stage(view, &saved->value, stage, &value));
-  for (int j = 0; j < saved->states * saved->actions; j++) {
+  for (int pair = 0; pair < shown->saved.states * saved->actions; pair++) {
+    const int j = shown->whole ? shown->members[pair / saved->actions] * saved->actions +
+                                     pair % saved->actions
+                               : pair;
     char numbers[2][NUMBER_SIZE];
     if (policy[j] <= 0) continue;
-    fprintf(out, "%" PRId64 ",%s,%s", stage, name_or_number(states, j / saved->actions, numbers[0]),
-            name_or_number(actions, j % saved->actions, numbers[1]));
+    fprintf(out, "%" PRId64 ",%s,%s", stage,
+            name_or_number(cells->states, j / saved->actions, numbers[0]),
+            name_or_number(cells->actions, j % saved->actions, numbers[1]));
     write_number(out, policy, j);
     write_number(out, occupation, j);
     write_number(out, value, j / saved->actions);
@@ -72,21 +50,24 @@ static Code write_stage(FILE *out, View *view, int64_t stage, const char *const 
       write_number(out, saved->constraints[n].used, stage);
       write_number(out, saved->constraints[n].price, stage);
     }
+    write_name_cells(out, cells, stage, j / saved->actions);
     fputc('\n', out);
   }
   return ISOMDP_OK;
 }
 
 Code table_write(FILE *out, void *data) {
-  View *view = data;
-  const char **states = cells_of(view->pool, view->saved.names.states, view->saved.states);
-  const char **actions = cells_of(view->pool, view->saved.names.actions, view->saved.actions);
+  View *shown = data;
+  const View *view = shown->whole ? shown->whole : shown;
+  const SavedResult *saved = &view->saved;
+  const Names cells =
+      cells_of_names(view->pool, &saved->names, saved->horizon, saved->states, saved->actions);
   TRY(pool_check(view->context, view->pool));
   if (*view->saved.status != 'o')
     say(view->context, ISOMDP_LOG_WARNING, "%s is %s, so the table's policy is not optimal",
         view->path, view->saved.status);
   TRY(write_header(out, view));
   for (int64_t stage = view->first; stage <= view->last && !ferror(out); stage++)
-    TRY(write_stage(out, view, stage, states, actions));
+    TRY(write_stage(out, shown, stage, &cells));
   return ISOMDP_OK;
 }

@@ -10,12 +10,13 @@ static void add_effect(const View *view, double price, Paragraph *text) {
 
 static void describe_limit(const View *view, const SavedConstraint *c, int64_t limit,
                            Paragraph *text) {
-  const double price = view_price(view, c, limit);
   paragraph_add(text, "uses %.6g", c->used[limit]);
   if (c->at_least && isfinite(c->at_least[limit]))
     paragraph_add(text, ", at least %.6g", c->at_least[limit]);
   if (c->at_most && isfinite(c->at_most[limit]))
     paragraph_add(text, ", at most %.6g", c->at_most[limit]);
+  if (!c->price) return;
+  const double price = view_price(view, c, limit);
   if (price == 0) {
     paragraph_add(text, "; one more unit is worth nothing");
     return;
@@ -54,7 +55,8 @@ static void describe_stages(const View *view, const SavedConstraint *c, Paragrap
   }
   paragraph_add(text, ", and has a price at %" PRId64 " of %" PRId64 " stages; ", d.priced,
                 view->last - view->first + 1);
-  paragraph_add(text, "one more unit at stage %" PRId64 " ", d.dearest);
+  char stage[PHRASE_SIZE];
+  paragraph_add(text, "one more unit at %s ", view_stages_text(view, d.dearest, d.dearest, stage));
   add_effect(view, c->price[d.dearest], text);
   if (d.priced > 1) paragraph_add(text, ", the most; the mean is %.4g", d.worth / (double)d.priced);
 }
@@ -62,10 +64,11 @@ static void describe_stages(const View *view, const SavedConstraint *c, Paragrap
 static void describe_clash(const View *view, const SavedConstraint *c, Paragraph *text) {
   const Digest d = c->per_stage ? digest(view, c) : (Digest){.priced = view_price(view, c, 0) != 0};
   paragraph_add(text, d.priced ? "is part of the clash" : "is no part of the clash");
-  if (d.priced == 1 && c->per_stage) paragraph_add(text, " at stage %" PRId64, d.dearest);
+  char stages[PHRASE_SIZE];
+  if (d.priced && c->per_stage)
+    paragraph_add(text, " at %s", view_stages_text(view, d.first_priced, d.last_priced, stages));
   if (d.priced > 1)
-    paragraph_add(text, " at stages %" PRId64 "-%" PRId64 ", most at stage %" PRId64,
-                  d.first_priced, d.last_priced, d.dearest);
+    paragraph_add(text, ", most at %s", view_stages_text(view, d.dearest, d.dearest, stages));
   if (d.priced) paragraph_add(text, ", with weight %.4g", c->price[d.dearest]);
 }
 

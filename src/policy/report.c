@@ -3,6 +3,8 @@
 #include <limits.h>
 
 #include "base/wording.h"
+#include "policy/kind_rules.h"
+#include "policy/kind_views.h"
 #include "policy/price_text.h"
 #include "policy/rules.h"
 #include "policy/survey.h"
@@ -21,6 +23,9 @@ typedef struct {
   Paragraph text;
   Survey survey;
   RuleWriter writer;
+  int lines;          /* that the rules may take */
+  bool vague, cut;    /* some rule that was printed is */
+  int64_t unfinished; /* the first stage that had no room, or 0 */
 } Report;
 
 static void print_entry(Report *self, const char *label) {
@@ -39,6 +44,12 @@ static void print_outcome(Report *self) {
   paragraph_add(text, "%.10g expected over %" PRId64 " stage%s, by method %s", saved->objective,
                 saved->horizon, plural(saved->horizon), saved->method);
   print_entry(self, view_payoff(self->view));
+  const View *whole = self->view->whole ? self->view->whole : self->view;
+  double units = 0;
+  for (int x = 0; saved->count && x < whole->saved.states; x++) units += saved->count[x];
+  if (saved->count) paragraph_add(text, "%.15g%s", units, whole->kinds ? " of " : "");
+  if (whole->kinds) paragraph_add(text, "%d kind%s", whole->kind_count, plural(whole->kind_count));
+  print_entry(self, "units");
 }
 
 /* On one screen, those that have a price come first. */
@@ -76,30 +87,38 @@ static Code print_shape(Report *self) {
   if (!survey->randomised_states) return ISOMDP_OK;
 
   Period first = {0};
+  char stage[PHRASE_SIZE];
   TRY(period_start(view, &first, survey->first_randomised));
   if (survey->randomised_stages > 1)
-    paragraph_add(text, "in %s%d state%s at %" PRId64 " stages, up to stage %" PRId64 "; first ",
+    paragraph_add(text, "in %s%d state%s at %" PRId64 " stages, up to %s; first ",
                   survey->randomised_states > survey->randomised_stages ? "up to " : "",
                   survey->most_randomised, plural(survey->most_randomised),
-                  survey->randomised_stages, survey->last_randomised);
-  paragraph_add(text, "at stage %" PRId64 ": ", survey->first_randomised);
-  write_randomised(&self->writer, &first, ENOUGH, text);
+                  survey->randomised_stages,
+                  view_stages_text(view, survey->last_randomised, survey->last_randomised, stage));
+  paragraph_add(text, "at %s%s",
+                view_stages_text(view, survey->first_randomised, survey->first_randomised, stage),
+                view->kinds ? "" : ": ");
+  if (!view->kinds) write_randomised(&self->writer, &first, ENOUGH, text);
   paragraph_print(text, self->out, "randomises", INDENT, 2);
   return ISOMDP_OK;
 }
 
 /* As paragraph_print(). */
 static int print_period(Report *self, const Period *period, FILE *out, int most) {
-  char label[2 * NUMBER_SIZE];
-  const int indent =
-      2 * snprintf(NULL, 0, "%" PRId64, self->view->last) + (int)strlen("stages -: ");
-  snprintf(label, sizeof label,
-           period->first == period->last ? "stage %" PRId64 ":" : "stages %" PRId64 "-%" PRId64 ":",
-           period->first, period->last);
+  const View *view = self->view;
+  char stages[PHRASE_SIZE];
+  char label[PHRASE_SIZE + 2];
+  const int widest =
+      (int)strlen(view_stages_text(view, view->last, view->last, stages)) - (int)strlen("stage ");
+  const int usual =
+      (int)strlen("stages : ") + 2 * widest + (int)strlen(stage_joint(stages + strlen("stage ")));
+  const int length = snprintf(label, sizeof label,
+                              "%s: ", view_stages_text(view, period->first, period->last, stages));
+  const int indent = (int)fmin(fmax(usual, length), 0.6 * LINE_WIDTH);
   if (period->cycle)
-    paragraph_add(&self->text,
-                  "the actions of stages %" PRId64 "-%" PRId64 " again, every %" PRId64 " stages",
-                  period->first - period->cycle, period->first - 1, period->cycle);
+    paragraph_add(&self->text, "the actions of %s again, every %" PRId64 " stages",
+                  view_stages_text(view, period->first - period->cycle, period->first - 1, stages),
+                  period->cycle);
   else
     write_rule(&self->writer, period, most == INT_MAX ? SIZE_MAX : ENOUGH, &self->text);
   return paragraph_print(&self->text, out, label, indent, most);
@@ -114,7 +133,7 @@ static Code print_exact_rules(Report *self, int64_t lines, int64_t *next) {
     TRY(period_start(view, &period, *next));
     for (bool extended = true; extended && period.last < view->last;)
       TRY(period_extend(view, &period, &extended));
-    const int most = view->in_full ? INT_MAX : RULE_LINES / 2;
+    const int most = view->in_full ? INT_MAX : self->lines / 2;
     if (!view->in_full) lines -= print_period(self, &period, NULL, most);
     if (lines < 0) break;
     print_period(self, &period, self->out, most);
@@ -125,12 +144,9 @@ static Code print_exact_rules(Report *self, int64_t lines, int64_t *next) {
 /* Where merged periods would say little, the rules that are needed first are worth more. */
 static Code print_first_rules(Report *self) {
   int64_t next = 0;
-  TRY(print_exact_rules(self, RULE_LINES, &next));
-  if (next <= self->view->last)
-    fprintf(self->out,
-            "\nThe rule changes too often to fit here. --stages %" PRId64
-            "- prints the rest, and --csv a table.\n",
-            next);
+  TRY(print_exact_rules(self, self->lines, &next));
+  if (next <= self->view->last && (self->unfinished == 0 || next < self->unfinished))
+    self->unfinished = next;
   return ISOMDP_OK;
 }
 
@@ -146,11 +162,11 @@ static int count_lines(Report *self, const Periods *periods, int most) {
 
 static Code print_screenful(Report *self) {
   Periods periods = {0};
-  int most = RULE_LINES;
+  int most = self->lines;
   TRY(periods_gather(self->view, &self->survey.repeat, &periods));
-  while (periods.count > FEWEST_PERIODS && count_lines(self, &periods, most) > RULE_LINES)
+  while (periods.count > FEWEST_PERIODS && count_lines(self, &periods, most) > self->lines)
     periods_merge(self->view, &periods);
-  while (count_lines(self, &periods, most) > RULE_LINES) most--;
+  while (count_lines(self, &periods, most) > self->lines) most--;
   double vagueness = 0;
   double told = 0;
   for (const Period *p = periods.at; p < periods.at + periods.count; p++) {
@@ -158,14 +174,58 @@ static Code print_screenful(Report *self) {
     vagueness += (double)(p->last - p->first + 1) * period_vagueness(self->view, p);
   }
   if (vagueness > 0.5 * told) return print_first_rules(self);
-  const bool vague = vagueness > 0;
-  bool cut = false;
-  for (int i = 0; i < periods.count; i++) {
-    cut |= print_period(self, &periods.at[i], self->out, most) > most;
-  }
-  if (vague || cut)
+  self->vague |= vagueness > 0;
+  for (int i = 0; i < periods.count; i++)
+    self->cut |= print_period(self, &periods.at[i], self->out, most) > most;
+  return ISOMDP_OK;
+}
+
+static void print_hint(const Report *self) {
+  if (self->unfinished)
+    fprintf(self->out,
+            "\n%sThe rule changes too often to fit here. --stages %" PRId64
+            "- prints the rest, and --csv a table.\n",
+            self->vague ? "\"A or B\" depends on the stage.\n" : "", self->unfinished);
+  else if (self->vague || self->cut)
     fprintf(self->out, "\n%s--stages 0-9 or --stages all prints rules in full.\n",
-            vague ? "\"A or B\" depends on the stage. " : "");
+            self->vague ? "\"A or B\" depends on the stage. " : "");
+}
+
+/* Of a view without kinds of its own, once it is surveyed. */
+static Code print_rules(Report *self) {
+  const View *view = self->view;
+  int64_t next = 0;
+  fputc('\n', self->out);
+  if (view->whole && view->saved.names.states)
+    fprintf(self->out, "%s\n", view->name);
+  else if (view->whole)
+    fprintf(self->out, "kind %s, whose states are counted from the model's state %d\n", view->name,
+            view->members[0]);
+  return view->in_full ? print_exact_rules(self, 0, &next) : print_screenful(self);
+}
+
+static Code survey_view(Report *self, View *view) {
+  self->view = view;
+  TRY(survey_policy(view, &self->survey));
+  return rule_writer_create(view, &self->writer);
+}
+
+static Code print_policy(Report *self) {
+  View *view = self->view;
+  TRY(print_shape(self));
+  if (view->kind_count > FEW_KINDS) {
+    fputc('\n', self->out);
+    return print_rules_by_kind(view, self->out);
+  }
+  self->lines = view->kind_count > 1
+                    ? (int)fmax(FEWEST_PERIODS, (double)RULE_LINES / view->kind_count)
+                    : RULE_LINES;
+  if (!view->kinds) TRY(print_rules(self));
+  for (int k = 0; k < view->kind_count; k++) {
+    TRY(survey_view(self, &view->kinds[k]));
+    TRY(print_rules(self));
+  }
+  print_hint(self);
   return ISOMDP_OK;
 }
 
@@ -173,18 +233,14 @@ Code report_write(FILE *out, void *data) {
   View *view = data;
   Report self = {.view = view, .out = out, .text = {.pool = view->pool}};
   /* The survey meets any fault of the file before a line is printed. */
-  TRY(survey_policy(view, &self.survey));
-  TRY(rule_writer_create(view, &self.writer));
+  TRY(survey_view(&self, view));
   print_outcome(&self);
   print_constraints(&self);
   if (view_is_infeasible(view)) {
     fprintf(out, "%-*snone meets the limits; loosen one that is part of the clash\n", INDENT,
             "policy");
   } else {
-    TRY(print_shape(&self));
-    fputc('\n', out);
-    int64_t next = 0;
-    TRY(view->in_full ? print_exact_rules(&self, 0, &next) : print_screenful(&self));
+    TRY(print_policy(&self));
   }
   return pool_check(view->context, view->pool);
 }

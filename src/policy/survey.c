@@ -86,12 +86,17 @@ Code survey_policy(View *view, Survey *survey) {
     const double *policy = NULL;
     TRY(view_stage(view, &saved->policy, view->first + i, &policy));
     survey_stage(saved, view->first + i, policy, taken, survey);
-    trend_add(&trend, policy, view->scale.count, saved->actions, view->scale.order);
+    if (!view->kinds)
+      trend_add(&trend, policy, view->scale.count, saved->actions, view->scale.order);
+    for (View *kind = view->kinds; kind < view->kinds + view->kind_count; kind++) {
+      TRY(view_stage(kind, &kind->saved.policy, view->first + i, &policy));
+      trend_add(&trend, policy, kind->scale.count, saved->actions, kind->scale.order);
+    }
     rule[i] = XXH3_64bits(taken, (size_t)pairs);
     survey->changes += i > 0 && rule[i] != rule[i - 1];
   }
   if (trend_direction(&trend) == ISOMDP_NOT_MONOTONE && saved->names.actions &&
-      saved->actions > 2 && saved->actions <= 1000)
+      saved->actions > 2 && saved->actions <= 1000 && !view->kinds)
     TRY(find_ranked_trend(view, &trend));
   survey->direction = trend_direction(&trend);
   if (survey->changes < MOST_PERIODS) return ISOMDP_OK;

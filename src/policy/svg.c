@@ -1,9 +1,11 @@
-/* Labels and axes. */
+/* Labels, legends and axes. */
 #include <inttypes.h>
 #include <math.h>
 
 #include "policy/paragraph.h"
 #include "policy/plot.h"
+
+enum { MARGIN = 30, LEGEND_COLUMNS = 5, LEGEND_LINE = 20, LONGEST_LABEL = 20 };
 
 void svg_text(FILE *out, double x, double y, const char *attributes, const char *text, int most) {
   const bool cut = text[text_prefix(text, most)] != '\0';
@@ -28,18 +30,100 @@ double round_step(double least) {
   return least <= 5 * power ? 5 * power : 10 * power;
 }
 
-void svg_frame(FILE *out, const View *view, int top, int height) {
-  const double stages = (double)plot_stages(view);
-  const int64_t step = (int64_t)round_step(fmax(stages / 12, 1));
+void svg_begin(FILE *out, int height, const char *title) {
+  fprintf(out,
+          "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%d\" viewBox=\"0 0 %d "
+          "%d\" font-family=\"Helvetica, Arial, sans-serif\" font-size=\"12\" fill=\"#222\">\n"
+          "<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n",
+          PLOT_RIGHT + MARGIN, height, PLOT_RIGHT + MARGIN, height);
+  svg_text(out, PLOT_LEFT, 28, "font-size=\"16\" font-weight=\"bold\"", title, 80);
+}
+
+void svg_heading(FILE *out, int top, const char *name, const char *meaning) {
+  if (*name)
+    svg_text(out, PLOT_LEFT - 7, top + 14, "text-anchor=\"end\" font-weight=\"bold\"", name, 15);
+  svg_text(out, PLOT_LEFT, top + 14, "", meaning, 125);
+}
+
+int legend_height(int entries) {
+  return LEGEND_LINE * ((entries + LEGEND_COLUMNS - 1) / LEGEND_COLUMNS);
+}
+
+void svg_legend(FILE *out, int top, const char *const *names, const char *word, int64_t count,
+                int index, int entries, unsigned colour) {
+  char numbers[2][NUMBER_SIZE];
+  char label[256];
+  const int64_t first = (index * count + entries - 1) / entries;
+  const int64_t last = ((index + 1) * count + entries - 1) / entries - 1;
+  const int x = PLOT_LEFT + index % LEGEND_COLUMNS * (PLOT_WIDTH / LEGEND_COLUMNS);
+  const int y = top + index / LEGEND_COLUMNS * LEGEND_LINE;
+  snprintf(label, sizeof label, first == last ? "%s%s" : "%s%s to %s", names ? "" : word,
+           name_or_number(names, first, numbers[0]), name_or_number(names, last, numbers[1]));
+  fprintf(out, "<rect x=\"%d\" y=\"%d\" width=\"13\" height=\"13\" fill=\"#%06x\"/>", x, y, colour);
+  svg_text(out, x + 18, y + 11, "", label, 19);
+}
+
+unsigned ramp_colour(int index, int count) {
+  static const unsigned ramp[] = {0x3b1f6b, 0x3f4490, 0x31689b, 0x25899a, 0x21a589,
+                                  0x4bbb6c, 0x86cb4a, 0xc2d335, 0xeec32a, 0xf08c22};
+  return ramp[count > 1 ? index * (LENGTH(ramp) - 1) / (count - 1) : 0];
+}
+
+const char *tick_number(double value, double step, char text[NUMBER_SIZE]) {
+  if (fabs(value) < 1e-6 * step) value = 0;
+  const bool millions = fabs(value) >= 1e6 && fabs(value) < 1e12;
+  snprintf(text, NUMBER_SIZE, millions ? "%.9gM" : "%.9g", millions ? value / 1e6 : value);
+  return text;
+}
+
+double chart_height_of(const Chart *chart, double value) {
+  return round(10 * (chart->top +
+                     chart->height * ((chart->most - value) / (chart->most - chart->least)))) /
+         10;
+}
+
+void chart_draw_scale(FILE *out, Chart *chart) {
+  if (!(chart->least <= chart->most)) chart->least = chart->most = 0;
+  if (chart->most - chart->least < fmax(1e-300, 1e-6 * fabs(chart->most))) {
+    chart->most += chart->least == 0 ? 1 : 0.01 * fabs(chart->most);
+    chart->least -= 0.01 * fabs(chart->least);
+  }
+  const double span = chart->most - chart->least;
+  const double step = round_step(span / fmax(4.5, chart->height / 30.0));
+  chart->least -= 0.06 * span;
+  chart->most += 0.06 * span;
+  const double first = ceil(chart->least / step);
+  for (int i = 0; i < 20 && (first + i) * step <= chart->most; i++) {
+    char number[NUMBER_SIZE];
+    const double y = chart_height_of(chart, (first + i) * step);
+    fprintf(out, "<path d=\"M%d %gH%d\" stroke=\"#e6e6e6\"/>", PLOT_LEFT, y, PLOT_RIGHT);
+    svg_tick(out, y, tick_number((first + i) * step, step, number));
+  }
+}
+
+void svg_border(FILE *out, int top, int height) {
   fprintf(out,
           "<rect x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\" fill=\"none\" stroke=\"#888\"/>\n",
           PLOT_LEFT, top, PLOT_WIDTH, height);
+}
+
+void svg_tick_below(FILE *out, double x, int bottom, const char *text) {
+  fprintf(out, "<path d=\"M%.1f %dv4\" stroke=\"#888\"/>", x, bottom);
+  svg_text(out, x, bottom + 17, "text-anchor=\"middle\"", text, LONGEST_LABEL);
+}
+
+void svg_frame(FILE *out, const View *view, int top, int height) {
+  const char *const *labels = view->saved.names.stages;
+  const double stages = (double)plot_stages(view);
+  const double width = labels ? (double)text_prefix(labels[view->last], LONGEST_LABEL) : 0;
+  const int64_t step = (int64_t)round_step(fmax(stages / fmin(12, 90 / (width + 2)), 1));
+  svg_border(out, top, height);
   for (int64_t stage = (view->first + step - 1) / step * step; stage <= view->last; stage += step) {
     char number[NUMBER_SIZE];
-    const double x = PLOT_LEFT + PLOT_WIDTH * ((double)(stage - view->first) + 0.5) / stages;
-    snprintf(number, sizeof number, "%" PRId64, stage);
-    fprintf(out, "<path d=\"M%.1f %dv4\" stroke=\"#888\"/>", x, top + height);
-    svg_text(out, x, top + height + 17, "text-anchor=\"middle\"", number, NUMBER_SIZE);
+    svg_tick_below(out, PLOT_LEFT + PLOT_WIDTH * ((double)(stage - view->first) + 0.5) / stages,
+                   top + height, name_or_number(labels, stage, number));
   }
-  svg_text(out, PLOT_LEFT - 14, top + height + 17, "text-anchor=\"end\" fill=\"#777\"", "stage", 5);
+  if (!labels)
+    svg_text(out, PLOT_LEFT - 14, top + height + 17, "text-anchor=\"end\" fill=\"#777\"", "stage",
+             5);
 }

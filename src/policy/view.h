@@ -7,26 +7,46 @@
 #include "io/text_write.h"
 #include "model/state_scale.h"
 
-/* Every name in it is printable UTF-8. */
+/* The states as a plot stacks them. Those of different kinds share a level. */
 typedef struct {
+  int count;
+  int *of_state;      /* [X]; -1 for a state of no kind */
+  const char **names; /* or NULL */
+} Levels;
+
+/* Every name in it is printable UTF-8. */
+typedef struct View {
   Context *context;
   const char *path;
+  const char *title; /* of a view that has only a population's course, and no policy or prices */
   SavedResult saved;
   StateScale scale;
+  Levels levels;
   Pool *pool;          /* the reader's */
   int64_t first, last; /* the stages to show */
   bool in_full;        /* they were asked for, so nothing is condensed */
+
+  struct View *kinds; /* a view of each; see kind_views.h */
+  int kind_count;
+
+  /* Only in the view of one kind, which has just its own states. */
+  struct View *whole;
+  const char *name;
+  const int *members; /* their numbers in the whole */
 } View;
 
 /* A chance below this is rounding. */
 static const double least_chance = 1e-6;
 
-/* As saved_stage(), but the message names the file. */
-static inline Code view_stage(View *view, StageCache *cache, int64_t stage, const double **row) {
-  const Code code = saved_stage(&view->saved, cache, stage, row);
-  if (code) locate(view->context, code, "%s", view->path);
-  return code;
-}
+/* As saved_stage(), but the message names the file. The view of one kind has no values. */
+Code view_stage(View *view, StageCache *cache, int64_t stage, const double **row);
+
+/* "stage 3" or "stages 2027-2031", by their labels. Returns `text`. */
+const char *view_stages_text(const View *view, int64_t first, int64_t last, char text[PHRASE_SIZE]);
+
+/* Fail unless the name suits a table, or a plot. */
+Code check_table_name(Context *context, const char *path);
+Code check_plot_name(Context *context, const char *path);
 
 static inline bool view_is_infeasible(const View *view) { return *view->saved.status == 'i'; }
 

@@ -127,8 +127,16 @@ Code run_resume(Run *run) {
 
 Code run_warm_start(Run *run) {
   Certificate *certificate = &run->result->certificate;
-  TRY(warm_start_read(run->model, run->settings->warm_start, certificate->policy,
-                      certificate->multiplier));
+  const Model *model = run->model;
+  if (run->warm) {
+    copy_doubles(certificate->policy, run->warm->occupation,
+                 model->layout.count * model->mdp.pairs);
+    copy_doubles(certificate->multiplier, run->warm->multiplier, model->limits.count);
+    clip_multipliers(model, certificate->multiplier);
+  } else {
+    TRY(warm_start_read(model, run->settings->warm_start, certificate->policy,
+                        certificate->multiplier));
+  }
   for (int64_t r = 0; r < run->model->limits.count; r++)
     certificate->multiplier[r] /= run->screen.working->cost_unit;
   if (run->method->warm) run->method->warm(run->state);

@@ -196,8 +196,8 @@ static Code conclude(Run *run) {
                      certificate_holds(certificate, tolerance);
   /* With a checkpoint, a proof in the middle of a round must wait: the run that goes on from here
    * has to end just as one that never stopped. */
-  if (result->status == ISOMDP_STOPPED && !run->settings->checkpoint && result->iterations > 0 &&
-      holds)
+  if (result->status == ISOMDP_STOPPED && !run->settings->checkpoint && !run->inner &&
+      result->iterations > 0 && holds)
     end(run, ISOMDP_OPTIMAL, "");
   if (result->status == ISOMDP_OPTIMAL) certificate_clean(certificate, tolerance);
   screen_transfer(screen, certificate);
@@ -215,7 +215,7 @@ Code run_iterate(Run *run) {
   TRY(take_steps(run));
   const bool stepped = run->result->iterations > run->result->resumed_at;
   if (!stepped && !petsc_has_solver_options(run->context)) TRY(petsc_check_options(run->context));
-  if (run->result->status == ISOMDP_STOPPED) stop_clear_interrupt();
+  if (run->result->status == ISOMDP_STOPPED && !run->inner) stop_clear_interrupt();
   /* Also at the optimum, from which a tighter tolerance can go on. */
   if (run->estimates.stall != STALL_BREAKDOWN) run_save(run);
   if (run->result->status == ISOMDP_STOPPED && run->saved_iteration == run->result->iterations)

@@ -5,6 +5,7 @@
 #include "io/hdf5/checkpoint.h"
 #include "io/history.h"
 #include "methods/method_choice.h"
+#include "solver/inner_solve.h"
 #include "solver/screen.h"
 #include "sweep/infeasibility.h"
 #include "sweep/result.h"
@@ -13,7 +14,9 @@ typedef struct {
   Context *context;
   const Model *model;
   const Settings *settings;
-  Result *result; /* its `iterations` count the run's */
+  const WarmStart *warm; /* or NULL */
+  bool inner;            /* it is part of a larger job, which a stop is meant for */
+  Result *result;        /* its `iterations` count the run's */
   Pool pool;
   Screen screen;
   InfeasibilityProof infeasibility; /* for the working model */
@@ -64,7 +67,7 @@ Code run_resume(Run *run);
 /* restart.c: writes a checkpoint, or warns that it could not. Uses the certificate as scratch. */
 void run_save(Run *run);
 
-/* restart.c */
+/* restart.c: from the run's own point, or else the settings' file. */
 Code run_warm_start(Run *run);
 
 /* progress.c: a line of the table, after a round. */

@@ -14,7 +14,7 @@ static Code start_afresh(Run *run) {
   if (!method->is_scale_free) TRY(screen_start(&run->screen, &run->ended));
   if (run->ended) run->result->status = ISOMDP_INFEASIBLE;
   TRY(run_start_method(run, method));
-  if (run->settings->warm_start) TRY(run_warm_start(run));
+  if (run->warm || run->settings->warm_start) TRY(run_warm_start(run));
   if (why) say(run->context, ISOMDP_LOG_PROGRESS, "auto: %s, because %s", method->name, why);
   return ISOMDP_OK;
 }
@@ -55,12 +55,9 @@ static Code solve(Run *run) {
   return history_publish(&run->history);
 }
 
-Code isomdp_solve(const Model *problem, const Settings *settings, Result **result) {
-  const Settings defaults = settings_default(problem->context);
-  Run run = {.context = problem->context,
-             .model = problem,
-             .settings = settings ? settings : &defaults,
-             .saved_iteration = -1};
+static Code solve_and_close(Run run, Result **result) {
+  run.context = run.model->context;
+  run.saved_iteration = -1;
   const unsigned mode = subnormals_flush();
   const Code code = solve(&run);
   subnormals_restore(mode);
@@ -71,5 +68,28 @@ Code isomdp_solve(const Model *problem, const Settings *settings, Result **resul
   pool_free(&run.pool);
   if (code) isomdp_result_destroy(run.result);
   *result = code ? NULL : run.result;
+  return code;
+}
+
+Code isomdp_solve(const Model *problem, const Settings *settings, Result **result) {
+  const Settings defaults = settings_default(problem->context);
+  return solve_and_close((Run){.model = problem, .settings = settings ? settings : &defaults},
+                         result);
+}
+
+Settings settings_without_files(Context *context, const Settings *settings) {
+  Settings copy = settings ? *settings : settings_default(context);
+  copy.output = copy.checkpoint = copy.warm_start = copy.history = NULL;
+  return copy;
+}
+
+Code solve_quietly(const Model *model, const Settings *settings, const WarmStart *warm,
+                   Result **result) {
+  Context *context = model->context;
+  const isomdp_logger logger = context->logger;
+  context->logger = NULL;
+  const Code code = solve_and_close(
+      (Run){.model = model, .settings = settings, .warm = warm, .inner = true}, result);
+  context->logger = logger;
   return code;
 }

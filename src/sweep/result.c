@@ -55,9 +55,13 @@ void isomdp_result_destroy(Result *result) {
 
 isomdp_status isomdp_result_status(const Result *result) { return result->status; }
 
+const char *isomdp_status_name(isomdp_status status) {
+  if (status == ISOMDP_OPTIMAL) return "optimal";
+  return status == ISOMDP_INFEASIBLE ? "infeasible" : "stopped";
+}
+
 const char *isomdp_result_status_name(const Result *result) {
-  static const char *const names[] = {"optimal", "infeasible", "stopped", "stopped"};
-  return names[result->status];
+  return isomdp_status_name(result->status);
 }
 
 const char *isomdp_result_reason(const Result *result) { return result->reason; }

@@ -144,4 +144,4 @@ def test_stages_that_are_renumbered_or_cut_off_get_one_warning_each(ranks):
     assert "has 8 stages, of which the horizon takes the first 6" in cut
     assert "m.csv: its stage 1 is stage 0 in the result" in renumbered
     Path("m.csv").write_text("\n".join([*rows, "3,a,go,a,0.5,1,1"]))
-    assert refused("check", "m.yaml", ranks=ranks).endswith("(at stage 2, counted from 0)")
+    assert refused("check", "m.yaml", ranks=ranks).endswith("(at stage 3)")

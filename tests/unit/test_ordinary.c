@@ -29,7 +29,7 @@ static void check_reads(const char *bundle, double objective, const char *warnin
 #define refuses(bundle, part) assert_fails(read_text(bundle, NULL, &(Model *){NULL}), part)
 
 TEST(stages_may_be_dates_or_times) {
-  const char *first = "is stage 0";
+  const char *first = NULL;
   reads(LAST_ONLY "date,go,rest\n2026-03-01,4,0\n2026-01-01,1,0\n2026-02-01,2,0\n", 4, first);
   reads(LAST_ONLY "Month,go,rest\nNov,1,0\nDec,2,0\nJan,4,0\n", 4, first);
   reads(LAST_ONLY "Month,go,rest\nFebruary,2,0\nJanuary,1,0\nMarch,4,0\n", 4, first);

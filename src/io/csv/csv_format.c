@@ -19,7 +19,7 @@ static bool holds_model(Import *import, const char *path) {
                {FOR_MOVES, {0}},
                {FOR_PAYOFF, {"cost", "reward", "usage", "value"}},
                {FOR_STAGES, {"at_most", "at_least", "limit", "budget"}},
-               {FOR_STATES, {"probability", "initial", "terminal", "share"}}};
+               {FOR_STATES, {"probability", "initial", "terminal", "share", "count"}}};
   for (int i = 0; i < LENGTH(kinds); i++) {
     Columns columns = {.purpose = kinds[i].purpose, .actions = &(Axis){0}};
     Sheet sheet;
@@ -50,7 +50,7 @@ static Code action_moves(Frame *frame, const char *path, int action, Part *part)
   Table table = {
       .frame = frame, .path = path, .columns = {.purpose = FOR_MOVES, .one_action = true}};
   TRY(table_survey(&table));
-  return part ? table_load(&table, action, part) : ISOMDP_OK;
+  return part && table.rows > 0 ? table_load(&table, action, part) : ISOMDP_OK;
 }
 
 static Code load_values(const TransitionSource *source, Purpose purpose, const char *const *titles,
@@ -60,7 +60,8 @@ static Code load_values(const TransitionSource *source, Purpose purpose, const c
   const bool shared = is_by_pair(purpose) && source->format == &csv_format &&
                       strcmp(part->path, source->moves.path) == 0;
   TRY(shared ? table_share_survey(&table, source->state) : table_survey(&table));
-  return table_load(&table, ALL, part);
+  part->by_kind = table.sheet.selected;
+  return table.rows > 0 ? table_load(&table, ALL, part) : ISOMDP_OK;
 }
 
 /* Whether the table of moves has a column of that payoff, or one titled just so. */
@@ -93,6 +94,7 @@ static Code load_own_payoff(const TransitionSource *source, Part *part) {
 }
 
 const Format csv_format = {.extensions = (const char *const[]){".csv", ".tsv", ".txt", NULL},
+                           .has_columns = true,
                            .holds_model = holds_model,
                            .claims = claims,
                            .survey_moves = survey_moves,

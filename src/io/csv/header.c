@@ -13,7 +13,8 @@ static const char *const titles[ROLE_VALUE][MOST_TITLES + 1] = {
     [ROLE_TARGET] = {"next_state", "idstateto", "stateTo", "to state", "next", "to", "target",
                      "destination"},
     [ROLE_OUTCOME] = {"idoutcome"},
-    [ROLE_CHANCE] = {"probability", "prob", "chance", "p"}};
+    [ROLE_CHANCE] = {"probability", "prob", "chance", "p"},
+    [ROLE_KIND] = {"kind"}};
 
 /* These count only where none of those is there, and never over the name of an action. */
 static const char *const synonyms[ROLE_VALUE][MOST_TITLES + 1] = {
@@ -37,6 +38,12 @@ static const char *const synonyms[ROLE_VALUE][MOST_TITLES + 1] = {
 static const char *const value_synonyms[][6] = {
     {"reward", "rewards", "r", "immediate reward", "expected reward"},
     {"cost", "costs", "c", "immediate cost", "expected cost"}};
+
+const char *const count_titles[] = {"count", "counts", "units", "number", "value", NULL};
+
+const char *const *role_titles(Role role, bool lesser) {
+  return lesser ? synonyms[role] : titles[role];
+}
 
 #define BIT(role) (1U << (role))
 enum {
@@ -80,6 +87,13 @@ static bool is_titled(const char *cell, const char *title) {
 bool has_title(const char *cell, const char *const *names) {
   while (*names && !is_titled(cell, *names)) names++;
   return *names != NULL;
+}
+
+bool is_remark(const char *title) {
+  static const char *const remarks[] = {"note",    "notes",       "comment", "comments",   "remark",
+                                        "remarks", "description", "source",  "reference",  "id",
+                                        "index",   "row",         "no",      "Unnamed: 0", NULL};
+  return !*title || has_title(title, remarks);
 }
 
 bool read_stage_title(const char *cell, StageTitle *title) {
@@ -134,7 +148,8 @@ int columns_find_value(const Record *header, const char *const *names) {
 /* Returns the roles that were found. The value goes first, since a constraint may be named "time".
  */
 static unsigned assign(Columns *self, const Record *header) {
-  const unsigned wanted = needs(self) | roles[self->purpose].takes;
+  const unsigned wanted =
+      needs(self) | roles[self->purpose].takes | (self->by_kind ? BIT(ROLE_KIND) : 0);
   unsigned found = 0;
   for (int role = 0; role < ROLES; role++) self->at[role] = -1;
   if (wanted & BIT(ROLE_VALUE)) self->at[ROLE_VALUE] = find_value(self, header, self->value_names);
@@ -154,7 +169,8 @@ static unsigned assign(Columns *self, const Record *header) {
 static int score(const Record *record, void *data) {
   Columns *self = data;
   const unsigned found = assign(self, record);
-  const bool complete = !(needs(self) & ~found) && found & (KEYS | BIT(ROLE_TARGET));
+  const bool complete =
+      !(needs(self) & ~found) && found & (KEYS | BIT(ROLE_TARGET) | BIT(ROLE_KIND));
   return complete ? SURE_HEADER : __builtin_popcount(found & ~(self->wide ? BIT(ROLE_VALUE) : 0));
 }
 
@@ -189,7 +205,7 @@ static Code check_unambiguous(Context *context, const Columns *self, const Recor
     StageTitle other;
     if (*header->cells[c] && columns_role(self, c) == ROLES &&
         !read_stage_title(header->cells[c], &other))
-      TRY(axis_read(self->actions, header->cells[c], &action));
+      TRY(axis_read_at(self->actions, header->cells[c], header->line, &action));
   }
   return ISOMDP_OK;
 }
@@ -241,6 +257,7 @@ static void assign_keys_titled_in_full(Columns *self, const Record *header) {
 static void assign_matrix(Columns *self, const Record *header) {
   for (int role = 0; role < ROLES; role++) self->at[role] = -1;
   assign_keys_titled_in_full(self, header);
+  if (self->by_kind) self->at[ROLE_KIND] = find_title(self, header, titles[ROLE_KIND], false);
   int c = 0;
   for (Role role = ROLE_STAGE; c < header->count && role != ROLES; c += role != ROLES) {
     if (columns_role(self, c) != ROLES) continue;

@@ -7,12 +7,16 @@
 
 enum { MOST_VALUE_NAMES = 5 };
 
-/* Starts with the first four set. */
+/* The titles of a column of counts, up to a NULL. */
+extern const char *const count_titles[];
+
+/* Starts with the first five set. */
 typedef struct {
   Purpose purpose;
   const char *value_names[MOST_VALUE_NAMES + 1]; /* for the values' column, the best first */
   const Axis *actions;
   bool one_action; /* the moves are those of one action, so no column names it */
+  bool by_kind;    /* the model has kinds, so a column may name them */
   int at[ROLES];   /* each role's column, or -1 */
   bool wide;       /* there is a column for each action or, of moves, for each next state */
 } Columns;
@@ -31,6 +35,12 @@ bool read_stage_title(const char *cell, StageTitle *title);
 /* Whether a cell has one of these titles, up to a NULL. Case, punctuation and a unit do not count.
  */
 bool has_title(const char *cell, const char *const *names);
+
+/* A role's titles, or those that count only where none of these is there. */
+const char *const *role_titles(Role role, bool lesser);
+
+/* Whether a title says that its column is no part of a model. */
+bool is_remark(const char *title);
 
 /* Whether a cell is what stands over the states in a matrix: nothing, or their title. */
 bool is_corner(const char *cell);

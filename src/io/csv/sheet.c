@@ -7,6 +7,7 @@
 #include "base/number.h"
 #include "io/import/dictionary.h"
 #include "io/import/numeral.h"
+#include "io/xlsx/workbook.h"
 
 enum { MOST_MIB = 1024, MOST_ROW_BYTES = 1 << 20, MOST_COLUMNS = 4096, MOST_TITLE_LINES = 100 };
 
@@ -44,8 +45,8 @@ static void end_row(int terminator, void *data) {
   ((Splitter *)data)->ended = true;
 }
 
-static Code splitter_start(Splitter *self, Context *context, Text text) {
-  const size_t longest = text.size < MOST_ROW_BYTES ? text.size + 1 : MOST_ROW_BYTES;
+static Code splitter_start(Splitter *self, Context *context, size_t size) {
+  const size_t longest = size < MOST_ROW_BYTES ? size + 1 : MOST_ROW_BYTES;
   *self = (Splitter){.context = context};
   csv_init(&self->parser, CSV_REPALL_NL);
   csv_set_blk_size(&self->parser, longest + 1);
@@ -65,6 +66,7 @@ static Code split_record(Splitter *self, char delimiter, Text *rest, int *line) 
   csv_fini(parser, NULL, NULL, NULL);
   csv_set_delim(parser, (unsigned char)delimiter);
   self->record.line = *line + 1;
+  self->record.text = *rest;
   self->record.count = self->column = 0;
   self->stored = self->fed = 0;
   self->ended = self->too_wide = false;
@@ -80,6 +82,7 @@ static Code split_record(Splitter *self, char delimiter, Text *rest, int *line) 
       return FAIL(self->context, ISOMDP_ERROR_MEMORY, "out of memory");
   }
   self->record.width = self->column;
+  self->record.text.size -= rest->size;
   if (!self->too_wide) return ISOMDP_OK;
   return BAD_INPUT(self->context,
                    "more than the limit of %d columns; list the moves one to a row instead",
@@ -125,13 +128,15 @@ static Code find_header(Splitter *splitter, Text rest, const char *delimiters, H
 
 Code sheet_open(Import *import, const char *path, HeaderScore score, void *data, Sheet *sheet) {
   Text text;
-  *sheet = (Sheet){.import = import, .header.line = 1};
+  *sheet =
+      (Sheet){.import = import, .header.line = 1, .in_workbook = workbook_path_length(path) > 0};
   TRY(import_text(import, path, MOST_MIB, &text));
   Splitter splitter;
-  Code code = splitter_start(&splitter, import->context, text);
-  if (!code) code = find_header(&splitter, text, ",;\t|", score, data, sheet);
+  Code code = splitter_start(&splitter, import->context, text.size);
+  if (!code)
+    code = find_header(&splitter, text, sheet->in_workbook ? "," : ",;\t|", score, data, sheet);
   /* Spaces come last, lest a title such as "Cost by state and action" pass for the header. */
-  if (!code && sheet->header.count < 2)
+  if (!code && sheet->header.count < 2 && !sheet->in_workbook)
     code = find_header(&splitter, text, " ", score, data, sheet);
   if (!code && *splitter.obstacle &&
       (sheet->header.count == 0 || score(&sheet->header, data) < SURE_HEADER))
@@ -158,23 +163,31 @@ static Code check_width(const Sheet *sheet, const Record *record) {
   if (!*extra || !strchr("0123456789+-", *extra)) return ISOMDP_OK;
   return BAD_INPUT(sheet->import->context, "%d cells under a header of %d%s", record->count,
                    sheet->header.count,
-                   sheet->delimiter == ',' ? "; a decimal comma needs quotes, or semicolons "
-                                             "between the cells"
-                                           : "");
+                   sheet->delimiter == ',' && !sheet->in_workbook
+                       ? "; a decimal comma needs quotes, or semicolons "
+                         "between the cells"
+                       : "");
 }
 
 static Code scan(const Sheet *sheet, bool checked, RecordVisitor visit, void *data) {
   Splitter splitter;
   const Record *record = &splitter.record;
-  Code code = splitter_start(&splitter, sheet->import->context, sheet->body);
-  int line = sheet->header.line - sheet->headless;
-  for (Text rest = sheet->body; rest.size > 0 && !code;) {
-    code = split_record(&splitter, sheet->delimiter, &rest, &line);
-    if (!code && is_data(sheet, record)) {
-      if (checked) code = check_width(sheet, record);
-      if (!code) code = visit(record, data);
+  const RowRun whole = {sheet->body, sheet->header.line + !sheet->headless, NULL};
+  const RowRun *first = sheet->selected ? sheet->runs : &whole;
+  size_t longest = 0;
+  for (const RowRun *run = first; run; run = run->next)
+    if (run->text.size > longest) longest = run->text.size;
+  Code code = splitter_start(&splitter, sheet->import->context, longest);
+  for (const RowRun *run = first; run && !code; run = run->next) {
+    int line = run->line - 1;
+    for (Text rest = run->text; rest.size > 0 && !code;) {
+      code = split_record(&splitter, sheet->delimiter, &rest, &line);
+      if (!code && is_data(sheet, record)) {
+        if (checked) code = check_width(sheet, record);
+        if (!code) code = visit(record, data);
+      }
+      locate(splitter.context, code, "line %d", record->line);
     }
-    locate(splitter.context, code, "line %d", record->line);
   }
   splitter_end(&splitter);
   return code;
@@ -206,6 +219,7 @@ static Code take_row_name(const Record *record, void *data) {
 }
 
 Code sheet_add_row_name_title(Sheet *sheet) {
+  if (sheet->in_workbook) return ISOMDP_OK;
   RowNames rows = {.sheet = sheet, .numbered = true};
   const bool named = scan(sheet, false, take_row_name, &rows) == ISOMDP_OK && rows.names.count > 0;
   const bool quoted =
@@ -222,6 +236,6 @@ Code sheet_add_row_name_title(Sheet *sheet) {
   TRY(pool_check(sheet->import->context, &sheet->import->pool));
   cells[0] = "";
   for (int c = 0; c < header->count; c++) cells[c + 1] = header->cells[c];
-  *header = (Record){header->line, header->count + 1, cells, header->width + 1};
+  *header = (Record){header->line, header->count + 1, cells, header->width + 1, header->text};
   return ISOMDP_OK;
 }

@@ -10,6 +10,7 @@ typedef struct {
   int line, count;
   const char **cells;
   int width; /* with the empty cells at its end */
+  Text text; /* its lines in the file */
 } Record;
 
 /* Empty beyond the record's end, and for the column -1. */
@@ -17,13 +18,23 @@ static inline const char *record_cell(const Record *record, int column) {
   return column >= 0 && column < record->count ? record->cells[column] : "";
 }
 
+/* Rows that follow each other, from `line` on. */
+typedef struct RowRun {
+  Text text;
+  int line;
+  struct RowRun *next;
+} RowRun;
+
 typedef struct {
   Import *import;
   Record header;
   Text body;  /* what follows the header */
   Text whole; /* the same from the header on */
   char delimiter;
-  bool headless; /* the header is data too, and the body begins with it */
+  bool headless;    /* the header is data too, and the body begins with it */
+  bool in_workbook; /* so its cells are certain */
+  bool selected;    /* only `runs` are its body */
+  const RowRun *runs;
 } Sheet;
 
 /* How much a row looks like the header. SURE_HEADER or more ends the search. */

@@ -11,6 +11,13 @@ bool cell_is_null(const char *cell) {
   return is_among(cell, (const char *[]){"", "NA", "NaN", "null", "None", "-", NULL});
 }
 
+void table_observe_marks(const Table *table, const Record *record, Marks *marks) {
+  const int *at = table->columns.at;
+  for (int c = 0; c < record->count; c++)
+    if (c != at[ROLE_STATE] && c != at[ROLE_ACTION] && c != at[ROLE_TARGET] && c != at[ROLE_KIND])
+      numeral_observe(marks, record->cells[c]);
+}
+
 bool table_row_is_null(const Table *table, const Record *record) {
   double chance = 0;
   if (table->columns.at[ROLE_TARGET] < 0 || table->columns.at[ROLE_CHANCE] < 0) return false;

@@ -22,8 +22,9 @@ static bool is_key(const Table *self, int column) {
 static bool follows_number(const Table *self, const Record *record, int column) {
   double value = 0;
   const char *before = record_cell(record, column - 1);
-  return self->sheet.delimiter == ',' && column > 0 && !is_key(self, column - 1) &&
-         is_fragment(before, record_cell(record, column)) && numeral_parse(NULL, before, &value);
+  return self->sheet.delimiter == ',' && !self->sheet.in_workbook && column > 0 &&
+         !is_key(self, column - 1) && is_fragment(before, record_cell(record, column)) &&
+         numeral_parse(NULL, before, &value);
 }
 
 Code table_profile_row(Table *table, const Record *record) {
@@ -47,13 +48,6 @@ Code table_profile_row(Table *table, const Record *record) {
       table->overflow_line = record->line;
   }
   return ISOMDP_OK;
-}
-
-static bool is_remark(const char *title) {
-  static const char *const titles[] = {"note",    "notes",       "comment", "comments",   "remark",
-                                       "remarks", "description", "source",  "reference",  "id",
-                                       "index",   "row",         "no",      "Unnamed: 0", NULL};
-  return !*title || has_title(title, titles);
 }
 
 /* Even one value throughout could matter under these titles. */

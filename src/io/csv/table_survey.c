@@ -1,5 +1,6 @@
 #include "io/csv/table_survey.h"
 
+#include "io/csv/kind_column.h"
 #include "io/csv/stage_column.h"
 #include "io/csv/table_checks.h"
 
@@ -27,9 +28,7 @@ static Code survey_row(const Record *record, void *data) {
   TRY(note_word(self, record, ROLE_OUTCOME, &self->outcomes));
   if (is_moves(self) || at[ROLE_CHANCE] < 0)
     TRY(note_word(self, record, ROLE_TARGET, &self->targets));
-  for (int c = 0; c < record->count; c++)
-    if (c != at[ROLE_STATE] && c != at[ROLE_ACTION] && c != at[ROLE_TARGET])
-      numeral_observe(&self->marks, record->cells[c]);
+  table_observe_marks(self, record, &self->marks);
   return table_profile_row(self, record);
 }
 
@@ -180,12 +179,18 @@ Code table_survey(Table *table) {
   Frame *frame = self->frame;
   const Record *header = &self->sheet.header;
   self->columns.actions = &frame->actions;
+  self->columns.by_kind = frame->kinds && self->columns.purpose != FOR_STAGES;
   TRY(columns_find(frame->import, self->path, &self->columns, &self->sheet));
   self->marks.semicolons = self->sheet.delimiter == ';';
   self->profiles = TAKE(&frame->import->pool, ColumnProfile, header->count);
   TRY(pool_check(frame->context, &frame->import->pool));
+  TRY(kind_column_select(self));
   TRY(stage_column_choose(self));
   TRY(sheet_scan(&self->sheet, survey_row, self));
+  if (self->rows == 0 && self->sheet.selected) /* a kind may use nothing, or have no units */
+    return is_moves(self) || self->columns.purpose == FOR_PAYOFF
+               ? BAD_INPUT(frame->context, "it has no rows of this kind")
+               : ISOMDP_OK;
   if (self->rows == 0)
     return BAD_INPUT(frame->context, "line %d: there are no rows below the header", header->line);
   TRY(bind_words(self));

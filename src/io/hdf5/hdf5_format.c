@@ -28,8 +28,8 @@ static Code read_problem(Import *import, const char *path, Model **problem) {
   if (foreign && advice_for(path)) return BAD_INPUT(context, "%s: %s", path, advice_for(path));
   if (foreign && !file_has_extension(path, ".h5") && !file_has_extension(path, ".hdf5"))
     return BAD_INPUT(context,
-                     "%s; other problems go by their extension: .yaml, .csv, .tra or .drn, each "
-                     "with or without .gz",
+                     "%s; other problems go by their extension: .xlsx, or .yaml, .csv, .tra or "
+                     ".drn, each with or without .gz",
                      context->message);
   TRY(code);
   return locate(import->context, check_agrees(import, &(*problem)->mdp), "%s", path);

@@ -16,8 +16,8 @@ static const struct {
      "this kind of file is not read; load it with pandas, and save the table with to_csv"},
     {{".rds", ".rdata", ".rda"},
      "R's files are not read; save the table or each action's matrix with write.csv"},
-    {{".xlsx", ".xlsm", ".xls", ".ods", ".numbers"},
-     "is a workbook, not text; save the sheet as CSV"},
+    {{".xls", ".xlsb", ".ods", ".numbers"},
+     "this kind of workbook is not read; save it as .xlsx, or the sheet as CSV"},
     {{".prism", ".nm", ".pm", ".jani"},
      "this modelling language is not read; export the model, with prism -exportmodel m.all or "
      "storm --exportbuild m.drn"},

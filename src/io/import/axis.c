@@ -105,6 +105,27 @@ Code axis_read(const Axis *axis, const char *word, int *index) {
   return *index >= 0 ? ISOMDP_OK : unknown(axis, word, axis->base);
 }
 
+static Code admit(const Axis *self, const char *word, int line, int *index) {
+  Strangers *strangers = self->strangers;
+  Pool *pool = &self->import->pool;
+  const int before = strangers->words.count;
+  *index = STRANGER;
+  Stranger *stranger = dictionary_add(&strangers->words, pool, word, line) == before
+                           ? TAKE(pool, Stranger, 1)
+                           : NULL;
+  if (stranger) {
+    *stranger = (Stranger){strangers->words.words[before], strangers->path, line, NULL};
+    *(strangers->last ? &strangers->last->next : &strangers->first) = stranger;
+    strangers->last = stranger;
+  }
+  return pool_check(self->import->context, pool);
+}
+
+Code axis_read_at(const Axis *axis, const char *word, int line, int *index) {
+  return axis->strangers && axis_find(axis, word) < 0 ? admit(axis, word, line, index)
+                                                      : axis_read(axis, word, index);
+}
+
 typedef struct {
   double value;
   int word;
@@ -171,7 +192,9 @@ Code axis_bind(Axis *axis, const Dictionary *words, bool leading, const int **in
   TRY(pool_check(context, &axis->import->pool));
   for (int w = 0; w < words->count; w++) {
     found[w] = find_from(axis, words->words[w], base);
-    if (found[w] < 0)
+    if (found[w] < 0 && axis->strangers)
+      TRY(admit(axis, words->words[w], words->lines[w], &found[w]));
+    else if (found[w] < 0)
       return locate(context, unknown(axis, words->words[w], base), "line %d", words->lines[w]);
   }
   *index = found;

@@ -7,6 +7,23 @@
 
 enum { MOST_IDS = 100000000, LABEL_SIZE = 128 };
 
+/* A word that one kind of a model lacks. Another kind must have it. */
+typedef struct Stranger {
+  const char *word, *path; /* the path is NULL for the description */
+  int line;
+  struct Stranger *next;
+} Stranger;
+
+/* Starts as {0}. */
+typedef struct {
+  Dictionary words;
+  Stranger *first, *last;
+  const char *path; /* that is being read */
+} Strangers;
+
+/* In place of the index of such a word. */
+enum { STRANGER = -2 };
+
 /* Starts with `import` and `kind` set. */
 typedef struct {
   Import *import;
@@ -19,6 +36,7 @@ typedef struct {
   int base;
   bool keep_apart;       /* axis_discover() takes each spelling for another name */
   const char *merged[2]; /* or else, two spellings that it took for one */
+  Strangers *strangers;  /* where unknown words are noted; NULL if they are refused */
 } Axis;
 
 /* Sets the count, or fails if it is known to be another. */
@@ -40,6 +58,9 @@ int axis_find(const Axis *axis, const char *word);
 
 /* The same, with a message that says what there is. */
 Code axis_read(const Axis *axis, const char *word, int *index);
+
+/* The same, but it admits strangers if the axis does. */
+Code axis_read_at(const Axis *axis, const char *word, int line, int *index);
 
 /* For a message: "state 'broken'" or "state 3". */
 const char *axis_label(const Axis *axis, int index, char label[LABEL_SIZE]);

@@ -28,6 +28,8 @@ typedef struct Format {
   /* Up to a NULL. A file with one of these may stand alone as a problem. */
   const char *const *extensions;
 
+  bool has_columns; /* of which one may hold the kinds */
+
   /* Collective; messages name the path. A format that only has parts needs no `read`: its file is
    * taken for a transition. */
   Code (*read)(Import *import, const char *path, Model **problem);

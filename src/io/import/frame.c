@@ -15,6 +15,43 @@ void frame_warn(Frame *frame, Warning kind, const char *format, ...) {
   va_end(arguments);
 }
 
+void frame_hand_on(const Frame *frame, Frame *next) {
+  next->horizon = frame->horizon;
+  next->labels = frame->labels;
+  next->columns = frame->columns;
+  memcpy(next->calendars, frame->calendars, sizeof next->calendars);
+  memcpy(next->warnings, frame->warnings, sizeof next->warnings);
+}
+
+void frame_admit_strangers(Frame *frame, bool admitted, const char *path) {
+  KindSet *kinds = admitted ? frame->kinds : NULL;
+  frame->states.strangers = kinds ? &kinds->strange_states : NULL;
+  frame->actions.strangers = kinds ? &kinds->strange_actions : NULL;
+  if (kinds) kinds->strange_states.path = kinds->strange_actions.path = path;
+}
+
+/* The most telling labels go first, and numbers from 0 in steps of 1 tell nothing. */
+const char *frame_stage_label(const Frame *frame, int64_t stage, char text[NUMBER_SIZE]) {
+  static const LabelKind kinds[] = {LABELS_DATE, LABELS_YEAR, LABELS_NAME, LABELS_CLOCK,
+                                    LABELS_COUNT};
+  if (frame->labels.count > 0) return frame->labels.words[stage];
+  for (int n = 0; n < LENGTH(kinds); n++) {
+    const StageLabels *labels = &frame->calendars[kinds[n]];
+    if (labels->count < frame->horizon) continue;
+    double first = 1;
+    double value = 0;
+    if (kinds[n] == LABELS_COUNT && numeral_parse(NULL, labels->sorted[0].word, &first) &&
+        first == 0 && labels->sorted[labels->count - 1].value == labels->count - 1)
+      return NULL;
+    if (kinds[n] == LABELS_DATE || !parse_number(labels->sorted[stage].word, &value) ||
+        !is_integer(value))
+      return labels->sorted[stage].word;
+    snprintf(text, NUMBER_SIZE, "%.0f", value); /* and not 2027.0 */
+    return text;
+  }
+  return NULL;
+}
+
 Code frame_note_column(Frame *frame, const char *path, int column, const char *title, bool read) {
   ColumnUse **link = &frame->columns;
   while (*link && ((*link)->column != column || strcmp((*link)->path, path) != 0))
@@ -132,9 +169,10 @@ static Code place_in_order(Frame *frame, const char *path, const StageLabels *la
   TRY(frame_check_stages(frame, "table", labels->count));
   for (int rank = 0; rank < labels->count; rank++) stage_of_rank[rank] = rank;
   if (frame->calendars[labels->kind].count == 0) frame->calendars[labels->kind] = *labels;
-  if (labels->kind != LABELS_COUNT || labels->sorted[0].value != 0)
+  if (labels->kind == LABELS_COUNT && labels->sorted[0].value != 0)
     frame_warn(frame, WARN_RENUMBERED,
-               "%s: its stage %.80s is stage 0 in the result, in messages and in a configuration",
+               "%s: its stage %.80s is stage 0 in the result's arrays, for --stage and --stages, "
+               "and in a configuration",
                path, labels->sorted[0].word);
   return ISOMDP_OK;
 }

@@ -3,12 +3,15 @@
 #ifndef ISOMDP_IO_IMPORT_FRAME_H
 #define ISOMDP_IO_IMPORT_FRAME_H
 
-#include "io/import/axis.h"
+#include "base/number.h"
+#include "io/import/kind_set.h"
 #include "io/import/stage_labels.h"
 #include "isomdp/problem.h"
 
 /* Only the first warning of each kind is given. */
 typedef enum {
+  WARN_MERGED_STATES,
+  WARN_MERGED_ACTIONS,
   WARN_FINAL_STATE,
   WARN_DEAD_END,
   WARN_NO_PAYOFF,
@@ -26,6 +29,7 @@ typedef enum {
   WARN_REWARD_FILES,
   WARN_BRANCHES,
   WARN_TERMINAL,
+  WARN_KIND_START,
   WARNING_KINDS
 } Warning;
 
@@ -55,6 +59,9 @@ typedef struct {
   StageLabels
       calendars[LABEL_KINDS]; /* the first table's of each kind, which others line up with */
 
+  Dictionary labels; /* of the stages, if the description declares them */
+  KindSet *kinds;    /* or NULL */
+
   isomdp_problem *problem; /* once the sizes are known */
   int64_t first, end;      /* this rank's stages */
   int pairs;               /* without those of the end */
@@ -68,6 +75,16 @@ typedef struct {
 } Frame;
 
 void frame_warn(Frame *frame, Warning kind, const char *format, ...) PRINTS(3);
+
+/* Gives `next` what holds for every kind: the stages, the columns and the warnings. */
+void frame_hand_on(const Frame *frame, Frame *next);
+
+/* Whether the part that is read next, from `path` or from the description, may name states and
+ * actions that only other kinds have. */
+void frame_admit_strangers(Frame *frame, bool admitted, const char *path);
+
+/* The user's label for a stage as far as the parts read so far show it, or NULL. */
+const char *frame_stage_label(const Frame *frame, int64_t stage, char text[NUMBER_SIZE]);
 
 /* Notes that a column is read, or that it would be ignored. */
 Code frame_note_column(Frame *frame, const char *path, int column, const char *title, bool read);

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <iconv.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include <sys/mman.h>
@@ -13,14 +14,16 @@
 #include "io/files.h"
 #include "io/import/advice.h"
 #include "io/import/gzip.h"
+#include "io/xlsx/worksheet.h"
 
 struct Mapping {
   struct Mapping *previous;
   const char *path;
   void *address;
   size_t size;
-  char *unpacked; /* of a .gz file, or NULL */
-  Text text;      /* once it is decoded */
+  char *unpacked;    /* of a .gz file, or NULL */
+  Text text;         /* once it is decoded */
+  Workbook workbook; /* once it is open */
 };
 
 Code import_check_not_written(const Import *import, const char *path) {
@@ -56,7 +59,7 @@ static Code map_file(Import *import, const char *path, struct Mapping **found) {
     return FAIL(context, ISOMDP_ERROR_MEMORY, "out of memory: its %.0f MiB do not fit",
                 (double)size / 0x1p20);
   if (address == MAP_FAILED) return BAD_INPUT(context, "cannot be read: %s", strerror(error));
-  *mapping = (struct Mapping){import->mappings, kept, address, size, NULL, {0}};
+  *mapping = (struct Mapping){import->mappings, kept, address, size, .unpacked = NULL};
   *found = import->mappings = mapping;
   return ISOMDP_OK;
 }
@@ -65,6 +68,39 @@ Code import_bytes(Import *import, const char *path, Text *bytes) {
   struct Mapping *mapping = NULL;
   TRY(map_file(import, path, &mapping));
   *bytes = (Text){mapping->address, mapping->size};
+  return ISOMDP_OK;
+}
+
+Code import_workbook(Import *import, const char *path, Workbook **workbook) {
+  char file[PATH_MAX];
+  struct Mapping *mapping = NULL;
+  snprintf(file, sizeof file, "%.*s", (int)workbook_path_length(path), path);
+  TRY(map_file(import, file, &mapping));
+  *workbook = &mapping->workbook;
+  if (mapping->workbook.sheet_count > 0) return ISOMDP_OK;
+  const Code code = workbook_open(import->context, mapping->address, mapping->size, *workbook);
+  if (code) workbook_close(*workbook);
+  return code;
+}
+
+static Code sheet_text(Import *import, const char *path, Text *text) {
+  const char *mark = path + workbook_path_length(path);
+  Workbook *book = NULL;
+  TRY(import_workbook(import, path, &book));
+  Worksheet *sheet = !*mark && book->sheet_count == 1 ? book->sheets : NULL;
+  for (int loose = 0; *mark && loose < 2; loose++)
+    for (int n = 0; n < book->sheet_count && !sheet; n++)
+      if (loose ? same_word(book->sheets[n].name, mark + 1)
+                : strcmp(book->sheets[n].name, mark + 1) == 0)
+        sheet = &book->sheets[n];
+  char list[LIST_SIZE];
+  if (!sheet)
+    return BAD_INPUT(import->context,
+                     *mark ? "there is no such sheet, only %s"
+                           : "has the sheets %s; name one, as in plan.xlsx#costs",
+                     workbook_list_sheets(book, list));
+  TRY(worksheet_read(book, path, sheet));
+  *text = (Text){sheet->table.data, sheet->table.size};
   return ISOMDP_OK;
 }
 
@@ -81,7 +117,8 @@ const char **import_paths(const Import *import, Pool *pool, int *count) {
 }
 
 void import_close(Import *import) {
-  for (const struct Mapping *m = import->mappings; m; m = m->previous) {
+  for (struct Mapping *m = import->mappings; m; m = m->previous) {
+    workbook_close(&m->workbook);
     munmap(m->address, m->size);
     free(m->unpacked);
   }
@@ -150,7 +187,8 @@ static const char *wide_encoding(Text text) {
 static Code check_is_text(Context *context, const char *path, Text text) {
   if (advice_for(path)) return BAD_INPUT(context, "%s", advice_for(path));
   if (begins(text, "PK\3\4", 4) || begins(text, "\xd0\xcf\x11\xe0", 4))
-    return BAD_INPUT(context, "is a workbook or an archive, not text; save the sheet as CSV");
+    return BAD_INPUT(context,
+                     "is a workbook or an archive, not text; a workbook's name must end in .xlsx");
   if (begins(text, "\x1f\x8b", 2) || begins(text, "BZh9", 4) || begins(text, "\xfd\x37zXZ", 5) ||
       begins(text, "\x28\xb5\x2f\xfd", 4))
     return BAD_INPUT(context, "is compressed otherwise than once by gzip; unpack it first");
@@ -182,6 +220,7 @@ static Code decode(Import *import, const char *path, Text *text) {
 
 Code import_text(Import *import, const char *path, int most_mib, Text *text) {
   struct Mapping *mapping = NULL;
+  if (workbook_path_length(path) > 0) return sheet_text(import, path, text);
   TRY(map_file(import, path, &mapping));
   const size_t most = (size_t)most_mib << 20;
   *text = mapping->text.data ? mapping->text : (Text){mapping->address, mapping->size};

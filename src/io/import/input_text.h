@@ -30,6 +30,10 @@ Code import_bytes(Import *import, const char *path, Text *bytes);
  * unpacked if it is gzip. A text of more than `most_mib` MiB is refused. */
 Code import_text(Import *import, const char *path, int most_mib, Text *text);
 
+/* The workbook of a path, which may go on to name a sheet. For import_text() a sheet is CSV. */
+struct Workbook;
+Code import_workbook(Import *import, const char *path, struct Workbook **workbook);
+
 /* The full paths of the files read so far, in `pool`. Check it afterwards. */
 const char **import_paths(const Import *import, Pool *pool, int *count);
 

@@ -4,6 +4,7 @@
 
 #include "base/wording.h"
 #include "io/import/numeral.h"
+#include "io/xlsx/workbook.h"
 
 const Node *node_find(const Node *map, const char *key) {
   if (!map || map->kind != NODE_MAP) return NULL;
@@ -11,6 +12,13 @@ const Node *node_find(const Node *map, const char *key) {
     if (strcmp(child->key, key) == 0) return child;
   }
   return NULL;
+}
+
+void node_append(Node *map, Node *child) {
+  Node **link = &map->first;
+  while (*link) link = &(*link)->next;
+  *link = child;
+  map->count++;
 }
 
 Code node_check_scalar(Context *context, const Node *node) {
@@ -56,5 +64,6 @@ bool node_names_file(const Node *node) {
   const char *dot = strrchr(node->text, '.');
   const bool extended =
       dot && ((dot[1] | 0x20) >= 'a' && (dot[1] | 0x20) <= 'z') && dot > node->text;
-  return extended && !numeral_parse(NULL, node->text, &value);
+  return (extended && !numeral_parse(NULL, node->text, &value)) ||
+         workbook_path_length(node->text) > 0;
 }

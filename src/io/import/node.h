@@ -11,8 +11,9 @@ typedef struct Node {
   const char *text; /* of a scalar; empty for null, and for a list or a map */
   struct Node *first, *next;
   NodeKind kind;
-  int line;  /* of its key, if it has one */
-  int count; /* its children */
+  int line;    /* of its key, if it has one */
+  int count;   /* its children */
+  bool shared; /* by several kinds, so that it may name what only some of them have */
 } Node;
 
 #define FOR_CHILDREN(child, node)                                                                  \
@@ -20,6 +21,9 @@ typedef struct Node {
 
 /* The value of a map's key, or NULL. */
 const Node *node_find(const Node *map, const char *key);
+
+/* Adds a last child. */
+void node_append(Node *map, Node *child);
 
 /* Puts the node's line before a failure's message. A node that no file holds has line 0. */
 static inline Code at_node(Context *context, const Node *node, Code code) {

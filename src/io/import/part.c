@@ -26,6 +26,8 @@ static Code append(Context *context, Part *self, const PartEntry *entry) {
 }
 
 Code part_add(const Frame *frame, Part *part, PartEntry entry) {
+  if (entry.state == STRANGER || entry.action == STRANGER || entry.target == STRANGER)
+    return ISOMDP_OK;
   if (!part->staged) return append(frame->context, part, &entry);
   const bool every = entry.stage == ALL;
   const int64_t end = every ? frame->end : entry.stage + 1;

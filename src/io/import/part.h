@@ -14,6 +14,7 @@ typedef enum {
   ROLE_OUTCOME,
   ROLE_DONE,
   ROLE_CHANCE,
+  ROLE_KIND,
   ROLE_VALUE,
   ROLES
 } Role;
@@ -53,6 +54,7 @@ typedef struct Part {
   const char *what; /* such as "cost" */
   const char *path; /* the file that it came from, or NULL */
   bool staged;      /* set before any entry is added */
+  bool by_kind;     /* it has only the rows of the frame's kind */
   bool complete;    /* an allowed action with no entry deserves a warning */
   Combination combination;
   PartEntry *entries;
@@ -60,7 +62,8 @@ typedef struct Part {
   int64_t *stage_start; /* after part_sort() */
 } Part;
 
-/* Drops an entry of another rank's stage. In a staged part, stage ALL adds one for each stage. */
+/* Drops an entry of another rank's stage, or for what only another kind has. In a staged part,
+ * stage ALL adds one for each stage. */
 Code part_add(const Frame *frame, Part *part, PartEntry entry);
 
 /* Checks the probability, and adds a move for each state and action that the entry stands for. */

@@ -118,8 +118,10 @@ static int64_t end_stage(const Frame *frame, bool staged) {
 static Code at_stage(const Frame *frame, int64_t stage, Code code) {
   Context *context = frame->context;
   if (!code || stage == ISOMDP_EVERY_STAGE) return code;
-  return FAIL(context, code, "%s (at stage %" PRId64 "%s)", context->message, stage,
-              *frame->warnings[WARN_RENUMBERED] ? ", counted from 0" : "");
+  char number[NUMBER_SIZE];
+  const char *label = frame_stage_label(frame, stage, number);
+  return FAIL(context, code, "%s (at stage %.80s)", context->message,
+              label ? label : name_or_number(NULL, stage, number));
 }
 
 static Code set_moves(Dynamics *self, int64_t stage) {
@@ -225,11 +227,13 @@ static Code spread(const Frame *frame, const Part *part, int *lines, double *val
     const PartEntry *entry = &part->entries[e];
     const int end = entry->state == ALL ? states : entry->state + 1;
     for (int x = entry->state == ALL ? 0 : entry->state; x < end; x++) {
-      if (lines[x] || !isfinite(entry->value))
+      if (lines[x] || !isfinite(entry->value)) {
+        const Code code =
+            BAD_INPUT(frame->context, "%s: the %s %s", axis_label(&frame->states, x, label),
+                      part->what, lines[x] ? "was given before" : "must be finite");
         return part_locate(frame->context, part, entry->line,
-                           BAD_INPUT(frame->context, "%s: the %s %s",
-                                     axis_label(&frame->states, x, label), part->what,
-                                     lines[x] ? "was given before" : "must be finite"));
+                           frame_blame_columns(frame, lines[x] ? part->path : NULL, code));
+      }
       lines[x] = entry->line;
       values[x] = entry->value;
     }

@@ -3,8 +3,9 @@
 #include <math.h>
 
 #include "io/files.h"
-#include "io/yaml/description.h"
+#include "io/xlsx/workbook.h"
 #include "io/yaml/document.h"
+#include "io/yaml/kinds.h"
 #include "model/families/family.h"
 
 static Code offer_option(Context *context, const Node *node, Settings *settings) {
@@ -91,8 +92,11 @@ const Format yaml_format = {.extensions = extensions, .read = read_configuration
 
 Code configuration_read_problem(Import *import, const char *path, Model **problem) {
   const Format *format = import->formats[0]; /* takes any file that no other claims */
+  const size_t length = workbook_path_length(path);
+  const char *file = length ? pool_text(&import->pool, "%.*s", (int)length, path) : path;
+  TRY(agree(import->context, pool_check(import->context, &import->pool)));
   for (const Format *const *next = import->formats + 1; *next; next++)
-    if (input_has_extension(path, (*next)->extensions) &&
+    if (input_has_extension(file, (*next)->extensions) &&
         ((*next)->read || (*next)->survey_moves)) {
       format = *next;
       break;

@@ -4,15 +4,17 @@
 #include <strings.h>
 
 #include "base/number.h"
-#include "io/import/rounding.h"
+
 #include "io/import/stages.h"
+#include "io/yaml/calendar.h"
 #include "io/yaml/constraints.h"
 
 typedef struct {
   const Node *map;
   Frame frame;
   Sources sources;
-  Part payoff, terminal, initial;
+  Part payoff, terminal;
+  Start start;
   const Node *reach, *avoid;
   bool is_chance; /* the objective is the chance to reach */
   isomdp_goal goal;
@@ -102,9 +104,10 @@ static Code read_goal(Context *context, const Node *node, isomdp_goal *goal) {
 
 /* Everything that the problem's creation needs. */
 static Code survey(Description *self) {
-  static const char *const keys[] = {
-      "horizon",  "states", "actions", "transition", "cost",   "reward",      "terminal", "initial",
-      "discount", "reach",  "avoid",   "goal",       "labels", "constraints", "family",   NULL};
+  static const char *const keys[] = {"horizon", "states",   "actions",      "transition",  "cost",
+                                     "reward",  "terminal", "initial",      "discount",    "reach",
+                                     "avoid",   "goal",     "labels",       "constraints", "family",
+                                     "count",   "kinds",    "stage_labels", NULL};
   Frame *frame = &self->frame;
   Context *context = frame->context;
   const Node *map = self->map;
@@ -116,31 +119,16 @@ static Code survey(Description *self) {
        *key; key++)
     frame->payoff_is_own &= !node_find(map, *key);
   TRY(read_horizon_and_discount(self));
+  TRY(calendar_declare(frame, node_find(map, "stage_labels")));
   TRY(declare_axis(context, node_find(map, "states"), &frame->states));
   TRY(declare_axis(context, node_find(map, "actions"), &frame->actions));
   TRY(sources_survey(&self->sources, transition, node_find(map, "labels")));
   if (frame->horizon == 0)
     return at_description(self, BAD_INPUT(context, "the number of stages is missing; give %s",
                                           map->line > 0 ? "'horizon'" : "--horizon"));
+  TRY(calendar_declare(frame, node_find(map, "stage_labels")));
   TRY(read_objective(self));
   return read_goal(context, node_find(map, "goal"), &self->goal);
-}
-
-/* 1 for each state that the words stand for, and how many those are. */
-static Code indicate(Description *self, const Node *words, bool **marks, double **values,
-                     int *count) {
-  Frame *frame = &self->frame;
-  bool *marked = TAKE(&frame->import->pool, bool, frame->states.count);
-  *values = TAKE(&frame->import->pool, double, (int64_t)frame->states.count + 1);
-  TRY(pool_check(frame->context, &frame->import->pool));
-  TRY(sources_mark(&self->sources, words, marked));
-  *count = 0;
-  for (int x = 0; x < frame->states.count; x++) {
-    (*values)[x] = marked[x];
-    *count += marked[x];
-  }
-  *marks = marked;
-  return ISOMDP_OK;
 }
 
 /* A run stays in a state that it has reached or was to avoid, so the chance to reach is a terminal
@@ -149,7 +137,7 @@ static Code read_reach(Description *self) {
   double *values = NULL;
   int count = 0;
   bool *stopped = NULL;
-  TRY(indicate(self, self->reach, &stopped, &values, &count));
+  TRY(sources_indicate(&self->sources, self->reach, &stopped, &values, &count));
   if (count == 0) say(self->frame.context, ISOMDP_LOG_WARNING, "no state has the label to reach");
   if (self->avoid) TRY(sources_mark(&self->sources, self->avoid, stopped));
   self->frame.stopped = stopped;
@@ -173,70 +161,6 @@ static Code read_terminal(Description *self) {
     values[x] = 0;
   }
   return isomdp_problem_set_terminal(self->frame.problem, values);
-}
-
-/* Evenly among the states of a word. */
-static Code start_in(Description *self, const Node *word) {
-  bool *marks = NULL;
-  double *values = NULL;
-  int count = 0;
-  TRY(indicate(self, word, &marks, &values, &count));
-  if (count == 0)
-    return part_locate(
-        self->frame.context, &self->sources.transition.moves, 0,
-        BAD_INPUT(self->frame.context, "no state has the label '%.80s'", word->text));
-  for (int x = 0; x < self->frame.states.count; x++) values[x] /= count;
-  return isomdp_problem_set_initial(self->frame.problem, values);
-}
-
-/* Evenly among the model's own states, but for those that do not exist yet. */
-static Code start_evenly(Description *self) {
-  const Frame *frame = &self->frame;
-  double *values = frame->absent;
-  double count = 0;
-  for (int x = 0; x < frame->states.count; x++) count += values[x] = values[x] == 0;
-  for (int x = 0; x < frame->states.count; x++) values[x] /= count;
-  const bool all = count == frame->states.count && !frame->has_end;
-  return all || count == 0 ? ISOMDP_OK : isomdp_problem_set_initial(frame->problem, values);
-}
-
-static void normalise_rounded(Frame *frame, const Part *part, double *values) {
-  Rounding rounding = {0};
-  double sum = 0;
-  for (int x = 0; x < frame->states.count; x++) sum += values[x];
-  for (int64_t e = 0; e < part->count; e++)
-    for (int n = 0; n < (part->entries[e].state == ALL ? frame->states.count : 1); n++)
-      rounding_add(&rounding, &part->entries[e]);
-  if (fabs(sum - 1) <= probability_tolerance || !rounding_explains(&rounding, sum)) return;
-  frame_warn(frame, WARN_ROUNDED,
-             "line %d: the initial probabilities sum to %.9g, as rounding explains; they are "
-             "scaled to sum to 1",
-             part->node->line, sum);
-  for (int x = 0; x < frame->states.count; x++) values[x] /= sum;
-}
-
-static Code read_initial(Description *self) {
-  const Dictionary *labels = &self->sources.transition.labels.names;
-  const Node *node = node_find(self->map, "initial");
-  if (!node && dictionary_find(labels, "init") >= 0) return start_in(self, &(Node){.text = "init"});
-  if (!node)
-    return self->sources.transition.starts_in_first ? start_in(self, &(Node){.text = "0"})
-                                                    : start_evenly(self);
-  if (node->kind == NODE_SCALAR) {
-    const bool known =
-        dictionary_find(labels, node->text) >= 0 || axis_find(&self->frame.states, node->text) >= 0;
-    if (!known && strcasecmp(node->text, "uniform") == 0) return start_evenly(self);
-    if (known || !node_names_file(node)) return start_in(self, node);
-  }
-  Part *part = &self->initial;
-  double *values = NULL;
-  *part = (Part){.node = node, .what = "initial probability"};
-  const char *titles[] = {"probability", "initial", "prob", "share", "value", NULL};
-  TRY(sources_load(&self->sources, FOR_STATES, titles, part));
-  TRY(stages_by_state(&self->frame, part, &values));
-  normalise_rounded(&self->frame, part, values);
-  return part_locate(self->frame.context, part, 0,
-                     isomdp_problem_set_initial(self->frame.problem, values));
 }
 
 static Code read_dynamics(Description *self) {
@@ -267,6 +191,20 @@ static Code name_states(Frame *frame) {
   return isomdp_problem_set_state_names(frame->problem, all);
 }
 
+/* Of a table in which no two kinds share a state. */
+static Code name_kinds(Frame *frame) {
+  const KindSet *kinds = frame->kinds;
+  if (!kinds || kinds->current != ALL_KINDS || frame->has_end) return ISOMDP_OK;
+  int64_t *kind = TAKE(&frame->import->pool, int64_t, frame->states.count);
+  TRY(pool_check(frame->context, &frame->import->pool));
+  for (int w = 0; w < kinds->states.count; w++) {
+    const int state = axis_find(&frame->states, kinds->states.words[w]);
+    if (state >= 0) kind[state] = kinds->states.lines[w];
+  }
+  return isomdp_problem_set_kinds(frame->problem, kinds->names.count, kinds->names.names.words,
+                                  kind);
+}
+
 static Code read_parts(Description *self) {
   Frame *frame = &self->frame;
   const Node *discount = node_find(self->map, "discount");
@@ -279,11 +217,13 @@ static Code read_parts(Description *self) {
   frame->absent = TAKE(&frame->import->pool, double, (int64_t)frame->states.count + 1);
   TRY(pool_check(frame->context, &frame->import->pool));
   TRY(name_states(frame));
+  TRY(name_kinds(frame));
   TRY(axis_names(&frame->actions, &names));
   if (names) TRY(isomdp_problem_set_action_names(frame->problem, names));
   TRY(read_dynamics(self));
   TRY(read_terminal(self));
-  return constraints ? constraints_read(&self->sources, constraints) : ISOMDP_OK;
+  if (constraints) TRY(constraints_read(&self->sources, constraints));
+  return calendar_set_labels(frame);
 }
 
 /* Collective. A short description can stand for large tables. */
@@ -342,55 +282,49 @@ static Code build(Description *self) {
   TRY(at_description(self, create_problem(self)));
   TRY(agree(context, read_parts(self)));
   max_over_ranks(context, self->frame.absent, self->frame.states.count);
-  TRY(agree(context, read_initial(self)));
-  TRY(assemble(self));
-  frame_log_warnings(&self->frame);
-  return ISOMDP_OK;
+  TRY(agree(context, start_read(&self->sources, self->map, &self->start)));
+  return assemble(self);
 }
 
 /* Collective. `axes` says which axes keep their spellings apart, and comes back as they ended. */
-static Code attempt(Import *import, const Node *map, const char *base, Axis axes[2],
-                    isomdp_problem **problem) {
-  Description self = {.map = map, .discount = 1};
-  self.frame = (Frame){.import = import, .context = import->context};
-  self.frame.states = (Axis){.import = import, .kind = "state", .keep_apart = axes[0].keep_apart};
-  self.frame.actions = (Axis){.import = import, .kind = "action", .keep_apart = axes[1].keep_apart};
-  self.sources = (Sources){.transition.frame = &self.frame, .base = base};
+static Code attempt(Described *described, Axis axes[2], isomdp_problem **problem) {
+  Frame *known = &described->frame;
+  Description self = {.map = described->map, .frame = *known, .discount = 1};
+  self.frame.states =
+      (Axis){.import = known->import, .kind = "state", .keep_apart = axes[0].keep_apart};
+  self.frame.actions =
+      (Axis){.import = known->import, .kind = "action", .keep_apart = axes[1].keep_apart};
+  self.sources = (Sources){.transition.frame = &self.frame, .base = described->base};
   const Code code = build(&self);
   sources_free(&self.sources);
   part_free(&self.payoff);
   part_free(&self.terminal);
-  part_free(&self.initial);
   axes[0] = self.frame.states;
   axes[1] = self.frame.actions;
   if (code) isomdp_problem_destroy(self.frame.problem);
   *problem = code ? NULL : self.frame.problem;
-  return code;
+  TRY(code);
+  described->start = self.start;
+  frame_hand_on(&self.frame, known);
+  return ISOMDP_OK;
 }
 
 /* In a table, "Run" and "run" are most likely one action, but "AA" and "Aa" may be two states. They
  * are taken for one unless the model is valid only with them apart. */
-Code description_read(Import *import, const Node *map, const char *base, isomdp_problem **problem) {
-  Context *context = import->context;
+Code description_build(Described *described, isomdp_problem **problem) {
+  Context *context = described->frame.context;
   Axis axes[2] = {0};
-  const Code code = attempt(import, map, base, axes, problem);
-  double any_merged = axes[0].merged[0] || axes[1].merged[0];
-  max_over_ranks(context, &any_merged, 1);
-  for (const Axis *axis = axes; !code && axis < axes + 2; axis++)
-    if (axis->merged[0])
-      say(context, ISOMDP_LOG_WARNING, "'%.80s' and '%.80s' are taken for one %s", axis->merged[0],
-          axis->merged[1], axis->kind);
-  if (code != ISOMDP_ERROR_INPUT || any_merged == 0) return code;
+  const Code code = attempt(described, axes, problem);
+  const bool any_merged = any_rank(context, axes[0].merged[0] || axes[1].merged[0]);
+  for (int n = 0; !code && n < 2; n++)
+    if (axes[n].merged[0])
+      frame_warn(&described->frame, n ? WARN_MERGED_ACTIONS : WARN_MERGED_STATES,
+                 "'%.80s' and '%.80s' are taken for one %s", axes[n].merged[0], axes[n].merged[1],
+                 axes[n].kind);
+  if (code != ISOMDP_ERROR_INPUT || !any_merged) return code;
   char message[MESSAGE_SIZE];
   memcpy(message, context->message, sizeof message);
   axes[0].keep_apart = axes[1].keep_apart = true;
-  if (attempt(import, map, base, axes, problem) == ISOMDP_OK) return ISOMDP_OK;
+  if (attempt(described, axes, problem) == ISOMDP_OK) return ISOMDP_OK;
   return FAIL(context, code, "%s", message);
-}
-
-Code description_read_file(Import *import, const char *path, isomdp_problem **problem) {
-  Node transition = {.key = "transition", .text = path};
-  const Node map = {
-      .key = "problem", .text = "", .first = &transition, .kind = NODE_MAP, .count = 1};
-  return description_read(import, &map, "", problem);
 }

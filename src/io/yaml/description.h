@@ -1,15 +1,19 @@
-/* A model that is described by its parts, each written out or in a file. */
+/* One model that is described by its parts, each written out or in a file. */
 #ifndef ISOMDP_IO_YAML_DESCRIPTION_H
 #define ISOMDP_IO_YAML_DESCRIPTION_H
 
-#include "io/import/node.h"
-#include "isomdp/problem.h"
+#include "io/yaml/start.h"
 
-/* Collective. From the map under `problem` in the configuration at `base`, which messages do not
- * name. The problem comes back assembled. */
-Code description_read(Import *import, const Node *map, const char *base, isomdp_problem **problem);
+/* Starts with the first three set, and the frame's import and kinds. */
+typedef struct {
+  const Node *map;
+  const char *base; /* the configuration's path, which messages do not name */
+  Frame frame;      /* what its stages, its columns and its warnings are so far */
+  Start start;
+} Described;
 
-/* Collective. The same for a description that would be `{transition: path}`. */
-Code description_read_file(Import *import, const char *path, isomdp_problem **problem);
+/* Collective. The problem comes back assembled. The frame takes on its stages and its warnings,
+ * which are left to log. */
+Code description_build(Described *described, isomdp_problem **problem);
 
 #endif

@@ -62,10 +62,15 @@ static const Node *first_stage(Frame *frame, const Node *node, int levels) {
   return node->first;
 }
 
-/* Whether a map's first key is a state's name, and no action's. */
+/* Whether a map's first key is a state's name, and no action's. Those of other kinds do not count.
+ */
 static bool is_by_state(const Frame *frame, const Node *map) {
-  return map->first && axis_find(&frame->actions, map->first->key) < 0 &&
-         dictionary_find(&frame->states.names, map->first->key) >= 0;
+  FOR_CHILDREN(child, map) {
+    if (axis_find(&frame->actions, child->key) >= 0) return false;
+    if (dictionary_find(&frame->states.names, child->key) >= 0) return true;
+    if (!frame->states.strangers) return false;
+  }
+  return false;
 }
 
 static bool names_matrix(const Frame *frame, const Node *node) {
@@ -160,8 +165,12 @@ static Code check_length(const Walk *self, const Node *list, Role role) {
                    turned ? "; it looks like [U,X], and must be [X,U]" : "");
 }
 
-static Code read_key(const Walk *self, const char *key, Role role, int *index) {
-  if (role != ROLE_STAGE) return axis_read(axis_for(self, role), key, index);
+/* A stage goes by its label if the model declares such a one, and else by its number. */
+static Code read_key(const Walk *self, const Node *node, Role role, int *index) {
+  const char *key = node->key;
+  if (role != ROLE_STAGE) return axis_read_at(axis_for(self, role), key, node->line, index);
+  *index = dictionary_find(&self->frame->labels, key);
+  if (*index >= 0) return ISOMDP_OK;
   int64_t stage = 0;
   if (!parse_integer(key, &stage) || stage < 0 || stage >= self->frame->horizon || stage > MOST_IDS)
     return BAD_INPUT(self->frame->context, "'%.80s' is not a stage from 0 to %.0f", key,
@@ -188,7 +197,7 @@ static Code walk(const Walk *self, const Node *node, int level, PartEntry entry)
   *index = -1;
   FOR_CHILDREN(child, node) {
     ++*index;
-    if (child->key) TRY(at_node(context, child, read_key(self, child->key, role, index)));
+    if (child->key) TRY(at_node(context, child, read_key(self, child, role, index)));
     TRY(walk(self, child, level + 1, entry));
   }
   return ISOMDP_OK;

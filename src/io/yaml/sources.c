@@ -6,11 +6,13 @@
 #include "io/import/numeral.h"
 #include "io/prism/explicit.h"
 #include "io/prism/labels.h"
+#include "io/xlsx/sheet_path.h"
 #include "io/yaml/nested.h"
 
 enum { MOST_REWARD_FILES = 16 };
 
 static Code survey_file(TransitionSource *source) {
+  TRY(sheet_path_complete(source->frame->import, moves_sheets, &source->moves.path));
   source->format = format_claiming(source->frame->import, source->moves.path, FOR_MOVES);
   return source->format->survey_moves(source);
 }
@@ -42,6 +44,9 @@ Code sources_load_moves(Sources *sources) {
 }
 
 static Code load_file(const Sources *self, Purpose purpose, const char *const *titles, Part *part) {
+  Frame *frame = self->transition.frame;
+  TRY(sheet_path_complete(frame->import, titles, &part->path));
+  frame_admit_strangers(frame, part->node->shared, part->path);
   const Format *format = format_claiming(self->transition.frame->import, part->path, purpose);
   return format->load_values(&self->transition, purpose, titles, part);
 }
@@ -67,7 +72,8 @@ static bool is_label(const Sources *self, const Node *node) {
   const TransitionSource *source = &self->transition;
   if (node->kind != NODE_SCALAR || numeral_parse(NULL, node->text, &number)) return false;
   return dictionary_find(&source->labels.names, node->text) >= 0 ||
-         (!node_names_file(node) && axis_find(&source->frame->states, node->text) >= 0);
+         (!node_names_file(node) && (axis_find(&source->frame->states, node->text) >= 0 ||
+                                     (source->frame->states.strangers && *node->text)));
 }
 
 /* 1 in each state that the labels stand for. */
@@ -83,7 +89,7 @@ static Code load_labels(Sources *self, Part *part) {
   return ISOMDP_OK;
 }
 
-Code sources_load(Sources *sources, Purpose purpose, const char *const *titles, Part *part) {
+static Code load(Sources *sources, Purpose purpose, const char *const *titles, Part *part) {
   const Node *node = part->node;
   if (is_by_pair(purpose) && node->kind == NODE_LIST && node->first &&
       explicit_is_reward_file(node->first->text))
@@ -105,6 +111,14 @@ Code sources_load(Sources *sources, Purpose purpose, const char *const *titles, 
                      load_file(sources, purpose, titles, part));
 }
 
+Code sources_load(Sources *sources, Purpose purpose, const char *const *titles, Part *part) {
+  Frame *frame = sources->transition.frame;
+  frame_admit_strangers(frame, part->node->shared, NULL);
+  const Code code = load(sources, purpose, titles, part);
+  frame_admit_strangers(frame, false, NULL);
+  return code;
+}
+
 const char *sources_own_payoff(Sources *sources) {
   const Format *format = sources->transition.format;
   return format && format->own_payoff ? format->own_payoff(&sources->transition) : NULL;
@@ -123,8 +137,9 @@ static Code mark_word(const Sources *self, const Node *node, bool *chosen_labels
   int state = 0;
   if (label >= 0) {
     chosen_labels[label] = true;
-  } else if (axis_read(&self->transition.frame->states, node->text, &state) == ISOMDP_OK) {
-    marks[state] = true;
+  } else if (axis_read_at(&self->transition.frame->states, node->text, node->line, &state) ==
+             ISOMDP_OK) {
+    if (state != STRANGER) marks[state] = true;
   } else {
     char list[LIST_SIZE];
     return BAD_NODE(context, node, "%s%s%s", context->message,
@@ -148,6 +163,24 @@ Code sources_mark(Sources *sources, const Node *node, bool *marks) {
   for (int64_t e = 0; e < labelled->count; e++)
     if (chosen[labelled->entries[e].target]) marks[labelled->entries[e].state] = true;
   return ISOMDP_OK;
+}
+
+Code sources_indicate(Sources *sources, const Node *words, bool **marks, double **values,
+                      int *count) {
+  Frame *frame = sources->transition.frame;
+  bool *marked = TAKE(&frame->import->pool, bool, frame->states.count);
+  *values = TAKE(&frame->import->pool, double, (int64_t)frame->states.count + 1);
+  TRY(pool_check(frame->context, &frame->import->pool));
+  frame_admit_strangers(frame, words->shared, NULL);
+  const Code code = sources_mark(sources, words, marked);
+  frame_admit_strangers(frame, false, NULL);
+  *count = 0;
+  for (int x = 0; x < frame->states.count; x++) {
+    (*values)[x] = marked[x];
+    *count += marked[x];
+  }
+  *marks = marked;
+  return code;
 }
 
 void sources_free(Sources *sources) {

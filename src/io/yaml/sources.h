@@ -32,6 +32,10 @@ Code sources_load_own_payoff(Sources *sources, Part *part);
  * else a state. */
 Code sources_mark(Sources *sources, const Node *node, bool *marks);
 
+/* The same in new arrays, as marks and as 1 or 0; and how many states those are. */
+Code sources_indicate(Sources *sources, const Node *words, bool **marks, double **values,
+                      int *count);
+
 void sources_free(Sources *sources);
 
 #endif

@@ -1,0 +1,129 @@
+/* isomdp evaluate */
+#include <inttypes.h>
+#include <math.h>
+
+#include "cli.h"
+
+/* Where a constraint's limits are broken. */
+typedef struct {
+  double least, most; /* that is used */
+  int64_t broken, first, worst;
+} Breach;
+
+static Breach find_breach(const isomdp_problem *problem, const isomdp_evaluation *evaluation,
+                          int c) {
+  Breach breach = {INFINITY, -INFINITY, 0, 0, 0};
+  for (int64_t stage = first_limit(problem, c); stage < end_of_limits(problem, c); stage++) {
+    const double excess = isomdp_evaluation_excess(evaluation, c, stage);
+    breach.least = fmin(breach.least, isomdp_evaluation_used(evaluation, c, stage));
+    breach.most = fmax(breach.most, isomdp_evaluation_used(evaluation, c, stage));
+    if (excess == 0) continue;
+    if (breach.broken++ == 0) breach.first = breach.worst = stage;
+    if (fabs(excess) > fabs(isomdp_evaluation_excess(evaluation, c, breach.worst)))
+      breach.worst = stage;
+  }
+  return breach;
+}
+
+/* Returns whether it is broken. */
+static bool print_constraint(const isomdp_problem *problem, const isomdp_evaluation *evaluation,
+                             int c) {
+  const Breach breach = find_breach(problem, evaluation, c);
+  const bool per_stage = first_limit(problem, c) == 0;
+  print_use(problem, c, breach.least, breach.most);
+  if (!breach.broken) {
+    puts(", within its limit");
+    return false;
+  }
+  const double excess = isomdp_evaluation_excess(evaluation, c, breach.worst);
+  if (per_stage) {
+    printf("\n            breaks its limit at %" PRId64 " of %" PRId64 " stages, first at ",
+           breach.broken, isomdp_problem_horizon(problem));
+    print_stage(problem, breach.first);
+    fputs("; at ", stdout);
+    print_stage(problem, breach.worst);
+  }
+  printf("%s it is %.8g %s %.8g\n", per_stage ? "" : ", and breaks its limit:", fabs(excess),
+         excess > 0 ? "above" : "below",
+         isomdp_evaluation_used(evaluation, c, breach.worst) - excess);
+  return true;
+}
+
+static void print_evaluation(const isomdp_problem *problem, const isomdp_evaluation *evaluation) {
+  const double objective = isomdp_evaluation_objective(evaluation);
+  const double optimum = isomdp_evaluation_optimum(evaluation);
+  bool broken = false;
+  printf("objective   %.10g (%s)\n", objective, payoff_word(problem));
+  if (isnan(optimum)) {
+    printf("optimum     %s\n", isomdp_evaluation_status(evaluation) == ISOMDP_INFEASIBLE
+                                   ? "none: no policy keeps the limits"
+                                   : "not found: the solve was stopped");
+  } else {
+    printf("optimum     %.10g within the limits; this policy is ", optimum);
+    print_distance(problem, objective, optimum, optimum);
+    putchar('\n');
+  }
+  for (int c = 0; c < isomdp_problem_constraints(problem); c++)
+    broken |= print_constraint(problem, evaluation, c);
+  if (broken)
+    printf("violation   %.3g, so the two are not like for like; isomdp simulate holds a policy to "
+           "per-stage limits\n",
+           isomdp_evaluation_violation(evaluation));
+}
+
+static void print_json(const isomdp_problem *problem, const isomdp_evaluation *evaluation) {
+  const double objective = isomdp_evaluation_objective(evaluation);
+  const double optimum = isomdp_evaluation_optimum(evaluation);
+  printf("{\"status\": \"%s\"", isomdp_status_name(isomdp_evaluation_status(evaluation)));
+  print_member("objective", objective);
+  print_member("violation", isomdp_evaluation_violation(evaluation));
+  print_member("optimum", optimum);
+  print_member("loss", payoff_loss(problem, objective, optimum));
+  fputs(", \"constraints\": {", stdout);
+  for (int c = 0; c < isomdp_problem_constraints(problem); c++) {
+    print_constraint_key(problem, c);
+    for (int excess = 0; excess < 2; excess++) {
+      fputs(excess ? ", \"excess\": " : "{\"used\": ", stdout);
+      for (int64_t stage = first_limit(problem, c); stage < end_of_limits(problem, c); stage++)
+        print_limit_entry(
+            problem, stage,
+            (excess ? isomdp_evaluation_excess : isomdp_evaluation_used)(evaluation, c, stage));
+    }
+    putchar('}');
+  }
+  puts("}}");
+}
+
+static int run(Invocation *self) {
+  const char *plot = invocation_option(self, "plot");
+  isomdp_problem *problem = NULL;
+  isomdp_policy *policy = NULL;
+  isomdp_settings *settings = NULL;
+  isomdp_evaluation *evaluation = NULL;
+  isomdp_code code = read_problem_and_policy(self, &problem, &policy);
+  if (!code) code = check_outputs(self, problem, (const char *[]){"plot", NULL});
+  if (!code) code = own_settings(self, "", &settings);
+  if (!code) code = isomdp_evaluate(policy, settings, &evaluation);
+  if (!code && plot) code = isomdp_evaluation_plot(evaluation, plot);
+  if (!code && self->rank == 0)
+    (invocation_switch(self, "json") ? print_json : print_evaluation)(problem, evaluation);
+  const int status =
+      code ? report_failure(self, code) : exit_of_answer(isomdp_evaluation_status(evaluation));
+  isomdp_evaluation_destroy(evaluation);
+  isomdp_settings_destroy(settings);
+  isomdp_policy_destroy(policy);
+  isomdp_problem_destroy(problem);
+  return status;
+}
+
+static const Extra extras[] = {POLICY_OPTION, LIMIT_OPTION, COURSE_OPTION, {0}};
+
+const Command evaluate_command = {.name = "evaluate",
+                                  .operands = "PROBLEM",
+                                  .file_count = 1,
+                                  .summary =
+                                      "what a given policy earns and uses, beside the optimum",
+                                  .settings = SOLVING_SETTINGS "warm-start ",
+                                  .extras = extras,
+                                  .solves = true,
+                                  .run = run};

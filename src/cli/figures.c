@@ -1,0 +1,79 @@
+/* What the commands for a given policy print alike, on standard output. */
+#include <inttypes.h>
+#include <math.h>
+
+#include "cli.h"
+
+const char *payoff_word(const isomdp_problem *problem) {
+  return isomdp_problem_goal(problem) == ISOMDP_MINIMIZE ? "cost" : "reward";
+}
+
+double payoff_loss(const isomdp_problem *problem, double payoff, double best) {
+  return isomdp_problem_goal(problem) == ISOMDP_MINIMIZE ? payoff - best : best - payoff;
+}
+
+void print_distance(const isomdp_problem *problem, double payoff, double best, double whole) {
+  const double loss = payoff_loss(problem, payoff, best);
+  if (fabs(loss) <= 1e-9 * fabs(whole)) {
+    fputs("as good", stdout);
+    return;
+  }
+  printf(fabs(loss) >= 1e5 && fabs(loss) < 1e15 ? "%.0f" : "%.6g", fabs(loss));
+  if (whole != 0) printf(" (%.3g%%)", 100 * fabs(loss / whole));
+  fputs(loss > 0 ? " worse" : " better", stdout);
+}
+
+void print_name(const char *word, int64_t index, const char *name) {
+  if (name && *name)
+    print_text(stdout, name);
+  else
+    printf("%s%s%" PRId64, word, *word ? " " : "", index);
+}
+
+void print_stage(const isomdp_problem *problem, int64_t stage) {
+  print_name("stage", stage, isomdp_problem_stage_label(problem, stage));
+}
+
+void print_use(const isomdp_problem *problem, int constraint, double least, double most) {
+  fputs("constraint  ", stdout);
+  print_text(stdout, isomdp_problem_constraint_name(problem, constraint));
+  if (first_limit(problem, constraint) == 0)
+    printf(": uses %.8g to %.8g a stage", least, most);
+  else
+    printf(": uses %.8g", most);
+}
+
+int64_t first_limit(const isomdp_problem *problem, int constraint) {
+  return isomdp_problem_constraint_scope(problem, constraint) == ISOMDP_PER_STAGE
+             ? 0
+             : ISOMDP_EVERY_STAGE;
+}
+
+int64_t end_of_limits(const isomdp_problem *problem, int constraint) {
+  return first_limit(problem, constraint) == 0 ? isomdp_problem_horizon(problem)
+                                               : ISOMDP_EVERY_STAGE + 1;
+}
+
+void print_json_name(int64_t index, const char *name) {
+  if (name)
+    print_json_text(stdout, name);
+  else
+    printf("%" PRId64, index);
+}
+
+void print_constraint_key(const isomdp_problem *problem, int constraint) {
+  if (constraint > 0) fputs(", ", stdout);
+  print_json_text(stdout, isomdp_problem_constraint_name(problem, constraint));
+  fputs(": ", stdout);
+}
+
+void print_limit_entry(const isomdp_problem *problem, int64_t stage, double value) {
+  if (stage >= 0) fputs(stage == 0 ? "[" : ", ", stdout);
+  print_json_number(stdout, value);
+  if (stage + 1 == isomdp_problem_horizon(problem)) putchar(']');
+}
+
+int exit_of_answer(isomdp_status status) {
+  if (status == ISOMDP_STOPPED) return EXIT_STOPPED;
+  return status == ISOMDP_STALLED ? EXIT_OTHER : 0;
+}

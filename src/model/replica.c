@@ -1,0 +1,151 @@
+#include "model/replica.h"
+
+Context context_alone(const Context *context) {
+  static char program[] = "isomdp";
+  static char *no_options[] = {program, NULL};
+  return (Context){.comm = MPI_COMM_SELF,
+                   .node = MPI_COMM_SELF,
+                   .ranks = 1,
+                   .petsc_words = no_options,
+                   .deadline = context->deadline};
+}
+
+/* The same data at every stage from `first` on. Without that, only what all stages share. */
+static Staged borrow(const Staged *staged, int64_t first) {
+  return (Staged){staged->every, first >= 0 && staged->own ? staged->own + first : NULL,
+                  staged->terminal};
+}
+
+static Code borrow_parts(const Model *model, int64_t first, Model *copy) {
+  copy->mdp.discount = model->mdp.discount;
+  copy->mdp.cost = borrow(&model->mdp.cost, first);
+  copy->mdp.transition = borrow(&model->mdp.transition, first);
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    TRY(isomdp_problem_add_constraint(
+        copy, c->name, c->per_stage ? ISOMDP_PER_STAGE : ISOMDP_PER_HORIZON, c->discount, NULL));
+    copy->limits.constraints[n].usage = borrow(&c->usage, first);
+  }
+  return ISOMDP_OK;
+}
+
+static Code create_like(const Model *model, Context *context, int64_t horizon, Model **copy) {
+  return isomdp_problem_create(context, horizon, model->mdp.states, model->mdp.actions,
+                               isomdp_problem_goal(model), copy);
+}
+
+Code replica_tail(const Model *replica, int64_t first, Model **tail) {
+  TRY(create_like(replica, replica->context, replica->mdp.horizon - first, tail));
+  return borrow_parts(replica, first, *tail);
+}
+
+/* One stage on its way from its owner to all. The setters remember a failure, so that no rank
+ * leaves the exchange early. */
+typedef struct {
+  const Model *model;
+  Model *copy;
+  int64_t stage, i; /* `i` is -1 unless the stage is this rank's */
+  double *table;    /* [X*U] */
+  int64_t *start;   /* [X*U + 1] */
+  int64_t *target;  /* room for the largest transition */
+  double *chance;
+} Exchange;
+
+static void share(const Exchange *self, void *data, int64_t count, size_t size) {
+  layout_share_stage(&self->model->layout, self->stage, data, size * (size_t)count);
+}
+
+/* Collective. Whether the stage has data of its own. */
+static bool has_own(const Exchange *self, const Staged *staged) {
+  bool own = self->i >= 0 && staged->own && staged->own[self->i];
+  share(self, &own, 1, sizeof own);
+  return own;
+}
+
+static void share_transition(const Exchange *self) {
+  const int pairs = self->model->mdp.pairs;
+  for (int j = 0; self->i >= 0 && j < pairs; j++) {
+    const Row row = transition_row(model_transition(self->model, self->i), j);
+    int64_t end = self->start[j];
+    for (int e = 0; e < row.length; e++) {
+      if (row.value[e] == 0) continue;
+      self->target[end] = row_column(&row, e);
+      self->chance[end++] = row.value[e];
+    }
+    self->start[j + 1] = end;
+  }
+  share(self, self->start, (int64_t)pairs + 1, sizeof *self->start);
+  share(self, self->target, self->start[pairs], sizeof *self->target);
+  share(self, self->chance, self->start[pairs], sizeof *self->chance);
+  isomdp_problem_set_sparse_transition(self->copy, self->stage, self->start, self->target,
+                                       self->chance);
+}
+
+static void share_constraint(const Exchange *self, int n) {
+  const Model *model = self->model;
+  const Constraint *c = &model->limits.constraints[n];
+  if (has_own(self, &c->usage)) {
+    if (self->i >= 0) row_expand(model_usage(model, c, self->i), model->mdp.pairs, self->table);
+    share(self, self->table, model->mdp.pairs, sizeof *self->table);
+    isomdp_problem_set_usage(self->copy, n, self->stage, self->table);
+  }
+  self->copy->limits.constraints[n].bounds.every = c->bounds.every;
+  if (!has_own(self, &c->bounds)) return;
+  double limits[2];
+  isomdp_problem_limits(model, n, self->stage, &limits[0], &limits[1]);
+  share(self, limits, 2, sizeof *limits);
+  isomdp_problem_set_limits(self->copy, n, self->stage, limits[0], limits[1]);
+}
+
+static void share_stages(Exchange *self) {
+  const Model *model = self->model;
+  const Mdp *mdp = &model->mdp;
+  for (self->stage = 0; self->stage < mdp->horizon; self->stage++) {
+    const bool owned = layout_decides(&model->layout, self->stage);
+    self->i = owned ? layout_local(&model->layout, self->stage) : -1;
+    if (has_own(self, &mdp->cost)) {
+      for (int j = 0; owned && j < mdp->pairs; j++)
+        self->table[j] = mdp->sign * model_cost(model, self->i)[j];
+      share(self, self->table, mdp->pairs, sizeof *self->table);
+      isomdp_problem_set_payoff(self->copy, self->stage, self->table);
+    }
+    if (has_own(self, &mdp->transition)) share_transition(self);
+    for (int n = 0; n < model->limits.constraint_count; n++) share_constraint(self, n);
+  }
+}
+
+/* Collective. */
+static Code replicate(const Model *model, Context *alone, Pool *scratch, Model **replica) {
+  Context *context = model->context;
+  double bytes = model->pool.bytes;
+  double entries = 0;
+  for (int64_t i = 0; i < model->layout.deciding; i++)
+    entries = fmax(entries, (double)model_transition(model, i)->start[model->mdp.pairs]);
+  sum_over_ranks(context, &bytes, 1);
+  max_over_ranks(context, &entries, 1);
+  TRY(memory_check(context, bytes + 16 * entries, "a copy of the model on each rank"));
+  Exchange exchange = {.model = model,
+                       .table = TAKE(scratch, double, model->mdp.pairs),
+                       .start = TAKE(scratch, int64_t, (int64_t)model->mdp.pairs + 1),
+                       .target = TAKE(scratch, int64_t, (int64_t)entries),
+                       .chance = TAKE(scratch, double, (int64_t)entries)};
+  TRY(agree(context, pool_check(context, scratch)));
+  Code code = create_like(model, alone, model->mdp.horizon, replica);
+  if (!code) code = borrow_parts(model, -1, *replica);
+  TRY(agree(context, adopt_failure(context, alone, code)));
+  Model *copy = exchange.copy = *replica;
+  copy->names = model->names;
+  copy->mdp.initial = model->mdp.initial;
+  copy->mdp.count = model->mdp.count;
+  copy->mdp.population = model->mdp.population;
+  share_stages(&exchange);
+  return agree(context, adopt_failure(context, alone, isomdp_problem_assemble(copy)));
+}
+
+Code model_replicate(const Model *model, Context *alone, Model **replica) {
+  Pool scratch = {0};
+  *replica = NULL;
+  const Code code = replicate(model, alone, &scratch, replica);
+  pool_free(&scratch);
+  return code;
+}

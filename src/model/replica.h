@@ -1,0 +1,18 @@
+/* All stages of a model on one rank, for work that the ranks share in another way than by stage. */
+#ifndef ISOMDP_MODEL_REPLICA_H
+#define ISOMDP_MODEL_REPLICA_H
+
+#include "model/model.h"
+
+/* Local. A context of this rank alone, which prints nothing and needs no destroying. */
+Context context_alone(const Context *context);
+
+/* Collective. Gives every rank the whole of an assembled model, as a problem of `alone`. It borrows
+ * from `model`. A failure's message is in the model's context. */
+Code model_replicate(const Model *model, Context *alone, Model **replica);
+
+/* Local. The stages of a replica from `first` on, not yet assembled and without limits. It borrows
+ * from the replica, and discounts to `first`. */
+Code replica_tail(const Model *replica, int64_t first, Model **tail);
+
+#endif

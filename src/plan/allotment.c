@@ -1,0 +1,179 @@
+#include "plan/allotment.h"
+
+Allotment allotment_create(const Model *model, double scale, Pool *pool) {
+  const int pairs = model->mdp.pairs;
+  const int count = model->limits.constraint_count;
+  return (Allotment){.model = model,
+                     .scale = scale,
+                     .units = TAKE(pool, double, pairs),
+                     .used = TAKE(pool, double, count),
+                     .lower = TAKE(pool, double, count),
+                     .upper = TAKE(pool, double, count),
+                     .rounding = TAKE(pool, double, count),
+                     .usages = usage_columns_create(model, pool),
+                     .filled = -1,
+                     .wanted = TAKE(pool, double, pairs),
+                     .carry = TAKE(pool, double, model->mdp.actions),
+                     .remainder = TAKE(pool, double, model->mdp.actions),
+                     .heap = TAKE(pool, Move, pairs),
+                     .in_heap = TAKE(pool, bool, pairs),
+                     .kept = TAKE(pool, bool, count)};
+}
+
+static double undiscounted(double limit, double weight) {
+  return limit == 0 || isinf(limit) ? limit : limit / weight;
+}
+
+static void load_stage(Allotment *self, int64_t i, const Demand *demand) {
+  const Model *model = self->model;
+  const Policy *policy = demand->guide->policy;
+  bool changed = self->filled < 0;
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    const int64_t r = model_limit_index(model, c, i);
+    const double weight = model_weight(model, c->discount, i) / self->scale;
+    self->lower[n] = c->per_stage ? undiscounted(model->limits.given_lower[r], weight) : -INFINITY;
+    self->upper[n] = c->per_stage ? undiscounted(model->limits.given_upper[r], weight) : INFINITY;
+    changed = changed || model_usage(model, c, i) != model_usage(model, c, self->filled);
+  }
+  if (changed) usage_columns_fill(&self->usages, i);
+  self->filled = i;
+  self->loss = demand->guide->loss + demand->stage * model->mdp.pairs;
+  self->price = demand->guide->price + demand->stage * model->limits.constraint_count;
+  self->priority = policy->priority + demand->stage * model->mdp.states;
+  self->priced = policy->priced;
+}
+
+/* What one state's rounding gives an action too much or too little is carried over to the next
+ * state. Else a chance of 5% in each of many small states would never come true. */
+static void round_state(Allotment *self, const double *chance, double count, double *units) {
+  const int actions = self->model->mdp.actions;
+  double sum = 0;
+  double left = count;
+  for (int u = 0; u < actions; u++) sum += chance[u];
+  for (int u = 0; u < actions; u++) {
+    const double share = chance[u] == sum ? count : count * (chance[u] / sum);
+    units[u] = fmin(floor(share), left);
+    left -= units[u];
+    self->remainder[u] = share - units[u];
+    self->carry[u] += self->remainder[u];
+  }
+  for (int64_t n = (int64_t)left; n > 0; n--) {
+    int best = -1;
+    double most = -INFINITY;
+    for (int u = 0; u < actions; u++) {
+      /* A remainder this small is what a method left of 0. */
+      const double claim = self->remainder[u] > 1e-3 ? self->carry[u] : self->remainder[u] - 1e9;
+      if (chance[u] == 0 || claim <= most) continue;
+      most = claim;
+      best = u;
+    }
+    units[best]++;
+    self->carry[best]--;
+    self->remainder[best]--;
+  }
+}
+
+static int draw_action(const double *chance, int actions, double lot) {
+  int drawn = 0;
+  for (int u = 0; u < actions && lot >= 0; lot -= chance[u++])
+    if (chance[u] > 0) drawn = u;
+  return drawn;
+}
+
+static void round_policy(Allotment *self, const Demand *demand) {
+  const Mdp *mdp = &self->model->mdp;
+  const double *chance = demand->guide->policy->chance + demand->stage * mdp->pairs;
+  zero_doubles(self->carry, mdp->actions);
+  zero_doubles(self->units, mdp->pairs);
+  for (int x = 0, first = 0; x < mdp->states; x++, first += mdp->actions) {
+    if (demand->count[x] == 0) continue;
+    if (demand->lot >= 0)
+      self->units[first + draw_action(chance + first, mdp->actions, demand->lot)] =
+          demand->count[x];
+    else
+      round_state(self, chance + first, demand->count[x], self->units + first);
+  }
+  copy_doubles(self->wanted, self->units, mdp->pairs);
+}
+
+static void measure(Allotment *self) {
+  const Model *model = self->model;
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    const Row *usage = model_usage(model, c, self->filled);
+    self->used[n] = row_dot(usage, self->units);
+    const double gross =
+        c->sizes.mixed_signs ? row_dot_magnitudes(usage, self->units) : fabs(self->used[n]);
+    self->rounding[n] = 1e-12 * gross;
+  }
+}
+
+void usage_range_of_counts(const Model *model, const Constraint *c, int64_t i, const double *count,
+                           double range[2]) {
+  const Row *usage = model_usage(model, c, i);
+  const double *cost = model_cost(model->viable, i);
+  const int actions = model->mdp.actions;
+  range[0] = range[1] = 0;
+  for (int e = 0; e < usage->length;) {
+    const int x = row_column(usage, e) / actions;
+    double least = INFINITY;
+    double most = -INFINITY;
+    for (int j = x * actions; j < (x + 1) * actions; j++) {
+      const double value = e < usage->length && row_column(usage, e) == j ? usage->value[e++] : 0;
+      if (isinf(cost[j])) continue;
+      least = fmin(least, value);
+      most = fmax(most, value);
+    }
+    if (count[x] == 0) continue;
+    range[0] += count[x] * least;
+    range[1] += count[x] * most;
+  }
+}
+
+/* Returns whether some limit of that side is still broken. */
+static bool relieve_all(Allotment *self, int side) {
+  const int count = self->model->limits.constraint_count;
+  bool broken = false;
+  for (int n = 0; n < count; n++) {
+    if (side * allotment_excess(self, n) <= 0) continue;
+    allotment_relieve(self, n, side);
+    broken = true;
+  }
+  if (!broken) return false;
+  measure(self);
+  for (int n = 0; n < count; n++)
+    if (side * allotment_excess(self, n) > 0) return true;
+  return false;
+}
+
+/* Whether an upper limit is broken that could be kept, at least by itself. */
+static bool find_kept(Allotment *self, const double *count) {
+  const Model *model = self->model;
+  bool open = false;
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    double range[2];
+    self->kept[n] = isfinite(self->upper[n]);
+    if (allotment_excess(self, n) <= 0) continue;
+    usage_range_of_counts(model, &model->limits.constraints[n], self->filled, count, range);
+    self->kept[n] = range[0] <= self->upper[n] + self->rounding[n];
+    open |= self->kept[n];
+  }
+  return open;
+}
+
+void allot(Allotment *allotment, int64_t i, const Demand *demand) {
+  Allotment *self = allotment;
+  load_stage(self, i, demand);
+  round_policy(self, demand);
+  measure(self);
+  if (self->model->limits.per_stage_count == 0) return;
+  if (relieve_all(self, 1) && find_kept(self, demand->count)) {
+    allotment_search(self, demand->count);
+    measure(self);
+    relieve_all(self, 1);
+  }
+  relieve_all(self, -1);
+  allotment_spend(self);
+  measure(self);
+}

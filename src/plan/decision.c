@@ -1,0 +1,230 @@
+#include "plan/decision.h"
+
+#include <inttypes.h>
+
+static Code check_counts(const Decision *self, double *total) {
+  const Model *model = self->model;
+  *total = 0;
+  for (int x = 0; x < model->mdp.states; x++) {
+    char state[PHRASE_SIZE];
+    const double count = self->census.count[x];
+    if (!is_integer(count) || count < 0)
+      return BAD_INPUT(model->context, "%s: the count %.15g is not a whole number of units",
+                       state_phrase(&model->names, x, state), count);
+    *total += count;
+  }
+  if (*total >= 1 && *total <= 1e15) return ISOMDP_OK;
+  return BAD_INPUT(model->context,
+                   "there are %g units in all; there must be some, and at most 1e15", *total);
+}
+
+static Code check_covered(const Decision *self, const Guide *guide, int64_t i) {
+  const Model *model = self->model;
+  for (int j = 0; j < model->mdp.pairs; j++) {
+    char phrases[2][PHRASE_SIZE];
+    const int x = j / model->mdp.actions;
+    if (self->census.count[x] == 0) continue;
+    TRY(policy_check_state(guide->policy, i, x, "units are there"));
+    const int64_t at = i * model->mdp.pairs + j;
+    if (guide->policy->chance[at] > 0 && isinf(guide->loss[at]))
+      return BAD_INPUT(model->context,
+                       "%s can lead from %s to a dead end, where no action is allowed",
+                       action_phrase(&model->names, j % model->mdp.actions, phrases[0]),
+                       state_phrase(&model->names, x, phrases[1]));
+  }
+  return ISOMDP_OK;
+}
+
+static void record(Decision *self, Allotment *allotment, int64_t i) {
+  const Model *model = self->model;
+  const int pairs = model->mdp.pairs;
+  for (int j = 0; j < pairs; j++) {
+    self->units[j] = (int64_t)allotment->units[j];
+    self->table[j] = model->mdp.sign * model_cost(model, i)[j] + 0.0;
+  }
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    const double weight = model_weight(model, c->discount, i);
+    const int64_t r = model_limit_index(model, c, i);
+    row_add(self->table + (int64_t)(n + 1) * pairs, weight, model_usage(model, c, i));
+    self->uses[n] =
+        (Use){weight * allotment->used[n],
+              c->per_stage ? allotment->scale * model->limits.given_lower[r] : -INFINITY,
+              c->per_stage ? allotment->scale * model->limits.given_upper[r] : INFINITY,
+              weight * allotment_excess(allotment, n)};
+  }
+  self->next_count = allotment_list_next(allotment);
+  memcpy(self->next, allotment->heap, sizeof *self->next * (size_t)self->next_count);
+}
+
+/* On the rank that has the stage. */
+static Code decide_here(Decision *self, const Guide *guide, double total, Pool *scratch,
+                        bool *undecided) {
+  const Model *model = self->model;
+  const int64_t i = layout_local(&model->layout, self->stage);
+  TRY(check_covered(self, guide, i));
+  Allotment allotment = allotment_create(model, model->mdp.count ? 1 : total, scratch);
+  TRY(pool_check(model->context, scratch));
+  allot(&allotment, i, &(Demand){guide, i, self->census.count, -1});
+  record(self, &allotment, i);
+  *undecided = allotment.undecided;
+  return ISOMDP_OK;
+}
+
+/* Collective. */
+static void share(Decision *self) {
+  const Layout *layout = &self->model->layout;
+  const size_t pairs = (size_t)self->model->mdp.pairs;
+  const size_t count = (size_t)self->model->limits.constraint_count;
+  layout_share_stage(layout, self->stage, self->units, sizeof *self->units * pairs);
+  layout_share_stage(layout, self->stage, self->table, sizeof *self->table * pairs * (count + 1));
+  layout_share_stage(layout, self->stage, self->uses, sizeof *self->uses * count);
+  layout_share_stage(layout, self->stage, &self->next_count, sizeof self->next_count);
+  layout_share_stage(layout, self->stage, self->next,
+                     sizeof *self->next * (size_t)self->next_count);
+}
+
+/* What a pair uses of all constraints together, each beside its own usual size. */
+static double heaviness(const Decision *self, int pair) {
+  const Model *model = self->model;
+  double sum = 0;
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    sum += self->table[(int64_t)(n + 1) * model->mdp.pairs + pair] /
+           model->limits.constraints[n].sizes.typical;
+  return sum;
+}
+
+/* Units in one state are alike to the model, so those listed first get the actions that use most.
+ */
+static void assign_units(Decision *self, int64_t *left) {
+  const int actions = self->model->mdp.actions;
+  memcpy(left, self->units, sizeof *left * (size_t)self->model->mdp.pairs);
+  for (int unit = 0; unit < self->census.ids.count; unit++) {
+    const int first = self->census.state[unit] * actions;
+    int best = -1;
+    for (int j = first; j < first + actions; j++)
+      if (left[j] > 0 && (best < 0 || heaviness(self, j) >= heaviness(self, best))) best = j;
+    left[best]--;
+    self->action[unit] = best - first;
+  }
+}
+
+/* Collective. */
+static Code decide(Decision *self, const Policy *policy, Pool *scratch) {
+  const Model *model = self->model;
+  Context *context = model->context;
+  const int64_t pairs = model->mdp.pairs;
+  const int64_t count = model->limits.constraint_count;
+  double total = 0;
+  TRY(agree(context, check_counts(self, &total)));
+  TRY(memory_check(context, 8.0 * (double)pairs * (double)(count + 1), "the decision"));
+  self->action = TAKE(&self->pool, int, self->census.ids.count);
+  self->units = TAKE(&self->pool, int64_t, pairs);
+  self->table = TAKE(&self->pool, double, pairs *(count + 1));
+  self->uses = TAKE(&self->pool, Use, count);
+  self->next = TAKE(&self->pool, Move, pairs);
+  int64_t *left = TAKE(scratch, int64_t, pairs);
+  TRY(agree(context, pool_check(context, &self->pool)));
+  Guide guide;
+  bool undecided = false;
+  TRY(guide_create(policy, scratch, &guide));
+  const bool here = layout_decides(&model->layout, self->stage);
+  TRY(agree(context, here ? decide_here(self, &guide, total, scratch, &undecided) : ISOMDP_OK));
+  if (any_rank(context, undecided)) say(context, ISOMDP_LOG_WARNING, "%s", undecided_warning);
+  share(self);
+  assign_units(self, left);
+  return ISOMDP_OK;
+}
+
+static Code take_census(Decision *self, const Policy *policy, const double *count,
+                        const char *path) {
+  const Model *model = self->model;
+  Context *context = model->context;
+  if (self->stage < 0 || self->stage >= model->mdp.horizon)
+    return BAD_INPUT(context, "there is no stage %" PRId64 "; the stages are 0 to %" PRId64,
+                     self->stage, model->mdp.horizon - 1);
+  if (policy->source) self->inputs[0] = pool_text(&self->pool, "%s", policy->source);
+  if (path) self->inputs[policy->source != NULL] = pool_text(&self->pool, "%s", path);
+  if (path)
+    return locate(context, census_read(model, path, &self->pool, &self->census), "%s", path);
+  if (!count && (!model->mdp.count || self->stage > 0))
+    return BAD_INPUT(context, "today's counts are missing, and the problem has %s",
+                     model->mdp.count ? "only those of its first stage" : "none of its own");
+  self->census.count = TAKE(&self->pool, double, model->mdp.states);
+  TRY(pool_check(context, &self->pool));
+  copy_doubles(self->census.count, count ? count : model->mdp.count, model->mdp.states);
+  return ISOMDP_OK;
+}
+
+/* Collective. */
+static Code create(const Policy *policy, int64_t stage, const double *count, const char *path,
+                   Decision **decision) {
+  Context *context = policy->model->context;
+  Pool scratch = {0};
+  Decision draft = {.model = policy->model, .stage = stage};
+  Decision *self = TAKE(&draft.pool, Decision, 1);
+  Code code = agree(context, pool_check(context, &draft.pool));
+  if (!code) code = agree(context, take_census(&draft, policy, count, path));
+  if (!code) code = decide(&draft, policy, &scratch);
+  pool_free(&scratch);
+  if (code)
+    pool_free(&draft.pool);
+  else
+    *self = draft;
+  *decision = code ? NULL : self;
+  return code;
+}
+
+Code isomdp_decide(const Policy *policy, int64_t stage, const double *count, Decision **decision) {
+  return create(policy, stage, count, NULL, decision);
+}
+
+Code isomdp_decide_table(const Policy *policy, int64_t stage, const char *path,
+                         Decision **decision) {
+  *decision = NULL;
+  if (!path) return BAD_INPUT(policy->model->context, "the path of the counts is NULL");
+  return create(policy, stage, NULL, path, decision);
+}
+
+void isomdp_decision_destroy(Decision *decision) {
+  if (decision) pool_free(&decision->pool);
+}
+
+const int64_t *isomdp_decision_units(const Decision *decision) { return decision->units; }
+
+double isomdp_decision_payoff(const Decision *decision) {
+  double sum = 0;
+  for (int j = 0; j < decision->model->mdp.pairs; j++)
+    if (decision->units[j] > 0) sum += (double)decision->units[j] * decision->table[j];
+  return sum;
+}
+
+double isomdp_decision_use(const Decision *decision, int constraint, double *used, double *at_least,
+                           double *at_most) {
+  const bool known = constraint >= 0 && constraint < decision->model->limits.constraint_count;
+  const Use use = known ? decision->uses[constraint] : (Use){NAN, NAN, NAN, NAN};
+  if (used) *used = use.used;
+  if (at_least) *at_least = use.at_least;
+  if (at_most) *at_most = use.at_most;
+  return use.excess;
+}
+
+const char *isomdp_decision_unit(const Decision *decision, int64_t index, int64_t *state,
+                                 int64_t *action) {
+  if (index < 0 || index >= decision->census.ids.count) return NULL;
+  if (state) *state = decision->census.state[index];
+  if (action) *action = decision->action[index];
+  return decision->census.ids.words[index];
+}
+
+int64_t isomdp_decision_next(const Decision *decision, int64_t place, int64_t *state,
+                             int64_t *action, int64_t *instead, double *gain) {
+  if (place < 0 || place >= decision->next_count) return 0;
+  const Move *move = &decision->next[place];
+  const int actions = decision->model->mdp.actions;
+  if (state) *state = move->from / actions;
+  if (action) *action = move->from % actions;
+  if (instead) *instead = move->to % actions;
+  if (gain) *gain = move->gain;
+  return (int64_t)move->units;
+}

@@ -1,0 +1,42 @@
+#include "plan/optimum.h"
+
+#include "sweep/result.h"
+
+static Code try_own_proof(const Policy *policy, double tolerance, Optimum *optimum) {
+  const Model *model = policy->model;
+  Pool pool = {0};
+  Certificate proof = certificate_create(model->viable, &pool);
+  const Code code = agree(model->context, pool_check(model->context, &pool));
+  if (!code) {
+    copy_doubles(proof.policy, policy->chance, model->layout.deciding * model->mdp.pairs);
+    copy_doubles(proof.multiplier, policy->multiplier, model->limits.count);
+    proof.weighted = proof.settled = true;
+    certificate_evaluate(&proof);
+    if (certificate_holds(&proof, tolerance))
+      *optimum = (Optimum){ISOMDP_OPTIMAL, model_payoff(model, proof.objective),
+                           model_payoff(model, proof.bound), false};
+  }
+  pool_free(&pool);
+  return code;
+}
+
+Code optimum_find(const Policy *policy, const Settings *settings, Optimum *optimum) {
+  *optimum = (Optimum){ISOMDP_STOPPED, NAN, NAN, false};
+  if (policy->priced) TRY(try_own_proof(policy, settings->tolerance, optimum));
+  if (optimum->status == ISOMDP_OPTIMAL) return ISOMDP_OK;
+  Result *result = NULL;
+  say(policy->model->context, ISOMDP_LOG_PROGRESS,
+      "solving the problem, to compare the policy with its optimum");
+  TRY(isomdp_solve(policy->model, settings, &result));
+  optimum->status = result->status;
+  optimum->interrupted =
+      result->status == ISOMDP_STOPPED && result->iterations < settings->max_iterations;
+  if (result->status == ISOMDP_OPTIMAL)
+    *optimum = (Optimum){ISOMDP_OPTIMAL, isomdp_result_objective(result),
+                         isomdp_result_bound(result), false};
+  else
+    say(policy->model->context, ISOMDP_LOG_WARNING, "there is no optimum to compare with: %s",
+        result->reason);
+  isomdp_result_destroy(result);
+  return ISOMDP_OK;
+}

@@ -1,0 +1,269 @@
+/* Sharing the runs among the ranks: progress, checkpoints and stops. */
+#include "plan/simulation.h"
+
+#include <inttypes.h>
+
+#include "base/stop.h"
+#include "base/wording.h"
+#include "io/hdf5/fingerprint.h"
+#include "io/hdf5/ledger.h"
+#include "model/replica.h"
+#include "plan/optimum.h"
+#include "plan/trace.h"
+
+/* The ranks meet this often, in seconds. */
+static const double round_seconds = 0.5;
+
+/* A plan that is rounded to whole units and replaced a stage later need not be proved further. */
+static const double replan_tolerance = 1e-4;
+
+typedef struct {
+  Simulation *simulation;
+  Context *context;
+  const Settings *settings;
+  Pool pool;
+  Context alone;
+  Model *replica;
+  Policy *policy; /* the replica's */
+  Guide guide;
+  Replanner replanner;
+  Walk walk;
+  Tally own; /* of this rank's runs since the last sum */
+  Ledger ledger;
+  Trace trace;
+  int64_t next, left; /* this rank's next run, and how many it has left */
+} Campaign;
+
+static Tally tally_create(const Model *model, int64_t runs, Pool *pool) {
+  const int64_t units = (model->mdp.horizon + 1) * model->mdp.pairs;
+  const int64_t limits = course_limits(model);
+  const int64_t length = 2 * runs + units + 2 * limits + 1;
+  double *all = TAKE(pool, double, length);
+  if (!all) return (Tally){0};
+  double *above = all + 2 * runs + units;
+  return (Tally){all,   all + runs, all + 2 * runs, above, above + limits, above + 2 * limits,
+                 length};
+}
+
+static void tally_add(const Tally *tally, const Walk *walk, int64_t run) {
+  const Model *model = walk->replica;
+  tally->payoff[run] = walk->payoff;
+  tally->done[run] = 1;
+  *tally->not_replanned += (double)walk->not_replanned;
+  for (int64_t k = 0; k <= model->mdp.horizon; k++)
+    for (int64_t g = walk->start[k]; g < walk->start[k + 1]; g++)
+      tally->units[k * model->mdp.pairs + walk->groups[g].pair] += walk->groups[g].units;
+  for (int64_t r = 0; r < model->limits.count; r++) {
+    tally->above[r] += walk->broken[r] > 0;
+    tally->below[r] += walk->broken[r] < 0;
+  }
+}
+
+/* Collective. */
+static void sum_tallies(const Campaign *self) {
+  const int64_t piece = 1 << 20;
+  const Tally *own = &self->own;
+  for (int64_t first = 0; first < own->length; first += piece)
+    sum_over_ranks(self->context, own->payoff + first,
+                   (int)(own->length - first < piece ? own->length - first : piece));
+  for (int64_t j = 0; j < own->length; j++) self->simulation->tally.payoff[j] += own->payoff[j];
+  zero_doubles(own->payoff, own->length);
+}
+
+/* Collective. */
+static Code check_options(Campaign *self) {
+  Simulation *simulation = self->simulation;
+  const Model *model = simulation->policy->model;
+  Context *context = self->context;
+  if (simulation->begun) return BAD_INPUT(context, "a simulation runs once; create another");
+  TRY(agree(context, pool_check(context, &simulation->pool)));
+  if (simulation->has_units && !(simulation->units >= 1 && simulation->units <= 1e15))
+    return BAD_INPUT(context, "the units are %.0f, and must be from 1 to 1e15", simulation->units);
+  if (simulation->trace && self->settings->checkpoint)
+    return BAD_INPUT(context, "a trace cannot be resumed, so it does not go with a checkpoint");
+  if (simulation->has_units) return ISOMDP_OK;
+  simulation->units = model->mdp.population;
+  if (!model->mdp.count && model_is_limited(model, true))
+    return BAD_INPUT(
+        context,
+        "the problem has no counts, and its limits are for each unit; give it a 'count', or "
+        "say how many units there are with --units");
+  bool whole = true;
+  for (int x = 0; model->mdp.count && x < model->mdp.states; x++)
+    whole &= is_integer(model->mdp.count[x]);
+  if (!whole)
+    say(context, ISOMDP_LOG_WARNING,
+        "some counts are not whole numbers, so each run rounds them at random");
+  return ISOMDP_OK;
+}
+
+/* Local. */
+static Code prepare_walk(Campaign *self) {
+  const Simulation *simulation = self->simulation;
+  const double scale = simulation->units / self->replica->mdp.population;
+  self->replanner = (Replanner){
+      self->replica, settings_without_files(self->context, self->settings), .scale = scale};
+  if (!isomdp_settings_get(self->settings, "tolerance"))
+    self->replanner.settings.tolerance = replan_tolerance;
+  self->walk = (Walk){.replica = self->replica,
+                      .guide = &self->guide,
+                      .replanner = simulation->resolving ? &self->replanner : NULL,
+                      .seed = simulation->seed,
+                      .scale = scale};
+  self->own = tally_create(self->replica, simulation->runs, &self->pool);
+  TRY(guide_create(self->policy, &self->pool, &self->guide));
+  return walk_prepare(&self->walk, &self->pool);
+}
+
+/* Collective. */
+static Code open_ledger(Campaign *self) {
+  const Simulation *simulation = self->simulation;
+  const Policy *policy = self->policy;
+  const Mdp *mdp = &self->replica->mdp;
+  const double options[] = {(double)simulation->runs,
+                            (double)(simulation->seed >> 32),
+                            (double)(uint32_t)simulation->seed,
+                            simulation->units,
+                            mdp->population,
+                            policy->priced,
+                            simulation->resolving ? self->replanner.settings.tolerance : 0};
+  int64_t hash = 0;
+  if (self->settings->checkpoint) {
+    TRY(model_fingerprint(simulation->policy->model, &hash));
+    hash = ledger_hash(hash, options, LENGTH(options));
+    hash = ledger_hash(hash, policy->chance, mdp->horizon * mdp->pairs);
+    hash = ledger_hash(hash, policy->priority, mdp->horizon * mdp->states);
+    hash = ledger_hash(hash, policy->multiplier, self->replica->limits.count);
+  }
+  self->ledger =
+      (Ledger){self->context, self->settings, "simulation", hash, .length = self->own.length};
+  return ledger_open(&self->ledger, simulation->tally.payoff);
+}
+
+/* Collective. */
+static Code prepare(Campaign *self) {
+  Simulation *simulation = self->simulation;
+  const Model *model = simulation->policy->model;
+  Context *context = self->context;
+  TRY(check_options(self));
+  simulation->begun = true;
+  if (simulation->trace)
+    TRY(trace_open(simulation->policy, simulation->trace, &self->pool, &self->trace));
+  TRY(policy_check_reach(simulation->policy));
+  TRY(memory_check(context,
+                   64.0 * (double)(model->mdp.horizon + 1) * model->mdp.pairs +
+                       40.0 * (double)simulation->runs,
+                   "the simulation"));
+  TRY(model_replicate(model, &self->alone, &self->replica));
+  TRY(policy_replicate(simulation->policy, self->replica, &self->policy));
+  TRY(agree(context, adopt_failure(context, &self->alone, prepare_walk(self))));
+  simulation->tally = tally_create(model, simulation->runs, &simulation->pool);
+  simulation->sorted = TAKE(&simulation->pool, double, simulation->runs);
+  TRY(course_create(model, self->walk.scale, &simulation->pool, &simulation->course));
+  return open_ledger(self);
+}
+
+/* Each rank takes a stretch of the runs that are not done, so that a trace is in their order.
+ * Returns how many there are. */
+static int64_t share_runs(Campaign *self) {
+  const Simulation *simulation = self->simulation;
+  int64_t open = 0;
+  for (int64_t run = 0; run < simulation->runs; run++) open += simulation->tally.done[run] == 0;
+  const int64_t before = open * self->context->rank / self->context->ranks;
+  self->left = open * (self->context->rank + 1) / self->context->ranks - before;
+  for (int64_t passed = 0; passed < before; self->next++)
+    passed += simulation->tally.done[self->next] == 0;
+  return open;
+}
+
+/* Local. At least one run, if this rank has any left. */
+static Code run_round(Campaign *self) {
+  const double end = MPI_Wtime() + fmin(round_seconds, self->settings->checkpoint_every);
+  const double deadline = self->ledger.started + self->settings->time_limit;
+  for (double now = 0; self->left > 0 && now < fmin(end, deadline) && !stop_is_interrupted();
+       now = MPI_Wtime()) {
+    bool finished = false;
+    while (self->simulation->tally.done[self->next] != 0) self->next++;
+    self->replanner.settings.time_limit = deadline - MPI_Wtime();
+    const Code code =
+        adopt_failure(self->context, &self->alone, walk_run(&self->walk, self->next, &finished));
+    if (code || !finished) return code;
+    tally_add(&self->own, &self->walk, self->next);
+    TRY(trace_add(&self->trace, &self->walk, self->next));
+    self->next++;
+    self->left--;
+  }
+  return ISOMDP_OK;
+}
+
+/* Collective. */
+static Code run_all(Campaign *self) {
+  const Simulation *simulation = self->simulation;
+  const char *stop = NULL;
+  double reported = MPI_Wtime();
+  for (double open = (double)share_runs(self); open > 0 && !stop;) {
+    bool save = false;
+    TRY(agree(self->context, run_round(self)));
+    open = (double)self->left;
+    sum_over_ranks(self->context, &open, 1);
+    if (open > 0) stop = ledger_poll(&self->ledger, &save);
+    if (save || stop || open == 0) {
+      sum_tallies(self);
+      ledger_save(&self->ledger, simulation->tally.payoff);
+    }
+    if (open == 0 || (MPI_Wtime() < reported + 2 && !stop)) continue;
+    reported = MPI_Wtime();
+    say(self->context, ISOMDP_LOG_PROGRESS, "%.0f of %" PRId64 " runs in %.0f s%s%s",
+        (double)simulation->runs - open, simulation->runs, reported - self->ledger.started,
+        stop ? "; stopping, since " : "", stop ? stop : "");
+  }
+  return ISOMDP_OK;
+}
+
+/* Collective. */
+static Code find_bound(const Campaign *self) {
+  const Settings settings = settings_without_files(self->context, self->settings);
+  Optimum optimum;
+  TRY(optimum_find(self->simulation->policy, &settings, &optimum));
+  self->simulation->bound = self->walk.scale * optimum.bound;
+  if (optimum.interrupted) isomdp_interrupt(); /* the solve has taken a request that was for all */
+  return ISOMDP_OK;
+}
+
+/* Collective. */
+static Code simulate(Campaign *self) {
+  Simulation *simulation = self->simulation;
+  Context *context = self->context;
+  TRY(prepare(self));
+  if (!simulation->has_bound) TRY(find_bound(self));
+  say(context, ISOMDP_LOG_PROGRESS, "%" PRId64 " run%s of %.15g unit%s on %d rank%s%s",
+      simulation->runs, plural(simulation->runs), simulation->units,
+      simulation->units == 1 ? "" : "s", context->ranks, plural(context->ranks),
+      simulation->resolving ? ", solving again at each stage" : "");
+  TRY(run_all(self));
+  simulation_conclude(simulation, self->replica, self->walk.allotment.units);
+  if (any_rank(context, self->walk.allotment.undecided))
+    say(context, ISOMDP_LOG_WARNING, "%s", undecided_warning);
+  if (*simulation->tally.not_replanned > 0)
+    say(context, ISOMDP_LOG_WARNING,
+        "at %.0f stages of all runs no new plan could keep the limits, so the last one stood",
+        *simulation->tally.not_replanned);
+  return trace_publish(&self->trace);
+}
+
+Code isomdp_simulate(Simulation *simulation, const Settings *settings) {
+  Context *context = simulation->policy->model->context;
+  const Settings defaults = settings_default(context);
+  Campaign self = {.simulation = simulation,
+                   .context = context,
+                   .settings = settings ? settings : &defaults,
+                   .alone = context_alone(context)};
+  const Code code = simulate(&self);
+  trace_close(&self.trace);
+  ledger_close(&self.ledger);
+  replanner_free(&self.replanner);
+  isomdp_policy_destroy(self.policy);
+  isomdp_problem_destroy(self.replica);
+  pool_free(&self.pool);
+  return code;
+}

@@ -1,0 +1,40 @@
+/* A simulation's options, and what its runs have found. */
+#ifndef ISOMDP_PLAN_SIMULATION_H
+#define ISOMDP_PLAN_SIMULATION_H
+
+#include "isomdp/simulate.h"
+#include "plan/course.h"
+#include "plan/walk.h"
+
+/* Sums over runs, in one array that begins at `payoff`. Each is of whole numbers or has one term,
+ * so it is the same however the runs were shared. */
+typedef struct {
+  double *payoff, *done; /* by run */
+  double *units;         /* [N+1,X,U] */
+  double *above, *below; /* limit arrays of a replica */
+  double *not_replanned; /* stages */
+  int64_t length;
+} Tally;
+
+typedef struct isomdp_simulation {
+  const Policy *policy;
+  Pool pool;
+  int64_t runs;
+  uint64_t seed;
+  bool has_units, has_bound, resolving;
+  double units;
+  const char *trace;
+
+  /* After isomdp_simulate(). */
+  bool begun;
+  Tally tally;
+  int64_t done;
+  double *sorted; /* [done] payoffs */
+  double bound;
+  Course course;
+} Simulation;
+
+/* simulation_figures.c: local. Derives the rest from the tally. */
+void simulation_conclude(Simulation *simulation, const Model *replica, double *flow);
+
+#endif

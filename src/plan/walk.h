@@ -1,0 +1,39 @@
+/* One run of whole units through the horizon. All local, on a replica. */
+#ifndef ISOMDP_PLAN_WALK_H
+#define ISOMDP_PLAN_WALK_H
+
+#include "plan/replan.h"
+
+/* The units that take one action in one state. At stage N they all have action 0. */
+typedef struct {
+  int pair;
+  double units;
+} Group;
+
+/* Starts with the first five set. */
+typedef struct {
+  const Model *replica;
+  const Guide *guide;   /* or NULL, with a replanner */
+  Replanner *replanner; /* or NULL */
+  uint64_t seed;
+  double scale; /* of the replica's start and limits */
+
+  /* The last run. */
+  int64_t *start; /* [N+2], into `groups` */
+  Group *groups;
+  double payoff;
+  signed char *broken; /* a limit array: 1 above at_most, -1 below at_least */
+  int64_t not_replanned;
+
+  Allotment allotment;
+  double *count, *next; /* [X] */
+  double *used, *gross; /* by constraint, so far: the use, and its magnitudes */
+  bool lone;            /* there is one unit */
+} Walk;
+
+Code walk_prepare(Walk *walk, Pool *pool);
+
+/* `*finished` is false if a solve was stopped. */
+Code walk_run(Walk *walk, int64_t run, bool *finished);
+
+#endif

@@ -1,0 +1,21 @@
+/* A solve that is one step of a larger job. */
+#ifndef ISOMDP_SOLVER_INNER_SOLVE_H
+#define ISOMDP_SOLVER_INNER_SOLVE_H
+
+#include "base/setting_table.h"
+#include "sweep/result.h"
+
+/* A point to start from, for this rank's stages. */
+typedef struct {
+  const double *occupation; /* [count,X,U], of one unit */
+  const double *multiplier; /* a limit array */
+} WarmStart;
+
+/* Local. The settings, or the defaults for NULL, without any file. They share its text. */
+Settings settings_without_files(Context *context, const Settings *settings);
+
+/* Collective. As isomdp_solve(), but it reports no progress. `warm` may be NULL. */
+Code solve_quietly(const Model *model, const Settings *settings, const WarmStart *warm,
+                   Result **result);
+
+#endif
