@@ -33,7 +33,7 @@ has_header() {
 has_python_modules() {
   local python
   for python in python3 /usr/bin/python3; do
-    "$python" -c 'import h5py, matplotlib, pytest, scipy' &>/dev/null && return
+    "$python" -c 'import h5py, matplotlib, openpyxl, pytest, scipy, xlsxwriter' &>/dev/null && return
   done
   return 1
 }
@@ -61,7 +61,7 @@ missing_for_program() {
 
 missing_for_tests() {
   has_module cmocka || echo libcmocka-dev
-  has_python_modules || echo python3-h5py python3-matplotlib python3-pytest python3-scipy
+  has_python_modules || echo python3-{h5py,matplotlib,openpyxl,pytest,scipy,xlsxwriter}
 }
 
 missing_for_some_tests() {

@@ -53,14 +53,14 @@ endif()
 # A Python that has what the tests import; on Debian that is the system's.
 find_program(path_python python3)
 foreach(candidate ${path_python} /usr/bin/python3)
-  execute_process(COMMAND ${candidate} -c "import h5py, matplotlib, pytest, scipy" RESULT_VARIABLE missing
+  execute_process(COMMAND ${candidate} -c "import h5py, matplotlib, openpyxl, pytest, scipy, xlsxwriter" RESULT_VARIABLE missing
                   OUTPUT_QUIET ERROR_QUIET)
   if(missing EQUAL 0)
     set(test_python ${candidate})
   endif()
 endforeach()
 if(NOT test_python)
-  message(WARNING "No python3 has pytest, h5py, scipy and matplotlib: tests/cli is left out")
+  message(WARNING "No python3 has the modules that jobs/setup.sh lists: tests/cli is left out")
   return()
 endif()
 

@@ -53,6 +53,10 @@ bool parse_duration(const char *text, double *seconds) {
   return true;
 }
 
+double whole_if_near(double value) {
+  return fabs(value - round(value)) <= 1e-12 * fabs(value) ? round(value) : value;
+}
+
 Code check_bounds(Context *context, const char *text, double value, double least, double most) {
   if (value < least && least == DBL_MIN) return BAD_INPUT(context, "%.80s is not above 0", text);
   if (value < least) return BAD_INPUT(context, "%.80s is below the least value, %g", text, least);

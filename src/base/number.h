@@ -20,6 +20,9 @@ bool parse_duration(const char *text, double *seconds);
 /* Whether `value` is a whole number below 2^53 in size. */
 bool is_integer(double value);
 
+/* The whole number that `value` is but for rounding, or else `value`. */
+double whole_if_near(double value);
+
 /* Fails unless the `value` of `text` is from `least` to `most`. A least of DBL_MIN means above 0.
  */
 Code check_bounds(Context *context, const char *text, double value, double least, double most);

@@ -73,7 +73,7 @@ static void print_next(const Answer *self) {
     fputs(": ", stdout);
     print_name("action", at[2], isomdp_problem_action_name(problem, at[2]));
     printf(" for up to %" PRId64 " more", units);
-    if (!isnan(gain)) printf(", each gaining %.6g", gain);
+    if (!isnan(gain)) printf(gain >= 1e5 ? ", each gaining %.0f" : ", each gaining %.6g", gain);
     putchar('\n');
   }
 }

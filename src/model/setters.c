@@ -162,7 +162,7 @@ static Code set_count(Model *model, const double *count) {
   if (!(sum >= 1e-9 && sum <= 1e15))
     return BAD_INPUT(model->context,
                      "there are %g units in all; there must be some, and at most 1e15", sum);
-  return store_start(model, count, sum, true);
+  return store_start(model, count, whole_if_near(sum), true);
 }
 
 Code isomdp_problem_set_count(Model *problem, const double *count) {

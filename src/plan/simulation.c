@@ -14,9 +14,6 @@
 /* The ranks meet this often, in seconds. */
 static const double round_seconds = 0.5;
 
-/* A plan that is rounded to whole units and replaced a stage later need not be proved further. */
-static const double replan_tolerance = 1e-4;
-
 typedef struct {
   Simulation *simulation;
   Context *context;
@@ -103,8 +100,7 @@ static Code prepare_walk(Campaign *self) {
   const double scale = simulation->units / self->replica->mdp.population;
   self->replanner = (Replanner){
       self->replica, settings_without_files(self->context, self->settings), .scale = scale};
-  if (!isomdp_settings_get(self->settings, "tolerance"))
-    self->replanner.settings.tolerance = replan_tolerance;
+
   self->walk = (Walk){.replica = self->replica,
                       .guide = &self->guide,
                       .replanner = simulation->resolving ? &self->replanner : NULL,

@@ -9,6 +9,9 @@
 
 enum { INDENT = 12, COMMON_RULES = 8 };
 
+/* On one screen, kinds whose rules differ by less are alike. */
+static const float slight_chance = 1e-3F;
+
 /* The kinds that share a rule, as a list. */
 typedef struct {
   int rule, count, first, last;
@@ -34,6 +37,9 @@ static Code gather(Printer *self, int64_t stage, Pool *scratch, Dictionary *rule
   const View *view = self->view;
   for (int k = 0; k < view->kind_count; k++) {
     TRY(period_start(&view->kinds[k], &self->periods[k], stage));
+    Period *period = &self->periods[k];
+    for (int j = 0; !view->in_full && j < view->kinds[k].saved.states * view->saved.actions; j++)
+      if (period->high[j] < slight_chance) period->low[j] = period->high[j] = 0;
     write_rule(&self->writers[k], &self->periods[k], SIZE_MAX, &self->text);
     TRY(pool_check(view->context, view->pool));
     const int before = rules->count;

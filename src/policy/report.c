@@ -47,7 +47,8 @@ static void print_outcome(Report *self) {
   const View *whole = self->view->whole ? self->view->whole : self->view;
   double units = 0;
   for (int x = 0; saved->count && x < whole->saved.states; x++) units += saved->count[x];
-  if (saved->count) paragraph_add(text, "%.15g%s", units, whole->kinds ? " of " : "");
+  if (saved->count)
+    paragraph_add(text, "%.15g%s", whole_if_near(units), whole->kinds ? " of " : "");
   if (whole->kinds) paragraph_add(text, "%d kind%s", whole->kind_count, plural(whole->kind_count));
   print_entry(self, "units");
 }

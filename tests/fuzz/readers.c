@@ -33,6 +33,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     fprintf(stderr, "code %d: %s\n", code, context->message);
     abort();
   }
+  if (problem && memmem(data, size, "==> rule.csv", strlen("==> rule.csv")) &&
+      bundle_decide(context, ".", (Text){(const char *)data, size}, problem) ==
+          ISOMDP_ERROR_INTERNAL)
+    abort();
   isomdp_problem_destroy(problem);
   return 0;
 }

@@ -13,5 +13,5 @@ mkdir -p "$build/corpus" "$build/files"
 cd "$build/files"
 # MPI never ends here, so its memory would pass for leaks; the unit tests look for those.
 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:quarantine_size_mb=32 \
-  "$build/tests/fuzz_readers" -max_total_time="${1:-60}" -max_len=2048 -timeout=10 \
+  "$build/tests/fuzz_readers" -max_total_time="${1:-60}" -max_len=4096 -timeout=10 \
   -artifact_prefix="$build/" "$build/corpus" "$root/tests/fuzz/seeds"

@@ -29,25 +29,24 @@ static void check_reads(const char *bundle, double objective, const char *warnin
 #define refuses(bundle, part) assert_fails(read_text(bundle, NULL, &(Model *){NULL}), part)
 
 TEST(stages_may_be_dates_or_times) {
-  const char *first = NULL;
-  reads(LAST_ONLY "date,go,rest\n2026-03-01,4,0\n2026-01-01,1,0\n2026-02-01,2,0\n", 4, first);
-  reads(LAST_ONLY "Month,go,rest\nNov,1,0\nDec,2,0\nJan,4,0\n", 4, first);
-  reads(LAST_ONLY "Month,go,rest\nFebruary,2,0\nJanuary,1,0\nMarch,4,0\n", 4, first);
-  reads(LAST_ONLY "month,go,rest\n11,1,0\n12,2,0\n1,4,0\n", 4, first);
-  reads(LAST_ONLY "day,go,rest\nSat,1,0\nSun,2,0\nMon,4,0\n", 4, first);
-  reads(LAST_ONLY "hour,go,rest\n23:00,1,0\n0:00,2,0\n1:00,4,0\n", 4, first);
-  reads(LAST_ONLY "time,go,rest\n11:30 AM,1,0\n12:00 PM,2,0\n12:30 PM,4,0\n", 4, first);
-  reads(LAST_ONLY "date;go;rest\n01.01.2027;4;0\n30.12.2026;1;0\n31.12.2026;2;0\n", 4, first);
-  reads(LAST_ONLY "date,go,rest\n31/01/2026,1,0\n28/02/2026,2,0\n31/03/2026,4,0\n", 4, first);
-  reads(LAST_ONLY "date,go,rest\n1/31/26,1,0\n2/1/26,2,0\n2/2/26,4,0\n", 4, first);
+  reads(LAST_ONLY "date,go,rest\n2026-03-01,4,0\n2026-01-01,1,0\n2026-02-01,2,0\n", 4, NULL);
+  reads(LAST_ONLY "Month,go,rest\nNov,1,0\nDec,2,0\nJan,4,0\n", 4, NULL);
+  reads(LAST_ONLY "Month,go,rest\nFebruary,2,0\nJanuary,1,0\nMarch,4,0\n", 4, NULL);
+  reads(LAST_ONLY "month,go,rest\n11,1,0\n12,2,0\n1,4,0\n", 4, NULL);
+  reads(LAST_ONLY "day,go,rest\nSat,1,0\nSun,2,0\nMon,4,0\n", 4, NULL);
+  reads(LAST_ONLY "hour,go,rest\n23:00,1,0\n0:00,2,0\n1:00,4,0\n", 4, NULL);
+  reads(LAST_ONLY "time,go,rest\n11:30 AM,1,0\n12:00 PM,2,0\n12:30 PM,4,0\n", 4, NULL);
+  reads(LAST_ONLY "date;go;rest\n01.01.2027;4;0\n30.12.2026;1;0\n31.12.2026;2;0\n", 4, NULL);
+  reads(LAST_ONLY "date,go,rest\n31/01/2026,1,0\n28/02/2026,2,0\n31/03/2026,4,0\n", 4, NULL);
+  reads(LAST_ONLY "date,go,rest\n1/31/26,1,0\n2/1/26,2,0\n2/2/26,4,0\n", 4, NULL);
   reads(LAST_ONLY "timestamp,go,rest\n2026-10-25T02:00:00+01:00,4,0\n2026-10-25T01:00:00+02:00,1,"
                   "0\n2026-10-25T02:00:00+02:00,2,0\n",
-        4, first);
-  reads(LAST_ONLY "week,go,rest\n2026-W53,2,0\n2027-W01,4,0\n2026-W52,1,0\n", 4, first);
-  reads(LAST_ONLY "quarter,go,rest\nQ3 2026,1,0\nQ4 2026,2,0\nQ1 2027,4,0\n", 4, first);
-  reads(LAST_ONLY "year,go,rest\n2025,1,0\n2030,2,0\n2035,4,0\n", 4, first);
-  reads(LAST_ONLY "year,go,rest\n2026/27,1,0\n2027/28,2,0\n2028/29,4,0\n", 4, first);
-  reads(LAST_ONLY "week,go,rest\nWeek 10,4,0\nWeek 8,1,0\nWeek 9,2,0\n", 4, first);
+        4, NULL);
+  reads(LAST_ONLY "week,go,rest\n2026-W53,2,0\n2027-W01,4,0\n2026-W52,1,0\n", 4, NULL);
+  reads(LAST_ONLY "quarter,go,rest\nQ3 2026,1,0\nQ4 2026,2,0\nQ1 2027,4,0\n", 4, NULL);
+  reads(LAST_ONLY "year,go,rest\n2025,1,0\n2030,2,0\n2035,4,0\n", 4, NULL);
+  reads(LAST_ONLY "year,go,rest\n2026/27,1,0\n2027/28,2,0\n2028/29,4,0\n", 4, NULL);
+  reads(LAST_ONLY "week,go,rest\nWeek 10,4,0\nWeek 8,1,0\nWeek 9,2,0\n", 4, NULL);
   reads(LAST_ONLY "date,hour,go,rest\n2026-03-02,0,1,0\n2026-03-02,1,2,0\n2026-03-02,2,4,0\n", 4,
         NULL);
   reads(LAST_ONLY "date,go,rest\n2026-03-05,1,0\n2026-03-06,2,0\n2026-03-09,4,0\n", 4,

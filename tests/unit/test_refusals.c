@@ -129,7 +129,7 @@ TEST(bad_tables) {
   refused(TABLE HEADER "é,u,é,1,0\n\xe9,u,a,1,0\n", "line 3: UTF-8 is mixed with another encoding");
   refused("==> m.csv hex\nfffe 6100 0a00 00d8", "line 2: the text is neither UTF-8 nor UTF-16LE");
   refused("==> m.csv hex\n610a6200", "line 2: a NUL byte");
-  refused("==> m.xlsx hex\n504b0304", "save the sheet as CSV");
+  refused("==> m.xlsx hex\n504b0304", "is damaged, or cut short");
   refused(COSTS "state,action,reward\na,u,1\n", "c.csv: line 1: the header has no column 'cost'");
   refused(COSTS "state,action,cost\na,u,1\nd,u,1\n", "c.csv: line 3: unknown state 'd'");
   refused(COSTS "state,action,cost\na,u,1\na,u,2\n",

@@ -10,6 +10,20 @@ static bool claims(Import *import, const char *path, Purpose purpose) {
   return true;
 }
 
+/* By how their headers begin: a trace, and the tables of a decision. */
+static bool is_own_table(Import *import, const char *path) {
+  static const char *const headers[] = {
+      "run,stage,state,action,units",         "stage,state,action,units,payoff",
+      "stage,kind,state,action,units,payoff", "id,state,action,payoff",
+      "id,kind,state,action,payoff",          "place,"};
+  Text bytes;
+  if (import_bytes(import, path, &bytes)) return false;
+  for (int i = 0; i < LENGTH(headers); i++)
+    if (bytes.size >= strlen(headers[i]) && memcmp(bytes.data, headers[i], strlen(headers[i])) == 0)
+      return true;
+  return false;
+}
+
 /* A policy table or a history has states or costs too, and may be replaced. */
 static bool holds_model(Import *import, const char *path) {
   static const struct {
@@ -20,6 +34,7 @@ static bool holds_model(Import *import, const char *path) {
                {FOR_PAYOFF, {"cost", "reward", "usage", "value"}},
                {FOR_STAGES, {"at_most", "at_least", "limit", "budget"}},
                {FOR_STATES, {"probability", "initial", "terminal", "share", "count"}}};
+  if (is_own_table(import, path)) return false;
   for (int i = 0; i < LENGTH(kinds); i++) {
     Columns columns = {.purpose = kinds[i].purpose, .actions = &(Axis){0}};
     Sheet sheet;

@@ -87,12 +87,8 @@ static Code sheet_text(Import *import, const char *path, Text *text) {
   const char *mark = path + workbook_path_length(path);
   Workbook *book = NULL;
   TRY(import_workbook(import, path, &book));
-  Worksheet *sheet = !*mark && book->sheet_count == 1 ? book->sheets : NULL;
-  for (int loose = 0; *mark && loose < 2; loose++)
-    for (int n = 0; n < book->sheet_count && !sheet; n++)
-      if (loose ? same_word(book->sheets[n].name, mark + 1)
-                : strcmp(book->sheets[n].name, mark + 1) == 0)
-        sheet = &book->sheets[n];
+  Worksheet *sheet = book->sheet_count == 1 ? book->sheets : NULL;
+  if (*mark) sheet = workbook_find_sheet(book, mark + 1);
   char list[LIST_SIZE];
   if (!sheet)
     return BAD_INPUT(import->context,

@@ -18,10 +18,13 @@ const Worksheet *sheet_named(const Workbook *workbook, const char *const *names)
 Code sheet_path_complete(Import *import, const char *const *names, const char **path) {
   const size_t length = workbook_path_length(*path);
   Workbook *workbook = NULL;
-  if (length == 0 || (*path)[length]) return ISOMDP_OK;
+  if (length == 0) return ISOMDP_OK;
   TRY(import_workbook(import, *path, &workbook));
-  const Worksheet *sheet = workbook->sheet_count > 1 ? sheet_named(workbook, names) : NULL;
-  const char *complete = sheet ? pool_text(&import->pool, "%s#%s", *path, sheet->name) : *path;
+  const Worksheet *sheet =
+      workbook->sheet_count > 1 ? sheet_named(workbook, names) : workbook->sheets;
+  if ((*path)[length]) sheet = workbook_find_sheet(workbook, *path + length + 1);
+  const char *complete =
+      sheet ? pool_text(&import->pool, "%.*s#%s", (int)length, *path, sheet->name) : *path;
   TRY(pool_check(import->context, &import->pool));
   *path = complete;
   return ISOMDP_OK;

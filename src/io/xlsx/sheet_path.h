@@ -9,7 +9,8 @@
 /* The first sheet that has one of `names`, up to a NULL, or its plural; or NULL. */
 const Worksheet *sheet_named(const Workbook *workbook, const char *const *names);
 
-/* If `*path` is a workbook of several sheets and names none, adds the one that has such a name. */
+/* Gives the path of a workbook its sheet's own name. If it names none, that is the only one, or the
+ * one with such a name. */
 Code sheet_path_complete(Import *import, const char *const *names, const char **path);
 
 /* What the sheet of a transition may be named. */

@@ -169,6 +169,14 @@ void workbook_close(Workbook *workbook) {
   *workbook = (Workbook){0};
 }
 
+Worksheet *workbook_find_sheet(const Workbook *workbook, const char *name) {
+  for (int loose = 0; loose < 2; loose++)
+    for (Worksheet *sheet = workbook->sheets; sheet < workbook->sheets + workbook->sheet_count;
+         sheet++)
+      if ((loose ? strcasecmp : strcmp)(sheet->name, name) == 0) return sheet;
+  return NULL;
+}
+
 const char *workbook_list_sheets(const Workbook *workbook, char list[LIST_SIZE]) {
   *list = '\0';
   for (int n = 0; n < workbook->sheet_count; n++) list_add(list, workbook->sheets[n].name);

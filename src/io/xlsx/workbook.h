@@ -33,6 +33,9 @@ size_t workbook_path_length(const char *path);
 Code workbook_open(Context *context, const void *data, size_t size, Workbook *workbook);
 void workbook_close(Workbook *workbook);
 
+/* The sheet with this name, or else with one that differs only in case; or NULL. */
+Worksheet *workbook_find_sheet(const Workbook *workbook, const char *name);
+
 /* Their names, for a message. Returns `list`. */
 const char *workbook_list_sheets(const Workbook *workbook, char list[LIST_SIZE]);
 

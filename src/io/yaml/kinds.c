@@ -102,7 +102,8 @@ static Code set_start(Reading *self, Model *stack, bool names_repeat) {
   if (!count) return ISOMDP_OK;
   double total = 0;
   TRY(read_total_count(self->context, count, &total));
-  for (int x = 0; x < stack->mdp.states; x++) values[x] = total * stack->mdp.initial[x];
+  for (int x = 0; x < stack->mdp.states; x++)
+    values[x] = whole_if_near(total * stack->mdp.initial[x]);
   return at_node(self->context, count, isomdp_problem_set_count(stack, values));
 }
 

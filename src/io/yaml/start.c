@@ -114,7 +114,7 @@ static Code read_start(Sources *sources, const Node *count, Part *part, Start *s
     TRY(read_total_count(frame->context, count, &total));
     TRY(at_part(frame->context, part, isomdp_problem_set_initial(problem, start->values)));
     for (int x = 0; x < frame->states.count; x++)
-      start->values[x] = total * problem->mdp.initial[x];
+      start->values[x] = whole_if_near(total * problem->mdp.initial[x]);
     *start = (Start){start->values, .counted = true};
     *part = (Part){.node = count, .entries = part->entries};
   }
