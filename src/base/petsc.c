@@ -58,6 +58,17 @@ static Code copy_words(Context *context, const char *const *options, int *count)
 
 static char *const *given_words(const Context *context) { return context->petsc_words + 2; }
 
+Context context_alone(const Context *context) {
+  static char nothing[] = "";
+  static char *no_options[] = {nothing, nothing, NULL};
+  return (Context){.comm = MPI_COMM_SELF,
+                   .node = MPI_COMM_SELF,
+                   .ranks = 1,
+                   .started_petsc = context->started_petsc,
+                   .petsc_words = no_options,
+                   .deadline = context->deadline};
+}
+
 static bool is_option(const char *word) {
   return word[0] == '-' && isalpha((unsigned char)word[1]);
 }

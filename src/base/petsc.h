@@ -33,4 +33,8 @@ bool petsc_has_solver_options(const Context *context);
  * linear system, since PETSc reads some options only then. */
 Code petsc_check_options(Context *context);
 
+/* Local. A context of this rank alone, which prints nothing and needs no destroying. It has no
+ * options of its own for PETSc. */
+Context context_alone(const Context *context);
+
 #endif

@@ -1,15 +1,5 @@
 #include "model/replica.h"
 
-Context context_alone(const Context *context) {
-  static char program[] = "isomdp";
-  static char *no_options[] = {program, NULL};
-  return (Context){.comm = MPI_COMM_SELF,
-                   .node = MPI_COMM_SELF,
-                   .ranks = 1,
-                   .petsc_words = no_options,
-                   .deadline = context->deadline};
-}
-
 /* The same data at every stage from `first` on. Without that, only what all stages share. */
 static Staged borrow(const Staged *staged, int64_t first) {
   return (Staged){staged->every, first >= 0 && staged->own ? staged->own + first : NULL,

@@ -2,10 +2,8 @@
 #ifndef ISOMDP_MODEL_REPLICA_H
 #define ISOMDP_MODEL_REPLICA_H
 
+#include "base/petsc.h"
 #include "model/model.h"
-
-/* Local. A context of this rank alone, which prints nothing and needs no destroying. */
-Context context_alone(const Context *context);
 
 /* Collective. Gives every rank the whole of an assembled model, as a problem of `alone`. It borrows
  * from `model`. A failure's message is in the model's context. */

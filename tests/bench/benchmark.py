@@ -15,17 +15,20 @@ import part_extremes
 import part_kernels
 import part_methods
 import part_peers
+import part_population
 import part_projection
 import part_scaling
 from cases import LARGE, SUITE, UNCONSTRAINED, WIDE
-from plan import RANKS, Plan, announce
 from program import BenchmarkError, Program
 from report import Section
 from solvers import LP_SOLVERS
 
+from plan import RANKS, Plan, announce
+
 PARTS: dict[str, Callable[[Plan], Section | None]] = {
     "peers": part_peers.measure,
     "methods": part_methods.measure,
+    "population": part_population.measure,
     "backward": part_backward.measure,
     "scaling": part_scaling.measure,
     "kernels": part_kernels.measure,

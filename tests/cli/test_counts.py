@@ -121,7 +121,9 @@ def test_declared_labels_key_limits_and_name_a_clash():
     limit = "constraints: {worn: {usage: worn, at_most: {autumn: 20}}}"
     problem = pumps("stage_labels: [spring, summer, autumn]", "count: [400, 0]", limit)
     assert solve(problem, "--limit", "worn=5")["status"] == "optimal"
-    np.testing.assert_array_equal(read_all("result.h5")["constraints/worn/at_most"], [np.inf, np.inf, 5])
+    np.testing.assert_array_equal(
+        read_all("result.h5")["constraints/worn/at_most"], [np.inf, np.inf, 5]
+    )
     reason = solve(problem, "--limit", "worn=-2", code=3)["reason"]
     assert "'worn' at most -2 at stage autumn" in reason
     assert reason.endswith("the nearest value that can be met is 0")

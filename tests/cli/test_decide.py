@@ -31,7 +31,12 @@ def test_the_crew_goes_to_the_most_worn(stage, ranks):
     found = ask("decide", "p.h5", *options, ranks=ranks)
     np.testing.assert_array_equal(units_of(found).sum(axis=1), TODAY)
     np.testing.assert_array_equal(units_of(found)[:, 1], [0, 0, 0, 0, 11, 19, 11, 3])
-    assert found["constraints"]["crew"] == {"used": 44, "at_least": None, "at_most": 44.4, "excess": 0}
+    assert found["constraints"]["crew"] == {
+        "used": 44,
+        "at_least": None,
+        "at_most": 44.4,
+        "excess": 0,
+    }
     assert [(row["state"], row["units"]) for row in found["next"][:2]] == [(4, 29), (3, 52)]
     assert found["next"][0]["gain"] > found["next"][1]["gain"] > 0
 
@@ -70,7 +75,9 @@ def test_a_list_of_units_gets_a_list_of_works(ranks):
     write_rows("list.csv", ["Asset id", "Kind", "State"], *([id, "Bridge", "Poor"] for id in ids))
     options = ["--policy", "result.h5", "--at", 2029, "--count", "list.csv"]
     for _ in range(2):  # its own tables may be replaced
-        found = ask("decide", "roads.xlsx", *options, "--csv", "w.csv", "--priority", "n.csv", ranks=ranks)
+        found = ask(
+            "decide", "roads.xlsx", *options, "--csv", "w.csv", "--priority", "n.csv", ranks=ranks
+        )
     assert (found["stage"], found["label"]) == (2, "2029")
     assert [unit["id"] for unit in found["list"]] == ids
     works = rows("w.csv")
@@ -78,7 +85,10 @@ def test_a_list_of_units_gets_a_list_of_works(ranks):
     assert not any(row["id"][0] in "=+-@" for row in works)
     assert [row["action"] for row in works] == ["Repair"] * 24 + ["Do nothing"] * 6
     assert sum(float(row["budget used"]) for row in works) == 14.4e6
-    assert Counter((row["instead"], row["budget more"]) for row in rows("n.csv"))["Repair", "600000"] == 6
+    assert (
+        Counter((row["instead"], row["budget more"]) for row in rows("n.csv"))["Repair", "600000"]
+        == 6
+    )
     assert [row["id"] for row in rows("n.csv")][:6] == ids[24:]
     assert "B21: Do nothing" in run("decide", "roads.xlsx", *options).stdout
     assert "overwrite an input" in refused("decide", "roads.xlsx", *options, "--csv", "list.csv")
@@ -105,4 +115,6 @@ def test_a_fault_of_the_counts_is_named(text, message):
     write_problem("p.h5", counted_fleet())
     write_rows("rule.csv", ["state", "action"], *([x, "run"] for x in range(8)))
     Path("today.csv").write_text(text)
-    assert message in refused("decide", "p.h5", "--policy", "rule.csv", "--count", "today.csv", ranks=2)
+    assert message in refused(
+        "decide", "p.h5", "--policy", "rule.csv", "--count", "today.csv", ranks=2
+    )

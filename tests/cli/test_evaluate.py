@@ -24,7 +24,10 @@ def test_a_random_rule_against_an_exact_sweep(per_stage, ranks):
     write_rows("rule.csv", ["stage", "state", "action", "probability"], *lines)
     found = ask("evaluate", write_problem("p.h5", parts), "--policy", "rule.csv", ranks=ranks)
     objective, flows = follow(parts, policy)
-    used, limit = flows[..., 1].sum(axis=1 if per_stage else None), parts["constraints/crew/at_most"]
+    used, limit = (
+        flows[..., 1].sum(axis=1 if per_stage else None),
+        parts["constraints/crew/at_most"],
+    )
     assert found["objective"] == pytest.approx(objective, rel=1e-12)
     assert found["violation"] == pytest.approx(np.max(used / limit) - 1, rel=1e-12)
     assert found["optimum"] == pytest.approx(solve("p.h5")["objective"], rel=2e-6)
@@ -34,7 +37,11 @@ def test_a_random_rule_against_an_exact_sweep(per_stage, ranks):
 
 
 def test_a_result_and_its_table_are_policies_whatever_the_names():
-    names = {"states": HOSTILE, "actions": HOSTILE[:2], "stage_labels": [f"={k}" for k in range(12)]}
+    names = {
+        "states": HOSTILE,
+        "actions": HOSTILE[:2],
+        "stage_labels": [f"={k}" for k in range(12)],
+    }
     best = solve(write_problem("p.h5", counted_fleet() | names))["objective"]
     done = run("evaluate", "p.h5", "--policy", "result.h5", "--plot", "p.svg")
     assert "this policy is as good" in done.stdout
@@ -42,14 +49,18 @@ def test_a_result_and_its_table_are_policies_whatever_the_names():
     assert set(HOSTILE) <= {element.text for element in ElementTree.parse("p.svg").iter()}
     run("show", "result.h5", "--csv", "t.csv")
     assert run("evaluate", "p.h5", "--policy", "t.csv", "--quiet").stderr == ""
-    assert ask("evaluate", "p.h5", "--policy", "t.csv")["objective"] == pytest.approx(best, rel=1e-12)
+    assert ask("evaluate", "p.h5", "--policy", "t.csv")["objective"] == pytest.approx(
+        best, rel=1e-12
+    )
 
 
 def test_a_result_is_not_trusted_to_be_of_this_limit():
     old = solve(write_problem("p.h5", counted_fleet()))["objective"]
     found = ask("evaluate", "p.h5", "--policy", "result.h5", "--limit", "crew=2x")
     assert found["objective"] == pytest.approx(old, rel=1e-12)
-    assert found["optimum"] == pytest.approx(solve("p.h5", "--limit", "crew=2x")["objective"], rel=2e-6)
+    assert found["optimum"] == pytest.approx(
+        solve("p.h5", "--limit", "crew=2x")["objective"], rel=2e-6
+    )
     assert found["optimum"] < 0.99 * old
 
 
@@ -76,7 +87,9 @@ def test_a_row_for_a_stage_overrides_the_others(title, stage):
 def test_only_states_that_are_reached_need_an_action():
     parts = counted_fleet() | {"count": np.eye(8)[0] * 10}
     write_problem("p.h5", parts | YEARS)
-    assert ask("evaluate", "p.h5", "--policy", write_rows("rule.csv", *threshold(2)[:5]))["objective"]
+    assert ask("evaluate", "p.h5", "--policy", write_rows("rule.csv", *threshold(2)[:5]))[
+        "objective"
+    ]
     write_rows("rule.csv", *threshold(5)[:7])
     message = refused("evaluate", "p.h5", "--policy", "rule.csv", ranks=3)
     assert "rule.csv: the policy has no action for state 6 at stage 2030" in message
@@ -87,7 +100,10 @@ def test_only_states_that_are_reached_need_an_action():
     [
         ("state,action\n0,run\n1,fly\n", "line 3: unknown action 'fly'"),
         ("state,action\n8,run\n", "line 2: unknown state '8'"),
-        ("state,action\n0,run\n0,replace\n", "line 3: state 0 was given an action before, on line 2"),
+        (
+            "state,action\n0,run\n0,replace\n",
+            "line 3: state 0 was given an action before, on line 2",
+        ),
         ("state,action\n0,\n", "line 2: the cell under 'action' is empty"),
         ("state,action,probability\n0,run,0.7\n", "line 2: state 0: the probabilities sum to 0.7"),
         ("state,action,probability\n0,run,-1\n", "line 2: the probability -1 is not"),
@@ -95,7 +111,10 @@ def test_only_states_that_are_reached_need_an_action():
         ("state,action,action\n0,run,run\n", "two columns are titled"),
         ("state,policy\n0,run\n", "the header has no column 'action'"),
         ("state,action\n", "there are no rows"),
-        ("state,action\n" + "".join(f"{x},replace\n" for x in range(8)), "line 2: action 'replace' is not allowed in state 0 at stage 2038"),
+        (
+            "state,action\n" + "".join(f"{x},replace\n" for x in range(8)),
+            "line 2: action 'replace' is not allowed in state 0 at stage 2038",
+        ),
     ],
 )
 def test_a_fault_of_a_rule_is_named(text, message):
@@ -111,6 +130,12 @@ def test_a_column_that_is_not_read_is_reported():
     write_rows("rule.csv", *([*row, "chnace"] for row in threshold()))
     done = run("evaluate", write_problem("p.h5", counted_fleet()), "--policy", "rule.csv")
     assert "the column 'chnace' is ignored" in done.stderr
+
+
+def test_a_remark_may_stand_beside_a_row():
+    header, *body = threshold()
+    write_rows("rule.csv", header, *([*row, "", "as agreed"] for row in body))
+    assert ask("evaluate", write_problem("p.h5", counted_fleet()), "--policy", "rule.csv")["loss"]
 
 
 def test_a_result_of_another_model_is_refused():

@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
+from populations import ask
 from support import SOURCE, assert_optimal, read_all, run, solve
 
 OPTIMUM = {"problem.h5": 14.0934239, "totals.h5": 8.4983845}
@@ -61,3 +62,39 @@ def test_a_checkpoint_of_method_paper_goes_on_as_a_fresh_run_does():
 def test_a_checkpoint_keeps_its_metric_whatever_the_options_say():
     options = ["--checkpoint", "admm-within-a-round.h5", "--max-iterations", 200]
     assert_solves("problem.h5", *options, "--metric", "fixed", ranks=1)
+
+
+@pytest.fixture
+def version_2():
+    shutil.copytree(SOURCE / "tests/fixtures/version-2", "2")
+    return ["2/problem.h5", "--policy", "2/result.h5"]
+
+
+@pytest.mark.usefixtures("version_2")
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize(
+    "start", [[], ["--warm-start", "2/result.h5"], ["--checkpoint", "2/checkpoint.h5"]]
+)
+def test_a_population_is_solved_with_all_its_names(start, ranks):
+    summary = solve("2/problem.h5", *start, ranks=ranks, output="new.h5")
+    assert summary["objective"] == pytest.approx(270380390, rel=2e-6)
+    assert summary["resumed_at"] == (10 if "--checkpoint" in start else 0)
+    stored, new = read_all("2/result.h5"), read_all("new.h5")
+    for key in ("count", "kinds", "kind", "states", "actions", "stage_labels"):
+        np.testing.assert_array_equal(new[key], stored[key])
+
+
+@pytest.mark.usefixtures("version_2")
+@pytest.mark.parametrize("result", ["2/result.h5", "2/blocks-result.h5"])
+def test_its_results_are_shown_by_kind(result):
+    shown = run("show", result, "--at", 2027, "--kind", "Road", "--plot", "p.svg").stdout
+    assert "1000 of 2 kinds" in shown
+    assert "Repair at Fair" in shown
+
+
+def test_its_simulation_and_its_sweep_go_on(version_2):
+    saved = ["--checkpoint", "2/simulation.h5", "--time-limit", 0]
+    assert ask("simulate", *version_2, "--runs", 20, *saved)["mean"] == pytest.approx(273737200.84)
+    done = run("sweep", "2/problem.h5", "--limit", "budget=0.5x:2x:7", "--checkpoint", "2/sweep.h5")
+    assert (done.returncode, done.stderr.count("point ")) == (0, 2)
+    assert "237254165.8" in done.stdout

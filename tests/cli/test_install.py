@@ -59,8 +59,9 @@ def test_the_installed_program_runs_the_main_job(prefix, user):
     assert (prefix / "share/man/man1/isomdp.1").is_file()
 
 
-def test_the_tutorial_works_as_printed(user):
-    run_page("tutorial.md", user)
+@pytest.mark.parametrize("page", ["tutorial.md", "population.md"])
+def test_a_tutorial_works_as_printed(user, page):
+    run_page(page, user)
 
 
 def test_the_library_exports_its_headers_and_nothing_else(prefix, library):

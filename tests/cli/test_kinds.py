@@ -70,7 +70,9 @@ def test_a_map_of_kinds(ranks):
     for name in ("moves", "costs"):
         header, *body = table(f"{name}.csv")
         for kind in ("Road", "Bridge"):
-            write_rows(f"{kind}-{name}.csv", header[1:], *(row[1:] for row in body if row[0] == kind))
+            write_rows(
+                f"{kind}-{name}.csv", header[1:], *(row[1:] for row in body if row[0] == kind)
+            )
     Path("m.yaml").write_text("""problem:
   horizon: 20
   discount: 0.965
@@ -170,7 +172,12 @@ def test_a_fault_of_a_map_is_named(lines, message):
     [
         ("moves.csv", "Good,0.85", "Good,0.75", r"kind 'Road': .*moves.csv: line 2: .* sum to 0.9"),
         ("costs.csv", "Bridge,Poor,Repair", "Brige,Poor,Repair", "line 14: unknown kind 'Brige'"),
-        ("costs.csv", "Bridge,Poor,Repair", "Bridge,Poor,Repare", "costs.csv: line 14: unknown action"),
+        (
+            "costs.csv",
+            "Bridge,Poor,Repair",
+            "Bridge,Poor,Repare",
+            "costs.csv: line 14: unknown action",
+        ),
         ("counts.csv", "Bridge,Fair", ",Fair", "line 7: the cell under 'Kind' is empty"),
         ("counts.csv", "Bridge,Fair", "Bridge,Fine", "kind 'Bridge': .*line 7: unknown state"),
     ],
@@ -184,7 +191,11 @@ def test_a_fault_of_a_table_is_named(name, old, new, message):
 def test_limits_by_kind_are_never_taken_for_one():
     add_kinds()
     _, *body = table("budget.csv")
-    write_rows("budget.csv", ["Kind", "Year", "Budget"], *([k, *r] for k in ("Road", "Bridge") for r in body))
+    write_rows(
+        "budget.csv",
+        ["Kind", "Year", "Budget"],
+        *([k, *r] for k in ("Road", "Bridge") for r in body),
+    )
     assert "not taken for a key: 'Kind'" in refused("check", "counts.yaml")
 
 
@@ -193,10 +204,14 @@ def test_a_table_may_go_by_kind_alone():
     write_rows("use.csv", ["kind", "action", "budget"], ["Bridge", "Repair", 7])
     edit("counts.yaml", "usage: costs.csv", "usage: use.csv")
     assert "'kind'" not in run("convert", "counts.yaml", "p.h5").stderr
-    np.testing.assert_array_equal(read_all("p.h5")["constraints/budget/usage"][:, 1], [0] * 4 + [7] * 4)
+    np.testing.assert_array_equal(
+        read_all("p.h5")["constraints/budget/usage"][:, 1], [0] * 4 + [7] * 4
+    )
 
 
-@pytest.mark.parametrize("note", [lambda row: row[1], lambda row: row[0] == row[2], lambda row: row[0]])
+@pytest.mark.parametrize(
+    "note", [lambda row: row[1], lambda row: row[0] == row[2], lambda row: row[0]]
+)
 def test_a_column_whose_values_have_no_models_is_a_note(note):
     header, *body = table("moves.csv")
     write_rows("moves.csv", [*header, "kind"], *([*row, note(row)] for row in body))
@@ -213,7 +228,9 @@ def test_rules_tables_and_plots_go_by_kind(named):
     solve("counts.yaml")
     shown = run("show", "result.h5", "--plot", "p.svg").stdout
     assert "units       1000 of 2 kinds" in shown
-    assert re.search(r"\nRoad\nstage 2027: +Do nothing at Good, Poor, Failed; Repair at Fair\n", shown)
+    assert re.search(
+        r"\nRoad\nstage 2027: +Do nothing at Good, Poor, Failed; Repair at Fair\n", shown
+    )
     assert "\nBridge\nstage 2027: " in shown
     texts = [element.text for element in ElementTree.parse("p.svg").iter()]
     assert texts.count("Bridge") == texts.count("units in each state") == 2
@@ -227,8 +244,14 @@ def test_a_thousand_kinds_stay_readable():
     moves = [["kind", "state", "action", "next_state", "probability", "cost", "crew"]]
     for k in range(1000):
         wear, loss = 0.05 + k % 7 / 20, 1 + k / 100
-        moves += [[f"K{k}", "ok", "run", "ok", 1 - wear, 0, 0], [f"K{k}", "ok", "run", "worn", wear, 0, 0]]
-        moves += [[f"K{k}", "worn", "run", "worn", 1, loss, 0], [f"K{k}", "worn", "fix", "ok", 1, 3, 1]]
+        moves += [
+            [f"K{k}", "ok", "run", "ok", 1 - wear, 0, 0],
+            [f"K{k}", "ok", "run", "worn", wear, 0, 0],
+        ]
+        moves += [
+            [f"K{k}", "worn", "run", "worn", 1, loss, 0],
+            [f"K{k}", "worn", "fix", "ok", 1, 3, 1],
+        ]
     write_rows("m.csv", *moves)
     Path("m.yaml").write_text(
         "problem: {horizon: 10, transition: m.csv, count: 10000,\n"

@@ -1,4 +1,4 @@
-"""The manual says what the program does. The tutorial is run by test_install.py."""
+"""The manual says what the program does. The tutorials are run by test_install.py."""
 
 import json
 import os
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from manual import DOCS, blocks, run_page, shell
+from populations import ask, counted_fleet
 from support import PROGRAM, SOURCE, fleet, read_all, run, solve, write_problem
 
 USER = os.environ | {"PATH": f"{Path(PROGRAM).parent}:{os.environ['PATH']}"}
@@ -53,7 +54,7 @@ def test_options_and_the_man_page_are_in_step_with_the_help():
     text = run("--help").stdout
     commands = re.findall(r"^  ([a-z]+(?: [A-Z]+)+)  ", text, re.M)
     options = dict(re.findall(r"^  (--[a-z-]+(?: \S+)?)\s+(.*)", text, re.M))
-    assert len(commands) == 4
+    assert len(commands) == 8
     manual = page("options.md").replace("\\|", "|")
     assert first_cells(manual) == {*commands, *options}
     roff = page("isomdp.1").replace("\\-", "-")
@@ -78,8 +79,26 @@ def test_every_key_and_dataset_is_listed():
     assert set(report) <= first_cells(section("results.md", "Check"))
     listed = section("files.md", "Result file")
     stored = {key.replace("/crew/", "/NAME/") for key in read_all("result.h5")}
+    counted = counted_fleet() | {"stage_labels": list("abcdefghijkl")}
+    for kinds in ({}, {"kinds": ["k"], "kind": [0] * 8}):
+        solve(write_problem("p.h5", counted | kinds))
+        stored |= {key.replace("/crew/", "/NAME/") for key in read_all("result.h5")}
     assert {key for key in stored if key[0] != "@"} == first_cells(listed)
     assert [key for key in stored if key[0] == "@" and f"`{key[1:]}`" not in listed] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("evaluate", "--policy result.h5"),
+        ("decide", "--policy result.h5"),
+        ("simulate", "--policy result.h5 --runs 2 --against result.h5 --resolve"),
+        ("sweep", "--limit crew=1:2:2"),
+    ],
+)
+def test_every_key_of_the_other_commands_is_listed(name, options):
+    solve(write_problem("p.h5", counted_fleet()))
+    assert set(ask(name, "p.h5", *options.split())) == first_cells(section("decisions.md", name))
 
 
 def test_every_function_is_on_the_api_page():

@@ -28,7 +28,9 @@ def test_the_trace_keeps_the_limit_and_explains_the_figures():
     assert found["standard_error"] == pytest.approx(payoffs.std(ddof=1) / 300**0.5, rel=1e-9)
     assert found["quantiles"]["0.95"] == pytest.approx(np.quantile(payoffs, 0.95), rel=1e-12)
     assert (found["overruns"], found["bound"]) == (0, pytest.approx(bound, rel=1e-12))
-    np.testing.assert_allclose(found["constraints"]["crew"]["used"], units[..., 1].sum(axis=2).mean(axis=0))
+    np.testing.assert_allclose(
+        found["constraints"]["crew"]["used"], units[..., 1].sum(axis=2).mean(axis=0)
+    )
     expected = np.einsum("rkxu,xuy->y", units[:, :-1], parts["transition"])
     assert (np.abs(units[:, 1:].sum(axis=(0, 1, 3)) - expected) < 4 * np.sqrt(expected)).all()
 
@@ -85,7 +87,9 @@ def test_two_policies_meet_the_same_draws():
     found, alone = simulate("--against", "rule.csv"), simulate(policy="rule.csv")
     assert (found["against"]["mean"], found["against"]["overruns"]) == (alone["mean"], 0)
     assert found["against"]["loss"] == pytest.approx(alone["mean"] - found["mean"])
-    assert found["against"]["loss_error"] < 0.6 * np.hypot(found["standard_error"], alone["standard_error"])
+    assert found["against"]["loss_error"] < 0.6 * np.hypot(
+        found["standard_error"], alone["standard_error"]
+    )
     assert alone["bound"] == pytest.approx(found["bound"], rel=2e-6)
 
 
@@ -95,14 +99,19 @@ def test_solving_again_holds_a_total_that_the_policy_only_expects():
     plain = simulate("--runs", 30, "--trace", "plain.csv")
     found = simulate("--runs", 30, "--trace", "again.csv", "--resolve", ranks=2)
     assert found["without_resolving"]["mean"] == plain["mean"]
-    spread = [np.abs(traced(name, (30, 12, 8, 2))[..., 1].sum(axis=(1, 2)) - limit).mean() for name in ("plain.csv", "again.csv")]
+    spread = [
+        np.abs(traced(name, (30, 12, 8, 2))[..., 1].sum(axis=(1, 2)) - limit).mean()
+        for name in ("plain.csv", "again.csv")
+    ]
     assert spread[1] < 0.5 * spread[0]
 
 
 def test_a_rule_must_cover_where_the_limits_lead():
     write_problem("p.h5", counted_fleet() | {"count": np.eye(8)[0] * 400})
     write_rows("rule.csv", ["state", "action"], *([x, 1 * (x >= 1)] for x in range(3)))
-    assert "and the limits lead there" in refused("simulate", "p.h5", "--policy", "rule.csv", ranks=3)
+    assert "and the limits lead there" in refused(
+        "simulate", "p.h5", "--policy", "rule.csv", ranks=3
+    )
 
 
 def test_a_signal_leaves_a_checkpoint_that_any_ranks_finish():
@@ -122,7 +131,11 @@ def test_a_signal_leaves_a_checkpoint_that_any_ranks_finish():
 
 
 def test_text_stays_text():
-    names = {"states": HOSTILE, "actions": HOSTILE[:2], "stage_labels": [f"={k}" for k in range(12)]}
+    names = {
+        "states": HOSTILE,
+        "actions": HOSTILE[:2],
+        "stage_labels": [f"={k}" for k in range(12)],
+    }
     kinds = {"kinds": ["=k<"], "kind": np.zeros(8)}
     solve(write_problem("p.h5", counted_fleet() | names | kinds))
     for _ in range(2):  # its own trace may be replaced

@@ -48,7 +48,16 @@ def test_the_table_and_the_plot_show_what_is_infeasible():
 
 def test_points_that_were_stopped_are_taken_up_again():
     write_problem("p.h5", counted_fleet())
-    options = ["sweep", "p.h5", "--limit", "crew=30:60:9", "--method", "newton", "--checkpoint", "c.h5"]
+    options = [
+        "sweep",
+        "p.h5",
+        "--limit",
+        "crew=30:60:9",
+        "--method",
+        "newton",
+        "--checkpoint",
+        "c.h5",
+    ]
     whole = ask(*options[:-2])["points"]
     most = min(whole[0]["iterations"], whole[-1]["iterations"])
     first = ask(*options, "--max-iterations", most, code=75)["points"]
@@ -56,10 +65,17 @@ def test_points_that_were_stopped_are_taken_up_again():
     done = run(*options, ranks=2)
     assert done.stderr.count("point ") == sum(point["status"] == "stopped" for point in first)
     found = ask(*options, "--time-limit", 0)["points"]
-    assert [p["objective"] for p in found] == pytest.approx([p["objective"] for p in whole], rel=2e-6)
+    assert [p["objective"] for p in found] == pytest.approx(
+        [p["objective"] for p in whole], rel=2e-6
+    )
     assert "is of another sweep" in refused(*options, "--tolerance", 1e-4, ranks=2)
 
 
-@pytest.mark.parametrize("limit", ["crew=1", "crew=1:2", "crew=1:2:1", "crew=1:1:5", "crew=1x:2:5", "crew=a:2:5", "crew=1:inf:5"])
+@pytest.mark.parametrize(
+    "limit",
+    ["crew=1", "crew=1:2", "crew=1:2:1", "crew=1:1:5", "crew=1x:2:5", "crew=a:2:5", "crew=1:inf:5"],
+)
 def test_a_bad_range_is_refused(limit):
-    assert "NAME=FROM:TO:STEPS" in refused("sweep", write_problem("p.h5", counted_fleet()), "--limit", limit)
+    assert "NAME=FROM:TO:STEPS" in refused(
+        "sweep", write_problem("p.h5", counted_fleet()), "--limit", limit
+    )

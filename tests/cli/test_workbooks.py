@@ -145,8 +145,17 @@ def test_one_sheet_is_a_table_of_moves():
 
 def test_settings_and_limits_have_sheets():
     sheets = {name: PUMPS[name] for name in ("Moves", "Costs", "Counts")}
-    sheets["Settings"] = [["The plan"], ["Horizon", 4], ["Discount rate", "3.5%"], ["First year", 2030]]
-    sheets["Limits"] = [["Name", "At most", "At least", "Per"], ["Crew", 20, 2, "year"], ["Cost", 900, None, "horizon"]]
+    sheets["Settings"] = [
+        ["The plan"],
+        ["Horizon", 4],
+        ["Discount rate", "3.5%"],
+        ["First year", 2030],
+    ]
+    sheets["Limits"] = [
+        ["Name", "At most", "At least", "Per"],
+        ["Crew", 20, 2, "year"],
+        ["Cost", 900, None, "horizon"],
+    ]
     sheets["Charts"] = [["x", 1]]
     done = run("convert", by_openpyxl(sheets), "p.h5")
     assert "sheet Charts, which is ignored" in done.stderr
@@ -180,25 +189,37 @@ def in_costs(old, new):
 
 FAULTS = {
     "sheet 'Costs', cell C4: it holds the error #DIV/0!": lambda: SAVED / "libreoffice-error.xlsx",
-    "sheet 'Moves', cell E5: it holds the error #N/A": lambda: by_openpyxl(changed("Moves", 4, 4, "#N/A")),
+    "sheet 'Moves', cell E5: it holds the error #N/A": lambda: by_openpyxl(
+        changed("Moves", 4, 4, "#N/A")
+    ),
     "cell C4: its formula has no stored value": lambda: by_openpyxl(changed("Costs", 3, 2, "=2+3")),
-    "cell C4: its formula was never calculated": lambda: by_xlsxwriter(changed("Costs", 3, 2, "=2+3")),
+    "cell C4: its formula was never calculated": lambda: by_xlsxwriter(
+        changed("Costs", 3, 2, "=2+3")
+    ),
     "m.xlsx#Costs: line 4: ": lambda: by_openpyxl(changed("Costs", 3, 2, "five")),
     "m.xlsx#Moves: line 8: ": lambda: by_openpyxl(changed("Moves", 7, 4, 0.5)),
     "has no sheet 'moves' or 'transitions', only A, B": lambda: by_openpyxl({"A": [], "B": []}),
     "there is no such sheet, only Moves, Costs": lambda: by_openpyxl(PUMPS) + "#Mvoes",
-    "line 1: unknown setting 'discont'": lambda: by_openpyxl(PUMPS | {"Settings": [["discont", 0.9]]}),
+    "line 1: unknown setting 'discont'": lambda: by_openpyxl(
+        PUMPS | {"Settings": [["discont", 0.9]]}
+    ),
     "no column 'Fuel' says": lambda: by_openpyxl(PUMPS | {"Limits": [["Year", "Fuel"], [1, 2]]}),
-    "must say whether the limit is per": lambda: by_openpyxl(PUMPS | {"Limits": [["Name", "At most"], ["Cost", 2]]}),
+    "must say whether the limit is per": lambda: by_openpyxl(
+        PUMPS | {"Limits": [["Name", "At most"], ["Cost", 2]]}
+    ),
     "larger than the limit of 256 MiB once unpacked": lambda: resized(2**28 + 1),
     "is damaged: its part xl/worksheets/sheet1.xml": lambda: resized(100),
     "is damaged, or cut short": lambda: holding(Path(by_openpyxl(PUMPS)).read_bytes()[:-40]),
     "is not a workbook; if it is text": lambda: holding(b"state,action\n"),
     "has a password, or is in the old format": lambda: holding(b"\xd0\xcf\x11\xe0" + bytes(99)),
-    "has a document type": lambda: in_costs(b"<worksheet", b'<!DOCTYPE w [<!ENTITY a "b">]><worksheet'),
+    "has a document type": lambda: in_costs(
+        b"<worksheet", b'<!DOCTYPE w [<!ENTITY a "b">]><worksheet'
+    ),
     "there is no shared string '99'": lambda: in_costs(b't="s"><v>1<', b't="s"><v>99<'),
     "a cell at 'A9999999', which is no place": lambda: in_costs(b'r="A2"', b'r="A9999999"'),
-    "more cells are merged than the limit": lambda: in_costs(b"</sheetData>", b'</sheetData><mergeCell ref="C2:XFD99999"/>'),
+    "more cells are merged than the limit": lambda: in_costs(
+        b"</sheetData>", b'</sheetData><mergeCell ref="C2:XFD99999"/>'
+    ),
 }
 
 

@@ -32,7 +32,7 @@ TEST(stages_may_be_dates_or_times) {
   reads(LAST_ONLY "date,go,rest\n2026-03-01,4,0\n2026-01-01,1,0\n2026-02-01,2,0\n", 4, NULL);
   reads(LAST_ONLY "Month,go,rest\nNov,1,0\nDec,2,0\nJan,4,0\n", 4, NULL);
   reads(LAST_ONLY "Month,go,rest\nFebruary,2,0\nJanuary,1,0\nMarch,4,0\n", 4, NULL);
-  reads(LAST_ONLY "month,go,rest\n11,1,0\n12,2,0\n1,4,0\n", 4, NULL);
+  reads(LAST_ONLY "month,go,rest\n11,1,0\n12,2,0\n1,4,0\n", 4, "11 is stage 0");
   reads(LAST_ONLY "day,go,rest\nSat,1,0\nSun,2,0\nMon,4,0\n", 4, NULL);
   reads(LAST_ONLY "hour,go,rest\n23:00,1,0\n0:00,2,0\n1:00,4,0\n", 4, NULL);
   reads(LAST_ONLY "time,go,rest\n11:30 AM,1,0\n12:00 PM,2,0\n12:30 PM,4,0\n", 4, NULL);
@@ -46,7 +46,7 @@ TEST(stages_may_be_dates_or_times) {
   reads(LAST_ONLY "quarter,go,rest\nQ3 2026,1,0\nQ4 2026,2,0\nQ1 2027,4,0\n", 4, NULL);
   reads(LAST_ONLY "year,go,rest\n2025,1,0\n2030,2,0\n2035,4,0\n", 4, NULL);
   reads(LAST_ONLY "year,go,rest\n2026/27,1,0\n2027/28,2,0\n2028/29,4,0\n", 4, NULL);
-  reads(LAST_ONLY "week,go,rest\nWeek 10,4,0\nWeek 8,1,0\nWeek 9,2,0\n", 4, NULL);
+  reads(LAST_ONLY "week,go,rest\nWeek 10,4,0\nWeek 8,1,0\nWeek 9,2,0\n", 4, "Week 8 is stage 0");
   reads(LAST_ONLY "date,hour,go,rest\n2026-03-02,0,1,0\n2026-03-02,1,2,0\n2026-03-02,2,4,0\n", 4,
         NULL);
   reads(LAST_ONLY "date,go,rest\n2026-03-05,1,0\n2026-03-06,2,0\n2026-03-09,4,0\n", 4,

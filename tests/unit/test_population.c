@@ -1,4 +1,7 @@
 /* Counts, kinds, labels and the questions about a given policy, through the C API. */
+#include <stdlib.h>
+
+#include "bundle.h"
 #include "model/replica.h"
 #include "reading.h"
 #include "toy.h"
@@ -168,7 +171,25 @@ TEST(a_sweep_passes_through_the_problem_and_heeds_an_interrupt) {
   isomdp_problem_destroy(problem);
 }
 
-RUN_TESTS(cmocka_unit_test(a_variant_leaves_its_origin_as_it_was),
+TEST(the_fuzzers_seeds_get_past_the_readers) {
+  static const char *const seeds[] = {"workbook", "kind-column", "kind-map"};
+  for (int n = 0; n < LENGTH(seeds); n++) {
+    char text[4096] = "";
+    snprintf(text, sizeof text, "%s/tests/fuzz/seeds/%s", getenv("ISOMDP_SOURCE"), seeds[n]);
+    FILE *file = fopen(text, "r");
+    assert_non_null(file);
+    text[fread(text, 1, sizeof text - 1, file)] = '\0';
+    fclose(file);
+    isomdp_problem *problem = must_read(text);
+    assert_non_null(isomdp_problem_count(problem));
+    if (n > 0)
+      assert_ok(bundle_decide(world, scratch_path("."), (Text){text, strlen(text)}, problem));
+    isomdp_problem_destroy(problem);
+  }
+}
+
+RUN_TESTS(cmocka_unit_test(the_fuzzers_seeds_get_past_the_readers),
+          cmocka_unit_test(a_variant_leaves_its_origin_as_it_was),
           cmocka_unit_test(a_unit_keeps_its_kind), cmocka_unit_test(a_replica_is_the_model),
           cmocka_unit_test(a_result_is_evaluated_and_simulated),
           cmocka_unit_test(a_rule_from_arrays_is_checked_and_served_in_order),

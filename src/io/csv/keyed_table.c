@@ -83,7 +83,7 @@ static Code index_names(KeyedTable *self) {
 
 static Code observe_marks(const Record *record, void *data) {
   KeyedTable *self = data;
-  for (int c = 0; c < record->count; c++)
+  for (int c = 0; c < record->count && c < self->sheet.header.count; c++)
     if (!self->taken[c]) numeral_observe(&self->marks, record->cells[c]);
   return ISOMDP_OK;
 }
