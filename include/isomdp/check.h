@@ -15,9 +15,10 @@ ISOMDP_API isomdp_code isomdp_check(const isomdp_problem *problem, isomdp_report
 ISOMDP_API void isomdp_report_destroy(isomdp_report *report);
 
 /* Collective. Fails if a table, or else a plot, could not be written to `path`, or would replace a
- * part of a model. Ask before work that takes long. */
+ * part of a model or one of `others`, which is NULL or ends with NULL. Ask before work that takes
+ * long. */
 ISOMDP_API isomdp_code isomdp_check_output(const isomdp_problem *problem, const char *path,
-                                           bool is_plot);
+                                           bool is_plot, const char *const *others);
 
 /* Whether the paper's condition A1, A2, A3 or A4 (`condition` is 1 to 4) holds as the model is
  * numbered. If not, the first place where it fails is stored in those pointers that are not NULL:

@@ -102,9 +102,8 @@ bool parse_limit_value(const char **text, double *value, isomdp_change *change);
 /* options.c: leaves `value` as it is without that option. */
 isomdp_code read_whole_option(Invocation *invocation, const char *name, int64_t *value);
 
-/* options.c: collective. Before the work, checks the files of these options, up to a NULL. */
-isomdp_code check_outputs(Invocation *invocation, const isomdp_problem *problem,
-                          const char *const *names);
+/* options.c: collective. Before the work, checks the tables and the plot that it will write. */
+isomdp_code check_outputs(Invocation *invocation, const isomdp_problem *problem);
 
 /* options.c: the settings without a configuration's files, which belong to its solve, and with
  * `suffix` after those of the command line. */

@@ -93,7 +93,7 @@ static void print_units(const Answer *self) {
 static void print_decision(const Answer *self) {
   const isomdp_problem *problem = self->problem;
   fputs("stage       ", stdout);
-  print_stage(problem, self->stage);
+  print_name("", self->stage, isomdp_problem_stage_label(problem, self->stage));
   fputs("\nunits       ", stdout);
   print_actions(problem, isomdp_decision_units(self->decision), isomdp_problem_states(problem));
   printf("%-11s %.10g at this stage\n", payoff_word(problem),
@@ -187,7 +187,7 @@ static void warn_of_excess(const Answer *self) {
   for (int c = 0; c < isomdp_problem_constraints(self->problem); c++) {
     const double excess = isomdp_decision_use(self->decision, c, NULL, NULL, NULL);
     if (excess == 0) continue;
-    fputs("isomdp: warning: these units cannot keep the limit of '", stderr);
+    fputs("isomdp: warning: these units do not keep the limit of '", stderr);
     print_text(stderr, isomdp_problem_constraint_name(self->problem, c));
     fprintf(stderr, "', and are %.10g %s it\n", fabs(excess), excess > 0 ? "above" : "below");
   }
@@ -216,7 +216,7 @@ static int run(Invocation *self) {
   isomdp_decision *decision = NULL;
   int64_t stage = 0;
   isomdp_code code = read_problem_and_policy(self, &problem, &policy);
-  if (!code) code = check_outputs(self, problem, (const char *[]){"csv", "priority", NULL});
+  if (!code) code = check_outputs(self, problem);
   if (!code) code = choose_stage(self, problem, &stage);
   if (!code)
     code = count ? isomdp_decide_table(policy, stage, count, &decision)

@@ -101,7 +101,7 @@ static int run(Invocation *self) {
   isomdp_settings *settings = NULL;
   isomdp_evaluation *evaluation = NULL;
   isomdp_code code = read_problem_and_policy(self, &problem, &policy);
-  if (!code) code = check_outputs(self, problem, (const char *[]){"plot", NULL});
+  if (!code) code = check_outputs(self, problem);
   if (!code) code = own_settings(self, "", &settings);
   if (!code) code = isomdp_evaluate(policy, settings, &evaluation);
   if (!code && plot) code = isomdp_evaluation_plot(evaluation, plot);

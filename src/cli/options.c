@@ -82,18 +82,19 @@ isomdp_code read_whole_option(Invocation *invocation, const char *name, int64_t 
              : REFUSED(invocation, "--%s: '%.200s' is not a whole number from 0 up", name, text);
 }
 
-isomdp_code check_outputs(Invocation *invocation, const isomdp_problem *problem,
-                          const char *const *names) {
-  for (; *names; names++) {
-    const char *path = invocation_option(invocation, *names);
+isomdp_code check_outputs(Invocation *invocation, const isomdp_problem *problem) {
+  /* The outputs come last, and each must differ from all before it. */
+  static const char *const names[] = {"policy", "against",  "count", "checkpoint", "warm-start",
+                                      "csv",    "priority", "trace", "plot"};
+  enum { INPUTS = 5, FILES = sizeof names / sizeof *names };
+  const char *paths[FILES + 1] = {0};
+  for (int n = 0, count = 0; n < FILES; n++) {
+    const char *path = invocation_option(invocation, names[n]);
     if (!path) continue;
-    const isomdp_code code = isomdp_check_output(problem, path, strcmp(*names, "plot") == 0);
+    const isomdp_code code =
+        n < INPUTS ? ISOMDP_OK : isomdp_check_output(problem, path, n == FILES - 1, paths);
     if (code) return code;
-    for (const char *const *other = names + 1; *other; other++)
-      if (invocation_option(invocation, *other) &&
-          strcmp(invocation_option(invocation, *other), path) == 0)
-        return REFUSED(invocation, "--%s and --%s name the same file, %.200s", *names, *other,
-                       path);
+    paths[count++] = path;
   }
   return ISOMDP_OK;
 }

@@ -46,18 +46,18 @@ static void print_constraint(const Study *self, int c) {
 
 static void print_comparison(const Study *self, int which) {
   const isomdp_simulation *main = self->simulations[MAIN];
-  const isomdp_simulation *other = self->simulations[which];
+  const isomdp_simulation *rival = self->simulations[which];
   double error = 0;
-  const double difference = isomdp_simulation_difference(other, main, &error);
-  const double mean = isomdp_simulation_mean(other);
+  const double difference = isomdp_simulation_difference(rival, main, &error);
+  const double mean = isomdp_simulation_mean(rival);
   fputs("against     ", stdout);
   print_text(stdout,
              which == PLAIN ? "not solving again" : invocation_option(self->invocation, "against"));
   printf(": %.10g, which is ", mean);
   print_distance(self->problem, difference, 0, isomdp_simulation_mean(main));
-  printf(" on the same draws\n            with a standard error of %.3g, and %" PRId64
-         " overruns\n",
-         error, isomdp_simulation_overruns(other));
+  fputs(" on the same draws\n            with ", stdout);
+  if (!isnan(error)) printf("a standard error of %.3g, and ", error);
+  printf("%" PRId64 " overruns\n", isomdp_simulation_overruns(rival));
 }
 
 static void print_study(const Study *self) {
@@ -177,8 +177,7 @@ static isomdp_code study(Study *self) {
   if (!code) code = read_whole_option(invocation, "units", &self->units);
   if (!code) code = read_problem_and_policy(invocation, &self->problem, &self->policy);
   if (!code && against) code = isomdp_policy_read(self->problem, against, &self->other);
-  if (!code)
-    code = check_outputs(invocation, self->problem, (const char *[]){"trace", "plot", NULL});
+  if (!code) code = check_outputs(invocation, self->problem);
   if (!code) code = simulate(self, MAIN);
   if (!code && !self->stopped && invocation_flag(invocation, "resolve"))
     code = simulate(self, PLAIN);

@@ -95,25 +95,61 @@ Code limit_choose(const Model *model, const char *name, LimitChoice *choice) {
   return ISOMDP_OK;
 }
 
-/* Collective. A side that has no limit at any stage gets one at all. */
-static Code change_limits(const Model *model, const LimitChoice *choice, isomdp_change change,
-                          double value, Model *variant) {
+/* Collective. */
+static bool is_limited(const Model *model, const LimitChoice *choice) {
   const Constraint *c = &model->limits.constraints[choice->constraint];
   const double *given = choice->upper ? model->limits.given_upper : model->limits.given_lower;
   bool limited = false;
   for (int64_t i = 0; i < model_limit_count(model, c); i++)
     limited |= isfinite(given[model_limit_index(model, c, i)]);
-  limited = any_rank(model->context, limited);
-  if (!limited && change == ISOMDP_MULTIPLY)
+  return any_rank(model->context, limited);
+}
+
+typedef struct {
+  const LimitChoice *choice;
+  isomdp_change change;
+  double value;
+  bool limited; /* else that side has no limit at any stage, and gets one at all */
+} Change;
+
+static void changed_limits(const Model *model, const Change *self, int64_t i, double limits[2]) {
+  const int64_t r =
+      model_limit_index(model, &model->limits.constraints[self->choice->constraint], i);
+  limits[0] = model->limits.given_lower[r];
+  limits[1] = model->limits.given_upper[r];
+  const double given = limits[self->choice->upper];
+  if (self->limited && isinf(given)) return;
+  const double changed = self->change == ISOMDP_MULTIPLY ? self->value * given : self->value;
+  if (self->choice->lower) limits[0] = changed;
+  if (self->choice->upper) limits[1] = changed;
+}
+
+bool limits_would_cross(const Model *model, const LimitChoice *choice, isomdp_change change,
+                        double value) {
+  const Change self = {choice, change, value, is_limited(model, choice)};
+  bool crossed = false;
+  for (int64_t i = 0; i < model_limit_count(model, &model->limits.constraints[choice->constraint]);
+       i++) {
+    double limits[2];
+    changed_limits(model, &self, i, limits);
+    crossed |= isfinite(limits[0]) && isfinite(limits[1]) && limits[0] > limits[1];
+  }
+  return any_rank(model->context, crossed);
+}
+
+/* Collective. */
+static Code change_limits(const Model *model, const LimitChoice *choice, isomdp_change change,
+                          double value, Model *variant) {
+  const Constraint *c = &model->limits.constraints[choice->constraint];
+  const Change self = {choice, change, value, is_limited(model, choice)};
+  if (!self.limited && change == ISOMDP_MULTIPLY)
     return BAD_INPUT(model->context, "constraint '%.80s' has no such limit to multiply", c->name);
   for (int64_t i = 0; i < model_limit_count(model, c); i++) {
-    const int64_t r = model_limit_index(model, c, i);
-    if (limited && isinf(given[r])) continue;
-    const double changed = change == ISOMDP_MULTIPLY ? value * given[r] : value;
+    double limits[2];
+    changed_limits(model, &self, i, limits);
     isomdp_problem_set_limits(variant, choice->constraint,
                               c->per_stage ? layout_stage(&model->layout, i) : ISOMDP_EVERY_STAGE,
-                              choice->lower ? changed : model->limits.given_lower[r],
-                              choice->upper ? changed : model->limits.given_upper[r]);
+                              limits[0], limits[1]);
   }
   return isomdp_problem_assemble(variant);
 }

@@ -13,6 +13,10 @@ typedef struct {
 /* Collective. */
 Code limit_choose(const Model *model, const char *name, LimitChoice *choice);
 
+/* Collective. Whether `value` would put a lower limit above an upper one. */
+bool limits_would_cross(const Model *model, const LimitChoice *choice, isomdp_change change,
+                        double value);
+
 /* Collective. An assembled problem in which `value` replaces or multiplies those limits, at the
  * stages that have one. */
 Code model_with_limit(const Model *model, const LimitChoice *choice, isomdp_change change,

@@ -76,8 +76,10 @@ static void round_state(Allotment *self, const double *chance, double count, dou
 
 static int draw_action(const double *chance, int actions, double lot) {
   int drawn = 0;
-  for (int u = 0; u < actions && lot >= 0; lot -= chance[u++])
+  for (int u = 0; u < actions && lot >= 0; u++) {
     if (chance[u] > 0) drawn = u;
+    lot -= chance[u];
+  }
   return drawn;
 }
 
@@ -162,6 +164,15 @@ static bool find_kept(Allotment *self, const double *count) {
   return open;
 }
 
+/* An equality that whole units cannot meet would keep a search of many states busy at every stage.
+ */
+static bool is_small(const Allotment *self, const double *count) {
+  int pairs = 0;
+  for (int x = 0; x < self->model->mdp.states; x++)
+    pairs += count[x] > 0 ? self->model->mdp.actions : 0;
+  return pairs <= 32;
+}
+
 void allot(Allotment *allotment, int64_t i, const Demand *demand) {
   Allotment *self = allotment;
   load_stage(self, i, demand);
@@ -169,11 +180,15 @@ void allot(Allotment *allotment, int64_t i, const Demand *demand) {
   measure(self);
   if (self->model->limits.per_stage_count == 0) return;
   if (relieve_all(self, 1) && find_kept(self, demand->count)) {
-    allotment_search(self, demand->count);
+    allotment_search(self, demand->count, false);
     measure(self);
     relieve_all(self, 1);
   }
-  relieve_all(self, -1);
+  if (relieve_all(self, -1) && is_small(self, demand->count) && !find_kept(self, demand->count)) {
+    allotment_search(self, demand->count, true);
+    measure(self);
+    relieve_all(self, 1);
+  }
   allotment_spend(self);
   measure(self);
 }

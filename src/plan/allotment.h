@@ -78,7 +78,8 @@ void allotment_spend(Allotment *allotment);
 /* allotment_moves.c: sorts those that would gain with more room into the heap, and counts them. */
 int allotment_list_next(Allotment *allotment);
 
-/* allotment_exact.c: looks for units within the upper limits that are `kept`. */
-void allotment_search(Allotment *allotment, const double *count);
+/* allotment_exact.c: looks for units within the upper limits that are `kept` and, `with_lower` and
+ * only briefly, within all lower ones too. */
+void allotment_search(Allotment *allotment, const double *count, bool with_lower);
 
 #endif

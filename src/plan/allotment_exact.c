@@ -6,11 +6,15 @@
 /* The search ends by its own count of steps, and so in the same way on every machine. */
 enum { STEPS_TO_IMPROVE = 500, STEPS_TO_FIND = 200000 };
 
+typedef struct {
+  int taken, most;
+} Steps;
+
 static void count_step(glp_tree *tree, void *data) {
-  int *steps = data;
+  Steps *steps = data;
   if (glp_ios_reason(tree) != GLP_ISELECT) return;
   const bool found = glp_mip_status(glp_ios_get_prob(tree)) == GLP_FEAS;
-  if (++*steps > (found ? STEPS_TO_IMPROVE : STEPS_TO_FIND)) glp_ios_terminate(tree);
+  if (++steps->taken > (found ? STEPS_TO_IMPROVE : steps->most)) glp_ios_terminate(tree);
 }
 
 /* GLPK numbers from 1. */
@@ -21,6 +25,7 @@ typedef struct {
   int *row;   /* of each constraint, or 0 */
   int *index; /* one column's entries */
   double *value;
+  bool with_lower;
 } Search;
 
 static double usage_unit(const Search *self, int n) {
@@ -57,10 +62,15 @@ static void build(const Search *self, const double *count) {
   const Allotment *allotment = self->allotment;
   const Model *model = allotment->model;
   for (int n = 0; n < model->limits.constraint_count; n++) {
-    if (!allotment->kept[n]) continue;
+    const bool capped = allotment->kept[n];
+    const bool floored = self->with_lower && isfinite(allotment->lower[n]);
+    if (!capped && !floored) continue;
+    const double lower = allotment->lower[n] / usage_unit(self, n);
+    const double upper = allotment->upper[n] / usage_unit(self, n);
+    int kind = capped ? GLP_UP : GLP_LO;
+    if (capped && floored) kind = lower < upper ? GLP_DB : GLP_FX;
     self->row[n] = glp_add_rows(self->program, 1);
-    glp_set_row_bnds(self->program, self->row[n], GLP_UP, 0,
-                     allotment->upper[n] / usage_unit(self, n));
+    glp_set_row_bnds(self->program, self->row[n], kind, floored ? lower : 0, capped ? upper : 0);
   }
   for (int x = 0; x < model->mdp.states; x++) {
     if (count[x] == 0) continue;
@@ -74,7 +84,7 @@ static void build(const Search *self, const double *count) {
 /* Returns whether it found units, or proved that there are none. */
 static bool search(const Search *self) {
   Allotment *allotment = self->allotment;
-  int steps = 0;
+  Steps steps = {0, self->with_lower ? STEPS_TO_IMPROVE : STEPS_TO_FIND};
   glp_iocp options;
   glp_init_iocp(&options);
   options.msg_lev = GLP_MSG_OFF;
@@ -93,7 +103,7 @@ static bool search(const Search *self) {
   return true;
 }
 
-void allotment_search(Allotment *allotment, const double *count) {
+void allotment_search(Allotment *allotment, const double *count, bool with_lower) {
   const Model *model = allotment->model;
   const int64_t constraints = model->limits.constraint_count;
   Pool pool = {0};
@@ -102,9 +112,10 @@ void allotment_search(Allotment *allotment, const double *count) {
                        TAKE(&pool, int, (int64_t)model->mdp.pairs + 1),
                        TAKE(&pool, int, constraints),
                        TAKE(&pool, int, constraints + 2),
-                       TAKE(&pool, double, constraints + 2)};
+                       TAKE(&pool, double, constraints + 2),
+                       with_lower};
   if (!pool.exhausted) build(&self, count);
-  if (pool.exhausted || !search(&self)) allotment->undecided = true;
+  if (pool.exhausted || !search(&self)) allotment->undecided |= !with_lower;
   glp_delete_prob(self.program);
   pool_free(&pool);
 }

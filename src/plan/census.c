@@ -17,6 +17,16 @@ static Code count_row(const Record *record, void *data) {
   return ISOMDP_OK;
 }
 
+/* Of the two readings of "1,400", only one is whole. */
+static bool parse_whole(const char *cell, double *count) {
+  double readings[2] = {0};
+  if (!numeral_parse(&(Marks){.point = true}, cell, &readings[0]) ||
+      !numeral_parse(&(Marks){.comma = true}, cell, &readings[1]))
+    return false;
+  *count = readings[is_integer(readings[1])];
+  return is_integer(readings[0]) != is_integer(readings[1]);
+}
+
 static Code add_count(Reading *self, const Record *record, int state) {
   Context *context = self->table.import.context;
   const char *cell = record_cell(record, self->count);
@@ -26,7 +36,8 @@ static Code add_count(Reading *self, const Record *record, int state) {
     return BAD_INPUT(context, "the count of %s was given before, on line %d",
                      state_phrase(&self->table.model->names, state, phrase), self->line[state]);
   self->line[state] = record->line;
-  TRY(numeral_read(context, &self->table.marks, "count", cell, count));
+  if (!numeral_parse(&self->table.marks, cell, count) && !parse_whole(cell, count))
+    TRY(numeral_read(context, &self->table.marks, "count", cell, count));
   if (is_integer(*count) && *count >= 0) return ISOMDP_OK;
   return BAD_INPUT(context, "the count '%.80s' is not a whole number of units", cell);
 }
@@ -82,8 +93,10 @@ static Code read_table(Reading *self, const Model *model, const char *path) {
   TRY(keyed_table_open(table, model, path, (const char *[]){"units", "count", "counts", NULL},
                        false));
   const int line = table->sheet.header.line;
-  self->count = keyed_table_take(table, count_titles);
+  self->count = keyed_table_take(table, (const char *[]){"count", "counts", "units", NULL});
   self->id = self->count < 0 ? take_id(table) : -1;
+  /* Beside an id, a "value" or a "number" is more likely the unit's own. */
+  if (self->count < 0 && self->id < 0) self->count = keyed_table_take(table, count_titles);
   if (self->count < 0 && self->id < 0)
     return BAD_INPUT(
         context, "line %d: the header has neither a column 'count' nor, for a list of units, 'id'",

@@ -89,6 +89,11 @@ static Code solve_point(Sweep *self, const Solved *left, const Solved *right, So
   CurvePoint *point = &curve->points[solved->index];
   bool save = false;
   if (point->status != ISOMDP_STOPPED || self->stop) return ISOMDP_OK;
+  if (limits_would_cross(curve->model, &curve->choice, curve->change, point->value)) {
+    point->status = ISOMDP_INFEASIBLE;
+    self->done++;
+    return ISOMDP_OK;
+  }
   TRY(locate(
       self->context,
       model_with_limit(curve->model, &curve->choice, curve->change, point->value, &solved->model),

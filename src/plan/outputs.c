@@ -13,7 +13,9 @@ static Code check(const Model *model, const char *const *inputs, const char *pat
   bool is_input = model->source && file_is_same(path, model->source);
   for (int n = 0; n < model->input_count; n++) is_input |= file_is_same(path, model->inputs[n]);
   for (; inputs && *inputs; inputs++) is_input |= file_is_same(path, *inputs);
-  if (is_input) return BAD_INPUT(context, "%s: the output would overwrite an input", path);
+  if (is_input)
+    return BAD_INPUT(context,
+                     "%s: the output would overwrite an input, or another file of this run", path);
   if (kind == OUTPUT_TABLE) TRY(file_check_not_a_model(context, path));
   return file_check_writable(context, path);
 }
@@ -24,6 +26,7 @@ Code output_check(const Model *model, const char *const *inputs, const char *pat
                model->context->rank == 0 ? check(model, inputs, path, kind) : ISOMDP_OK);
 }
 
-Code isomdp_check_output(const Model *problem, const char *path, bool is_plot) {
-  return output_check(problem, NULL, path, is_plot ? OUTPUT_PLOT : OUTPUT_TABLE);
+Code isomdp_check_output(const Model *problem, const char *path, bool is_plot,
+                         const char *const *others) {
+  return output_check(problem, others, path, is_plot ? OUTPUT_PLOT : OUTPUT_TABLE);
 }

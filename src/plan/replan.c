@@ -70,8 +70,10 @@ static Code start_from(const Plan *old, Plan *plan, WarmStart *warm) {
 
 static Code solve_plan(const Replanner *self, const Model *model, const WarmStart *warm, Plan *plan,
                        Replanning *outcome) {
-  TRY(solve_quietly(model, &self->settings, warm, &plan->result));
-  const Result *result = plan->result;
+  Result *result = NULL;
+  const Code code = solve_quietly(model, &self->settings, warm, &result);
+  if (!result) return code;
+  plan->result = result;
   *outcome = result->status == ISOMDP_OPTIMAL ? REPLANNED : NOT_REPLANNED;
   if (result->status == ISOMDP_STOPPED && result->iterations < self->settings.max_iterations)
     *outcome = REPLAN_STOPPED;

@@ -176,8 +176,7 @@ static int64_t share_runs(Campaign *self) {
 static Code run_round(Campaign *self) {
   const double end = MPI_Wtime() + fmin(round_seconds, self->settings->checkpoint_every);
   const double deadline = self->ledger.started + self->settings->time_limit;
-  for (double now = 0; self->left > 0 && now < fmin(end, deadline) && !stop_is_interrupted();
-       now = MPI_Wtime()) {
+  while (self->left > 0 && !stop_is_interrupted()) {
     bool finished = false;
     while (self->simulation->tally.done[self->next] != 0) self->next++;
     self->replanner.settings.time_limit = deadline - MPI_Wtime();
@@ -188,6 +187,7 @@ static Code run_round(Campaign *self) {
     TRY(trace_add(&self->trace, &self->walk, self->next));
     self->next++;
     self->left--;
+    if (MPI_Wtime() >= fmin(end, deadline)) break;
   }
   return ISOMDP_OK;
 }

@@ -126,8 +126,10 @@ Code view_find_kinds(View *view) {
 Code view_find_kind(View *view, const char *name, View **kind) {
   char list[LIST_SIZE] = "";
   for (int loose = 0; loose < 2; loose++)
-    for (*kind = view->kinds; *kind < view->kinds + view->kind_count; ++*kind)
+    for (int k = 0; k < view->kind_count; k++) {
+      *kind = &view->kinds[k];
       if ((loose ? strcasecmp : strcmp)((*kind)->name, name) == 0) return ISOMDP_OK;
+    }
   for (int k = 0; k < view->kind_count && k < 6; k++)
     list_add(list, k < 5 ? view->kinds[k].name : "...");
   return BAD_INPUT(view->context, "there is no kind '%.80s'; it has %s", name,

@@ -130,9 +130,9 @@ def sweeps(plan: Plan) -> Finding:
 def measure(plan: Plan) -> Section:
     method = f"""All on one rank. The first table has the simulated mean above the LP's bound, in
         percent with its standard error, over {RUNS:,} runs. The second pairs those runs with and
-        without `--resolve`. The third sweeps a limit over 20 points from 0.8 to 1.4 times its value,
-        against the same points solved one by one, as medians of {plan.repeats}. Its last column leaves
-        out starting the program, reading the model and writing the results."""
+        without `--resolve`. The third sweeps a limit over 20 points from 0.8 to 1.4 times its
+        value, against the same points solved one by one, as medians of {plan.repeats}. Its last
+        column leaves out starting the program, reading the model and writing the results."""
     blocks, figures = [paragraph(method)], {}
     for find in (by_units, solving_again, sweeps):
         announce(f"population: {find.__name__.replace('_', ' ')}")

@@ -59,11 +59,38 @@ def test_a_rule_is_served_by_priority_and_gets_no_more_than_it_asks():
     assert units_of(ask("decide", "p.h5", *options, "--limit", "crew=500"))[:, 1].sum() == 94
 
 
+def test_a_count_is_whole_so_its_comma_parts_thousands():
+    solve(write_problem("p.h5", counted_fleet()))
+    options = ["decide", "p.h5", "--policy", "result.h5", "--count"]
+    assert units_of(ask(*options, counts(["1,400"]))).sum() == 1400
+    assert "is ambiguous" in refused(*options, counts(["1,000"]))
+
+
+def test_a_units_value_is_no_count():
+    solve(write_problem("p.h5", counted_fleet()))
+    write_rows("list.csv", ["id", "state", "value"], ["a", 1, 5000], ["b", 2, 7000])
+    assert (
+        units_of(ask("decide", "p.h5", "--policy", "result.h5", "--count", "list.csv")).sum() == 2
+    )
+
+
+def test_an_equality_that_no_single_move_meets():
+    Path("m.yaml").write_text(
+        "problem: {horizon: 1, states: [s], count: 5, transition: {a: s, b: s, c: s},\n"
+        "  cost: {b: 9, c: 1},\n"
+        "  constraints: {load: {usage: {b: 3, c: 4}, at_least: 10, at_most: 10, per: stage}}}"
+    )
+    solve("m.yaml")
+    assert [
+        row["units"] for row in ask("decide", "m.yaml", "--policy", "result.h5")["actions"]
+    ] == [2, 2, 1]
+
+
 def test_a_limit_that_cannot_be_kept_is_reported():
     solve(write_problem("p.h5", counted_fleet()))
     done = run("decide", "p.h5", "--policy", "result.h5", "--limit", "crew=-2")
     assert done.returncode == 0
-    assert "cannot keep the limit of 'crew', and are 2 above it" in done.stderr
+    assert "do not keep the limit of 'crew', and are 2 above it" in done.stderr
     assert "NOT KEPT" in done.stdout
 
 

@@ -154,6 +154,7 @@ def test_where_the_kinds_start(line, key, start, warning):
     [
         (["cost: {run: 1, swop: 2}"], "line 10: unknown action 'swop'"),
         (["cost: {pump: 1}"], "kind 'valve': line 10: cost goes by kind, and leaves this one out"),
+        (["cost: {Pump: 1, valv: {run: 1}}"], "line 10: unknown kind 'valv'"),
         (["cost: 1", "terminal: {rusty: 1}"], "line 11: unknown state 'rusty'"),
         (["cost: 1", "count: {pump: {stuck: 1}, valve: 1}"], "kind 'pump': line 11: unknown state"),
         (["cost: 1", "constraints: {crew: {at_most: 1}}"], "the constraint 'crew' needs 'usage'"),
@@ -197,6 +198,19 @@ def test_limits_by_kind_are_never_taken_for_one():
         *([k, *r] for k in ("Road", "Bridge") for r in body),
     )
     assert "not taken for a key: 'Kind'" in refused("check", "counts.yaml")
+
+
+def test_a_shared_table_of_other_kinds_is_never_applied_to_all():
+    add_kinds()
+    write_rows("use.csv", ["kind", "action", "budget"], ["Roads", "Repair", 7])
+    edit("counts.yaml", "usage: costs.csv", "usage: use.csv")
+    assert "use.csv: line 2: unknown kind 'Roads'" in refused("check", "counts.yaml")
+
+
+def test_a_kind_that_is_not_its_states_is_reported():
+    add_kinds(bare=False)
+    edit("counts.csv", "Road,Road Poor", "Bridge,Road Poor")
+    assert "counts.csv: line 4: its kind is not its state's" in run("check", "counts.yaml").stderr
 
 
 def test_a_table_may_go_by_kind_alone():

@@ -156,10 +156,13 @@ def test_text_stays_text():
         (["--trace", "no/t.csv"], "no/t.csv"),
         (["--trace", "result.h5"], "the table is CSV"),
         (["--plot", "p.png"], "must end in .svg"),
+        (["--checkpoint", "c.csv", "--trace", "./c.csv"], "another file of this run"),
+        (["--against", "rule.csv", "--trace", "rule.csv"], "would overwrite an input"),
         (["--checkpoint", "result.h5"], "is not an isomdp-ledger file"),
     ],
 )
 def test_a_bad_option_is_named(options, message):
     solve(write_problem("p.h5", counted_fleet()))
+    run("show", "result.h5", "--csv", "rule.csv")
     assert message in refused("simulate", "p.h5", "--policy", "result.h5", *options, ranks=2)
     assert run("show", "result.h5").returncode == 0

@@ -25,6 +25,12 @@ def test_the_points_are_the_optima_and_the_prices_their_slopes(method, ranks):
     assert (prices[:-1] <= slopes + 0.5).all() and (slopes <= prices[1:] + 0.5).all()
 
 
+def test_a_floor_above_the_cap_is_an_infeasible_point():
+    write_problem("p.h5", counted_fleet())
+    points = ask("sweep", "p.h5", "--limit", "crew.at_least=0:80:3", ranks=2)["points"]
+    assert [point["status"] for point in points] == ["optimal", "optimal", "infeasible"]
+
+
 def test_warm_starts_save_iterations():
     write_problem("p.h5", counted_fleet())
     points = ask("sweep", "p.h5", "--limit", "crew=30:60:17", "--method", "newton")["points"]

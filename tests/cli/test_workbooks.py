@@ -169,6 +169,23 @@ def test_settings_and_limits_have_sheets():
     np.testing.assert_array_equal(read_all("p.h5")["constraints/Crew/at_most"], range(4))
 
 
+def test_no_setting_or_limit_is_passed_over():
+    sheets = {name: PUMPS[name] for name in ("Moves", "Costs", "Counts")}
+    sheets["Settings"] = [
+        ["Setting", "Value", None, "Source"],
+        ["discount", 0.5, None, "Treasury"],
+        ["goal", "max"],
+    ]
+    sheets["Limits"] = [["Year", "Cost"], [2029, 50], [2030, 60]]
+    sheets["Crews"] = [["Year", "Crew", "at_least"], *([2027 + k, 9, 1] for k in range(4))]
+    assert "sets no limit at '2027'" in run("convert", by_openpyxl(sheets), "p.h5").stderr
+    found = read_all("p.h5")
+    assert (found["@discount"], "reward" in found) == (0.5, True)
+    np.testing.assert_array_equal(found["constraints/Cost/at_most"], [np.inf, np.inf, 50, 60])
+    np.testing.assert_array_equal(found["constraints/Crew/at_most"], [9] * 4)
+    np.testing.assert_array_equal(found["constraints/Crew/at_least"], [1] * 4)
+
+
 def resized(size):
     """The directory's entry for the first sheet declares that size."""
     data = bytearray(Path(by_xlsxwriter(PUMPS)).read_bytes())
@@ -185,6 +202,10 @@ def holding(data):
 def in_costs(old, new):
     by_xlsxwriter(PUMPS)
     return repack("xl/worksheets/sheet2.xml", lambda xml: xml.replace(old, new, 1))
+
+
+def with_settings(*lines):
+    return by_openpyxl(PUMPS | {"Settings": lines})
 
 
 FAULTS = {
@@ -206,6 +227,20 @@ FAULTS = {
     "no column 'Fuel' says": lambda: by_openpyxl(PUMPS | {"Limits": [["Year", "Fuel"], [1, 2]]}),
     "must say whether the limit is per": lambda: by_openpyxl(
         PUMPS | {"Limits": [["Name", "At most"], ["Cost", 2]]}
+    ),
+    "line 1: unknown setting 'Objective'": lambda: with_settings(["Objective", "max"]),
+    "line 1: the discount has no value in the next": lambda: with_settings(["discount"], [0.5]),
+    "line 2: the discount has no value": lambda: with_settings(["Plan"], ["discount: 0.5"]),
+    "each setting needs a row of its own": lambda: with_settings(
+        ["horizon", 3, None, "goal", "max"]
+    ),
+    "write the rate as 3.5%": lambda: with_settings(["Discount rate (%)", 0.5]),
+    "would be an upper limit": lambda: by_openpyxl(
+        PUMPS | {"Limits": [["Year", "Cost (at least)"], [1, 2]]}
+    ),
+    "no column 'Minimum' says": lambda: by_openpyxl(changed("Crew", 0, slice(2, 2), ["Minimum"])),
+    "the moves have a column 'cost' too": lambda: by_openpyxl(
+        changed("Moves", 2, slice(5, 5), ["Cost"])
     ),
     "larger than the limit of 256 MiB once unpacked": lambda: resized(2**28 + 1),
     "is damaged: its part xl/worksheets/sheet1.xml": lambda: resized(100),

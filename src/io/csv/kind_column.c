@@ -92,6 +92,7 @@ typedef struct KindRows {
   bool any;             /* value is a kind */
   const char *stranger; /* the first that is none, or NULL */
   int stranger_line;
+  int misfit_line; /* the first whose state is of another kind, where the kinds are apart */
 } KindRows;
 
 typedef struct {
@@ -106,6 +107,10 @@ static Code index_row(const Record *record, void *data) {
   const char *name = record_cell(record, rows->column);
   const int kind = axis_find(&table->frame->kinds->names, name);
   table_observe_marks(table, record, &rows->marks);
+  const Dictionary *states = &table->frame->kinds->states;
+  const int state = dictionary_find(states, table_cell(table, record, ROLE_STATE));
+  if (state >= 0 && states->lines[state] != kind && !rows->misfit_line)
+    rows->misfit_line = record->line;
   if (kind < 0 && !rows->stranger) {
     rows->stranger = pool_text(&import->pool, "%s", name);
     rows->stranger_line = record->line;
@@ -147,11 +152,18 @@ Code kind_column_select(Table *table) {
   const KindRows *rows = NULL;
   if (table->sheet.headless || *column < 0) return ISOMDP_OK;
   TRY(find_rows(table, &rows));
-  if (!rows->any) {
+  const bool shared = table->frame->states.strangers != NULL;
+  if (!rows->any && !shared) {
+    const int note = *column;
     *column = -1;
-    return ISOMDP_OK;
+    return frame_note_column(table->frame, table->path, note, table->sheet.header.cells[note],
+                             false);
   }
   if (kinds->current == ALL_KINDS) {
+    if (rows->misfit_line)
+      frame_warn(table->frame, WARN_KIND_ROWS,
+                 "%s: line %d: its kind is not its state's, which alone counts", table->path,
+                 rows->misfit_line);
     kinds->needs_split = table->columns.at[ROLE_STATE] < 0;
     return kinds->needs_split ? BAD_INPUT(context, "it goes by kind") : ISOMDP_OK;
   }

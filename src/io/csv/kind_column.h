@@ -7,8 +7,8 @@
 /* Fills in the kinds from a table of moves. Without such a column they stay empty. */
 Code kind_column_survey(Import *import, const char *path, KindSet *kinds);
 
-/* Leaves only the rows of the frame's kind in the table's sheet. A column in which no value is a
- * kind is a note. */
+/* Leaves only the rows of the frame's kind in the table's sheet. In a kind's own table, a column in
+ * which no value is a kind is a note. */
 Code kind_column_select(Table *table);
 
 #endif

@@ -197,6 +197,10 @@ Code sheet_scan(const Sheet *sheet, RecordVisitor visit, void *data) {
   return scan(sheet, true, visit, data);
 }
 
+Code sheet_scan_ragged(const Sheet *sheet, RecordVisitor visit, void *data) {
+  return scan(sheet, false, visit, data);
+}
+
 typedef struct {
   const Sheet *sheet;
   Pool pool;

@@ -54,4 +54,7 @@ Code sheet_add_row_name_title(Sheet *sheet);
 typedef Code (*RecordVisitor)(const Record *record, void *data);
 Code sheet_scan(const Sheet *sheet, RecordVisitor visit, void *data);
 
+/* The same for rows that may be wider than the header. */
+Code sheet_scan_ragged(const Sheet *sheet, RecordVisitor visit, void *data);
+
 #endif

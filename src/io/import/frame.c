@@ -79,7 +79,10 @@ static int list_ignored(const ColumnUse *use, const char *path, char list[LIST_S
 Code frame_blame_columns(const Frame *frame, const char *path, Code code) {
   char list[LIST_SIZE];
   if (!code || !path || list_ignored(frame->columns, path, list) == 0) return code;
-  return FAIL(frame->context, code, "%s; not taken for a key: %s", frame->context->message, list);
+  const bool by_kind = !frame->kinds && strcasestr(list, "'kind'");
+  return FAIL(frame->context, code, "%s; not taken for a key: %s%s", frame->context->message, list,
+              by_kind ? "; kinds need that column among the moves, or their names under 'kinds'"
+                      : "");
 }
 
 /* Only rank 0 can warn, so a warning travels there as a failure's message would. */

@@ -30,6 +30,7 @@ typedef enum {
   WARN_BRANCHES,
   WARN_TERMINAL,
   WARN_KIND_START,
+  WARN_KIND_ROWS,
   WARNING_KINDS
 } Warning;
 

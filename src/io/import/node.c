@@ -21,6 +21,17 @@ void node_append(Node *map, Node *child) {
   map->count++;
 }
 
+Node *node_add(Pool *pool, Node *map, const char *key, const char *text) {
+  Node *node = TAKE(pool, Node, 1);
+  const Node filled = {.key = pool_text(pool, "%s", key),
+                       .text = pool_text(pool, "%s", text ? text : ""),
+                       .kind = text ? NODE_SCALAR : NODE_MAP};
+  if (pool->exhausted) return map;
+  *node = filled;
+  node_append(map, node);
+  return node;
+}
+
 Code node_check_scalar(Context *context, const Node *node) {
   if (*node->text) return ISOMDP_OK;
   return BAD_NODE(context, node, "%.80s %s", node->key ? node->key : "an item",

@@ -25,6 +25,10 @@ const Node *node_find(const Node *map, const char *key);
 /* Adds a last child. */
 void node_append(Node *map, Node *child);
 
+/* Adds one that no file holds: a scalar, or a map for a `text` of NULL. Check the pool before the
+ * map is used. */
+Node *node_add(Pool *pool, Node *map, const char *key, const char *text);
+
 /* Puts the node's line before a failure's message. A node that no file holds has line 0. */
 static inline Code at_node(Context *context, const Node *node, Code code) {
   if (code && node->line > 0) locate(context, code, "line %d", node->line);

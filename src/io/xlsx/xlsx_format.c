@@ -4,10 +4,12 @@
 
 #include "io/csv/header.h"
 #include "io/import/format.h"
+#include "io/xlsx/settings_sheet.h"
 #include "io/xlsx/sheet_path.h"
 #include "io/yaml/kinds.h"
 
-enum { USAGE_SHEETS = 3 };
+/* The sheets that may have a constraint's column, in the order in which they are searched. */
+enum { USAGE, PAYOFF, MOVES, USAGE_SHEETS };
 
 typedef struct {
   Import *import;
@@ -17,24 +19,14 @@ typedef struct {
   bool *taken; /* by sheet */
   Node map;
   Node *constraints;
-  const char *usage_paths[USAGE_SHEETS]; /* where a constraint's column may be; or NULL */
+  const char *usage_paths[USAGE_SHEETS]; /* or NULL */
   Record usage_headers[USAGE_SHEETS];
-  int64_t stages;       /* of the shortest table of limits by stage, or 0 */
+  int64_t stages;       /* of the longest table of limits by stage, or 0 */
   const Record *header; /* of the sheet in hand */
 } Builder;
 
-/* Without room it returns a node that belongs nowhere; check the pool afterwards. */
 static Node *add_node(Builder *self, Node *map, const char *key, const char *text) {
-  static Node spare;
-  Pool *pool = &self->import->pool;
-  Node *node = TAKE(pool, Node, 1);
-  const Node filled = {.key = pool_text(pool, "%s", key),
-                       .text = pool_text(pool, "%s", text ? text : ""),
-                       .kind = text ? NODE_SCALAR : NODE_MAP};
-  if (pool->exhausted) return &spare;
-  *node = filled;
-  node_append(map, node);
-  return node;
+  return node_add(&self->import->pool, map, key, text);
 }
 
 static const char *path_of(Builder *self, const Worksheet *sheet) {
@@ -48,55 +40,6 @@ static const char *add_part(Builder *self, const char *key, const char *const *n
       path_of(self, sheet_named(self->book, names ? names : (const char *[]){key, NULL}));
   if (path) add_node(self, &self->map, key, path);
   return path;
-}
-
-static int has_two_cells(const Record *record, void *data) {
-  (void)data;
-  return record->count >= 2 && *record->cells[record->count - 2] ? SURE_HEADER : 0;
-}
-
-static Code read_setting(const Record *record, void *data) {
-  static const char *const keys[][6] = {{"horizon", "stages", "years"},
-                                        {"discount", "discount factor"},
-                                        {"goal"},
-                                        {"stage_labels", "first stage", "first year"},
-                                        {"count", "units"}};
-  Builder *self = data;
-  const char *value = record_cell(record, 1);
-  const bool is_rate =
-      has_title(record->cells[0], (const char *[]){"discount rate", "interest rate", NULL});
-  char factor[NUMBER_SIZE];
-  double number = 0;
-  if (is_rate) {
-    TRY(numeral_read(self->context, NULL, "rate", value, &number));
-    if (!(number >= 0 && number < 1))
-      return BAD_INPUT(self->context, "the rate is %g; write 3.5%% or 0.035", number);
-    snprintf(factor, sizeof factor, "1/%.0fe-15", (1 + number) * 1e15);
-  }
-  for (int k = 0; k < LENGTH(keys); k++) {
-    if (is_rate ? k != 1 : !has_title(record->cells[0], keys[k])) continue;
-    if (node_find(&self->map, keys[k][0]))
-      return BAD_INPUT(self->context, "the %s was given before", keys[k][0]);
-    add_node(self, &self->map, keys[k][0], is_rate ? factor : value);
-    return ISOMDP_OK;
-  }
-  const bool is_header = record->line == self->header->line && !numeral_parse(NULL, value, &number);
-  if (is_header || record->count < 2) return ISOMDP_OK;
-  return BAD_INPUT(self->context,
-                   "unknown setting '%.80s'; there are horizon, discount, discount rate, goal, "
-                   "first stage and count",
-                   record->cells[0]);
-}
-
-static Code read_settings(Builder *self, const char *path) {
-  Sheet sheet;
-  TRY(sheet_open(self->import, path, has_two_cells, NULL, &sheet));
-  sheet.headless = true;
-  sheet.body = sheet.whole;
-  self->header = &sheet.header;
-  const Code code = sheet_scan(&sheet, read_setting, self);
-  self->header = NULL;
-  return code;
 }
 
 static int find_column(const Record *header, const char *const *titles) {
@@ -198,29 +141,57 @@ static Code count_row(const Record *record, void *rows) {
   return ISOMDP_OK;
 }
 
-/* `name` is the one constraint that the sheet is named for, or NULL if it has a column for each. */
+/* The title without its unit, which must not turn the limit round. */
+static Code add_column_limit(Builder *self, const char *title, const char *path) {
+  const size_t length = 1 + strcspn(title + 1, "([");
+  const Text name = text_trim((Text){title, length});
+  char bare[LABEL_SIZE];
+  Node *constraint = NULL;
+  if (strcasestr(title + length, "least") || strcasestr(title + length, "minimum") ||
+      same_word(title + length, "min"))
+    return BAD_INPUT(
+        self->context,
+        "'%.80s' would be an upper limit; a lower one goes under 'at_least' on a sheet of its name",
+        title);
+  snprintf(bare, sizeof bare, "%.*s", (int)name.size, name.data);
+  TRY(add_constraint(self, bare, &constraint));
+  add_node(self, constraint, "at_most", path);
+  return ISOMDP_OK;
+}
+
+/* `name` is the constraint that the sheet is named for, or NULL. Any other column is one too. */
+static Code add_stage_limits(Builder *self, const Record *header, const char *path,
+                             const char *name) {
+  const int lower = name ? find_column(header, (const char *[]){"at_least", NULL}) : -1;
+  const int upper =
+      name ? find_column(header, (const char *[]){"at_most", name, "limit", "value", NULL}) : -1;
+  Node *constraint = NULL;
+  if (name) TRY(add_constraint(self, name, &constraint));
+  if (lower >= 0) add_node(self, constraint, "at_least", path);
+  if (name && (upper >= 0 || lower < 0)) add_node(self, constraint, "at_most", path);
+  for (int c = 0; c < header->count; c++)
+    if (c != find_stage_column(header) && c != lower && c != upper && !is_remark(header->cells[c]))
+      TRY(add_column_limit(self, header->cells[c], path));
+  return ISOMDP_OK;
+}
+
+/* The longest table goes first, since the others line up with that one's stages. */
 static Code read_limits_by_stage(Builder *self, const Sheet *sheet, const char *path,
                                  const char *name) {
-  const Record *header = &sheet->header;
-  Node *constraint = NULL;
   int64_t rows = 0;
+  const int before = self->constraints ? self->constraints->count : 0;
   TRY(sheet_scan(sheet, count_row, &rows));
-  if (self->stages == 0 || rows < self->stages) self->stages = rows;
-  if (name) {
-    const bool floored = find_column(header, (const char *[]){"at_least", NULL}) >= 0;
-    TRY(add_constraint(self, name, &constraint));
-    if (floored) add_node(self, constraint, "at_least", path);
-    if (!floored || find_column(header, (const char *[]){"at_most", NULL}) >= 0)
-      add_node(self, constraint, "at_most", path);
-    return ISOMDP_OK;
-  }
-  for (int c = 0; c < header->count; c++) {
-    char bare[LABEL_SIZE];
-    if (c == find_stage_column(header) || is_remark(header->cells[c])) continue;
-    const Text title = text_trim((Text){header->cells[c], 1 + strcspn(header->cells[c] + 1, "([")});
-    snprintf(bare, sizeof bare, "%.*s", (int)title.size, title.data);
-    TRY(locate(self->context, add_constraint(self, bare, &constraint), "line %d", header->line));
-    add_node(self, constraint, "at_most", path);
+  TRY(locate(self->context, add_stage_limits(self, &sheet->header, path, name), "line %d",
+             sheet->header.line));
+  if (rows <= self->stages) return ISOMDP_OK;
+  self->stages = rows;
+  for (int n = 0; n < before; n++) {
+    Node *first = self->constraints->first;
+    if (!first->next) break;
+    self->constraints->first = first->next;
+    self->constraints->count--;
+    first->next = NULL;
+    node_append(self->constraints, first);
   }
   return ISOMDP_OK;
 }
@@ -235,7 +206,30 @@ static Code read_limits(Builder *self, const char *path, const char *name) {
                    name ? name : "budget", name ? "" : " or name,at_most,per");
 }
 
-static Code add_constraints(Builder *self) {
+/* The constraint that a sheet is named for, or NULL. */
+static const char *constraint_of(Builder *self, const Worksheet *sheet) {
+  const size_t length = strlen(sheet->name);
+  if (find_usage(self, sheet->name)) return sheet->name;
+  if (length < 2 || (sheet->name[length - 1] | 0x20) != 's') return NULL;
+  const char *singular = pool_text(&self->import->pool, "%.*s", (int)length - 1, sheet->name);
+  return singular && find_usage(self, singular) ? singular : NULL;
+}
+
+/* It is among the moves, or on a sheet of its own. */
+static Code add_payoff(Builder *self, const char *key, const char *path) {
+  const char *const titles[] = {key, NULL};
+  if (!path) return ISOMDP_OK;
+  if (find_column(&self->usage_headers[MOVES], titles) < 0)
+    add_node(self, &self->map, key, path);
+  else if (find_column(&self->usage_headers[PAYOFF], titles) >= 0)
+    return BAD_INPUT(self->context, "%s: the moves have a column '%s' too; keep one", path, key);
+  else
+    say(self->context, ISOMDP_LOG_WARNING,
+        "%s: the %s is that of the moves, so this sheet only says what is used", path, key);
+  return ISOMDP_OK;
+}
+
+static Code read_usage_headers(Builder *self) {
   for (int n = 0; n < USAGE_SHEETS; n++) {
     Sheet sheet = {0};
     const char *path = self->usage_paths[n];
@@ -244,30 +238,35 @@ static Code add_constraints(Builder *self) {
                  path));
     self->usage_headers[n] = sheet.header;
   }
+  return ISOMDP_OK;
+}
+
+static Code add_constraints(Builder *self) {
   for (const Worksheet *sheet = self->book->sheets;
        sheet < self->book->sheets + self->book->sheet_count; sheet++) {
     const bool general = has_title(
         sheet->name, (const char *[]){"limits", "limit", "constraints", "constraint", NULL});
     if (self->taken[sheet - self->book->sheets] || is_remark(sheet->name) ||
-        (!general && !find_usage(self, sheet->name)))
+        (!general && !constraint_of(self, sheet)))
       continue;
     const char *path = path_of(self, sheet);
-    const Code code = read_limits(self, path, general ? NULL : sheet->name);
+    const Code code = read_limits(self, path, general ? NULL : constraint_of(self, sheet));
     self->header = NULL;
     TRY(locate(self->context, code, "%s", path ? path : self->path));
   }
-  if (self->constraints || !self->usage_paths[0]) return ISOMDP_OK;
+  if (self->constraints || !self->usage_paths[USAGE]) return ISOMDP_OK;
   return BAD_INPUT(self->context, "%s: nothing limits this usage; add a sheet 'limits'",
-                   self->usage_paths[0]);
+                   self->usage_paths[USAGE]);
 }
 
 static void warn_of_other_sheets(const Builder *self) {
-  static const char *const others[] = {"policy", "rule", "units", "readme", "about", NULL};
+  static const char *const others[] = {"units", "policy", "rule", "readme", "about", NULL};
+  const bool counted = node_find(&self->map, "count"); /* else the units may be meant for that */
   char list[LIST_SIZE] = "";
   int count = 0;
   for (int n = 0; n < self->book->sheet_count; n++) {
     const char *name = self->book->sheets[n].name;
-    if (self->taken[n] || is_remark(name) || has_title(name, others)) continue;
+    if (self->taken[n] || is_remark(name) || has_title(name, others + !counted)) continue;
     list_add(list, name);
     count++;
   }
@@ -281,22 +280,28 @@ static Code describe(Builder *self) {
   char text[LIST_SIZE];
   self->taken = TAKE(&self->import->pool, bool, self->book->sheet_count);
   TRY(pool_check(self->context, &self->import->pool));
-  self->usage_paths[2] = add_part(self, "transition", moves_sheets);
-  if (!self->usage_paths[2])
+  self->usage_paths[MOVES] = add_part(self, "transition", moves_sheets);
+  if (!self->usage_paths[MOVES])
     return BAD_INPUT(
         self->context,
         "%s: has no sheet 'moves' or 'transitions', only %s; name one so, or write %s#SHEET",
         self->path, workbook_list_sheets(self->book, text), self->path);
-  const char *cost = add_part(self, "cost", NULL);
-  const char *reward = add_part(self, "reward", NULL);
-  self->usage_paths[1] = cost ? cost : reward;
-  self->usage_paths[0] = path_of(self, sheet_named(self->book, (const char *[]){"usage", NULL}));
+  const char *cost = path_of(self, sheet_named(self->book, (const char *[]){"cost", NULL}));
+  const char *reward = path_of(self, sheet_named(self->book, (const char *[]){"reward", NULL}));
+  self->usage_paths[PAYOFF] = cost ? cost : reward;
+  self->usage_paths[USAGE] =
+      path_of(self, sheet_named(self->book, (const char *[]){"usage", NULL}));
+  TRY(read_usage_headers(self));
+  TRY(add_payoff(self, "cost", cost));
+  TRY(add_payoff(self, "reward", reward));
   add_part(self, "count", NULL);
   add_part(self, "initial", NULL);
   add_part(self, "terminal", NULL);
   const char *settings = path_of(
       self, sheet_named(self->book, (const char *[]){"setting", "parameter", "problem", NULL}));
-  if (settings) TRY(locate(self->context, read_settings(self, settings), "%s", settings));
+  if (settings)
+    TRY(locate(self->context, settings_sheet_read(self->import, settings, &self->map), "%s",
+               settings));
   TRY(add_constraints(self));
   snprintf(text, sizeof text, "%lld", (long long)self->stages);
   if (self->stages > 0 && !node_find(&self->map, "horizon"))

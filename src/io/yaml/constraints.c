@@ -10,14 +10,16 @@ typedef struct {
   Part usage, terminal, at_least, at_most;
 } Parts;
 
-/* A table for two limits needs a column for each, so only a lone limit may go by other titles. */
+/* A table for two limits needs a column for each, of which only the upper may go by other titles.
+ */
 static Code load_limit(Sources *sources, const Node *constraint, const char *key, Part *part) {
   const Node *node = node_find(constraint, key);
   const bool alone = !node_find(constraint, "at_least") || !node_find(constraint, "at_most");
   const Node *other = node_find(constraint, strcmp(key, "at_most") == 0 ? "at_least" : "at_most");
   *part = (Part){.node = node ? node : constraint, .what = "limit"};
   if (!node) return ISOMDP_OK;
-  const bool own_table = alone || strcmp(node->text, other->text) != 0;
+  const bool own_table =
+      alone || strcmp(key, "at_most") == 0 || strcmp(node->text, other->text) != 0;
   const char *titles[] = {key, own_table ? constraint->key : NULL, "limit", "value", NULL};
   TRY(sources_load(sources, FOR_STAGES, titles, part));
   bool empty = node->kind != NODE_SCALAR;

@@ -3,16 +3,31 @@
 #include "io/import/numeral.h"
 #include "io/yaml/start.h"
 
-/* Numbers with a number each are more likely states or actions. */
+/* At least half of its keys are kinds. Numbers with a number each are more likely states or
+ * actions. */
 static bool is_by_kind(const KindSet *kinds, const Node *node) {
   double number = 0;
-  if (node->kind != NODE_MAP || !node->first) return false;
+  int found = 0;
+  if (node->kind != NODE_MAP) return false;
   FOR_CHILDREN(child, node) {
-    if (dictionary_find(&kinds->names.names, child->key) < 0) return false;
     if (numeral_parse(NULL, child->key, &number) && numeral_parse(NULL, child->text, &number))
       return false;
+    found += axis_find(&kinds->names, child->key) >= 0;
   }
-  return true;
+  return found > 0 && 2 * found >= node->count;
+}
+
+/* The value for the current kind, or NULL. The first kind checks the keys for all. */
+static Code find_own(const KindSet *kinds, const Node *node, const Node **own) {
+  Context *context = kinds->names.import->context;
+  *own = node_find(node, kinds->names.names.words[kinds->current]);
+  for (const Node *child = node->first; child && (!*own || kinds->current == 0);
+       child = child->next) {
+    int kind = 0;
+    TRY(at_node(context, child, axis_read(&kinds->names, child->key, &kind)));
+    if (kind == kinds->current) *own = child;
+  }
+  return ISOMDP_OK;
 }
 
 static Node *add_copy(const KindSet *kinds, Node *map, const Node *node, const char *key,
@@ -27,12 +42,13 @@ static Node *add_copy(const KindSet *kinds, Node *map, const Node *node, const c
   return copy;
 }
 
-/* Returns false if the value goes by kind, and leaves this one out. */
-static bool inherit(const KindSet *kinds, Node *map, const Node *node) {
+/* Adds nothing if the value goes by kind, and leaves this one out. */
+static Code inherit(const KindSet *kinds, Node *map, const Node *node) {
   const bool by_kind = is_by_kind(kinds, node);
-  const Node *own = by_kind ? node_find(node, kinds->names.names.words[kinds->current]) : node;
+  const Node *own = node;
+  if (by_kind) TRY(find_own(kinds, node, &own));
   if (own) add_copy(kinds, map, own, node->key, !by_kind);
-  return own != NULL;
+  return pool_check(kinds->names.import->context, &kinds->names.import->pool);
 }
 
 static Node *add_map(const KindSet *kinds, Node *map, const Node *like) {
@@ -41,20 +57,21 @@ static Node *add_map(const KindSet *kinds, Node *map, const Node *like) {
 }
 
 /* A kind uses nothing of a constraint unless something says so. */
-static void add_constraint(const KindSet *kinds, Node *constraints, const Node *whole,
+static Code add_constraint(const KindSet *kinds, Node *constraints, const Node *whole,
                            const Node *usages) {
   const Node *own = node_find(usages, whole->key);
   Node *constraint = add_map(kinds, constraints, whole);
-  if (!constraint) return;
+  if (!constraint) return ISOMDP_OK; /* the pool tells */
   if (own) add_copy(kinds, constraint, own, "usage", false);
   FOR_CHILDREN(child, whole) {
     if (strcmp(child->key, "usage") != 0 && strcmp(child->key, "terminal") != 0)
       add_copy(kinds, constraint, child, child->key, false);
     else if (!node_find(constraint, child->key))
-      inherit(kinds, constraint, child);
+      TRY(inherit(kinds, constraint, child));
   }
   if (!node_find(constraint, "usage"))
     add_copy(kinds, constraint, &(Node){.text = "0", .line = whole->line}, "usage", false);
+  return ISOMDP_OK;
 }
 
 static bool has_usage(const Node *whole, const Node *constraint) {
@@ -80,7 +97,7 @@ static Code add_constraints(const KindSet *kinds, const Node *whole, const Node 
   for (const Node *constraint = constraints->first; copy && constraint;
        constraint = constraint->next)
     if (constraint->kind == NODE_MAP && (kinds->current > 0 || has_usage(whole, constraint)))
-      add_constraint(kinds, copy, constraint, usages);
+      TRY(add_constraint(kinds, copy, constraint, usages));
     else
       add_copy(kinds, copy, constraint, constraint->key, false); /* to be refused as any other */
   return ISOMDP_OK;
@@ -105,7 +122,8 @@ Code kind_map_create(const KindSet *kinds, const Node *whole, const Node *own, N
     if (is_total || strcmp(child->key, "kinds") == 0 || strcmp(child->key, "constraints") == 0 ||
         node_find(map, child->key))
       continue;
-    if (!inherit(kinds, map, child) && strcmp(child->key, "terminal") != 0)
+    TRY(inherit(kinds, map, child));
+    if (!node_find(map, child->key) && strcmp(child->key, "terminal") != 0)
       return BAD_NODE(import->context, child, "%.80s goes by kind, and leaves this one out",
                       child->key);
   }

@@ -49,7 +49,8 @@ static void normalise_rounded(Frame *frame, const Part *part, double *values) {
 }
 
 static Code check_signs(const Frame *frame, const Part *part) {
-  for (const PartEntry *entry = part->entries; entry < part->entries + part->count; entry++) {
+  for (int64_t e = 0; e < part->count; e++) {
+    const PartEntry *entry = &part->entries[e];
     char label[LABEL_SIZE];
     if (entry->value < 0)
       return part_locate(
@@ -131,7 +132,7 @@ Code start_read(Sources *sources, const Node *map, Start *start) {
   const Node *initial = node_find(map, "initial");
   const Node *count = node_find(map, "count");
   *start = (Start){.counted = count && !count_is_total(count)};
-  if (start->counted && initial)
+  if (count && start->counted && initial)
     return BAD_NODE(sources->transition.frame->context, count,
                     "'count' and 'initial' both say where the units start; give one, or make the "
                     "count their total");
