@@ -19,11 +19,10 @@ import part_population
 import part_projection
 import part_scaling
 from cases import LARGE, SUITE, UNCONSTRAINED, WIDE
+from plan import RANKS, Plan, announce
 from program import BenchmarkError, Program
 from report import Section
 from solvers import LP_SOLVERS
-
-from plan import RANKS, Plan, announce
 
 PARTS: dict[str, Callable[[Plan], Section | None]] = {
     "peers": part_peers.measure,

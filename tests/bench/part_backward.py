@@ -7,11 +7,10 @@ from statistics import median
 from cases import UNCONSTRAINED
 from mdp import read_mdp
 from peer import PeerRuns, run_peer
+from plan import RANKS, Plan, announce
 from plots import plot_times
 from program import BenchmarkError, Measurement
 from report import Section, factor, paragraph, spread, table
-
-from plan import RANKS, Plan, announce
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,9 @@
 
 from cases import Case, fleet
 from mdp import read_mdp
+from plan import RANKS, Plan, announce
 from program import BenchmarkError
 from report import Section, accuracy, number, paragraph, table
-
-from plan import RANKS, Plan, announce
 
 CREW = fleet("fleet-12", 12, 200)
 BUDGETS = Case("monotone-10", "random", 10, 100, {"budgets": 2})

@@ -7,9 +7,8 @@ from statistics import median
 import numpy as np
 from cases import FLEET_LONG, FLEET_WIDE, WIDE, Case
 from mdp import read_mdp
-from report import Section, mebibytes, number, paragraph, spread, table
-
 from plan import Plan, announce
+from report import Section, mebibytes, number, paragraph, spread, table
 
 DENSE = [Case("monotone-40", "random", 40, 730), Case("monotone-200", "random", 200, 365)]
 ITERATIONS = 40

@@ -7,10 +7,9 @@ from statistics import median
 import h5py
 from cases import FLEET, SUITE, WIDE, Case
 from part_scaling import Finding, net_bytes, speedups
+from plan import RANKS, Plan, announce
 from program import Run
 from report import Section, factor, mebibytes, number, paragraph, table
-
-from plan import RANKS, Plan, announce
 
 METHODS = ("columns", "newton", "admm")
 PATIENCE = 10  # seconds

@@ -6,11 +6,10 @@ from statistics import geometric_mean, median
 
 from cases import LARGE, SUITE, WIDE
 from peer import ACCEPTED, PeerRuns, run_peer
+from plan import RANKS, Plan, announce
 from plots import Time, plot_times
 from program import Measurement
 from report import Section, accuracy, factor, mebibytes, number, paragraph, spread, table
-
-from plan import RANKS, Plan, announce
 
 METHODS = ("auto", "admm")
 

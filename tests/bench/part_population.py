@@ -12,10 +12,9 @@ import h5py
 import numpy as np
 from cases import FLEET, Case
 from part_scaling import Finding
+from plan import Plan, announce
 from program import Options, execute, launcher
 from report import Section, factor, number, paragraph, table
-
-from plan import Plan, announce
 
 BRIDGES, OUTREACH = Case("bridges", "bridges", 600, 30), Case("outreach", "outreach", 500, 52)
 FEW_KINDS = [replace(BRIDGES, states=18), replace(OUTREACH, states=6, horizon=20)]

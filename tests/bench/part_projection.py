@@ -4,11 +4,10 @@ from dataclasses import replace
 
 from cases import FLEET_LONG
 from mdp import read_mdp
+from plan import RANKS, Plan, announce
 from plots import plot_speedups
 from projection import BANDWIDTH, LATENCY, Forecast, Work, forecast
 from report import Section, number, paragraph, table
-
-from plan import RANKS, Plan, announce
 
 COUNTS = [1, 2, 4, 16, 64, 256, 1024]
 

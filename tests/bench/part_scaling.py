@@ -9,10 +9,9 @@ from pathlib import Path
 from statistics import median
 
 from cases import FLEET_LONG, FLEET_WIDE, Case, fleet, write_case
+from plan import RANKS, Plan, announce
 from program import Options
 from report import Section, factor, mebibytes, number, paragraph, spread, table
-
-from plan import RANKS, Plan, announce
 
 ITERATIONS = 20
 ROUND = 5  # the default
