@@ -50,7 +50,6 @@ missing_for_program() {
   [[ -n ${HDF5_ROOT:-} ]] || has_module hdf5-openmpi || has h5pcc || echo libhdf5-openmpi-dev
   has_header yaml.h || echo libyaml-dev
   has_header xxhash.h || echo libxxhash-dev
-  has_header csv.h || echo libcsv-dev
   has_header glpk.h || echo libglpk-dev
   has_header lzf.h || has_header liblzf/lzf.h || echo liblzf-dev
   has_header utf8proc.h || echo libutf8proc-dev
@@ -70,6 +69,7 @@ missing_for_some_tests() {
   has file || echo file
   has c++ || echo g++
   has git || echo git
+  python3 -c 'import ensurepip' &>/dev/null || echo python3-venv
   # Only root can start the Slurm that the job scripts are tested under.
   ((EUID != 0)) || { has slurmctld && has slurmd && has sbatch && has munged; } ||
     echo slurmctld slurmd slurm-client munge

@@ -1,6 +1,5 @@
 #include "policy/cells.h"
 
-#include <csv.h>
 #include <math.h>
 
 #include "policy/paragraph.h"
@@ -17,9 +16,12 @@ const char *cell_of(Pool *pool, const char *name, const char *suffix) {
   name = text_printable(pool, name);
   const char *text = pool_text(pool, "%s%s%s", is_formula(name) ? "'" : "", name, suffix);
   if (!text || (!strpbrk(text, ",;\"") && *text != ' ')) return text;
-  const size_t size = csv_write(NULL, 0, text, strlen(text));
-  char *quoted = TAKE(pool, char, (int64_t)size + 1);
-  if (quoted) csv_write(quoted, size, text, strlen(text));
+  char *quoted = TAKE(pool, char, 2 * (int64_t)strlen(text) + 3);
+  if (!quoted) return NULL;
+  char *end = quoted;
+  for (*end++ = '"'; *text; *end++ = *text++)
+    if (*text == '"') *end++ = '"';
+  *end = '"';
   return quoted;
 }
 

@@ -118,7 +118,6 @@ def test_the_debian_package_names_what_it_needs():
         "libpetsc",
         "libhdf5",
         "libyaml",
-        "libcsv",
         "libglpk",
         "libxxhash",
     ):

@@ -1,10 +1,9 @@
-/* libcsv splits the rows. It is fed a line at a time, since it does not count lines. */
 #include "io/csv/sheet.h"
 
-#include <csv.h>
 #include <stdio.h>
 
 #include "base/number.h"
+#include "io/csv/cell_splitter.h"
 #include "io/import/dictionary.h"
 #include "io/import/numeral.h"
 #include "io/xlsx/workbook.h"
@@ -14,20 +13,20 @@ enum { MOST_MIB = 1024, MOST_ROW_BYTES = 1 << 20, MOST_COLUMNS = 4096, MOST_TITL
 typedef struct {
   Context *context;
   Pool pool;
-  struct csv_parser parser;
+  CellSplitter cells;
   Record record;
   char *buffer; /* the record's cells */
   size_t stored, fed;
   int column;
-  bool ended, too_wide;
+  bool too_wide;
   char obstacle[MESSAGE_SIZE]; /* the first limit that a line exceeded in the search for the header
                                 */
 } Splitter;
 
-static void take_cell(void *bytes, size_t size, void *data) {
+static void take_cell(Text bytes, void *data) {
   Splitter *self = data;
-  const Text cell = text_trim((Text){bytes, size});
-  if (cell.size == 0 && csv_get_delim(&self->parser) == ' ') return; /* columns that are aligned */
+  const Text cell = text_trim(bytes);
+  if (cell.size == 0 && self->cells.delimiter == ' ') return; /* columns that are aligned */
   if (self->column == MOST_COLUMNS) {
     self->too_wide |= cell.size > 0;
     return;
@@ -40,46 +39,35 @@ static void take_cell(void *bytes, size_t size, void *data) {
   if (cell.size > 0) self->record.count = self->column;
 }
 
-static void end_row(int terminator, void *data) {
-  (void)terminator;
-  ((Splitter *)data)->ended = true;
-}
-
 static Code splitter_start(Splitter *self, Context *context, size_t size) {
   const size_t longest = size < MOST_ROW_BYTES ? size + 1 : MOST_ROW_BYTES;
   *self = (Splitter){.context = context};
-  csv_init(&self->parser, CSV_REPALL_NL);
-  csv_set_blk_size(&self->parser, longest + 1);
+  self->cells.cell = TAKE(&self->pool, char, (int64_t)longest + 1);
   self->buffer = TAKE(&self->pool, char, (int64_t)longest + MOST_COLUMNS);
   self->record.cells = TAKE(&self->pool, const char *, MOST_COLUMNS);
   return pool_check(context, &self->pool);
 }
 
-static void splitter_end(Splitter *self) {
-  csv_free(&self->parser);
-  pool_free(&self->pool);
-}
+static void splitter_end(Splitter *self) { pool_free(&self->pool); }
 
 /* Takes one record off `rest`, which is not empty. `*line` is the last line that was taken. */
 static Code split_record(Splitter *self, char delimiter, Text *rest, int *line) {
-  struct csv_parser *parser = &self->parser;
-  csv_fini(parser, NULL, NULL, NULL);
-  csv_set_delim(parser, (unsigned char)delimiter);
+  self->cells = (CellSplitter){
+      .delimiter = delimiter, .cell = self->cells.cell, .take = take_cell, .data = self};
   self->record.line = *line + 1;
   self->record.text = *rest;
   self->record.count = self->column = 0;
   self->stored = self->fed = 0;
-  self->ended = self->too_wide = false;
-  for (Text text; !self->ended; ++*line) {
+  self->too_wide = false;
+  for (bool ended = false; !ended; ++*line) {
+    Text text;
     if (!text_next_line(rest, &text)) return BAD_INPUT(self->context, "a quote is never closed");
     self->fed += text.size + 1;
     if (self->fed > MOST_ROW_BYTES)
       return BAD_INPUT(self->context, "the row is longer than the limit of %d MiB%s",
                        MOST_ROW_BYTES >> 20,
                        *line >= self->record.line ? "; is a quote never closed?" : "");
-    if (csv_parse(parser, text.data, text.size, take_cell, end_row, self) != text.size ||
-        csv_parse(parser, "\n", 1, take_cell, end_row, self) != 1)
-      return FAIL(self->context, ISOMDP_ERROR_MEMORY, "out of memory");
+    ended = split_cells(&self->cells, text);
   }
   self->record.width = self->column;
   self->record.text.size -= rest->size;
