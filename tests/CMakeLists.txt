@@ -80,3 +80,18 @@ endforeach()
 
 # It links plain programs against the library, which they could not load with a sanitizer in it.
 set_tests_properties(cli_install PROPERTIES LABELS install DISABLED ${ISOMDP_SANITIZE})
+
+# tests/python/test_*.py use the package as pip installs it, in an environment of their own.
+if(NOT ISOMDP_SANITIZE)
+  set(package_folder ${PROJECT_BINARY_DIR}/python)
+  add_test(NAME python_install COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/install.sh ${package_folder})
+  set_tests_properties(python_install PROPERTIES FIXTURES_SETUP package LABELS python TIMEOUT 900)
+  file(GLOB package_tests CONFIGURE_DEPENDS python/test_*.py)
+  foreach(source IN LISTS package_tests)
+    get_filename_component(name ${source} NAME_WE)
+    string(REPLACE test_ python_ name ${name})
+    add_test(NAME ${name} COMMAND ${package_folder}/bin/python -B -m pytest -q -p no:cacheprovider
+                                  ${source})
+    set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED package LABELS python TIMEOUT 900)
+  endforeach()
+endif()

@@ -6,6 +6,7 @@
 #ifndef ISOMDP_ISOMDP_H
 #define ISOMDP_ISOMDP_H
 
+#include "isomdp/binding.h"
 #include "isomdp/check.h"
 #include "isomdp/context.h"
 #include "isomdp/convert.h"

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/petsc.h"
+#include "isomdp/binding.h"
 
 const char *isomdp_version(void) { return ISOMDP_VERSION; }
 
@@ -25,6 +26,31 @@ Code isomdp_context_create(MPI_Comm comm, const char *const *petsc_options, Cont
   MPI_Comm_size(self->comm, &self->ranks);
   MPI_Comm_split_type(self->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &self->node);
   return petsc_start(self, petsc_options);
+}
+
+Code isomdp_context_from_handle(int64_t handle, const char *const *petsc_options,
+                                Context **context) {
+  int running = 0;
+  int ended = 0;
+  int provided = 0;
+  MPI_Initialized(&running);
+  MPI_Finalized(&ended);
+  const bool started =
+      !running && MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &provided) == MPI_SUCCESS;
+  MPI_Comm comm = handle == ISOMDP_THIS_RANK ? MPI_COMM_SELF : MPI_COMM_WORLD;
+  if (handle > ISOMDP_THIS_RANK && !ended) comm = MPI_Comm_f2c((MPI_Fint)handle);
+  const Code code = isomdp_context_create(comm, petsc_options, context);
+  if (*context) (*context)->started_mpi |= started;
+  return code;
+}
+
+int isomdp_context_rank(const Context *context) { return context->rank; }
+
+int isomdp_context_ranks(const Context *context) { return context->ranks; }
+
+void isomdp_context_share(const Context *context, void *data, int size) {
+  MPI_Barrier(context->comm);
+  MPI_Bcast(data, size, MPI_BYTE, 0, context->comm);
 }
 
 void isomdp_context_destroy(Context *context) {

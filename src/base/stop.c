@@ -2,14 +2,21 @@
 
 #include <signal.h>
 
-#include "isomdp/solve.h"
+#include "isomdp/binding.h"
 
 /* A step that ends within this many seconds is finished, so that its work is not lost. */
 static const double grace = 1;
 
-static volatile sig_atomic_t interrupted;
+/* A request that is waiting, and one that was made at all. */
+static volatile sig_atomic_t interrupted, requested;
 
-void isomdp_interrupt(void) { interrupted = 1; }
+void isomdp_interrupt(void) { interrupted = requested = 1; }
+
+bool isomdp_take_interrupt(void) {
+  const bool taken = requested;
+  if (taken) interrupted = requested = 0;
+  return taken;
+}
 
 bool stop_is_interrupted(void) { return interrupted; }
 

@@ -112,7 +112,7 @@ void layout_gather(const Layout *layout, const void *own, size_t bytes, void *al
     const int64_t first = first_stage(horizon, parts, part);
     const size_t size = bytes * (size_t)(first_stage(horizon, parts, part + 1) - first);
     char *place = (char *)all + bytes * (size_t)first;
-    if (part == layout_part(layout)) memcpy(place, own, size);
+    if (part == layout_part(layout)) memmove(place, own, size);
     layout_share_stage(layout, first, place, size);
   }
 }

@@ -17,6 +17,7 @@ import part_methods
 import part_peers
 import part_population
 import part_projection
+import part_python
 import part_scaling
 from cases import LARGE, SUITE, UNCONSTRAINED, WIDE
 from plan import RANKS, Plan, announce
@@ -29,6 +30,7 @@ PARTS: dict[str, Callable[[Plan], Section | None]] = {
     "methods": part_methods.measure,
     "population": part_population.measure,
     "backward": part_backward.measure,
+    "python": part_python.measure,
     "scaling": part_scaling.measure,
     "kernels": part_kernels.measure,
     "projection": part_projection.measure,

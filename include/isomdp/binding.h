@@ -1,0 +1,54 @@
+/* For a binding to another language, which has no mpi.h and wants whole arrays. */
+#ifndef ISOMDP_BINDING_H
+#define ISOMDP_BINDING_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "isomdp/solve.h"
+
+/* In place of a communicator's Fortran handle, which MPI_Comm_c2f() and mpi4py's py2f() give. */
+#define ISOMDP_ALL_RANKS INT64_MIN
+#define ISOMDP_THIS_RANK (INT64_MIN + 1)
+
+/* Collective. As isomdp_context_create(), from such a handle. If it starts MPI, any one thread at a
+ * time may call the library. */
+ISOMDP_API isomdp_code isomdp_context_from_handle(int64_t handle, const char *const *petsc_options,
+                                                  isomdp_context **context);
+
+ISOMDP_API int isomdp_context_rank(const isomdp_context *context);
+ISOMDP_API int isomdp_context_ranks(const isomdp_context *context);
+
+/* Collective. Gives every rank the bytes of rank 0, once all have come here. */
+ISOMDP_API void isomdp_context_share(const isomdp_context *context, void *data, int size);
+
+/* Whether isomdp_interrupt() was called since this last was. It withdraws a request that is still
+ * waiting. */
+ISOMDP_API bool isomdp_take_interrupt(void);
+
+/* Whether the problem is on one rank, and has no constraint, no dead end and no huge payoff. */
+ISOMDP_API bool isomdp_can_induce(const isomdp_problem *problem);
+
+/* For such a problem, backward induction alone: the actions [N,X], the values [N+1,X] and the
+ * objective of isomdp_solve(), without its forward sweep, its occupation measure and its chances.
+ */
+ISOMDP_API isomdp_code isomdp_induce(const isomdp_problem *problem, int32_t *action, double *value,
+                                     double *objective);
+
+/* The parts of a result, with their shapes. */
+typedef enum {
+  ISOMDP_POLICY = 0,     /* [N+1,X,U], of which stage N means nothing */
+  ISOMDP_OCCUPATION = 1, /* [N+1,X,U] */
+  ISOMDP_VALUE = 2       /* [N+1,X] */
+} isomdp_part;
+
+/* Collective. Gives every rank all stages of a part. */
+ISOMDP_API void isomdp_result_gather(const isomdp_result *result, isomdp_part part, double *values);
+
+/* Collective. The same for a constraint's use, its price and its limits: each [N+1] for a per-stage
+ * one, of which stage N means nothing, and else one number. */
+ISOMDP_API void isomdp_result_gather_constraint(const isomdp_result *result, int constraint,
+                                                double *used, double *price, double *at_least,
+                                                double *at_most);
+
+#endif

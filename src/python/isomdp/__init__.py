@@ -1,0 +1,34 @@
+"""Provably optimal policies for Markov decision processes with constraints.
+
+    model = isomdp.Model(transition=p, reward=r, horizon=52)
+    model.limit("calls", usage, at_most=0.05, per="stage")
+    result = model.solve()
+
+X is the number of states, U of actions and N of stages. Under mpirun every call is collective: all
+ranks make it, and all get the whole answer.
+"""
+
+from ._answers import Curve, Decision, Evaluation, Report, Simulation
+from ._context import IsomdpWarning
+from ._model import Model
+from ._plot import Plot
+from ._reading import family, read
+from ._result import Result
+from ._toolboxes import from_gymnasium, from_mdptoolbox, from_quantecon
+
+__all__ = [
+    "Curve",
+    "Decision",
+    "Evaluation",
+    "IsomdpWarning",
+    "Model",
+    "Plot",
+    "Report",
+    "Result",
+    "Simulation",
+    "family",
+    "from_gymnasium",
+    "from_mdptoolbox",
+    "from_quantecon",
+    "read",
+]

@@ -1,0 +1,184 @@
+"""The outcome of a solve."""
+
+import ctypes
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import Array, Sizes
+from ._context import Context, Handle, context_of
+from ._library import THIS_RANK, c, decoded, encoded
+from ._names import Names, constraints_of, data_frame, named
+from ._plot import Plot
+from ._process import libc
+from ._tables import private_folder
+
+DIRECTIONS = ("none", "increasing", "decreasing", "constant")
+POLICY, OCCUPATION, VALUE = range(3)
+
+
+class Result:
+    """A policy and its proof. It outlives its model, and its arrays outlive it.
+
+    `status` is "optimal", "infeasible" or "stopped", and `reason` says why if it is not the first.
+    `objective` is what the policy earns, `bound` what no policy can beat, `gap` their relative
+    distance, and `violation` the largest relative excess over a limit.
+    """
+
+    def __init__(self, context: Context, handle: Handle, problem: Handle, sizes: Sizes) -> None:
+        self._context, self._handle, self._problem, self._sizes = context, handle, problem, sizes
+        self.status: str = decoded(c.result_status_name(handle))
+        self.reason: str = decoded(c.result_reason(handle))
+        self.method: str = decoded(c.result_method(handle))
+        self.objective: float = c.result_objective(handle)
+        self.bound: float = c.result_bound(handle)
+        self.gap: float = c.result_gap(handle)
+        self.violation: float = c.result_violation(handle)
+        self.iterations: int = c.result_iterations(handle)
+        self.resumed_at: int = c.result_resumed_at(handle)
+        self.seconds: float = c.result_seconds(handle)
+        if context.ranks > 1:  # so that one rank alone may ask for any of it
+            self._gather_all()
+
+    def __repr__(self) -> str:
+        if self.status == "infeasible":
+            return f"<Result: infeasible: {self.reason}>"
+        return f"<Result: {self.status}, objective {self.objective:.10g}, gap {self.gap:.1e}>"
+
+    def _gather_all(self) -> None:
+        for name in (
+            "policy",
+            "occupation",
+            "value",
+            "direction",
+            "_constraints",
+            "_names",
+            "_file",
+        ):
+            getattr(self, name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._gather_all()
+        return {k: v for k, v in vars(self).items() if k not in ("_context", "_handle", "_problem")}
+
+    def _gather(self, part: int, *shape: int) -> Array:
+        array = np.empty((self._sizes.horizon + 1, self._sizes.states, *shape))
+        self._context.call(c.result_gather, self._handle, part, array.ctypes.data)
+        return array
+
+    @cached_property
+    def direction(self) -> str:
+        """The expected action along the states: increasing, decreasing, constant or none."""
+        return DIRECTIONS[c.result_direction(self._handle)]
+
+    @cached_property
+    def policy(self) -> Array:
+        """[N,X,U]: the chance of each action."""
+        return self._gather(POLICY, self._sizes.actions)[:-1]
+
+    @cached_property
+    def action(self) -> NDArray[np.int32]:
+        """[N,X]: the likeliest action."""
+        return np.asarray(self.policy.argmax(axis=2), np.int32)
+
+    @cached_property
+    def occupation(self) -> Array:
+        """[N+1,X,U]: the chance of each state and action or, with counts, the expected units."""
+        return self._gather(OCCUPATION, self._sizes.actions)
+
+    @cached_property
+    def value(self) -> Array:
+        """[N+1,X]: one unit's expected payoff from there on, discounted to that stage."""
+        return self._gather(VALUE)
+
+    @cached_property
+    def _constraints(self) -> dict[str, list[Any]]:
+        found = {}
+        for index, (name, per_stage) in enumerate(constraints_of(self._problem).items()):
+            rows = np.zeros((4, self._sizes.horizon + 1))
+            self._context.call(
+                c.result_gather_constraint, self._handle, index, *(row.ctypes.data for row in rows)
+            )
+            found[name] = list(rows[:, :-1]) if per_stage else rows[:, 0].tolist()
+        return found
+
+    @property
+    def used(self) -> dict[str, Any]:
+        """What the policy uses of each constraint: a number, or [N] for one at each stage."""
+        return {name: rows[0] for name, rows in self._constraints.items()}
+
+    @property
+    def prices(self) -> dict[str, Any]:
+        """d objective / d limit, likewise. If infeasible, the weights that prove it."""
+        return {name: rows[1] for name, rows in self._constraints.items()}
+
+    @cached_property
+    def _names(self) -> Names:
+        return Names.of(self._problem, self._sizes)
+
+    @cached_property
+    def _file(self) -> bytes:
+        with self._context.shared_folder() as folder:
+            self._context.call(c.result_write, self._handle, encoded(folder / "result.h5"))
+            return (folder / "result.h5").read_bytes()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a result file, as the program does."""
+        if hasattr(self, "_context"):
+            self._context.call(c.result_write, self._handle, encoded(path))
+            return
+        draft = Path(f"{path}.part-{os.getpid()}")
+        draft.write_bytes(self._file)
+        draft.replace(path)
+
+    def table(self) -> Any:
+        """A pandas table with a row for each stage, state and action that has a chance."""
+        stages, states, actions = place = np.nonzero(self.policy)
+        labels = self._names.stage_labels
+        columns = {"stage": stages} | ({"label": named(labels, stages)} if labels else {})
+        columns |= self._names.columns(states, actions)
+        columns |= {"probability": self.policy[place], "occupation": self.occupation[place]}
+        return data_frame(columns | {"value": self.value[stages, states]})
+
+    @contextmanager
+    def _view(
+        self, stages: object, at: object, kind: object
+    ) -> Iterator[tuple[Context, Handle, Path]]:
+        alone = context_of(THIS_RANK)
+        with private_folder() as folder:
+            (folder / "result").write_bytes(self._file)
+            view = alone.create(
+                c.view_open, c.view_close, alone.pointer, encoded(folder / "result")
+            )
+            for select, choice in (
+                (c.view_select_stages, stages),
+                (c.view_select_label, at),
+                (c.view_select_kind, kind),
+            ):
+                alone.call(select, view, None if choice is None else encoded(choice))
+            yield alone, view, folder
+
+    def rules(
+        self, stages: int | str | None = None, *, at: object = None, kind: str | None = None
+    ) -> str:
+        """The policy in words: on one screen, or in full for `stages`, as "0-9", or a label."""
+        with self._view(stages, at, kind) as (alone, view, folder):
+            stream = ctypes.c_void_p(libc.fopen(encoded(folder / "rules"), b"w"))
+            try:
+                alone.call(c.view_print, view, stream)
+            finally:
+                if stream:
+                    libc.fclose(stream)
+            return (folder / "rules").read_text(encoding="utf-8")
+
+    def plot(self, stages: int | str | None = None, *, kind: str | None = None) -> Plot:
+        """The policy over stage and state, with each constraint's use and price."""
+        with self._view(stages, None, kind) as (alone, view, folder):
+            alone.call(c.view_plot, view, encoded(folder / "plot.svg"))
+            return Plot((folder / "plot.svg").read_text(encoding="utf-8"))

@@ -1,0 +1,147 @@
+"""Models in the layouts of other packages, none of which is imported."""
+
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Array, is_sparse, numbers
+from ._model import Model
+
+
+class Rows:
+    """A sparse matrix from its entries, with what the model needs of scipy's."""
+
+    ndim = 2
+
+    def __init__(self, rows: Any, columns: Any, data: Any, shape: tuple[int, int]) -> None:
+        order = np.argsort(rows, kind="stable")
+        self.indptr = np.searchsorted(np.asarray(rows)[order], np.arange(shape[0] + 1))
+        self.indices, self.data = np.asarray(columns)[order], numbers("transition", data)[order]
+        self.shape, self.dtype = shape, self.data.dtype
+
+    def tocsr(self) -> "Rows":
+        return self
+
+
+def entries(matrix: Any) -> tuple[Any, Any, Any]:
+    if is_sparse(matrix):
+        listed = matrix.tocoo()
+        return listed.row.astype(np.int64), listed.col, listed.data
+    dense = numbers("transition", matrix)
+    rows, columns = np.nonzero(dense)
+    return rows, columns, dense[rows, columns]
+
+
+def toolbox_reward(reward: Any, matrices: list[Any], states: int) -> Array:
+    """[X,U] from [X], [X,U] or a matrix [X,X] for each action."""
+    by_move = (
+        not is_sparse(reward)
+        and len(reward) > 0
+        and (is_sparse(reward[0]) or np.ndim(reward[0]) == 2)
+    )
+    if not by_move:
+        table = numbers("reward", reward)
+        return table[:, None] if table.ndim == 1 else table
+    if len(reward) != len(matrices) or any(np.shape(paid) != (states, states) for paid in reward):
+        raise ValueError(
+            f"reward must have a matrix of {states} by {states} for each of {len(matrices)} actions"
+        )
+    expected = []
+    for matrix, paid in zip(matrices, reward, strict=True):
+        rows, columns, chances = entries(matrix)
+        values = (paid.tocsr() if is_sparse(paid) else numbers("reward", paid))[rows, columns]
+        expected.append(np.bincount(rows, chances * np.ravel(values), states))
+    return np.stack(expected, axis=1)
+
+
+def from_mdptoolbox(
+    transitions: Any, reward: Any = None, horizon: int | None = None, **options: Any
+) -> Model:
+    """From pymdptoolbox's P [U,X,X] and R, dense or sparse; or from one of its solver objects.
+
+    A solver brings its discount and, if it is a FiniteHorizon, its horizon and terminal reward.
+    Other options are those of Model.
+    """
+    if reward is None and hasattr(transitions, "P") and hasattr(transitions, "R"):
+        solver = transitions
+        transitions, reward = solver.P, np.stack([np.ravel(column) for column in solver.R], axis=1)
+        options = {"discount": getattr(solver, "discount", None) or 1} | options
+        if hasattr(solver, "N"):
+            horizon, options = horizon or solver.N, {"terminal": solver.V[:, solver.N]} | options
+    if reward is None:
+        raise ValueError("the reward is missing")
+    matrices = list(transitions)
+    shapes = {np.shape(matrix) for matrix in matrices}
+    shape: tuple[int, ...] = shapes.pop() if len(shapes) == 1 else ()
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise ValueError("transitions must be [U,X,X]: a square matrix of one size for each action")
+    states, actions = shape[0], len(matrices)
+    if any(map(is_sparse, matrices)):
+        parts = [
+            (rows * actions + u, columns, data)
+            for u, (rows, columns, data) in enumerate(map(entries, matrices))
+        ]
+        rows, columns, data = map(np.concatenate, zip(*parts, strict=True))
+        transition: Any = Rows(rows, columns, data, (states * actions, states))
+    else:
+        transition = np.stack([numbers("transitions", matrix) for matrix in matrices], axis=1)
+    return Model(
+        transition, reward=toolbox_reward(reward, matrices, states), horizon=horizon, **options
+    )
+
+
+def from_quantecon(problem: Any, horizon: int, **options: Any) -> Model:
+    """From a DiscreteDP in either of its forms. Other options are those of Model."""
+    if not all(hasattr(problem, part) for part in ("R", "Q", "beta")):
+        raise ValueError("from_quantecon takes a DiscreteDP")
+    options = {"discount": problem.beta} | options
+    if getattr(problem, "s_indices", None) is None:
+        return Model(problem.Q, reward=problem.R, horizon=horizon, **options)
+    states, actions = problem.Q.shape[1], int(np.max(problem.a_indices)) + 1
+    pairs = np.asarray(problem.s_indices, np.int64) * actions + problem.a_indices
+    reward = np.full(states * actions, -np.inf)
+    reward[pairs] = problem.R
+    rows, columns, data = entries(problem.Q)
+    transition = Rows(pairs[rows], columns, data, (states * actions, states))
+    return Model(transition, reward=reward.reshape(states, actions), horizon=horizon, **options)
+
+
+def from_gymnasium(environment: Any, horizon: int | None = None, **options: Any) -> Model:
+    """From an environment with a table `P`, such as Taxi or FrozenLake; or from that table.
+
+    The default horizon is its limit on an episode's steps. A move that ends an episode leads to one
+    more state, after the others, unless its own next state stays there for nothing. Other options
+    are those of Model.
+    """
+    inner = getattr(environment, "unwrapped", environment)
+    table = inner if isinstance(inner, dict) else getattr(inner, "P", None)
+    if not table:
+        raise ValueError("the environment has no table P of its transitions")
+    states, actions = len(table), len(table[0])
+    moves = [
+        (x * actions + u, *move)
+        for x in range(states)
+        for u in range(actions)
+        for move in table[x][u]
+    ]
+    pairs, chances, targets, rewards, ends = map(np.array, zip(*moves, strict=True))
+    lively = (
+        np.bincount(pairs // actions, (targets != pairs // actions) | (rewards != 0), states) > 0
+    )
+    targets = np.where(ends.astype(bool) & lively[targets], states, targets)
+    size = states + int((targets == states).any())
+    reward = np.bincount(pairs, chances * rewards, size * actions).reshape(size, actions)
+    resting = np.arange(states * actions, size * actions)
+    pairs, targets = np.append(pairs, resting), np.append(targets, np.full(len(resting), states))
+    transition = Rows(
+        pairs, targets, np.append(chances, np.ones(len(resting))), (size * actions, size)
+    )
+    if "count" not in options or np.ndim(options["count"]) == 0:
+        options = {
+            "initial": getattr(inner, "initial_state_distrib", np.full(states, 1 / states))
+        } | options
+    for name in ("initial", "count", "terminal"):
+        if np.shape(options.get(name, 0)) == (states,):
+            options[name] = np.append(options[name], np.zeros(size - states))
+    steps = getattr(getattr(environment, "spec", None), "max_episode_steps", None)
+    return Model(transition, reward=reward, horizon=horizon or steps, **options)

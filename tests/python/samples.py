@@ -1,0 +1,66 @@
+"""Small models, their exact answers, and scripts in a process of their own."""
+
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import isomdp
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+HERE = Path(__file__).resolve().parent
+SOURCE = HERE.parents[1]
+MPIRUN = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+}
+
+
+def arrays(states=6, actions=3, seed=0):
+    """Moves, costs, and a usage that the cheap actions need."""
+    draw = np.random.default_rng(seed)
+    cost = draw.random((states, actions))
+    usage = (cost < cost.max(axis=1, keepdims=True)).astype(float)
+    return draw.dirichlet(np.ones(states), (states, actions)), cost, usage
+
+
+def limited(seed=0, **options):
+    p, cost, usage = arrays(seed=seed)
+    model = isomdp.Model(p, cost=cost, horizon=8, **options)
+    return model.limit("use", usage, at_most=0.4, per="stage")
+
+
+def exact(seed=0, at_most=0.4, horizon=8):
+    """The optimum of limited(), by its linear program."""
+    p, cost, usage = arrays(seed=seed)
+    states, actions = cost.shape
+    each = sparse.eye(horizon)
+    flow = sparse.kron(each, np.repeat(np.eye(states), actions, axis=1))
+    flow -= sparse.kron(sparse.eye(horizon, k=-1), p.reshape(-1, states).T)
+    start = np.r_[np.full(states, 1 / states), np.zeros((horizon - 1) * states)]
+    rows = sparse.kron(each, usage.reshape(1, -1))
+    return linprog(np.tile(cost.ravel(), horizon), rows, [at_most] * horizon, flow, start).fun
+
+
+def script(text, ranks=0, code=0):
+    """Its output and errors. Without ranks it has no launcher, and no variables of one."""
+    Path("script.py").write_text(textwrap.dedent(text))
+    bare = {"PATH": os.environ["PATH"], "PYTHONPATH": str(HERE), "HOME": os.getcwd()}
+    launcher = ["mpirun", "-n", str(ranks)] if ranks else []
+    done = subprocess.run(
+        [*launcher, sys.executable, "-B", "script.py"],
+        env=bare | (MPIRUN if ranks else {}),
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=200,
+        check=False,
+    )
+    assert done.returncode == code, done.stdout + done.stderr
+    return done.stdout + done.stderr
