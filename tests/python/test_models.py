@@ -98,6 +98,10 @@ def test_a_start_by_name_whatever_the_order():
         ({"transition": P.swapaxes(0, 1)}, r"looks like \[U,X,X\]"),
         ({"transition": P.swapaxes(1, 2)}, r"looks like \[X,X,U\]"),
         ({"transition": sparse.csr_array(P.reshape(18, 6).T)}, "transposed"),
+        ({"transition": P.swapaxes(0, 2)}, r"sum to .* looks transposed: use swapaxes\(-3, -1\)"),
+        ({"transition": None}, "transition has shape"),
+        ({"cost": pd.Series(COST[:, 0])[::-1]}, "cost: the key 5"),
+        ({"cost": lambda k: pd.DataFrame(COST)[::-1]}, "cost at stage 0 has labels"),
         ({"transition": P * 0.5}, "state 0.*action 0"),
         ({"transition": P.astype(complex)}, "transition is not an array of real"),
         ({"transition": lambda k: P if k < 5 else P[:, :2]}, "at stage 5"),
@@ -233,3 +237,16 @@ def test_a_dead_end_without_limits_is_avoided():
     moves = np.eye(2)[[[0, 1], [1, 1]]]
     result = isomdp.Model(moves, cost=[[5, 1], [np.inf, np.inf]], horizon=3, initial=0).solve()
     assert result.objective == 11 and result.value[0].tolist() == [11, np.inf]
+
+
+def test_series_and_mappings_go_by_their_names():
+    states, rule = list("abcdef"), [0, 1, 2, 0, 0, 0]
+    named = isomdp.Model(
+        P, cost=pd.Series(COST[:, 0], states)[::-1], horizon=8, states=states, actions=list("xyz")
+    )
+    plain = isomdp.Model(P, cost=COST[:, 0], horizon=8)
+    one = named.limit("use", {"z": 1}, at_most=1).evaluate(pd.Series(rule, states)[::-1])
+    other = plain.limit("use", [0, 0, 1], at_most=1).evaluate(rule)
+    assert (one.objective, one.used) == (other.objective, other.used)
+    with pytest.raises(ValueError, match="each of the 6 states"):
+        named.evaluate({"a": "x"})

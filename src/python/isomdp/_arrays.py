@@ -16,6 +16,11 @@ def is_sparse(value: Any) -> bool:
     return hasattr(value, "tocsr")
 
 
+def is_keyed(value: Any) -> bool:
+    """A mapping or a pandas Series."""
+    return isinstance(value, dict) or (hasattr(value, "to_dict") and value.ndim == 1)
+
+
 def numbers(name: str, value: Any) -> Array:
     if is_sparse(value):
         value = value.toarray()
@@ -62,6 +67,16 @@ def transition_hint(shape: tuple[int, ...]) -> str:
     return ""
 
 
+def sums_hint(transition: Any) -> str:
+    """For chances that do not sum to 1 along the last axis."""
+    if not isinstance(transition, np.ndarray) or np.allclose(transition.sum(axis=-1), 1):
+        return ""
+    for axis in range(-2, -1 - min(transition.ndim, 3), -1):
+        if np.allclose(transition.sum(axis=axis), 1):
+            return f"; it looks transposed: use swapaxes({axis}, -1)"
+    return ""
+
+
 def stage_sizes(transition: Any) -> tuple[int, int]:
     """X and U, from one stage: [X,U,X], or X*U rows of X."""
     shape = tuple(transition.shape)
@@ -93,6 +108,8 @@ def transitions(value: Any) -> tuple[Any, int | None]:
 
 def pair_table(name: str, value: Any, sizes: Sizes, staged: bool = True) -> Array:
     """[X,U] or, if it may be `staged`, [N,X,U]. An axis of 1, or a missing one, holds for all."""
+    if any(list(axis) != list(range(len(axis))) for axis in getattr(value, "axes", ())):
+        raise ValueError(f"{name} has labels, which would be lost here; give its to_numpy()")
     array, pair = numbers(name, value), (sizes.states, sizes.actions)
     if array.shape == pair:
         return array
@@ -117,7 +134,7 @@ def pair_table(name: str, value: Any, sizes: Sizes, staged: bool = True) -> Arra
 
 def vector(name: str, value: Any, length: int, letter: str, names: Any = None) -> Array:
     """A mapping or a pandas Series goes by `names`, or else by position; what it omits is 0."""
-    if isinstance(value, dict) or hasattr(value, "to_dict") and getattr(value, "ndim", 0) == 1:
+    if is_keyed(value):
         value = by_name(name, list(value.items()), length, names)
     array = numbers(name, value)
     if array.shape not in ((), (length,)):
@@ -140,3 +157,21 @@ def by_name(name: str, items: list[tuple[Any, Any]], length: int, names: Any) ->
             raise ValueError(f"{name}: the key {key!r} is unknown, or given twice")
         values[places[str(key)]] = number
     return [values.get(index, 0) for index in range(length)]
+
+
+def by_state_or_action(name: str, value: Any, sizes: Sizes, states: Any, actions: Any) -> Any:
+    """A mapping from the names of actions as [1,U], and one from states as [X,1]."""
+    if not is_keyed(value):
+        return value
+    items = list(value.items())
+    keys = {str(key) for key, _ in items}
+    of_actions, of_states = (keys & set(map(str, names or [])) for names in (actions, states))
+    if of_actions and of_states:
+        raise ValueError(f"{name} could be by state or by action; give an array")
+    if of_actions:
+        return [by_name(name, items, sizes.actions, actions)]
+    if not of_states and [key for key, _ in items] == list(range(len(items))):
+        return [number for _, number in items]
+    if not of_states:
+        raise ValueError(f"{name}: the key {items[0][0]!r} is no name of a state or an action")
+    return [[number] for number in by_name(name, items, sizes.states, states)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,13 @@ import numpy as np
 from ._arrays import (
     Array,
     Sizes,
+    by_state_or_action,
     is_sparse,
     numbers,
     one_transition,
     pair_table,
     stage_sizes,
+    sums_hint,
     transitions,
     vector,
     whole,
@@ -32,6 +35,11 @@ class Limit:
     at_most: Array
     discount: float = 1
     terminal: Array | None = None
+
+
+def label_of(word: object) -> str:
+    """A time at midnight is its date."""
+    return str(word).removesuffix(" 00:00:00") if isinstance(word, datetime) else str(word)
 
 
 def limit_side(name: str, value: Any, default: float, horizon: int, labels: Any) -> Array:
@@ -100,7 +108,7 @@ class Builder:
             return
         if isinstance(words, str) or not hasattr(words, "__len__") or len(words) != count:
             raise ValueError(f"{name} must be a list of {count} names")
-        setter(self.problem, texts(words))
+        setter(self.problem, texts(map(label_of, words)))
 
     def set_kinds(self, kinds: Sequence[object]) -> None:
         if isinstance(kinds, str) or len(kinds) != self.sizes.states:
@@ -160,11 +168,7 @@ class Builder:
         return self.problem
 
 
-def from_arrays(context: Context, parts: dict[str, Any]) -> Handle:
-    """`parts` are the arguments of Model that were given."""
-    goal = "reward" if "reward" in parts else "cost"
-    moves, stages = transitions(parts["transition"])
-    payoff = parts[goal]
+def horizon_of(parts: dict[str, Any], stages: int | None, payoff: Any) -> int:
     if stages is None and "horizon" not in parts and not callable(payoff) and np.ndim(payoff) == 3:
         stages = len(payoff)
     if stages is None and "horizon" not in parts:
@@ -172,6 +176,15 @@ def from_arrays(context: Context, parts: dict[str, Any]) -> Handle:
     horizon = whole("horizon", parts.get("horizon", stages), 1)
     if stages not in (None, horizon):
         raise ValueError(f"transition has {stages} stages, and the horizon is {horizon}")
+    return horizon
+
+
+def from_arrays(context: Context, parts: dict[str, Any]) -> Handle:
+    """`parts` are the arguments of Model that were given."""
+    goal = "reward" if "reward" in parts else "cost"
+    moves, stages = transitions(parts.get("transition"))
+    payoff = parts[goal]
+    horizon = horizon_of(parts, stages, payoff)
     sizes = Sizes(horizon, *stage_sizes(one_transition(moves(0)) if callable(moves) else moves))
     dimensions = (sizes.horizon, sizes.states, sizes.actions, goal == "reward")
     problem = context.create(c.problem_create, c.problem_destroy, context.pointer, *dimensions)
@@ -189,9 +202,15 @@ def from_arrays(context: Context, parts: dict[str, Any]) -> Handle:
         terminal = vector("terminal", parts["terminal"], sizes.states, "X", names)
         c.problem_set_terminal(problem, terminal.ctypes.data)
     builder.set_start(parts.get("initial"), parts.get("count"), names)
+    payoff = by_state_or_action(goal, payoff, sizes, names, list(parts.get("actions", [])))
     builder.set_tables(goal, payoff, lambda stage, at: c.problem_set_payoff(problem, stage, at))
     if callable(moves):
         builder.each_stage(lambda stage: builder.set_moves(stage, moves(stage)))
     else:
         builder.set_moves(EVERY_STAGE, moves)
-    return builder.assemble()
+    try:
+        return builder.assemble()
+    except ValueError as error:
+        if hint := sums_hint(parts["transition"] if callable(moves) else moves):
+            raise ValueError(f"{error}{hint}") from None
+        raise

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ._answers import Curve, Decision, Evaluation, Reader, Report, Simulation
-from ._arrays import Sizes, numbers, pair_table, vector, whole
+from ._arrays import Sizes, by_state_or_action, numbers, pair_table, vector, whole
 from ._building import Builder, Limit, from_arrays, limit_side
 from ._context import Context, Handle, Process, context_of
 from ._induced import InducedResult
@@ -196,9 +196,10 @@ class Model:
         if any(map(is_table, (usage, at_most, at_least, terminal))):
             given = {"usage": usage, "at_most": at_most, "at_least": at_least, "per": per}
             return self._limit_by_tables(name, given | {"discount": discount, "terminal": terminal})
+        names = self._names
         sides = (
-            limit_side("at_least", at_least, -np.inf, self.horizon, self._names.stage_labels),
-            limit_side("at_most", at_most, np.inf, self.horizon, self._names.stage_labels),
+            limit_side("at_least", at_least, -np.inf, self.horizon, names.stage_labels),
+            limit_side("at_most", at_most, np.inf, self.horizon, names.stage_labels),
         )
         known, staged = constraints_of(self._problem), any(side.ndim for side in sides)
         per_stage = per == "stage" or (per is None and (staged or known.get(name, False)))
@@ -214,11 +215,10 @@ class Model:
             )
         old = self._limits.get(name, Limit(None, per_stage, *sides))
         if usage is not None and not callable(usage):
+            usage = by_state_or_action("usage", usage, self._sizes, names.states, names.actions)
             usage = pair_table("usage", usage, self._sizes).copy()
         if terminal is not None:
-            terminal = vector(
-                "terminal", terminal, self._sizes.states, "X", self._names.states
-            ).copy()
+            terminal = vector("terminal", terminal, self._sizes.states, "X", names.states).copy()
         limit = Limit(
             old.usage if usage is None else usage,
             per_stage,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, Sizes, numbers
+from ._arrays import Array, Sizes, by_name, is_keyed, numbers, vector
 from ._context import Context, Handle
 from ._library import EVERY_STAGE, c, encoded
 from ._names import Names, constraints_of
@@ -15,6 +15,10 @@ from ._tables import Table, is_table, private_folder
 
 def chances_of(policy: Any, sizes: Sizes, names: Names) -> Array:
     """[X,U] or [N,X,U], from that or from an action for each state, [X] or [N,X]."""
+    if is_keyed(policy):
+        if len(policy) != sizes.states:
+            raise ValueError(f"policy needs an action for each of the {sizes.states} states")
+        policy = by_name("policy", list(policy.items()), sizes.states, names.states)
     given = np.asarray(policy)
     if given.dtype.kind in "UO" and all(isinstance(word, str) for word in given.flat):
         known = {name: index for index, name in enumerate(names.actions or [])}
@@ -80,6 +84,10 @@ def policy_for(
         if isinstance(policy, Result):
             set_prices(context, handle, problem, policy)
     if priority is not None:
+        if is_table(priority):
+            raise ValueError("priority as a table is a column 'priority' of the policy's table")
+        if is_keyed(priority):
+            priority = vector("priority", priority, sizes.states, "X", names.states)
         order = numbers("priority", priority)
         if order.shape not in ((sizes.states,), (sizes.horizon, sizes.states)):
             raise ValueError(
