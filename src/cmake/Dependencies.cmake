@@ -97,6 +97,12 @@ foreach(entry yaml:yaml:libyaml-dev:yaml xxhash:xxhash:libxxhash-dev:xxhash glpk
   list(APPEND other_libraries ${ISOMDP_${name}_LIBRARY})
 endforeach()
 
+# Where GNU's libiconv is installed, as under conda, its header hides the C library's own.
+find_library(ISOMDP_iconv_LIBRARY iconv)
+if(ISOMDP_iconv_LIBRARY)
+  list(APPEND other_libraries ${ISOMDP_iconv_LIBRARY})
+endif()
+
 if(missing)
   list(JOIN missing ", " missing)
   message(FATAL_ERROR "isomdp cannot find: ${missing}. Install with one of\n"

@@ -125,3 +125,9 @@ def test_the_debian_package_names_what_it_needs():
     assert "isomdp" not in depends
     shell(f"dpkg-deb --extract {package} root")
     assert shell("root/usr/bin/isomdp --version").startswith("isomdp 1.")
+
+
+def test_a_missing_library_is_named_with_the_commands_that_supply_it():
+    hidden = "-DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON"
+    said = shell(f"! cmake -S '{SOURCE}' -B lacking {hidden} 2>&1")
+    assert "apt install openmpi-bin" in said and "conda install -c conda-forge openmpi" in said

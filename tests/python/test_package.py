@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import isomdp
@@ -32,6 +33,8 @@ def test_the_readme():
 def test_the_program_comes_with_it_and_agrees():
     limited().save("model.h5")
     program = Path(sys.executable).with_name("isomdp")
+    said = subprocess.check_output([program, "--version"], text=True).split()[1]
+    assert said == isomdp.__version__ == version("isomdp")
     summary = json.loads(subprocess.check_output([program, "solve", "model.h5", "--json"]))
     assert summary["objective"] == pytest.approx(isomdp.read("model.h5").solve().objective, 1e-9)
 

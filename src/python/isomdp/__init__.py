@@ -16,6 +16,8 @@ from ._reading import family, read
 from ._result import Result
 from ._toolboxes import from_gymnasium, from_mdptoolbox, from_quantecon
 
+__version__ = "1.0.0"
+
 __all__ = [
     "Curve",
     "Decision",
