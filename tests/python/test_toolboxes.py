@@ -6,7 +6,7 @@ import mdptoolbox.example
 import mdptoolbox.mdp
 import numpy as np
 import pytest
-from quantecon.markov import backward_induction, random_discrete_dp
+from quantecon.markov import DiscreteDP, backward_induction, random_discrete_dp
 from scipy import sparse
 
 
@@ -35,6 +35,14 @@ def test_quantecon(form):
     result = isomdp.from_quantecon(problem, 9).solve()
     assert result.value == pytest.approx(values)
     assert np.array_equal(result.action, actions)
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_matrix])
+def test_quantecon_pairs_that_leave_some_out(form):
+    moves = form([[0, 1.0], [0.5, 0.5], [0, 1]])
+    problem = DiscreteDP([-1, 5, 10], moves, 0.95, [1, 0, 0], [0, 0, 1])
+    values, _ = backward_induction(problem, 6)
+    assert isomdp.from_quantecon(problem, 6).solve().value == pytest.approx(values)
 
 
 def latest(name):

@@ -101,8 +101,12 @@ def from_quantecon(problem: Any, horizon: int, **options: Any) -> Model:
     pairs = np.asarray(problem.s_indices, np.int64) * actions + problem.a_indices
     reward = np.full(states * actions, -np.inf)
     reward[pairs] = problem.R
-    rows, columns, data = entries(problem.Q)
-    transition = Rows(pairs[rows], columns, data, (states * actions, states))
+    if not is_sparse(problem.Q) and 2 * len(pairs) >= states * actions:
+        transition: Any = np.zeros((states * actions, states))
+        transition[pairs] = problem.Q
+    else:
+        rows, columns, data = entries(problem.Q)
+        transition = Rows(pairs[rows], columns, data, (states * actions, states))
     return Model(transition, reward=reward.reshape(states, actions), horizon=horizon, **options)
 
 
