@@ -88,7 +88,7 @@ Code survey_policy(View *view, Survey *survey) {
     survey_stage(saved, view->first + i, policy, taken, survey);
     if (!view->kinds)
       trend_add(&trend, policy, view->scale.count, saved->actions, view->scale.order);
-    for (int k = 0; k < view->kind_count; k++) {
+    for (int k = 0; view->kinds && k < view->kind_count; k++) {
       View *kind = &view->kinds[k];
       TRY(view_stage(kind, &kind->saved.policy, view->first + i, &policy));
       trend_add(&trend, policy, kind->scale.count, saved->actions, kind->scale.order);
