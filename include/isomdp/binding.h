@@ -45,10 +45,9 @@ typedef enum {
 /* Collective. Gives every rank all stages of a part. */
 ISOMDP_API void isomdp_result_gather(const isomdp_result *result, isomdp_part part, double *values);
 
-/* Collective. The same for a constraint's use, its price and its limits: each [N+1] for a per-stage
+/* Collective. The same for a constraint's use and its price: each [N+1] for a per-stage
  * one, of which stage N means nothing, and else one number. */
 ISOMDP_API void isomdp_result_gather_constraint(const isomdp_result *result, int constraint,
-                                                double *used, double *price, double *at_least,
-                                                double *at_most);
+                                                double *used, double *price);
 
 #endif

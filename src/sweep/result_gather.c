@@ -11,13 +11,12 @@ void isomdp_result_gather(const Result *result, isomdp_part part, double *values
 }
 
 void isomdp_result_gather_constraint(const Result *result, int constraint, double *used,
-                                     double *price, double *at_least, double *at_most) {
+                                     double *price) {
   const Model *model = result->model;
   if (!isomdp_problem_constraint_name(model, constraint)) return;
   const Constraint *c = &model->limits.constraints[constraint];
-  const double *const own[] = {result->used, result->price, model->limits.given_lower,
-                               model->limits.given_upper};
-  double *const all[] = {used, price, at_least, at_most};
+  const double *const own[] = {result->used, result->price};
+  double *const all[] = {used, price};
   const int64_t count = c->per_stage ? model->layout.count : 1;
   for (int n = 0; n < LENGTH(own); n++) {
     double *place = all[n] + (c->per_stage ? layout_stage(&model->layout, 0) : 0);

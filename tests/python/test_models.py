@@ -250,3 +250,9 @@ def test_series_and_mappings_go_by_their_names():
     assert (one.objective, one.used) == (other.objective, other.used)
     with pytest.raises(ValueError, match="each of the 6 states"):
         named.evaluate({"a": "x"})
+
+
+def test_a_usage_from_a_function_is_pickled():
+    model = isomdp.Model(P, cost=COST, horizon=8)
+    model.limit("use", lambda stage: USAGE, at_most=0.4, per="stage")
+    assert pickle.loads(pickle.dumps(model)).solve().objective == pytest.approx(exact(), 1e-5)

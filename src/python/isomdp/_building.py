@@ -1,7 +1,7 @@
 """Giving arrays to the library's setters."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -35,6 +35,14 @@ class Limit:
     at_most: Array
     discount: float = 1
     terminal: Array | None = None
+
+    def tabulated(self, sizes: Sizes) -> "Limit":
+        """With an array in place of a function of the stage, which may not be picklable."""
+        if not callable(self.usage):
+            return self
+        tables = map(self.usage, range(sizes.horizon))
+        stages = [pair_table("usage", table, sizes, staged=False) for table in tables]
+        return replace(self, usage=np.stack(stages))
 
 
 def label_of(word: object) -> str:

@@ -97,6 +97,10 @@ class Context:
         self.call(function, *arguments, ctypes.byref(handle._as_parameter_))
         return handle
 
+    def read(self, path: object, settings: "Handle | None" = None) -> "Handle":
+        """The problem in a file."""
+        return self.create(c.problem_read, c.problem_destroy, self.pointer, encoded(path), settings)
+
     def settings(self, values: Mapping[str, object]) -> "Handle":
         """Names may have underscores for their hyphens, and None leaves one out."""
         handle = self.create(c.settings_create, c.settings_destroy, self.pointer)

@@ -98,7 +98,7 @@ SIGNATURES = {
     "result_seconds": "dp",
     "result_direction": "ip",
     "result_gather": "vpip",
-    "result_gather_constraint": "vpipppp",
+    "result_gather_constraint": "vpipp",
     "view_open": "ipsp",
     "view_close": "vp",
     "view_select_stages": "ips",

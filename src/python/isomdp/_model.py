@@ -3,7 +3,6 @@
 import ctypes
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -100,20 +99,7 @@ class Model:
         with private_folder() as folder:
             self._context.call(c.problem_write, self._base, encoded(folder / "problem.h5"))
             file = (folder / "problem.h5").read_bytes()
-        limits = {
-            name: replace(
-                limit,
-                usage=np.stack(
-                    [
-                        pair_table("usage", limit.usage(k), self._sizes, staged=False)
-                        for k in range(self.horizon)
-                    ]
-                ),
-            )
-            if callable(limit.usage)
-            else limit
-            for name, limit in self._limits.items()
-        }
+        limits = {name: limit.tabulated(self._sizes) for name, limit in self._limits.items()}
         return {
             "file": file,
             "limits": limits,
@@ -125,11 +111,7 @@ class Model:
         context = context_of(THIS_RANK)
         with private_folder() as folder:
             (folder / "problem.h5").write_bytes(state["file"])
-            path = encoded(folder / "problem.h5")
-            self._start(
-                context,
-                context.create(c.problem_read, c.problem_destroy, context.pointer, path, None),
-            )
+            self._start(context, context.read(folder / "problem.h5"))
         self._description, self._settings = state["description"], state["settings"]
         self._apply(self._base, state["limits"])
 
@@ -321,8 +303,7 @@ class Model:
         given = self._policy(policy, priority)
         with private_folder() as folder:
             if is_table(count):
-                (folder / "count.csv").write_text(Table.of(count).text, encoding="utf-8")
-                count = folder / "count.csv"
+                count = Table.of(count).write(folder / "count.csv")
             if isinstance(count, str | os.PathLike):
                 handle = context.create(
                     c.decide_table, c.decision_destroy, given, number, encoded(count), of=given

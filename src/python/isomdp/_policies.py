@@ -72,8 +72,7 @@ def policy_for(
         )
     elif is_table(policy):
         with private_folder() as folder:
-            (folder / "policy.csv").write_text(Table.of(policy).text, encoding="utf-8")
-            path = encoded(folder / "policy.csv")
+            path = encoded(Table.of(policy).write(folder / "policy.csv"))
             handle = context.create(c.policy_read, c.policy_destroy, problem, path, of=problem)
     else:
         if isinstance(policy, Result):

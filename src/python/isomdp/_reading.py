@@ -14,10 +14,7 @@ def read(
     """Any model that the program reads. A configuration's options are its solves' defaults."""
     context = context_of(comm)
     settings = context.settings({"horizon": horizon, "discount": discount})
-    problem = context.create(
-        c.problem_read, c.problem_destroy, context.pointer, encoded(path), settings
-    )
-    model, index = Model._of(context, problem), 0
+    model, index = Model._of(context, context.read(path, settings)), 0
     while name := c.setting_name(index):
         if (value := c.settings_get(settings, name)) is not None:
             model._settings[decoded(name)] = os.fsdecode(value)

@@ -101,7 +101,7 @@ class Result:
     def _constraints(self) -> dict[str, list[Any]]:
         found = {}
         for index, (name, per_stage) in enumerate(constraints_of(self._problem).items()):
-            rows = np.zeros((4, self._sizes.horizon + 1))
+            rows = np.zeros((2, self._sizes.horizon + 1))
             self._context.call(
                 c.result_gather_constraint, self._handle, index, *(row.ctypes.data for row in rows)
             )

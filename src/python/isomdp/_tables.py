@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from ._context import Context, Handle, IsomdpWarning, caller_level
-from ._library import c, encoded
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,10 @@ class Table:
     def of(frame: Any) -> "Table":
         keyed = any(name is not None for name in frame.index.names) or frame.index.dtype == object
         return Table(frame.to_csv(index=keyed or str(frame.index.dtype) == "str"))
+
+    def write(self, path: Path) -> Path:
+        path.write_text(self.text, encoding="utf-8")
+        return path
 
 
 def is_table(value: Any) -> bool:
@@ -78,10 +81,9 @@ def from_description(context: Context, description: dict[str, Any]) -> Handle:
                 return {inner: written(inner, item) for inner, item in value.items()}
             if isinstance(value, Table) and value not in files:
                 files[value] = f"{key}{len(files) if f'{key}.csv' in files.values() else ''}.csv"
-                (folder / files[value]).write_text(value.text, encoding="utf-8")
+                value.write(folder / files[value])
             return files[value] if isinstance(value, Table) else value
 
         text = json.dumps({"problem": written("", description)}, ensure_ascii=False, default=str)
         (folder / "model.json").write_text(text, encoding="utf-8")
-        path = encoded(folder / "model.json")
-        return context.create(c.problem_read, c.problem_destroy, context.pointer, path, None)
+        return context.read(folder / "model.json")
