@@ -25,6 +25,13 @@ typedef enum { ISOMDP_REPLACE = 0, ISOMDP_MULTIPLY = 1 } isomdp_change;
 /* In place of a stage: the data, stored once, of every stage that is given none of its own. */
 #define ISOMDP_EVERY_STAGE ((int64_t)-1)
 
+/* In place of a horizon: there is no last stage. The objective, and what a constraint limits, is
+ * the discounted total or, at a discount of 1, the long-run mean of a stage. All data is set for
+ * ISOMDP_EVERY_STAGE, constraints are per horizon and have the problem's discount, and stage 0 of a
+ * result or a policy stands for every stage. The ranks share the rows of the transition by state;
+ * each has all of everything else. */
+#define ISOMDP_INFINITE INT64_MAX
+
 /* Collective. Reads a problem file, a configuration or a model in another tool's format, and
  * assembles it. A configuration's options go into `settings` where those are not set yet.
  * `settings` may be NULL. */
@@ -127,6 +134,7 @@ ISOMDP_API int64_t isomdp_problem_horizon(const isomdp_problem *problem);
 ISOMDP_API int64_t isomdp_problem_states(const isomdp_problem *problem);
 ISOMDP_API int64_t isomdp_problem_actions(const isomdp_problem *problem);
 ISOMDP_API isomdp_goal isomdp_problem_goal(const isomdp_problem *problem);
+ISOMDP_API double isomdp_problem_discount(const isomdp_problem *problem);
 
 /* The counts [X] and their sum; NULL and 1 for a problem that starts from a distribution. */
 ISOMDP_API const double *isomdp_problem_count(const isomdp_problem *problem);
@@ -142,6 +150,11 @@ ISOMDP_API isomdp_code isomdp_problem_find_stage(const isomdp_problem *problem, 
 
 /* This rank's stages are those from `*first` up to, not including, `*end`. There may be none. */
 ISOMDP_API void isomdp_problem_own_stages(const isomdp_problem *problem, int64_t *first,
+                                          int64_t *end);
+
+/* Likewise the states whose rows of the transition this rank keeps: all, unless the horizon is
+ * infinite. It does not read the other rows. */
+ISOMDP_API void isomdp_problem_own_states(const isomdp_problem *problem, int64_t *first,
                                           int64_t *end);
 
 /* NULL where there is no such name. */

@@ -74,6 +74,14 @@ ISOMDP_API const double *isomdp_result_policy(const isomdp_result *result, int64
 ISOMDP_API const double *isomdp_result_occupation(const isomdp_result *result, int64_t stage);
 ISOMDP_API const double *isomdp_result_value(const isomdp_result *result, int64_t stage);
 
+/* With an infinite horizon those three are at stage 0, on every rank. The occupation measure is the
+ * discounted visits or the long-run shares, and the value of a long-run mean is relative.
+ *
+ * The potential [X] then proves the bound, with the prices. Where the best mean depends on the
+ * start, that takes each state's gain [X] as well. Else these are NULL. */
+ISOMDP_API const double *isomdp_result_potential(const isomdp_result *result);
+ISOMDP_API const double *isomdp_result_gain(const isomdp_result *result);
+
 /* What the policy uses of a constraint, and d objective / d limit. `stage` is as for
  * isomdp_problem_limits(). */
 ISOMDP_API double isomdp_result_used(const isomdp_result *result, int constraint, int64_t stage);

@@ -3,6 +3,7 @@
 #ifndef ISOMDP_BASE_METHOD_NAMES_H
 #define ISOMDP_BASE_METHOD_NAMES_H
 
-#define FOR_METHODS(entry) entry(admm) entry(paper) entry(backward) entry(columns) entry(newton)
+#define FOR_METHODS(entry)                                                                         \
+  entry(admm) entry(paper) entry(backward) entry(columns) entry(newton) entry(policy)
 
 #endif

@@ -30,6 +30,12 @@ bool parse_integer(const char *text, int64_t *value) {
   return true;
 }
 
+bool is_infinite_horizon(const char *text) {
+  double number = 0;
+  return (parse_number(text + (*text == '.'), &number) && number == INFINITY) ||
+         strcasecmp(text, "infinite") == 0;
+}
+
 static bool take_digits(const char **text, double *value) {
   if (!isdigit((unsigned char)**text)) return false;
   for (*value = 0; isdigit((unsigned char)**text); ++*text) *value = 10 * *value + (**text - '0');

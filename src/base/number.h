@@ -13,6 +13,9 @@ bool parse_number(const char *text, double *value);
 /* Whether it is a whole number below 2^53 in size; "1e6" is one. */
 bool parse_integer(const char *text, int64_t *value);
 
+/* Whether it is an infinite horizon: inf, or YAML's .inf. */
+bool is_infinite_horizon(const char *text);
+
 /* Whether it is a number of seconds or a time as Slurm writes it: MM:SS, HH:MM:SS, D-HH, D-HH:MM,
  * D-HH:MM:SS or UNLIMITED. */
 bool parse_duration(const char *text, double *seconds);

@@ -7,8 +7,9 @@
 
 #include "base/method_names.h"
 #include "base/number.h"
+#include "isomdp/problem.h"
 
-typedef enum { PATH, CHOICE, NUMBER, INTEGER, DURATION, SWITCH } Kind;
+typedef enum { PATH, CHOICE, NUMBER, INTEGER, STAGES, DURATION, SWITCH } Kind;
 
 typedef struct {
   const char *name;
@@ -45,6 +46,8 @@ static const Setting table[] = {
     {"quiet", "", SWITCH, AT(quiet), 0, 0, "print no progress"},
     {"isotonic", "auto|on|off", CHOICE, AT(isotonic), 0, 0,
      "the nearly-isotonic step of admm and paper (auto)"},
+    {"penalty", "isotonic|fused", CHOICE, AT(penalty), 0, 0,
+     "that step's penalty, or the fused group LASSO (isotonic)"},
     {"metric", "adaptive|fixed", CHOICE, AT(metric), 0, 0,
      "whether admm moves each variable's rho (adaptive)"},
     {"rho", "NUMBER", NUMBER, AT(rho), 1e-100, 1e100,
@@ -57,7 +60,8 @@ static const Setting table[] = {
      "isotonic steps between rounds (from the method)"},
     {"boost", "COUNT", INTEGER, AT(boost), 0, INFINITY,
      "the iteration after which only ADMM steps are taken (1000)"},
-    {"horizon", "COUNT", INTEGER, AT(horizon), 1, INFINITY, "the stages of a single-file model"},
+    {"horizon", "COUNT", STAGES, AT(horizon), 1, INFINITY,
+     "the stages of a single-file model, or inf"},
     {"discount", "NUMBER", NUMBER, AT(discount), DBL_MIN, 1,
      "the discount of a single-file model (1)"},
 };
@@ -97,7 +101,7 @@ static int choose(const char *choices, const char *word) {
 static Code parse_quantity(Context *context, const Setting *setting, const char *value,
                            double *number) {
   if (setting->kind != DURATION)
-    return read_bounded(context, value, setting->kind == INTEGER, setting->least, setting->most,
+    return read_bounded(context, value, setting->kind != NUMBER, setting->least, setting->most,
                         number);
   if (!parse_duration(value, number))
     return BAD_INPUT(context, "'%s' is neither seconds nor a time such as 1-12:00:00", value);
@@ -120,10 +124,12 @@ static Code assign(Settings *settings, const Setting *setting, const char **valu
     if (choice < 0) return BAD_INPUT(context, "'%s' is neither true nor false", *value);
     *(bool *)field = choice % 2;
     *value = choice % 2 ? "true" : "false";
+  } else if (setting->kind == STAGES && is_infinite_horizon(*value)) {
+    *(int64_t *)field = ISOMDP_INFINITE;
   } else {
     double number = 0;
     TRY(parse_quantity(context, setting, *value, &number));
-    if (setting->kind == INTEGER)
+    if (setting->kind == INTEGER || setting->kind == STAGES)
       *(int64_t *)field = (int64_t)number;
     else
       *(double *)field = number;

@@ -9,6 +9,7 @@
 /* Each in the order of its setting's choices. */
 enum { METHOD_AUTO }; /* and then those of base/method_names.h */
 enum { ISOTONIC_AUTO, ISOTONIC_ON, ISOTONIC_OFF };
+enum { PENALTY_ISOTONIC, PENALTY_FUSED };
 enum { METRIC_ADAPTIVE, METRIC_FIXED };
 
 enum { SETTINGS_CAPACITY = 32 };
@@ -20,7 +21,7 @@ typedef struct isomdp_settings {
   const char *text[SETTINGS_CAPACITY]; /* as set, in the table's order */
 
   const char *output, *checkpoint, *warm_start, *history;
-  int method, isotonic, metric;
+  int method, isotonic, penalty, metric;
   double tolerance, time_limit, checkpoint_every, rho, lambda, discount;
   int64_t max_iterations, min_iterations, admm_steps, subgradient_steps, boost, horizon;
   bool json, quiet;

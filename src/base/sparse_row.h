@@ -17,6 +17,26 @@ INLINE int row_column(const Row *row, int e) {
   return row->column ? row->column[e] : row->first + e;
 }
 
+/* The entries before `column`. */
+INLINE int row_rank(const Row *row, int column) {
+  int low = 0;
+  for (int high = row->length; low < high;) {
+    const int middle = low + (high - low) / 2;
+    if (row_column(row, middle) < column)
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  return low;
+}
+
+/* The part from column `begin` up to `end`. */
+INLINE Row row_slice(const Row *row, int begin, int end) {
+  const int skipped = row_rank(row, begin);
+  return (Row){row_rank(row, end) - skipped, row->first + skipped,
+               row->column ? row->column + skipped : row->column, row->value + skipped};
+}
+
 INLINE double row_dot(const Row *row, const double *dense) {
   if (!row->column) return dot(row->value, dense + row->first, row->length);
   double sum = 0;

@@ -19,8 +19,8 @@ static int64_t first_stage(int64_t horizon, int ranks, int rank) {
   return rank + (int64_t)floor(before * (double)(stages - working));
 }
 
-Layout layout_by_stages(MPI_Comm comm, int64_t horizon) {
-  Layout self = {.owners = {.comm = comm, .horizon = horizon}};
+Layout layout_by_stages(MPI_Comm comm, int64_t horizon, int states) {
+  Layout self = {.end_state = states, .owners = {.comm = comm, .horizon = horizon}};
   int ranks = 0;
   MPI_Comm_size(comm, &ranks);
   MPI_Comm_rank(comm, &self.owners.rank);
@@ -29,6 +29,73 @@ Layout layout_by_stages(MPI_Comm comm, int64_t horizon) {
   self.count = first_stage(horizon, ranks, self.owners.rank + 1) - self.owners.first;
   self.deciding = self.count - layout_owns_end(&self);
   return self;
+}
+
+/* The ranks without states are the last. */
+static int first_state(int states, int ranks, int rank) {
+  return rank * (states / ranks) + (rank < states % ranks ? rank : states % ranks);
+}
+
+Layout layout_stationary(MPI_Comm comm, int states) {
+  int rank = 0;
+  int ranks = 0;
+  MPI_Comm_size(comm, &ranks);
+  MPI_Comm_rank(comm, &rank);
+  return (Layout){.count = 1,
+                  .deciding = 1,
+                  .first_state = first_state(states, ranks, rank),
+                  .end_state = first_state(states, ranks, rank + 1),
+                  .owners = {.comm = comm, .parts = 1, .states = states}};
+}
+
+void layout_sum(const Layout *layout, double *values, int count) {
+  if (layout->owners.states > 0)
+    layout_share_start(layout, values, count);
+  else
+    MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, layout->owners.comm);
+}
+
+uint64_t layout_sum_bits(const Layout *layout, uint64_t bits) {
+  if (layout->owners.states > 0)
+    MPI_Bcast(&bits, 1, MPI_UINT64_T, 0, layout->owners.comm);
+  else
+    MPI_Allreduce(MPI_IN_PLACE, &bits, 1, MPI_UINT64_T, MPI_SUM, layout->owners.comm);
+  return bits;
+}
+
+static void broadcast(const Layout *layout, int root, void *data, size_t bytes) {
+  const size_t piece = 1U << 30; /* MPI counts in ints */
+  for (size_t done = 0; done < bytes; done += piece)
+    MPI_Bcast((char *)data + done, (int)(bytes - done < piece ? bytes - done : piece), MPI_BYTE,
+              root, layout->owners.comm);
+}
+
+void layout_gather_rows(const Layout *layout, const int64_t *start, int rows, void *all,
+                        size_t bytes) {
+  int ranks = 0;
+  MPI_Comm_size(layout->owners.comm, &ranks);
+  for (int rank = 0; rank < ranks && ranks > 1; rank++) {
+    int64_t ends[2];
+    for (int n = 0; n < 2; n++) {
+      ends[n] = (int64_t)first_state(layout->owners.states, ranks, rank + n) * rows;
+      if (start) ends[n] = start[ends[n]];
+    }
+    broadcast(layout, rank, (char *)all + bytes * (size_t)ends[0],
+              bytes * (size_t)(ends[1] - ends[0]));
+  }
+}
+
+void layout_gather_states(const Layout *layout, void *all, size_t bytes) {
+  layout_gather_rows(layout, NULL, 1, all, bytes);
+}
+
+void layout_shift_lower(const Layout *layout, const double *out, int sent, double *in, int room) {
+  int rank = 0;
+  MPI_Comm_rank(layout->owners.comm, &rank);
+  if (layout->first_state == layout->end_state) return;
+  MPI_Sendrecv(out, sent, MPI_DOUBLE, rank > 0 ? rank - 1 : MPI_PROC_NULL, TAG, in, room,
+               MPI_DOUBLE, layout->end_state < layout->owners.states ? rank + 1 : MPI_PROC_NULL,
+               TAG, layout->owners.comm, MPI_STATUS_IGNORE);
 }
 
 int layout_owner(const Layout *layout, int64_t stage) {
@@ -99,10 +166,7 @@ void layout_share_end(const Layout *layout, double *values, int count) {
 }
 
 void layout_share_stage(const Layout *layout, int64_t stage, void *data, size_t bytes) {
-  const size_t piece = 1U << 30; /* MPI counts in ints */
-  for (size_t done = 0; done < bytes; done += piece)
-    MPI_Bcast((char *)data + done, (int)(bytes - done < piece ? bytes - done : piece), MPI_BYTE,
-              layout_owner(layout, stage), layout->owners.comm);
+  broadcast(layout, layout_owner(layout, stage), data, bytes);
 }
 
 void layout_gather(const Layout *layout, const void *own, size_t bytes, void *all) {

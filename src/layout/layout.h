@@ -2,23 +2,47 @@
  *
  * Stages 0 to N, the terminal one included, are cut into contiguous parts, one for each rank. Ranks
  * beyond the number of stages own none, and have no neighbours. A rank numbers its own stages from
- * 0. Functions are local unless they say otherwise. */
+ * 0.
+ *
+ * An infinite horizon has one stage, which every rank has, as the first part. There the states are
+ * cut into contiguous parts instead, for the rows of P.
+ *
+ * Functions are local unless they say otherwise. */
 #ifndef ISOMDP_LAYOUT_LAYOUT_H
 #define ISOMDP_LAYOUT_LAYOUT_H
 
 #include "base/error.h"
 
 typedef struct {
-  int64_t count;    /* this rank's stages */
-  int64_t deciding; /* those of them that have a decision: all but stage N */
+  int64_t count;              /* this rank's stages */
+  int64_t deciding;           /* those of them that have a decision: all but stage N */
+  int first_state, end_state; /* those whose rows of P it has */
   struct {
     MPI_Comm comm;
     int rank, parts;
     int64_t first, horizon; /* stages */
+    int states;             /* if they are shared out; else 0 */
   } owners;                 /* for this folder alone */
 } Layout;
 
-Layout layout_by_stages(MPI_Comm comm, int64_t horizon);
+Layout layout_by_stages(MPI_Comm comm, int64_t horizon, int states);
+Layout layout_stationary(MPI_Comm comm, int states);
+
+/* Collective. Turns sums over each rank's stages into sums over all, the same on every rank. */
+void layout_sum(const Layout *layout, double *values, int count);
+uint64_t layout_sum_bits(const Layout *layout, uint64_t bits);
+
+/* Collective, for a stationary layout. `all` has `bytes` for each state; every rank gets the parts
+ * that the others own. */
+void layout_gather_states(const Layout *layout, void *all, size_t bytes);
+
+/* The same for entries of `bytes` in compressed rows, of which each state has `rows`. */
+void layout_gather_rows(const Layout *layout, const int64_t *start, int rows, void *all,
+                        size_t bytes);
+
+/* Collective, likewise. Sends to the owner of the state before this rank's first, and receives from
+ * the owner of the one after its last. A rank without states does neither. */
+void layout_shift_lower(const Layout *layout, const double *out, int sent, double *in, int room);
 
 /* The stage that is this rank's number `i`. */
 static inline int64_t layout_stage(const Layout *layout, int64_t i) {

@@ -4,7 +4,7 @@
 #ifndef ISOMDP_LINEAR_BACKEND_H
 #define ISOMDP_LINEAR_BACKEND_H
 
-#include <petscksp.h>
+#include "base/petsc_vector.h"
 
 #include "linear/standard_lp.h"
 
@@ -33,22 +33,5 @@ typedef struct {
 
   void (*destroy)(BackendState *state);
 } Backend;
-
-/* A distributed vector over this rank's `array`, which may be NULL until VecPlaceArray(). */
-static inline PetscErrorCode wrap_vector(const Context *context, int64_t length,
-                                         const double *array, Vec *vector) {
-  if (context->ranks == 1)
-    return VecCreateSeqWithArray(context->comm, 1, (PetscInt)length, array, vector);
-  return VecCreateMPIWithArray(context->comm, 1, (PetscInt)length, PETSC_DETERMINE, array, vector);
-}
-
-/* KSPSolve() on this rank's arrays, through two such vectors that have none of their own. */
-static inline PetscErrorCode solve_arrays(KSP ksp, Vec in, const double *rhs, Vec out, double *x) {
-  PetscCall(VecPlaceArray(in, rhs));
-  PetscCall(VecPlaceArray(out, x));
-  PetscCall(KSPSolve(ksp, in, out));
-  PetscCall(VecResetArray(out));
-  return VecResetArray(in);
-}
 
 #endif

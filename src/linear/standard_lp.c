@@ -52,7 +52,7 @@ static void shape_constraint(StandardLp *self, int n) {
     if (c->per_stage) shape_limit(self, c, model_limit_index(model, c, i), stage);
   }
   if (!c->per_stage) {
-    sum_over_ranks(model->context, total, MEASURES);
+    layout_sum(&model->layout, total, MEASURES);
     shape_limit(self, c, model_limit_index(model, c, 0), total);
   }
   for (int64_t i = 0; i < model->layout.count; i++)
@@ -167,7 +167,7 @@ KERNEL void lp_multiply(const StandardLp *lp, const double *variables, double *e
   layout_shift_later(layout, inflow, lp->inbox, states);
   if (layout_has_earlier(layout)) add_scaled(equations, -1, lp->inbox, states);
   if (model->limits.total_count > 0)
-    sum_over_ranks(model->context, lp->totals, model->limits.total_count);
+    layout_sum(&model->layout, lp->totals, model->limits.total_count);
   for (int g = 0; layout_owns_end(layout) && g < model->limits.total_count; g++)
     equations[layout->count * lp->block + g] = lp->totals[g] + slack[g];
 }

@@ -111,5 +111,6 @@ Code system_factor(System *system, Factoring *outcome) {
 Code system_solve(System *system, const double *rhs, double *x) {
   Context *context = system->lp->model->context;
   petsc_catch_errors(context);
-  return petsc_conclude(context, solve_arrays(system->ksp, system->rhs, rhs, system->solution, x));
+  return petsc_conclude(context,
+                        solve_arrays(KSPSolve, system->ksp, system->rhs, rhs, system->solution, x));
 }

@@ -50,6 +50,8 @@ typedef struct {
 /* The limits that a method keeps to, each narrower than the one before. */
 typedef enum { ANY_LIMITS, TOTAL_LIMITS, NO_LIMITS } Scope;
 
+typedef enum { ANY_HORIZON, FINITE_HORIZON, INFINITE_HORIZON } Horizons;
+
 typedef struct MethodState MethodState;
 
 typedef struct {
@@ -57,6 +59,10 @@ typedef struct {
 
   /* It ignores the model's other limits, so its proof holds only if those do not bind. */
   Scope scope;
+  Horizons horizons;
+
+  /* PETSc's options are for a KSP of its own, and not for that of an infinite horizon's sweeps. */
+  bool has_own_ksp;
 
   /* The methods that "auto" may go on with if this one gets stuck; NULL for none. */
   const char *successors[2];

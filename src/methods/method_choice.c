@@ -1,6 +1,7 @@
 #include "methods/method_choice.h"
 
 #include "base/method_names.h"
+#include "sweep/stationary/stationary.h"
 
 #define DECLARE(name) extern const Method name##_method;
 FOR_METHODS(DECLARE)
@@ -31,13 +32,18 @@ MethodSet method_successors(const Method *method) {
   return set;
 }
 
+bool method_suits(const Method *method, const Model *model) {
+  return method->horizons != (model->mdp.stationary ? FINITE_HORIZON : INFINITE_HORIZON);
+}
+
 Scope model_scope(const Model *model) {
   if (model_is_limited(model, true)) return ANY_LIMITS;
   return model_is_limited(model, false) ? TOTAL_LIMITS : NO_LIMITS;
 }
 
 double method_bytes(const Method *method, const Model *model) {
-  return model->pool.bytes + model_result_bytes(model) + method->memory(model);
+  return model->pool.bytes + model_result_bytes(model) + method->memory(model) +
+         (model->mdp.stationary ? stationary_memory(model) : 0);
 }
 
 /* Takes the method with the least of `forecasts` out of `*left`. */
@@ -56,7 +62,9 @@ Choice method_choose(const Model *model, const Settings *settings, Scope scope,
   MethodSet left = 0;
   for (int i = 0; i < LENGTH(methods); i++) {
     const Method *method = methods[i];
-    if (!(candidates >> i & 1) || !method->forecast || method->scope > scope) continue;
+    if (!(candidates >> i & 1) || !method->forecast || method->scope > scope ||
+        !method_suits(method, model))
+      continue;
     left |= method_alone(method);
     forecasts[i] = method->forecast(model, settings);
   }

@@ -16,6 +16,9 @@ static const MethodSet all_methods = -1;
 MethodSet method_alone(const Method *method);
 MethodSet method_successors(const Method *method);
 
+/* Local. Whether the method is for the model's kind of horizon. */
+bool method_suits(const Method *method, const Model *model);
+
 /* Collective. The least scope that covers the model's limits. */
 Scope model_scope(const Model *model);
 

@@ -3,9 +3,11 @@
 
 #include "model/dead_ends.h"
 #include "model/model.h"
+#include "model/stationary_model.h"
 
 static Code check_rows(const Model *model, const double *cost, const Transition *p) {
-  for (int j = 0; j < model->mdp.pairs && !p->stochastic; j++) {
+  const int end = model->layout.end_state * model->mdp.actions;
+  for (int j = model->layout.first_state * model->mdp.actions; j < end && !p->stochastic; j++) {
     const Row row = transition_row(p, j);
     double sum = 0;
     for (int e = 0; e < row.length; e++) sum += row.value[e];
@@ -56,6 +58,7 @@ static Code check_stage(const Model *model, int64_t i) {
   Code code = check_rows(model, cost, p);
   if (!code) code = check_kinds(model, cost, p);
   if (!code) return ISOMDP_OK;
+  if (model->mdp.stationary) return locate(model->context, code, "transition");
   return locate(model->context, code, "transition at stage %.80s",
                 model_stage_text(model, layout_stage(&model->layout, i), number));
 }
@@ -100,6 +103,7 @@ static Code gather_limits(Model *model) {
 
 static Code check_locally(Model *model) {
   if (model->fault) return FAIL(model->context, model->fault, "%s", model->fault_message);
+  if (model->mdp.stationary) TRY(stationary_check(model));
   for (int64_t i = 0; i < model->layout.deciding; i++) TRY(check_stage(model, i));
   return gather_limits(model);
 }

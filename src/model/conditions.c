@@ -81,21 +81,75 @@ static void judge_tails(Conditions *self, int condition, Row *rows, int count, P
   judge(self, condition, most, noise, place);
 }
 
+/* The rows of state x and of the next begin at `here` and at `above`, in their matrices. */
+typedef struct {
+  const Transition *matrix;
+  int row;
+} StateRows;
+
+static void examine_moves(Conditions *self, int actions, StateRows here, StateRows above,
+                          Place place) {
+  for (int u = 0; u < actions; u++) {
+    place.action = u;
+    /* A2: the tail sums of P(x, u) are increasing in x. */
+    Row pair[] = {transition_row(here.matrix, here.row + u),
+                  transition_row(above.matrix, above.row + u)};
+    judge_tails(self, A2, (Row[]){pair[0], pair[1]}, 2, place);
+    if (u + 1 == actions) continue;
+    /* A4: the tail sums of P(x, u + 1) - P(x, u) are increasing in x. */
+    Row four[] = {transition_row(here.matrix, here.row + u + 1), pair[0],
+                  transition_row(above.matrix, above.row + u + 1), pair[1]};
+    judge_tails(self, A4, four, 4, place);
+  }
+}
+
 static void examine_transition(Conditions *self, const Model *model, const Transition *p,
                                int64_t stage) {
   const int actions = model->mdp.actions;
-  for (int x = 0; x + 1 < model->mdp.states; x++)
-    for (int u = 0; u < actions; u++) {
-      const int j = x * actions + u;
-      /* A2: the tail sums of P(x, u) are increasing in x. */
-      Row pair[] = {transition_row(p, j), transition_row(p, j + actions)};
-      judge_tails(self, A2, pair, 2, (Place){stage, x, u});
-      if (u + 1 == actions) continue;
-      /* A4: the tail sums of P(x, u + 1) - P(x, u) are increasing in x. */
-      Row four[] = {transition_row(p, j + 1), transition_row(p, j),
-                    transition_row(p, j + actions + 1), transition_row(p, j + actions)};
-      judge_tails(self, A4, four, 4, (Place){stage, x, u});
+  for (int x = model->layout.first_state; x + 1 < model->layout.end_state; x++)
+    examine_moves(self, actions, (StateRows){p, x * actions}, (StateRows){p, (x + 1) * actions},
+                  (Place){stage, x, 0});
+}
+
+/* Collective. Where the ranks share the states, each one's last is compared with the next one's
+ * first. A row travels as its length, and then each column with its chance. */
+static Code examine_border(Conditions *self, const Model *model, Pool *pool) {
+  const Layout *layout = &model->layout;
+  const Transition *p = model_transition(model, 0);
+  const int actions = model->mdp.actions;
+  const int first = layout->first_state * actions;
+  const bool any = layout->first_state < layout->end_state;
+  double most = any ? actions + 2.0 * (double)(p->start[first + actions] - p->start[first]) : 0;
+  max_over_ranks(model->context, &most, 1);
+  const int room = (int)most;
+  double *out = TAKE(pool, double, 2 * (int64_t)room);
+  const Transition next = {.start = TAKE(pool, int64_t, actions + 1),
+                           .column = TAKE(pool, int32_t, room),
+                           .chance = TAKE(pool, double, room)};
+  TRY(agree(model->context, pool_check(model->context, pool)));
+  int sent = 0;
+  for (int u = 0; any && u < actions; u++) {
+    const Row row = transition_row(p, first + u);
+    out[sent++] = row.length;
+    for (int e = 0; e < row.length; e++) {
+      out[sent++] = row_column(&row, e);
+      out[sent++] = row.value[e];
     }
+  }
+  const double *in = out + room;
+  layout_shift_lower(layout, out, sent, out + room, room);
+  if (!any || layout->end_state == model->mdp.states) return ISOMDP_OK;
+  for (int u = 0; u < actions; u++) {
+    next.start[u + 1] = next.start[u] + (int64_t)*in++;
+    for (int64_t e = next.start[u]; e < next.start[u + 1]; e++) {
+      next.column[e] = (int32_t)*in++;
+      next.chance[e] = *in++;
+    }
+  }
+  const int last = layout->end_state - 1;
+  examine_moves(self, actions, (StateRows){p, last * actions}, (StateRows){&next, 0},
+                (Place){0, last, 0});
+  return ISOMDP_OK;
 }
 
 /* Keeps the earliest failure over the ranks. A place's index is below 2^53, so it is exact. */
@@ -116,7 +170,7 @@ static void keep_earliest(const Model *model, Conditions *self) {
   }
 }
 
-Conditions conditions_examine(const Model *model) {
+Code conditions_examine(const Model *model, Conditions *conditions) {
   Conditions self;
   for (int n = 0; n < 2 * CONDITIONS; n++) self.failure[n / 2][n % 2] = (Place){-1, 0, 0};
   for (int64_t i = 0; i < model->layout.count; i++) {
@@ -127,8 +181,12 @@ Conditions conditions_examine(const Model *model) {
     if (p && (i == 0 || p != model_transition(model, i - 1)))
       examine_transition(&self, model, p, stage);
   }
+  Pool pool = {0};
+  const Code code = model->mdp.stationary ? examine_border(&self, model, &pool) : ISOMDP_OK;
+  pool_free(&pool);
   keep_earliest(model, &self);
-  return self;
+  *conditions = self;
+  return code;
 }
 
 bool conditions_holds(const Conditions *conditions, bool states_reversed, bool actions_reversed) {

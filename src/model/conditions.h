@@ -19,7 +19,7 @@ typedef struct {
 } Conditions;
 
 /* Collective. */
-Conditions conditions_examine(const Model *model);
+Code conditions_examine(const Model *model, Conditions *conditions);
 
 bool conditions_holds(const Conditions *conditions, bool states_reversed, bool actions_reversed);
 

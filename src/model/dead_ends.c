@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "model/restriction.h"
+#include "model/stationary_model.h"
 
 /* The state's first allowed pair at local stage i, or -1. */
 static int first_allowed(const Model *model, int64_t i, int state) {
@@ -73,6 +74,7 @@ Code remove_dead_ends(Model *model) {
   Context *context = model->context;
   model->viable = model;
   if (!any_rank(context, has_dead_ends(model))) return ISOMDP_OK;
+  if (model->mdp.stationary) return stationary_remove_dead_ends(model);
   Model *viable = NULL;
   TRY(model_restrict(model, &(Ceilings){.cost = INFINITY}, &model->pool, &viable));
   viable->assembled = true;

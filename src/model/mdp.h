@@ -17,6 +17,8 @@ static const char end_of_run_name[] = "(end)";
 
 typedef struct {
   int64_t horizon; /* N */
+  bool stationary; /* the horizon is infinite: N is 1, stage 0 is every stage, and there is no other
+                    */
   int states, actions, pairs;
   double sign; /* cost = sign * payoff */
   double discount;

@@ -6,6 +6,7 @@
 #include "model/model.h"
 
 static Code check_sizes(Context *context, int64_t horizon, int64_t states, int64_t actions) {
+  if (horizon == ISOMDP_INFINITE) horizon = 1;
   if (horizon < 1 || states < 1 || actions < 1)
     return BAD_INPUT(context,
                      "the horizon (%" PRId64 "), the states (%" PRId64 ") and the actions (%" PRId64
@@ -53,11 +54,15 @@ Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, in
   *problem = NULL;
   TRY(agree(context, check_sizes(context, horizon, states, actions)));
   TRY(check_same_sizes(context, horizon, states, actions));
+  const bool stationary = horizon == ISOMDP_INFINITE;
+  if (stationary) horizon = 1;
   Model draft = {.context = context,
                  .cost_unit = 1,
                  .dead_end = -1,
-                 .layout = layout_by_stages(context->comm, horizon),
+                 .layout = stationary ? layout_stationary(context->comm, (int)states)
+                                      : layout_by_stages(context->comm, horizon, (int)states),
                  .mdp = {.horizon = horizon,
+                         .stationary = stationary,
                          .states = (int)states,
                          .actions = (int)actions,
                          .pairs = (int)(states * actions),
@@ -80,7 +85,11 @@ void isomdp_problem_destroy(Model *problem) {
   }
 }
 
-int64_t isomdp_problem_horizon(const Model *problem) { return problem->mdp.horizon; }
+int64_t isomdp_problem_horizon(const Model *problem) {
+  return problem->mdp.stationary ? ISOMDP_INFINITE : problem->mdp.horizon;
+}
+
+double isomdp_problem_discount(const Model *problem) { return problem->mdp.discount; }
 
 int64_t isomdp_problem_states(const Model *problem) { return problem->mdp.states; }
 
@@ -95,6 +104,11 @@ void isomdp_problem_own_stages(const Model *problem, int64_t *first, int64_t *en
   const int64_t stage = layout_stage(layout, 0);
   *first = stage < problem->mdp.horizon ? stage : problem->mdp.horizon;
   *end = *first + layout->deciding;
+}
+
+void isomdp_problem_own_states(const Model *problem, int64_t *first, int64_t *end) {
+  *first = problem->layout.first_state;
+  *end = problem->layout.end_state;
 }
 
 double isomdp_problem_population(const Model *problem) { return problem->mdp.population; }
@@ -142,7 +156,7 @@ void isomdp_problem_limits(const Model *problem, int constraint, int64_t stage, 
 }
 
 void model_usage_range(const Model *model, const Constraint *c, int64_t i, double range[2]) {
-  const double weight = model_weight(model, c->discount, i);
+  const double weight = model_visits(model) * model_weight(model, c->discount, i);
   usage_extremes(model_usage(model, c, i), model_cost(model, i), model->mdp.pairs, range);
   range[0] *= weight;
   range[1] *= weight;
@@ -196,7 +210,7 @@ Magnitudes model_measure(const Model *model, const Constraint *c) {
     before = table.value;
     for (int n = 0; n < 2 && i < model->layout.deciding; n++) total[n] += stage[n];
   }
-  sum_over_ranks(model->context, total, LENGTH(total));
+  layout_sum(&model->layout, total, LENGTH(total));
   max_over_ranks(model->context, most, LENGTH(most));
   const double grain = fmin(-most[0], 1) / model->mdp.population;
   if (isinf(most[0])) return (Magnitudes){1, 1, 1, false, grain};

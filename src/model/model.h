@@ -93,6 +93,16 @@ static inline double model_weight(const Model *model, double discount, int64_t i
   return discount == 1 ? 1 : pow(discount, (double)(layout_stage(&model->layout, i)));
 }
 
+/* The weights of all the stages that one stands for. */
+static inline double model_visits(const Model *model) {
+  return model->mdp.stationary && model->mdp.discount < 1 ? 1 / (1 - model->mdp.discount) : 1;
+}
+
+/* The stages that a mean stage is the mean of. */
+static inline double model_mean_stages(const Model *model) {
+  return model->mdp.stationary ? model_visits(model) : (double)model->mdp.horizon + 1;
+}
+
 /* The least that the proof can measure an excess over `limit` against, whatever the policy. */
 static inline double limit_scale(const Constraint *c, double limit) {
   return fmax(fabs(limit), magnitudes_floor(&c->sizes, 0));

@@ -49,6 +49,11 @@ Code isomdp_problem_set_action_names(Model *problem, const char *const *names) {
 }
 
 Code isomdp_problem_set_stage_labels(Model *problem, const char *const *labels) {
+  if (problem->mdp.stationary)
+    return remember(
+        problem,
+        BAD_INPUT(problem->context,
+                  "the stages have labels, but with an infinite horizon every stage is the same"));
   return finish(problem,
                 copy_distinct(problem, labels, problem->mdp.horizon, &problem->names.stages),
                 "stage labels", ISOMDP_EVERY_STAGE);

@@ -18,7 +18,7 @@ static inline Code remember(Model *model, Code code) {
 /* Names the part, and the stage if there is one, in a failure's message. */
 static inline Code finish(Model *model, Code code, const char *part, int64_t stage) {
   char number[NUMBER_SIZE];
-  if (code && stage != ISOMDP_EVERY_STAGE)
+  if (code && stage != ISOMDP_EVERY_STAGE && !model->mdp.stationary)
     locate(model->context, code, "%s at stage %.80s", part, model_stage_text(model, stage, number));
   else
     locate(model->context, code, "%s", part);

@@ -15,6 +15,9 @@ static Code find_slot(Model *model, Staged *staged, int64_t stage, const void *d
   const Layout *layout = &model->layout;
   *slot = (Slot){0};
   TRY(check_open(model, data));
+  if (model->mdp.stationary && stage != ISOMDP_EVERY_STAGE)
+    return BAD_INPUT(model->context, "it varies by stage, but with an infinite horizon every stage "
+                                     "is the same; give it once, for all stages");
   if (stage < ISOMDP_EVERY_STAGE || stage >= model->mdp.horizon)
     return BAD_INPUT(model->context, "the stages are 0 to %" PRId64, model->mdp.horizon - 1);
   if (stage == ISOMDP_EVERY_STAGE) {
@@ -78,21 +81,20 @@ static Code set_transition(Model *model, int64_t stage, const TransitionInput *i
   return ISOMDP_OK;
 }
 
+Code model_set_transition(Model *model, int64_t stage, TransitionInput input) {
+  input.shared = stage == ISOMDP_EVERY_STAGE && !model->mdp.stationary;
+  return finish(model, set_transition(model, stage, &input), "transition", stage);
+}
+
 Code isomdp_problem_set_transition(Model *problem, int64_t stage, const double *probability) {
-  const TransitionInput input = {problem->mdp.states, problem->mdp.actions,       NULL, NULL,
-                                 probability,         stage == ISOMDP_EVERY_STAGE};
-  return finish(problem, set_transition(problem, stage, &input), "transition", stage);
+  return model_set_transition(problem, stage, transition_input(problem, NULL, NULL, probability));
 }
 
 Code isomdp_problem_set_sparse_transition(Model *problem, int64_t stage, const int64_t *start,
                                           const int64_t *target, const double *probability) {
-  const TransitionInput input = {problem->mdp.states,
-                                 problem->mdp.actions,
-                                 start,
-                                 target,
-                                 start && target ? probability : NULL,
-                                 stage == ISOMDP_EVERY_STAGE};
-  return finish(problem, set_transition(problem, stage, &input), "transition", stage);
+  return model_set_transition(
+      problem, stage,
+      transition_input(problem, start, target, start && target ? probability : NULL));
 }
 
 /* Stage N's table repeats each state's value for every action. */

@@ -6,7 +6,7 @@ typedef struct {
   const Model *model;
   int *parent; /* [X]: a lower state of the same kind, itself, or -1 if it is not reached */
   int *queue;  /* [X] */
-  int queued;
+  int queued, sets;
   int *followed;    /* by run: how much of the queue */
   int64_t *run_end; /* of each run of local stages with one transition matrix */
   int64_t runs;
@@ -14,6 +14,7 @@ typedef struct {
 
 static void reach(Search *self, int x) {
   if (self->parent[x] >= 0) return;
+  self->sets++;
   self->parent[x] = x;
   self->queue[self->queued++] = x;
 }
@@ -29,6 +30,7 @@ static void join(Search *self, int x, int y) {
   const int a = root(self, x);
   const int b = root(self, y);
   self->parent[a > b ? a : b] = a > b ? b : a;
+  self->sets -= a != b;
 }
 
 static bool is_ever_allowed(const Model *model, int64_t pair, int64_t begin, int64_t end) {
@@ -48,18 +50,15 @@ static void follow(Search *self, int x, int64_t begin, int64_t end) {
 }
 
 static bool is_one_kind(const Search *self) {
-  const int states = self->model->mdp.states;
-  int joined = 0;
-  while (self->queued == states && joined < states && root(self, joined) == 0) joined++;
-  return joined == states;
+  return self->queued == self->model->mdp.states && self->sets == 1;
 }
 
 /* A run at a time, since its rows lie together. Most often the first settles everything. */
 static void follow_queue(Search *self) {
   for (int before = -1; before < self->queued;) {
     before = self->queued;
-    for (int64_t run = 0; run < self->runs && !is_one_kind(self); run++)
-      for (int *next = &self->followed[run]; *next < self->queued; ++*next)
+    for (int64_t run = 0; run < self->runs; run++)
+      for (int *next = &self->followed[run]; *next < self->queued && !is_one_kind(self); ++*next)
         follow(self, self->queue[*next], run ? self->run_end[run - 1] : 0, self->run_end[run]);
   }
 }
@@ -121,12 +120,12 @@ static void search(Search *self, double *lowest, StateGraph *graph) {
       self->run_end[self->runs++] = i + 1;
   for (int x = 0; x < model->mdp.states; x++) self->parent[x] = -1;
   for (int x = 0; x < model->mdp.states; x++)
-    if (model->mdp.initial[x] > 0) reach(self, x);
+    if (model->mdp.initial[x] > 0 || model->mdp.stationary) reach(self, x);
   do follow_queue(self);
   while (compare_notes(self, lowest));
   number_kinds(self, graph);
   graph->down = graph->up = graph->states;
-  if (graph->kinds == 1) measure_band(self, graph);
+  if (graph->kinds == 1 && !model->mdp.stationary) measure_band(self, graph);
 }
 
 Code state_graph_find(const Model *model, Pool *pool, StateGraph *graph) {

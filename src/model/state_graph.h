@@ -5,7 +5,7 @@
 #include "layout/state_layout.h"
 #include "model/model.h"
 
-/* Collective. */
+/* Collective. With an infinite horizon all states count as reached. */
 Code state_graph_find(const Model *model, Pool *pool, StateGraph *graph);
 
 #endif

@@ -89,8 +89,13 @@ static Code keep_rows(const Builder *builder, bool shared, const Transition **tr
     }
     own.start[r + 1] = inside ? at : own.start[r];
   }
-  const TransitionInput input = {self->states, self->actions, own.start,
-                                 own.column,   own.value,     shared};
+  const TransitionInput input = {self->states,
+                                 self->actions,
+                                 own.start,
+                                 own.column,
+                                 own.value,
+                                 shared,
+                                 .end_row = self->states * self->actions};
   if (!code)
     code = transition_create(self->whole->context, builder->pool, &input, NULL, transition);
   pool_free(&scratch);

@@ -19,6 +19,7 @@ static int by_value(const void *a, const void *b) {
 /* Adds the row's entries into draft->merged, and lists each target once in `targets`. */
 static Code merge_row(Context *context, const TransitionInput *input, int64_t row, double *merged,
                       int32_t *targets, int *length) {
+  row -= input->skipped_rows;
   const int64_t begin = input->start ? input->start[row] : row * input->states;
   const int64_t end = input->start ? input->start[row + 1] : begin + input->states;
   bool sorted = true;
@@ -67,12 +68,14 @@ static Code draft_row(Context *context, const TransitionInput *input, int row, S
 static Code draft_matrix(Context *context, Pool *pool, const TransitionInput *input,
                          Scattered *draft) {
   const int rows = input->states * input->actions;
-  for (int row = 0; input->start && row < rows; row++)
-    if (input->start[row] < 0 || input->start[row + 1] < input->start[row])
+  const int kept = input->end_row - input->first_row;
+  const int64_t *start =
+      input->start ? input->start + input->first_row - input->skipped_rows : NULL;
+  for (int n = 0, row = input->first_row; start && n < kept; n++, row++)
+    if (start[n] < 0 || start[n + 1] < start[n])
       return BAD_INPUT(context, "state %d, action %d: the row's offsets are negative or decrease",
                        row / input->actions, row % input->actions);
-  const int64_t entries =
-      input->start ? input->start[rows] - input->start[0] : (int64_t)rows * input->states;
+  const int64_t entries = start ? start[kept] - start[0] : (int64_t)kept * input->states;
   draft->rows = (Transition){.rows = rows,
                              .states = input->states,
                              .start = TAKE(pool, int64_t, (int64_t)rows + 1),
@@ -81,12 +84,14 @@ static Code draft_matrix(Context *context, Pool *pool, const TransitionInput *in
                              .stochastic = true};
   draft->merged = TAKE(pool, double, input->states);
   TRY(pool_check(context, pool));
-  for (int row = 0; row < rows; row++) {
+  for (int row = input->first_row; row < input->end_row; row++) {
     const Code code = draft_row(context, input, row, draft);
     if (code)
       return locate(context, code, "state %d, action %d", row / input->actions,
                     row % input->actions);
   }
+  for (int row = input->end_row; row < rows; row++)
+    draft->rows.start[row + 1] = draft->rows.start[row];
   return ISOMDP_OK;
 }
 
@@ -128,8 +133,8 @@ static void store_runs(const Transition *draft, Transition *p) {
   }
 }
 
-static Code store(Context *context, Pool *pool, const Transition *draft, bool shared,
-                  const Transition **out) {
+static Code store(Context *context, Pool *pool, const Transition *draft,
+                  const TransitionInput *input, const Transition **out) {
   const int64_t entries = draft->start[draft->rows];
   int64_t covered = 0;
   for (int r = 0; r < draft->rows; r++) {
@@ -137,7 +142,8 @@ static Code store(Context *context, Pool *pool, const Transition *draft, bool sh
     covered += run_length(&row, draft->states);
   }
   /* A run costs about a third as much for each column as a list does, if it is long. */
-  const bool in_runs = covered <= 3 * entries && entries >= 6 * (int64_t)draft->rows;
+  const bool in_runs =
+      covered <= 3 * entries && entries >= 6 * (int64_t)(input->end_row - input->first_row);
   Transition *p = TAKE(pool, Transition, 1);
   TRY(pool_check(context, pool));
   *p = *draft;
@@ -153,7 +159,7 @@ static Code store(Context *context, Pool *pool, const Transition *draft, bool sh
     memcpy(p->column, draft->column, (size_t)entries * sizeof *p->column);
     copy_doubles(p->chance, draft->chance, entries);
   }
-  if (shared) p->slices = sliced_transition_create(p, pool);
+  if (input->shared) p->slices = sliced_transition_create(p, pool);
   *out = p;
   return pool_check(context, pool);
 }
@@ -166,7 +172,7 @@ Code transition_create(Context *context, Pool *pool, const TransitionInput *inpu
   if (!code && like && same_entries(&draft.rows, like))
     *transition = like;
   else if (!code)
-    code = store(context, pool, &draft.rows, input->shared, transition);
+    code = store(context, pool, &draft.rows, input, transition);
   pool_free(&scratch);
   return code;
 }

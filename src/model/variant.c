@@ -85,7 +85,7 @@ Code limit_choose(const Model *model, const char *name, LimitChoice *choice) {
     has[1] += isfinite(upper);
     has[2] += lower != upper && (isfinite(lower) || isfinite(upper));
   }
-  sum_over_ranks(model->context, has, LENGTH(has));
+  layout_sum(&model->layout, has, LENGTH(has));
   choice->upper = has[1] > 0 || has[0] == 0;
   choice->lower = has[0] > 0 && (has[1] == 0 || has[2] == 0);
   if (has[0] > 0 && !choice->lower)

@@ -38,7 +38,8 @@ Code isomdp_check(const Model *problem, isomdp_report **report) {
   Context *context = problem->context;
   *report = NULL;
   if (!problem->assembled) return BAD_INPUT(context, "the problem is not assembled");
-  isomdp_report found = {.conditions = conditions_examine(problem)};
+  isomdp_report found = {0};
+  TRY(conditions_examine(problem, &found.conditions));
   found.limited = model_is_limited(problem, false);
   estimate_methods(problem, &found);
   isomdp_report *copy = malloc(sizeof *copy);

@@ -23,6 +23,11 @@ Code run_start_method(Run *run, const Method *method) {
   run->result->method = method->name;
   run->estimates = (Estimates){0};
   const Scope scope = model_scope(model);
+  if (!method_suits(method, model))
+    return BAD_INPUT(run->context, "method %s is for %s horizons alone; use method auto or %s",
+                     method->name, model->mdp.stationary ? "finite" : "infinite",
+                     method_choose(model, run->settings, scope, all_methods).method->name);
+  stationary_serve(run->stationary, !method->has_own_ksp);
   run->on_trial = method->scope > scope;
   if (run->on_trial && run->settings->method != METHOD_AUTO)
     return BAD_INPUT(run->context, "method %s cannot keep to %s; use method auto or %s",
@@ -38,6 +43,8 @@ Code run_start_method(Run *run, const Method *method) {
 
 static void evaluate(Run *run) {
   if (run->evaluated) return;
+  run->result->certificate.obstacle = NULL;
+  run->result->certificate.crosses = false;
   run->method->propose(run->state);
   certificate_evaluate(&run->result->certificate);
   run->evaluated = true;
@@ -88,6 +95,15 @@ static Code handle_stall(Run *run) {
   const char *cause = run->estimates.stall == STALL_BREAKDOWN
                           ? "broke down in rounding, and could not recover"
                           : "stalled: it no longer gets nearer the tolerance";
+  const Certificate *certificate = &run->result->certificate;
+  const char *obstacle = certificate->obstacle;
+  if (!obstacle && 5 * certificate->mass_error > run->settings->tolerance)
+    obstacle = "the policy moves so seldom between some of its states that double precision cannot "
+               "tell what it earns in the long run; a smaller discount cures that";
+  if (obstacle) {
+    end(run, ISOMDP_STALLED, obstacle);
+    return ISOMDP_OK;
+  }
   bool handed = false;
   TRY(run_hand_over(run, STUCK, cause, &handed));
   if (handed) return ISOMDP_OK;
@@ -149,6 +165,7 @@ static Code step(Run *run, bool observed, bool *abandoned) {
                          .residual = NAN};
   run->evaluated = false;
   TRY(run->method->step(run->state, &iteration, &run->estimates));
+  TRY(stationary_status(run->stationary));
   if (iteration.abandoned) {
     result->iterations--;
     *abandoned = true;
@@ -190,6 +207,7 @@ static Code conclude(Run *run) {
     infeasibility_explain(&screen->proof, result->reason);
     copy_doubles(certificate->multiplier, screen->proof.weight, run->model->limits.count);
     certificate->bound = certificate->gap = INFINITY;
+    if (run->stationary) result_take_potential(result);
     return ISOMDP_OK;
   }
   const bool holds = screen_confirms_optimum(screen, certificate, tolerance) &&
@@ -201,10 +219,16 @@ static Code conclude(Run *run) {
     end(run, ISOMDP_OPTIMAL, "");
   if (result->status == ISOMDP_OPTIMAL) certificate_clean(certificate, tolerance);
   screen_transfer(screen, certificate);
+  if (result->status == ISOMDP_OPTIMAL && certificate_holds(certificate, tolerance))
+    TRY(certificate_lower_prices(certificate, tolerance));
+  if (run->stationary) result_take_potential(result);
   if (result->status != ISOMDP_OPTIMAL) return ISOMDP_OK;
-  if (certificate_holds(certificate, tolerance))
-    return certificate_lower_prices(certificate, tolerance);
-  end(run, ISOMDP_STALLED, "rounding spoiled the proof at the very edge of the tolerance");
+  if (!certificate_holds(certificate, tolerance))
+    end(run, ISOMDP_STALLED, "rounding spoiled the proof at the very edge of the tolerance");
+  else if (certificate->crosses)
+    say(run->context, ISOMDP_LOG_WARNING,
+        "the optimum keeps its units in separate sets of states, and the policy moves them between "
+        "those by minute chances; its mean is that of a very long run");
   return ISOMDP_OK;
 }
 

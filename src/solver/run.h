@@ -9,6 +9,7 @@
 #include "solver/screen.h"
 #include "sweep/infeasibility.h"
 #include "sweep/result.h"
+#include "sweep/stationary/stationary.h"
 
 typedef struct {
   Context *context;
@@ -18,6 +19,7 @@ typedef struct {
   bool inner;            /* it is part of a larger job, which a stop is meant for */
   Result *result;        /* its `iterations` count the run's */
   Pool pool;
+  Stationary *stationary; /* for all its sweepers, or NULL */
   Screen screen;
   InfeasibilityProof infeasibility; /* for the working model */
 

@@ -11,7 +11,7 @@ static Code start_afresh(Run *run) {
   const Choice choice = named ? (Choice){.method = named} : run_choose_method(run);
   const Method *method = choice.method;
   const char *why = choice.forecast.why;
-  if (!method->is_scale_free) TRY(screen_start(&run->screen, &run->ended));
+  if (!method->is_scale_free && !run->stationary) TRY(screen_start(&run->screen, &run->ended));
   if (run->ended) run->result->status = ISOMDP_INFEASIBLE;
   TRY(run_start_method(run, method));
   if (run->warm || run->settings->warm_start) TRY(run_warm_start(run));
@@ -31,26 +31,34 @@ static Code prepare(Run *run) {
   TRY(screen_open(model, settings->tolerance, &run->screen));
   run->infeasibility = infeasibility_create(model, &run->pool, settings->tolerance);
   TRY(agree(context, pool_check(context, &run->pool)));
+  TRY(stationary_create(model->viable, settings->tolerance, &run->stationary));
+  run->result->certificate.sweeper.stationary = run->infeasibility.sweeper.stationary =
+      run->screen.proof.sweeper.stationary = run->stationary;
   TRY(run->checkpoint.exists ? run_resume(run) : start_afresh(run));
   if (settings->history)
     TRY(history_open(context, settings->history, run->result->resumed_at, &run->history));
+  char stages[2 * NUMBER_SIZE] = "an infinite horizon";
+  if (!run->stationary)
+    snprintf(stages, sizeof stages, "%" PRId64 " stage%s", model->mdp.horizon,
+             plural(model->mdp.horizon));
   say(context, ISOMDP_LOG_PROGRESS,
-      "%" PRId64 " stage%s, %d state%s, %d action%s, %d constraint%s; method %s on %d rank%s",
-      model->mdp.horizon, plural(model->mdp.horizon), model->mdp.states, plural(model->mdp.states),
-      model->mdp.actions, plural(model->mdp.actions), model->limits.constraint_count,
-      plural(model->limits.constraint_count), run->method->name, context->ranks,
-      plural(context->ranks));
+      "%s, %d state%s, %d action%s, %d constraint%s; method %s on %d rank%s", stages,
+      model->mdp.states, plural(model->mdp.states), model->mdp.actions, plural(model->mdp.actions),
+      model->limits.constraint_count, plural(model->limits.constraint_count), run->method->name,
+      context->ranks, plural(context->ranks));
   return ISOMDP_OK;
 }
 
 static Code solve(Run *run) {
   TRY(prepare(run));
   TRY(run_iterate(run));
+  TRY(stationary_status(run->stationary));
   Result *result = run->result;
   result->seconds = MPI_Wtime() - run->started;
   max_over_ranks(run->context, &result->seconds, 1);
   run_finish_method(run); /* its memory is free for the result */
   result_complete(result);
+  TRY(stationary_status(run->stationary));
   if (run->settings->output) TRY(isomdp_result_write(result, run->settings->output));
   return history_publish(&run->history);
 }
@@ -65,6 +73,7 @@ static Code solve_and_close(Run run, Result **result) {
   history_close(&run.history);
   checkpoint_close(&run.checkpoint);
   screen_close(&run.screen);
+  stationary_destroy(run.stationary);
   pool_free(&run.pool);
   if (code) isomdp_result_destroy(run.result);
   *result = code ? NULL : run.result;

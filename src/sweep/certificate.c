@@ -60,7 +60,10 @@ static Proposal proposal(const Certificate *self) {
 static void run_policy(Certificate *self, double least_probability) {
   self->least_probability = least_probability;
   const Proposal policy = proposal(self);
+  self->sweeper.careful = true;
   self->objective = sweep_forward(&self->sweeper, &policy, self->used, self->mass);
+  self->sweeper.careful = false;
+  self->mass_error = self->sweeper.mass_error;
   self->gross_cost = self->sweeper.gross_cost;
   self->gap = relative_gap(self->model, self->objective, self->bound, self->gross_cost);
   self->violation = relative_violation(self->model, self->used, self->sweeper.gross_use);
@@ -77,7 +80,7 @@ void certificate_set_bound(Certificate *certificate, double bound) {
     if (self->multiplier[r] != 0)
       size += 4 * DBL_EPSILON * fabs(self->multiplier[r]) *
               fabs(priced_limit(model, r, self->multiplier[r]));
-  sum_over_ranks(model->context, &size, 1);
+  layout_sum(&model->layout, &size, 1);
   self->bound = bound;
   self->gap = relative_gap(model, self->objective, bound, self->gross_cost);
   self->rounding_error = size / certificate_scale(self);
@@ -136,7 +139,7 @@ void certificate_clean(Certificate *certificate, double tolerance) {
   static const double levels[] = {1e-4, 1e-6, 1e-8, 0};
   const Model *model = certificate->model;
   const int64_t length = model->mdp.horizon;
-  if (!certificate->weighted) return;
+  if (!certificate->weighted || certificate->crosses) return;
   /* Where no limit binds the greedy policy is exact, and monotone wherever Theorem 2 applies. */
   if (!has_prices(certificate) && holds_with(certificate, 0, 0, tolerance)) return;
   /* A method need not have cared about stages that the discount has made all but weightless. */
@@ -155,7 +158,8 @@ void certificate_settle(Certificate *certificate) {
   double *chance = certificate->sweeper.pair;
   for (int64_t i = 0; i < model->layout.deciding; i++) {
     for (int64_t x = 0, state = i * model->mdp.states; x < model->mdp.states; x++, state++)
-      proposal_row(&policy, model->mdp.actions, state, certificate->mass[state],
+      proposal_row(&policy, model->mdp.actions, state,
+                   model->mdp.stationary ? INFINITY : certificate->mass[state],
                    chance + x * model->mdp.actions);
     copy_doubles(certificate->policy + i * model->mdp.pairs, chance, model->mdp.pairs);
   }

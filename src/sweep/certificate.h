@@ -26,6 +26,11 @@ typedef struct {
   double gross_cost;        /* see Sweeper */
   double objective, bound, gap, violation;
   double rounding_error; /* how much of the gap rounding may hide */
+
+  /* For an infinite horizon. */
+  double mass_error;    /* see Sweeper */
+  bool crosses;         /* the policy needs minute chances to join its sets of states */
+  const char *obstacle; /* why the method's answer cannot be made a policy, or NULL */
 } Certificate;
 
 /* Check the pool afterwards. */
@@ -35,7 +40,8 @@ Certificate certificate_create(const Model *model, Pool *pool);
 void certificate_evaluate(Certificate *certificate);
 
 static inline bool certificate_holds(const Certificate *certificate, double tolerance) {
-  return certificate->gap + certificate->rounding_error <= tolerance &&
+  return certificate->gap + certificate->rounding_error + 5 * certificate->mass_error <=
+             tolerance &&
          certificate->violation <= tolerance;
 }
 

@@ -19,7 +19,7 @@ static void store_later(void *data, int64_t i, double shift, const double *later
 }
 
 bool isomdp_can_induce(const Model *problem) {
-  return problem->assembled && problem->context->ranks == 1 &&
+  return problem->assembled && problem->context->ranks == 1 && !problem->mdp.stationary &&
          problem->limits.constraint_count == 0 && problem->viable == problem &&
          problem->mdp.sizes.largest < 1e80;
 }

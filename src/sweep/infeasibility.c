@@ -33,7 +33,7 @@ static double least_overspending(const InfeasibilityProof *self, const double *g
   double sum = 0;
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
-    const double stages = c->per_stage ? 1 : (double)model->mdp.horizon + 1;
+    const double stages = c->per_stage ? 1 : model_mean_stages(model);
     for (int64_t i = 0; i < model_limit_count(model, c); i++) {
       const int64_t r = model_limit_index(model, c, i);
       if (self->weight[r] == 0 || !(c->per_stage || layout_owns_start(&model->layout))) continue;
@@ -43,7 +43,7 @@ static double least_overspending(const InfeasibilityProof *self, const double *g
       sum += fabs(self->weight[r]) * (self->margin * scale + 1e-13 * stages * size);
     }
   }
-  sum_over_ranks(model->context, &sum, 1);
+  layout_sum(&model->layout, &sum, 1);
   return sum;
 }
 
@@ -84,7 +84,7 @@ bool infeasibility_by_range(InfeasibilityProof *proof) {
       if (c->per_stage) proof->weight[r] = range_weight(proof, c, r, range);
     }
     if (c->per_stage) continue;
-    sum_over_ranks(model->context, total, 2);
+    layout_sum(&model->layout, total, 2);
     const int64_t r = model_limit_index(model, c, 0);
     proof->weight[r] = range_weight(proof, c, r, total);
   }
@@ -184,6 +184,9 @@ static bool find_part(const InfeasibilityProof *self, const Constraint *c, Part 
 static void describe(const Model *model, const Constraint *c, const Part *part, char *text,
                      size_t size) {
   char when[PHRASE_SIZE] = "over the horizon";
+  if (model->mdp.stationary)
+    snprintf(when, sizeof when, "%s",
+             model->mdp.discount < 1 ? "in discounted total" : "in the long-run mean");
   char numbers[2][NUMBER_SIZE];
   const char *first = model_stage_text(model, (int64_t)-part->minus_first, numbers[0]);
   const char *last = model_stage_text(model, (int64_t)part->last, numbers[1]);
@@ -208,7 +211,7 @@ static double least_move(InfeasibilityProof *self, const Constraint *c) {
   double sum = 0;
   for (int64_t i = 0; i < model_limit_count(model, c); i++)
     sum += fabs(self->weight[model_limit_index(model, c, i)]);
-  if (c->per_stage) sum_over_ranks(model->context, &sum, 1);
+  if (c->per_stage) layout_sum(&model->layout, &sum, 1);
   return model->mdp.population * overspending(self) / sum;
 }
 

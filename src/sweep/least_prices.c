@@ -122,7 +122,7 @@ static double slope(Lowering *self) {
   for (int64_t r = 0; r < count; r++)
     if (self->chosen[r] && self->kept[r] != 0)
       sum += self->kept[r] * (self->used[r] - priced_limit(model, r, self->kept[r]));
-  sum_over_ranks(model->context, &sum, 1);
+  layout_sum(&model->layout, &sum, 1);
   return sum;
 }
 
@@ -198,7 +198,7 @@ static bool choose_constraint(Lowering *self, const Constraint *c) {
     self->chosen[r] = self->certificate->multiplier[r] != 0;
     counts[self->suspect[r]] += self->chosen[r];
   }
-  sum_over_ranks(model->context, counts, LENGTH(counts));
+  layout_sum(&model->layout, counts, LENGTH(counts));
   return counts[0] == 0 && counts[1] > 1;
 }
 
@@ -249,21 +249,36 @@ static Code lower(Lowering *self, Pool *pool, double tolerance) {
   return ISOMDP_OK;
 }
 
+/* Whether a stationary policy has a mixed state for each of its prices. */
+static bool pins_prices(const Certificate *certificate) {
+  const Model *model = certificate->model;
+  int64_t spare = 0;
+  for (int x = 0; x < model->mdp.states; x++) {
+    for (int j = x * model->mdp.actions; j < (x + 1) * model->mdp.actions; j++)
+      spare += certificate->mass[x] * certificate->policy[j] > 1e-9;
+    spare -= certificate->mass[x] > 1e-9;
+  }
+  for (int64_t r = 0; r < model->limits.count; r++) spare -= certificate->multiplier[r] != 0;
+  return !any_rank(model->context, spare < 0);
+}
+
 Code certificate_lower_prices(Certificate *certificate, double tolerance) {
   const Model *model = certificate->model;
   if (model->limits.constraint_count == 0) return ISOMDP_OK;
+  if (model->mdp.stationary && pins_prices(certificate)) return ISOMDP_OK;
   double work =
       model_transition_entries(model) + 8.0 * model->mdp.pairs * (double)model->layout.count;
-  sum_over_ranks(model->context, &work, 1);
+  layout_sum(&model->layout, &work, 1);
   const double scale = certificate_scale(certificate);
   const double room = tolerance - certificate->gap - certificate->rounding_error;
-  Lowering self = {.certificate = certificate,
-                   .model = model,
-                   .flat = (1e-12 + certificate->rounding_error) * scale,
-                   .slack = fmin(1e-3 * tolerance, 0.5 * room) * scale,
-                   .sweeps = 64 + 1e9 / (work + 1e4),
-                   .thorough =
-                       work * (double)model->mdp.horizon * model->limits.per_stage_count < 4e6};
+  Lowering self = {
+      .certificate = certificate,
+      .model = model,
+      .flat = ((model->mdp.stationary ? 0.02 * tolerance : 1e-12) + certificate->rounding_error) *
+              scale,
+      .slack = fmin((model->mdp.stationary ? 0.2 : 1e-3) * tolerance, 0.5 * room) * scale,
+      .sweeps = 64 + 1e9 / (work + 1e4),
+      .thorough = work * (double)model->mdp.horizon * model->limits.per_stage_count < 4e6};
   self.lowest = certificate->bound - self.slack;
   Pool pool = {0};
   const Code code = lower(&self, &pool, tolerance);

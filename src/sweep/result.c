@@ -1,6 +1,7 @@
 #include "sweep/result.h"
 
 #include "model/restriction.h"
+#include "sweep/stationary/stationary.h"
 
 Code result_create(const Model *model, Result **result) {
   const int64_t stages = model->layout.count;
@@ -10,6 +11,10 @@ Code result_create(const Model *model, Result **result) {
   draft.value = TAKE(&pool, double, stages * model->mdp.states);
   draft.price = TAKE(&pool, double, model->limits.count);
   draft.used = TAKE(&pool, double, model->limits.count);
+  if (model->mdp.stationary) {
+    draft.potential = TAKE(&pool, double, model->mdp.states);
+    draft.gain = TAKE(&pool, double, model->mdp.states);
+  }
   draft.scale = state_scale(&pool, model->names.states, model->mdp.states);
   Result *self = TAKE(&pool, Result, 1);
   const Code code = agree(model->context, pool_check(model->context, &pool));
@@ -21,6 +26,24 @@ Code result_create(const Model *model, Result **result) {
   *self = draft;
   *result = self;
   return ISOMDP_OK;
+}
+
+void result_take_potential(Result *result) {
+  const Model *model = result->model;
+  Certificate *certificate = &result->certificate;
+  Stationary *stationary = certificate->sweeper.stationary;
+  const bool infeasible = result->status == ISOMDP_INFEASIBLE;
+  const bool *dead = model_dead(model->viable, 0);
+  if (stationary_price(stationary, certificate->multiplier, infeasible))
+    stationary_solve(stationary);
+  if (!infeasible) certificate_set_bound(certificate, stationary_bound(stationary, NULL));
+  if (!stationary_proof(stationary, result->potential, result->gain)) result->gain = NULL;
+  for (int x = 0; x < model->mdp.states; x++) {
+    result->potential[x] =
+        model->mdp.sign * (dead && dead[x] ? INFINITY : result->potential[x]) + 0.0;
+    if (result->gain)
+      result->gain[x] = model->mdp.sign * (dead && dead[x] ? INFINITY : result->gain[x]) + 0.0;
+  }
 }
 
 void result_complete(Result *result) {
@@ -113,6 +136,10 @@ const double *isomdp_result_value(const Result *result, int64_t stage) {
   const Model *model = result->model;
   return stage_of(result, result->value, model->mdp.states, model->layout.count, stage);
 }
+
+const double *isomdp_result_potential(const Result *result) { return result->potential; }
+
+const double *isomdp_result_gain(const Result *result) { return result->gain; }
 
 double isomdp_result_used(const Result *result, int constraint, int64_t stage) {
   const int64_t row = model_find_limit(result->model, constraint, stage);

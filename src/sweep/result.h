@@ -8,10 +8,11 @@ typedef struct isomdp_result {
   const Model *model;
   Pool pool;
   Certificate certificate;
-  double *occupation; /* [count,X,U], of the whole population */
-  double *used;       /* a limit array, likewise */
-  double *value;      /* [count,X] */
-  double *price;      /* a limit array */
+  double *occupation;       /* [count,X,U], of the whole population */
+  double *used;             /* a limit array, likewise */
+  double *value;            /* [count,X] */
+  double *price;            /* a limit array */
+  double *potential, *gain; /* [X], of an infinite horizon; the second only if the proof needs it */
   isomdp_status status;
   StateScale scale;
   isomdp_direction direction, direction_by_names;
@@ -23,6 +24,10 @@ typedef struct isomdp_result {
 
 /* Collective. */
 Code result_create(const Model *model, Result **result);
+
+/* Collective, for an infinite horizon. Takes the potential of the certificate's multipliers, and
+ * the bound that it gives. */
+void result_take_potential(Result *result);
 
 /* Collective. Derives the policy's occupation measure, its value, its direction and the prices
  * from the settled certificate. */

@@ -4,6 +4,7 @@
 
 #include "sweep/induction.h"
 #include "sweep/products.h"
+#include "sweep/stationary/stationary.h"
 
 Sweeper sweeper_create(const Model *model, Pool *pool) {
   const int64_t carried = (int64_t)model->mdp.states + 2 * (int64_t)model->limits.total_count + 2;
@@ -13,8 +14,7 @@ Sweeper sweeper_create(const Model *model, Pool *pool) {
                    TAKE(pool, double, model->mdp.pairs),
                    TAKE(pool, double, model->mdp.pairs),
                    TAKE(pool, int32_t, model->mdp.states),
-                   0,
-                   TAKE(pool, double, model->limits.count)};
+                   .gross_use = TAKE(pool, double, model->limits.count)};
 }
 
 double sweep_seconds(const Model *model) {
@@ -23,7 +23,9 @@ double sweep_seconds(const Model *model) {
   double nanoseconds =
       stage * (double)model->layout.count + entry * model_transition_entries(model);
   sum_over_ranks(model->context, &nanoseconds, 1);
-  return 1e-9 * nanoseconds;
+  /* Policy iteration takes some hundreds of products with a chain, which the ranks share. */
+  const double ranks = model->context->ranks;
+  return 1e-9 * nanoseconds * (model->mdp.stationary ? 100 / (ranks * ranks) : 1);
 }
 
 static void swap_vectors(Sweeper *self) {
@@ -178,6 +180,11 @@ double sweep_backward(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy)
   const Model *model = sweeper->model;
   const Layout *layout = &model->layout;
   const int states = model->mdp.states;
+  if (model->mdp.stationary) {
+    stationary_price(sweeper->stationary, pricing->multiplier, pricing->without_cost);
+    stationary_solve(sweeper->stationary);
+    return stationary_bound(sweeper->stationary, greedy);
+  }
   zero_doubles(sweeper->vector, states + 2); /* the values, their shift, and the budget */
   /* A rank that has to wait anyway may as well touch its pages. */
   if (greedy && layout_has_later(layout))
@@ -295,6 +302,14 @@ double sweep_forward(Sweeper *sweeper, const Proposal *proposal, double *used, d
   const int states = model->mdp.states;
   const int totals = model->limits.total_count;
   const int sums = 2 * (1 + totals);
+  if (model->mdp.stationary) {
+    Outcome outcome = {sweeper->careful, .used = used, .gross_use = sweeper->gross_use,
+                       .mass = mass};
+    stationary_run(sweeper->stationary, proposal, &outcome);
+    sweeper->gross_cost = outcome.gross_cost;
+    sweeper->mass_error = outcome.error;
+    return outcome.cost;
+  }
   copy_doubles(sweeper->vector, model->mdp.initial, states);
   zero_doubles(sweeper->vector + states, sums);
   if (mass && layout_has_earlier(layout)) zero_doubles(mass, layout->count * states);
@@ -320,6 +335,11 @@ KERNEL void sweep_evaluate(Sweeper *sweeper, const double *policy, double *value
   const Model *model = sweeper->model;
   const Layout *layout = &model->layout;
   const double *later = sweeper->vector;
+  if (model->mdp.stationary) {
+    stationary_value(sweeper->stationary, policy, value);
+    for (int x = 0; x < model->mdp.states; x++) value[x] = model->mdp.sign * value[x] + 0.0;
+    return;
+  }
   layout_receive_from_later(layout, sweeper->vector, model->mdp.states);
   for (int64_t i = layout->count - 1; i >= 0; i--) {
     const double *cost = model_cost(model, i);

@@ -1,6 +1,8 @@
 /* The exact sweeps over the horizon. Each is collective and sequential in time: a rank waits for
  * its neighbour's vector, works through its stages and hands on. Running sums travel with the
- * vector, so the result has the same bits on any number of ranks. */
+ * vector, so the result has the same bits on any number of ranks.
+ *
+ * Where the horizon is infinite, stationary/stationary.h stands in for each. */
 #ifndef ISOMDP_SWEEP_SWEEP_H
 #define ISOMDP_SWEEP_SWEEP_H
 
@@ -16,6 +18,11 @@ typedef struct {
    * array of those that it uses, in a mean stage or in the limit's own. */
   double gross_cost;
   double *gross_use;
+
+  /* For an infinite horizon. The sweeper's owner sets the first, and asks it for failures. */
+  struct Stationary *stationary;
+  bool careful;      /* a proof will rest on the forward sweeps */
+  double mass_error; /* of the last one, relative to all mass */
 } Sweeper;
 
 /* Check the pool afterwards. */

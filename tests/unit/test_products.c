@@ -6,7 +6,8 @@
 static void check_products(const Toy *toy, bool shared, uint64_t seed) {
   const int states = toy->states;
   const int pairs = states * toy->actions;
-  const TransitionInput input = {states, toy->actions, NULL, NULL, toy->transition, shared};
+  const TransitionInput input = {states, toy->actions,    NULL, NULL, toy->transition,
+                                 shared, .end_row = pairs};
   Pool pool = {0};
   const Transition *p = NULL;
   assert_ok(transition_create(world, &pool, &input, NULL, &p));

@@ -11,7 +11,6 @@
 #include "io/hdf5/price_read.h"
 
 static const char format[] = "isomdp-checkpoint";
-enum { VERSION = 1 };
 
 /* Whether a file that HDF5 cannot open looks as if it once could: it starts with most of the
  * signature, or with the zeros of blocks that were never written. */
@@ -39,7 +38,7 @@ static Code read_header(const Checkpoint *self, Reader *reader, Header *header, 
   *damaged = reader_has_attribute(reader, "/", "format") &&
              (reader_text(reader, "/", "format", &method) ||
               reader_number(reader, "/", "version", &number));
-  TRY(reader_check_format(reader, format, VERSION));
+  TRY(reader_check_format(reader, format, NEWEST_CHECKPOINT));
   *damaged = true;
   TRY(reader_number(reader, "/", "fingerprint", &number));
   if (number != (double)self->fingerprint) {
@@ -183,7 +182,7 @@ Code checkpoint_write(Checkpoint *checkpoint, const Header *header, const SavedS
   Context *context = model->context;
   Contents contents = {.context = context, .fixed_text = true};
   contents_text(&contents, "/", "format", format);
-  contents_integer(&contents, "/", "version", VERSION);
+  contents_integer(&contents, "/", "version", model->mdp.stationary ? 2 : 1);
   contents_integer(&contents, "/", "fingerprint", checkpoint->fingerprint);
   contents_text(&contents, "/", "method", header->method);
   contents_integer(&contents, "/", "iterations", header->iterations);

@@ -6,6 +6,9 @@
 #include "io/lock.h"
 #include "methods/saved_state.h"
 
+/* Version 2 is that of an infinite horizon. */
+enum { NEWEST_CHECKPOINT = 2 };
+
 /* Starts as {0}. */
 typedef struct {
   const Model *model;

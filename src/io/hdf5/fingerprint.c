@@ -7,8 +7,7 @@ static uint64_t hash(const double *values, int64_t count, uint64_t seed) {
 }
 
 static int64_t add_over_ranks(const Model *model, uint64_t sum) {
-  MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, model->context->comm);
-  return (int64_t)(sum & (((uint64_t)1 << 52) - 1));
+  return (int64_t)(layout_sum_bits(&model->layout, sum) & (((uint64_t)1 << 52) - 1));
 }
 
 int64_t field_checksum(const Model *model, const Field *field) {
@@ -31,18 +30,26 @@ int64_t constraint_checksum(const Model *model, const Constraint *c, const doubl
 }
 
 /* By its non-zero entries, whatever its layout. `entries` has room for 2 X numbers. */
-static uint64_t hash_transition(const Transition *p, double *entries) {
-  uint64_t state = 0;
-  for (int r = 0; p && r < p->rows; r++) {
-    const Row row = transition_row(p, r);
-    int count = 0;
-    for (int e = 0; e < row.length; e++) {
-      if (row.value[e] == 0) continue;
-      entries[count++] = row_column(&row, e);
-      entries[count++] = row.value[e];
-    }
-    state = hash(entries, count, state);
+static uint64_t hash_row(const Transition *p, int r, double *entries, uint64_t seed) {
+  const Row row = transition_row(p, r);
+  int count = 0;
+  for (int e = 0; e < row.length; e++) {
+    if (row.value[e] == 0) continue;
+    entries[count++] = row_column(&row, e);
+    entries[count++] = row.value[e];
   }
+  return hash(entries, count, seed);
+}
+
+/* Collective where the ranks share the rows. */
+static uint64_t hash_transition(const Model *model, const Transition *p, double *entries) {
+  const int actions = model->mdp.actions;
+  uint64_t state = 0;
+  for (int r = model->layout.first_state * actions; p && r < model->layout.end_state * actions; r++)
+    state = model->mdp.stationary ? state + hash_row(p, r, entries, (uint64_t)r)
+                                  : hash_row(p, r, entries, state);
+  if (model->mdp.stationary)
+    MPI_Allreduce(MPI_IN_PLACE, &state, 1, MPI_UINT64_T, MPI_SUM, model->context->comm);
   return state;
 }
 
@@ -67,7 +74,7 @@ Code model_fingerprint(const Model *model, int64_t *fingerprint) {
   uint64_t transition = 0;
   for (int64_t i = 0; !code && i < model->layout.count; i++) {
     if (i == 0 || model_transition(model, i) != model_transition(model, i - 1))
-      transition = hash_transition(model_transition(model, i), entries);
+      transition = hash_transition(model, model_transition(model, i), entries);
     uint64_t state = hash(model_cost(model, i), model->mdp.pairs,
                           transition + (uint64_t)(layout_stage(&model->layout, i)));
     for (int n = 0; n < model->limits.constraint_count; n++) {

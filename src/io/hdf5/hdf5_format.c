@@ -1,5 +1,4 @@
 /* The problem file as a format. */
-#include <inttypes.h>
 
 #include "io/files.h"
 #include "io/hdf5/h5_read.h"
@@ -10,10 +9,10 @@
 /* A problem file's arrays fix its horizon, so an option that disagrees would be ignored. */
 static Code check_agrees(const Import *import, const Mdp *mdp) {
   const Settings *settings = import->settings;
-  if (settings->horizon > 0 && settings->horizon != mdp->horizon)
-    return BAD_INPUT(import->context,
-                     "has its own horizon, %" PRId64 ", which the option cannot change",
-                     mdp->horizon);
+  if (settings->horizon > 0 &&
+      settings->horizon != (mdp->stationary ? ISOMDP_INFINITE : mdp->horizon))
+    return BAD_INPUT(import->context, "has its own horizon, %.0f, which the option cannot change",
+                     mdp->stationary ? INFINITY : (double)mdp->horizon);
   if (!isnan(settings->discount) && settings->discount != mdp->discount)
     return BAD_INPUT(import->context, "has its own discount, %g, which the option cannot change",
                      mdp->discount);

@@ -3,6 +3,12 @@
 Item stage_item(const Model *model, const char *path, Element element, const void *data,
                 bool with_terminal, int64_t width, int64_t depth) {
   const Layout *layout = &model->layout;
+  if (model->mdp.stationary)
+    return (Item){.path = path,
+                  .element = element,
+                  .rank = (width > 0) + (depth > 0),
+                  .shape = {width, depth},
+                  .data = data};
   return (Item){.path = path,
                 .element = element,
                 .rank = 1 + (width > 0) + (depth > 0),
@@ -30,7 +36,8 @@ void add_by_state(Contents *contents, const Model *model, const char *path, Elem
 void add_heading(Contents *contents, const Model *model, const char *format) {
   const Names *names = &model->names;
   contents_text(contents, "/", "format", format);
-  contents_integer(contents, "/", "version", model->mdp.count || names->kinds ? 2 : 1);
+  contents_integer(contents, "/", "version",
+                   model->mdp.count || names->kinds || model->mdp.stationary ? 2 : 1);
   add_strings(contents, "/states", names->states, model->mdp.states);
   add_strings(contents, "/actions", names->actions, model->mdp.actions);
   add_strings(contents, "/stage_labels", names->stages, model->mdp.horizon);

@@ -6,7 +6,8 @@
 #include "model/model.h"
 
 /* A dataset with a row for each of the N deciding stages or, `with_terminal`, for N + 1. A row is
- * [width] or, if `depth` is not 0, [width,depth]; without a width it is one number. */
+ * [width] or, if `depth` is not 0, [width,depth]; without a width it is one number. An infinite
+ * horizon has no axis of stages. */
 Item stage_item(const Model *model, const char *path, Element element, const void *data,
                 bool with_terminal, int64_t width, int64_t depth);
 

@@ -3,6 +3,7 @@
 #include "base/number.h"
 #include "io/hdf5/name_read.h"
 #include "io/hdf5/problem_file.h"
+#include "model/transition_input.h"
 
 /* Stages are read in batches of about this many numbers. */
 static const int64_t batch_numbers = 1 << 17;
@@ -12,6 +13,7 @@ typedef struct {
   Model *model;
   Array payoff;
   int64_t horizon, states, actions;
+  bool stationary; /* the horizon is infinite, and 1 here */
   isomdp_goal goal;
 } Source;
 
@@ -20,10 +22,12 @@ static Code read_sizes(Source *self) {
   double horizon = 0;
   TRY(reader_check_format(reader, "isomdp-problem", NEWEST_VERSION));
   TRY(reader_number(reader, "/", "horizon", &horizon));
+  self->stationary = horizon == INFINITY && reader->version > 1;
+  if (self->stationary) horizon = 1;
   if (!is_integer(horizon) || horizon < 1)
     return BAD_INPUT(reader->context,
-                     "attribute 'horizon' is %.17g, and must be a whole number from 1 to 2^53",
-                     horizon);
+                     "attribute 'horizon' is %.17g, and must be a whole number from 1 to 2^53%s",
+                     horizon, horizon == INFINITY ? "; an infinite one needs version 2" : "");
   const bool reward = reader_has(reader, "/reward");
   if (reward == reader_has(reader, "/cost"))
     return BAD_INPUT(reader->context, "needs one of /cost and /reward, and has %s",
@@ -64,10 +68,18 @@ static bool fits_reversed(const Source *self, const Array *array, int rank) {
   return fits;
 }
 
+static Code refuse_stages(const Source *self, const Array *array) {
+  return BAD_INPUT(self->reader.context,
+                   "%s has shape %s, so it varies by stage, but with an infinite horizon every "
+                   "stage is the same",
+                   array->path, array->shape_text);
+}
+
 static Code check_table_shape(const Source *self, const Array *array, int rank) {
   const int64_t expected[] = {self->horizon, self->states, self->actions, self->states};
   const int staged = array->rank - rank;
   const bool ranked = staged == 0 || staged == 1;
+  if (self->stationary && staged == 1) return refuse_stages(self, array);
   if (ranked && memcmp(array->shape, expected + 1 - staged, sizeof(int64_t) * array->rank) == 0)
     return ISOMDP_OK;
   const int64_t *last = array->shape + (ranked ? staged : 0);
@@ -90,12 +102,31 @@ static Code check_fits(const Source *self, const char *path, double numbers) {
   return memory_check_locally(self->reader.context, numbers * sizeof(double), path);
 }
 
+/* This rank's rows alone, of a matrix that all stages share. */
+static Code set_own_moves(Model *model, const int64_t *start, const int64_t *target,
+                          const double *chance) {
+  TransitionInput input = transition_input(model, start, target, chance);
+  input.skipped_rows = input.first_row;
+  return model_set_transition(model, ISOMDP_EVERY_STAGE, input);
+}
+
+static Code read_own_dense_moves(Source *self, const Array *array, Pool *scratch) {
+  const Layout *layout = &self->model->layout;
+  const int64_t count = layout->end_state - layout->first_state;
+  TRY(check_fits(self, array->path, 3.0 * (double)(count * self->model->mdp.pairs)));
+  double *chance = TAKE(scratch, double, count * self->model->mdp.pairs);
+  TRY(pool_check(self->reader.context, scratch));
+  TRY(array_read_rows(&self->reader, array, layout->first_state, count, chance));
+  return set_own_moves(self->model, NULL, NULL, chance);
+}
+
 static Code read_stages(Source *self, const Array *array, int part, Pool *scratch) {
   Model *model = self->model;
   const Layout *layout = &model->layout;
   const int rank = part == TRANSITION ? 3 : 2;
   TRY(check_table_shape(self, array, rank));
   const bool staged = array->rank > rank;
+  if (part == TRANSITION && !staged) return read_own_dense_moves(self, array, scratch);
   const int64_t width = staged ? array->size / self->horizon : array->size;
   const int64_t batch = staged ? batch_numbers / width + 1 : 1;
   TRY(check_fits(self, array->path, 3.0 * (double)width));
@@ -165,8 +196,10 @@ static Code check_offsets(const Source *self, const Compressed *csr, int64_t fir
 static Code read_compressed_stages(Source *self, const Compressed *csr, int64_t first,
                                    int64_t count, Pool *scratch) {
   Model *model = self->model;
-  const int64_t first_row = first > 0 ? first * model->mdp.pairs : 0;
-  const int64_t rows = count * model->mdp.pairs;
+  const Layout *layout = &model->layout;
+  const int64_t first_row =
+      first > 0 ? first * model->mdp.pairs : layout->first_state * self->actions;
+  const int64_t rows = count * (layout->end_state - layout->first_state) * self->actions;
   int64_t *start = NULL;
   int64_t *target = NULL;
   TRY(read_integers(self, &csr->indptr, first_row, rows + 1, scratch, &start));
@@ -179,6 +212,7 @@ static Code read_compressed_stages(Source *self, const Compressed *csr, int64_t 
   TRY(pool_check(model->context, scratch));
   TRY(array_read_range(&self->reader, &csr->data, begin, entries, chance));
   for (int64_t r = 0; r <= rows; r++) start[r] -= begin;
+  if (first == ISOMDP_EVERY_STAGE) return set_own_moves(model, start, target, chance);
   for (int64_t i = 0; i < count; i++)
     TRY(isomdp_problem_set_sparse_transition(model, first + i, start + i * model->mdp.pairs, target,
                                              chance));
@@ -194,6 +228,8 @@ static Code read_compressed(Source *self) {
   TRY(reader_array(reader, "/transition/indices", &csr.indices));
   TRY(reader_array(reader, "/transition/data", &csr.data));
   const bool staged = !array_is_vector(&csr.indptr, pairs + 1);
+  if (staged && self->stationary && csr.indptr.size % pairs == 1 % pairs)
+    return refuse_stages(self, &csr.indptr);
   if (staged && !array_is_vector(&csr.indptr, self->horizon * pairs + 1))
     return BAD_INPUT(reader->context,
                      "/transition/indptr has shape %s; expected [X*U+1] = [%" PRId64
@@ -255,6 +291,7 @@ static Code read_limit(Source *self, const char *path, bool total, Limit *limit)
   *limit = (Limit){.present = reader_has(reader, path)};
   if (!limit->present) return ISOMDP_OK;
   TRY(reader_array(reader, path, &array));
+  if (self->stationary && array.size > 1) return refuse_stages(self, &array);
   limit->per_stage = !total && array.rank > 0 && array_is_vector(&array, self->horizon);
   if (!limit->per_stage && array.size != 1)
     return BAD_INPUT(reader->context, "%s has shape %s; expected a scalar or [N] = [%" PRId64 "]",
@@ -282,8 +319,8 @@ static Code warn_of_unknown_members(Source *self, const char *group, const char 
   return ISOMDP_OK;
 }
 
+/* Leaves `discount` as it is where the group has none. */
 static Code read_discount(Source *self, const char *group, double *discount) {
-  *discount = 1;
   if (!reader_has_attribute(&self->reader, group, "discount")) return ISOMDP_OK;
   return reader_number(&self->reader, group, "discount", discount);
 }
@@ -300,7 +337,7 @@ static Code read_constraint(Source *self, const char *name) {
   Limit lower;
   Limit upper;
   /* With one stage MATLAB's scalar looks like [N], and only a terminal usage tells them apart. */
-  const bool total = self->horizon == 1 && reader_has(&self->reader, path[3]);
+  const bool total = self->stationary || (self->horizon == 1 && reader_has(&self->reader, path[3]));
   TRY(read_limit(self, path[1], total, &lower));
   TRY(read_limit(self, path[2], total, &upper));
   if (!lower.present && !upper.present)
@@ -310,7 +347,7 @@ static Code read_constraint(Source *self, const char *name) {
   TRY(warn_of_unknown_members(self, group, parts));
 
   const bool per_stage = lower.per_stage || upper.per_stage;
-  double discount = 1;
+  double discount = self->stationary ? model->mdp.discount : 1;
   double *terminal = NULL;
   int index = 0;
   TRY(read_discount(self, group, &discount));
@@ -377,8 +414,8 @@ static Code read_parts(Source *self, const char *path) {
 static Code read_model(Context *context, const char *path, Source *self) {
   TRY(agree(context, reader_open(context, path, &self->reader)));
   TRY(agree(context, read_sizes(self)));
-  TRY(isomdp_problem_create(context, self->horizon, self->states, self->actions, self->goal,
-                            &self->model));
+  TRY(isomdp_problem_create(context, self->stationary ? ISOMDP_INFINITE : self->horizon,
+                            self->states, self->actions, self->goal, &self->model));
   TRY(agree(context, read_parts(self, path)));
   return isomdp_problem_assemble(self->model);
 }

@@ -64,7 +64,14 @@ static void add_terminal(Contents *contents, const Model *model, const char *pat
   add_by_state(contents, model, path, FLOAT64, values);
 }
 
+/* The rows of P that this rank writes: those of its stages, or of its states. */
+static int64_t row_count(const Share *share) {
+  const Layout *layout = &share->model->layout;
+  return share->count * (layout->end_state - layout->first_state) * share->model->mdp.actions;
+}
+
 static Row row_of(const Model *model, int64_t row) {
+  row += (int64_t)model->layout.first_state * model->mdp.actions;
   return transition_row(model_transition(model, row / model->mdp.pairs), row % model->mdp.pairs);
 }
 
@@ -72,14 +79,25 @@ static Row row_of(const Model *model, int64_t row) {
 static Code add_dense(Contents *contents, const Share *share) {
   const Model *model = share->model;
   void *room = NULL;
-  TRY(take(contents, share->count * model->mdp.pairs * model->mdp.states, sizeof(double), &room));
+  TRY(take(contents, row_count(share) * model->mdp.states, sizeof(double), &room));
   double *chance = room;
-  for (int64_t r = 0; r < share->count * model->mdp.pairs; r++) {
+  for (int64_t r = 0; r < row_count(share); r++) {
     const Row row = row_of(model, r);
     for (int e = 0; e < row.length; e++)
       chance[r * model->mdp.states + row_column(&row, e)] = row.value[e];
   }
-  add_tables(contents, share, "/transition", 3, chance);
+  const Mdp *mdp = &model->mdp;
+  if (mdp->stationary)
+    contents_add(contents, (Item){.path = "/transition",
+                                  .element = FLOAT64,
+                                  .rank = 3,
+                                  .shape = {mdp->states, mdp->actions, mdp->states},
+                                  .data = chance,
+                                  .distributed = true,
+                                  .first = model->layout.first_state,
+                                  .count = row_count(share) / mdp->actions});
+  else
+    add_tables(contents, share, "/transition", 3, chance);
   return ISOMDP_OK;
 }
 
@@ -95,8 +113,8 @@ static Item vector_item(const Model *model, const char *path, Element element, i
 /* Collective. */
 static Code add_compressed(Contents *contents, const Share *share, int64_t entries) {
   const Model *model = share->model;
-  const int64_t rows = share->count * model->mdp.pairs;
-  const int leading = layout_owns_start(&model->layout); /* the 0 that indptr starts with */
+  const int64_t rows = row_count(share);
+  const int leading = model->context->rank == 0; /* the 0 that indptr starts with */
   Item items[] = {vector_item(model, "/transition/indptr", INT64, leading + rows),
                   vector_item(model, "/transition/indices", INT32, entries),
                   vector_item(model, "/transition/data", FLOAT64, entries)};
@@ -124,7 +142,7 @@ static Code add_compressed(Contents *contents, const Share *share, int64_t entri
 /* Collective. Dense or compressed, whichever is smaller. */
 static Code add_transition(Contents *contents, const Model *model) {
   const Share share = share_of(model, &model->mdp.transition);
-  const int64_t rows = share.count * model->mdp.pairs;
+  const int64_t rows = row_count(&share);
   int64_t entries = 0;
   for (int64_t r = 0; r < rows; r++) {
     const Row row = row_of(model, r);
@@ -145,7 +163,7 @@ static Code add_constraint(Contents *contents, const Model *model, const Constra
   contents_number(contents, pool_text(pool, "/constraints/%s", c->name), "discount", c->discount);
   add_constraint_limits(contents, model, c, "at_most", model->limits.given_upper);
   if (floored > 0) add_constraint_limits(contents, model, c, "at_least", model->limits.given_lower);
-  if (!c->per_stage)
+  if (!c->per_stage && !model->mdp.stationary)
     add_terminal(contents, model, pool_text(pool, "/constraints/%s/terminal", c->name), c);
   return add_staged(contents, model, pool_text(pool, "/constraints/%s/usage", c->name), c);
 }
@@ -153,10 +171,13 @@ static Code add_constraint(Contents *contents, const Model *model, const Constra
 /* Collective. */
 static Code add_problem(Contents *contents, const Model *model) {
   add_heading(contents, model, "isomdp-problem");
-  contents_integer(contents, "/", "horizon", model->mdp.horizon);
+  if (model->mdp.stationary)
+    contents_number(contents, "/", "horizon", INFINITY);
+  else
+    contents_integer(contents, "/", "horizon", model->mdp.horizon);
   contents_number(contents, "/", "discount", model->mdp.discount);
   if (!model->mdp.count) add_by_state(contents, model, "/initial", FLOAT64, model->mdp.initial);
-  add_terminal(contents, model, "/terminal", NULL);
+  if (!model->mdp.stationary) add_terminal(contents, model, "/terminal", NULL);
   TRY(add_staged(contents, model, model->mdp.sign > 0 ? "/cost" : "/reward", NULL));
   for (int n = 0; n < model->limits.constraint_count; n++)
     TRY(add_constraint(contents, model, &model->limits.constraints[n]));

@@ -18,6 +18,9 @@ static void add_figures(Contents *contents, const Result *result) {
   contents_number(contents, "/", "gap", isomdp_result_gap(result));
   contents_number(contents, "/", "violation", isomdp_result_violation(result));
   contents_integer(contents, "/", "iterations", result->iterations);
+  if (!model->mdp.stationary) return;
+  contents_number(contents, "/", "horizon", INFINITY);
+  contents_number(contents, "/", "discount", model->mdp.discount);
 }
 
 /* Returns the number of this rank's states that randomise. */
@@ -35,7 +38,7 @@ static int64_t add_actions(Contents *contents, const Result *result) {
   return randomised;
 }
 
-/* Collective. /randomised lists them as (stage, state). */
+/* Collective. /randomised lists them as (stage, state) or, with an infinite horizon, as states. */
 static void add_randomised(Contents *contents, const Result *result, int64_t count) {
   const Model *model = result->model;
   int64_t *places = TAKE(&contents->pool, int64_t, 2 * count);
@@ -44,6 +47,14 @@ static void add_randomised(Contents *contents, const Result *result, int64_t cou
     if (chance[likeliest_action(chance, model->mdp.actions)] >= 1) continue;
     places[2 * found] = layout_stage(&model->layout, state / model->mdp.states);
     places[2 * found++ + 1] = state % model->mdp.states;
+  }
+  if (model->mdp.stationary) {
+    for (int64_t n = 0; places && n < count; n++) places[n] = places[2 * n + 1];
+    contents_add(
+        contents,
+        (Item){
+            .path = "/randomised", .element = INT64, .rank = 1, .shape = {count}, .data = places});
+    return;
   }
   int64_t through = 0;
   int64_t total = 0;
@@ -67,7 +78,7 @@ static void add_thresholds(Contents *contents, const Result *result) {
     policy_thresholds(model, result->certificate.policy + i * model->mdp.pairs, result->direction,
                       thresholds + i * width);
   Item item = stage_item(model, "/thresholds", INT32, thresholds, false, width, 0);
-  item.rank = 2; /* even with one action, and so no columns */
+  item.rank = item.distributed ? 2 : 1; /* even with one action, and so no columns */
   contents_add(contents, item);
 }
 
@@ -110,6 +121,8 @@ Code isomdp_result_write(const Result *result, const char *path) {
                                      states, model->mdp.actions));
   contents_add(&contents, stage_item(model, "/value", FLOAT64, result->value, true, states, 0));
   add_randomised(&contents, result, add_actions(&contents, result));
+  if (result->potential) add_by_state(&contents, model, "/potential", FLOAT64, result->potential);
+  if (result->gain) add_by_state(&contents, model, "/gain", FLOAT64, result->gain);
   if (result->direction != ISOMDP_NOT_MONOTONE) add_thresholds(&contents, result);
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
@@ -117,7 +130,7 @@ Code isomdp_result_write(const Result *result, const char *path) {
     add_constraint_limits(&contents, model, c, "price", result->price);
     add_constraint_limits(&contents, model, c, "at_least", model->limits.given_lower);
     add_constraint_limits(&contents, model, c, "at_most", model->limits.given_upper);
-    if (!c->per_stage) add_use_by_stage(&contents, result, c);
+    if (!c->per_stage && !model->mdp.stationary) add_use_by_stage(&contents, result, c);
   }
   return contents_write(&contents, path);
 }

@@ -1,8 +1,11 @@
 #include "io/hdf5/warm_start.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
+#include "io/hdf5/checkpoint.h"
 #include "io/hdf5/fingerprint.h"
+#include "io/hdf5/model_items.h"
 #include "io/hdf5/name_read.h"
 #include "io/hdf5/price_read.h"
 #include "sweep/certificate.h"
@@ -16,7 +19,8 @@ typedef struct {
 /* Local. A population's occupation measure sums to its size at every stage. */
 static void occupation_to_shares(const Model *model, double *occupation) {
   double population = 0;
-  for (int j = 0; model->layout.count > 0 && j < model->mdp.pairs; j++) population += occupation[j];
+  for (int j = 0; model->layout.count > 0 && j < model->mdp.pairs; j++)
+    population += occupation[j] / model_visits(model);
   for (int64_t j = 0; population > 0 && j < model->layout.count * model->mdp.pairs; j++)
     occupation[j] /= population;
 }
@@ -34,20 +38,23 @@ static Code read_occupation(Reader *reader, const Model *model, double *occupati
   const Layout *layout = &model->layout;
   const bool checkpoint = reader_is(reader, "isomdp-checkpoint");
   TRY(reader_check_format(reader, checkpoint ? "isomdp-checkpoint" : "isomdp-result",
-                          checkpoint ? 1 : NEWEST_VERSION));
+                          checkpoint ? NEWEST_CHECKPOINT : NEWEST_VERSION));
   if (checkpoint)
     TRY(reader_number(reader, "/z", "checksum", &earlier->checksum));
   else
     TRY(reader_text(reader, "/", "status", &earlier->status));
   Array array;
   TRY(reader_array(reader, checkpoint ? "/z" : "/occupation", &array));
-  if (array.rank != 3 || array.shape[0] != model->mdp.horizon + 1 ||
-      array.shape[1] != model->mdp.states || array.shape[2] != model->mdp.actions)
-    return BAD_INPUT(reader->context,
-                     "%s has shape %s, and this problem needs [N+1,X,U] = [%" PRId64 ",%d,%d]",
-                     array.path, array.shape_text, model->mdp.horizon + 1, model->mdp.states,
+  const Item item =
+      stage_item(model, "", FLOAT64, NULL, true, model->mdp.states, model->mdp.actions);
+  char stages[NUMBER_SIZE] = "";
+  if (item.distributed) snprintf(stages, sizeof stages, "%" PRId64 ",", item.shape[0]);
+  if (array.rank != item.rank || memcmp(array.shape, item.shape, sizeof(int64_t) * item.rank) != 0)
+    return BAD_INPUT(reader->context, "%s has shape %s, and this problem needs [%sX,U] = [%s%d,%d]",
+                     array.path, array.shape_text, *stages ? "N+1," : "", stages, model->mdp.states,
                      model->mdp.actions);
-  TRY(array_read_rows(reader, &array, layout_stage(layout, 0), layout->count, occupation));
+  TRY(item.distributed ? array_read_rows(reader, &array, item.first, item.count, occupation)
+                       : array_read_all(reader, &array, occupation));
   for (int64_t j = 0; j < layout->count * model->mdp.pairs; j++)
     if (!(occupation[j] >= 0 && occupation[j] < INFINITY))
       return BAD_INPUT(reader->context, "%s holds %g at stage %" PRId64, array.path, occupation[j],

@@ -17,6 +17,7 @@ void frame_warn(Frame *frame, Warning kind, const char *format, ...) {
 
 void frame_hand_on(const Frame *frame, Frame *next) {
   next->horizon = frame->horizon;
+  next->stationary = frame->stationary;
   next->labels = frame->labels;
   next->columns = frame->columns;
   memcpy(next->calendars, frame->calendars, sizeof next->calendars);
@@ -103,6 +104,10 @@ void frame_log_warnings(const Frame *frame) {
 }
 
 Code frame_check_stages(Frame *frame, const char *what, int64_t stages) {
+  if (frame->stationary)
+    return BAD_INPUT(
+        frame->context,
+        "the %.80s goes by stage, but with an infinite horizon every stage is the same", what);
   if (stages < frame->horizon)
     return BAD_INPUT(frame->context,
                      "the %.80s has %" PRId64 " stages, and the horizon is %" PRId64, what, stages,

@@ -54,6 +54,7 @@ typedef struct {
   Context *context;
   Axis states, actions;
   int64_t horizon;        /* 0 until it is known */
+  bool stationary;        /* it is infinite, and so 1 */
   bool final_states_stay; /* the format leaves out the moves of a final state */
   bool payoff_is_own;     /* nothing is paid or used but what the transition's own file says */
   bool has_end; /* some moves end the run; they lead to one more state, after the others */

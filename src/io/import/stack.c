@@ -195,7 +195,7 @@ Code stack_kinds(const KindSet *kinds, Model *const *models, Axis *states, Axis 
   Stacking self = {.models = models, .count = kinds->names.count};
   Code code = agree(context, match_actions(&self, actions));
   if (!code)
-    code = isomdp_problem_create(context, models[0]->mdp.horizon, self.first[self.count],
+    code = isomdp_problem_create(context, isomdp_problem_horizon(models[0]), self.first[self.count],
                                  actions->count, isomdp_problem_goal(models[0]), &self.stack);
   if (!code) code = agree(context, set_names(&self, kinds, states, actions));
   if (!code) code = agree(context, set_parts(&self));

@@ -53,6 +53,7 @@ static Code read_choice(const Import *import, const Node *map, FamilyChoice *cho
   }
   const Settings *settings = import->settings;
   if (settings->horizon > 0) choice->value[HORIZON] = (double)settings->horizon;
+  if (settings->horizon == ISOMDP_INFINITE) choice->value[HORIZON] = INFINITY;
   if (!isnan(settings->discount)) choice->value[DISCOUNT] = settings->discount;
   return ISOMDP_OK;
 }

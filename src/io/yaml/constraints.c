@@ -50,7 +50,7 @@ static Code read_scope(Context *context, const Node *per, bool staged, isomdp_sc
 static Code add_constraint(const Frame *frame, const Node *node, bool staged, int *index) {
   Context *context = frame->context;
   isomdp_scope scope = ISOMDP_PER_HORIZON;
-  double discount = 1;
+  double discount = frame->stationary ? isomdp_problem_discount(frame->problem) : 1;
   TRY(read_scope(context, node_find(node, "per"), staged, &scope));
   TRY(node_number(context, node_find(node, "discount"), &discount));
   return at_node(context, node,

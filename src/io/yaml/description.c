@@ -16,7 +16,8 @@ typedef struct {
   Part payoff, terminal;
   Start start;
   const Node *reach, *avoid;
-  bool is_chance; /* the objective is the chance to reach */
+  const double *reached; /* [X]: 1 in the states to reach */
+  bool is_chance;        /* the objective is the chance to reach */
   isomdp_goal goal;
   double discount;
 } Description;
@@ -52,8 +53,14 @@ static Code read_horizon_and_discount(Description *self) {
   Context *context = self->frame.context;
   const Settings *settings = self->frame.import->settings;
   const Node *horizon = node_find(self->map, "horizon");
-  if (horizon) TRY(read_count(context, horizon, &self->frame.horizon));
-  if (settings->horizon > 0) self->frame.horizon = settings->horizon;
+  int64_t stages = self->frame.stationary ? ISOMDP_INFINITE : self->frame.horizon;
+  if (horizon && is_infinite_horizon(horizon->text))
+    stages = ISOMDP_INFINITE;
+  else if (horizon)
+    TRY(read_count(context, horizon, &stages));
+  if (settings->horizon > 0) stages = settings->horizon;
+  self->frame.stationary = stages == ISOMDP_INFINITE;
+  self->frame.horizon = self->frame.stationary ? 1 : stages;
   TRY(node_number(context, node_find(self->map, "discount"), &self->discount));
   if (!isnan(settings->discount)) self->discount = settings->discount;
   return ISOMDP_OK;
@@ -141,7 +148,19 @@ static Code read_reach(Description *self) {
   if (count == 0) say(self->frame.context, ISOMDP_LOG_WARNING, "no state has the label to reach");
   if (self->avoid) TRY(sources_mark(&self->sources, self->avoid, stopped));
   self->frame.stopped = stopped;
-  return self->is_chance ? isomdp_problem_set_terminal(self->frame.problem, values) : ISOMDP_OK;
+  self->reached = values;
+  const bool at_end = self->is_chance && !self->frame.stationary;
+  return at_end ? isomdp_problem_set_terminal(self->frame.problem, values) : ISOMDP_OK;
+}
+
+/* Without an end, the chance to reach is the long-run share of the stages that are spent there. */
+static Code pay_for_staying(const Description *self) {
+  const Mdp *mdp = &self->frame.problem->mdp;
+  double *table = TAKE(&self->frame.import->pool, double, mdp->pairs);
+  TRY(pool_check(self->frame.context, &self->frame.import->pool));
+  for (int j = 0; j < mdp->pairs; j++)
+    table[j] = mdp->sign * model_cost(self->frame.problem, 0)[j] + self->reached[j / mdp->actions];
+  return isomdp_problem_set_payoff(self->frame.problem, ISOMDP_EVERY_STAGE, table);
 }
 
 static Code read_terminal(Description *self) {
@@ -177,7 +196,14 @@ static Code read_dynamics(Description *self) {
   for (ColumnUse *use = self->frame.columns; use; use = use->next)
     use->read |= use->path == self->frame.moves->path && same_word(use->title, payoff->what);
   const double forbidding = strcmp(payoff->what, "cost") == 0 ? INFINITY : -INFINITY;
-  return stages_set_dynamics(&self->frame, payoff, forbidding);
+  TRY(stages_set_dynamics(&self->frame, payoff, forbidding));
+  if (!self->frame.stationary) return ISOMDP_OK;
+  if (self->is_chance) return pay_for_staying(self);
+  if (self->discount == 1 && (self->reach || self->frame.has_end))
+    frame_warn(&self->frame, WARN_TERMINAL,
+               "at a discount of 1 an infinite horizon counts the long-run mean, to which a run "
+               "that ends adds nothing; for its total, give a discount just below 1");
+  return ISOMDP_OK;
 }
 
 static Code name_states(Frame *frame) {
@@ -229,8 +255,12 @@ static Code read_parts(Description *self) {
 /* Collective. A short description can stand for large tables. */
 static Code create_problem(Description *self) {
   Frame *frame = &self->frame;
-  TRY(isomdp_problem_create(frame->context, frame->horizon, frame->states.count + frame->has_end,
-                            frame->actions.count, self->goal, &frame->problem));
+  TRY(isomdp_problem_create(frame->context, frame->stationary ? ISOMDP_INFINITE : frame->horizon,
+                            frame->states.count + frame->has_end, frame->actions.count, self->goal,
+                            &frame->problem));
+  /* Which rank will have a kind's states shows only once the kinds are stacked. */
+  if (frame->stationary && frame->kinds && frame->kinds->current != ALL_KINDS)
+    frame->problem->layout = layout_stationary(MPI_COMM_SELF, frame->problem->mdp.states);
   frame->pairs = frame->states.count * frame->actions.count;
   isomdp_problem_own_stages(frame->problem, &frame->first, &frame->end);
   const Node *constraints = node_find(self->map, "constraints");

@@ -17,7 +17,7 @@ static double *triangle(const Chain *self, int64_t i) {
   return self->triangles + i * triangle_length(self->blocks.size);
 }
 
-void chain_create(const StandardLp *lp, Pool *pool, Chain *chain) {
+void block_chain_create(const StandardLp *lp, Pool *pool, Chain *chain) {
   const Layout *layout = &lp->model->layout;
   chain->blocks = blocks_create(lp, pool);
   const int64_t size = chain->blocks.size;
@@ -91,7 +91,7 @@ static bool factor_backward(Chain *self) {
   return true;
 }
 
-bool chain_factor(Chain *chain, double shift) {
+bool block_chain_factor(Chain *chain, double shift) {
   const int size = chain->blocks.size;
   chain->blocks.shift = shift;
   state_limits_factor(&chain->blocks.eliminated, shift);
@@ -143,7 +143,7 @@ KERNEL static void sweep(const Chain *self, Pass pass, const double *rhs, double
   }
 }
 
-void chain_solve(const Chain *chain, const double *rhs, double *x) {
+void block_chain_solve(const Chain *chain, const double *rhs, double *x) {
   const Role part = role(chain);
   const int64_t count = layout_of(chain)->count;
   const int block = chain->blocks.eliminated.kept;
@@ -181,13 +181,13 @@ void chain_solve(const Chain *chain, const double *rhs, double *x) {
   sweep(chain, reversed(forward), x, carry, NULL, x);
 }
 
-double chain_factor_flops(const Chain *chain) {
+double block_chain_factor_flops(const Chain *chain) {
   const double block = chain->blocks.eliminated.kept;
   const double for_each = role(chain) == INNER ? 19.0 / 3 : 7.0 / 3;
   return (double)layout_of(chain)->count * for_each * block * block * block;
 }
 
-double chain_solve_flops(const Chain *chain) {
+double block_chain_solve_flops(const Chain *chain) {
   const double block = chain->blocks.eliminated.kept;
   return (double)layout_of(chain)->count * (role(chain) == INNER ? 8 : 4) * block * block;
 }

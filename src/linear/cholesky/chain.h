@@ -20,17 +20,17 @@ typedef struct {
 } Chain;
 
 /* Check the pool afterwards. */
-void chain_create(const StandardLp *lp, Pool *pool, Chain *chain);
+void block_chain_create(const StandardLp *lp, Pool *pool, Chain *chain);
 
 /* Collective. Factors at the LP's metric, with a relative `shift` of the diagonal. False, on
  * every rank, if a pivot was not positive or a stop is overdue. */
-bool chain_factor(Chain *chain, double shift);
+bool block_chain_factor(Chain *chain, double shift);
 
 /* Collective. Both vectors are the kept equations of all stages, and must not overlap. */
-void chain_solve(const Chain *chain, const double *rhs, double *x);
+void block_chain_solve(const Chain *chain, const double *rhs, double *x);
 
 /* This rank's arithmetic in the dense part of a factorisation, and in a solve's triangles. */
-double chain_factor_flops(const Chain *chain);
-double chain_solve_flops(const Chain *chain);
+double block_chain_factor_flops(const Chain *chain);
+double block_chain_solve_flops(const Chain *chain);
 
 #endif

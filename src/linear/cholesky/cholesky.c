@@ -2,19 +2,21 @@
 
 #include "base/stop.h"
 
-static int64_t chain_length(const StandardLp *lp) { return lp->model->layout.count * lp->block; }
+static int64_t block_chain_length(const StandardLp *lp) {
+  return lp->model->layout.count * lp->block;
+}
 
 void cholesky_create(const StandardLp *lp, Pool *pool, double *work, Cholesky *cholesky) {
   const int64_t totals = lp->model->limits.total_count;
   const int64_t border = padded(totals);
   *cholesky = (Cholesky){.border = (int)border,
-                         .responses = TAKE(pool, double, totals *chain_length(lp)),
+                         .responses = TAKE(pool, double, totals *block_chain_length(lp)),
                          .schur = {TAKE(pool, double, border *border), border},
                          .triangle = TAKE(pool, double, triangle_length(border)),
                          .tail = TAKE(pool, double, border),
                          .column = TAKE(pool, double, totals ? lp->equations : 0)};
   cholesky->work = work;
-  chain_create(lp, pool, &cholesky->chain);
+  block_chain_create(lp, pool, &cholesky->chain);
 }
 
 double cholesky_memory(const Model *model) {
@@ -38,11 +40,11 @@ double cholesky_seconds(const Model *model) {
 static void solve_stages(const Cholesky *self, const double *rhs, double *x) {
   const StateLimits *eliminated = &self->chain.blocks.eliminated;
   if (eliminated->count == 0) {
-    chain_solve(&self->chain, rhs, x);
+    block_chain_solve(&self->chain, rhs, x);
     return;
   }
   state_limits_reduce(eliminated, rhs, self->work);
-  chain_solve(&self->chain, eliminated->rhs, eliminated->x);
+  block_chain_solve(&self->chain, eliminated->rhs, eliminated->x);
   state_limits_expand(eliminated, rhs, self->work, x);
 }
 
@@ -63,7 +65,7 @@ KERNEL static void border_column(Cholesky *self, int n) {
 KERNEL static bool factor_border(Cholesky *self, double shift) {
   const StandardLp *lp = self->chain.blocks.lp;
   const Model *model = lp->model;
-  const int64_t length = chain_length(lp);
+  const int64_t length = block_chain_length(lp);
   dense_zero(self->schur, self->border, self->border);
   for (int n = 0; n < model->limits.constraint_count; n++) {
     if (model->limits.constraints[n].per_stage) continue;
@@ -88,14 +90,14 @@ KERNEL static bool factor_border(Cholesky *self, double shift) {
 }
 
 bool cholesky_factor(Cholesky *cholesky, double shift) {
-  return chain_factor(&cholesky->chain, shift) &&
+  return block_chain_factor(&cholesky->chain, shift) &&
          (cholesky->border == 0 || factor_border(cholesky, shift));
 }
 
 KERNEL void cholesky_solve(const Cholesky *cholesky, const double *rhs, double *x) {
   const StandardLp *lp = cholesky->chain.blocks.lp;
   const Model *model = lp->model;
-  const int64_t length = chain_length(lp);
+  const int64_t length = block_chain_length(lp);
   const bool last = layout_owns_end(&model->layout);
   double *tail = cholesky->tail;
   solve_stages(cholesky, rhs, x);

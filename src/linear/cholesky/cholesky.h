@@ -23,7 +23,7 @@ void cholesky_create(const StandardLp *lp, Pool *pool, double *work, Cholesky *c
 double cholesky_memory(const Model *model);
 double cholesky_seconds(const Model *model);
 
-/* Collective. See chain_factor(). */
+/* Collective. See block_chain_factor(). */
 bool cholesky_factor(Cholesky *cholesky, double shift);
 
 /* Collective. Both vectors are a rank's equations, and must not overlap. */

@@ -62,14 +62,14 @@ static PetscErrorCode factor(PC pc) {
   PetscCall(PCShellGetContext(pc, &self));
   if (!cholesky_factor(&self->cholesky, self->shift))
     PetscCall(PCSetFailedReason(pc, PC_FACTOR_NUMERIC_ZEROPIVOT));
-  return PetscLogFlops(chain_factor_flops(&self->cholesky.chain));
+  return PetscLogFlops(block_chain_factor_flops(&self->cholesky.chain));
 }
 
 static PetscErrorCode solve(PC pc, Vec in, Vec out) {
   const BackendState *self = NULL;
   PetscCall(PCShellGetContext(pc, &self));
   PetscCall(on_arrays(self, solve_normal, in, out));
-  return PetscLogFlops(chain_solve_flops(&self->cholesky.chain));
+  return PetscLogFlops(block_chain_solve_flops(&self->cholesky.chain));
 }
 
 static PetscErrorCode view(PC pc, PetscViewer viewer) {

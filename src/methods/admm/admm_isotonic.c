@@ -68,7 +68,7 @@ static void survey(const Admm *self, double sums[SURVEYS]) {
       below = best;
     }
   }
-  sum_over_ranks(model->context, sums, SURVEYS);
+  layout_sum(&model->layout, sums, SURVEYS);
 }
 
 static void set_penalty(Admm *self) {

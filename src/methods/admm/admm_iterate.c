@@ -172,8 +172,8 @@ KERNEL static void sum_up(const Admm *self, double sums[SUMS]) {
   assess_slacks(self, sums);
   if (layout_owns_start(&model->layout))
     sums[DUAL_COST] -= dot(model->mdp.initial, self->duals, model->mdp.states);
-  sum_over_ranks(model->context, sums, SUMS);
-  sum_over_ranks(model->context, totals, model->limits.total_count);
+  layout_sum(&model->layout, sums, SUMS);
+  layout_sum(&model->layout, totals, model->limits.total_count);
 }
 
 void admm_assess(Admm *self, Estimates *estimates) {

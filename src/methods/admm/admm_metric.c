@@ -161,7 +161,7 @@ static bool has_minute_masses(const Admm *self) {
   sweep_forward(&scratch->sweeper, &alike, scratch->used, scratch->mass);
   double excess = 0; /* of such states, over a twentieth of all */
   for (int64_t x = 0; x < states; x++) excess += (scratch->mass[x] < 1e-14) - 0.05;
-  sum_over_ranks(model->context, &excess, 1);
+  layout_sum(&model->layout, &excess, 1);
   return excess > 0;
 }
 

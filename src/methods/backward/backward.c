@@ -46,6 +46,7 @@ static void propose(MethodState *self) {
 }
 
 const Method backward_method = {.name = "backward",
+                                .horizons = FINITE_HORIZON,
                                 .leeway = 1,
                                 .is_scale_free = true,
                                 .scope = NO_LIMITS,

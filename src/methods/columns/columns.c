@@ -1,11 +1,13 @@
 /* Column generation (Dantzig-Wolfe) for whole-horizon limits. A column is a deterministic policy,
  * found by a backward sweep at the master problem's prices. Only those prices are kept, so the
  * memory does not grow with the columns: the same sweep gives the policy again when the mixture is
- * wanted.
+ * wanted. Policy iteration would not, so with an infinite horizon the actions are kept too.
  *
  * While no mixture meets the limits, the master minimises the excess and sweeps ignore the cost. */
 #include "methods/columns/master.h"
+#include "methods/columns/mixture.h"
 #include "methods/method.h"
+#include "sweep/stationary/stationary.h"
 
 /* A column's record. The last two parts have a number for each whole-horizon constraint. */
 enum { WEIGHT, COST, WITHOUT_COST, PRICES };
@@ -28,6 +30,8 @@ struct MethodState {
   double *best;      /* those of the best bound */
   double *suspected; /* those of the last sweep without cost */
   double *eta;       /* zeros, for checkpoints */
+  double *actions;   /* [capacity,X], with an infinite horizon */
+  double *mixing;    /* scratch for a Mixture */
   const Constraint **by_slot;
   Master master;
   double *costs, *excess, *answer;
@@ -39,7 +43,8 @@ static double *record(const MethodState *self, int j) {
 
 static double memory(const Model *model) {
   const double totals = model->limits.total_count;
-  return sizeof(double) * (8 * totals + 32) * 4 * (totals + 2);
+  const double actions = model->mdp.stationary ? model->mdp.states : 0;
+  return sizeof(double) * (8 * totals + 32) * (4 * (totals + 2) + actions);
 }
 
 /* Each limit takes more columns than the one before, and makes every master problem dearer. */
@@ -69,6 +74,8 @@ static Code start(const Job *job, MethodState **state) {
       .suspected = TAKE(pool, double, totals),
       .eta = TAKE(pool, double,
                   job->settings->checkpoint ? model->layout.count * model->mdp.pairs : 0),
+      .actions = TAKE(pool, double, model->mdp.stationary ? capacity * model->mdp.states : 0),
+      .mixing = TAKE(pool, double, model->mdp.stationary ? mixture_scratch(&model->mdp) : 0),
       .by_slot = TAKE(pool, const Constraint *, totals),
       .master = {.sides = (int)(2 * totals),
                  .index = TAKE(pool, int, 2 * totals + 2),
@@ -96,6 +103,18 @@ static void warm(MethodState *self) {
                self->totals);
 }
 
+/* Keeps the greedy actions as those of the newest column. Returns the record of an older column
+ * that has the same, or NULL. */
+static const double *keep_actions(const MethodState *self) {
+  const int64_t states = self->job.model->mdp.states;
+  double *kept = self->actions + (self->tally.count - 1) * states;
+  for (int64_t x = 0; x < states; x++) kept[x] = self->job.certificate->greedy[x];
+  for (int j = 0; j + 1 < self->tally.count; j++)
+    if (memcmp(kept, self->actions + j * states, sizeof *kept * (size_t)states) == 0)
+      return record(self, j);
+  return NULL;
+}
+
 /* Finds a column's policy and runs it, in the certificate's arrays. Returns the sweep's bound. */
 static double run_column(MethodState *self, double *column) {
   Certificate *scratch = self->job.certificate;
@@ -104,8 +123,12 @@ static double run_column(MethodState *self, double *column) {
                            .without_cost = column[WITHOUT_COST] != 0};
   const double bound = sweep_backward(&scratch->sweeper, &pricing, scratch->greedy);
   const Proposal policy = {.greedy = scratch->greedy};
-  column[COST] = sweep_forward(&scratch->sweeper, &policy, scratch->used, scratch->mass);
-  copy_doubles(column + PRICES + self->totals, scratch->used + model_first_total(self->job.model),
+  const double *twin = self->job.model->mdp.stationary ? keep_actions(self) : NULL;
+  column[COST] =
+      twin ? twin[COST] : sweep_forward(&scratch->sweeper, &policy, scratch->used, scratch->mass);
+  copy_doubles(column + PRICES + self->totals,
+               twin ? twin + PRICES + self->totals
+                    : scratch->used + model_first_total(self->job.model),
                self->totals);
   return bound;
 }
@@ -156,8 +179,11 @@ static void make_room(MethodState *self) {
   if (self->tally.count < self->capacity) return;
   int j = 0;
   while (j + 1 < self->capacity && record(self, j)[WEIGHT] > 0) j++;
-  for (; j + 1 < self->capacity; j++)
+  const int64_t states = self->job.model->mdp.stationary ? self->job.model->mdp.states : 0;
+  for (; j + 1 < self->capacity; j++) {
     copy_doubles(record(self, j), record(self, j + 1), self->width);
+    copy_doubles(self->actions + j * states, self->actions + (j + 1) * states, states);
+  }
   self->tally.count--;
 }
 
@@ -180,6 +206,7 @@ static double add_column(MethodState *self) {
 
 /* Whether the newest column left the prices as they were, so that it would only come again. */
 static bool is_repeating(const MethodState *self) {
+  if (self->tally.count == 0) return false;
   const double *newest = record(self, (int)self->tally.count - 1);
   for (int g = 0; g < self->totals; g++)
     if (newest[PRICES + g] != self->next[g]) return false;
@@ -214,6 +241,10 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
   }
   const bool was_without_cost = tally->without_cost;
   const double bound = add_column(self);
+  Stationary *stationary = self->job.certificate->sweeper.stationary;
+  iteration->abandoned = stationary && stationary_was_stopped(stationary);
+  tally->count -= iteration->abandoned;
+  if (iteration->abandoned) return ISOMDP_OK;
   const bool solved = update_master(self);
   const bool feasible = !tally->without_cost;
   *estimates = (Estimates){.round_over = true,
@@ -246,11 +277,31 @@ static int best_column(const MethodState *self) {
   return -1;
 }
 
+/* `for_proof`: the policy will be evaluated. */
+static void propose_stationary(MethodState *self, bool for_proof) {
+  Certificate *certificate = self->job.certificate;
+  const Tally *tally = &self->tally;
+  const double tolerance = self->job.settings->tolerance;
+  const Mixture mixture = {(int)tally->count, self->costs, self->actions, self->mixing};
+  for (int j = 0; j < tally->count; j++) self->costs[j] = record(self, j)[WEIGHT];
+  mixture_propose(&mixture, certificate);
+  set_limits(self, certificate->multiplier, self->best);
+  certificate->rescaling = tolerance;
+  if (for_proof && !tally->without_cost && tally->count > 0 &&
+      estimated_gap(self->job.model, tally->value, fmin(tally->best_bound, tally->value)) <=
+          tolerance)
+    mixture_mend(&mixture, certificate, tolerance);
+}
+
 /* The mixture's occupation measure; by equation (10), one Markov policy has the same. */
 static void propose(MethodState *self) {
   const Model *model = self->job.model;
   Certificate *certificate = self->job.certificate;
   const int64_t deciding = model->layout.deciding * model->mdp.states;
+  if (model->mdp.stationary) {
+    propose_stationary(self, true);
+    return;
+  }
   zero_doubles(certificate->policy, model->layout.count * model->mdp.pairs);
   /* The column of the best bound comes last, if it is in the mixture, and leaves its sweep there.
    */
@@ -277,7 +328,9 @@ static bool suspect(MethodState *self, int guess, double *weight) {
 }
 
 static void list_fields(MethodState *self, bool saving, SavedState *saved) {
-  if (saving) propose(self);
+  const Mdp *mdp = &self->job.model->mdp;
+  if (saving && mdp->stationary) propose_stationary(self, false);
+  if (saving && !mdp->stationary) propose(self);
   saved_add_field(saved, "/pi", BY_PAIR, 0, self->job.certificate->policy);
   saved_add_field(saved, "/z", BY_PAIR, 0, self->job.certificate->policy);
   saved_add_field(saved, "/eta", BY_PAIR, 0, self->eta);
@@ -292,6 +345,9 @@ static void list_fields(MethodState *self, bool saving, SavedState *saved) {
   saved_add_field(saved, "/columns/next", SHARED, self->totals, self->next);
   saved_add_field(saved, "/columns/best", SHARED, self->totals, self->best);
   saved_add_field(saved, "/columns/suspected", SHARED, self->totals, self->suspected);
+  if (mdp->stationary)
+    saved_add_field(saved, "/columns/actions", SHARED, self->tally.count * mdp->states,
+                    self->actions);
 }
 
 const Method columns_method = {.name = "columns",

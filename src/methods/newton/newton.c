@@ -205,6 +205,7 @@ static Code step(Newton *self, Iteration *iteration, Estimates *estimates) {
 }
 
 const Method newton_method = {.name = "newton",
+                              .horizons = FINITE_HORIZON,
                               .successors = {"admm"},
                               .forecast = newton_forecast,
                               .leeway = 2,

@@ -220,7 +220,8 @@ Code price_system_factor(PriceSystem *system, const Point *point, const double *
 Code price_system_solve(PriceSystem *system, const double *rhs, double *x) {
   if (system->count == 0) return ISOMDP_OK;
   petsc_catch_errors(system->context);
-  TRY(petsc_conclude(system->context, solve_arrays(system->ksp, system->rhs, rhs, system->x, x)));
+  TRY(petsc_conclude(system->context,
+                     solve_arrays(KSPSolve, system->ksp, system->rhs, rhs, system->x, x)));
   if (system->abandoned) zero_doubles(x, system->count);
   share_first_rank(system->context, x, system->count);
   return ISOMDP_OK;

@@ -25,6 +25,8 @@ static Code parse_choice(Context *context, const Parameter *parameter, const cha
 static Code parse_value(Context *context, const Parameter *parameter, const char *text,
                         double *value) {
   if (parameter->choices) return parse_choice(context, parameter, text, value);
+  *value = INFINITY;
+  if (strcmp(parameter->name, "horizon") == 0 && is_infinite_horizon(text)) return ISOMDP_OK;
   *value = NAN;
   if (strcmp(parameter->preset, "auto") == 0 && strcasecmp(text, "auto") == 0) return ISOMDP_OK;
   return read_bounded(context, text, parameter->whole, parameter->least, parameter->most, value);
@@ -59,7 +61,14 @@ Code family_choice_set(Context *context, FamilyChoice *choice, const char *name,
 
 static Code generate(const FamilyChoice *choice, ModelBuilder *builder) {
   const Shape shape = choice->family->shape(choice->value);
-  TRY(builder_start(builder, (int64_t)choice->value[HORIZON], choice->value[DISCOUNT], &shape));
+  const double horizon = choice->value[HORIZON];
+  if (isinf(horizon) && shape.varying)
+    return BAD_INPUT(builder->context,
+                     "this model varies by stage, but with an infinite horizon every stage is the "
+                     "same; set %s",
+                     choice->family == &random_family ? "'varying: false'" : "'swing: 0'");
+  TRY(builder_start(builder, isinf(horizon) ? ISOMDP_INFINITE : (int64_t)horizon,
+                    choice->value[DISCOUNT], &shape));
   TRY(agree(builder->context, choice->family->build(builder)));
   return isomdp_problem_assemble(builder->problem);
 }

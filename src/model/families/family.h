@@ -17,7 +17,7 @@ typedef struct {
 /* Every family's parameters begin with these two. */
 enum { HORIZON, DISCOUNT, FIRST_OWN_PARAMETER };
 #define COMMON_PARAMETERS(stages)                                                                  \
-  {"horizon", stages, "stages", 1, 0x1p52, true, NULL}, {                                          \
+  {"horizon", stages, "stages, or inf", 1, 0x1p52, true, NULL}, {                                  \
     "discount", "1", "the weight of a stage against the one before", 0x1p-1022, 1, false, NULL     \
   }
 

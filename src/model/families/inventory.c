@@ -78,8 +78,11 @@ static Code build(ModelBuilder *self) {
   self->initial[0] = 1;
   TRY(builder_number_states(self, "stock"));
   TRY(builder_number_actions(self, "order", lot_size(self)));
-  TRY(isomdp_problem_add_constraint(self->problem, "service", ISOMDP_PER_STAGE, 1, NULL));
-  TRY(isomdp_problem_set_limits(self->problem, 0, ISOMDP_EVERY_STAGE, self->value[SERVICE],
+  TRY(isomdp_problem_add_constraint(self->problem, "service",
+                                    self->stationary ? ISOMDP_PER_HORIZON : ISOMDP_PER_STAGE,
+                                    self->limit_discount, NULL));
+  TRY(isomdp_problem_set_limits(self->problem, 0, ISOMDP_EVERY_STAGE,
+                                self->value[SERVICE] * (self->stationary ? self->stages : 1),
                                 INFINITY));
   return builder_generate(self, fill);
 }

@@ -56,7 +56,7 @@ static void fill(ModelBuilder *self, int64_t stage, unsigned parts) {
 }
 
 static Code set_crew(ModelBuilder *self) {
-  const double stages = (double)self->horizon;
+  const double stages = self->stages;
   double crew = self->value[CREW];
   if (isnan(crew)) {
     TRY(builder_unlimited_use(self, false, &crew));
@@ -82,9 +82,10 @@ static Code build(ModelBuilder *self) {
   TRY(builder_number_states(self, "wear"));
   TRY(isomdp_problem_set_action_names(self->problem, (const char *[]){"run", "repair", "replace"}));
   if (self->constraints == 0) return builder_generate(self, fill);
-  TRY(isomdp_problem_add_constraint(
-      self->problem, "crew",
-      self->value[LIMIT] == LIMIT_STAGE ? ISOMDP_PER_STAGE : ISOMDP_PER_HORIZON, 1, NULL));
+  TRY(isomdp_problem_add_constraint(self->problem, "crew",
+                                    self->value[LIMIT] == LIMIT_STAGE ? ISOMDP_PER_STAGE
+                                                                      : ISOMDP_PER_HORIZON,
+                                    self->limit_discount, NULL));
   TRY(builder_generate(self, fill));
   return set_crew(self);
 }

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+enum { STAND_IN_STAGES = 1000 };
+
 static Code check_memory(const ModelBuilder *self, double moves) {
   int64_t first = 0;
   int64_t end = 0;
@@ -17,7 +19,10 @@ Code builder_start(ModelBuilder *builder, int64_t horizon, double discount, cons
   ModelBuilder *self = builder;
   TRY(isomdp_problem_create(self->context, horizon, (int64_t)shape->states, (int64_t)shape->actions,
                             shape->goal, &self->problem));
-  self->horizon = horizon;
+  self->stationary = horizon == ISOMDP_INFINITE;
+  self->horizon = self->stationary ? STAND_IN_STAGES : horizon;
+  self->limit_discount = self->stationary ? discount : 1;
+  self->stages = !self->stationary ? (double)horizon : discount < 1 ? 1 / (1 - discount) : 1;
   self->discount = discount;
   self->states = (int)shape->states;
   self->actions = (int)shape->actions;
@@ -81,7 +86,7 @@ Code builder_generate(ModelBuilder *builder, StageGenerator fill) {
   builder->fill = fill;
   fill(builder, 0, ALL_PARTS);
   TRY(isomdp_problem_set_discount(builder->problem, builder->discount));
-  TRY(isomdp_problem_set_terminal(builder->problem, builder->terminal));
+  if (!builder->stationary) TRY(isomdp_problem_set_terminal(builder->problem, builder->terminal));
   TRY(isomdp_problem_set_initial(builder->problem, builder->initial));
   TRY(set_parts(builder, ISOMDP_EVERY_STAGE, ALL_PARTS & ~builder->varying));
   return builder->varying ? isomdp_problem_generate(builder->problem, set_stage, builder)
@@ -107,7 +112,8 @@ static void step_back(const ModelBuilder *self, int choices, const double *later
     }
     for (int64_t c = 0; c < self->constraints; c++)
       now[(c + 1) * self->states + x] =
-          self->usage[c * self->pairs + best] + expect(self, best, later + (c + 1) * self->states);
+          self->usage[c * self->pairs + best] +
+          self->limit_discount * expect(self, best, later + (c + 1) * self->states);
   }
 }
 
@@ -125,6 +131,7 @@ Code builder_unlimited_use(ModelBuilder *builder, bool always_first_action, doub
   for (int64_t c = 0; c < builder->constraints; c++) {
     used[c] = 0;
     for (int x = 0; x < states; x++) used[c] += builder->initial[x] * later[(c + 1) * states + x];
+    if (builder->stationary && builder->discount == 1) used[c] /= STAND_IN_STAGES;
   }
   return ISOMDP_OK;
 }

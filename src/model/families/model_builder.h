@@ -26,7 +26,10 @@ struct ModelBuilder {
   const double *value; /* the family's parameters */
   Pool pool;
   isomdp_problem *problem;
-  int64_t horizon;
+  bool stationary;
+  int64_t horizon; /* for an infinite one, the stages that stand in for it in deriving a limit */
+  double stages;   /* the weights of all stages in a total */
+  double limit_discount; /* of a constraint */
   double discount;
   int states, actions, pairs, constraints;
   unsigned varying;

@@ -154,7 +154,8 @@ static Code build(ModelBuilder *self) {
   for (int c = 0; c < self->constraints; c++) {
     char name[32];
     snprintf(name, sizeof name, "budget%d", c);
-    TRY(isomdp_problem_add_constraint(self->problem, name, ISOMDP_PER_HORIZON, 1, NULL));
+    TRY(isomdp_problem_add_constraint(self->problem, name, ISOMDP_PER_HORIZON, self->limit_discount,
+                                      NULL));
   }
   TRY(builder_generate(self, fill));
   return self->constraints > 0 ? set_budgets(self) : ISOMDP_OK;

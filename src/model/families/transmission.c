@@ -61,9 +61,10 @@ static Code build(ModelBuilder *self) {
   self->initial[0] = 1;
   TRY(isomdp_problem_set_state_names(self->problem, names));
   TRY(isomdp_problem_set_action_names(self->problem, (const char *[]){"wait", "send"}));
-  TRY(isomdp_problem_add_constraint(self->problem, "delay", ISOMDP_PER_HORIZON, 1, NULL));
+  TRY(isomdp_problem_add_constraint(self->problem, "delay", ISOMDP_PER_HORIZON,
+                                    self->limit_discount, NULL));
   TRY(isomdp_problem_set_limits(self->problem, 0, ISOMDP_EVERY_STAGE, -INFINITY,
-                                self->value[DELAY] * (double)self->horizon));
+                                self->value[DELAY] * self->stages));
   return builder_generate(self, fill);
 }
 

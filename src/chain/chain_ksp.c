@@ -1,0 +1,90 @@
+#include "chain/chain_ksp.h"
+
+#include "base/petsc.h"
+#include "base/petsc_vector.h"
+
+/* A Krylov method cannot resolve an eigenvalue as small as a factorisation can. */
+static const double krylov_damping = 1e-7;
+
+/* Up to this many entries each rank factors the whole chain, which is faster than MUMPS. */
+static const double redundant_entries = 2e5;
+
+bool chain_ksp_is_chosen(const PolicyChain *chain) {
+  return chain->takes_options && (petsc_has_option(chain->context, "-ksp_type") ||
+                                  petsc_has_option(chain->context, "-pc_type"));
+}
+
+/* An M-matrix needs no pivoting, and its last pivots are rightly tiny. */
+static PetscErrorCode use_own_lu(PC pc) {
+  PetscCall(PCSetType(pc, PCLU));
+  PetscCall(PCFactorSetZeroPivot(pc, 1e-300));
+  return PCFactorSetShiftType(pc, MAT_SHIFT_NONE);
+}
+
+static PetscErrorCode use_factors(const PolicyChain *self, PC pc) {
+  KSP inner = NULL;
+  if (self->context->ranks == 1 && self->fill.flops < 1e9) return use_own_lu(pc);
+  if (PetscDefined(HAVE_MUMPS) && self->fill.entries > redundant_entries) {
+    PetscCall(PCSetType(pc, PCLU));
+    return PCFactorSetMatSolverType(pc, MATSOLVERMUMPS);
+  }
+  if (self->context->ranks == 1) return use_own_lu(pc);
+  PetscCall(PCSetType(pc, PCREDUNDANT));
+  PetscCall(PCRedundantGetKSP(pc, &inner));
+  PetscCall(KSPGetPC(inner, &pc));
+  return use_own_lu(pc);
+}
+
+/* A Krylov method gets about the work of a few factorisations. */
+static PetscInt most_iterations(const PolicyChain *self) {
+  return (PetscInt)fmin(fmax(0.25 * self->fill.flops / self->fill.entries, 30), 2000);
+}
+
+static PetscErrorCode create_ksp(PolicyChain *self) {
+  const Context *context = self->context;
+  const bool direct = self->solver == SOLVER_DIRECT && !chain_ksp_is_chosen(self);
+  PC pc = NULL;
+  char type[32] = "";
+  PetscCall(KSPCreate(context->comm, &self->ksp));
+  PetscCall(KSPSetOptionsPrefix(self->ksp, self->takes_options ? petsc_prefix(context) : "chain_"));
+  PetscCall(KSPSetOperators(self->ksp, self->matrix.matrix, self->matrix.matrix));
+  PetscCall(KSPSetType(self->ksp, direct ? KSPPREONLY : KSPBCGS));
+  PetscCall(KSPGetPC(self->ksp, &pc));
+  PetscCall(direct ? use_factors(self, pc) : PCSetType(pc, PCBJACOBI));
+  PetscCall(KSPSetTolerances(self->ksp, PETSC_DEFAULT, 1e-300, 1e10,
+                             chain_ksp_is_chosen(self) ? 10000 : most_iterations(self)));
+  if (!self->takes_options) return 0;
+  PetscCall(
+      PetscOptionsGetString(NULL, petsc_prefix(context), "-pc_type", type, sizeof type, NULL));
+  if (strcmp(type, PCLU) == 0 && context->ranks > 1 && PetscDefined(HAVE_MUMPS)) {
+    PetscCall(PCSetType(pc, PCLU));
+    PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
+  }
+  return KSPSetFromOptions(self->ksp);
+}
+
+static PetscErrorCode solve(PolicyChain *self, const ChainTask *task, const double *rhs, double *x,
+                            KSPConvergedReason *reason) {
+  const bool direct = self->solver == SOLVER_DIRECT && !chain_ksp_is_chosen(self);
+  const double discount = fmin(self->discount, 1 - (direct ? least_damping : krylov_damping));
+  bool renewed = false;
+  if (self->stale)
+    PetscCall(chain_matrix_update(&self->matrix, &self->choices, discount, &renewed));
+  self->stale = false;
+  if (renewed) PetscCall(KSPDestroy(&self->ksp));
+  if (!self->ksp) PetscCall(create_ksp(self));
+  if (!self->takes_options || !petsc_has_option(self->context, "-ksp_rtol"))
+    PetscCall(KSPSetTolerances(self->ksp, fmin(fmax(task->reduction, 1e-9), 0.1), PETSC_DEFAULT,
+                               PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(solve_arrays(task->transposed ? KSPSolveTranspose : KSPSolve, self->ksp, self->rhs, rhs,
+                         self->solution, x));
+  return KSPGetConvergedReason(self->ksp, reason);
+}
+
+bool chain_ksp_solve(PolicyChain *chain, const ChainTask *task, const double *rhs, double *x) {
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  petsc_catch_errors(chain->context);
+  chain->fault = petsc_conclude(chain->context, solve(chain, task, rhs, x, &reason));
+  if (reason == KSP_DIVERGED_DTOL) zero_doubles(x, chain->moves.states);
+  return reason > 0;
+}

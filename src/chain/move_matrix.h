@@ -1,0 +1,53 @@
+/* P of a stationary model as a distributed PETSc matrix, and the products with a policy's rows.
+ *
+ * It is a MATSHELL over the model's own rows, so nothing is copied. Arrays by state or by pair have
+ * this rank's alone, from 0. Functions are collective, and leave a failure in `error`. */
+#ifndef ISOMDP_CHAIN_MOVE_MATRIX_H
+#define ISOMDP_CHAIN_MOVE_MATRIX_H
+
+#include <petscmat.h>
+
+#include "model/model.h"
+
+/* The actions that a policy takes in this rank's states. A run ends in a state that has none. */
+typedef struct {
+  int32_t *start; /* [states + 1], into the other two */
+  int32_t *pair;  /* as the model numbers them */
+  double *chance;
+} Choices;
+
+typedef struct {
+  const Model *model;
+  const Transition *p;
+  int first, states, pairs; /* this rank's first state, and its counts */
+  Mat matrix;
+  Vec by_state, by_pair; /* without arrays of their own */
+  PetscErrorCode error;  /* the first on this rank */
+
+  /* The halo: the other ranks' states that these rows lead to. */
+  double *wide; /* [X], of which only this rank's states and the halo count */
+  Vec whole;    /* over that */
+  PetscInt *halo;
+  int halo_count;
+  VecScatter exchange; /* NULL on one rank */
+} MoveMatrix;
+
+/* Local. Check the pool afterwards. */
+MoveMatrix move_matrix_create(const Model *model, Pool *pool);
+Choices choices_create(const MoveMatrix *moves, Pool *pool);
+
+/* The matrix must not move afterwards. Destroy it even if this fails. */
+PetscErrorCode move_matrix_assemble(MoveMatrix *moves);
+void move_matrix_destroy(MoveMatrix *moves);
+
+/* by_pair = P value */
+void moves_expect(MoveMatrix *moves, const double *value, double *by_pair);
+
+/* out = weight * C in, where C is the policy's chain or else its transpose. */
+void moves_follow(MoveMatrix *moves, const Choices *choices, bool transposed, double weight,
+                  const double *in, double *out);
+
+/* Brings `wide` up to these values. */
+void moves_share(MoveMatrix *moves, const double *value);
+
+#endif

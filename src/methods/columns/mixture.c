@@ -1,0 +1,144 @@
+#include "methods/columns/mixture.h"
+
+#include "sweep/stationary/stationary.h"
+
+/* As in proposal_row(). */
+static const double least_weight = 1e-14;
+
+void mixture_load(const Mixture *mixture, int index, Certificate *certificate) {
+  const int64_t states = certificate->model->mdp.states;
+  for (int64_t x = 0; x < states; x++)
+    certificate->greedy[x] = (int32_t)mixture->actions[index * states + x];
+}
+
+/* Adds the policy in `greedy`, with the masses in `mass`. */
+static void add_policy(const Certificate *certificate, double weight, double *weights) {
+  const Mdp *mdp = &certificate->model->mdp;
+  for (int64_t x = 0; x < mdp->states; x++)
+    weights[x * mdp->actions + certificate->greedy[x]] += weight * fmax(certificate->mass[x], 0);
+}
+
+static double row_sum(const Mdp *mdp, const double *weights, int64_t x) {
+  double sum = 0;
+  for (int u = 0; u < mdp->actions; u++) sum += weights[x * mdp->actions + u];
+  return sum;
+}
+
+/* A state without weights would take the best action at the prices. Where several are as good, that
+ * need not lead to the mixture's states, as the heaviest policy's does. */
+static void lead_in(const Mixture *self, Certificate *certificate) {
+  const Mdp *mdp = &certificate->model->mdp;
+  int heaviest = 0;
+  for (int n = 0; n < self->count; n++)
+    if (self->weight[n] > self->weight[heaviest]) heaviest = n;
+  for (int64_t x = 0; x < mdp->states; x++) {
+    if (row_sum(mdp, certificate->policy, x) > least_weight) continue;
+    double *row = certificate->policy + x * mdp->actions;
+    zero_doubles(row, mdp->actions);
+    row[(int)self->actions[heaviest * (int64_t)mdp->states + x]] = 2 * least_weight;
+  }
+}
+
+void mixture_propose(const Mixture *mixture, Certificate *certificate) {
+  const Mdp *mdp = &certificate->model->mdp;
+  zero_doubles(certificate->policy, mdp->pairs);
+  for (int n = 0; n < mixture->count; n++) {
+    if (mixture->weight[n] == 0) continue;
+    mixture_load(mixture, n, certificate);
+    sweep_forward(&certificate->sweeper, &(Proposal){.greedy = certificate->greedy},
+                  certificate->used, certificate->mass);
+    add_policy(certificate, mixture->weight[n], certificate->policy);
+  }
+  certificate->weighted = mixture->count > 0;
+  certificate->priced = false;
+  if (mdp->discount < 1 || mixture->count == 0) return;
+  copy_doubles(mixture->scratch, certificate->policy, mdp->pairs);
+  lead_in(mixture, certificate);
+}
+
+typedef struct {
+  const Mixture *mixture;
+  Certificate *certificate;
+  const double *shares; /* [X,U]: the mixture's */
+  double *approach;     /* [X,U]: its visits on the way to them */
+  double *mass;         /* [X] of the shares */
+  double tolerance;
+} Mending;
+
+/* A state that has no share takes its actions as often as the mixture does on its way (Hordijk and
+ * Kallenberg, 1984). */
+static bool holds_with_approach(const Mending *self) {
+  Certificate *certificate = self->certificate;
+  const Mdp *mdp = &certificate->model->mdp;
+  for (int64_t x = 0; x < mdp->states; x++)
+    if (row_sum(mdp, certificate->policy, x) <= least_weight)
+      copy_doubles(certificate->policy + x * mdp->actions, self->approach + x * mdp->actions,
+                   mdp->actions);
+  lead_in(self->mixture, certificate);
+  certificate_evaluate(certificate);
+  return certificate_holds(certificate, self->tolerance);
+}
+
+/* In every stage, by the chance `crossing`, a unit draws its policy anew. It then crosses from one
+ * policy's states to another's by that one's own way. */
+static void cross_by_redrawing(const Mending *self, double crossing) {
+  Certificate *certificate = self->certificate;
+  const Mixture *mixture = self->mixture;
+  zero_doubles(certificate->policy, certificate->model->mdp.pairs);
+  for (int n = 0; n < mixture->count; n++) {
+    if (mixture->weight[n] == 0) continue;
+    mixture_load(mixture, n, certificate);
+    stationary_restarted(certificate->sweeper.stationary, certificate->greedy, self->mass, crossing,
+                         certificate->mass);
+    add_policy(certificate, mixture->weight[n], certificate->policy);
+  }
+}
+
+/* That share of the units takes every action alike, which joins all states that can be joined. */
+static void cross_by_exploring(const Mending *self, double crossing) {
+  Certificate *certificate = self->certificate;
+  stationary_explore(certificate->sweeper.stationary, self->mass, certificate->policy);
+  for (int j = 0; j < certificate->model->mdp.pairs; j++)
+    certificate->policy[j] = (1 - crossing) * self->shares[j] + crossing * certificate->policy[j];
+}
+
+/* The greater the chance of crossing, the more it costs, and the less rounding matters. */
+static bool holds_with_crossing(const Mending *self, void (*cross)(const Mending *, double)) {
+  for (int n = 0; n < 20; n++) {
+    cross(self, fmin(100 * self->tolerance, 0.1) * pow(0.5, n));
+    if (holds_with_approach(self)) return true;
+  }
+  return false;
+}
+
+void mixture_mend(const Mixture *mixture, Certificate *certificate, double tolerance) {
+  const Mdp *mdp = &certificate->model->mdp;
+  if (mdp->discount < 1) return;
+  certificate_evaluate(certificate);
+  if (certificate_holds(certificate, tolerance)) return;
+  const Mending self = {mixture,
+                        certificate,
+                        mixture->scratch,
+                        mixture->scratch + mdp->pairs,
+                        mixture->scratch + 2 * (int64_t)mdp->pairs,
+                        0.9 * tolerance};
+  zero_doubles(self.approach, mdp->pairs);
+  for (int n = 0; n < mixture->count; n++) {
+    if (mixture->weight[n] == 0) continue;
+    mixture_load(mixture, n, certificate);
+    stationary_approach(certificate->sweeper.stationary, certificate->greedy, certificate->mass);
+    add_policy(certificate, mixture->weight[n], self.approach);
+  }
+  for (int x = 0; x < mdp->states; x++) self.mass[x] = row_sum(mdp, self.shares, x);
+  copy_doubles(certificate->policy, self.shares, mdp->pairs);
+  if (holds_with_approach(&self)) return;
+  certificate->crosses = holds_with_crossing(&self, cross_by_redrawing) ||
+                         holds_with_crossing(&self, cross_by_exploring);
+  if (certificate->crosses) return;
+  copy_doubles(certificate->policy, self.shares, mdp->pairs);
+  (void)holds_with_approach(&self);
+  certificate->obstacle =
+      "the bound is earned by drawing one of several policies at the start, but no stationary "
+      "policy "
+      "was found that earns it, and there may be none; a discount below 1 always has one";
+}

@@ -1,0 +1,231 @@
+#include "model/stationary_model.h"
+
+#include "model/transition_input.h"
+
+static Code check_constraint(const Model *model, const Constraint *c) {
+  Context *context = model->context;
+  if (c->per_stage)
+    return BAD_INPUT(
+        context,
+        "constraint '%s' is per stage, and under such a limit no one rule suits every stage of an "
+        "infinite horizon; limit the %s instead, with one number per horizon",
+        c->name, model->mdp.discount < 1 ? "discounted total" : "long-run mean");
+  if (((const Row *)c->usage.terminal)->length > 0)
+    return BAD_INPUT(context,
+                     "constraint '%s' has a terminal usage, but an infinite horizon has no end",
+                     c->name);
+  if (c->discount != model->mdp.discount)
+    return BAD_INPUT(context,
+                     "constraint '%s' has the discount %.15g, but with an infinite horizon it must "
+                     "share the problem's, %.15g",
+                     c->name, c->discount, model->mdp.discount);
+  return ISOMDP_OK;
+}
+
+Code stationary_check(const Model *model) {
+  const double *terminal = model->mdp.cost.terminal;
+  for (int j = 0; j < model->mdp.pairs; j += model->mdp.actions)
+    if (terminal[j] != 0)
+      return BAD_INPUT(
+          model->context,
+          "there is a terminal payoff, but an infinite horizon has no end to pay it at");
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    TRY(check_constraint(model, &model->limits.constraints[n]));
+  return ISOMDP_OK;
+}
+
+/* Some of a model's rows of P, as a caller would give them. */
+typedef struct {
+  int64_t *start, *target;
+  double *chance;
+} Compressed;
+
+static void append_row(const Compressed *rows, int pair, const Row *row) {
+  int64_t end = rows->start[pair];
+  for (int e = 0; e < row->length; e++) {
+    if (row->value[e] == 0) continue;
+    rows->target[end] = row_column(row, e);
+    rows->chance[end++] = row->value[e];
+  }
+  rows->start[pair + 1] = end;
+}
+
+static Compressed compressed_create(const Model *model, int64_t entries, Pool *pool) {
+  return (Compressed){TAKE(pool, int64_t, (int64_t)model->mdp.pairs + 1),
+                      TAKE(pool, int64_t, entries), TAKE(pool, double, entries)};
+}
+
+static bool leaves(const Row *row, const int32_t *set, int32_t own) {
+  for (int e = 0; e < row->length; e++)
+    if (row->value[e] != 0 && set[row_column(row, e)] != own) return true;
+  return false;
+}
+
+/* Returns whether the state has just lost its set. */
+static bool prune_state(const Model *model, int x, bool *kept, int32_t *set, bool *dropped) {
+  bool any = false;
+  for (int j = x * model->mdp.actions; j < (x + 1) * model->mdp.actions; j++) {
+    const Row row = transition_row(model_transition(model, 0), j);
+    if (kept[j] && leaves(&row, set, set[x])) {
+      kept[j] = false;
+      *dropped = true;
+    }
+    any |= kept[j];
+  }
+  if (!any) set[x] = -1;
+  return !any;
+}
+
+/* It goes up and down in turn, so that a loss runs along a line of states in one pass. */
+bool stationary_prune(const Model *model, bool *kept, int32_t *set) {
+  const Layout *layout = &model->layout;
+  bool dropped = false;
+  for (bool news = true, upward = true; news; upward = !upward) {
+    news = false;
+    for (int n = layout->first_state; n < layout->end_state; n++) {
+      const int x = upward ? n : layout->first_state + layout->end_state - 1 - n;
+      if (set[x] >= 0) news |= prune_state(model, x, kept, set, &dropped);
+    }
+    layout_gather_states(layout, set, sizeof *set);
+    news = any_rank(model->context, news);
+  }
+  return any_rank(model->context, dropped);
+}
+
+static bool has_no_action(const Mdp *mdp, const double *cost, int x) {
+  for (int j = x * mdp->actions; j < (x + 1) * mdp->actions; j++)
+    if (cost[j] < INFINITY) return false;
+  return true;
+}
+
+/* Local. Gives each dead state action 0 back, which stays there. */
+static Code park_dead_states(Model *model, Model *viable, double *cost, Pool *scratch) {
+  const Transition *p = model_transition(model, 0);
+  const bool *dead = viable->dead.every;
+  const int actions = model->mdp.actions;
+  const Compressed rows =
+      compressed_create(model, p->start[model->mdp.pairs] + model->mdp.states, scratch);
+  TRY(pool_check(model->context, scratch));
+  for (int j = 0; j < model->mdp.pairs; j++) {
+    const Row stay = {1, j / actions, NULL, &(const double){1}};
+    const Row row = dead[j / actions] ? stay : transition_row(p, j);
+    append_row(&rows, j, &row);
+    if (dead[j / actions] && j % actions == 0) cost[j] = 0;
+  }
+  const TransitionInput input = transition_input(model, rows.start, rows.target, rows.chance);
+  TRY(transition_create(model->context, &model->pool, &input, NULL, &p));
+  viable->mdp.transition.every = p;
+  return ISOMDP_OK;
+}
+
+/* The dead end nearest to hand is the one to name: any state without an action of its own. */
+static Code refuse_start(Model *model, int start) {
+  char phrases[2][PHRASE_SIZE];
+  int state = start;
+  for (int x = 0; !has_no_action(&model->mdp, model_cost(model, 0), state); x++) state = x;
+  model->dead_end = state;
+  return BAD_INPUT(model->context,
+                   "%s has no allowed action, and from %s, where a run can start, no policy can "
+                   "keep clear of such dead ends for ever",
+                   state_phrase(&model->names, state, phrases[0]),
+                   state_phrase(&model->names, start, phrases[1]));
+}
+
+static Code restrict_to_living(Model *model, Pool *scratch) {
+  Context *context = model->context;
+  const Mdp *mdp = &model->mdp;
+  Model *viable = TAKE(&model->pool, Model, 1);
+  double *cost = TAKE(&model->pool, double, mdp->pairs);
+  bool *dead = TAKE(&model->pool, bool, mdp->states);
+  bool *kept = TAKE(scratch, bool, mdp->pairs);
+  int32_t *set = TAKE(scratch, int32_t, mdp->states);
+  TRY(agree(context, pool_check(context, &model->pool)));
+  TRY(agree(context, pool_check(context, scratch)));
+  for (int j = 0; j < mdp->pairs; j++) kept[j] = model_cost(model, 0)[j] < INFINITY;
+  stationary_prune(model, kept, set);
+  layout_gather_states(&model->layout, kept, sizeof *kept * (size_t)mdp->actions);
+  for (int j = 0; j < mdp->pairs; j++) cost[j] = kept[j] ? model_cost(model, 0)[j] : INFINITY;
+  for (int x = 0; x < mdp->states; x++) {
+    dead[x] = set[x] < 0;
+    if (dead[x] && mdp->initial[x] > 0) return refuse_start(model, x);
+  }
+  *viable = *model;
+  viable->mdp.cost.every = cost;
+  viable->dead = (Staged){.every = dead};
+  viable->assembled = true;
+  model->viable = viable->viable = viable;
+  return agree(context, park_dead_states(model, viable, cost, scratch));
+}
+
+Code stationary_remove_dead_ends(Model *model) {
+  Pool scratch = {0};
+  const Code code = restrict_to_living(model, &scratch);
+  pool_free(&scratch);
+  return code;
+}
+
+/* Collective. Each rank's rows go to all. */
+static Code gather_moves(const Model *model, Model *unrolled, Pool *scratch) {
+  const Transition *p = model_transition(model, 0);
+  const int pairs = model->mdp.pairs;
+  double entries = (double)p->start[pairs];
+  sum_over_ranks(model->context, &entries, 1);
+  TRY(memory_check(model->context, 40 * entries, "a copy of the model on each rank"));
+  const Compressed rows = compressed_create(model, (int64_t)entries, scratch);
+  TRY(agree(model->context, pool_check(model->context, scratch)));
+  for (int j = 0; j < pairs; j++) rows.start[j + 1] = transition_row(p, j).length;
+  layout_gather_states(&model->layout, rows.start + 1,
+                       sizeof *rows.start * (size_t)model->mdp.actions);
+  for (int j = 0; j < pairs; j++) {
+    const Row row = transition_row(p, j);
+    rows.start[j + 1] += rows.start[j];
+    for (int e = 0; e < row.length; e++) {
+      rows.target[rows.start[j] + e] = row_column(&row, e);
+      rows.chance[rows.start[j] + e] = row.value[e];
+    }
+  }
+  layout_gather_rows(&model->layout, rows.start, model->mdp.actions, rows.target, sizeof(int64_t));
+  layout_gather_rows(&model->layout, rows.start, model->mdp.actions, rows.chance, sizeof(double));
+  isomdp_problem_set_sparse_transition(unrolled, ISOMDP_EVERY_STAGE, rows.start, rows.target,
+                                       rows.chance);
+  return ISOMDP_OK;
+}
+
+/* Collective. The setters remember a failure. */
+static Code copy_parts(const Model *model, Model *copy, Pool *scratch) {
+  const Mdp *mdp = &model->mdp;
+  const double weight = mdp->discount < 1 ? 1 : 1 / (double)copy->mdp.horizon;
+  double *table = TAKE(scratch, double, mdp->pairs);
+  TRY(agree(model->context, pool_check(model->context, scratch)));
+  copy->names = model->names;
+  copy->mdp.initial = mdp->initial;
+  copy->mdp.count = mdp->count;
+  copy->mdp.population = mdp->population;
+  copy->mdp.discount = mdp->discount;
+  copy->source = model->source;
+  copy->inputs = model->inputs;
+  copy->input_count = model->input_count;
+  for (int j = 0; j < mdp->pairs; j++)
+    table[j] = mdp->sign * weight * model_cost(model->viable, 0)[j];
+  isomdp_problem_set_payoff(copy, ISOMDP_EVERY_STAGE, table);
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    zero_doubles(table, mdp->pairs);
+    row_add(table, weight, model_usage(model, c, 0));
+    isomdp_problem_add_constraint(copy, c->name, ISOMDP_PER_HORIZON, c->discount, NULL);
+    isomdp_problem_set_usage(copy, n, ISOMDP_EVERY_STAGE, table);
+    isomdp_problem_set_limits(copy, n, ISOMDP_EVERY_STAGE, model->limits.given_lower[n],
+                              model->limits.given_upper[n]);
+  }
+  TRY(gather_moves(model->viable, copy, scratch));
+  return isomdp_problem_assemble(copy);
+}
+
+Code stationary_unroll(const Model *model, int64_t stages, Model **unrolled) {
+  TRY(isomdp_problem_create(model->context, stages, model->mdp.states, model->mdp.actions,
+                            isomdp_problem_goal(model), unrolled));
+  Pool scratch = {0};
+  const Code code = copy_parts(model, *unrolled, &scratch);
+  pool_free(&scratch);
+  return code;
+}

@@ -1,0 +1,198 @@
+#include "sweep/stationary/bellman.h"
+
+#include <float.h>
+
+/* The rounding of a residual, beside its terms. The iteration aims this much above 0, three times
+ * over, so that a state with a huge value cannot spoil the bound of the others. */
+static const double rounding = 4 * DBL_EPSILON;
+
+enum { MOST_ANCHORS = 30, PATIENCE = 50 };
+
+Bellman bellman_create(PolicyChain *chain, StateSets sets, Pool *pool) {
+  const int states = chain->moves.states;
+  const Bellman self = {.chain = chain,
+                        .sets = sets,
+                        .potential = TAKE(pool, double, states),
+                        .anchor = TAKE(pool, double, states),
+                        .action = TAKE(pool, int32_t, states),
+                        .least = TAKE(pool, double, sets.count),
+                        .expected = TAKE(pool, double, chain->moves.pairs),
+                        .residual = TAKE(pool, double, states),
+                        .change = TAKE(pool, double, states),
+                        .range = TAKE(pool, double, 3 * (int64_t)sets.count + 1)};
+  for (int x = 0; self.action && x < states; x++) self.action[x] = -1;
+  return self;
+}
+
+static const Mdp *mdp_of(const Bellman *self) { return &self->chain->moves.model->mdp; }
+
+static bool is_mean(const Bellman *self) { return mdp_of(self)->discount == 1; }
+
+void bellman_restart(Bellman *bellman) {
+  bellman->progress =
+      (BellmanProgress){.span = INFINITY, .best_span = INFINITY, .last_bound = -INFINITY};
+  if (is_mean(bellman)) zero_doubles(bellman->anchor, bellman->sets.states);
+}
+
+double bellman_target(const Bellman *bellman) {
+  const double scale = fmax(fabs(bellman->bound - bellman->offset), bellman->floor);
+  return bellman->accuracy * scale / model_visits(bellman->chain->moves.model);
+}
+
+/* In `range`, for each set, as maxima: the residual's ends less their rounding, and the least true
+ * residual. After all sets comes the most that a change of action gains. */
+enum { MINUS_LOW, HIGH, MINUS_LEAST, ENDS };
+
+INLINE void improve_states(const int actions, const Bellman *self) {
+  double *gained = self->range + ENDS * self->sets.count;
+  for (int x = 0; x < self->sets.states; x++) {
+    if (self->sets.of_state[x] < 0) continue;
+    const double *cost = self->cost + (int64_t)x * actions;
+    const double *later = self->expected + (int64_t)x * actions;
+    double best = INFINITY;
+    int choice = 0;
+    for (int u = 0; u < actions; u++) {
+      const double q = cost[u] + later[u];
+      choice = q < best ? u : choice;
+      best = q < best ? q : best;
+    }
+    const double noise = rounding * (fabs(self->potential[x]) + fabs(cost[choice]));
+    const int held = self->action[x];
+    const double loss = held < 0 ? INFINITY : cost[held] + later[held] - best;
+    const bool kept = loss <= noise || (self->evaluating && loss < INFINITY);
+    if (!kept) self->action[x] = choice;
+    if (!kept || loss > noise) *gained = greater(*gained, loss);
+    const double residual = best - self->potential[x] + (kept ? loss : 0) - 3 * noise;
+    double *ends = self->range + ENDS * self->sets.of_state[x];
+    ends[MINUS_LOW] = greater(-residual - noise, ends[MINUS_LOW]);
+    ends[HIGH] = greater(residual - noise, ends[HIGH]);
+    ends[MINUS_LEAST] = greater(self->potential[x] - best, ends[MINUS_LEAST]);
+    self->residual[x] = residual;
+    self->change[x] = noise;
+  }
+}
+
+KERNEL static void improve(const Bellman *self) {
+  const Bellman copy = *self;
+  WITH_COUNT(improve_states, mdp_of(self)->actions, &copy);
+}
+
+static void find_bound(Bellman *self) {
+  const double visits = model_visits(self->chain->moves.model);
+  double bound = 0;
+  for (int set = 0; set < self->sets.count; set++)
+    self->least[set] = -self->range[ENDS * set + MINUS_LEAST];
+  for (int x = 0; self->start && x < self->sets.states; x++)
+    if (self->start[x] > 0)
+      bound += self->start[x] * (visits * self->least[self->sets.of_state[x]] +
+                                 (is_mean(self) ? 0 : self->potential[x]));
+  sum_over_ranks(self->chain->context, &bound, 1);
+  self->bound = bound;
+}
+
+/* One product with P. Leaves the residuals, their rounding in `change`, and their ends. Returns the
+ * widest span. */
+static double scan(Bellman *self, bool anchored) {
+  const int count = ENDS * self->sets.count;
+  const double discount = mdp_of(self)->discount;
+  double *later = self->change;
+  for (int x = 0; x < self->sets.states; x++)
+    later[x] = anchored
+                   ? self->potential[x] - least_damping * (self->potential[x] - self->anchor[x])
+                   : discount * self->potential[x];
+  moves_expect(&self->chain->moves, later, self->expected);
+  for (int n = 0; n < count; n++) self->range[n] = -INFINITY;
+  self->range[count] = 0;
+  improve(self);
+  max_over_ranks(self->chain->context, self->range, count + 1);
+  find_bound(self);
+  self->progress.exact = !anchored;
+  double span = 0;
+  for (int n = 0; n < count; n += ENDS)
+    span = greater(self->range[n + MINUS_LOW] + self->range[n + HIGH], span);
+  return isfinite(self->bound) ? span : INFINITY;
+}
+
+/* Newton's step: (I - discount C) change = residual. A mean's own level is left out of both. */
+static void evaluate(Bellman *self, double reduction) {
+  const StateSets *sets = &self->sets;
+  for (int x = 0; x < sets->states; x++) {
+    const int set = sets->of_state[x];
+    if (set >= 0 && is_mean(self)) self->residual[x] += self->range[ENDS * set + MINUS_LOW];
+    if (set < 0 || fabs(self->residual[x]) <= self->change[x]) self->residual[x] = 0;
+  }
+  chain_set_actions(self->chain, self->action, mdp_of(self)->discount);
+  chain_solve(self->chain, (ChainTask){false, reduction, sets}, self->residual, self->change);
+  if (is_mean(self)) sets_range(self->chain->context, sets, self->change);
+  for (int x = 0; x < sets->states; x++)
+    if (sets->of_state[x] >= 0)
+      self->potential[x] +=
+          self->change[x] - (is_mean(self) ? sets_least(sets, sets->of_state[x]) : 0);
+  if (is_mean(self)) sets_range(self->chain->context, sets, self->potential);
+  for (int x = 0; is_mean(self) && x < sets->states; x++)
+    if (sets->of_state[x] >= 0) self->potential[x] -= sets_least(sets, sets->of_state[x]);
+  self->progress.exact = false;
+}
+
+/* Whether nothing more is to be had at this anchor. A step that finds no better policy must at
+ * least halve the span, or it is the solver's fault. */
+static bool is_stuck(Bellman *self, double span, bool settled) {
+  BellmanProgress *progress = &self->progress;
+  progress->futile = settled && span > 0.5 * progress->span ? progress->futile + 1 : 0;
+  progress->idle = span < 0.9 * progress->best_span ? 0 : progress->idle + 1;
+  if (progress->idle == 0) progress->best_span = span;
+  progress->span = span;
+  if (progress->futile > 1 || progress->idle == PATIENCE) {
+    if (!chain_try_harder(self->chain) && progress->futile > 1) return true;
+    progress->futile = 0;
+  }
+  return progress->idle > 2 * PATIENCE + mdp_of(self)->states;
+}
+
+/* Returns whether the anchor has moved, since the true residual shows that it must. */
+static bool move_anchor(Bellman *self) {
+  BellmanProgress *progress = &self->progress;
+  const double span = scan(self, false);
+  double level = 0;
+  for (int set = 0; set < self->sets.count; set++) level += self->least[set];
+  const double target = bellman_target(self);
+  if (span <= target || fabs(level - progress->last_bound) <= target ||
+      progress->anchors == MOST_ANCHORS)
+    return false;
+  copy_doubles(self->anchor, self->potential, self->sets.states);
+  *progress = (BellmanProgress){INFINITY, INFINITY, level, .anchors = progress->anchors + 1};
+  return true;
+}
+
+void bellman_step(Bellman *bellman) {
+  Bellman *self = bellman;
+  if (self->progress.done) return;
+  const double span = scan(self, is_mean(self));
+  const double target = bellman_target(self);
+  const bool settled = self->range[ENDS * self->sets.count] <= 0.1 * span;
+  const bool evaluating = self->evaluating;
+  self->evaluating = false;
+  if (!evaluating && (is_stuck(self, span, settled) || span <= target)) {
+    self->progress.done = !is_mean(self) || !move_anchor(self);
+    return;
+  }
+  self->progress.done = self->chain->fault || isinf(span);
+  const double reduction = settled || evaluating || self->progress.idle > 10 ? 1e-5 : 0.02;
+  if (!self->progress.done) evaluate(self, fmax(reduction, 0.3 * target / span));
+}
+
+void bellman_conclude(Bellman *bellman, int32_t *greedy) {
+  Bellman *self = bellman;
+  const int actions = mdp_of(self)->actions;
+  if (!self->progress.exact) scan(self, false);
+  for (int x = 0; x < self->sets.states; x++) {
+    const int held = greedy[x] = self->action[x];
+    if (held < 0) continue;
+    const double *cost = self->cost + (int64_t)x * actions;
+    const double *later = self->expected + (int64_t)x * actions;
+    const double enough =
+        cost[held] + later[held] + rounding * (fabs(self->potential[x]) + fabs(cost[held]));
+    for (greedy[x] = 0; greedy[x] < held && !(cost[greedy[x]] + later[greedy[x]] <= enough);)
+      greedy[x]++;
+  }
+}

@@ -1,0 +1,60 @@
+/* Inexact policy iteration on Bellman's equation. Arrays have this rank's states or pairs, from 0,
+ * and functions are collective unless they say otherwise.
+ *
+ * For any potential h, no policy that stays in a closed set pays less in a stage than the least
+ * residual min(c + discount P h) - h there. The iteration makes that residual constant.
+ *
+ * At a discount of 1 it solves a problem with the discount d = 1 - least_damping instead, in which
+ * the rest, 1 - d, of the next state's value is taken from an anchor. Such a problem is regular for
+ * any chain, periodic or with several classes. Moving the anchor to its solution is the proximal
+ * point method, which seldom needs a second round. */
+#ifndef ISOMDP_SWEEP_STATIONARY_BELLMAN_H
+#define ISOMDP_SWEEP_STATIONARY_BELLMAN_H
+
+#include "chain/policy_chain.h"
+
+/* How the iteration is getting on. */
+typedef struct {
+  double span, best_span; /* of the residual */
+  double last_bound;      /* at the anchor before */
+  int idle, futile;       /* steps without a new best span; and without a new policy either */
+  int anchors;
+  bool exact; /* `least` and `bound` are those of the potential */
+  bool done;
+} BellmanProgress;
+
+typedef struct {
+  PolicyChain *chain;
+  StateSets sets;
+  const double *cost;   /* +inf forbids */
+  const double *start;  /* the masses that the bound is for, or NULL */
+  double offset, floor; /* the bound's scale is |bound - offset|, and at least the floor */
+  double accuracy;      /* relative to that */
+
+  double *potential, *anchor;
+  int32_t *action; /* -1 before the first step, and outside the sets */
+  bool evaluating; /* the next step keeps the actions that there are */
+  double *least;   /* by set: the least residual */
+  double bound;    /* what no policy can beat, without the offset */
+  BellmanProgress progress;
+
+  double *expected; /* by pair: P times the values of the last step */
+  double *residual, *change, *range;
+} Bellman;
+
+/* Local. Check the pool afterwards. */
+Bellman bellman_create(PolicyChain *chain, StateSets sets, Pool *pool);
+
+/* Local. After a change of the cost or of the potential. */
+void bellman_restart(Bellman *bellman);
+
+/* Improves the policy and evaluates it, unless it finds that it is done. */
+void bellman_step(Bellman *bellman);
+
+/* Sets `least` and `bound`, and stores the lowest of each state's best actions. */
+void bellman_conclude(Bellman *bellman, int32_t *greedy);
+
+/* Local. The span of the residual that is as good as none. */
+double bellman_target(const Bellman *bellman);
+
+#endif

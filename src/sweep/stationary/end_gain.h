@@ -1,0 +1,32 @@
+/* The bound on a long-run mean where it depends on the start.
+ *
+ * Every run ends up in an end component, and then takes only pairs that stay inside it. So the
+ * least residual of those pairs bounds the mean there. A gain for each state that is at most that,
+ * and that no action lowers on average, bounds the mean from that state: the multichain optimality
+ * equations (Puterman, 1994, chapter 9). Arrays have this rank's states, from 0. Collective. */
+#ifndef ISOMDP_SWEEP_STATIONARY_END_GAIN_H
+#define ISOMDP_SWEEP_STATIONARY_END_GAIN_H
+
+#include "sweep/stationary/bellman.h"
+#include "sweep/stationary/long_run.h"
+
+typedef struct {
+  bool needed;  /* some pair can lead out of the end components, or between them */
+  bool several; /* some kind has more than one */
+  bool *inside; /* [X*U] */
+  Bellman within;
+  double *cost;
+  double *gain;
+  double *stay;  /* by state: the bound of its component, or +inf */
+  int32_t *exit; /* by state: the action on the way to another, or -1 to stay */
+  int32_t *greedy;
+} EndGain;
+
+/* Finds the end components. */
+Code end_gain_create(PolicyChain *chain, Pool *pool, EndGain *end_gain);
+
+/* The bound at the costs of `whole`, which is concluded and has given `greedy`. Changes those
+ * actions where it knows better. Minus infinity if it fails. */
+double end_gain_bound(EndGain *self, const Bellman *whole, LongRun *long_run, int32_t *greedy);
+
+#endif

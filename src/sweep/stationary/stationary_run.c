@@ -1,0 +1,178 @@
+/* What a given stationary policy does. */
+#include "sweep/stationary/stationary.h"
+#include "sweep/stationary/stationary_state.h"
+
+static void gather_states(const Stationary *self, double *all) {
+  layout_gather_states(&self->model->layout, all, sizeof *all);
+}
+
+/* A state's weights count whatever its mass: one that a run passes through has none in the long
+ * run.
+ */
+static void follow(Stationary *self, const Proposal *proposal) {
+  const Mdp *mdp = &self->model->mdp;
+  const MoveMatrix *moves = &self->chain.moves;
+  if (proposal->weighted <= 0) {
+    chain_set_actions(&self->chain, OWN_STATES(self, proposal->greedy), mdp->discount);
+    return;
+  }
+  for (int64_t x = moves->first; x < moves->first + moves->states; x++)
+    proposal_row(proposal, mdp->actions, x, INFINITY, self->flow + x * mdp->actions);
+  chain_set_chances(&self->chain, OWN_PAIRS(self, self->flow), mdp->discount);
+}
+
+/* Stores the chain's chances in `flow`, which outlasts a change of the chain. */
+static void keep_chances(const Stationary *self) {
+  const Choices *choices = &self->chain.choices;
+  zero_doubles(OWN_PAIRS(self, self->flow), self->chain.moves.pairs);
+  for (int n = 0; n < choices->start[self->chain.moves.states]; n++)
+    self->flow[choices->pair[n]] = choices->chance[n];
+}
+
+/* Adds what one table comes to, and its magnitudes, under the masses and the chances in `flow`. */
+static void add_up(const Stationary *self, const Row *table, double sums[2]) {
+  const int actions = self->model->mdp.actions;
+  sums[0] = sums[1] = 0;
+  for (int e = 0; e < table->length; e++) {
+    const int j = row_column(table, e);
+    if (self->flow[j] == 0) continue;
+    const double mass = fmax(self->mass[j / actions], 0) * self->flow[j];
+    sums[0] += mass > 0 ? mass * table->value[e] : 0;
+    sums[1] += mass > 0 ? mass * fabs(table->value[e]) : 0;
+  }
+}
+
+/* Returns the precision that the masses need for each sum to have the accuracy. */
+static double sum_up(const Stationary *self, Outcome *outcome) {
+  const Model *model = self->model;
+  const int count = model->limits.constraint_count;
+  const double visits = model_visits(model);
+  const Row cost = {self->chain.moves.pairs, self->chain.moves.first * model->mdp.actions, NULL,
+                    OWN_PAIRS(self, model_cost(model, 0))};
+  for (int n = 0; n <= count; n++) {
+    const Row table = n < count ? own_usage(self, n) : cost;
+    add_up(self, &table, self->sums + 2 * n);
+  }
+  sum_over_ranks(model->context, self->sums, 2 * (count + 1));
+  double share = 1;
+  for (int n = 0; n <= count; n++) {
+    const Magnitudes *sizes = n < count ? &model->limits.constraints[n].sizes : &model->mdp.sizes;
+    const double net = self->sums[2 * n];
+    const double gross = self->sums[2 * n + 1] / visits;
+    *(n < count ? &outcome->used[n] : &outcome->cost) = net;
+    *(n < count ? &outcome->gross_use[n] : &outcome->gross_cost) = gross;
+    share = fmin(share, fmax(fabs(net), magnitudes_floor(sizes, gross)) / visits / sizes->largest);
+  }
+  return self->bellman.accuracy * share;
+}
+
+/* The visits start with the right sum, so that the residual has none, and sweeps converge at the
+ * rate at which the chain mixes. They start at 0 where no run can be, and stay so. */
+static void find_visits(Stationary *self, Outcome *outcome) {
+  const double *start = OWN_STATES(self, self->model->mdp.initial);
+  double *mass = OWN_STATES(self, self->mass);
+  for (int x = 0; x < self->chain.moves.states; x++) mass[x] = model_visits(self->model) * start[x];
+  double precision = 0.1 * self->bellman.accuracy;
+  for (int round = 0; round < 2; round++) {
+    outcome->error =
+        chain_refine(&self->chain, (ChainTask){.transposed = true}, start, precision, mass);
+    precision = sum_up(self, outcome);
+    if (outcome->error <= precision) break;
+  }
+}
+
+void stationary_run(Stationary *stationary, const Proposal *proposal, Outcome *outcome) {
+  Stationary *self = stationary;
+  const Mdp *mdp = &self->model->mdp;
+  follow(self, proposal);
+  keep_chances(self);
+  if (mdp->discount < 1) {
+    find_visits(self, outcome);
+  } else {
+    outcome->error = long_run_shares(&self->long_run, mdp->initial, 0.1 * self->bellman.accuracy,
+                                     outcome->careful, OWN_STATES(self, self->mass));
+    sum_up(self, outcome);
+  }
+  if (!outcome->mass) return;
+  for (int x = 0; x < self->chain.moves.states; x++)
+    OWN_STATES(self, outcome->mass)[x] = fmax(OWN_STATES(self, self->mass)[x], 0);
+  gather_states(self, outcome->mass);
+}
+
+void stationary_value(Stationary *stationary, const double *policy, double *value) {
+  Stationary *self = stationary;
+  const Mdp *mdp = &self->model->mdp;
+  const Choices *choices = &self->chain.choices;
+  const int states = self->chain.moves.states;
+  double *cost = OWN_STATES(self, self->mass);
+  double *own = OWN_STATES(self, value);
+  bool ends = false;
+  chain_set_chances(&self->chain, OWN_PAIRS(self, policy), mdp->discount);
+  for (int x = 0; x < states; x++) {
+    cost[x] = 0;
+    ends |= choices->start[x] == choices->start[x + 1];
+    for (int n = choices->start[x]; n < choices->start[x + 1]; n++)
+      cost[x] += choices->chance[n] * model_cost(self->model, 0)[choices->pair[n]];
+  }
+  const double precision = 0.1 * self->bellman.accuracy * mdp->sizes.typical;
+  const ChainTask task = {.sets = any_rank(self->model->context, ends) ? NULL : &self->chain.kinds};
+  copy_doubles(own, self->bellman.potential, states);
+  if (mdp->discount < 1)
+    chain_refine(&self->chain, task, cost, precision, own);
+  else
+    long_run_relative_value(&self->long_run, cost, precision, own);
+  gather_states(self, value);
+}
+
+void stationary_reach(Stationary *stationary, const double *policy, bool *reached) {
+  const Model *model = stationary->model;
+  Pool pool = {0};
+  Components found = components_create(model, &pool);
+  if (chain_check_pool(&stationary->chain, &pool)) {
+    chain_set_chances(&stationary->chain, OWN_PAIRS(stationary, policy), 1);
+    components_find(&stationary->chain, model->mdp.initial, &found);
+    for (int x = 0; x < model->mdp.states; x++) reached[x] = found.of_state[x] < found.reached;
+  }
+  pool_free(&pool);
+}
+
+void stationary_approach(Stationary *stationary, const int32_t *actions, double *mass) {
+  Stationary *self = stationary;
+  const double *start = self->model->mdp.initial;
+  chain_set_actions(&self->chain, OWN_STATES(self, actions), 1);
+  long_run_classify(&self->long_run, start);
+  long_run_approach(&self->long_run, start, 0, OWN_STATES(self, mass));
+  gather_states(self, mass);
+}
+
+void stationary_restarted(Stationary *stationary, const int32_t *actions, const double *start,
+                          double restart, double *mass) {
+  Stationary *self = stationary;
+  double *source = OWN_STATES(self, self->mass);
+  double *own = OWN_STATES(self, mass);
+  const double discount = 1 - restart;
+  for (int x = 0; x < self->chain.moves.states; x++) {
+    own[x] = OWN_STATES(self, start)[x];
+    source[x] = (1 - discount) * own[x];
+  }
+  chain_set_actions(&self->chain, OWN_STATES(self, actions), discount);
+  chain_refine(&self->chain, (ChainTask){.transposed = true}, source, 0, own);
+  gather_states(self, mass);
+}
+
+void stationary_explore(Stationary *stationary, const double *start, double *occupation) {
+  Stationary *self = stationary;
+  const int actions = self->model->mdp.actions;
+  const bool *inside = OWN_PAIRS(self, self->end_gain.inside);
+  double *own = OWN_PAIRS(self, occupation);
+  double *mass = OWN_STATES(self, self->mass);
+  for (int first = 0; first < self->chain.moves.pairs; first += actions) {
+    double count = 0;
+    for (int j = first; j < first + actions; j++) count += inside[j];
+    for (int j = first; j < first + actions; j++) own[j] = inside[j] ? 1 / count : 0;
+  }
+  chain_set_chances(&self->chain, own, 1);
+  long_run_shares(&self->long_run, start, 1e-14, false, mass);
+  for (int j = 0; j < self->chain.moves.pairs; j++) own[j] *= mass[j / actions];
+  layout_gather_states(&self->model->layout, occupation, sizeof *occupation * (size_t)actions);
+}
