@@ -12,6 +12,7 @@ from pathlib import Path
 import machine
 import part_backward
 import part_extremes
+import part_infinite
 import part_kernels
 import part_methods
 import part_peers
@@ -19,17 +20,19 @@ import part_population
 import part_projection
 import part_python
 import part_scaling
-from cases import LARGE, SUITE, UNCONSTRAINED, WIDE
+from cases import INFINITE, LARGE, SUITE, UNCONSTRAINED, WIDE
 from plan import RANKS, Plan, announce
 from program import BenchmarkError, Program
 from report import Section
 from solvers import LP_SOLVERS
 
+CASES = SUITE + WIDE + LARGE + UNCONSTRAINED + INFINITE
 PARTS: dict[str, Callable[[Plan], Section | None]] = {
     "peers": part_peers.measure,
     "methods": part_methods.measure,
     "population": part_population.measure,
     "backward": part_backward.measure,
+    "infinite": part_infinite.measure,
     "python": part_python.measure,
     "scaling": part_scaling.measure,
     "kernels": part_kernels.measure,
@@ -53,7 +56,7 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("files", nargs="*", type=Path, help="problems to put to the peers in place of the cases")
     add_list(parser, "--parts", list(PARTS))
-    add_list(parser, "--cases", [case.name for case in SUITE + WIDE + LARGE + UNCONSTRAINED])
+    add_list(parser, "--cases", [case.name for case in CASES])
     add_list(parser, "--peers", list(LP_SOLVERS))
     add("--repeats", type=int, default=3, help="runs behind each median (%(default)s)")
     add("--peer-repeats", type=int, default=3, help="the same for an LP solver (%(default)s)")
@@ -121,7 +124,7 @@ def run_part(plan: Plan, name: str, setting: str) -> bool:
 def main() -> int:
     arguments = parse_arguments()
     chosen = arguments.files or arguments.cases
-    parts = arguments.parts or (["peers", "backward"] if chosen else list(PARTS))
+    parts = arguments.parts or (["peers", "backward", "infinite"] if chosen else list(PARTS))
     machine.keep_to_cores(RANKS)
     with tempfile.TemporaryDirectory(dir=arguments.build, prefix="bench-") as scratch:
         try:

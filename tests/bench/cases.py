@@ -20,6 +20,7 @@ class Case:
     unlimited: bool = False  # the family's constraints are removed
     shuffled: bool = False  # the states are renumbered, which breaks A1 to A4
     walking: bool = False  # the moves become a random walk, which is sparse and keeps A1 to A4
+    forever: float = 0  # the discount of an infinite horizon, in place of the stages
 
     def shrunk(self) -> "Case":
         """The same kind of problem, small enough to try the benchmark out."""
@@ -61,6 +62,18 @@ UNCONSTRAINED = [
     Case("maintenance-2000", "maintenance", 2000, 730, {"swing": 0, "limit": "none"}),
     Case("transmission-10000", "transmission", 10000, 500, unlimited=True),
 ]
+INFINITE = [
+    Case("garnet-100k", "garnet", 100_000, 1, unlimited=True, forever=0.999),
+    Case("queues-90k", "queues", 90_000, 1, unlimited=True, forever=0.999),
+    Case("floor-90k", "floor", 90_000, 1, unlimited=True, forever=0.999),
+    Case("transmission-1000", "transmission", 1000, 1, forever=1),
+    Case("outreach-3000", "outreach", 3000, 1, forever=1),
+    Case("queues-3600", "queues", 3600, 1, forever=1),
+    Case("scattered-3000", "scattered", 3000, 1, forever=0.99),
+    Case("bridges-60k", "bridges", 60_000, 1, forever=0.97),
+    Case("queues-22k", "queues", 22_500, 1, forever=0.999),
+    Case("transmission-1m", "transmission", 1_000_000, 1, forever=0.999),
+]
 
 
 def shuffle_states(file: h5py.File) -> None:
@@ -85,9 +98,13 @@ def write_case(case: Case, program: Program) -> Path:
     """Every solver reads the problem file that this returns."""
     source, target = (program.scratch / f"{case.name}.{suffix}" for suffix in ("yaml", "h5"))
     if case.family in WIDE_MODELS:
-        write_wide_model(WIDE_MODELS[case.family](case.states), case.horizon, target)
+        model = WIDE_MODELS[case.family](case.states)
+        model = replace(model, usages=[]) if case.unlimited else model
+        write_wide_model(model, case.horizon, target, case.forever)
         return target
     sizes = {"family": case.family, "states": case.states, "horizon": case.horizon}
+    if case.forever:
+        sizes |= {"horizon": "inf", "discount": case.forever}
     source.write_text(f"problem: {json.dumps(sizes | case.parameters)}\n")
     program.convert(source, target)
     with h5py.File(target, "r+") as file:

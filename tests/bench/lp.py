@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sparse
 from certificate import Certificate, certify_flow
 from mdp import Array, Limit, Mdp, Stream
+from stationary import balance, judge_flow
 
 
 @dataclass(frozen=True)
@@ -74,11 +75,12 @@ def limit_rows(mdp: Mdp, limit: Limit) -> Any:
 def build_lp(mdp: Mdp) -> Lp:
     cost = coefficients(mdp, mdp.cost).ravel()
     allowed = np.flatnonzero(np.isfinite(cost))
-    rows = [flow_rows(mdp), *(limit_rows(mdp, limit) for limit in mdp.limits)]
+    flow, supply = balance(mdp) if mdp.infinite else (flow_rows(mdp), mdp.initial)
+    rows = [flow, *(limit_rows(mdp, limit) for limit in mdp.limits)]
     matrix = sparse.csc_matrix(sparse.vstack(rows))[:, allowed]
     matrix.eliminate_zeros()
     matrix.sort_indices()
-    supply = np.pad(mdp.initial, (0, rows[0].shape[0] - len(mdp.initial)))
+    supply = np.pad(supply, (0, flow.shape[0] - len(supply)))
     return Lp(
         cost[allowed],
         matrix,
@@ -91,6 +93,8 @@ def certify_lp(mdp: Mdp, primal: Array, dual: Array) -> Certificate:
     """`dual` is d cost / d bound for each row."""
     flow = np.zeros(mdp.shape)
     flow[np.isfinite(mdp.cost.running)] = primal
+    if mdp.infinite:
+        return judge_flow(mdp, flow[0])
     first = mdp.shape[0] * mdp.shape[1]
     prices = [np.zeros(len(limit.lower)) for limit in mdp.limits]
     for limit, price in zip(mdp.limits, prices, strict=True):

@@ -51,6 +51,7 @@ class Mdp:
     initial: Array
     transitions: list[Any]  # one [X*U,X] matrix, dense or sparse, or one for each stage
     limits: list[Limit]
+    infinite: bool = False  # the horizon is, and its one stage stands for all
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -118,7 +119,8 @@ def read_transitions(item: Any, states: int, pairs: int) -> list[Any]:
 
 def read_mdp(path: Path) -> Mdp:
     with h5py.File(path) as file:
-        horizon = int(file.attrs["horizon"])
+        infinite = bool(np.isinf(file.attrs["horizon"]))
+        horizon = 1 if infinite else int(file.attrs["horizon"])
         name, sign = ("reward", -1.0) if "reward" in file else ("cost", 1.0)
         cost = read_stream(file, name, horizon, sign)
         _, states, actions = cost.running.shape
@@ -130,4 +132,5 @@ def read_mdp(path: Path) -> Mdp:
             initial / initial.sum(),
             read_transitions(file["transition"], states, states * actions),
             [read_limit(key, group, horizon) for key, group in groups.items()],
+            infinite,
         )

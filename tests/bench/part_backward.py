@@ -49,7 +49,7 @@ def row(name: str, result: Duel) -> list[str]:
 
 def suits_quantecon(problem: Path) -> bool:
     mdp = read_mdp(problem)
-    return not mdp.limits and mdp.is_stationary()
+    return not mdp.limits and not mdp.infinite and mdp.is_stationary()
 
 
 def measure(plan: Plan) -> Section | None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from statistics import geometric_mean, median
 
 from cases import LARGE, SUITE, WIDE
+from mdp import read_mdp
 from peer import ACCEPTED, PeerRuns, run_peer
 from plan import RANKS, Plan, announce
 from plots import Time, plot_times
@@ -119,7 +120,8 @@ def times_of(result: Race) -> dict[str, Time]:
 
 
 def measure(plan: Plan) -> Section | None:
-    races = {path.stem: race(plan, path) for path in plan.choose(SUITE + WIDE, LARGE) + plan.files}
+    files = [path for path in plan.files if not read_mdp(path).infinite]
+    races = {path.stem: race(plan, path) for path in plan.choose(SUITE + WIDE, LARGE) + files}
     if not races:
         return None
     plot_times(plan.results / "peers.svg", {name: times_of(r) for name, r in races.items()})

@@ -12,6 +12,7 @@ from typing import Any
 
 from certificate import Certificate, certify_result
 from mdp import read_mdp
+from stationary import certify_stationary
 
 STOPPED = 75
 Options = Sequence[object]
@@ -104,7 +105,8 @@ class Program:
 
     def certify(self, problem: Path) -> Certificate:
         """Judges the last solve's result file."""
-        return certify_result(read_mdp(problem), self.result)
+        mdp = read_mdp(problem)
+        return (certify_stationary if mdp.infinite else certify_result)(mdp, self.result)
 
     def measure(self, problem: Path, ranks: int, options: Options, repeats: int) -> Measurement:
         """Memory has a run of its own, so that nothing watches the timed ones."""

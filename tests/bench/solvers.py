@@ -14,6 +14,7 @@ import scipy.sparse as sparse
 from certificate import TOLERANCE, Certificate, certify
 from lp import build_lp, certify_lp, conic_form
 from mdp import Mdp
+from stationary import judge_actions
 
 THREADS = 2
 
@@ -173,6 +174,48 @@ def quantecon(mdp: Mdp) -> Solve:
     return solve
 
 
+def quantecon_infinite(method: str, sweeps: int, mdp: Mdp) -> Solve:
+    form, target = quantecon_forms(mdp)[0], accuracy_for(mdp)
+    form.solve("mpi", max_iter=1, k=1)  # compiles
+
+    def solve() -> Check:
+        found = form.solve(method, epsilon=target, max_iter=10**6, k=sweeps)
+        return lambda: judge_actions(mdp, found.sigma)
+
+    return solve
+
+
+def mdpsolver(algorithm: str, mdp: Mdp) -> Solve:
+    import mdpsolver as library
+
+    _, states, actions = mdp.shape
+    moves, engine = sparse.csr_matrix(mdp.transition(0)), library.model()
+
+    def nested(entries: Any) -> list[Any]:
+        rows = [row.tolist() for row in np.split(entries, moves.indptr[1:-1])]
+        return [rows[state * actions : (state + 1) * actions] for state in range(states)]
+
+    engine.mdp(
+        discount=mdp.cost.discount,
+        rewards=(-mdp.cost.running[0]).tolist(),
+        tranMatProbs=nested(moves.data),
+        tranMatColumns=nested(moves.indices),
+    )
+    target = accuracy_for(mdp)
+
+    def solve() -> Check:
+        engine.solve(algorithm=algorithm, tolerance=target, makeFinalCheck=False)
+        return lambda: judge_actions(mdp, np.array(engine.getPolicy()))
+
+    return solve
+
+
+def accuracy_for(mdp: Mdp) -> float:
+    """Our tolerance, of the total of a mean cost."""
+    costs = mdp.cost.running[np.isfinite(mdp.cost.running)]
+    return TOLERANCE * float(np.abs(costs).mean()) / (1 - mdp.cost.discount)
+
+
 # The likeliest winners come first, since the best time so far limits the others.
 LP_SOLVERS: dict[str, Callable[[Mdp], Solve]] = {
     "PIQP": partial(piqp, "sparse_ldlt"),
@@ -184,4 +227,11 @@ LP_SOLVERS: dict[str, Callable[[Mdp], Solve]] = {
     "PDLP": pdlp,
     "SCS": scs,
 }
-SOLVERS = LP_SOLVERS | {"QuantEcon": quantecon}
+DISCOUNTED_SOLVERS: dict[str, Callable[[Mdp], Solve]] = {
+    "QuantEcon-mpi-20": partial(quantecon_infinite, "mpi", 20),
+    "QuantEcon-mpi-200": partial(quantecon_infinite, "mpi", 200),
+    "QuantEcon-pi": partial(quantecon_infinite, "pi", 0),
+    "MDPSolver-mpi": partial(mdpsolver, "mpi"),
+    "MDPSolver-pi": partial(mdpsolver, "pi"),
+}
+SOLVERS = LP_SOLVERS | DISCOUNTED_SOLVERS | {"QuantEcon": quantecon}

@@ -88,6 +88,36 @@ def scattered(states: int) -> WideModel:
     return WideModel(transition, cost, np.full(states, 1 / states), [effort], 0.8)
 
 
+def garnet(states: int) -> WideModel:
+    """Ten actions that each lead to ten states at random: it mixes fast, and cannot be factored."""
+    random, pairs = np.random.default_rng(4), 10 * states
+    targets, chances = random.integers(states, size=10 * pairs), random.dirichlet([1] * 10, pairs)
+    rows = np.repeat(np.arange(pairs), 10)
+    transition = sparse.csr_matrix((chances.ravel(), (rows, targets)), (pairs, states))
+    return WideModel(transition, random.random((states, 10)), np.full(states, 1 / states), [], 0)
+
+
+def queues(states: int) -> WideModel:
+    """Work passes through two desks, and either may get a helper. It mixes slowly."""
+    side = round(states**0.5)
+    here, (front, back) = np.arange(side**2), np.divmod(np.arange(side**2), side)
+    matrices = []
+    for helpers in ((0, 0), (0, 1), (1, 0), (1, 1)):
+        events = [
+            (0.22 * (front < side - 1), side),
+            ((0.19 + 0.14 * helpers[0]) * (front > 0) * (back < side - 1), 1 - side),
+            ((0.18 + 0.16 * helpers[1]) * (back > 0), -1),
+        ]
+        events.append((1 - sum(chance for chance, _ in events), 0))
+        chances = np.concatenate([chance for chance, _ in events])
+        targets = np.concatenate([here + step * (chance > 0) for chance, step in events])
+        matrices.append(sparse.csr_matrix((chances, (np.tile(here, 4), targets))))
+    transition = sparse.vstack(matrices, format="csr")[np.arange(4 * side**2).reshape(4, -1).T.ravel()]
+    helped = np.tile([0.0, 1, 1, 2], (side**2, 1))
+    cost = (front + 1.4 * back)[:, None] + helped
+    return WideModel(transition, cost, np.full(side**2, 1 / side**2), [helped], 0.7)
+
+
 WIDE_MODELS: dict[str, Callable[[int], WideModel]] = {
     "bridges": bridges,
     "outreach": outreach,
@@ -95,21 +125,28 @@ WIDE_MODELS: dict[str, Callable[[int], WideModel]] = {
     "crowd": crowd,
     "quarters": quarters,
     "scattered": scattered,
+    "garnet": garnet,
+    "queues": queues,
 }
 
 
-def write_wide_model(model: WideModel, horizon: int, path: Path) -> None:
+def write_wide_model(model: WideModel, horizon: int, path: Path, forever: float = 0) -> None:
+    """`forever` is the discount of an infinite horizon, which takes the place of the stages."""
     transition = sparse.csr_matrix(model.transition)
     transition.eliminate_zeros()
     with h5py.File(path, "w") as file:
         file.attrs.update(format="isomdp-problem", version=1, horizon=horizon, discount=1.0)
+        if forever:
+            file.attrs.update(version=2, horizon=np.inf, discount=forever)
+        total = model.at_most / (1 - forever if forever < 1 else 1)
         for part in ("indptr", "indices", "data"):
             file[f"transition/{part}"] = getattr(transition, part)
         file["cost"], file["initial"] = model.cost, model.initial
         for number, usage in enumerate(model.usages):
             if not model.window:
                 file[f"constraints/limit{number}/usage"] = usage
-                file[f"constraints/limit{number}/at_most"] = np.full(horizon, model.at_most)
+                limit = total if forever else np.full(horizon, model.at_most)
+                file[f"constraints/limit{number}/at_most"] = limit
                 continue
             windows = np.arange(horizon)[:, None, None] // model.window
             for window in range(windows.max() + 1):
