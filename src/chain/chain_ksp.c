@@ -6,8 +6,9 @@
 /* A Krylov method cannot resolve an eigenvalue as small as a factorisation can. */
 static const double krylov_damping = 1e-7;
 
-/* Up to this many entries each rank factors the whole chain, which is faster than MUMPS. */
-static const double redundant_entries = 2e5;
+/* Up to these sizes each rank factors the whole chain by PETSc's own LU. MUMPS takes several times
+ * as long on a narrow chain, and wins only where the factors have large dense blocks. */
+static const double most_own_flops = 3e8, most_own_entries = 2e7;
 
 bool chain_ksp_is_chosen(const PolicyChain *chain) {
   return chain->takes_options && (petsc_has_option(chain->context, "-ksp_type") ||
@@ -18,13 +19,16 @@ bool chain_ksp_is_chosen(const PolicyChain *chain) {
 static PetscErrorCode use_own_lu(PC pc) {
   PetscCall(PCSetType(pc, PCLU));
   PetscCall(PCFactorSetZeroPivot(pc, 1e-300));
+#ifdef PETSC_HAVE_SUITESPARSE
+  PetscCall(PCFactorSetMatOrderingType(pc, MATORDERINGAMD));
+#endif
   return PCFactorSetShiftType(pc, MAT_SHIFT_NONE);
 }
 
 static PetscErrorCode use_factors(const PolicyChain *self, PC pc) {
   KSP inner = NULL;
-  if (self->context->ranks == 1 && self->fill.flops < 1e9) return use_own_lu(pc);
-  if (PetscDefined(HAVE_MUMPS) && self->fill.entries > redundant_entries) {
+  if (PetscDefined(HAVE_MUMPS) &&
+      (self->fill.flops > most_own_flops || self->fill.entries > most_own_entries)) {
     PetscCall(PCSetType(pc, PCLU));
     return PCFactorSetMatSolverType(pc, MATSOLVERMUMPS);
   }
@@ -35,9 +39,27 @@ static PetscErrorCode use_factors(const PolicyChain *self, PC pc) {
   return use_own_lu(pc);
 }
 
+/* On a grid three levels of fill cost little, and save most iterations. Elsewhere each level
+ * multiplies the entries. */
+static PetscErrorCode set_levels(const PolicyChain *self) {
+  const double states = self->moves.p->states;
+  const double row = self->fill.entries / states;
+  const bool grid = self->fill.width * self->fill.width <= 8 * states;
+  PetscInt count = 0;
+  KSP *blocks = NULL;
+  PC pc = NULL;
+  PetscCall(KSPSetUp(self->ksp));
+  PetscCall(KSPGetPC(self->ksp, &pc));
+  PetscCall(PCBJacobiGetSubKSP(pc, &count, NULL, &blocks));
+  PetscCall(KSPGetPC(blocks[0], &pc));
+  PetscCall(PCSetType(pc, PCILU));
+  PetscCall(PCFactorSetFill(pc, 4));
+  return PCFactorSetLevels(pc, grid && row < 30 ? 3 : row < 6 ? 1 : 0);
+}
+
 /* A Krylov method gets about the work of a few factorisations. */
 static PetscInt most_iterations(const PolicyChain *self) {
-  return (PetscInt)fmin(fmax(0.25 * self->fill.flops / self->fill.entries, 30), 2000);
+  return (PetscInt)fmin(fmax(0.25 * self->fill.flops / self->fill.entries, 60), 2000);
 }
 
 static PetscErrorCode create_ksp(PolicyChain *self) {
@@ -53,6 +75,8 @@ static PetscErrorCode create_ksp(PolicyChain *self) {
   PetscCall(direct ? use_factors(self, pc) : PCSetType(pc, PCBJACOBI));
   PetscCall(KSPSetTolerances(self->ksp, PETSC_DEFAULT, 1e-300, 1e10,
                              chain_ksp_is_chosen(self) ? 10000 : most_iterations(self)));
+  const bool given = self->takes_options && petsc_has_solver_options(context);
+  if (!direct && !given) PetscCall(set_levels(self));
   if (!self->takes_options) return 0;
   PetscCall(
       PetscOptionsGetString(NULL, petsc_prefix(context), "-pc_type", type, sizeof type, NULL));
@@ -72,6 +96,7 @@ static PetscErrorCode solve(PolicyChain *self, const ChainTask *task, const doub
     PetscCall(chain_matrix_update(&self->matrix, &self->choices, discount, &renewed));
   self->stale = false;
   if (renewed) PetscCall(KSPDestroy(&self->ksp));
+
   if (!self->ksp) PetscCall(create_ksp(self));
   if (!self->takes_options || !petsc_has_option(self->context, "-ksp_rtol"))
     PetscCall(KSPSetTolerances(self->ksp, fmin(fmax(task->reduction, 1e-9), 0.1), PETSC_DEFAULT,
@@ -85,6 +110,7 @@ bool chain_ksp_solve(PolicyChain *chain, const ChainTask *task, const double *rh
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   petsc_catch_errors(chain->context);
   chain->fault = petsc_conclude(chain->context, solve(chain, task, rhs, x, &reason));
+
   if (reason == KSP_DIVERGED_DTOL) zero_doubles(x, chain->moves.states);
   return reason > 0;
 }

@@ -29,6 +29,7 @@ typedef struct {
   ChainMatrix matrix;
   bool stale; /* the matrix is of another policy */
   KSP ksp;
+
   Vec rhs, solution;
   double *work[4];
   Code fault;

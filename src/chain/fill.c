@@ -2,48 +2,85 @@
  * dense block of a separator's size. Each rank searches its own states. */
 #include "chain/fill.h"
 
-/* Queues this rank's states that `x` leads to, and returns the queue's new length. */
-static int visit(const MoveMatrix *moves, int x, int32_t *seen, int32_t *queue, int queued) {
+/* The moves among this rank's states, in both directions. */
+typedef struct {
+  int64_t *start; /* [states + 2] */
+  int32_t *neighbour;
+} Neighbours;
+
+/* Without `neighbour` it counts, two places on. With it, it fills in and moves those down by one.
+ */
+static void add_moves(const MoveMatrix *moves, const Neighbours *graph) {
   const int actions = moves->model->mdp.actions;
-  for (int j = (moves->first + x) * actions; j < (moves->first + x + 1) * actions; j++) {
-    const Row row = transition_row(moves->p, j);
+  for (int j = 0; j < moves->pairs; j++) {
+    const Row row = transition_row(moves->p, moves->first * actions + j);
     for (int e = 0; e < row.length; e++) {
-      const int target = row_column(&row, e) - moves->first;
-      if (row.value[e] == 0 || target < 0 || target >= moves->states || seen[target]) continue;
-      seen[target] = 1;
-      queue[queued++] = target;
+      const int ends[] = {j / actions, row_column(&row, e) - moves->first};
+      if (row.value[e] == 0 || ends[1] < 0 || ends[1] >= moves->states) continue;
+      for (int n = 0; n < 2; n++)
+        if (graph->neighbour)
+          graph->neighbour[graph->start[ends[n] + 1]++] = ends[1 - n];
+        else
+          graph->start[ends[n] + 2]++;
     }
   }
-  return queued;
 }
 
-static int widest_level(const MoveMatrix *moves, int32_t *seen, int32_t *queue) {
+/* A state that very many lead to, such as a new machine, would be eliminated last. */
+static bool is_hub(const Neighbours *graph, int states, int x) {
+  return (graph->start[x + 1] - graph->start[x]) * states > 20 * graph->start[states];
+}
+
+static int widest_level(const Neighbours *graph, int states, bool *seen, int32_t *queue) {
   int widest = 0;
-  memset(seen, 0, sizeof *seen * (size_t)moves->states);
-  for (int root = 0, queued = 0; root < moves->states; root++) {
+  int hubs = 0;
+  for (int x = 0; x < states; x++) hubs += seen[x] = is_hub(graph, states, x);
+  for (int root = 0, queued = 0; root < states; root++) {
     if (seen[root]) continue;
-    seen[root] = 1;
+    seen[root] = true;
     queue[queued++] = root;
-    for (int next = queued - 1; next < queued;) {
-      const int end = queued;
+    for (int next = queued - 1, end = queued; next < queued; end = queued) {
       if (end - next > widest) widest = end - next;
-      while (next < end) queued = visit(moves, queue[next++], seen, queue, queued);
+      for (; next < end; next++)
+        for (int64_t e = graph->start[queue[next]]; e < graph->start[queue[next] + 1]; e++) {
+          const int x = graph->neighbour[e];
+          if (!seen[x]) queue[queued++] = x;
+          seen[x] = true;
+        }
     }
   }
-  return widest;
+  return widest + hubs;
 }
 
-Fill fill_estimate(const MoveMatrix *moves, int largest, int32_t *scratch) {
+/* Where even the search does not fit in memory, no factorisation will. */
+static int own_width(const MoveMatrix *moves) {
+  Pool pool = {0};
+  Neighbours graph = {TAKE(&pool, int64_t, moves->states + 2), NULL};
+  int32_t *neighbour = TAKE(&pool, int32_t, 2 * moves->p->start[moves->p->rows]);
+  int32_t *queue = TAKE(&pool, int32_t, moves->states);
+  bool *seen = TAKE(&pool, bool, moves->states);
+  int width = moves->states;
+  if (!pool.exhausted) {
+    add_moves(moves, &graph);
+    for (int x = 0; x < moves->states; x++) graph.start[x + 2] += graph.start[x + 1];
+    graph.neighbour = neighbour;
+    add_moves(moves, &graph);
+    width = widest_level(&graph, moves->states, seen, queue);
+  }
+  pool_free(&pool);
+  return width;
+}
+
+Fill fill_estimate(const MoveMatrix *moves, int largest) {
   const Mdp *mdp = &moves->model->mdp;
   const double states = mdp->states;
-  const double own = widest_level(moves, scratch, scratch + moves->states);
-  double sums[] = {own, (double)moves->p->start[mdp->pairs] / mdp->actions};
+  double sums[] = {own_width(moves), (double)moves->p->start[mdp->pairs] / mdp->actions};
   sum_over_ranks(moves->model->context, sums, LENGTH(sums));
   /* Ranks that lie side by side along a separator add to it, and those behind each other do not. */
-  const double width = fmin(sums[0] / sqrt(fmax(moves->model->context->ranks / 2.0, 1)), largest);
+  const double width = fmin(sums[0] / sqrt(moves->model->context->ranks), largest);
   const double banded = 2 * states * width * width;
-  const double dissected = 20 * width * width * width + 500 * states;
+  const double dissected = 30 * width * width * width + 500 * states;
   const double dense = 0.7 * states * largest * largest;
-  return (Fill){sums[1] + states, fmin(fmin(banded, dissected), dense),
+  return (Fill){sums[1] + states, width, fmin(fmin(banded, dissected), dense),
                 12 * fmin(2 * states * width, 4 * width * width + 100 * states)};
 }

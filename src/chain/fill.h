@@ -6,11 +6,11 @@
 
 typedef struct {
   double entries; /* of a chain */
+  double width;   /* the states of a separator */
   double flops, bytes;
 } Fill;
 
-/* Collective. A rough estimate. `largest` is the most states in one kind, and `scratch` has two
- * numbers for each of this rank's states. */
-Fill fill_estimate(const MoveMatrix *moves, int largest, int32_t *scratch);
+/* Collective. A rough estimate. `largest` is the most states in one kind. */
+Fill fill_estimate(const MoveMatrix *moves, int largest);
 
 #endif

@@ -2,6 +2,24 @@
 
 #include "base/petsc_vector.h"
 
+static int64_t longest_row(const Model *model, int x) {
+  const int64_t *start = model_transition(model, 0)->start + (int64_t)x * model->mdp.actions;
+  int64_t longest = 0;
+  for (int u = 0; u < model->mdp.actions; u++)
+    if (start[u + 1] - start[u] > longest) longest = start[u + 1] - start[u];
+  return longest;
+}
+
+/* Runs are long enough as they are, and with two actions a sweep reads all of P anyway. */
+static PackedRows packed_create(const Model *model, Pool *pool) {
+  const Layout *layout = &model->layout;
+  int64_t room = 0;
+  if (!model_transition(model, 0)->column || model->mdp.actions < 3) return (PackedRows){0};
+  for (int x = layout->first_state; x < layout->end_state; x++) room += longest_row(model, x);
+  return (PackedRows){TAKE(pool, PackedRow, layout->end_state - layout->first_state),
+                      TAKE(pool, int32_t, room), TAKE(pool, double, room), false};
+}
+
 MoveMatrix move_matrix_create(const Model *model, Pool *pool) {
   const int states = model->layout.end_state - model->layout.first_state;
   return (MoveMatrix){.model = model,
@@ -9,6 +27,7 @@ MoveMatrix move_matrix_create(const Model *model, Pool *pool) {
                       .first = model->layout.first_state,
                       .states = states,
                       .pairs = states * model->mdp.actions,
+                      .packed = packed_create(model, pool),
                       .wide = TAKE(pool, double, model->mdp.states),
                       .halo = TAKE(pool, PetscInt, model->mdp.states - states)};
 }
@@ -64,16 +83,22 @@ static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
   return PetscLogFlops(2.0 * (double)self->p->start[self->p->rows]);
 }
 
+/* Where the rows lead to nearly all states, the halo is all, which is also faster to send. */
 static void find_halo(MoveMatrix *self) {
   const Transition *p = self->p;
+  const int first = self->first * self->model->mdp.actions;
+  const int most = p->states - p->states / 10;
   double *seen = self->wide;
-  for (int64_t e = 0; p->column && e < p->start[p->rows]; e++) seen[p->column[e]] = 1;
-  for (int j = 0; !p->column && j < p->rows; j++) {
+  int count = 0;
+  for (int j = first; j < first + self->pairs && count < most; j++) {
     const Row row = transition_row(p, j);
-    for (int e = 0; e < row.length; e++) seen[row.first + e] = 1;
+    for (int e = 0; e < row.length; e++) {
+      count += seen[row_column(&row, e)] == 0;
+      seen[row_column(&row, e)] = 1;
+    }
   }
   for (int x = 0; x < p->states; x++)
-    if (seen[x] != 0 && (x < self->first || x >= self->first + self->states))
+    if ((seen[x] != 0 || count >= most) && (x < self->first || x >= self->first + self->states))
       self->halo[self->halo_count++] = x;
 }
 
@@ -116,33 +141,45 @@ void moves_expect(MoveMatrix *moves, const double *value, double *by_pair) {
   note(moves, VecResetArray(moves->by_state));
 }
 
-void moves_share(MoveMatrix *moves, const double *value) {
+static void moves_share(MoveMatrix *moves, const double *value) {
   note(moves, VecPlaceArray(moves->by_state, value));
   note(moves, fill_wide(moves, moves->by_state));
   note(moves, VecResetArray(moves->by_state));
 }
 
-/* A policy's rows lie apart, so the processor would not fetch them ahead by itself. */
-INLINE Row chosen_row(const Transition *p, const Choices *choices, int count, int n) {
-  enum { AHEAD = 8 };
-  if (n + 2 * AHEAD < count) {
-    const int64_t next = p->start[choices->pair[n + AHEAD]];
-    __builtin_prefetch(p->start + choices->pair[n + 2 * AHEAD]);
-    __builtin_prefetch(p->chance + next);
-    __builtin_prefetch(p->chance + next + 8);
-    if (p->column) __builtin_prefetch(p->column + next);
+void moves_pack(MoveMatrix *moves, const Choices *choices) {
+  PackedRows *packed = &moves->packed;
+  int64_t start = 0;
+  for (int x = 0; packed->row && x < moves->states; x++) {
+    PackedRow *place = &packed->row[x];
+    if (!packed->placed) {
+      *place = (PackedRow){start, -1, 0};
+      start += longest_row(moves->model, moves->first + x);
+    }
+    if (choices->start[x] == choices->start[x + 1] ||
+        place->pair == choices->pair[choices->start[x]])
+      continue;
+    const Row row = transition_row(moves->p, place->pair = choices->pair[choices->start[x]]);
+    place->length = row.length;
+    memcpy(packed->column + place->start, row.column, sizeof *row.column * (size_t)row.length);
+    copy_doubles(packed->chance + place->start, row.value, row.length);
   }
-  return transition_row(p, choices->pair[n]);
+  packed->placed = packed->row != NULL;
+}
+
+INLINE Row chosen_row(const MoveMatrix *self, int x, int pair) {
+  const PackedRows *packed = &self->packed;
+  if (!packed->placed || packed->row[x].pair != pair) return transition_row(self->p, pair);
+  const int64_t start = packed->row[x].start;
+  return (Row){packed->row[x].length, 0, packed->column + start, packed->chance + start};
 }
 
 KERNEL static void pull(const MoveMatrix *self, const Choices *choices, double weight,
                         double *out) {
-  const Transition p = *self->p;
-  const int count = choices->start[self->states];
   for (int x = 0; x < self->states; x++) {
     double sum = 0;
     for (int n = choices->start[x]; n < choices->start[x + 1]; n++) {
-      const Row row = chosen_row(&p, choices, count, n);
+      const Row row = chosen_row(self, x, choices->pair[n]);
       sum += choices->chance[n] * row_dot(&row, self->wide);
     }
     out[x] = weight * sum;
@@ -151,13 +188,11 @@ KERNEL static void pull(const MoveMatrix *self, const Choices *choices, double w
 
 KERNEL static void push(const MoveMatrix *self, const Choices *choices, double weight,
                         const double *in) {
-  const Transition p = *self->p;
-  const int count = choices->start[self->states];
   zero_doubles(self->wide + self->first, self->states);
   for (int n = 0; n < self->halo_count; n++) self->wide[self->halo[n]] = 0;
   for (int x = 0; x < self->states; x++)
     for (int n = choices->start[x]; in[x] != 0 && n < choices->start[x + 1]; n++) {
-      const Row row = chosen_row(&p, choices, count, n);
+      const Row row = chosen_row(self, x, choices->pair[n]);
       row_add(self->wide, weight * choices->chance[n] * in[x], &row);
     }
 }

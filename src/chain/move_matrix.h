@@ -16,10 +16,25 @@ typedef struct {
   double *chance;
 } Choices;
 
+/* A copy of one row for each state, side by side. A policy's rows lie apart in P, and a sweep over
+ * them would wait for memory at each. */
+typedef struct {
+  int64_t start; /* with room for the state's longest row */
+  int32_t pair, length;
+} PackedRow;
+
+typedef struct {
+  PackedRow *row; /* [states], or NULL where it would not pay */
+  int32_t *column;
+  double *chance;
+  bool placed; /* the rows have their starts */
+} PackedRows;
+
 typedef struct {
   const Model *model;
   const Transition *p;
   int first, states, pairs; /* this rank's first state, and its counts */
+  PackedRows packed;
   Mat matrix;
   Vec by_state, by_pair; /* without arrays of their own */
   PetscErrorCode error;  /* the first on this rank */
@@ -47,7 +62,7 @@ void moves_expect(MoveMatrix *moves, const double *value, double *by_pair);
 void moves_follow(MoveMatrix *moves, const Choices *choices, bool transposed, double weight,
                   const double *in, double *out);
 
-/* Brings `wide` up to these values. */
-void moves_share(MoveMatrix *moves, const double *value);
+/* Local. Makes those products faster, for this policy and those like it. */
+void moves_pack(MoveMatrix *moves, const Choices *choices);
 
 #endif

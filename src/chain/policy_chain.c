@@ -15,8 +15,9 @@ enum { STRETCH = 8, MOST_SWEEPS = 1000 };
 /* A chain of up to this many entries is looked at before any sweep is tried. */
 static const double small_chain = 1e5;
 
-/* A factorisation is taken at once if it costs at most this many sweeps. */
-static const double cheap_factors = 250;
+/* A factorisation is taken at once if it costs at most this many sweeps. A Krylov method does far
+ * worse on the all but singular systems of a long-run mean. */
+static const double cheap_factors = 60, cheap_factors_for_mean = 2000;
 
 static PetscErrorCode assemble(PolicyChain *self) {
   PetscCall(move_matrix_assemble(&self->moves));
@@ -43,6 +44,7 @@ Code chain_create(const Model *model, Pool *pool, PolicyChain *chain) {
 }
 
 void chain_destroy(PolicyChain *chain) {
+
   (void)KSPDestroy(&chain->ksp);
   (void)VecDestroy(&chain->rhs);
   (void)VecDestroy(&chain->solution);
@@ -126,6 +128,7 @@ static bool sweep(PolicyChain *self, const ChainTask *task, const double *rhs, d
   const int states = self->moves.states;
   double *term = self->work[0];
   double *next = self->work[1];
+  moves_pack(&self->moves, &self->choices);
   copy_doubles(term, rhs, states);
   zero_doubles(x, states);
   const double first = term_size(self, task, term);
@@ -150,18 +153,19 @@ static bool sweep(PolicyChain *self, const ChainTask *task, const double *rhs, d
     const int set = task->sets->of_state[s];
     if (set >= 0) x[s] += 0.5 * rest * (sets_least(task->sets, set) + sets_most(task->sets, set));
   }
+
   return size <= fmax(enough, 1e-6 * first);
 }
 
 static const Fill *fill_of(PolicyChain *self) {
-  if (self->fill.entries == 0)
-    self->fill = fill_estimate(&self->moves, self->largest_kind, (int32_t *)self->work[0]);
+  if (self->fill.entries == 0) self->fill = fill_estimate(&self->moves, self->largest_kind);
   return &self->fill;
 }
 
 static bool factors_are_cheap(PolicyChain *self) {
   const Fill *fill = fill_of(self);
-  return fill->flops <= cheap_factors * 2 * fill->entries;
+  const bool mean = self->moves.model->mdp.discount > 1 - 1e-5;
+  return fill->flops <= (mean ? cheap_factors_for_mean : cheap_factors) * 2 * fill->entries;
 }
 
 static ChainSolver first_solver(PolicyChain *self) {

@@ -60,6 +60,16 @@ static void shape_constraint(StandardLp *self, int n) {
         self->scale[model_limit_index(model, c, i)] * model_weight(model, c->discount, i);
 }
 
+/* The last rank has the limits, which follow its states. */
+static Stretch own_stretch(const Model *model, int width, int64_t all) {
+  const Context *context = model->context;
+  if (!model->mdp.stationary) return (Stretch){0, all};
+  const int64_t first = (int64_t)model->layout.first_state * width;
+  const int64_t end =
+      context->rank + 1 < context->ranks ? (int64_t)model->layout.end_state * width : all;
+  return (Stretch){first, end - first};
+}
+
 Code lp_create(const Model *model, Pool *pool, StandardLp *lp) {
   const int64_t stages = model->layout.count;
   const int64_t slacks =
@@ -82,6 +92,9 @@ Code lp_create(const Model *model, Pool *pool, StandardLp *lp) {
                      .inbox = TAKE(pool, double, model->mdp.states),
                      .totals = TAKE(pool, double, model->limits.total_count)};
   TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(stationary_flow_create(model, pool, &lp->flow));
+  lp->own_variables = own_stretch(model, model->mdp.actions, lp->variables);
+  lp->own_equations = own_stretch(model, 1, lp->equations);
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
     lp->row[n] = c->per_stage ? model->mdp.states + c->slot : -1;
@@ -142,8 +155,40 @@ KERNEL void lp_scatter(const StandardLp *lp, int64_t i, const int *row, const do
               model_usage(model, &model->limits.constraints[n], i));
 }
 
+static void multiply_stationary(const StandardLp *lp, const double *variables, double *equations) {
+  const Model *model = lp->model;
+  stationary_flow_multiply(&lp->flow, variables, equations);
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    equations[model->mdp.states + n] =
+        variables[lp->occupied + n] +
+        lp_coefficient(lp, 0, n) *
+            row_dot(model_usage(model, &model->limits.constraints[n], 0), variables);
+}
+
+static void transpose_stationary(const StandardLp *lp, const double *equations, double *variables) {
+  const Model *model = lp->model;
+  stationary_flow_transpose(&lp->flow, equations, variables);
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const double dual = variables[lp->occupied + n] = equations[model->mdp.states + n];
+    row_add(variables, lp_coefficient(lp, 0, n) * dual,
+            model_usage(model, &model->limits.constraints[n], 0));
+  }
+}
+
+void lp_share_equations(const StandardLp *lp, double *equations) {
+  const Model *model = lp->model;
+  if (!model->mdp.stationary) return;
+  layout_gather_states(&model->layout, equations, sizeof *equations);
+  MPI_Bcast(equations + model->mdp.states, (int)lp->slacks, MPI_DOUBLE, model->context->ranks - 1,
+            model->context->comm);
+}
+
 KERNEL void lp_multiply(const StandardLp *lp, const double *variables, double *equations) {
   const Model *model = lp->model;
+  if (model->mdp.stationary) {
+    multiply_stationary(lp, variables, equations);
+    return;
+  }
   const Layout *layout = &model->layout;
   const int states = model->mdp.states;
   const double *slack = variables + lp->occupied;
@@ -176,6 +221,10 @@ KERNEL void lp_multiply_transpose(const StandardLp *lp, const double *equations,
                                   double *variables) {
   const Model *model = lp->model;
   const Layout *layout = &model->layout;
+  if (model->mdp.stationary) {
+    transpose_stationary(lp, equations, variables);
+    return;
+  }
   double *slack = variables + lp->occupied;
   layout_shift_earlier(layout, equations, lp->inbox, model->mdp.states);
   if (layout_owns_end(layout))
@@ -205,6 +254,6 @@ void lp_subtract_level(const StandardLp *lp, double *equations) {
   for (int64_t i = 0; lp->inflow > 0 && i < model->layout.count; i++)
     for (int x = 0; x < model->mdp.states; x++) equations[i * lp->block + x] -= lp->inflow;
   if (layout_owns_start(&model->layout))
-    add_scaled(equations, -1, model->mdp.initial, model->mdp.states);
+    add_scaled(equations, -1, lp->flow.supply, model->mdp.states);
   for (int64_t r = 0; r < lp->slacks; r++) equations[lp_equation(lp, r)] -= lp->level[r];
 }

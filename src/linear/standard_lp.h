@@ -14,7 +14,12 @@
 #ifndef ISOMDP_LINEAR_STANDARD_LP_H
 #define ISOMDP_LINEAR_STANDARD_LP_H
 
-#include "model/model.h"
+#include "linear/stationary_lp.h"
+
+/* Some of a rank's variables or equations. */
+typedef struct {
+  int64_t first, count;
+} Stretch;
 
 typedef struct {
   const Model *model;
@@ -23,6 +28,8 @@ typedef struct {
   int64_t slacks;    /* its slacks */
   int64_t variables; /* the sum of those two */
   int64_t equations;
+  Stretch own_variables, own_equations; /* its part of PETSc's vectors: all, or its own states' */
+  StationaryFlow flow;
 
   double allowance;              /* see lp_allow() */
   double inflow;                 /* mass that is added to every state at every stage */
@@ -64,6 +71,9 @@ void lp_scatter(const StandardLp *lp, int64_t i, const int *row, const double *b
 /* Collective. equations = A variables, and variables = A' equations. */
 void lp_multiply(const StandardLp *lp, const double *variables, double *equations);
 void lp_multiply_transpose(const StandardLp *lp, const double *equations, double *variables);
+
+/* Collective. Fills in the equations outside this rank's own part. */
+void lp_share_equations(const StandardLp *lp, double *equations);
 
 /* equations -= b */
 void lp_subtract_level(const StandardLp *lp, double *equations);

@@ -28,7 +28,8 @@ static const double greatest_shift = 1e-5;
 
 Code system_check_size(const Model *model) {
   const double stage = (double)model->mdp.pairs + model->limits.per_stage_count;
-  const double variables = stage * (double)(model->mdp.horizon + 1) + model->limits.total_count;
+  const double variables =
+      stage * (double)(model->mdp.horizon + !model->mdp.stationary) + model->limits.total_count;
   if (variables < (double)PETSC_MAX_INT) return ISOMDP_OK;
   return FAIL(model->context, ISOMDP_ERROR_MEMORY,
               "%.3g variables overflow this PETSc's %d-bit integers; build against one that is "
@@ -50,8 +51,8 @@ double system_seconds(const Model *model) { return choose_backend(model)->second
 
 static PetscErrorCode create_solver(System *self) {
   const Context *context = self->lp->model->context;
-  PetscCall(wrap_vector(context, self->lp->equations, NULL, &self->rhs));
-  PetscCall(wrap_vector(context, self->lp->equations, NULL, &self->solution));
+  PetscCall(wrap_vector(context, self->lp->own_equations.count, NULL, &self->rhs));
+  PetscCall(wrap_vector(context, self->lp->own_equations.count, NULL, &self->solution));
   PetscCall(KSPCreate(context->comm, &self->ksp));
   PetscCall(KSPSetOptionsPrefix(self->ksp, petsc_prefix(context)));
   PetscCall(self->backend->configure(self->state, self->ksp));
@@ -111,6 +112,9 @@ Code system_factor(System *system, Factoring *outcome) {
 Code system_solve(System *system, const double *rhs, double *x) {
   Context *context = system->lp->model->context;
   petsc_catch_errors(context);
-  return petsc_conclude(context,
-                        solve_arrays(KSPSolve, system->ksp, system->rhs, rhs, system->solution, x));
+  const int64_t first = system->lp->own_equations.first;
+  TRY(petsc_conclude(context, solve_arrays(KSPSolve, system->ksp, system->rhs, rhs + first,
+                                           system->solution, x + first)));
+  lp_share_equations(system->lp, x);
+  return ISOMDP_OK;
 }

@@ -1,5 +1,7 @@
 /* The back end that assembles A D A' as an AIJ matrix, for MUMPS and for PETSc's own
  * preconditioners. */
+#include <limits.h>
+
 #include "base/petsc.h"
 #include "linear/backend.h"
 #include "model/usage_columns.h"
@@ -15,6 +17,7 @@ struct BackendState {
 static bool is_wanted(const Model *model) {
   const char *prefix = petsc_prefix(model->context);
   char type[32] = "";
+  if (model->mdp.stationary) return true;
   (void)PetscOptionsGetString(NULL, prefix, "-pc_type", type, sizeof type, NULL);
   if (*type) return strcmp(type, PCSHELL) != 0;
   if (petsc_has_option(model->context, "-pc_factor_mat_solver_type")) return true;
@@ -85,18 +88,38 @@ static void add_pair(const StandardLp *lp, int64_t i, int j, Rows *rows) {
   add_usages(lp, i, j, false, border, rows);
 }
 
+/* The same with an infinite horizon, where a state's own entry and its leader's come among those of
+ * P. The leader is never the later. */
+static void add_stationary_pair(const StandardLp *lp, int j, Rows *rows) {
+  const Model *model = lp->model;
+  const int state = j / model->mdp.actions;
+  const int ones[] = {lp->flow.leader ? lp->flow.leader[state] : state, state, INT_MAX};
+  const Row row = transition_row(model_transition(model, 0), j);
+  if (isinf(model_cost(model, 0)[j])) return;
+  for (int e = 0, n = !lp->flow.leader; e < row.length || n < 2;) {
+    const int next = e < row.length ? row_column(&row, e) : INT_MAX;
+    const int column = next < ones[n] ? next : ones[n];
+    double value = next == column ? -model->mdp.discount * row.value[e++] : 0;
+    for (; ones[n] == column; n++) value++;
+    add_entry(rows, column, value);
+  }
+  add_usages(lp, 0, j, false, model->mdp.states, rows);
+}
+
 static void add_variables(const StandardLp *lp, Rows *rows) {
   const Model *model = lp->model;
   const int64_t first_equation = layout_stage(&model->layout, 0) * lp->block;
   rows->entries = 0;
-  for (int64_t v = 0; v < lp->variables; v++) {
-    if (v < lp->occupied && v % model->mdp.pairs == 0)
+  for (int64_t n = 0, v = lp->own_variables.first; n < lp->own_variables.count; n++, v++) {
+    if (v < lp->occupied && (n == 0 || v % model->mdp.pairs == 0))
       usage_columns_fill(&rows->usages, v / model->mdp.pairs);
-    if (v < lp->occupied)
-      add_pair(lp, v / model->mdp.pairs, (int)(v % model->mdp.pairs), rows);
-    else
+    if (v >= lp->occupied)
       add_entry(rows, first_equation + lp_equation(lp, v - lp->occupied), 1);
-    if (rows->start) rows->start[v + 1] = (PetscInt)rows->entries;
+    else if (model->mdp.stationary)
+      add_stationary_pair(lp, (int)v, rows);
+    else
+      add_pair(lp, v / model->mdp.pairs, (int)(v % model->mdp.pairs), rows);
+    if (rows->start) rows->start[n + 1] = (PetscInt)rows->entries;
   }
 }
 
@@ -105,7 +128,7 @@ static PetscErrorCode fill_transpose(const StandardLp *lp, Pool *scratch, Mat tr
   Rows rows = {.usages = usage_columns_create(lp->model, scratch)};
   if (!scratch->exhausted) add_variables(lp, &rows);
   if (rows.entries < PETSC_MAX_INT) {
-    rows.start = TAKE(scratch, PetscInt, lp->variables + 1);
+    rows.start = TAKE(scratch, PetscInt, lp->own_variables.count + 1);
     rows.column = TAKE(scratch, PetscInt, rows.entries);
     rows.value = TAKE(scratch, PetscScalar, rows.entries);
   }
@@ -134,8 +157,8 @@ static PetscErrorCode assemble_transpose(BackendState *self) {
   const StandardLp *lp = self->lp;
   PetscCall(check_type(lp->model->context));
   PetscCall(MatCreate(lp->model->context->comm, &self->transpose));
-  PetscCall(MatSetSizes(self->transpose, (PetscInt)lp->variables, (PetscInt)lp->equations,
-                        PETSC_DETERMINE, PETSC_DETERMINE));
+  PetscCall(MatSetSizes(self->transpose, (PetscInt)lp->own_variables.count,
+                        (PetscInt)lp->own_equations.count, PETSC_DETERMINE, PETSC_DETERMINE));
   PetscCall(MatSetType(self->transpose, MATAIJ));
   Pool scratch = {0};
   const PetscErrorCode error = fill_transpose(lp, &scratch, self->transpose);
@@ -166,7 +189,8 @@ static PetscErrorCode configure(BackendState *self, KSP ksp) {
   const Context *context = self->lp->model->context;
   PC pc = NULL;
   char type[32] = PCCHOLESKY;
-  PetscCall(wrap_vector(context, self->lp->variables, self->lp->metric, &self->metric));
+  PetscCall(wrap_vector(context, self->lp->own_variables.count,
+                        self->lp->metric + self->lp->own_variables.first, &self->metric));
   PetscCall(
       PetscOptionsGetString(NULL, petsc_prefix(context), "-pc_type", type, sizeof type, NULL));
   const bool direct = !*type || strcmp(type, PCCHOLESKY) == 0 || strcmp(type, PCLU) == 0;

@@ -214,15 +214,19 @@ void admm_restored(Admm *self) {
 }
 
 static bool is_tuned(const Model *model, const Settings *settings) {
-  static const char *const names[] = {"rho", "lambda", "admm-steps", "subgradient-steps", "boost"};
+  static const char *const names[] = {"rho",   "lambda", "admm-steps", "subgradient-steps",
+                                      "boost", "penalty"};
   for (int i = 0; i < LENGTH(names); i++)
     if (isomdp_settings_get(settings, names[i])) return true;
-  return petsc_has_solver_options(model->context) || settings->isotonic == ISOTONIC_ON ||
-         settings->metric != METRIC_ADAPTIVE;
+  return (petsc_has_solver_options(model->context) && !model->mdp.stationary) ||
+         settings->isotonic == ISOTONIC_ON || settings->metric != METRIC_ADAPTIVE;
 }
 
 static Forecast forecast(const Model *model, const Settings *settings) {
   if (is_tuned(model, settings)) return (Forecast){0, "options that only it takes were given"};
+  /* Its fill is anyone's guess, so it comes after columns unless the limits are very many. */
+  if (model->mdp.stationary)
+    return (Forecast){5000 * sweep_seconds(model) + 0.5, "there are very many limits"};
   const double passes = 1.5e-8 * model->mdp.pairs * (double)model->layout.count;
   double seconds = 90 * (1e-5 + passes + system_seconds(model));
   max_over_ranks(model->context, &seconds, 1);

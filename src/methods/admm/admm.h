@@ -129,9 +129,9 @@ bool admm_suspect(Admm *self, int guess, double *weight);
 void admm_restored(Admm *self);
 
 #define ADMM_PARTS                                                                                 \
-  .leeway = 30, .memory = admm_memory, .finish = admm_finish, .warm = admm_warm,                   \
-  .step = admm_step, .propose = admm_propose, .suspect = admm_suspect, .fields = admm_list_fields, \
-  .restored = admm_restored
+  .leeway = 30, .has_own_ksp = true, .memory = admm_memory, .finish = admm_finish,                 \
+  .warm = admm_warm, .step = admm_step, .propose = admm_propose, .suspect = admm_suspect,          \
+  .fields = admm_list_fields, .restored = admm_restored
 
 /* admm_step.c: local, but for the linear system and the residual. */
 

@@ -32,7 +32,8 @@ static Relaxed relax(const Admm *self, int64_t i) {
                    cost,
                    mass,
                    self->counters.lambda,
-                   (double)self->counters.direction};
+                   (double)self->counters.direction,
+                   self->job.settings->penalty == PENALTY_FUSED};
 }
 
 /* (10), and an even choice where there is no mass. */
@@ -76,13 +77,15 @@ static void set_penalty(Admm *self) {
   Counters *counters = &self->counters;
   double sums[SURVEYS] = {0};
   survey(self, sums);
-  counters->mean_cost = fabs(sums[COSTS]) / model->mdp.pairs / (double)(model->mdp.horizon + 1);
+  counters->mean_cost =
+      fabs(sums[COSTS]) / model->mdp.pairs / (double)(model->mdp.horizon + !model->mdp.stationary);
   counters->direction = self->as_printed || sums[RISES] >= sums[FALLS] ? 1 : -1;
   counters->lambda = self->job.settings->lambda;
   if (!isnan(counters->lambda)) return;
   /* (32), or a small share of what a typical state's actions cost. */
   counters->lambda = self->as_printed ? fabs(sums[COSTS]) / model->mdp.pairs
                                       : 0.1 * counters->mean_cost / model->mdp.states;
+  counters->lambda *= model_visits(model);
 }
 
 void admm_start_descents(Admm *self) {
@@ -130,7 +133,7 @@ static void descend_by_state(Admm *self, const double *subgradient) {
   const double length =
       (self->adaptive ? 1 : 20) / (self->counters.mean_cost * (double)self->counters.descents);
   for (int64_t j = 0; isfinite(length) && j < self->lp.occupied; j += model->mdp.actions) {
-    double mass = 0.1 / model->mdp.states;
+    double mass = 0.1 * model_visits(model) / model->mdp.states;
     for (int u = 0; u < model->mdp.actions; u++) mass += self->z[j + u];
     add_scaled(self->theta + j, -length / mass, subgradient + j, model->mdp.actions);
   }

@@ -171,7 +171,7 @@ KERNEL static void sum_up(const Admm *self, double sums[SUMS]) {
   }
   assess_slacks(self, sums);
   if (layout_owns_start(&model->layout))
-    sums[DUAL_COST] -= dot(model->mdp.initial, self->duals, model->mdp.states);
+    sums[DUAL_COST] -= dot(self->lp.flow.supply, self->duals, model->mdp.states);
   layout_sum(&model->layout, sums, SUMS);
   layout_sum(&model->layout, totals, model->limits.total_count);
 }

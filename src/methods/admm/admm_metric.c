@@ -26,13 +26,13 @@ static const Attempt *attempt(const Admm *self) { return &attempts[self->counter
 
 double admm_typical_rho(const Admm *self) {
   const Model *model = self->job.model;
-  return attempt(self)->scale * model->mdp.pairs * model->mdp.sizes.typical;
+  return attempt(self)->scale * model->mdp.pairs * model->mdp.sizes.typical / model_visits(model);
 }
 
 /* A typical z times a typical cost. */
 static double first_smoothing(const Admm *self) {
   const Model *model = self->job.model;
-  return attempt(self)->scale * model->mdp.sizes.typical / model->mdp.pairs;
+  return attempt(self)->scale * model->mdp.sizes.typical * model_visits(model) / model->mdp.pairs;
 }
 
 /* In its own units each stage is as easy as the first, however strong the discount. But a limit can
@@ -181,7 +181,8 @@ static void weigh_by_mass(Admm *self) {
     double mass = 0;
     for (int u = 0; u < mdp->actions; u++) mass += self->z[j + u];
     const double least = fmax(0.1 * (was_weighted ? self->weight[j] : 1), least_weight);
-    const double weight = fmin(fmax(mdp->states * mass * 3, least), 1);
+    const double weight =
+        fmin(fmax(mdp->states * mass * 3 / model_visits(self->job.model), least), 1);
     for (int u = 0; u < mdp->actions; u++) self->weight[j + u] = weight;
   }
 }

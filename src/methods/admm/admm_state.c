@@ -3,6 +3,7 @@
 
 #include "methods/admm/admm.h"
 #include "sweep/products.h"
+#include "sweep/stationary/stationary.h"
 
 static void add_slacks(const Admm *self, SavedState *saved, const char *name, double *variables) {
   char path[sizeof saved->field->path];
@@ -63,12 +64,45 @@ void admm_list_fields(Admm *self, bool saving, SavedState *saved) {
   if (self->counters.descents > 0) saved_add_field(saved, "/admm/theta", BY_PAIR, 0, self->theta);
 }
 
+/* With an infinite horizon they are minus the potential and, in a leader's, minus its kind's gain.
+ */
+static void fold_potential(Admm *self) {
+  const StandardLp *lp = &self->lp;
+  const Mdp *mdp = &lp->model->mdp;
+  Stationary *stationary = self->job.certificate->sweeper.stationary;
+  double *potential = lp->edge;
+  double *least = lp->inbox;
+  admm_multipliers(self, self->duals, self->drift);
+  clip_multipliers(lp->model, self->drift);
+  stationary_price(stationary, self->drift, false);
+  stationary_solve(stationary);
+  stationary_proof(stationary, potential, least);
+  zero_doubles(self->dual, lp->equations);
+  for (int x = 0; x < mdp->states; x++) {
+    self->dual[x] = (lp->flow.leader ? potential[lp->flow.leader[x]] : 0) - potential[x];
+    least[x] = INFINITY;
+  }
+  lp_multiply_transpose(lp, self->dual, self->correction);
+  add_scaled(self->cost, 1, self->correction, lp->variables);
+  add_scaled(self->duals, 1, self->dual, lp->equations);
+  const int *leader = lp->flow.leader;
+  for (int j = 0; leader && j < mdp->pairs; j++)
+    if (lp->metric[j] > 0)
+      least[leader[j / mdp->actions]] = fmin(least[leader[j / mdp->actions]], self->cost[j]);
+  for (int j = 0; leader && j < mdp->pairs; j++) self->cost[j] -= least[leader[j / mdp->actions]];
+  for (int x = 0; leader && x < mdp->states; x++) self->duals[x] -= least[leader[x]];
+}
+
 /* The duals of the flow equations are minus the priced cost-to-go, discounted to stage 0. */
 void admm_fold_values(Admm *self) {
   const StandardLp *lp = &self->lp;
   const Model *model = lp->model;
   const Layout *layout = &model->layout;
   const double *later = lp->inbox;
+  if (model->mdp.stationary) {
+    fold_potential(self);
+    return;
+  }
   layout_receive_from_later(layout, lp->inbox, model->mdp.states);
   for (int64_t i = layout->count - 1; i >= 0; i--) {
     double *cost = self->cost + i * model->mdp.pairs;

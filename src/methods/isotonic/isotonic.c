@@ -9,20 +9,50 @@ static double descent(const Relaxed *self, const double *theta, int64_t x) {
                             expected_action(here + self->actions, self->actions));
 }
 
+/* At a kink 0 is a subgradient too. Taking it near the kink as well keeps rounding, which differs
+ * with the number of ranks, from choosing the step. */
+static const double kink = 1e-9;
+
+/* The norm of theta(x + 1) - theta(x). */
+static double jump(const Relaxed *self, const double *theta, int64_t x) {
+  const double *here = theta + x * self->actions;
+  double squares = 0;
+  for (int u = 0; u < self->actions; u++) squares += pow(here[self->actions + u] - here[u], 2);
+  return sqrt(squares);
+}
+
+static void fused_subgradient(const Relaxed *self, const double *theta, double *subgradient) {
+  const int actions = self->actions;
+  double below = 0; /* lambda over the jump */
+  for (int x = 0; x < self->states; x++) {
+    const double size = x + 1 < self->states ? jump(self, theta, x) : 0;
+    const double above = size > kink ? self->lambda / size : 0;
+    for (int j = x * actions; j < (x + 1) * actions; j++) {
+      const double slope = (below > 0 ? below * (theta[j] - theta[j - actions]) : 0) +
+                           (above > 0 ? above * (theta[j] - theta[j + actions]) : 0);
+      subgradient[j] = self->cost[j] < INFINITY ? self->cost[j] * self->mass[x] + slope : 0;
+    }
+    below = above;
+  }
+}
+
 double isotonic_objective(const Relaxed *problem, const double *theta) {
   double sum = 0;
   for (int x = 0; x < problem->states; x++) {
     for (int j = x * problem->actions; j < (x + 1) * problem->actions; j++)
       if (problem->cost[j] < INFINITY) sum += problem->cost[j] * theta[j] * problem->mass[x];
-    if (x + 1 < problem->states) sum += problem->lambda * fmax(descent(problem, theta, x), 0);
+    if (x + 1 < problem->states)
+      sum += problem->lambda *
+             (problem->fused ? jump(problem, theta, x) : fmax(descent(problem, theta, x), 0));
   }
   return sum;
 }
 
 void isotonic_subgradient(const Relaxed *problem, const double *theta, double *subgradient) {
-  /* At the kink 0 is a subgradient too. Taking it near the kink as well keeps rounding, which
-   * differs with the number of ranks, from choosing the step. */
-  const double kink = 1e-9;
+  if (problem->fused) {
+    fused_subgradient(problem, theta, subgradient);
+    return;
+  }
   bool below = false;
   for (int x = 0; x < problem->states; x++) {
     const bool above = x + 1 < problem->states && descent(problem, theta, x) > kink;

@@ -2,9 +2,13 @@
  *
  *     sum of cost(x,u) theta(x,u) p(x)  +  lambda * sum of {direction * (mu(x) - mu(x + 1))}+
  *
- * where mu is the expected action (18). Stages do not interact, so all of this is local. */
+ * where mu is the expected action (18). The fused group LASSO of Krishnamurthy, Rojas and Wahlberg
+ * (2013) has the Euclidean norm of theta(x + 1) - theta(x) in place of the braces, and no
+ * direction. Stages do not interact, so all of this is local. */
 #ifndef ISOMDP_METHODS_ISOTONIC_ISOTONIC_H
 #define ISOMDP_METHODS_ISOTONIC_ISOTONIC_H
+
+#include <stdbool.h>
 
 typedef struct {
   int states, actions;
@@ -12,6 +16,7 @@ typedef struct {
   const double *mass; /* [X] */
   double lambda;
   double direction; /* 1 favours an increasing policy, -1 a decreasing one */
+  bool fused;
 } Relaxed;
 
 /* The objective at theta [X,U]. */

@@ -100,7 +100,7 @@ static double scan(Bellman *self, bool anchored) {
     later[x] = anchored
                    ? self->potential[x] - least_damping * (self->potential[x] - self->anchor[x])
                    : discount * self->potential[x];
-  moves_expect(&self->chain->moves, later, self->expected);
+  if (self->moved) moves_expect(&self->chain->moves, later, self->expected);
   for (int n = 0; n < count; n++) self->range[n] = -INFINITY;
   self->range[count] = 0;
   improve(self);
@@ -132,6 +132,7 @@ static void evaluate(Bellman *self, double reduction) {
   for (int x = 0; is_mean(self) && x < sets->states; x++)
     if (sets->of_state[x] >= 0) self->potential[x] -= sets_least(sets, sets->of_state[x]);
   self->progress.exact = false;
+  self->moved = true;
 }
 
 /* Whether nothing more is to be had at this anchor. A step that finds no better policy must at
@@ -178,6 +179,7 @@ void bellman_step(Bellman *bellman) {
   }
   self->progress.done = self->chain->fault || isinf(span);
   const double reduction = settled || evaluating || self->progress.idle > 10 ? 1e-5 : 0.02;
+
   if (!self->progress.done) evaluate(self, fmax(reduction, 0.3 * target / span));
 }
 

@@ -33,6 +33,7 @@ typedef struct {
 
   double *potential, *anchor;
   int32_t *action; /* -1 before the first step, and outside the sets */
+  bool moved;      /* the potential is no longer 0 */
   bool evaluating; /* the next step keeps the actions that there are */
   double *least;   /* by set: the least residual */
   double bound;    /* what no policy can beat, without the offset */

@@ -43,6 +43,7 @@ static void solve_within(EndGain *self, const Bellman *whole) {
     within->potential[x] = set < 0 ? 0 : whole->potential[x] - sets_least(sets, set);
     within->action[x] = set < 0 ? -1 : whole->action[x];
   }
+  within->moved = true;
   within->accuracy = 1;
   within->floor = bellman_target(whole);
   bellman_restart(within);
