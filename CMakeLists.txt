@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.20)
 project(isomdp VERSION 1.0.0 LANGUAGES C
-        DESCRIPTION "A distributed solver for constrained finite-horizon Markov decision processes")
+        DESCRIPTION "A distributed solver for constrained Markov decision processes")
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" ISOMDP_TOP_LEVEL)
 option(ISOMDP_TESTS "Build the tests, where cmocka is installed" ${ISOMDP_TOP_LEVEL})

@@ -56,7 +56,8 @@ ISOMDP_API double isomdp_evaluation_used(const isomdp_evaluation *evaluation, in
 ISOMDP_API double isomdp_evaluation_excess(const isomdp_evaluation *evaluation, int constraint,
                                            int64_t stage);
 
-/* The expected units in each state at a stage from 0 to N, [X]; or NULL. */
+/* The expected units in each state at a stage from 0 to N, [X]; or NULL. With an infinite horizon,
+ * stage 0 has the discounted visits, or the units in the long run. */
 ISOMDP_API const double *isomdp_evaluation_count(const isomdp_evaluation *evaluation,
                                                  int64_t stage);
 

@@ -18,6 +18,11 @@ ISOMDP_API void isomdp_simulation_destroy(isomdp_simulation *simulation);
 
 /* Give every rank the same of these, before isomdp_simulate(), which checks them. */
 
+/* The stages of a run, which an infinite horizon needs and a finite one refuses. A payoff or a use
+ * is then their discounted total or, at a discount of 1, their mean. The bound is that of all
+ * stages. */
+ISOMDP_API void isomdp_simulation_set_stages(isomdp_simulation *simulation, int64_t stages);
+
 /* Runs this many units, with the start, the limits and the bound in proportion. */
 ISOMDP_API void isomdp_simulation_set_units(isomdp_simulation *simulation, int64_t units);
 

@@ -9,7 +9,7 @@
 #include <petscksp.h>
 
 /* 1 - discount is at least this in a factorisation, which leaves its pivots five good digits. */
-static const double least_damping = 1e-11;
+static const double least_damping = 0x1p-37;
 
 typedef enum { SOLVER_NONE, SOLVER_SWEEPS, SOLVER_KRYLOV, SOLVER_DIRECT } ChainSolver;
 

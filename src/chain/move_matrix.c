@@ -186,10 +186,19 @@ KERNEL static void pull(const MoveMatrix *self, const Choices *choices, double w
   }
 }
 
-KERNEL static void push(const MoveMatrix *self, const Choices *choices, double weight,
-                        const double *in) {
+static void clear_wide(const MoveMatrix *self) {
   zero_doubles(self->wide + self->first, self->states);
   for (int n = 0; n < self->halo_count; n++) self->wide[self->halo[n]] = 0;
+}
+
+static void collect_wide(MoveMatrix *self, double *out) {
+  copy_doubles(out, self->wide + self->first, self->states);
+  if (self->exchange) note(self, drain_halo(self, out));
+}
+
+KERNEL static void push(const MoveMatrix *self, const Choices *choices, double weight,
+                        const double *in) {
+  clear_wide(self);
   for (int x = 0; x < self->states; x++)
     for (int n = choices->start[x]; in[x] != 0 && n < choices->start[x + 1]; n++) {
       const Row row = chosen_row(self, x, choices->pair[n]);
@@ -205,6 +214,31 @@ void moves_follow(MoveMatrix *moves, const Choices *choices, bool transposed, do
     return;
   }
   push(moves, choices, weight, in);
-  copy_doubles(out, moves->wide + moves->first, moves->states);
-  if (moves->exchange) note(moves, drain_halo(moves, out));
+  collect_wide(moves, out);
+}
+
+/* A flow's coarse part is a multiple of 2^-44, and sums of those are exact. */
+static void push_part(const MoveMatrix *self, const Choices *choices, const double *share,
+                      bool fine) {
+  clear_wide(self);
+  for (int x = 0; x < self->states; x++)
+    for (int n = choices->start[x]; share[x] != 0 && n < choices->start[x + 1]; n++) {
+      const Row row = transition_row(self->p, choices->pair[n]);
+      for (int e = 0; e < row.length; e++) {
+        const double flow = share[x] * choices->chance[n] * row.value[e];
+        const double coarse = (flow + 256) - 256;
+        const double part = fine ? flow - coarse : coarse;
+        self->wide[row_column(&row, e)] += part;
+        self->wide[self->first + x] -= part;
+      }
+    }
+}
+
+void moves_imbalance(MoveMatrix *moves, const Choices *choices, const double *share, double *out,
+                     double *scratch) {
+  push_part(moves, choices, share, false);
+  collect_wide(moves, out);
+  push_part(moves, choices, share, true);
+  collect_wide(moves, scratch);
+  add_scaled(out, 1, scratch, moves->states);
 }

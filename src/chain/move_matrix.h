@@ -62,6 +62,12 @@ void moves_expect(MoveMatrix *moves, const double *value, double *by_pair);
 void moves_follow(MoveMatrix *moves, const Choices *choices, bool transposed, double weight,
                   const double *in, double *out);
 
+/* out = what flows into each state, less what flows out, under shares of at most 1. Whatever leaves
+ * one state enters another to the last bit, so a minute flow between two sets of states shows
+ * beside the large ones within them. `scratch` is by state. */
+void moves_imbalance(MoveMatrix *moves, const Choices *choices, const double *share, double *out,
+                     double *scratch);
+
 /* Local. Makes those products faster, for this policy and those like it. */
 void moves_pack(MoveMatrix *moves, const Choices *choices);
 

@@ -37,11 +37,15 @@ static void print_json_estimates(const isomdp_report *report) {
 }
 
 static void print_json(const isomdp_problem *problem, const isomdp_report *report) {
-  printf("{\"horizon\": %" PRId64 ", \"states\": %" PRId64 ", \"actions\": %" PRId64
+  if (isomdp_problem_horizon(problem) == ISOMDP_INFINITE)
+    fputs("{\"horizon\": null", stdout);
+  else
+    printf("{\"horizon\": %" PRId64, isomdp_problem_horizon(problem));
+  printf(", \"states\": %" PRId64 ", \"actions\": %" PRId64
          ", \"constraints\": %d, \"method\": \"%s\", \"memory\": %.0f",
-         isomdp_problem_horizon(problem), isomdp_problem_states(problem),
-         isomdp_problem_actions(problem), isomdp_problem_constraints(problem),
-         isomdp_report_method(report), isomdp_report_memory(report));
+         isomdp_problem_states(problem), isomdp_problem_actions(problem),
+         isomdp_problem_constraints(problem), isomdp_report_method(report),
+         isomdp_report_memory(report));
   print_json_estimates(report);
   for (int a = 1; a <= CONDITIONS; a++) {
     const Verdict v = verdict(report, a);
@@ -127,7 +131,10 @@ static void print_estimates(const isomdp_report *report) {
 }
 
 static void print_report(const isomdp_problem *problem, const isomdp_report *report) {
-  print_count("valid       ", isomdp_problem_horizon(problem), "stage");
+  if (isomdp_problem_horizon(problem) == ISOMDP_INFINITE)
+    fputs("valid       an infinite horizon", stdout);
+  else
+    print_count("valid       ", isomdp_problem_horizon(problem), "stage");
   print_count(", ", isomdp_problem_states(problem), "state");
   print_count(", ", isomdp_problem_actions(problem), "action");
   print_count(", ", isomdp_problem_constraints(problem), "constraint");

@@ -112,6 +112,9 @@ isomdp_code own_settings(const Invocation *invocation, const char *suffix,
 
 /* figures.c: "cost" or "reward", and how much worse a payoff is than `best`. */
 const char *payoff_word(const isomdp_problem *problem);
+
+/* The same for a whole objective, which may be a mean. */
+const char *objective_words(const isomdp_problem *problem);
 double payoff_loss(const isomdp_problem *problem, double payoff, double best);
 
 /* figures.c: that as "12 (3%) worse", where the share is of `whole`. */

@@ -53,7 +53,7 @@ static void print_evaluation(const isomdp_problem *problem, const isomdp_evaluat
   const double objective = isomdp_evaluation_objective(evaluation);
   const double optimum = isomdp_evaluation_optimum(evaluation);
   bool broken = false;
-  printf("objective   %.10g (%s)\n", objective, payoff_word(problem));
+  printf("objective   %.10g (%s)\n", objective, objective_words(problem));
   if (isnan(optimum)) {
     printf("optimum     %s\n", isomdp_evaluation_status(evaluation) == ISOMDP_INFEASIBLE
                                    ? "none: no policy keeps the limits"

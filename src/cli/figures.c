@@ -8,6 +8,13 @@ const char *payoff_word(const isomdp_problem *problem) {
   return isomdp_problem_goal(problem) == ISOMDP_MINIMIZE ? "cost" : "reward";
 }
 
+const char *objective_words(const isomdp_problem *problem) {
+  if (isomdp_problem_horizon(problem) != ISOMDP_INFINITE || isomdp_problem_discount(problem) < 1)
+    return payoff_word(problem);
+  return isomdp_problem_goal(problem) == ISOMDP_MINIMIZE ? "mean cost of a stage"
+                                                         : "mean reward of a stage";
+}
+
 double payoff_loss(const isomdp_problem *problem, double payoff, double best) {
   return isomdp_problem_goal(problem) == ISOMDP_MINIMIZE ? payoff - best : best - payoff;
 }

@@ -36,7 +36,7 @@ static void print_extras(FILE *out, const Command *command) {
 
 void print_help(FILE *out) {
   char term[128];
-  fputs("isomdp solves finite-horizon Markov decision processes with constraints.\n"
+  fputs("isomdp solves Markov decision processes with constraints.\n"
         "Run it alone, or on any number of ranks under mpirun or srun.\n\nCommands:\n",
         out);
   for (const Command *const *command = commands; *command; command++) {

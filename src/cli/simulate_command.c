@@ -15,7 +15,7 @@ typedef struct {
   isomdp_problem *problem;
   isomdp_policy *policy, *other;
   isomdp_simulation *simulations[SIMULATIONS];
-  int64_t runs, seed, units;
+  int64_t runs, seed, units, stages;
   bool stopped;
 } Study;
 
@@ -67,7 +67,7 @@ static void print_study(const Study *self) {
          isomdp_simulation_runs(main), isomdp_simulation_units(main), self->seed,
          self->stopped ? "; stopped before the end" : "");
   if (isomdp_simulation_runs(main) == 0) return;
-  printf("mean        %.10g (%s)", isomdp_simulation_mean(main), payoff_word(self->problem));
+  printf("mean        %.10g (%s)", isomdp_simulation_mean(main), objective_words(self->problem));
   if (isomdp_simulation_runs(main) > 1)
     printf(", with a standard error of %.3g", isomdp_simulation_standard_error(main));
   fputs("\nquantiles  ", stdout);
@@ -154,6 +154,7 @@ static isomdp_code simulate(Study *self, int which) {
                                               self->runs, (uint64_t)self->seed, simulation);
   if (code) return code;
   if (invocation_option(invocation, "units")) isomdp_simulation_set_units(*simulation, self->units);
+  isomdp_simulation_set_stages(*simulation, self->stages);
   if (which == MAIN) {
     isomdp_simulation_set_resolving(*simulation, invocation_flag(invocation, "resolve"));
     isomdp_simulation_set_trace(*simulation, invocation_option(invocation, "trace"));
@@ -175,6 +176,7 @@ static isomdp_code study(Study *self) {
   isomdp_code code = read_whole_option(invocation, "runs", &self->runs);
   if (!code) code = read_whole_option(invocation, "seed", &self->seed);
   if (!code) code = read_whole_option(invocation, "units", &self->units);
+  if (!code) code = read_whole_option(invocation, "stages", &self->stages);
   if (!code) code = read_problem_and_policy(invocation, &self->problem, &self->policy);
   if (!code && against) code = isomdp_policy_read(self->problem, against, &self->other);
   if (!code) code = check_outputs(invocation, self->problem);
@@ -207,6 +209,7 @@ static const Extra extras[] = {
     {"seed", "NUMBER", "the same seed gives the same runs (0)"},
     {"against", "FILE", "another policy, to compare on the same draws"},
     {"resolve", "", "solve again from each stage's counts, and show the gain"},
+    {"stages", "COUNT", "the stages of a run, where the horizon is infinite"},
     {"units", "COUNT", "this many, with the start and the limits in proportion"},
     {"trace", "FILE.csv", "write each run's units by stage, state and action"},
     LIMIT_OPTION,

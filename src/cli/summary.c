@@ -70,7 +70,7 @@ static void print_figures(const isomdp_problem *problem, const isomdp_result *re
   printf("\nmethod      %s, %" PRId64 " iteration%s, %.3g s\n", isomdp_result_method(result),
          iterations, iterations == 1 ? "" : "s", isomdp_result_seconds(result));
   if (isomdp_result_status(result) == ISOMDP_INFEASIBLE) return;
-  printf("objective   %.10g (%s)\n", isomdp_result_objective(result), payoff_word(problem));
+  printf("objective   %.10g (%s)\n", isomdp_result_objective(result), objective_words(problem));
   printf("gap         %.1e to the bound %.10g\n", isomdp_result_gap(result),
          isomdp_result_bound(result));
   if (isomdp_problem_constraints(problem) > 0)

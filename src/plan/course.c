@@ -41,7 +41,8 @@ Code course_create(const Model *model, double scale, Pool *pool, Course *course)
 
 const double *course_count(const Course *course, int64_t stage) {
   const Mdp *mdp = &course->model->mdp;
-  return stage >= 0 && stage <= mdp->horizon ? course->count + stage * mdp->states : NULL;
+  return stage >= 0 && stage <= mdp->horizon - mdp->stationary ? course->count + stage * mdp->states
+                                                               : NULL;
 }
 
 static double *every(Pool *pool, const double *values, int64_t count, int64_t stride) {
@@ -61,7 +62,7 @@ static SavedConstraint describe(const Course *self, int n, Pool *pool) {
                            .used = every(pool, self->used + first, count, stride),
                            .at_least = every(pool, self->at_least + first, count, stride),
                            .at_most = every(pool, self->at_most + first, count, stride)};
-  if (!c->per_stage)
+  if (!c->per_stage && !model->mdp.stationary)
     saved.used_by_stage = every(pool, self->used_by_stage + c->slot, model->mdp.horizon + 1,
                                 model->limits.total_count);
   return saved;
@@ -82,6 +83,8 @@ static Code open_view(const Course *self, View *view) {
       .reason = "",
       .goal = "",
       .horizon = model->mdp.horizon,
+      .stationary = model->mdp.stationary,
+      .discount = model->mdp.discount,
       .states = states,
       .actions = 1,
       .names = model->names,

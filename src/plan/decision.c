@@ -2,6 +2,11 @@
 
 #include <inttypes.h>
 
+/* The stage that has the decision's data. */
+static int64_t data_stage(const Decision *self) {
+  return self->model->mdp.stationary ? 0 : self->stage;
+}
+
 static Code check_counts(const Decision *self, double *total) {
   const Model *model = self->model;
   *total = 0;
@@ -61,7 +66,7 @@ static void record(Decision *self, Allotment *allotment, int64_t i) {
 static Code decide_here(Decision *self, const Guide *guide, double total, Pool *scratch,
                         bool *undecided) {
   const Model *model = self->model;
-  const int64_t i = layout_local(&model->layout, self->stage);
+  const int64_t i = layout_local(&model->layout, data_stage(self));
   TRY(check_covered(self, guide, i));
   Allotment allotment = allotment_create(model, model->mdp.count ? 1 : total, scratch);
   TRY(pool_check(model->context, scratch));
@@ -76,11 +81,12 @@ static void share(Decision *self) {
   const Layout *layout = &self->model->layout;
   const size_t pairs = (size_t)self->model->mdp.pairs;
   const size_t count = (size_t)self->model->limits.constraint_count;
-  layout_share_stage(layout, self->stage, self->units, sizeof *self->units * pairs);
-  layout_share_stage(layout, self->stage, self->table, sizeof *self->table * pairs * (count + 1));
-  layout_share_stage(layout, self->stage, self->uses, sizeof *self->uses * count);
-  layout_share_stage(layout, self->stage, &self->next_count, sizeof self->next_count);
-  layout_share_stage(layout, self->stage, self->next,
+  layout_share_stage(layout, data_stage(self), self->units, sizeof *self->units * pairs);
+  layout_share_stage(layout, data_stage(self), self->table,
+                     sizeof *self->table * pairs * (count + 1));
+  layout_share_stage(layout, data_stage(self), self->uses, sizeof *self->uses * count);
+  layout_share_stage(layout, data_stage(self), &self->next_count, sizeof self->next_count);
+  layout_share_stage(layout, data_stage(self), self->next,
                      sizeof *self->next * (size_t)self->next_count);
 }
 
@@ -128,7 +134,7 @@ static Code decide(Decision *self, const Policy *policy, Pool *scratch) {
   Guide guide;
   bool undecided = false;
   TRY(guide_create(policy, scratch, &guide));
-  const bool here = layout_decides(&model->layout, self->stage);
+  const bool here = layout_decides(&model->layout, data_stage(self));
   TRY(agree(context, here ? decide_here(self, &guide, total, scratch, &undecided) : ISOMDP_OK));
   if (any_rank(context, undecided)) say(context, ISOMDP_LOG_WARNING, "%s", undecided_warning);
   share(self);
@@ -140,7 +146,7 @@ static Code take_census(Decision *self, const Policy *policy, const double *coun
                         const char *path) {
   const Model *model = self->model;
   Context *context = model->context;
-  if (self->stage < 0 || self->stage >= model->mdp.horizon)
+  if (self->stage < 0 || self->stage >= isomdp_problem_horizon(model))
     return BAD_INPUT(context, "there is no stage %" PRId64 "; the stages are 0 to %" PRId64,
                      self->stage, model->mdp.horizon - 1);
   if (policy->source) self->inputs[0] = pool_text(&self->pool, "%s", policy->source);

@@ -4,6 +4,7 @@
 #include "plan/course.h"
 #include "plan/optimum.h"
 #include "solver/inner_solve.h"
+#include "sweep/stationary/stationary.h"
 
 typedef struct isomdp_evaluation {
   Pool pool;
@@ -75,7 +76,8 @@ static void gather(Evaluation *self, const Pass *pass) {
 }
 
 /* Collective. */
-static Code follow(Evaluation *self, const Policy *policy, double tolerance, Pool *scratch) {
+static Code follow(Evaluation *self, const Policy *policy, double tolerance, Stationary *stationary,
+                   Pool *scratch) {
   const Model *model = policy->model;
   const int64_t states = model->layout.count * model->mdp.states;
   Pass pass = {sweeper_create(model, scratch),
@@ -87,9 +89,14 @@ static Code follow(Evaluation *self, const Policy *policy, double tolerance, Poo
   self->excess = TAKE(&self->pool, double, course_limits(model));
   TRY(course_create(model, 1, &self->pool, &self->course));
   TRY(agree(model->context, pool_check(model->context, scratch)));
+  pass.sweeper.stationary = stationary;
+  pass.sweeper.careful = true;
   const Proposal proposal = {policy->chance, states, pass.unused, -1};
   self->objective =
       model_payoff(model, sweep_forward(&pass.sweeper, &proposal, pass.used, pass.mass));
+  TRY(stationary_status(stationary));
+  if (pass.sweeper.mass_error > tolerance)
+    return BAD_INPUT(model->context, "%s", unresolved_mixing);
   self->violation = relative_violation(model, pass.used, pass.sweeper.gross_use);
   find_excess(model, &pass, tolerance);
   find_use_by_stage(policy, &pass);
@@ -110,7 +117,11 @@ static Code evaluate(Evaluation *self, const Policy *policy, const Settings *set
         "the priorities play no part here, since every unit gets its action; simulate serves them "
         "in order, within the limits");
   Pool scratch = {0};
-  const Code code = follow(self, policy, own.tolerance, &scratch);
+  Stationary *stationary = NULL;
+  /* The figures of a given policy are exact, whatever the tolerance of the optimum. */
+  Code code = stationary_create(model->viable, 1e-10, &stationary);
+  if (!code) code = follow(self, policy, own.tolerance, stationary, &scratch);
+  stationary_destroy(stationary);
   pool_free(&scratch);
   return code ? code : optimum_find(policy, &own, &self->optimum);
 }

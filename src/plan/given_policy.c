@@ -1,8 +1,11 @@
 #include "plan/given_policy.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
+#include "model/restriction.h"
 #include "sweep/result.h"
+#include "sweep/stationary/stationary.h"
 
 Code isomdp_policy_create(const Model *problem, Policy **policy) {
   Context *context = problem->context;
@@ -126,16 +129,19 @@ Code policy_check_state(const Policy *policy, int64_t i, int x, const char *why)
   if (fault == COVERED) return ISOMDP_OK;
   char phrases[2][PHRASE_SIZE];
   char number[NUMBER_SIZE];
+  char when[PHRASE_SIZE] = "";
   const char *state = state_phrase(&model->names, x, phrases[0]);
-  const char *stage = model_stage_text(model, layout_stage(&model->layout, i), number);
+  if (!model->mdp.stationary)
+    snprintf(when, sizeof when, " at stage %.80s",
+             model_stage_text(model, layout_stage(&model->layout, i), number));
   const int line = policy->line[i * model->mdp.states + x];
   if (!has_allowed_action(model, i, x))
-    explain(context, "%s has no allowed action at stage %.80s, and %s", state, stage, why);
+    explain(context, "%s has no allowed action%s, and %s", state, when, why);
   else if (fault == LEFT_OUT)
-    explain(context, "the policy has no action for %s at stage %.80s, and %s", state, stage, why);
+    explain(context, "the policy has no action for %s%s, and %s", state, when, why);
   else
-    explain(context, "%s is not allowed in %s at stage %.80s, and %s",
-            action_phrase(&model->names, fault, phrases[1]), state, stage, why);
+    explain(context, "%s is not allowed in %s%s, and %s",
+            action_phrase(&model->names, fault, phrases[1]), state, when, why);
   if (line > 0) locate(context, ISOMDP_ERROR_INPUT, "line %d", line);
   if (policy->source) locate(context, ISOMDP_ERROR_INPUT, "%s", policy->source);
   return ISOMDP_ERROR_INPUT;
@@ -157,10 +163,39 @@ static Code reach_stage(const Policy *self, int64_t i, const double *reached, do
   return ISOMDP_OK;
 }
 
+/* Collective. */
+static Code reach_for_ever(const Policy *self, Pool *pool) {
+  const Model *model = self->model;
+  Stationary *stationary = NULL;
+  bool *reached = TAKE(pool, bool, model->mdp.states);
+  TRY(agree(model->context, pool_check(model->context, pool)));
+  Code code = stationary_create(model->viable, 1e-6, &stationary);
+  if (!code) stationary_reach(stationary, self->chance, reached);
+  if (!code) code = stationary_status(stationary);
+  stationary_destroy(stationary);
+  const bool *dead = model_dead(model->viable, 0);
+  for (int x = 0; !code && x < model->mdp.states; x++) {
+    char state[PHRASE_SIZE];
+    if (!reached[x]) continue;
+    code = policy_check_state(
+        self, 0, x, model->mdp.initial[x] > 0 ? "units start there" : "the policy leads there");
+    if (!code && dead && dead[x])
+      code = BAD_INPUT(model->context,
+                       "the policy leads to %s, from where it cannot keep clear of a dead end",
+                       state_phrase(&model->names, x, state));
+  }
+  return code;
+}
+
 Code policy_check_reach(const Policy *policy) {
   const Model *model = policy->model;
   const int states = model->mdp.states;
   Pool pool = {0};
+  if (model->mdp.stationary) {
+    const Code code = reach_for_ever(policy, &pool);
+    pool_free(&pool);
+    return code;
+  }
   double *reached = TAKE(&pool, double, 2 * (int64_t)states);
   Code code = agree(model->context, pool_check(model->context, &pool));
   if (!code) {
@@ -175,6 +210,17 @@ Code policy_check_reach(const Policy *policy) {
   }
   pool_free(&pool);
   return agree(model->context, code);
+}
+
+Code policy_unroll(const Policy *policy, const Model *unrolled, Policy **copy) {
+  const Mdp *mdp = &unrolled->mdp;
+  TRY(isomdp_policy_create(unrolled, copy));
+  Policy *self = *copy;
+  self->source = policy->source;
+  self->priced = policy->priced;
+  copy_doubles(self->multiplier, policy->multiplier, unrolled->limits.count);
+  TRY(set_stages(self, ISOMDP_EVERY_STAGE, policy->chance, mdp->pairs, self->chance));
+  return set_stages(self, ISOMDP_EVERY_STAGE, policy->priority, mdp->states, self->priority);
 }
 
 Code policy_replicate(const Policy *policy, const Model *replica, Policy **copy) {

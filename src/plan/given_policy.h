@@ -28,6 +28,9 @@ Code policy_check_reach(const Policy *policy);
 /* Collective. The whole policy on every rank, for a replica of its model. */
 Code policy_replicate(const Policy *policy, const Model *replica, Policy **copy);
 
+/* Collective. A stationary policy at each stage of stationary_unroll(). */
+Code policy_unroll(const Policy *policy, const Model *unrolled, Policy **copy);
+
 /* policy_result_read.c and policy_table_read.c: collective; messages do not name the path. */
 Code policy_read_result(Policy *policy, const char *path);
 Code policy_read_table(Policy *policy, const char *path);

@@ -5,6 +5,7 @@
 #include "model/restriction.h"
 #include "sweep/certificate.h"
 #include "sweep/products.h"
+#include "sweep/stationary/stationary.h"
 
 typedef struct {
   const Guide *guide;
@@ -54,6 +55,34 @@ static void weigh_stage(const Pass *self, int64_t i) {
   }
 }
 
+/* Collective. A policy that has no prices goes on by itself, or by the best actions in the states
+ * that it leaves out. */
+static Code weigh_stationary(const Pass *self, Stationary *stationary) {
+  const Policy *policy = self->guide->policy;
+  const Mdp *mdp = &policy->model->mdp;
+  const bool *dead = model_dead(policy->model->viable, 0);
+  const double *viable = model_cost(policy->model->viable, 0);
+  double *loss = self->guide->loss;
+  stationary_price(stationary, self->multiplier, false);
+  stationary_solve(stationary);
+  stationary_losses(stationary, NULL, loss);
+  for (int x = 0; !policy->priced && x < mdp->states; x++) {
+    const int first = x * mdp->actions;
+    bool own = policy_covers(policy, 0, x);
+    for (int j = first; j < first + mdp->actions; j++)
+      own &= policy->chance[j] == 0 || isfinite(viable[j]);
+    for (int j = first, taken = 0; j < first + mdp->actions; j++)
+      self->now[j] = own ? policy->chance[j] : loss[j] == 0 && taken++ == 0;
+  }
+  if (!policy->priced) {
+    stationary_value(stationary, self->now, self->value);
+    stationary_losses(stationary, self->value, loss);
+  }
+  for (int j = 0; dead && j < mdp->pairs; j++)
+    if (dead[j / mdp->actions]) loss[j] = INFINITY;
+  return stationary_status(stationary);
+}
+
 Code guide_create(const Policy *policy, Pool *pool, Guide *guide) {
   const Model *model = policy->model;
   const Layout *layout = &model->layout;
@@ -65,6 +94,13 @@ Code guide_create(const Policy *policy, Pool *pool, Guide *guide) {
   TRY(agree(model->context, pool_check(model->context, pool)));
   copy_doubles(pass.multiplier, policy->multiplier, model->limits.count);
   clip_multipliers(model, pass.multiplier);
+  if (model->mdp.stationary) {
+    Stationary *stationary = NULL;
+    Code code = stationary_create(model->viable, 1e-6, &stationary);
+    if (!code) code = weigh_stationary(&pass, stationary);
+    stationary_destroy(stationary);
+    return code;
+  }
   layout_receive_from_later(layout, pass.value, model->mdp.states);
   for (int64_t i = layout->count - 1; i >= 0; i--) weigh_stage(&pass, i);
   layout_send_to_earlier(layout, pass.value, model->mdp.states);

@@ -1,21 +1,25 @@
 #include "plan/optimum.h"
 
 #include "sweep/result.h"
+#include "sweep/stationary/stationary.h"
 
 static Code try_own_proof(const Policy *policy, double tolerance, Optimum *optimum) {
   const Model *model = policy->model;
   Pool pool = {0};
   Certificate proof = certificate_create(model->viable, &pool);
-  const Code code = agree(model->context, pool_check(model->context, &pool));
+  Code code = agree(model->context, pool_check(model->context, &pool));
+  if (!code) code = stationary_create(model->viable, tolerance, &proof.sweeper.stationary);
   if (!code) {
     copy_doubles(proof.policy, policy->chance, model->layout.deciding * model->mdp.pairs);
     copy_doubles(proof.multiplier, policy->multiplier, model->limits.count);
     proof.weighted = proof.settled = true;
     certificate_evaluate(&proof);
+    code = stationary_status(proof.sweeper.stationary);
     if (certificate_holds(&proof, tolerance))
       *optimum = (Optimum){ISOMDP_OPTIMAL, model_payoff(model, proof.objective),
                            model_payoff(model, proof.bound), false};
   }
+  stationary_destroy(proof.sweeper.stationary);
   pool_free(&pool);
   return code;
 }

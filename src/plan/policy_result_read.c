@@ -23,6 +23,9 @@ static Code check_fits(const Model *model, const SavedResult *saved) {
   const Names *names = &model->names;
   if (strcmp(saved->status, "infeasible") == 0)
     return BAD_INPUT(context, "is infeasible, so it has no policy to follow");
+  if (saved->stationary != mdp->stationary)
+    return BAD_INPUT(context, "is of %s horizon, and this problem's is not",
+                     saved->stationary ? "an infinite" : "a finite");
   if (saved->horizon != mdp->horizon || saved->states != mdp->states ||
       saved->actions != mdp->actions)
     return BAD_INPUT(context,

@@ -8,6 +8,7 @@
 #include "io/hdf5/fingerprint.h"
 #include "io/hdf5/ledger.h"
 #include "model/replica.h"
+#include "model/stationary_model.h"
 #include "plan/optimum.h"
 #include "plan/trace.h"
 
@@ -94,6 +95,35 @@ static Code check_options(Campaign *self) {
   return ISOMDP_OK;
 }
 
+/* Collective. */
+static Code cut_horizon(Simulation *self) {
+  const Model *model = self->given->model;
+  Context *context = model->context;
+  if (!model->mdp.stationary && self->stages != 0)
+    return BAD_INPUT(context,
+                     "a run has the problem's own %" PRId64
+                     " stages; their number is given only for an infinite horizon",
+                     model->mdp.horizon);
+  if (!model->mdp.stationary) return ISOMDP_OK;
+  if (self->stages < 1 || self->stages == ISOMDP_INFINITE)
+    return BAD_INPUT(
+        context,
+        "the horizon is infinite, so say how many stages a run has, from 1 up, with --stages");
+  if (self->resolving)
+    return BAD_INPUT(context, "solving again at each stage is for a finite horizon");
+  const double left_out = pow(model->mdp.discount, (double)self->stages);
+  if (model->mdp.discount < 1 && left_out > 1e-3)
+    say(context, ISOMDP_LOG_WARNING,
+        "the stages after a run have %.2g%% of the discounted weight, which the bound counts and "
+        "the runs do not",
+        100 * left_out);
+  TRY(policy_check_reach(self->given));
+  TRY(stationary_unroll(model, self->stages, &self->unrolled));
+  TRY(policy_unroll(self->given, self->unrolled, &self->unrolled_policy));
+  self->policy = self->unrolled_policy;
+  return ISOMDP_OK;
+}
+
 /* Local. */
 static Code prepare_walk(Campaign *self) {
   const Simulation *simulation = self->simulation;
@@ -139,10 +169,11 @@ static Code open_ledger(Campaign *self) {
 /* Collective. */
 static Code prepare(Campaign *self) {
   Simulation *simulation = self->simulation;
-  const Model *model = simulation->policy->model;
   Context *context = self->context;
   TRY(check_options(self));
   simulation->begun = true;
+  TRY(cut_horizon(simulation));
+  const Model *model = simulation->policy->model;
   if (simulation->trace)
     TRY(trace_open(simulation->policy, simulation->trace, &self->pool, &self->trace));
   TRY(policy_check_reach(simulation->policy));
@@ -220,7 +251,7 @@ static Code run_all(Campaign *self) {
 static Code find_bound(const Campaign *self) {
   const Settings settings = settings_without_files(self->context, self->settings);
   Optimum optimum;
-  TRY(optimum_find(self->simulation->policy, &settings, &optimum));
+  TRY(optimum_find(self->simulation->given, &settings, &optimum));
   self->simulation->bound = self->walk.scale * optimum.bound;
   if (optimum.interrupted) isomdp_interrupt(); /* the solve has taken a request that was for all */
   return ISOMDP_OK;

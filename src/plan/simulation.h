@@ -17,9 +17,13 @@ typedef struct {
 } Tally;
 
 typedef struct isomdp_simulation {
-  const Policy *policy;
+  const Policy *given;
+  const Policy
+      *policy; /* that or, once an infinite horizon is cut to `stages`, `unrolled_policy` */
+  Model *unrolled;
+  Policy *unrolled_policy;
   Pool pool;
-  int64_t runs;
+  int64_t runs, stages;
   uint64_t seed;
   bool has_units, has_bound, resolving;
   double units;

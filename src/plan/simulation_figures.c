@@ -19,13 +19,21 @@ Code isomdp_simulation_create(const Policy *policy, int64_t runs, uint64_t seed,
   const Code code = agree(context, pool_check(context, &pool));
   if (code) pool_free(&pool);
   TRY(code);
-  *self = (Simulation){.policy = policy, .pool = pool, .runs = runs, .seed = seed, .bound = NAN};
+  *self = (Simulation){
+      .given = policy, .policy = policy, .pool = pool, .runs = runs, .seed = seed, .bound = NAN};
   *simulation = self;
   return ISOMDP_OK;
 }
 
 void isomdp_simulation_destroy(Simulation *simulation) {
-  if (simulation) pool_free(&simulation->pool);
+  if (!simulation) return;
+  isomdp_policy_destroy(simulation->unrolled_policy);
+  isomdp_problem_destroy(simulation->unrolled);
+  pool_free(&simulation->pool);
+}
+
+void isomdp_simulation_set_stages(Simulation *simulation, int64_t stages) {
+  simulation->stages = stages;
 }
 
 void isomdp_simulation_set_units(Simulation *simulation, int64_t units) {

@@ -23,10 +23,13 @@ static Code draw_panels(FILE *out, View *view, int *top) {
   View *parts = apart ? view->kinds : view;
   const int count = apart ? view->kind_count : 1;
   const bool has_policy = !view->title;
-  for (int k = 0; has_policy && k < count; *top += policy_panel_height(&parts[k++]))
+  const bool staged = !saved->stationary;
+  for (int k = 0; !staged && k < count; *top += stationary_panel_height(&parts[k++], has_policy))
+    if (out) TRY(draw_stationary(out, &parts[k], has_policy, *top));
+  for (int k = 0; staged && has_policy && k < count; *top += policy_panel_height(&parts[k++]))
     if (out) TRY(draw_policy(out, &parts[k], *top));
   const bool has_condition = !has_policy || saved->count || view->kinds || view->whole;
-  for (int k = 0; has_condition && k < count; *top += condition_panel_height(&parts[k++]))
+  for (int k = 0; staged && has_condition && k < count; *top += condition_panel_height(&parts[k++]))
     if (out) TRY(draw_condition(out, &parts[k], *top));
   for (int n = 0; n < saved->constraint_count && n < MOST_PANELS;
        *top += constraint_panel_height(&saved->constraints[n++]))

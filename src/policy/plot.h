@@ -28,6 +28,9 @@ int legend_height(int entries);
 /* svg.c: one of up to ten colours that read as an order. */
 unsigned ramp_colour(int index, int count);
 
+/* svg.c: one of up to ten colours for actions. */
+unsigned action_colour(int index, int count);
+
 /* svg.c: widens the chart's range a little, and draws it. */
 void chart_draw_scale(FILE *out, Chart *chart);
 double chart_height_of(const Chart *chart, double value);
@@ -71,6 +74,10 @@ static inline const char *view_heading(const View *view) {
 /* plot_condition.c: the units in each state, from `top` down. */
 int condition_panel_height(const View *view);
 Code draw_condition(FILE *out, View *view, int top);
+
+/* plot_stationary.c: in place of those two, for an infinite horizon. */
+int stationary_panel_height(const View *view, bool has_policy);
+Code draw_stationary(FILE *out, View *view, bool has_policy, int top);
 
 /* plot_constraint.c: its use and its price, from `top` down. */
 int constraint_panel_height(const SavedConstraint *c);

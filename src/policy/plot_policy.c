@@ -95,11 +95,7 @@ static int find_shades(Map *map) {
   return bars;
 }
 
-/* Okabe and Ito's colours, which the colour-blind can tell apart; for many actions, a ramp. */
-static unsigned colour_of(const Map *map, int index) {
-  static const unsigned few[] = {0x0072b2, 0xe69f00, 0xcc79a7, 0x009e73, 0xd55e00};
-  return map->colours <= LENGTH(few) ? few[index] : ramp_colour(index, map->colours);
-}
+static unsigned colour_of(const Map *map, int index) { return action_colour(index, map->colours); }
 
 static unsigned mix(unsigned a, unsigned b, double part) {
   unsigned mixed = 0;

@@ -41,8 +41,15 @@ static void print_outcome(Report *self) {
                   saved->violation);
   print_entry(self, "status");
   if (view_is_infeasible(self->view)) return;
-  paragraph_add(text, "%.10g expected over %" PRId64 " stage%s, by method %s", saved->objective,
-                saved->horizon, plural(saved->horizon), saved->method);
+  if (!saved->stationary)
+    paragraph_add(text, "%.10g expected over %" PRId64 " stage%s, by method %s", saved->objective,
+                  saved->horizon, plural(saved->horizon), saved->method);
+  else if (saved->discount < 1)
+    paragraph_add(text, "%.10g expected in all, at a discount of %.10g, by method %s",
+                  saved->objective, saved->discount, saved->method);
+  else
+    paragraph_add(text, "%.10g a stage in the long run, by method %s", saved->objective,
+                  saved->method);
   print_entry(self, view_payoff(self->view));
   const View *whole = self->view->whole ? self->view->whole : self->view;
   double units = 0;
@@ -115,7 +122,8 @@ static int print_period(Report *self, const Period *period, FILE *out, int most)
       (int)strlen("stages : ") + 2 * widest + (int)strlen(stage_joint(stages + strlen("stage ")));
   const int length = snprintf(label, sizeof label,
                               "%s: ", view_stages_text(view, period->first, period->last, stages));
-  const int indent = (int)fmin(fmax(usual, length), 0.6 * LINE_WIDTH);
+  const int indent =
+      (int)fmin(view->saved.stationary ? length : fmax(usual, length), 0.6 * LINE_WIDTH);
   if (period->cycle)
     paragraph_add(&self->text, "the actions of %s again, every %" PRId64 " stages",
                   view_stages_text(view, period->first - period->cycle, period->first - 1, stages),
@@ -187,6 +195,8 @@ static void print_hint(const Report *self) {
             "\n%sThe rule changes too often to fit here. --stages %" PRId64
             "- prints the rest, and --csv a table.\n",
             self->vague ? "\"A or B\" depends on the stage.\n" : "", self->unfinished);
+  else if (self->cut && self->view->saved.stationary)
+    fputs("\n--stages all prints the rule in full.\n", self->out);
   else if (self->vague || self->cut)
     fprintf(self->out, "\n%s--stages 0-9 or --stages all prints rules in full.\n",
             self->vague ? "\"A or B\" depends on the stage. " : "");

@@ -82,6 +82,12 @@ double chart_height_of(const Chart *chart, double value) {
          10;
 }
 
+/* Okabe and Ito's colours, which the colour-blind can tell apart; for many actions, a ramp. */
+unsigned action_colour(int index, int count) {
+  static const unsigned few[] = {0x0072b2, 0xe69f00, 0xcc79a7, 0x009e73, 0xd55e00};
+  return count <= LENGTH(few) ? few[index] : ramp_colour(index, count);
+}
+
 void chart_draw_scale(FILE *out, Chart *chart) {
   if (!(chart->least <= chart->most)) chart->least = chart->most = 0;
   if (chart->most - chart->least < fmax(1e-300, 1e-6 * fabs(chart->most))) {

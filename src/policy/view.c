@@ -32,7 +32,9 @@ const char *view_stages_text(const View *view, int64_t first, int64_t last,
   const char *from = name_or_number(view->saved.names.stages, first, numbers[0]);
   const char *to = name_or_number(view->saved.names.stages, last, numbers[1]);
   const int most = 20; /* characters */
-  if (first == last)
+  if (view->saved.stationary)
+    snprintf(text, PHRASE_SIZE, "every stage");
+  else if (first == last)
     snprintf(text, PHRASE_SIZE, "stage %.*s", (int)text_prefix(from, most), from);
   else
     snprintf(text, PHRASE_SIZE, "stages %.*s%s%.*s", (int)text_prefix(from, most), from,

@@ -98,8 +98,7 @@ static Code handle_stall(Run *run) {
   const Certificate *certificate = &run->result->certificate;
   const char *obstacle = certificate->obstacle;
   if (!obstacle && 5 * certificate->mass_error > run->settings->tolerance)
-    obstacle = "the policy moves so seldom between some of its states that double precision cannot "
-               "tell what it earns in the long run; a smaller discount cures that";
+    obstacle = unresolved_mixing;
   if (obstacle) {
     end(run, ISOMDP_STALLED, obstacle);
     return ISOMDP_OK;

@@ -22,7 +22,7 @@ typedef struct {
   /* For an infinite horizon. The sweeper's owner sets the first, and asks it for failures. */
   struct Stationary *stationary;
   bool careful;      /* a proof will rest on the forward sweeps */
-  double mass_error; /* of the last one, relative to all mass */
+  double mass_error; /* of the last one's sums, relative to their scales */
 } Sweeper;
 
 /* Check the pool afterwards. */

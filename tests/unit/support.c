@@ -45,6 +45,11 @@ void check_close(double actual, double expected, double tolerance, const char *f
 }
 
 /* SplitMix64 (Steele, Lea and Flood, 2014). */
+long environment_number(const char *name, long otherwise) {
+  const char *text = getenv(name);
+  return text ? strtol(text, NULL, 10) : otherwise;
+}
+
 double random_uniform(uint64_t *state) {
   uint64_t bits = *state += 0x9e3779b97f4a7c15U;
   bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9U;

@@ -41,6 +41,9 @@ void check_close(double actual, double expected, double tolerance, const char *f
 #define assert_close(actual, expected, tolerance)                                                  \
   check_close(actual, expected, tolerance, __FILE__, __LINE__)
 
+/* The value of an environment variable, if it is set. */
+long environment_number(const char *name, long otherwise);
+
 /* The next number in [0, 1) of a seeded sequence. */
 double random_uniform(uint64_t *state);
 

@@ -15,7 +15,7 @@ static Relaxed draw(Stage *stage, uint64_t seed) {
     stage->cost[j] = j % 11 == 5 ? INFINITY : random_uniform(&seed) - 0.5;
     stage->theta[j] = 2 * random_uniform(&seed) - 0.5;
   }
-  return (Relaxed){STATES, ACTIONS, stage->cost, stage->mass, 0.7, seed % 2 ? 1 : -1};
+  return (Relaxed){STATES, ACTIONS, stage->cost, stage->mass, 0.7, seed % 2 ? 1 : -1, false};
 }
 
 TEST(the_subgradient_matches_finite_differences) {
@@ -40,7 +40,7 @@ TEST(the_penalty_charges_only_steps_against_the_direction) {
   const double cost[9] = {0};
   const double mass[3] = {1, 1, 1};
   const double theta[9] = {0, 0, 1, 0.5, 0.5, 0, 0, 1, 0}; /* expected actions 2, 0.5 and 1 */
-  Relaxed problem = {3, 3, cost, mass, 10, 1};
+  Relaxed problem = {3, 3, cost, mass, 10, 1, false};
   assert_close(isotonic_objective(&problem, theta), 15, 1e-14);
   problem.direction = -1;
   assert_close(isotonic_objective(&problem, theta), 5, 1e-14);

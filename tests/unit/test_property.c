@@ -155,16 +155,11 @@ static void try_method(Draw *draw, long seed, const isomdp_problem *problem, con
   isomdp_settings_destroy(settings);
 }
 
-static long setting(const char *name, long otherwise) {
-  const char *text = getenv(name);
-  return text ? strtol(text, NULL, 10) : otherwise;
-}
-
 static void try_draws(bool penalised) {
   static const char *const methods[] = {"admm", "newton", "columns", "backward", "auto"};
   Tally tally[LENGTH(methods)] = {0};
-  const long first = setting("ISOMDP_FIRST_DRAW", 1000L * (world->ranks - 1));
-  const long draws = setting("ISOMDP_DRAWS", world->ranks <= 2 ? 400 : 60);
+  const long first = environment_number("ISOMDP_FIRST_DRAW", 1000L * (world->ranks - 1));
+  const long draws = environment_number("ISOMDP_DRAWS", world->ranks <= 2 ? 400 : 60);
   for (long seed = first; seed < first + draws; seed++) {
     Draw draw = penalised ? draw_model(seed, 8, 5, 4) : draw_model(seed, 20, 6, 4);
     if (penalised) draw_penalties(&draw);

@@ -31,6 +31,11 @@ static Code read_figures(SavedResult *self) {
   TRY(optional_text(reader, "reason", &self->reason));
   TRY(optional_text(reader, "goal", &self->goal));
   TRY(reader_number(reader, "/", "objective", &self->objective));
+  double horizon = 0;
+  if (reader->version > 1 && reader_has_attribute(reader, "/", "horizon"))
+    TRY(reader_number(reader, "/", "horizon", &horizon));
+  self->stationary = horizon == INFINITY;
+  if (self->stationary) TRY(reader_number(reader, "/", "discount", &self->discount));
   TRY(reader_number(reader, "/", "gap", &self->gap));
   return reader_number(reader, "/", "violation", &self->violation);
 }
@@ -40,8 +45,9 @@ static Code check_fits(const Reader *reader, const char *path, double bytes) {
   return memory_check_locally(reader->context, bytes + reader->pool.bytes, path);
 }
 
-static Code make_room(Reader *reader, StageCache *cache) {
-  cache->width = cache->array.size / cache->array.shape[0];
+static Code make_room(SavedResult *self, StageCache *cache) {
+  Reader *reader = &self->reader;
+  cache->width = cache->array.size / (self->stationary ? 1 : cache->array.shape[0]);
   cache->capacity = batch_numbers / cache->width + 1;
   cache->rows = TAKE(&reader->pool, double, cache->capacity * cache->width);
   return pool_check(reader->context, &reader->pool);
@@ -51,18 +57,19 @@ static Code open_policy(SavedResult *self) {
   Reader *reader = &self->reader;
   Array *policy = &self->policy.array;
   TRY(reader_array(reader, "/policy", policy));
-  if (policy->rank != 3 || policy->size == 0 || policy->shape[1] * policy->shape[2] > INT_MAX / 2)
+  const int64_t *pair = policy->shape + !self->stationary;
+  if (policy->rank != 3 - self->stationary || policy->size == 0 || pair[0] * pair[1] > INT_MAX / 2)
     return BAD_INPUT(reader->context,
-                     "/policy has shape %s; expected [N,X,U] with X*U from 1 to 2^30",
-                     policy->shape_text);
-  self->horizon = policy->shape[0];
-  self->states = (int)policy->shape[1];
-  self->actions = (int)policy->shape[2];
+                     "/policy has shape %s; expected [%sX,U] with X*U from 1 to 2^30",
+                     policy->shape_text, self->stationary ? "" : "N,");
+  self->horizon = self->stationary ? 1 : policy->shape[0];
+  self->states = (int)pair[0];
+  self->actions = (int)pair[1];
   /* A view keeps a number for each stage, and a few dozen stages of the policy. */
   TRY(check_fits(reader, "/policy",
                  8.0 * (double)self->horizon +
                      (64 + 8 * fmin((double)self->horizon, 32)) * self->states * self->actions));
-  return make_room(reader, &self->policy);
+  return make_room(self, &self->policy);
 }
 
 static Code open_optional(SavedResult *self, const char *path, int rank, StageCache *cache) {
@@ -70,12 +77,13 @@ static Code open_optional(SavedResult *self, const char *path, int rank, StageCa
   const int64_t expected[] = {self->horizon + 1, self->states, self->actions};
   if (!reader_has(reader, path)) return ISOMDP_OK;
   TRY(reader_array(reader, path, &cache->array));
-  if (cache->array.rank != rank ||
-      memcmp(cache->array.shape, expected, sizeof(int64_t) * (size_t)rank) != 0)
-    return BAD_INPUT(reader->context, "%s has shape %s; expected [N+1,X%s], as /policy has %s",
-                     path, cache->array.shape_text, rank == 3 ? ",U" : "",
+  const int axes = rank - self->stationary;
+  if (cache->array.rank != axes ||
+      memcmp(cache->array.shape, expected + self->stationary, sizeof(int64_t) * (size_t)axes) != 0)
+    return BAD_INPUT(reader->context, "%s has shape %s; expected [%sX%s], as /policy has %s", path,
+                     cache->array.shape_text, self->stationary ? "" : "N+1,", rank == 3 ? ",U" : "",
                      self->policy.array.shape_text);
-  return make_room(reader, cache);
+  return make_room(self, cache);
 }
 
 static Code open_leaf(Reader *reader, const SavedConstraint *c, const char *leaf, bool required,
@@ -183,7 +191,9 @@ Code saved_stage(SavedResult *saved, StageCache *cache, int64_t stage, const dou
     const int64_t left = saved->horizon - stage;
     cache->first = stage;
     cache->count = left < cache->capacity ? left : cache->capacity;
-    TRY(array_read_rows(&saved->reader, &cache->array, stage, cache->count, cache->rows));
+    TRY(saved->stationary
+            ? array_read_all(&saved->reader, &cache->array, cache->rows)
+            : array_read_rows(&saved->reader, &cache->array, stage, cache->count, cache->rows));
     if (cache == &saved->policy) TRY(check_policy(saved));
   }
   *row = cache->rows + (stage - cache->first) * cache->width;

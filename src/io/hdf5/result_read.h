@@ -26,6 +26,8 @@ typedef struct {
   const char *reason, *goal; /* empty where the file has none */
   double objective, gap, violation;
   int64_t horizon;
+  bool stationary; /* the horizon is infinite, and 1 here */
+  double discount; /* only then */
   int states, actions;
   Names names;
   const double *count; /* [X] or NULL */

@@ -7,9 +7,13 @@
 
 #include "io/import/format.h"
 #include "io/text_write.h"
+
 #include "model/usage_columns.h"
 
 enum { NAME_SIZE = 64, LOWER = 0, UPPER = 1 };
+
+/* A long-run mean has a second layer of rows and columns. */
+static int stationary_layers(const Model *model) { return model->mdp.discount < 1 ? 1 : 2; }
 
 static double limit_at(const Model *model, const Constraint *c, int64_t i, int side) {
   if (c->per_stage && i >= model->layout.deciding) return INFINITY;
@@ -54,11 +58,28 @@ static void write_limits(FILE *out, const Model *model, bool values) {
   }
 }
 
+static void write_legend(FILE *out, const Model *model) {
+  if (!model->mdp.stationary)
+    fputs("* x_K_S_A is the chance of state S and action A at stage K, and x_N_S that of ending in "
+          "S.\n"
+          "* flow_K_S conserves it. at_most_C and at_least_C limit constraint C, with _K at stage "
+          "K.\n",
+          out);
+  else if (model->mdp.discount < 1)
+    fputs("* x_0_S_A is the discounted number of visits to state S with action A.\n"
+          "* flow_0_S conserves it. at_most_C and at_least_C limit constraint C.\n",
+          out);
+  else
+    fputs(
+        "* x_0_S_A is the long-run share of state S and action A, and flow_0_S conserves it.\n"
+        "* x_1_S_A is the number of visits on the way there, and flow_1_S leads from the start to\n"
+        "* those shares (Hordijk and Kallenberg, 1984). at_most_C and at_least_C limit constraint "
+        "C.\n",
+        out);
+}
+
 static void write_preface(FILE *out, const Model *model) {
-  fputs(
-      "* x_K_S_A is the chance of state S and action A at stage K, and x_N_S that of ending in S.\n"
-      "* flow_K_S conserves it. at_most_C and at_least_C limit constraint C, with _K at stage K.\n",
-      out);
+  write_legend(out, model);
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const char *name = model->limits.constraints[n].name;
     fprintf(out, "* constraint %d: ", n);
@@ -82,6 +103,19 @@ static Code write_rows(FILE *out, void *data) {
   return ISOMDP_OK;
 }
 
+static void write_usages(FILE *out, const UsageColumns *usages, int64_t i, int pair,
+                         const char *column) {
+  const Model *model = usages->model;
+  char name[NAME_SIZE];
+  for (int64_t e = usages->start[pair]; e < usages->start[pair + 1]; e++) {
+    const Constraint *c = &model->limits.constraints[usages->constraint[e]];
+    const double usage = model_weight(model, c->discount, i) * usages->value[e];
+    for (int side = LOWER; side <= UPPER; side++)
+      if (isfinite(limit_at(model, c, i, side)))
+        write_entry(out, column, limit_name(model, c, i, side, name), usage);
+  }
+}
+
 static void write_column(FILE *out, const UsageColumns *usages, int64_t i, int pair) {
   const Model *model = usages->model;
   const int64_t stage = layout_stage(&model->layout, i);
@@ -96,13 +130,7 @@ static void write_column(FILE *out, const UsageColumns *usages, int64_t i, int p
   const Row row = deciding ? transition_row(model_transition(model, i), pair) : (Row){0};
   for (int e = 0; e < row.length; e++)
     write_entry(out, column, flow_name(stage + 1, row_column(&row, e), name), -row.value[e]);
-  for (int64_t e = usages->start[pair]; e < usages->start[pair + 1]; e++) {
-    const Constraint *c = &model->limits.constraints[usages->constraint[e]];
-    const double usage = model_weight(model, c->discount, i) * usages->value[e];
-    for (int side = LOWER; side <= UPPER; side++)
-      if (isfinite(limit_at(model, c, i, side)))
-        write_entry(out, column, limit_name(model, c, i, side, name), usage);
-  }
+  write_usages(out, usages, i, pair, column);
 }
 
 static Code write_columns(FILE *out, void *data) {
@@ -124,10 +152,12 @@ static Code write_columns(FILE *out, void *data) {
 static Code write_right_sides(FILE *out, void *data) {
   const Model *model = data;
   char name[NAME_SIZE];
+  if (model->mdp.stationary && model->context->rank > 0) return ISOMDP_OK;
+  const int layer = model->mdp.stationary ? stationary_layers(model) - 1 : 0;
   if (layout_owns_start(&model->layout)) {
     fputs("RHS\n", out);
     for (int x = 0; x < model->mdp.states; x++)
-      write_entry(out, "limit", flow_name(0, x, name),
+      write_entry(out, "limit", flow_name(layer, x, name),
                   (model->mdp.count ? model->mdp.count : model->mdp.initial)[x]);
   }
   write_limits(out, model, true);
@@ -135,8 +165,66 @@ static Code write_right_sides(FILE *out, void *data) {
   return ISOMDP_OK;
 }
 
-/* Each rank writes its own stages. */
+static Code write_stationary_rows(FILE *out, void *data) {
+  const Model *model = data;
+  char name[NAME_SIZE];
+  if (model->context->rank > 0) return ISOMDP_OK;
+  write_preface(out, model);
+  for (int layer = 0; layer < stationary_layers(model); layer++)
+    for (int x = 0; x < model->mdp.states && !ferror(out); x++)
+      fprintf(out, " E %s\n", flow_name(layer, x, name));
+  write_limits(out, model, false);
+  fputs("COLUMNS\n", out);
+  return ISOMDP_OK;
+}
+
+/* A move that stays shares its entry with the pair's own state. */
+static void write_balance(FILE *out, const Model *model, int layer, int pair,
+                          char column[NAME_SIZE]) {
+  const int state = pair / model->mdp.actions;
+  const Row row = transition_row(model_transition(model, 0), pair);
+  char name[NAME_SIZE];
+  double own = 1;
+  snprintf(column, NAME_SIZE, "x_%d_%d_%d", layer, state, pair % model->mdp.actions);
+  for (int e = 0; e < row.length; e++) {
+    const double inflow = model->mdp.discount * row.value[e];
+    if (row_column(&row, e) == state)
+      own -= inflow;
+    else
+      write_entry(out, column, flow_name(layer, row_column(&row, e), name), -inflow);
+  }
+  write_entry(out, column, flow_name(layer, state, name), own);
+}
+
+static Code write_stationary_columns(FILE *out, void *data) {
+  const Model *model = data;
+  const int actions = model->mdp.actions;
+  Pool pool = {0};
+  const UsageColumns usages = usage_columns_create(model, &pool);
+  const Code code = pool_check(model->context, &pool);
+  if (!code) usage_columns_fill(&usages, 0);
+  for (int pair = model->layout.first_state * actions;
+       !code && pair < model->layout.end_state * actions && !ferror(out); pair++) {
+    char column[NAME_SIZE];
+    char name[NAME_SIZE];
+    if (isinf(model_cost(model, 0)[pair])) continue;
+    write_balance(out, model, 0, pair, column);
+    write_entry(out, column, "cost", model_cost(model, 0)[pair]);
+    write_usages(out, &usages, 0, pair, column);
+    if (stationary_layers(model) == 1) continue;
+    write_entry(out, column, flow_name(1, pair / actions, name), 1);
+    write_balance(out, model, 1, pair, column);
+  }
+  pool_free(&pool);
+  return code;
+}
+
+/* Each rank writes its own stages, or its own states. */
 static Code write_mps(const Model *model, const char *path) {
+  static const TextWriter stationary[] = {write_stationary_rows, write_stationary_columns,
+                                          write_right_sides, NULL};
+  if (model->mdp.stationary)
+    return text_write_file(model->context, path, model->context->ranks, stationary, (void *)model);
   static const TextWriter sections[] = {write_rows, write_columns, write_right_sides, NULL};
   return text_write_file(model->context, path, layout_parts(&model->layout), sections,
                          (void *)model);

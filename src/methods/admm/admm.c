@@ -193,6 +193,7 @@ Code admm_step(Admm *self, Iteration *iteration, Estimates *estimates) {
 void admm_propose(Admm *self) {
   Certificate *certificate = self->job.certificate;
   admm_clean_occupation(self, certificate->policy);
+  if (self->job.model->mdp.stationary) admm_drop_idle_states(self, certificate->policy);
   admm_clean_multipliers(self, certificate->multiplier);
   certificate->weighted = true;
   certificate->priced = false;

@@ -158,6 +158,9 @@ void admm_occupation(const Admm *self, double *occupation);
 /* The same without what only the smoothing keeps above 0. Local. */
 void admm_clean_occupation(const Admm *self, double *occupation);
 
+/* With an infinite horizon: leaves the states of vanishing mass to the greedy actions. Local. */
+void admm_drop_idle_states(const Admm *self, double *occupation);
+
 /* Stores the limit array of multipliers that belongs to a vector of duals. */
 void admm_multipliers(const Admm *self, const double *duals, double *multiplier);
 

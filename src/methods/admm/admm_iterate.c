@@ -68,6 +68,18 @@ KERNEL void admm_clean_occupation(const Admm *self, double *occupation) {
   }
 }
 
+/* The barrier alone sets the actions of a state that has next to no mass, and under a long-run mean
+ * those could hold a run there for ages. */
+void admm_drop_idle_states(const Admm *self, double *occupation) {
+  const Mdp *mdp = &self->job.model->mdp;
+  const double level = vanishing_level(self);
+  for (int first = 0; first < mdp->pairs; first += mdp->actions) {
+    double mass = 0;
+    for (int u = 0; u < mdp->actions; u++) mass += occupation[first + u];
+    if (mass < level) zero_doubles(occupation + first, mdp->actions);
+  }
+}
+
 static void share_totals(const Model *model, double *values) {
   layout_share_end(&model->layout, values + model_first_total(model), model->limits.total_count);
 }

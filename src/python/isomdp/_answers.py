@@ -37,7 +37,7 @@ class Evaluation:
     """What a given policy earns and uses, beside the optimum.
 
     `optimum` is NaN unless `status` is "optimal". `excess` is positive above at_most and negative
-    below at_least. `count` is [N+1,X].
+    below at_least. `count` is [N+1,X] or, with an infinite horizon, the visits or shares [X].
     """
 
     objective: float
@@ -146,8 +146,8 @@ class Reader:
             for n, (name, per_stage) in enumerate(constraints_of(self.problem).items())
         }
 
-    def counts(self, ask: Any, handle: Handle) -> Array:
-        counts = np.full((self.sizes.horizon + 1, self.sizes.states), np.nan)
+    def counts(self, ask: Any, handle: Handle, stages: int) -> Array:
+        counts = np.full((stages + 1, self.sizes.states), np.nan)
         for stage, row in enumerate(counts):
             if address := ask(handle, stage):
                 ctypes.memmove(row.ctypes.data, address, row.nbytes)
@@ -165,6 +165,7 @@ class Reader:
         return Report(method, c.report_memory(handle), estimates, conditions, promise)
 
     def evaluation(self, handle: Handle) -> Evaluation:
+        counts = self.counts(c.evaluation_count, handle, self.sizes.horizon)
         return Evaluation(
             c.evaluation_objective(handle),
             c.evaluation_violation(handle),
@@ -172,7 +173,7 @@ class Reader:
             decoded(c.status_name(c.evaluation_status(handle))),
             self.by_constraint(lambda n, k: c.evaluation_used(handle, n, k)),
             self.by_constraint(lambda n, k: c.evaluation_excess(handle, n, k)),
-            self.counts(c.evaluation_count, handle),
+            counts[0] if self.sizes.infinite else counts,
             self.plot(c.evaluation_plot, handle),
         )
 
@@ -196,7 +197,7 @@ class Reader:
             stage, c.decision_payoff(handle), used, excess, units, actions, names, queue
         )
 
-    def simulation(self, handle: Handle, runs: int) -> Simulation:
+    def simulation(self, handle: Handle, runs: int, stages: int) -> Simulation:
         done = c.simulation_runs(handle)
         return Simulation(
             done,
@@ -206,7 +207,7 @@ class Reader:
             c.simulation_overruns(handle),
             np.array([c.simulation_payoff(handle, run) for run in range(runs)]),
             self.by_constraint(lambda n, k: c.simulation_used(handle, n, k, None, None)),
-            self.counts(c.simulation_count, handle),
+            self.counts(c.simulation_count, handle, stages),
             self.plot(c.simulation_plot, handle) if done else None,
         )
 

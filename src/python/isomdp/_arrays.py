@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Stages = Callable[[int], Any]
 
+VARIES = "varies by stage, but with an infinite horizon every stage is the same"
+
 
 def is_sparse(value: Any) -> bool:
     return hasattr(value, "tocsr")
@@ -52,9 +54,10 @@ class Sizes:
     horizon: int
     states: int
     actions: int
+    infinite: bool = False  # the horizon is, and 1 here
 
     def __str__(self) -> str:
-        return f"N = {self.horizon}, X = {self.states}, U = {self.actions}"
+        return f"N = {'inf' if self.infinite else self.horizon}, X = {self.states}, U = {self.actions}"
 
 
 def transition_hint(shape: tuple[int, ...]) -> str:
@@ -114,6 +117,8 @@ def pair_table(name: str, value: Any, sizes: Sizes, staged: bool = True) -> Arra
     if array.shape == pair:
         return array
     shape = array.shape
+    if sizes.infinite and array.ndim == 3 and shape[1:] == pair:
+        raise ValueError(f"{name} {VARIES}")
     if shape == (sizes.states,) and sizes.states == sizes.actions > 1:
         raise ValueError(f"{name} could be by state or by action; give it shape [X,1] or [1,U]")
     if shape == (sizes.states,):

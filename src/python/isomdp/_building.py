@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import (
+    VARIES,
     Array,
     Sizes,
     by_state_or_action,
@@ -22,7 +23,7 @@ from ._arrays import (
     whole,
 )
 from ._context import Context, Handle
-from ._library import EVERY_STAGE, StageCallback, c, encoded, texts
+from ._library import EVERY_STAGE, INFINITE, StageCallback, c, encoded, texts
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,14 @@ def label_of(word: object) -> str:
     return str(word).removesuffix(" 00:00:00") if isinstance(word, datetime) else str(word)
 
 
-def limit_side(name: str, value: Any, default: float, horizon: int, labels: Any) -> Array:
+def limit_side(name: str, value: Any, default: float, sizes: Sizes, labels: Any) -> Array:
     if value is None:
         return np.asarray(default, np.float64)
     if not isinstance(value, dict) and np.ndim(value) == 0:
         return numbers(name, value).copy()
+    if sizes.infinite:
+        raise ValueError(f"{name} {VARIES}")
+    horizon = sizes.horizon
     if hasattr(value, "items") and len(value) != horizon:
         raise ValueError(f"{name} needs a value for each of the {horizon} stages; inf is no limit")
     return vector(name, value, horizon, "N", labels).copy()
@@ -176,7 +180,16 @@ class Builder:
         return self.problem
 
 
+def sizes_of(problem: Handle) -> Sizes:
+    horizon, pair = c.problem_horizon(problem), (c.problem_states(problem), c.problem_actions(problem))
+    return Sizes(1, *pair, infinite=True) if horizon == INFINITE else Sizes(horizon, *pair)
+
+
 def horizon_of(parts: dict[str, Any], stages: int | None, payoff: Any) -> int:
+    if isinstance(parts.get("horizon"), float | np.floating) and parts["horizon"] == np.inf:
+        if stages is not None:
+            raise ValueError(f"transition {VARIES}")
+        return INFINITE
     if stages is None and "horizon" not in parts and not callable(payoff) and np.ndim(payoff) == 3:
         stages = len(payoff)
     if stages is None and "horizon" not in parts:
@@ -193,14 +206,15 @@ def from_arrays(context: Context, parts: dict[str, Any]) -> Handle:
     moves, stages = transitions(parts.get("transition"))
     payoff = parts[goal]
     horizon = horizon_of(parts, stages, payoff)
-    sizes = Sizes(horizon, *stage_sizes(one_transition(moves(0)) if callable(moves) else moves))
-    dimensions = (sizes.horizon, sizes.states, sizes.actions, goal == "reward")
+    pair = stage_sizes(one_transition(moves(0)) if callable(moves) else moves)
+    dimensions = (horizon, *pair, goal == "reward")
     problem = context.create(c.problem_create, c.problem_destroy, context.pointer, *dimensions)
+    sizes = sizes_of(problem)
     builder = Builder(context, problem, sizes)
     builder.set_names("states", parts.get("states"), sizes.states, c.problem_set_state_names)
     builder.set_names("actions", parts.get("actions"), sizes.actions, c.problem_set_action_names)
     builder.set_names(
-        "stage_labels", parts.get("stage_labels"), horizon, c.problem_set_stage_labels
+        "stage_labels", parts.get("stage_labels"), sizes.horizon, c.problem_set_stage_labels
     )
     names = list(parts.get("states", []))
     if "kinds" in parts:

@@ -4,7 +4,7 @@ import ctypes
 from pathlib import Path
 from typing import Any
 
-EVERY_STAGE = -1
+EVERY_STAGE, INFINITE = -1, 2**63 - 1
 ALL_RANKS, THIS_RANK = -(2**63), -(2**63) + 1
 
 Logger = ctypes.CFUNCTYPE(None, ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p)
@@ -65,6 +65,7 @@ SIGNATURES = {
     "problem_states": "lp",
     "problem_actions": "lp",
     "problem_goal": "ip",
+    "problem_discount": "dp",
     "problem_state_name": "spl",
     "problem_action_name": "spl",
     "problem_stage_label": "spl",
@@ -97,6 +98,8 @@ SIGNATURES = {
     "result_resumed_at": "lp",
     "result_seconds": "dp",
     "result_direction": "ip",
+    "result_potential": "pp",
+    "result_gain": "pp",
     "result_gather": "vpip",
     "result_gather_constraint": "vpipp",
     "view_open": "ipsp",
@@ -133,6 +136,7 @@ SIGNATURES = {
     "decision_next": "lplpppp",
     "simulation_create": "iplup",
     "simulation_destroy": "vp",
+    "simulation_set_stages": "vpl",
     "simulation_set_units": "vpl",
     "simulation_set_resolving": "vpb",
     "simulation_set_trace": "vps",

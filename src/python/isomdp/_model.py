@@ -1,6 +1,7 @@
 """A model, and the questions that it answers."""
 
 import ctypes
+import math
 import os
 from collections.abc import Sequence
 from functools import cached_property
@@ -9,8 +10,8 @@ from typing import Any, Literal
 import numpy as np
 
 from ._answers import Curve, Decision, Evaluation, Reader, Report, Simulation
-from ._arrays import Sizes, by_state_or_action, numbers, pair_table, vector, whole
-from ._building import Builder, Limit, from_arrays, limit_side
+from ._arrays import by_state_or_action, numbers, pair_table, vector, whole
+from ._building import Builder, Limit, from_arrays, limit_side, sizes_of
 from ._context import Context, Handle, Process, context_of
 from ._induced import InducedResult
 from ._library import THIS_RANK, c, encoded
@@ -25,13 +26,14 @@ FOR_SOLVE_ALONE = ("output", "history", "checkpoint", "warm-start")
 
 
 class Model:
-    """A finite-horizon Markov decision process, to which `limit` adds constraints.
+    """A Markov decision process, to which `limit` adds constraints.
 
     transition: [X,U,X] or [N,X,U,X]; a scipy sparse matrix of X*U rows, or a list of N; a function
         that gives one stage's; or a pandas table with the columns of a CSV file of moves.
     cost, reward: one of them, as [X,U], [N,X,U], a function of the stage or a table. A cost of inf
         or a reward of -inf forbids an action. A table of moves may have it as a column.
-    horizon: N, unless the arrays show it.
+    horizon: N, unless the arrays show it; or math.inf. Then the objective and the limits are of
+        discounted totals or, at a discount of 1, of long-run means.
     initial: a distribution [X], or one state. It is uniform by default.
     count: the units in each state [X], or their total. Limits and results are then totals.
     terminal: the payoff of ending in each state, [X].
@@ -49,7 +51,7 @@ class Model:
         *,
         cost: Any = None,
         reward: Any = None,
-        horizon: int | None = None,
+        horizon: float | None = None,
         discount: float = 1,
         initial: Any = None,
         count: Any = None,
@@ -80,9 +82,7 @@ class Model:
         self._limits: dict[str, Limit] = {}
         self._description = None  # of a model from tables
         self._settings: dict[str, object] = {}  # of a configuration
-        self._sizes = Sizes(
-            c.problem_horizon(problem), c.problem_states(problem), c.problem_actions(problem)
-        )
+        self._sizes = sizes_of(problem)
 
     @classmethod
     def _of(cls, context: Context, problem: Handle) -> "Model":
@@ -120,9 +120,9 @@ class Model:
         return Names.of(self._base, self._sizes)
 
     @property
-    def horizon(self) -> int:
-        """N."""
-        return self._sizes.horizon
+    def horizon(self) -> Any:
+        """N, or math.inf."""
+        return math.inf if self._sizes.infinite else self._sizes.horizon
 
     @property
     def states(self) -> Sequence[object]:
@@ -180,8 +180,8 @@ class Model:
             return self._limit_by_tables(name, given | {"discount": discount, "terminal": terminal})
         names = self._names
         sides = (
-            limit_side("at_least", at_least, -np.inf, self.horizon, names.stage_labels),
-            limit_side("at_most", at_most, np.inf, self.horizon, names.stage_labels),
+            limit_side("at_least", at_least, -np.inf, self._sizes, names.stage_labels),
+            limit_side("at_most", at_most, np.inf, self._sizes, names.stage_labels),
         )
         known, staged = constraints_of(self._problem), any(side.ndim for side in sides)
         per_stage = per == "stage" or (per is None and (staged or known.get(name, False)))
@@ -195,7 +195,8 @@ class Model:
             raise ValueError(
                 f"constraint '{name}' came with the model, so its scope and its discount stay"
             )
-        old = self._limits.get(name, Limit(None, per_stage, *sides))
+        shared = c.problem_discount(self._problem) if self._sizes.infinite else 1
+        old = self._limits.get(name, Limit(None, per_stage, *sides, shared))
         if usage is not None and not callable(usage):
             usage = by_state_or_action("usage", usage, self._sizes, names.states, names.actions)
             usage = pair_table("usage", usage, self._sizes).copy()
@@ -327,6 +328,7 @@ class Model:
         seed: int = 0,
         *,
         priority: Any = None,
+        stages: int | None = None,
         units: int | None = None,
         resolve: bool = False,
         trace: FilePath | None = None,
@@ -335,6 +337,7 @@ class Model:
     ) -> Simulation:
         """Runs whole units through the horizon, deciding at each stage as `decide` does.
 
+        stages: those of a run, where the horizon is infinite.
         units: this many, with the start and the limits in proportion.
         resolve: solve again from each stage's counts. trace: a CSV file for every run's units.
         """
@@ -343,13 +346,15 @@ class Model:
         handle = self._context.create(
             c.simulation_create, c.simulation_destroy, given, runs, seed, of=given
         )
+        stages = 0 if stages is None else whole("stages", stages, 1)
+        c.simulation_set_stages(handle, stages)
         if units is not None:
             c.simulation_set_units(handle, whole("units", units, 1))
         c.simulation_set_resolving(handle, bool(resolve))
         c.simulation_set_trace(handle, None if trace is None else encoded(trace))
         with self._context.working(progress):
             self._context.call(c.simulate, handle, chosen)
-        return self._reader.simulation(handle, runs)
+        return self._reader.simulation(handle, runs, stages or self._sizes.horizon)
 
     def sweep(
         self,

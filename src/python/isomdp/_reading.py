@@ -9,7 +9,7 @@ from ._model import FilePath, Model
 
 
 def read(
-    path: FilePath, *, horizon: int | None = None, discount: float | None = None, comm: Any = None
+    path: FilePath, *, horizon: float | None = None, discount: float | None = None, comm: Any = None
 ) -> Model:
     """Any model that the program reads. A configuration's options are its solves' defaults."""
     context = context_of(comm)

@@ -28,7 +28,8 @@ class Result:
 
     `status` is "optimal", "infeasible" or "stopped", and `reason` says why if it is not the first.
     `objective` is what the policy earns, `bound` what no policy can beat, `gap` their relative
-    distance, and `violation` the largest relative excess over a limit.
+    distance, and `violation` the largest relative excess over a limit. With an infinite horizon
+    the arrays have no axis of stages.
     """
 
     def __init__(self, context: Context, handle: Handle, problem: Handle, sizes: Sizes) -> None:
@@ -56,6 +57,8 @@ class Result:
             "policy",
             "occupation",
             "value",
+            "potential",
+            "gain",
             "direction",
             "_constraints",
             "_names",
@@ -68,7 +71,8 @@ class Result:
         return {k: v for k, v in vars(self).items() if k not in ("_context", "_handle", "_problem")}
 
     def _gather(self, part: int, *shape: int) -> Array:
-        array = np.empty((self._sizes.horizon + 1, self._sizes.states, *shape))
+        stages = () if self._sizes.infinite else (self._sizes.horizon + 1,)
+        array = np.empty((*stages, self._sizes.states, *shape))
         self._context.call(c.result_gather, self._handle, part, array.ctypes.data)
         return array
 
@@ -80,12 +84,13 @@ class Result:
     @cached_property
     def policy(self) -> Array:
         """[N,X,U]: the chance of each action."""
-        return self._gather(POLICY, self._sizes.actions)[:-1]
+        policy = self._gather(POLICY, self._sizes.actions)
+        return policy if self._sizes.infinite else policy[:-1]
 
     @cached_property
     def action(self) -> NDArray[np.int32]:
         """[N,X]: the likeliest action."""
-        return np.asarray(self.policy.argmax(axis=2), np.int32)
+        return np.asarray(self.policy.argmax(axis=-1), np.int32)
 
     @cached_property
     def occupation(self) -> Array:
@@ -96,6 +101,23 @@ class Result:
     def value(self) -> Array:
         """[N+1,X]: one unit's expected payoff from there on, discounted to that stage."""
         return self._gather(VALUE)
+
+    def _proof(self, ask: Any) -> Array | None:
+        if not (self._sizes.infinite and (address := ask(self._handle))):
+            return None
+        array = np.empty(self._sizes.states)
+        ctypes.memmove(array.ctypes.data, address, array.nbytes)
+        return array
+
+    @cached_property
+    def potential(self) -> Array | None:
+        """[X]: with the prices it proves the bound of an infinite horizon. Else None."""
+        return self._proof(c.result_potential)
+
+    @cached_property
+    def gain(self) -> Array | None:
+        """[X]: the rest of that proof, where the best long-run mean depends on the start."""
+        return self._proof(c.result_gain)
 
     @cached_property
     def _constraints(self) -> dict[str, list[Any]]:
@@ -139,12 +161,12 @@ class Result:
 
     def table(self) -> Any:
         """A pandas table with a row for each stage, state and action that has a chance."""
-        stages, states, actions = place = np.nonzero(self.policy)
-        labels = self._names.stage_labels
-        columns = {"stage": stages} | ({"label": named(labels, stages)} if labels else {})
-        columns |= self._names.columns(states, actions)
+        place, labels = np.nonzero(self.policy), self._names.stage_labels
+        columns = {} if self._sizes.infinite else {"stage": place[0]}
+        columns |= {"label": named(labels, place[0])} if labels else {}
+        columns |= self._names.columns(*place[-2:])
         columns |= {"probability": self.policy[place], "occupation": self.occupation[place]}
-        return data_frame(columns | {"value": self.value[stages, states]})
+        return data_frame(columns | {"value": self.value[place[:-1]]})
 
     @contextmanager
     def _view(

@@ -1,5 +1,6 @@
 """Models in the layouts of other packages, none of which is imported."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -55,12 +56,12 @@ def toolbox_reward(reward: Any, matrices: list[Any], states: int) -> Array:
 
 
 def from_mdptoolbox(
-    transitions: Any, reward: Any = None, horizon: int | None = None, **options: Any
+    transitions: Any, reward: Any = None, horizon: float | None = None, **options: Any
 ) -> Model:
     """From pymdptoolbox's P [U,X,X] and R, dense or sparse; or from one of its solver objects.
 
-    A solver brings its discount and, if it is a FiniteHorizon, its horizon and terminal reward.
-    Other options are those of Model.
+    A solver brings its discount and, if it is a FiniteHorizon, its horizon and terminal reward;
+    the horizon of any other is infinite. Other options are those of Model.
     """
     if reward is None and hasattr(transitions, "P") and hasattr(transitions, "R"):
         solver = transitions
@@ -68,6 +69,7 @@ def from_mdptoolbox(
         options = {"discount": getattr(solver, "discount", None) or 1} | options
         if hasattr(solver, "N"):
             horizon, options = horizon or solver.N, {"terminal": solver.V[:, solver.N]} | options
+        horizon = horizon or math.inf
     if reward is None:
         raise ValueError("the reward is missing")
     matrices = list(transitions)
@@ -90,7 +92,7 @@ def from_mdptoolbox(
     )
 
 
-def from_quantecon(problem: Any, horizon: int, **options: Any) -> Model:
+def from_quantecon(problem: Any, horizon: float = math.inf, **options: Any) -> Model:
     """From a DiscreteDP in either of its forms. Other options are those of Model."""
     if not all(hasattr(problem, part) for part in ("R", "Q", "beta")):
         raise ValueError("from_quantecon takes a DiscreteDP")
@@ -110,7 +112,7 @@ def from_quantecon(problem: Any, horizon: int, **options: Any) -> Model:
     return Model(transition, reward=reward.reshape(states, actions), horizon=horizon, **options)
 
 
-def from_gymnasium(environment: Any, horizon: int | None = None, **options: Any) -> Model:
+def from_gymnasium(environment: Any, horizon: float | None = None, **options: Any) -> Model:
     """From an environment with a table `P`, such as Taxi or FrozenLake; or from that table.
 
     The default horizon is its limit on an episode's steps. A move that ends an episode leads to one

@@ -113,12 +113,20 @@ static double scan(Bellman *self, bool anchored) {
   return isfinite(self->bound) ? span : INFINITY;
 }
 
+/* A guess at a set's gain. Any error in it comes back from the solve magnified, as a constant that
+ * takes digits with it. After an evaluation it is the residual of the states that keep their
+ * action, which is the greatest. */
+static double level_of(const Bellman *self, int set) {
+  const double *ends = self->range + ENDS * set;
+  return self->progress.evaluated ? ends[HIGH] : fmin(fmax(-ends[MINUS_LOW], 0), ends[HIGH]);
+}
+
 /* Newton's step: (I - discount C) change = residual. A mean's own level is left out of both. */
 static void evaluate(Bellman *self, double reduction) {
   const StateSets *sets = &self->sets;
   for (int x = 0; x < sets->states; x++) {
     const int set = sets->of_state[x];
-    if (set >= 0 && is_mean(self)) self->residual[x] += self->range[ENDS * set + MINUS_LOW];
+    if (set >= 0 && is_mean(self)) self->residual[x] -= level_of(self, set);
     if (set < 0 || fabs(self->residual[x]) <= self->change[x]) self->residual[x] = 0;
   }
   chain_set_actions(self->chain, self->action, mdp_of(self)->discount);
@@ -132,7 +140,7 @@ static void evaluate(Bellman *self, double reduction) {
   for (int x = 0; is_mean(self) && x < sets->states; x++)
     if (sets->of_state[x] >= 0) self->potential[x] -= sets_least(sets, sets->of_state[x]);
   self->progress.exact = false;
-  self->moved = true;
+  self->moved = self->progress.evaluated = true;
 }
 
 /* Whether nothing more is to be had at this anchor. A step that finds no better policy must at
@@ -161,7 +169,8 @@ static bool move_anchor(Bellman *self) {
       progress->anchors == MOST_ANCHORS)
     return false;
   copy_doubles(self->anchor, self->potential, self->sets.states);
-  *progress = (BellmanProgress){INFINITY, INFINITY, level, .anchors = progress->anchors + 1};
+  *progress = (BellmanProgress){INFINITY, INFINITY, level, .anchors = progress->anchors + 1,
+                                .evaluated = true};
   return true;
 }
 

@@ -19,7 +19,8 @@ typedef struct {
   double last_bound;      /* at the anchor before */
   int idle, futile;       /* steps without a new best span; and without a new policy either */
   int anchors;
-  bool exact; /* `least` and `bound` are those of the potential */
+  bool exact;     /* `least` and `bound` are those of the potential */
+  bool evaluated; /* some policy has been, at this cost */
   bool done;
 } BellmanProgress;
 

@@ -48,7 +48,7 @@ static double distance(const LongRun *self, const double *a, double *b) {
 
 /* Inverse iteration, from the weights in `share` to each class's stationary distribution. Returns
  * the last change. */
-static double balance(const LongRun *self, double precision, double *share) {
+static double balance(const LongRun *self, double precision, bool careful, double *share) {
   PolicyChain *chain = self->chain;
   const int states = self->classes.states;
   double *residual = self->work[0];
@@ -57,8 +57,12 @@ static double balance(const LongRun *self, double precision, double *share) {
   normalise(self, share);
   for (int round = 0; round < MOST_ROUNDS; round++) {
     const double before = moved;
-    chain_step(chain, true, share, residual);
-    add_scaled(residual, -1, share, states);
+    if (careful && round > 0) {
+      moves_imbalance(&chain->moves, &chain->choices, share, residual, change);
+    } else {
+      chain_step(chain, true, share, residual);
+      add_scaled(residual, -1, share, states);
+    }
     const double reduction = round == 0 ? 0.1 * precision : 0.01;
     chain_solve(chain, (ChainTask){.transposed = true, .reduction = reduction}, residual, change);
     copy_doubles(residual, share, states);
@@ -75,14 +79,14 @@ static double balance_classes(const LongRun *self, double precision, bool carefu
   const int first = self->chain->moves.first;
   double *other = self->work[2];
   for (int x = 0; x < self->classes.states; x++) share[x] = self->class_of[x] >= 0;
-  const double error = balance(self, precision, share);
+  const double error = balance(self, precision, careful, share);
   if (!careful) return error;
   /* Weights that no two parts of a class have in the same proportion as before. */
   for (int x = 0; x < self->classes.states; x++)
     other[x] = self->class_of[x] < 0 ? 0
                                      : 0.1 + fmod(0.6180339887498949 * (first + x), 1) +
                                            (double)(first + x) / self->chain->moves.p->states;
-  balance(self, precision, other);
+  balance(self, precision, careful, other);
   return fmax(error, distance(self, share, other));
 }
 

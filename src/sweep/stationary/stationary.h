@@ -62,8 +62,13 @@ typedef struct {
   double cost, gross_cost;  /* the second in magnitudes, for a mean stage */
   double *used, *gross_use; /* limit arrays, likewise */
   double *mass;             /* [X] or NULL: the discounted visits, or the long-run shares */
-  double error;             /* of those, relative to their sum */
+  double error;             /* that those may cause in a sum, relative to its scale */
 } Outcome;
+
+/* What a large error means. */
+static const char unresolved_mixing[] =
+    "the policy moves so seldom between some of its states that double precision cannot tell what "
+    "it earns in the long run; a smaller discount cures that";
 
 void stationary_run(Stationary *stationary, const Proposal *proposal, Outcome *outcome);
 

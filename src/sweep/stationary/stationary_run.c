@@ -89,9 +89,11 @@ void stationary_run(Stationary *stationary, const Proposal *proposal, Outcome *o
   if (mdp->discount < 1) {
     find_visits(self, outcome);
   } else {
-    outcome->error = long_run_shares(&self->long_run, mdp->initial, 0.1 * self->bellman.accuracy,
+    /* A sum near 0 is measured against a hundredth of its terms. */
+    const double precision = (outcome->careful ? 1e-3 : 0.1) * self->bellman.accuracy;
+    outcome->error = long_run_shares(&self->long_run, mdp->initial, fmax(precision, 1e-15),
                                      outcome->careful, OWN_STATES(self, self->mass));
-    sum_up(self, outcome);
+    outcome->error /= fmax(sum_up(self, outcome) / self->bellman.accuracy, 1e-3);
   }
   if (!outcome->mass) return;
   for (int x = 0; x < self->chain.moves.states; x++)
