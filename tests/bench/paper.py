@@ -9,7 +9,7 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
-from paper_runs import LIMIT, History, Models
+from paper_runs import LIMIT, History, Models, settles
 from report import table
 
 OVER = f">{LIMIT}"
@@ -93,6 +93,25 @@ def arms(models: Models) -> str:
     return table(["budgets", "ρ", *header], rows)
 
 
+def stationary(models: Models) -> str:
+    """Iterations to 0.01% in cost, since 1% is there almost at once."""
+    rows = []
+    for discount, rho in ((0.95, 1.5), (1, 30)):  # 30 over the sum of the occupation measure
+        methods: dict[str, list[object]] = {
+            "`paper`": ["--method", "paper", "--rho", rho],
+            "`admm`, fixed ρ": ["--method", "admm", "--metric", "fixed", "--rho", rho],
+            "`admm`": ["--method", "admm"],
+        }
+        chosen = replace(models, states=50, horizon=math.inf, discount=discount)
+        for name, options in methods.items():
+            row = [discount, name]
+            for arm in (*ARMS, [*ARMS[-1], "--penalty", "fused"]):
+                histories = chosen.histories([*options, *arm])
+                row.append(counts([settles(h.excess / abs(h.optimum), 1e-4) for h in histories]))
+            rows.append(row)
+    return table(["discount", "method", "plain", "λ = 0", "isotonic", "fused"], rows)
+
+
 def draw(path: Path, title: str, runs: dict[str, list[History]]) -> None:
     figure = Figure(figsize=(9, 3.4), layout="constrained")
     figure.suptitle(title)
@@ -135,12 +154,15 @@ def main() -> None:
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--seeds", type=int, default=21)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--infinite", action="store_true", help="only that horizon's table")
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
     first = arguments.first_seed
     models = Models(arguments.program, range(first, first + arguments.seeds))
-    figures(models, arguments.out)
     parts = {"Table 1": table_1, "Method admm": starting_rho, "The three arms": arms}
+    parts = ({} if arguments.infinite else parts) | {"An infinite horizon": stationary}
+    if not arguments.infinite:
+        figures(models, arguments.out)
     with (arguments.out / "tables.md").open("w", encoding="utf-8") as file:
         for title, part in parts.items():
             text = f"## {title}\n\n{part(models)}\n"

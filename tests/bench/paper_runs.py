@@ -51,11 +51,13 @@ class History:
 
 @dataclass(frozen=True)
 class Models:
-    """X = 10 and U = 3, for consecutive seeds."""
+    """U = 3, for consecutive seeds."""
 
     program: Path
     seeds: range
-    horizon: int = 365
+    states: int = 10
+    horizon: float = 365
+    discount: float = 1
     budgets: int = 0
 
     def histories(self, options: Options, timed: bool = False) -> list[History]:
@@ -66,8 +68,8 @@ class Models:
     def _history(self, seed: int, options: Options, timed: bool) -> History:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
-            model = {"family": "random", "states": 10, "actions": 3, "seed": seed}
-            model |= {"horizon": self.horizon, "budgets": self.budgets}
+            model = {"family": "random", "states": self.states, "actions": 3, "seed": seed}
+            model |= {"horizon": self.horizon, "discount": self.discount, "budgets": self.budgets}
             (folder / "model.yaml").write_text(json.dumps({"problem": model}))
             optimum = self._solve(folder, [])["objective"]
             # A proof must not end the run before its residual is small. At a fixed rho the policy
