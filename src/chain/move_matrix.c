@@ -63,12 +63,26 @@ static PetscErrorCode drain_halo(const MoveMatrix *self, double *own) {
   return VecResetArray(self->by_state);
 }
 
+/* A list is short here, and two plain sums beat the gathers of a vectorised loop. */
+INLINE double expectation(const Row *row, const double *value) {
+  if (!row->column) return row_dot(row, value);
+  const int32_t *column = row->column;
+  const double *chance = row->value;
+  double sums[] = {row->length % 2 ? *chance++ * value[*column++] : 0, 0};
+  for (const double *end = row->value + row->length; chance != end; chance += 2, column += 2) {
+    sums[0] += chance[0] * value[column[0]];
+    sums[1] += chance[1] * value[column[1]];
+    __asm__("" : "+r"(column)); /* keeps the compiler from vectorising it after all */
+  }
+  return sums[0] + sums[1];
+}
+
 KERNEL static void multiply_rows(const MoveMatrix *self, double *out) {
   const Transition p = *self->p;
   const int64_t first = (int64_t)self->first * self->model->mdp.actions;
   for (int j = 0; j < self->pairs; j++) {
     const Row row = transition_row(&p, first + j);
-    out[j] = row_dot(&row, self->wide);
+    out[j] = expectation(&row, self->wide);
   }
 }
 
@@ -174,13 +188,33 @@ INLINE Row chosen_row(const MoveMatrix *self, int x, int pair) {
   return (Row){packed->row[x].length, 0, packed->column + start, packed->chance + start};
 }
 
+KERNEL void moves_expect_best(MoveMatrix *moves, const double *value, const double *cost,
+                              const int32_t *held, double rise, double *by_pair) {
+  const int actions = moves->model->mdp.actions;
+  const int first = moves->first * actions;
+  moves_share(moves, value);
+  for (int x = 0; x < moves->states; x++) {
+    const int own = x * actions + held[x];
+    const Row row = chosen_row(moves, x, first + own);
+    const double exact = expectation(&row, moves->wide);
+    const double enough = cost[own] + exact + 1e-12 * (fabs(cost[own]) + fabs(exact));
+    for (int j = x * actions; j < (x + 1) * actions; j++) {
+      by_pair[j] += rise;
+      if (cost[j] + by_pair[j] > enough || j == own) continue;
+      const Row other = transition_row(moves->p, first + j);
+      by_pair[j] = expectation(&other, moves->wide);
+    }
+    by_pair[own] = exact;
+  }
+}
+
 KERNEL static void pull(const MoveMatrix *self, const Choices *choices, double weight,
                         double *out) {
   for (int x = 0; x < self->states; x++) {
     double sum = 0;
     for (int n = choices->start[x]; n < choices->start[x + 1]; n++) {
       const Row row = chosen_row(self, x, choices->pair[n]);
-      sum += choices->chance[n] * row_dot(&row, self->wide);
+      sum += choices->chance[n] * expectation(&row, self->wide);
     }
     out[x] = weight * sum;
   }

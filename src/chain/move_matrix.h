@@ -58,6 +58,12 @@ void move_matrix_destroy(MoveMatrix *moves);
 /* by_pair = P value */
 void moves_expect(MoveMatrix *moves, const double *value, double *by_pair);
 
+/* The same for the pairs that may have their state's least cost + by_pair: the action that is
+ * `held`, and those whose lower bound, by_pair + `rise`, does not rule them out. The others get
+ * that bound. */
+void moves_expect_best(MoveMatrix *moves, const double *value, const double *cost,
+                       const int32_t *held, double rise, double *by_pair);
+
 /* out = weight * C in, where C is the policy's chain or else its transpose. */
 void moves_follow(MoveMatrix *moves, const Choices *choices, bool transposed, double weight,
                   const double *in, double *out);

@@ -41,6 +41,7 @@ static bool is_ever_allowed(const Model *model, int64_t pair, int64_t begin, int
 
 static void follow(Search *self, int x, int64_t begin, int64_t end) {
   const int actions = self->model->mdp.actions;
+  if (x < self->model->layout.first_state || x >= self->model->layout.end_state) return;
   for (int64_t j = (int64_t)x * actions; j < ((int64_t)x + 1) * actions; j++) {
     if (!is_ever_allowed(self->model, j, begin, end)) continue;
     const Row row = transition_row(model_transition(self->model, begin), j);

@@ -16,6 +16,7 @@ Bellman bellman_create(PolicyChain *chain, StateSets sets, Pool *pool) {
                         .anchor = TAKE(pool, double, states),
                         .action = TAKE(pool, int32_t, states),
                         .least = TAKE(pool, double, sets.count),
+                        .later = TAKE(pool, double, states),
                         .expected = TAKE(pool, double, chain->moves.pairs),
                         .residual = TAKE(pool, double, states),
                         .change = TAKE(pool, double, states),
@@ -90,17 +91,45 @@ static void find_bound(Bellman *self) {
   self->bound = bound;
 }
 
+/* Brings `expected` up to the values in `change`. Where they have moved all but evenly, few actions
+ * can have caught up with the best, and only those are looked at: MacQueen's elimination of
+ * actions.
+ */
+static void expect(Bellman *self) {
+  MoveMatrix *moves = &self->chain->moves;
+  double most[] = {-INFINITY, -INFINITY, 0,
+                   0}; /* minus the least rise, the most, a size, and a flag */
+  for (int x = 0; x < self->sets.states; x++) {
+    const double rise = self->change[x] - self->later[x];
+    most[0] = greater(-rise, most[0]);
+    most[1] = greater(rise, most[1]);
+    most[2] = greater(fabs(self->change[x]) + fabs(self->later[x]), most[2]);
+    most[3] += self->action[x] < 0;
+    self->later[x] = self->change[x];
+  }
+  max_over_ranks(self->chain->context, most, LENGTH(most));
+  const double rounded = 1e-13 * most[2];
+  if (most[2] == 0) {
+    zero_doubles(self->expected, moves->pairs);
+    return;
+  }
+  if (most[3] == 0 && self->chain->solver == SOLVER_SWEEPS &&
+      most[0] + most[1] + rounded < 0.1 * mdp_of(self)->sizes.typical)
+    moves_expect_best(moves, self->later, self->cost, self->action, -most[0] - rounded,
+                      self->expected);
+  else
+    moves_expect(moves, self->later, self->expected);
+}
+
 /* One product with P. Leaves the residuals, their rounding in `change`, and their ends. Returns the
  * widest span. */
 static double scan(Bellman *self, bool anchored) {
   const int count = ENDS * self->sets.count;
-  const double discount = mdp_of(self)->discount;
-  double *later = self->change;
+  const double *potential = self->potential;
   for (int x = 0; x < self->sets.states; x++)
-    later[x] = anchored
-                   ? self->potential[x] - least_damping * (self->potential[x] - self->anchor[x])
-                   : discount * self->potential[x];
-  if (self->moved) moves_expect(&self->chain->moves, later, self->expected);
+    self->change[x] = anchored ? potential[x] - least_damping * (potential[x] - self->anchor[x])
+                               : mdp_of(self)->discount * potential[x];
+  expect(self);
   for (int n = 0; n < count; n++) self->range[n] = -INFINITY;
   self->range[count] = 0;
   improve(self);
@@ -140,7 +169,7 @@ static void evaluate(Bellman *self, double reduction) {
   for (int x = 0; is_mean(self) && x < sets->states; x++)
     if (sets->of_state[x] >= 0) self->potential[x] -= sets_least(sets, sets->of_state[x]);
   self->progress.exact = false;
-  self->moved = self->progress.evaluated = true;
+  self->progress.evaluated = true;
 }
 
 /* Whether nothing more is to be had at this anchor. A step that finds no better policy must at

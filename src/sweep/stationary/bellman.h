@@ -34,13 +34,14 @@ typedef struct {
 
   double *potential, *anchor;
   int32_t *action; /* -1 before the first step, and outside the sets */
-  bool moved;      /* the potential is no longer 0 */
+
   bool evaluating; /* the next step keeps the actions that there are */
   double *least;   /* by set: the least residual */
   double bound;    /* what no policy can beat, without the offset */
   BellmanProgress progress;
 
-  double *expected; /* by pair: P times the values of the last step */
+  double *later;    /* the next state's values in the last step */
+  double *expected; /* by pair: P times those, or less for an action that is not the best */
   double *residual, *change, *range;
 } Bellman;
 

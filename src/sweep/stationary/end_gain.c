@@ -43,7 +43,7 @@ static void solve_within(EndGain *self, const Bellman *whole) {
     within->potential[x] = set < 0 ? 0 : whole->potential[x] - sets_least(sets, set);
     within->action[x] = set < 0 ? -1 : whole->action[x];
   }
-  within->moved = true;
+
   within->accuracy = 1;
   within->floor = bellman_target(whole);
   bellman_restart(within);
@@ -69,7 +69,7 @@ static void choose_exits(const EndGain *self, LongRun *long_run, const int32_t *
 static bool improve_exits(const EndGain *self, const Bellman *whole, double slack) {
   MoveMatrix *moves = &whole->chain->moves;
   const int actions = moves->model->mdp.actions;
-  double *expected = self->within.expected;
+  double *expected = self->cost; /* which solve_within() sets anew */
   bool changed = false;
   moves_expect(moves, self->gain, expected);
   for (int x = 0; x < moves->states; x++) {

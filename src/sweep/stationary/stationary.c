@@ -190,7 +190,7 @@ void stationary_restore(Stationary *stationary, const double *potential, const d
   }
   if (potential) copy_doubles(bellman->potential, OWN_STATES(stationary, potential), states);
   bellman->evaluating = !potential;
-  bellman->moved |= potential != NULL;
+
   bellman_restart(bellman);
   stationary->concluded = false;
 }

@@ -72,7 +72,7 @@ static void find_visits(Stationary *self, Outcome *outcome) {
   const double *start = OWN_STATES(self, self->model->mdp.initial);
   double *mass = OWN_STATES(self, self->mass);
   for (int x = 0; x < self->chain.moves.states; x++) mass[x] = model_visits(self->model) * start[x];
-  double precision = 0.1 * self->bellman.accuracy;
+  double precision = 0.5 * self->bellman.accuracy;
   for (int round = 0; round < 2; round++) {
     outcome->error =
         chain_refine(&self->chain, (ChainTask){.transposed = true}, start, precision, mass);
