@@ -1,4 +1,4 @@
-/* libisomdp: a distributed solver for finite-horizon Markov decision processes with constraints.
+/* libisomdp: a distributed solver for Markov decision processes with constraints.
  *
  * X is the number of states, U of actions and N of stages. Everything is numbered from 0, and
  * arrays are in C order. A function marked "Collective" is called by every rank of the context and

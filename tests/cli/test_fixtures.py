@@ -98,3 +98,16 @@ def test_its_simulation_and_its_sweep_go_on(version_2):
     done = run("sweep", "2/problem.h5", "--limit", "budget=0.5x:2x:7", "--checkpoint", "2/sweep.h5")
     assert (done.returncode, done.stderr.count("point ")) == (0, 2)
     assert "237254165.8" in done.stdout
+
+
+@pytest.mark.usefixtures("version_2")
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize(
+    "start",
+    [[], ["--warm-start", "2/forever-result.h5"], ["--checkpoint", "2/forever-checkpoint.h5"]],
+)
+def test_an_infinite_horizon_is_solved_again(start, ranks):
+    summary = solve("2/forever-problem.h5", *start, ranks=ranks, output="new.h5")
+    assert summary["objective"] == pytest.approx(28.71794872, rel=2e-6)
+    assert summary["resumed_at"] == (2 if "--checkpoint" in start else 0)
+    assert "every stage" in run("show", "2/forever-result.h5").stdout

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from forever import INFINITE
 from manual import DOCS, blocks, run_page, shell
 from populations import ask, counted_fleet
 from support import PROGRAM, SOURCE, fleet, read_all, run, solve, write_problem
@@ -34,7 +35,7 @@ def pumps():
 
 
 @pytest.mark.usefixtures("pumps")
-@pytest.mark.parametrize("name", ["results.md", "files.md"])
+@pytest.mark.parametrize("name", ["results.md", "files.md", "infinite.md"])
 def test_the_commands_print_what_is_shown(name):
     run_page(name, USER)
 
@@ -83,6 +84,9 @@ def test_every_key_and_dataset_is_listed():
     for kinds in ({}, {"kinds": ["k"], "kind": [0] * 8}):
         solve(write_problem("p.h5", counted | kinds))
         stored |= {key.replace("/crew/", "/NAME/") for key in read_all("result.h5")}
+    two_ends = {"transition": [[[1, 0, 0]], [[0, 1, 0]], [[0.5, 0.5, 0]]], "cost": [[0], [1], [0]]}
+    solve(write_problem("p.h5", INFINITE | two_ends))
+    stored |= set(read_all("result.h5"))
     assert {key for key in stored if key[0] != "@"} == first_cells(listed)
     assert [key for key in stored if key[0] == "@" and f"`{key[1:]}`" not in listed] == []
 

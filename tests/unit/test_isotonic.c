@@ -22,7 +22,8 @@ TEST(the_subgradient_matches_finite_differences) {
   const double step = 1e-7;
   for (uint64_t seed = 0; seed < 20; seed++) {
     Stage stage;
-    const Relaxed problem = draw(&stage, seed);
+    Relaxed problem = draw(&stage, seed);
+    problem.fused = seed >= 14;
     double subgradient[PAIRS];
     isotonic_subgradient(&problem, stage.theta, subgradient);
     for (int j = 0; j < PAIRS; j++) {

@@ -3,19 +3,7 @@
 #include "base/number.h"
 #include "io/hdf5/name_read.h"
 #include "io/hdf5/problem_file.h"
-#include "model/transition_input.h"
-
-/* Stages are read in batches of about this many numbers. */
-static const int64_t batch_numbers = 1 << 17;
-
-typedef struct {
-  Reader reader;
-  Model *model;
-  Array payoff;
-  int64_t horizon, states, actions;
-  bool stationary; /* the horizon is infinite, and 1 here */
-  isomdp_goal goal;
-} Source;
+#include "io/hdf5/stage_read.h"
 
 static Code read_sizes(Source *self) {
   Reader *reader = &self->reader;
@@ -43,223 +31,6 @@ static Code read_sizes(Source *self) {
   self->actions = payoff->shape[payoff->rank - 1];
   self->goal = reward ? ISOMDP_MAXIMIZE : ISOMDP_MINIMIZE;
   return ISOMDP_OK;
-}
-
-/* The parts of a model that have a table for each stage. A constraint's usage is its index. */
-enum { PAYOFF = -1, TRANSITION = -2 };
-
-static Code set_table(Model *model, int part, int64_t stage, const double *table) {
-  if (part == PAYOFF) return isomdp_problem_set_payoff(model, stage, table);
-  if (part == TRANSITION) return isomdp_problem_set_transition(model, stage, table);
-  return isomdp_problem_set_usage(model, part, stage, table);
-}
-
-static const char reversed_hint[] = "; the shapes fit if every array's dimensions are reversed, as "
-                                    "MATLAB and Fortran write them: permute each before writing it";
-
-static bool fits_reversed(const Source *self, const Array *array, int rank) {
-  const int64_t *payoff = self->payoff.shape;
-  const int64_t expected[] = {self->horizon, payoff[1], payoff[0], payoff[1]};
-  const int staged = array->rank - rank;
-  bool fits =
-      (staged == 0 || staged == 1) && (self->payoff.rank == 2 || payoff[2] == self->horizon);
-  for (int axis = staged == 1 ? 0 : 1; fits && axis <= rank && axis < 4; axis++)
-    fits = array->shape[rank - axis] == expected[axis];
-  return fits;
-}
-
-static Code refuse_stages(const Source *self, const Array *array) {
-  return BAD_INPUT(self->reader.context,
-                   "%s has shape %s, so it varies by stage, but with an infinite horizon every "
-                   "stage is the same",
-                   array->path, array->shape_text);
-}
-
-static Code check_table_shape(const Source *self, const Array *array, int rank) {
-  const int64_t expected[] = {self->horizon, self->states, self->actions, self->states};
-  const int staged = array->rank - rank;
-  const bool ranked = staged == 0 || staged == 1;
-  if (self->stationary && staged == 1) return refuse_stages(self, array);
-  if (ranked && memcmp(array->shape, expected + 1 - staged, sizeof(int64_t) * array->rank) == 0)
-    return ISOMDP_OK;
-  const int64_t *last = array->shape + (ranked ? staged : 0);
-  const char *hint = "";
-  if (fits_reversed(self, array, rank))
-    hint = reversed_hint;
-  else if (ranked && rank == 3 && last[0] == self->actions && last[1] == self->states)
-    hint = "; it looks like [U,X,X], as pymdptoolbox keeps it: swap the first two of these axes";
-  else if (ranked && rank == 3 && last[1] == self->states && last[2] == self->actions)
-    hint = "; it looks like [X,X,U], as MDPtoolbox keeps it: swap the last two axes";
-  return BAD_INPUT(self->reader.context,
-                   "%s has shape %s; expected [X,U%s] or [N,X,U%s] with N = %" PRId64
-                   ", X = %" PRId64 ", U = %" PRId64 "%s",
-                   array->path, array->shape_text, rank == 3 ? ",X" : "", rank == 3 ? ",X" : "",
-                   self->horizon, self->states, self->actions, hint);
-}
-
-/* A file can declare far more than it stores. */
-static Code check_fits(const Source *self, const char *path, double numbers) {
-  return memory_check_locally(self->reader.context, numbers * sizeof(double), path);
-}
-
-/* This rank's rows alone, of a matrix that all stages share. */
-static Code set_own_moves(Model *model, const int64_t *start, const int64_t *target,
-                          const double *chance) {
-  TransitionInput input = transition_input(model, start, target, chance);
-  input.skipped_rows = input.first_row;
-  return model_set_transition(model, ISOMDP_EVERY_STAGE, input);
-}
-
-static Code read_own_dense_moves(Source *self, const Array *array, Pool *scratch) {
-  const Layout *layout = &self->model->layout;
-  const int64_t count = layout->end_state - layout->first_state;
-  TRY(check_fits(self, array->path, 3.0 * (double)(count * self->model->mdp.pairs)));
-  double *chance = TAKE(scratch, double, count * self->model->mdp.pairs);
-  TRY(pool_check(self->reader.context, scratch));
-  TRY(array_read_rows(&self->reader, array, layout->first_state, count, chance));
-  return set_own_moves(self->model, NULL, NULL, chance);
-}
-
-static Code read_stages(Source *self, const Array *array, int part, Pool *scratch) {
-  Model *model = self->model;
-  const Layout *layout = &model->layout;
-  const int rank = part == TRANSITION ? 3 : 2;
-  TRY(check_table_shape(self, array, rank));
-  const bool staged = array->rank > rank;
-  if (part == TRANSITION && !staged) return read_own_dense_moves(self, array, scratch);
-  const int64_t width = staged ? array->size / self->horizon : array->size;
-  const int64_t batch = staged ? batch_numbers / width + 1 : 1;
-  TRY(check_fits(self, array->path, 3.0 * (double)width));
-  double *tables = TAKE(scratch, double, batch *width);
-  TRY(pool_check(model->context, scratch));
-  if (!staged) {
-    TRY(array_read_all(&self->reader, array, tables));
-    return set_table(model, part, ISOMDP_EVERY_STAGE, tables);
-  }
-  for (int64_t done = 0; done < layout->deciding; done += batch) {
-    const int64_t count = layout->deciding - done < batch ? layout->deciding - done : batch;
-    TRY(array_read_rows(&self->reader, array, layout_stage(layout, done), count, tables));
-    for (int64_t i = 0; i < count; i++)
-      TRY(set_table(model, part, layout_stage(layout, done + i), tables + i * width));
-    TRY(check_fits(self, array->path, model->pool.bytes / sizeof(double)));
-  }
-  return ISOMDP_OK;
-}
-
-static Code read_table(Source *self, const char *path, int part) {
-  Array array;
-  TRY(reader_array(&self->reader, path, &array));
-  Pool scratch = {0};
-  const Code code = read_stages(self, &array, part, &scratch);
-  pool_free(&scratch);
-  array_close(&array);
-  return code;
-}
-
-typedef struct {
-  Array indptr, indices, data;
-} Compressed;
-
-/* Indices may be stored as any type, MATLAB's doubles included. */
-static Code read_integers(Source *self, const Array *array, int64_t first, int64_t count,
-                          Pool *scratch, int64_t **integers) {
-  double *numbers = TAKE(scratch, double, count);
-  *integers = TAKE(scratch, int64_t, count);
-  TRY(pool_check(self->reader.context, scratch));
-  TRY(array_read_range(&self->reader, array, first, count, numbers));
-  for (int64_t i = 0; i < count; i++) {
-    if (!is_integer(numbers[i]))
-      return BAD_INPUT(self->reader.context,
-                       "%s[%" PRId64 "] is %g, which is out of range or no whole number",
-                       array->path, first + i, numbers[i]);
-    (*integers)[i] = (int64_t)numbers[i];
-  }
-  return ISOMDP_OK;
-}
-
-static Code check_offsets(const Source *self, const Compressed *csr, int64_t first_row,
-                          const int64_t *start, int64_t rows) {
-  for (int64_t r = 0; r <= rows; r++) {
-    const int64_t row = first_row + r;
-    const int64_t least = row + 1 == csr->indptr.size ? csr->data.size : r ? start[r - 1] : 0;
-    const int64_t most = row == 0 ? 0 : csr->data.size;
-    if (start[r] < least || start[r] > most)
-      return BAD_INPUT(self->reader.context,
-                       "/transition/indptr[%" PRId64 "] is %" PRId64
-                       ", out of range: it must rise from 0 to %" PRId64 ", the length of data",
-                       row, start[r], csr->data.size);
-  }
-  return ISOMDP_OK;
-}
-
-/* Reads `count` stages from `first` on; `first` may be ISOMDP_EVERY_STAGE. */
-static Code read_compressed_stages(Source *self, const Compressed *csr, int64_t first,
-                                   int64_t count, Pool *scratch) {
-  Model *model = self->model;
-  const Layout *layout = &model->layout;
-  const int64_t first_row =
-      first > 0 ? first * model->mdp.pairs : layout->first_state * self->actions;
-  const int64_t rows = count * (layout->end_state - layout->first_state) * self->actions;
-  int64_t *start = NULL;
-  int64_t *target = NULL;
-  TRY(read_integers(self, &csr->indptr, first_row, rows + 1, scratch, &start));
-  TRY(check_offsets(self, csr, first_row, start, rows));
-  const int64_t begin = start[0];
-  const int64_t entries = start[rows] - begin;
-  TRY(check_fits(self, "/transition", 6.0 * (double)entries + model->pool.bytes / sizeof(double)));
-  TRY(read_integers(self, &csr->indices, begin, entries, scratch, &target));
-  double *chance = TAKE(scratch, double, entries);
-  TRY(pool_check(model->context, scratch));
-  TRY(array_read_range(&self->reader, &csr->data, begin, entries, chance));
-  for (int64_t r = 0; r <= rows; r++) start[r] -= begin;
-  if (first == ISOMDP_EVERY_STAGE) return set_own_moves(model, start, target, chance);
-  for (int64_t i = 0; i < count; i++)
-    TRY(isomdp_problem_set_sparse_transition(model, first + i, start + i * model->mdp.pairs, target,
-                                             chance));
-  return ISOMDP_OK;
-}
-
-static Code read_compressed(Source *self) {
-  Reader *reader = &self->reader;
-  const Layout *layout = &self->model->layout;
-  const int64_t pairs = self->model->mdp.pairs;
-  Compressed csr;
-  TRY(reader_array(reader, "/transition/indptr", &csr.indptr));
-  TRY(reader_array(reader, "/transition/indices", &csr.indices));
-  TRY(reader_array(reader, "/transition/data", &csr.data));
-  const bool staged = !array_is_vector(&csr.indptr, pairs + 1);
-  if (staged && self->stationary && csr.indptr.size % pairs == 1 % pairs)
-    return refuse_stages(self, &csr.indptr);
-  if (staged && !array_is_vector(&csr.indptr, self->horizon * pairs + 1))
-    return BAD_INPUT(reader->context,
-                     "/transition/indptr has shape %s; expected [X*U+1] = [%" PRId64
-                     "] or [N*X*U+1] = [%" PRId64 "]",
-                     csr.indptr.shape_text, pairs + 1, self->horizon * pairs + 1);
-  if (!array_is_vector(&csr.data, csr.data.size) || !array_is_vector(&csr.indices, csr.data.size))
-    return BAD_INPUT(reader->context,
-                     "/transition/indices has shape %s and /transition/data %s; expected two "
-                     "vectors of one length",
-                     csr.indices.shape_text, csr.data.shape_text);
-  const int64_t stages = staged ? layout->deciding : 1;
-  const int64_t batch = batch_numbers / (csr.data.size / self->horizon + pairs) + 1;
-  Code code = ISOMDP_OK;
-  for (int64_t done = 0; !code && done < stages; done += batch) {
-    Pool scratch = {0};
-    code =
-        read_compressed_stages(self, &csr, staged ? layout_stage(layout, done) : ISOMDP_EVERY_STAGE,
-                               stages - done < batch ? stages - done : batch, &scratch);
-    pool_free(&scratch);
-  }
-  if (code && strstr(reader->context->message, "the next state's index") &&
-      self->actions > self->states && fits_reversed(self, &self->payoff, 2))
-    explain(reader->context,
-            "%s; with %s of shape %s, check whether its dimensions are reversed, as MATLAB and "
-            "Fortran write them",
-            reader->context->message, self->payoff.path, self->payoff.shape_text);
-  array_close(&csr.indptr);
-  array_close(&csr.indices);
-  array_close(&csr.data);
-  return code;
 }
 
 /* An optional [X] dataset; `*values` is NULL without it. */
@@ -291,7 +62,7 @@ static Code read_limit(Source *self, const char *path, bool total, Limit *limit)
   *limit = (Limit){.present = reader_has(reader, path)};
   if (!limit->present) return ISOMDP_OK;
   TRY(reader_array(reader, path, &array));
-  if (self->stationary && array.size > 1) return refuse_stages(self, &array);
+  if (self->stationary && array.size > 1) return source_refuse_stages(self, &array);
   limit->per_stage = !total && array.rank > 0 && array_is_vector(&array, self->horizon);
   if (!limit->per_stage && array.size != 1)
     return BAD_INPUT(reader->context, "%s has shape %s; expected a scalar or [N] = [%" PRId64 "]",
@@ -353,7 +124,7 @@ static Code read_constraint(Source *self, const char *name) {
   TRY(read_discount(self, group, &discount));
   TRY(isomdp_problem_add_constraint(model, name, per_stage ? ISOMDP_PER_STAGE : ISOMDP_PER_HORIZON,
                                     discount, &index));
-  TRY(read_table(self, path[0], index));
+  TRY(source_read_table(self, path[0], index));
   TRY(read_by_state(self, path[3], &terminal));
   if (terminal) TRY(isomdp_problem_set_terminal_usage(model, index, terminal));
   for (int64_t i = 0; i < (per_stage ? model->layout.deciding : 1); i++)
@@ -400,11 +171,11 @@ static Code read_parts(Source *self, const char *path) {
   self->model->source = pool_text(&self->model->pool, "%s", path);
   TRY(pool_check(self->reader.context, &self->model->pool));
   TRY(names_read_into(&self->reader, self->model));
-  TRY(read_table(self, self->payoff.path, PAYOFF));
+  TRY(source_read_table(self, self->payoff.path, PAYOFF));
   if (reader_has_group(&self->reader, "/transition"))
-    TRY(read_compressed(self));
+    TRY(source_read_compressed(self));
   else
-    TRY(read_table(self, "/transition", TRANSITION));
+    TRY(source_read_table(self, "/transition", TRANSITION));
   TRY(read_optional_parts(self));
   return warn_of_unknown_members(self, "/",
                                  parts + (self->reader.version > 1 ? 0 : NEW_IN_VERSION_2));
