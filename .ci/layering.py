@@ -9,7 +9,7 @@ from pathlib import Path
 
 # A folder of src includes only itself and those before it.
 LAYERS = ["base", "layout", "model", "chain", "sweep"]
-LAYERS += ["linear", "methods", "io", "solver", "policy", "plan"]
+LAYERS += ["linear", "methods", "io", "rules", "solver", "policy", "plan"]
 # These are clients of the public API, and include nothing else of the library.
 CLIENTS = ["cli"]
 

@@ -13,7 +13,9 @@ typedef enum {
   ISOMDP_OPTIMAL = 0,    /* the gap and the violation are within the tolerance */
   ISOMDP_INFEASIBLE = 1, /* the prices prove that no policy meets the limits */
   ISOMDP_STOPPED = 2,    /* by a limit or an interrupt; going on may help */
-  ISOMDP_STALLED = 3     /* the method can get no further; files and JSON say "stopped" */
+  ISOMDP_STALLED = 3,    /* the method can get no further; files and JSON say "stopped" */
+  ISOMDP_FEASIBLE =
+      4 /* only with the setting "rule": the rule keeps the limits, and loses at most the gap */
 } isomdp_status;
 
 /* How the expected action, equation (5) of the paper, moves with the state at every stage. */
@@ -40,11 +42,11 @@ ISOMDP_API isomdp_code isomdp_result_write(const isomdp_result *result, const ch
 
 ISOMDP_API isomdp_status isomdp_result_status(const isomdp_result *result);
 
-/* "optimal", "infeasible" or "stopped". */
+/* "optimal", "feasible", "infeasible" or "stopped". */
 ISOMDP_API const char *isomdp_status_name(isomdp_status status);
 ISOMDP_API const char *isomdp_result_status_name(const isomdp_result *result);
 
-/* Why the solve stopped, or which limits clash. Empty for an optimum. */
+/* Why the solve stopped, which limits clash, or what a rule loses. Empty for an optimum. */
 ISOMDP_API const char *isomdp_result_reason(const isomdp_result *result);
 
 /* The method that produced the result; never "auto". */
@@ -67,6 +69,11 @@ ISOMDP_API isomdp_direction isomdp_result_direction(const isomdp_result *result)
 /* The same with the states in the order of the numbers in their names, such as "wear 3", where all
  * have one. */
 ISOMDP_API isomdp_direction isomdp_result_direction_by_names(const isomdp_result *result);
+
+/* Whether the policy is a threshold rule, which is more than a monotone expected action; and the
+ * most runs of one action that any kind has at any stage. */
+ISOMDP_API int isomdp_result_is_threshold_rule(const isomdp_result *result);
+ISOMDP_API int isomdp_result_bands(const isomdp_result *result);
 
 /* One stage of the policy [X,U], its occupation measure [X,U] and its payoff-to-go [X]. NULL for
  * another rank's stage. The last two also exist at stage N, on one rank. */

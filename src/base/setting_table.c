@@ -64,6 +64,15 @@ static const Setting table[] = {
      "the stages of a single-file model, or inf"},
     {"discount", "NUMBER", NUMBER, AT(discount), DBL_MIN, 1,
      "the discount of a single-file model (1)"},
+    {"rule", "any|threshold|bands", CHOICE, AT(rule), 0, 0,
+     "look for the best simple rule of that form (any)"},
+    {"bands", "COUNT", INTEGER, AT(bands), 1, 1e9, "the most runs of one action, for rule bands"},
+    {"rule-stages", "COUNT", STAGES, AT(rule_stages), 1, INFINITY,
+     "the rule stays the same for this many, or inf (1)"},
+    {"rule-effort", "NUMBER", NUMBER, AT(rule_effort), 0, 1e9,
+     "search this many times as long for the rule (1)"},
+    {"rule-start", "all|fit|program|penalty", CHOICE, AT(rule_start), 0, 0,
+     "how the first rule is made from the optimum (all)"},
 };
 _Static_assert(LENGTH(table) <= SETTINGS_CAPACITY, "raise SETTINGS_CAPACITY");
 
@@ -79,7 +88,10 @@ Settings settings_default(Context *context) {
                     .admm_steps = -1,
                     .subgradient_steps = -1,
                     .boost = -1,
-                    .horizon = -1};
+                    .horizon = -1,
+                    .bands = -1,
+                    .rule_stages = 1,
+                    .rule_effort = 1};
 }
 
 static int find(const char *name) {

@@ -10,6 +10,8 @@
 enum { METHOD_AUTO }; /* and then those of base/method_names.h */
 enum { ISOTONIC_AUTO, ISOTONIC_ON, ISOTONIC_OFF };
 enum { PENALTY_ISOTONIC, PENALTY_FUSED };
+enum { RULE_ANY, RULE_THRESHOLD, RULE_BANDS };
+enum { RULE_START_ALL, RULE_START_FIT, RULE_START_PROGRAM, RULE_START_PENALTY };
 enum { METRIC_ADAPTIVE, METRIC_FIXED };
 
 enum { SETTINGS_CAPACITY = 32 };
@@ -21,9 +23,10 @@ typedef struct isomdp_settings {
   const char *text[SETTINGS_CAPACITY]; /* as set, in the table's order */
 
   const char *output, *checkpoint, *warm_start, *history;
-  int method, isotonic, penalty, metric;
-  double tolerance, time_limit, checkpoint_every, rho, lambda, discount;
+  int method, isotonic, penalty, metric, rule, rule_start;
+  double tolerance, time_limit, checkpoint_every, rho, lambda, discount, rule_effort;
   int64_t max_iterations, min_iterations, admm_steps, subgradient_steps, boost, horizon;
+  int64_t bands, rule_stages;
   bool json, quiet;
 } Settings;
 

@@ -24,7 +24,8 @@ static int run(Invocation *self) {
   static const int exits[] = {[ISOMDP_OPTIMAL] = EXIT_OPTIMAL,
                               [ISOMDP_INFEASIBLE] = EXIT_INFEASIBLE,
                               [ISOMDP_STOPPED] = EXIT_STOPPED,
-                              [ISOMDP_STALLED] = EXIT_OTHER};
+                              [ISOMDP_STALLED] = EXIT_OTHER,
+                              [ISOMDP_FEASIBLE] = EXIT_OPTIMAL};
   isomdp_problem *problem = NULL;
   isomdp_result *result = NULL;
   isomdp_code code = read_problem(self, &problem);

@@ -75,8 +75,10 @@ static void print_figures(const isomdp_problem *problem, const isomdp_result *re
          isomdp_result_bound(result));
   if (isomdp_problem_constraints(problem) > 0)
     printf("violation   %.1e\n", isomdp_result_violation(result));
-  if (direction == ISOMDP_NOT_MONOTONE)
-    puts("policy      not monotone in the state");
+  if (direction == ISOMDP_NOT_MONOTONE && isomdp_result_is_threshold_rule(result))
+    puts("policy      a threshold rule, in each kind's states that have a choice");
+  else if (direction == ISOMDP_NOT_MONOTONE)
+    printf("policy      not monotone in the state; up to %d bands\n", isomdp_result_bands(result));
   else
     printf("policy      monotone: the action is %s in the state\n", direction_word(direction));
 }
@@ -93,6 +95,8 @@ static void print_json(const Invocation *invocation, const isomdp_result *result
          isomdp_result_method(result));
   printf(", \"ranks\": %d, \"monotone\": %s, \"direction\": \"%s\"", invocation->ranks,
          direction == ISOMDP_NOT_MONOTONE ? "false" : "true", direction_word(direction));
+  printf(", \"threshold_rule\": %s, \"bands\": %d",
+         isomdp_result_is_threshold_rule(result) ? "true" : "false", isomdp_result_bands(result));
   print_member("seconds", isomdp_result_seconds(result));
   fputs(", \"reason\": ", stdout);
   print_json_text(stdout, isomdp_result_reason(result));

@@ -10,6 +10,7 @@ typedef struct {
   int *followed;    /* by run: how much of the queue */
   int64_t *run_end; /* of each run of local stages with one transition matrix */
   int64_t runs;
+  bool whole;
 } Search;
 
 static void reach(Search *self, int x) {
@@ -43,7 +44,7 @@ static void follow(Search *self, int x, int64_t begin, int64_t end) {
   const int actions = self->model->mdp.actions;
   if (x < self->model->layout.first_state || x >= self->model->layout.end_state) return;
   for (int64_t j = (int64_t)x * actions; j < ((int64_t)x + 1) * actions; j++) {
-    if (!is_ever_allowed(self->model, j, begin, end)) continue;
+    if (!self->whole && !is_ever_allowed(self->model, j, begin, end)) continue;
     const Row row = transition_row(model_transition(self->model, begin), j);
     for (int e = 0; e < row.length; e++)
       if (row.value[e] != 0) join(self, x, row_column(&row, e));
@@ -113,6 +114,13 @@ static void measure_band(const Search *self, StateGraph *graph) {
   graph->up = (int)band[1];
 }
 
+/* `last` [kinds] is scratch. */
+static void join_named_kinds(Search *self, double *last) {
+  const int32_t *kind = self->model->names.kind;
+  for (int x = 0; x < self->model->mdp.states; x++) last[kind[x]] = x;
+  for (int x = 0; x < self->model->mdp.states; x++) join(self, x, (int)last[kind[x]]);
+}
+
 static void search(Search *self, double *lowest, StateGraph *graph) {
   const Model *model = self->model;
   for (int64_t i = 0; i < model->layout.deciding; i++)
@@ -121,27 +129,37 @@ static void search(Search *self, double *lowest, StateGraph *graph) {
       self->run_end[self->runs++] = i + 1;
   for (int x = 0; x < model->mdp.states; x++) self->parent[x] = -1;
   for (int x = 0; x < model->mdp.states; x++)
-    if (model->mdp.initial[x] > 0 || model->mdp.stationary) reach(self, x);
+    if (model->mdp.initial[x] > 0 || model->mdp.stationary || self->whole) reach(self, x);
+  if (self->whole && model->names.kinds) join_named_kinds(self, lowest);
   do follow_queue(self);
   while (compare_notes(self, lowest));
   number_kinds(self, graph);
   graph->down = graph->up = graph->states;
-  if (graph->kinds == 1 && !model->mdp.stationary) measure_band(self, graph);
+  if (graph->kinds == 1 && !model->mdp.stationary && !self->whole) measure_band(self, graph);
 }
 
-Code state_graph_find(const Model *model, Pool *pool, StateGraph *graph) {
+static Code find(const Model *model, bool whole, Pool *pool, StateGraph *graph) {
   const int states = model->mdp.states;
   Pool scratch = {0};
   Search self = {.model = model,
+                 .whole = whole,
                  .parent = TAKE(&scratch, int, states),
                  .queue = TAKE(&scratch, int, states),
                  .followed = TAKE(&scratch, int, model->layout.deciding),
                  .run_end = TAKE(&scratch, int64_t, model->layout.deciding)};
-  double *lowest = TAKE(&scratch, double, states);
+  double *lowest = TAKE(&scratch, double, (int64_t)states + model->names.kind_count);
   *graph = (StateGraph){.states = states, .kind = TAKE(pool, int, states)};
   const Code code =
       agree(model->context, pool_check(model->context, scratch.exhausted ? &scratch : pool));
   if (!code) search(&self, lowest, graph);
   pool_free(&scratch);
   return code;
+}
+
+Code state_graph_find(const Model *model, Pool *pool, StateGraph *graph) {
+  return find(model, false, pool, graph);
+}
+
+Code state_graph_find_whole(const Model *model, Pool *pool, StateGraph *graph) {
+  return find(model, true, pool, graph);
 }

@@ -42,6 +42,7 @@ Code isomdp_policy_from_result(const Result *result, Policy **policy) {
   TRY(isomdp_policy_create(model, policy));
   copy_doubles((*policy)->chance, result->certificate.policy,
                model->layout.deciding * model->mdp.pairs);
+  if (result->status == ISOMDP_FEASIBLE) return ISOMDP_OK; /* its prices are the optimum's */
   copy_doubles((*policy)->multiplier, result->certificate.multiplier, model->limits.count);
   (*policy)->priced = true;
   return ISOMDP_OK;

@@ -75,7 +75,7 @@ static Code weigh_stationary(const Pass *self, Stationary *stationary) {
       self->now[j] = own ? policy->chance[j] : loss[j] == 0 && taken++ == 0;
   }
   if (!policy->priced) {
-    stationary_value(stationary, self->now, self->value);
+    stationary_value(stationary, self->now, NULL, self->value);
     stationary_losses(stationary, self->value, loss);
   }
   for (int j = 0; dead && j < mdp->pairs; j++)

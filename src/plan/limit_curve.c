@@ -217,6 +217,8 @@ Code isomdp_sweep(const Model *problem, const char *name, isomdp_change change,
       .settings = settings_without_files(context, settings),
       .ledger = {.context = context, .settings = settings ? settings : &defaults, .job = "sweep"}};
   Code code = agree(context, pool_check(context, &draft.pool));
+  if (settings && settings->rule != RULE_ANY)
+    say(context, ISOMDP_LOG_WARNING, "a sweep is of the optimum, so the setting rule is not used");
   if (!code) code = sweep(&self, name, values);
   ledger_close(&self.ledger);
   pool_free(&self.pool);

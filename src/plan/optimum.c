@@ -1,5 +1,6 @@
 #include "plan/optimum.h"
 
+#include "solver/inner_solve.h"
 #include "sweep/result.h"
 #include "sweep/stationary/stationary.h"
 
@@ -31,7 +32,8 @@ Code optimum_find(const Policy *policy, const Settings *settings, Optimum *optim
   Result *result = NULL;
   say(policy->model->context, ISOMDP_LOG_PROGRESS,
       "solving the problem, to compare the policy with its optimum");
-  TRY(isomdp_solve(policy->model, settings, &result));
+  const Settings plain = settings_for_optimum(policy->model->context, settings);
+  TRY(isomdp_solve(policy->model, &plain, &result));
   optimum->status = result->status;
   optimum->interrupted =
       result->status == ISOMDP_STOPPED && result->iterations < settings->max_iterations;

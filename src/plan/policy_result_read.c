@@ -61,7 +61,9 @@ Code policy_read_result(Policy *policy, const char *path) {
   const Model *model = policy->model;
   SavedResult saved;
   Code code = agree(model->context, read_chances(policy, path, &saved));
-  if (!code) code = prices_read(&saved.reader, model, false, policy->multiplier);
+  /* A simple rule's prices are the optimum's, and would draw its units away from the rule. */
+  policy->priced = !code && strcmp(saved.status, "feasible") != 0;
+  if (policy->priced) code = prices_read(&saved.reader, model, false, policy->multiplier);
   if (!code && strcmp(saved.status, "stopped") == 0)
     say(model->context, ISOMDP_LOG_WARNING,
         "%s is of a solve that was stopped, so its policy is not optimal", path);
@@ -70,7 +72,6 @@ Code policy_read_result(Policy *policy, const char *path) {
     const double price = policy->multiplier[r];
     policy->multiplier[r] = isfinite(price) ? 0.0 - model->mdp.sign * price : 0;
   }
-  policy->priced = true;
   return code;
 }
 

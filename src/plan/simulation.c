@@ -128,6 +128,9 @@ static Code cut_horizon(Simulation *self) {
 static Code prepare_walk(Campaign *self) {
   const Simulation *simulation = self->simulation;
   const double scale = simulation->units / self->replica->mdp.population;
+  if (simulation->resolving && self->settings && self->settings->rule != RULE_ANY)
+    say(self->context, ISOMDP_LOG_WARNING,
+        "solving again finds the optimum, so the setting rule is not used");
   self->replanner = (Replanner){
       self->replica, settings_without_files(self->context, self->settings), .scale = scale};
 

@@ -10,7 +10,9 @@ static const char *title_of(const View *view, char title[PHRASE_SIZE]) {
   if (view->title) return view->title;
   if (view_is_infeasible(view)) return "Infeasible: this policy, like any, breaks a limit";
   snprintf(title, PHRASE_SIZE, "%s: expected %s %.7g",
-           *saved->status == 'o' ? "Optimal policy" : "Stopped, with the policy so far",
+           *saved->status == 'o'   ? "Optimal policy"
+           : *saved->status == 'f' ? "Simple rule"
+                                   : "Stopped, with the policy so far",
            view_payoff(view), saved->objective);
   return title;
 }

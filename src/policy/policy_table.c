@@ -63,7 +63,7 @@ Code table_write(FILE *out, void *data) {
   const Names cells =
       cells_of_names(view->pool, &saved->names, saved->horizon, saved->states, saved->actions);
   TRY(pool_check(view->context, view->pool));
-  if (*view->saved.status != 'o')
+  if (*view->saved.status != 'o' && *view->saved.status != 'f')
     say(view->context, ISOMDP_LOG_WARNING, "%s is %s, so the table's policy is not optimal",
         view->path, view->saved.status);
   TRY(write_header(out, view));

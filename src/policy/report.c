@@ -78,14 +78,23 @@ static void print_constraints(Report *self) {
     }
   if (most < count)
     fprintf(self->out, "%*sand %d more, which --stages lists\n", INDENT, "", count - most);
+  if (count > 0 && *view->saved.status == 'f')
+    fprintf(self->out, "%*sthe prices are the optimum's, not this rule's\n", INDENT, "");
 }
 
 static Code print_shape(Report *self) {
   const Survey *survey = &self->survey;
   View *view = self->view;
   Paragraph *text = &self->text;
-  if (survey->direction == ISOMDP_NOT_MONOTONE)
+  const bool thresholds = survey->is_threshold || view->saved.threshold_rule == 1;
+  if (survey->direction == ISOMDP_NOT_MONOTONE && thresholds)
+    paragraph_add(text, "a threshold rule, in each kind's states that have a choice");
+  else if (survey->direction == ISOMDP_NOT_MONOTONE && *view->saved.status == 'f')
+    paragraph_add(text, "not monotone in the state; up to %.0f bands", view->saved.bands);
+  else if (survey->direction == ISOMDP_NOT_MONOTONE)
     paragraph_add(text, "not monotone in the state");
+  else if (!thresholds)
+    paragraph_add(text, "monotone only in its expected action");
   else if (survey->direction != ISOMDP_CONSTANT)
     paragraph_add(text, "monotone, so its rules are thresholds");
   else
@@ -106,7 +115,9 @@ static Code print_shape(Report *self) {
   paragraph_add(text, "at %s%s",
                 view_stages_text(view, survey->first_randomised, survey->first_randomised, stage),
                 view->kinds ? "" : ": ");
+  const size_t length = text->length;
   if (!view->kinds) write_randomised(&self->writer, &first, ENOUGH, text);
+  if (!view->kinds && text->length == length) paragraph_add(text, "where no unit is yet");
   paragraph_print(text, self->out, "randomises", INDENT, 2);
   return ISOMDP_OK;
 }

@@ -3,6 +3,7 @@
 #include <xxhash.h>
 
 #include "sweep/policy.h"
+#include "sweep/rule_form.h"
 
 enum { LONGEST_CYCLE = 10000 };
 
@@ -43,6 +44,12 @@ static Period find_repeat(const uint64_t *rule, int64_t count, int64_t changes) 
   return best;
 }
 
+static void add_stage(Trend *trend, const double *policy, int states, int actions,
+                      const int *order) {
+  trend_add(trend, policy, states, actions, order);
+  rule_slopes(policy, actions, order, states, trend->slopes);
+}
+
 /* The order of the actions is an accident of a table's rows too. So this ranks them by their mean
  * place on the scale, and looks again. */
 static Code find_ranked_trend(View *view, Trend *trend) {
@@ -63,7 +70,7 @@ static Code find_ranked_trend(View *view, Trend *trend) {
         place[actions + j % actions] += pass ? 0 : chance;
         ranked[at * actions + rank[j % actions]] = chance;
       }
-      if (pass) trend_add(trend, ranked, view->scale.count, actions, NULL);
+      if (pass) add_stage(trend, ranked, view->scale.count, actions, NULL);
     }
     for (int u = 0; !pass && u < actions; u++) place[u] /= fmax(place[actions + u], 1e-300);
     for (int u = 0; !pass && u < actions; u++)
@@ -87,11 +94,11 @@ Code survey_policy(View *view, Survey *survey) {
     TRY(view_stage(view, &saved->policy, view->first + i, &policy));
     survey_stage(saved, view->first + i, policy, taken, survey);
     if (!view->kinds)
-      trend_add(&trend, policy, view->scale.count, saved->actions, view->scale.order);
+      add_stage(&trend, policy, view->scale.count, saved->actions, view->scale.order);
     for (int k = 0; view->kinds && k < view->kind_count; k++) {
       View *kind = &view->kinds[k];
       TRY(view_stage(kind, &kind->saved.policy, view->first + i, &policy));
-      trend_add(&trend, policy, kind->scale.count, saved->actions, kind->scale.order);
+      add_stage(&trend, policy, kind->scale.count, saved->actions, kind->scale.order);
     }
     rule[i] = XXH3_64bits(taken, (size_t)pairs);
     survey->changes += i > 0 && rule[i] != rule[i - 1];
@@ -100,6 +107,7 @@ Code survey_policy(View *view, Survey *survey) {
       saved->actions > 2 && saved->actions <= 1000 && !view->kinds)
     TRY(find_ranked_trend(view, &trend));
   survey->direction = trend_direction(&trend);
+  survey->is_threshold = fmin(trend.slopes[0], trend.slopes[1]) < least_chance;
   if (survey->changes < MOST_PERIODS) return ISOMDP_OK;
   survey->repeat = find_repeat(rule, count, survey->changes);
   survey->repeat.first += view->first;

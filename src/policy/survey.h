@@ -7,6 +7,7 @@
 
 typedef struct {
   isomdp_direction direction; /* along the scale, in some order of the actions */
+  bool is_threshold;          /* likewise, in the chance of a higher action */
   int64_t changes;            /* stages whose actions differ from those of the stage before */
   int64_t randomised_states, randomised_stages;
   int64_t first_randomised, last_randomised; /* stages */

@@ -11,7 +11,10 @@ typedef struct {
   const double *multiplier; /* a limit array */
 } WarmStart;
 
-/* Local. The settings, or the defaults for NULL, without any file. They share its text. */
+/* Local. The settings, or the defaults for NULL, without any simple rule. They share its text. */
+Settings settings_for_optimum(Context *context, const Settings *settings);
+
+/* Local. The same without any file. */
 Settings settings_without_files(Context *context, const Settings *settings);
 
 /* Collective. As isomdp_solve(), but it reports no progress. `warm` may be NULL. */

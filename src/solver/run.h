@@ -72,6 +72,12 @@ void run_save(Run *run);
 /* restart.c: from the run's own point, or else the settings' file. */
 Code run_warm_start(Run *run);
 
+/* simplify.c: checks the settings of a simple rule. Local. */
+Code run_check_rule(const Run *run);
+
+/* simplify.c: replaces the result's optimum by the best rule that it finds. */
+Code run_simplify(Run *run);
+
 /* progress.c: a line of the table, after a round. */
 void run_report(Run *run);
 

@@ -24,6 +24,7 @@ static Code prepare(Run *run) {
   const Model *model = run->model;
   const Settings *settings = run->settings;
   if (!model->assembled) return BAD_INPUT(context, "the problem is not assembled");
+  TRY(run_check_rule(run));
   TRY(run_claim_files(run));
   run->started = run->saved_time = MPI_Wtime();
   stop_set_deadline(context, run->started + settings->time_limit);
@@ -55,9 +56,14 @@ static Code solve(Run *run) {
   TRY(stationary_status(run->stationary));
   Result *result = run->result;
   result->seconds = MPI_Wtime() - run->started;
-  max_over_ranks(run->context, &result->seconds, 1);
   run_finish_method(run); /* its memory is free for the result */
+  if (run->settings->rule != RULE_ANY && result->status == ISOMDP_OPTIMAL) {
+    TRY(run_simplify(run));
+    result->seconds = MPI_Wtime() - run->started;
+  }
+  max_over_ranks(run->context, &result->seconds, 1);
   result_complete(result);
+  if (!run->inner) TRY(rule_form_find(run->model, result->certificate.policy, &result->form));
   TRY(stationary_status(run->stationary));
   if (run->settings->output) TRY(isomdp_result_write(result, run->settings->output));
   return history_publish(&run->history);
@@ -86,8 +92,16 @@ Code isomdp_solve(const Model *problem, const Settings *settings, Result **resul
                          result);
 }
 
-Settings settings_without_files(Context *context, const Settings *settings) {
+Settings settings_for_optimum(Context *context, const Settings *settings) {
   Settings copy = settings ? *settings : settings_default(context);
+  copy.rule = RULE_ANY;
+  copy.bands = -1;
+  copy.rule_stages = 1;
+  return copy;
+}
+
+Settings settings_without_files(Context *context, const Settings *settings) {
+  Settings copy = settings_for_optimum(context, settings);
   copy.output = copy.checkpoint = copy.warm_start = copy.history = NULL;
   return copy;
 }

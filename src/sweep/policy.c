@@ -12,8 +12,8 @@ void trend_add(Trend *trend, const double *policy, int states, int actions, cons
   for (int place = 0; place < states; place++) {
     const double here =
         expected_action(policy + (int64_t)(order ? order[place] : place) * actions, actions);
-    if (place > 0)
-      *trend = (Trend){greater(trend->rise, here - below), greater(trend->fall, below - here)};
+    if (place > 0) trend->rise = greater(trend->rise, here - below);
+    if (place > 0) trend->fall = greater(trend->fall, below - here);
     below = here;
   }
 }
@@ -33,7 +33,7 @@ isomdp_direction policy_direction(const Model *model, const double *policy,
               scale ? scale->order : NULL);
   double moves[] = {trend.rise, trend.fall};
   max_over_ranks(model->context, moves, LENGTH(moves));
-  return trend_direction(&(Trend){moves[0], moves[1]});
+  return trend_direction(&(Trend){.rise = moves[0], .fall = moves[1]});
 }
 
 const char *direction_name(isomdp_direction direction) {

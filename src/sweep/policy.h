@@ -50,6 +50,7 @@ isomdp_direction policy_direction(const Model *model, const double *policy,
 /* How a policy moves along a scale of states. Starts as {0}. */
 typedef struct {
   double rise, fall; /* the largest of the expected action, from one state to the next */
+  double slopes[2];  /* for a caller that wants those of rule_slopes() too */
 } Trend;
 
 /* Local. Adds one stage [X,U]. Without a scale's `order` the states are as the model numbers them.

@@ -80,6 +80,7 @@ isomdp_status isomdp_result_status(const Result *result) { return result->status
 
 const char *isomdp_status_name(isomdp_status status) {
   if (status == ISOMDP_OPTIMAL) return "optimal";
+  if (status == ISOMDP_FEASIBLE) return "feasible";
   return status == ISOMDP_INFEASIBLE ? "infeasible" : "stopped";
 }
 
@@ -114,6 +115,10 @@ isomdp_direction isomdp_result_direction(const Result *result) { return result->
 isomdp_direction isomdp_result_direction_by_names(const Result *result) {
   return result->direction_by_names;
 }
+
+int isomdp_result_is_threshold_rule(const Result *result) { return result->form.is_threshold; }
+
+int isomdp_result_bands(const Result *result) { return result->form.bands; }
 
 static const double *stage_of(const Result *result, const double *data, int64_t width,
                               int64_t stages, int64_t stage) {

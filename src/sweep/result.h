@@ -3,6 +3,7 @@
 #define ISOMDP_SWEEP_RESULT_H
 
 #include "sweep/certificate.h"
+#include "sweep/rule_form.h"
 
 typedef struct isomdp_result {
   const Model *model;
@@ -16,6 +17,7 @@ typedef struct isomdp_result {
   isomdp_status status;
   StateScale scale;
   isomdp_direction direction, direction_by_names;
+  RuleForm form; /* not of an inner solve */
   const char *method;
   int64_t iterations, resumed_at;
   double seconds;

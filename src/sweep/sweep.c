@@ -336,7 +336,7 @@ KERNEL void sweep_evaluate(Sweeper *sweeper, const double *policy, double *value
   const Layout *layout = &model->layout;
   const double *later = sweeper->vector;
   if (model->mdp.stationary) {
-    stationary_value(sweeper->stationary, policy, value);
+    stationary_value(sweeper->stationary, policy, NULL, value);
     for (int x = 0; x < model->mdp.states; x++) value[x] = model->mdp.sign * value[x] + 0.0;
     return;
   }

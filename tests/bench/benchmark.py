@@ -19,6 +19,7 @@ import part_peers
 import part_population
 import part_projection
 import part_python
+import part_rules
 import part_scaling
 from cases import INFINITE, LARGE, SUITE, UNCONSTRAINED, WIDE
 from plan import RANKS, Plan, announce
@@ -33,6 +34,7 @@ PARTS: dict[str, Callable[[Plan], Section | None]] = {
     "population": part_population.measure,
     "backward": part_backward.measure,
     "infinite": part_infinite.measure,
+    "rules": part_rules.measure,
     "python": part_python.measure,
     "scaling": part_scaling.measure,
     "kernels": part_kernels.measure,

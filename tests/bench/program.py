@@ -60,12 +60,14 @@ def launcher(ranks: int) -> list[str]:
     ]
 
 
-def execute(words: Options) -> subprocess.CompletedProcess[str]:
+def execute(words: Options, may_stall: bool = False) -> subprocess.CompletedProcess[str]:
     command = [str(word) for word in words]
     done = subprocess.run(
         command, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False
     )
-    if done.returncode not in (0, STOPPED):
+    if done.returncode not in (0, STOPPED) and not (
+        may_stall and done.returncode == 1 and done.stdout
+    ):
         last = "".join(done.stderr.strip().splitlines()[-1:])
         raise BenchmarkError(f"{' '.join(command)}: exit code {done.returncode}: {last}")
     return done
@@ -86,10 +88,17 @@ class Program:
     def check(self, problem: Path, ranks: int = 1) -> Any:
         return json.loads(execute([*launcher(ranks), self.path, "check", problem, "--json"]).stdout)
 
-    def solve(self, problem: Path, ranks: int, options: Options = (), wrapper: Options = ()) -> Run:
+    def solve(
+        self,
+        problem: Path,
+        ranks: int,
+        options: Options = (),
+        wrapper: Options = (),
+        may_stall: bool = False,
+    ) -> Run:
         command = [self.path, "solve", problem, "--json", "--output", self.result, *options]
         started = time.perf_counter()
-        done = execute([*launcher(ranks), *wrapper, *command])
+        done = execute([*launcher(ranks), *wrapper, *command], may_stall)
         elapsed = time.perf_counter() - started
         summary = json.loads(done.stdout)
         lines = [line.split() for line in done.stderr.splitlines()]

@@ -112,7 +112,9 @@ def queues(states: int) -> WideModel:
         chances = np.concatenate([chance for chance, _ in events])
         targets = np.concatenate([here + step * (chance > 0) for chance, step in events])
         matrices.append(sparse.csr_matrix((chances, (np.tile(here, 4), targets))))
-    transition = sparse.vstack(matrices, format="csr")[np.arange(4 * side**2).reshape(4, -1).T.ravel()]
+    transition = sparse.vstack(matrices, format="csr")[
+        np.arange(4 * side**2).reshape(4, -1).T.ravel()
+    ]
     helped = np.tile([0.0, 1, 1, 2], (side**2, 1))
     cost = (front + 1.4 * back)[:, None] + helped
     return WideModel(transition, cost, np.full(side**2, 1 / side**2), [helped], 0.7)

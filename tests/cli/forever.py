@@ -70,7 +70,11 @@ def assert_proven(parts, result="result.h5", exact_mass=True):
     objective, credit = (flow * cost).sum(), 0.0
     np.testing.assert_allclose(found["@objective"], objective, rtol=1e-7)
     for group in {key.rsplit("/", 1)[0] for key in parts if key.endswith("/usage")}:
-        usage, limit, price = parts[f"{group}/usage"], parts[f"{group}/at_most"], found[f"{group}/price"]
+        usage, limit, price = (
+            parts[f"{group}/usage"],
+            parts[f"{group}/at_most"],
+            found[f"{group}/price"],
+        )
         assert price <= 0 and (flow * usage).sum() <= limit * (1 + 1e-6)
         cost, credit = cost - price * np.asarray(usage), credit + price * limit
     ahead = discount * (moves_of(parts) @ potential).reshape(cost.shape)

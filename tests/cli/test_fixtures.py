@@ -111,3 +111,13 @@ def test_an_infinite_horizon_is_solved_again(start, ranks):
     assert summary["objective"] == pytest.approx(28.71794872, rel=2e-6)
     assert summary["resumed_at"] == (2 if "--checkpoint" in start else 0)
     assert "every stage" in run("show", "2/forever-result.h5").stdout
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_simple_rule_is_shown_and_its_search_goes_on(version_2, ranks):
+    stored = read_all("2/rule-result.h5")
+    assert stored["@reason"] in run("show", "2/rule-result.h5").stdout
+    options = ["--rule", "threshold", "--rule-stages", "inf", "--time-limit", 0, "--rule-effort", 9]
+    saved = ["--checkpoint", "2/rule-checkpoint.h5"]
+    summary = solve(version_2[0], *options, *saved, ranks=ranks, code=75)
+    assert summary["objective"] == pytest.approx(stored["@objective"], rel=1e-12)

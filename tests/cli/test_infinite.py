@@ -53,7 +53,10 @@ def test_the_value_is_the_policys_own_and_relative_for_a_mean(discount, ranks):
 
 def scattered(states):
     random = np.random.default_rng(0)
-    targets, chances = random.integers(states, size=(states, 4, 6)), random.dirichlet([1] * 6, (states, 4))
+    targets, chances = (
+        random.integers(states, size=(states, 4, 6)),
+        random.dirichlet([1] * 6, (states, 4)),
+    )
     return targets, chances, random.random((states, 4))
 
 
@@ -81,7 +84,9 @@ def walk(side, dimensions):
 )
 def test_the_default_takes_the_solver_that_suits_the_chain(model, discount, solver, ranks):
     parts = compressed(*model, discount)
-    done = run("solve", write_problem("p.h5", parts), "--output", "result.h5", "-log_view", ranks=ranks)
+    done = run(
+        "solve", write_problem("p.h5", parts), "--output", "result.h5", "-log_view", ranks=ranks
+    )
     assert done.returncode == 0, done.stderr
     assert_proven(parts, exact_mass=False)
     used = [name for name in ("MatILUFactorSym", "MatLUFactorSym") if name in done.stdout]
@@ -94,7 +99,15 @@ def test_the_default_takes_the_solver_that_suits_the_chain(model, discount, solv
 )
 def test_petscs_options_choose_the_solver(options):
     parts = compressed(*walk(12, 2), 0.99)
-    done = run("solve", write_problem("p.h5", parts), "--output", "result.h5", "-ksp_view", *options, ranks=2)
+    done = run(
+        "solve",
+        write_problem("p.h5", parts),
+        "--output",
+        "result.h5",
+        "-ksp_view",
+        *options,
+        ranks=2,
+    )
     assert all(f"type: {name}" in done.stdout for name in options[1::2]), done.stderr
     assert assert_proven(parts)["@method"] == "policy"
     assert "-ksp_typo" in refused("solve", "p.h5", "-ksp_typo", "cg")
@@ -154,11 +167,17 @@ def test_without_a_way_back_no_stationary_policy_is_called_optimal():
 def test_limits_that_clash_come_with_a_potential_that_proves_it(discount):
     parts = endless_fleet(discount, crew=0.01)
     worn = np.zeros((8, 2)) + (np.arange(8) > 3)[:, None]
-    parts |= {"constraints/worn/usage": worn, "constraints/worn/at_most": 20 * parts["constraints/crew/at_most"]}
+    parts |= {
+        "constraints/worn/usage": worn,
+        "constraints/worn/at_most": 20 * parts["constraints/crew/at_most"],
+    }
     assert "'crew'" in solve(write_problem("p.h5", parts), code=3, ranks=2)["reason"]
     found = read_all("result.h5")
     weighted, allowed = (
-        -sum(found[f"constraints/{name}/price"] * parts[f"constraints/{name}/{part}"] for name in ("crew", "worn"))
+        -sum(
+            found[f"constraints/{name}/price"] * parts[f"constraints/{name}/{part}"]
+            for name in ("crew", "worn")
+        )
         for part in ("usage", "at_most")
     )
     potential = found["potential"]
@@ -232,7 +251,12 @@ TABLE += "good,run,good,0.8,0\ngood,run,worn,0.2,0\nworn,run,worn,1,3\nworn,fix,
         ("m.csv", TABLE, ["--horizon", "inf"], 1),
         ("m.csv", TABLE, ["--horizon", ".inf", "--discount", 0.5], 3.5),
         ("m.yaml", "problem: {family: transmission, horizon: .inf, states: 40}", [], None),
-        ("m.yaml", "problem: {family: maintenance, swing: 0, limit: horizon}", ["--horizon", "inf"], None),
+        (
+            "m.yaml",
+            "problem: {family: maintenance, swing: 0, limit: horizon}",
+            ["--horizon", "inf"],
+            None,
+        ),
         ("m.yaml", "problem: {family: inventory, swing: 0, horizon: inf, discount: 0.9}", [], None),
     ],
 )
@@ -249,9 +273,15 @@ def test_every_format_takes_an_infinite_horizon(name, text, options, objective):
     [
         (MODEL + "  terminal: [0, 1]", "no end to pay it at"),
         (MODEL + "  stage_labels: 2027", "every stage is the same"),
-        (MODEL + "  constraints: {c: {usage: 1, at_most: 1, per: stage}}", "limit the long-run mean"),
+        (
+            MODEL + "  constraints: {c: {usage: 1, at_most: 1, per: stage}}",
+            "limit the long-run mean",
+        ),
         (MODEL + "  constraints: {c: {usage: 1, at_most: [1, 2]}}", "every stage is the same"),
-        (MODEL.replace("{run: [0, 3], fix: 6}", "[[[0, 6], [3, 6]], [[1, 6], [3, 6]]]"), "every stage is the same"),
+        (
+            MODEL.replace("{run: [0, 3], fix: 6}", "[[[0, 6], [3, 6]], [[1, 6], [3, 6]]]"),
+            "every stage is the same",
+        ),
         (MODEL.replace("{run: [0, 3], fix: 6}", "cost.csv"), "every stage is the same"),
         ("problem: {family: maintenance, horizon: .inf}", "set 'swing: 0'"),
     ],

@@ -21,7 +21,9 @@ def population(discount):
     return parts, solve(write_problem("p.h5", parts))["objective"]
 
 
-@pytest.mark.parametrize(("discount", "words"), [(1, "a stage in the long run"), (0.9, "discount of 0.9")])
+@pytest.mark.parametrize(
+    ("discount", "words"), [(1, "a stage in the long run"), (0.9, "discount of 0.9")]
+)
 def test_show_prints_one_rule_and_draws_the_states_across(discount, words):
     population(discount)
     done = run("show", "result.h5", "--csv", "t.csv", "--plot", "p.svg", ranks=2)
@@ -98,7 +100,9 @@ def test_a_sweep_has_each_limits_own_optimum():
 def test_the_linear_program_has_the_same_optimum(discount, ranks):
     _, optimum = population(discount)
     assert run("convert", "p.h5", "p.mps", ranks=ranks).returncode == 0
-    subprocess.run(["glpsol", "--freemps", "p.mps", "-o", "lp.txt"], check=True, capture_output=True)
+    subprocess.run(
+        ["glpsol", "--freemps", "p.mps", "-o", "lp.txt"], check=True, capture_output=True
+    )
     found = re.search(r"cost = (\S+)", Path("lp.txt").read_text())
     assert float(found[1]) == pytest.approx(optimum, rel=2e-6)
 

@@ -23,14 +23,19 @@ static Code read_figures(SavedResult *self) {
   TRY(reader_check_format(reader, "isomdp-result", NEWEST_VERSION));
   TRY(reader_text(reader, "/", "status", &self->status));
   if (strcmp(self->status, "optimal") != 0 && strcmp(self->status, "infeasible") != 0 &&
-      strcmp(self->status, "stopped") != 0)
-    return BAD_INPUT(reader->context,
-                     "attribute 'status' is '%s'; expected optimal, infeasible or stopped",
-                     self->status);
+      strcmp(self->status, "stopped") != 0 && strcmp(self->status, "feasible") != 0)
+    return BAD_INPUT(
+        reader->context,
+        "attribute 'status' is '%s'; expected optimal, feasible, infeasible or stopped",
+        self->status);
   TRY(reader_text(reader, "/", "method", &self->method));
   TRY(optional_text(reader, "reason", &self->reason));
   TRY(optional_text(reader, "goal", &self->goal));
   TRY(reader_number(reader, "/", "objective", &self->objective));
+  if (reader_has_attribute(reader, "/", "threshold_rule"))
+    TRY(reader_number(reader, "/", "threshold_rule", &self->threshold_rule));
+  if (reader_has_attribute(reader, "/", "bands"))
+    TRY(reader_number(reader, "/", "bands", &self->bands));
   double horizon = 0;
   if (reader->version > 1 && reader_has_attribute(reader, "/", "horizon"))
     TRY(reader_number(reader, "/", "horizon", &horizon));

@@ -25,6 +25,7 @@ typedef struct {
   const char *status, *method;
   const char *reason, *goal; /* empty where the file has none */
   double objective, gap, violation;
+  double threshold_rule, bands; /* 0 where the file has none */
   int64_t horizon;
   bool stationary; /* the horizon is infinite, and 1 here */
   double discount; /* only then */

@@ -18,6 +18,8 @@ static void add_figures(Contents *contents, const Result *result) {
   contents_number(contents, "/", "gap", isomdp_result_gap(result));
   contents_number(contents, "/", "violation", isomdp_result_violation(result));
   contents_integer(contents, "/", "iterations", result->iterations);
+  contents_integer(contents, "/", "threshold_rule", result->form.is_threshold);
+  contents_integer(contents, "/", "bands", result->form.bands);
   if (!model->mdp.stationary) return;
   contents_number(contents, "/", "horizon", INFINITY);
   contents_number(contents, "/", "discount", model->mdp.discount);

@@ -57,7 +57,9 @@ class Sizes:
     infinite: bool = False  # the horizon is, and 1 here
 
     def __str__(self) -> str:
-        return f"N = {'inf' if self.infinite else self.horizon}, X = {self.states}, U = {self.actions}"
+        return (
+            f"N = {'inf' if self.infinite else self.horizon}, X = {self.states}, U = {self.actions}"
+        )
 
 
 def transition_hint(shape: tuple[int, ...]) -> str:

@@ -181,7 +181,10 @@ class Builder:
 
 
 def sizes_of(problem: Handle) -> Sizes:
-    horizon, pair = c.problem_horizon(problem), (c.problem_states(problem), c.problem_actions(problem))
+    horizon, pair = (
+        c.problem_horizon(problem),
+        (c.problem_states(problem), c.problem_actions(problem)),
+    )
     return Sizes(1, *pair, infinite=True) if horizon == INFINITE else Sizes(horizon, *pair)
 
 

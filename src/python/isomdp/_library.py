@@ -98,6 +98,8 @@ SIGNATURES = {
     "result_resumed_at": "lp",
     "result_seconds": "dp",
     "result_direction": "ip",
+    "result_is_threshold_rule": "ip",
+    "result_bands": "ip",
     "result_potential": "pp",
     "result_gain": "pp",
     "result_gather": "vpip",

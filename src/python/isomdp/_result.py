@@ -27,6 +27,7 @@ class Result:
     """A policy and its proof. It outlives its model, and its arrays outlive it.
 
     `status` is "optimal", "infeasible" or "stopped", and `reason` says why if it is not the first.
+    A simple rule that loses more than the tolerance is "feasible", and its reason says how much.
     `objective` is what the policy earns, `bound` what no policy can beat, `gap` their relative
     distance, and `violation` the largest relative excess over a limit. With an infinite horizon
     the arrays have no axis of stages.
@@ -60,6 +61,8 @@ class Result:
             "potential",
             "gain",
             "direction",
+            "threshold_rule",
+            "bands",
             "_constraints",
             "_names",
             "_file",
@@ -80,6 +83,16 @@ class Result:
     def direction(self) -> str:
         """The expected action along the states: increasing, decreasing, constant or none."""
         return DIRECTIONS[c.result_direction(self._handle)]
+
+    @cached_property
+    def threshold_rule(self) -> bool:
+        """Whether the chance of a higher action only rises, or only falls, in each kind."""
+        return bool(c.result_is_threshold_rule(self._handle))
+
+    @cached_property
+    def bands(self) -> int:
+        """The most runs of one action that any kind has at any stage."""
+        return int(c.result_bands(self._handle))
 
     @cached_property
     def policy(self) -> Array:

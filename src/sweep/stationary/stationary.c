@@ -173,6 +173,14 @@ void stationary_losses(Stationary *stationary, const double *value, double *loss
   layout_gather_states(&self->model->layout, loss, sizeof *loss * (size_t)mdp->actions);
 }
 
+void stationary_expect(Stationary *stationary, const double *value, double *expected) {
+  const Model *model = stationary->model;
+  double *own = OWN_PAIRS(stationary, expected);
+  moves_expect(&stationary->chain.moves, OWN_STATES(stationary, value), own);
+  for (int j = 0; j < stationary->chain.moves.pairs; j++) own[j] *= model->mdp.discount;
+  layout_gather_states(&model->layout, expected, sizeof *expected * (size_t)model->mdp.actions);
+}
+
 void stationary_save(Stationary *stationary, double *potential, double *action) {
   const Bellman *bellman = &stationary->bellman;
   double *own = OWN_STATES(stationary, action);

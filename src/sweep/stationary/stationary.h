@@ -72,8 +72,13 @@ static const char unresolved_mixing[] =
 
 void stationary_run(Stationary *stationary, const Proposal *proposal, Outcome *outcome);
 
-/* The discounted cost-to-go of `policy` [X,U], or its relative value, in `value` [X]. */
-void stationary_value(Stationary *stationary, const double *policy, double *value);
+/* The discounted sum to go of `table` [X,U] under `policy` [X,U], or its relative value, in `value`
+ * [X]. NULL stands for the cost. */
+void stationary_value(Stationary *stationary, const double *policy, const double *table,
+                      double *value);
+
+/* Stores discount * P `value` in `expected` [X,U]. */
+void stationary_expect(Stationary *stationary, const double *value, double *expected);
 
 /* Marks the states [X] that `policy` can reach, which ends where it has no action. */
 void stationary_reach(Stationary *stationary, const double *policy, bool *reached);

@@ -101,24 +101,30 @@ void stationary_run(Stationary *stationary, const Proposal *proposal, Outcome *o
   gather_states(self, outcome->mass);
 }
 
-void stationary_value(Stationary *stationary, const double *policy, double *value) {
+void stationary_value(Stationary *stationary, const double *policy, const double *table,
+                      double *value) {
   Stationary *self = stationary;
   const Mdp *mdp = &self->model->mdp;
   const Choices *choices = &self->chain.choices;
   const int states = self->chain.moves.states;
   double *cost = OWN_STATES(self, self->mass);
   double *own = OWN_STATES(self, value);
+  const double *summed = table ? table : model_cost(self->model, 0);
+  double largest = 0;
   bool ends = false;
   chain_set_chances(&self->chain, OWN_PAIRS(self, policy), mdp->discount);
   for (int x = 0; x < states; x++) {
     cost[x] = 0;
     ends |= choices->start[x] == choices->start[x + 1];
     for (int n = choices->start[x]; n < choices->start[x + 1]; n++)
-      cost[x] += choices->chance[n] * model_cost(self->model, 0)[choices->pair[n]];
+      cost[x] += choices->chance[n] * summed[choices->pair[n]];
+    largest = greater(fabs(cost[x]), largest);
   }
-  const double precision = 0.1 * self->bellman.accuracy * mdp->sizes.typical;
+  if (table) max_over_ranks(self->model->context, &largest, 1);
+  const double precision =
+      0.1 * self->bellman.accuracy * (largest > 0 && table ? largest : mdp->sizes.typical);
   const ChainTask task = {.sets = any_rank(self->model->context, ends) ? NULL : &self->chain.kinds};
-  copy_doubles(own, self->bellman.potential, states);
+  for (int x = 0; x < states; x++) own[x] = table ? 0 : self->bellman.potential[x];
   if (mdp->discount < 1)
     chain_refine(&self->chain, task, cost, precision, own);
   else
