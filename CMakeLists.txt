@@ -3,7 +3,7 @@ project(isomdp VERSION 1.0.0 LANGUAGES C
         DESCRIPTION "A distributed solver for constrained Markov decision processes")
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" ISOMDP_TOP_LEVEL)
-option(ISOMDP_TESTS "Build the tests, where cmocka is installed" ${ISOMDP_TOP_LEVEL})
+option(ISOMDP_TESTS "Build the tests, where cmocka and GLPK are installed" ${ISOMDP_TOP_LEVEL})
 option(ISOMDP_INSTALL "Add the rules to install and to package" ${ISOMDP_TOP_LEVEL})
 option(ISOMDP_WERROR "Treat warnings as errors" OFF)
 option(ISOMDP_SANITIZE "Build with ASan and UBSan" OFF)

@@ -16,7 +16,6 @@ dependencies:
   - petsc=*=*real*
   - hdf5=*=mpi_openmpi_*
   - expat
-  - glpk
   - liblzf
   - libutf8proc
   - libzip

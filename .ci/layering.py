@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 # A folder of src includes only itself and those before it.
-LAYERS = ["base", "layout", "model", "chain", "sweep"]
+LAYERS = ["base", "simplex", "layout", "model", "chain", "sweep"]
 LAYERS += ["linear", "methods", "io", "rules", "solver", "policy", "plan"]
 # These are clients of the public API, and include nothing else of the library.
 CLIENTS = ["cli"]

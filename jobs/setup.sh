@@ -50,7 +50,6 @@ missing_for_program() {
   [[ -n ${HDF5_ROOT:-} ]] || has_module hdf5-openmpi || has h5pcc || echo libhdf5-openmpi-dev
   has_header yaml.h || echo libyaml-dev
   has_header xxhash.h || echo libxxhash-dev
-  has_header glpk.h || echo libglpk-dev
   has_header lzf.h || has_header liblzf/lzf.h || echo liblzf-dev
   has_header utf8proc.h || echo libutf8proc-dev
   has_header zlib.h || echo zlib1g-dev
@@ -60,6 +59,7 @@ missing_for_program() {
 
 missing_for_tests() {
   has_module cmocka || echo libcmocka-dev
+  has_header glpk.h || echo libglpk-dev
   has_python_modules || echo python3-{h5py,matplotlib,openpyxl,pytest,scipy,xlsxwriter}
 }
 

@@ -1,8 +1,11 @@
 # tests/unit/test_*.c are cmocka programs, each run on 1, 2, 3 and 5 ranks.
 # tests/cli/test_*.py drive the program as its users do, under pytest.
 pkg_check_modules(CMOCKA QUIET IMPORTED_TARGET cmocka)
-if(NOT CMOCKA_FOUND)
-  message(STATUS "cmocka is not installed, so the tests are not built")
+# GLPK judges the answers. It is under the GPL, so nothing that is installed may link it.
+find_path(ISOMDP_glpk_INCLUDE glpk.h)
+find_library(ISOMDP_glpk_LIBRARY glpk)
+if(NOT CMOCKA_FOUND OR NOT ISOMDP_glpk_INCLUDE OR NOT ISOMDP_glpk_LIBRARY)
+  message(STATUS "cmocka or GLPK is not installed, so the tests are not built")
   return()
 endif()
 
@@ -26,7 +29,8 @@ file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)
 file(GLOB unit_support CONFIGURE_DEPENDS unit/*.c)
 list(REMOVE_ITEM unit_support ${unit_tests})
 add_library(unit_support STATIC ${unit_support})
-target_link_libraries(unit_support PUBLIC isomdp_objects PkgConfig::CMOCKA)
+target_link_libraries(unit_support PUBLIC isomdp_objects PkgConfig::CMOCKA ${ISOMDP_glpk_LIBRARY})
+target_include_directories(unit_support SYSTEM PUBLIC ${ISOMDP_glpk_INCLUDE})
 
 foreach(source IN LISTS unit_tests)
   get_filename_component(name ${source} NAME_WE)

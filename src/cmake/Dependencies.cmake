@@ -83,7 +83,7 @@ endif()
 # Not all of these come with a pkg-config file. Each is a header, a library, and its two packages.
 set(other_headers "")
 set(other_libraries "")
-foreach(entry yaml:yaml:libyaml-dev:yaml xxhash:xxhash:libxxhash-dev:xxhash glpk:glpk:libglpk-dev:glpk
+foreach(entry yaml:yaml:libyaml-dev:yaml xxhash:xxhash:libxxhash-dev:xxhash 
               lzf:lzf:liblzf-dev:liblzf utf8proc:utf8proc:libutf8proc-dev:libutf8proc
               zlib:z:zlib1g-dev:zlib zip:zip:libzip-dev:libzip expat:expat:libexpat1-dev:expat)
   string(REPLACE : ";" entry ${entry})

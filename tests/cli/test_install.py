@@ -118,11 +118,10 @@ def test_the_debian_package_names_what_it_needs():
         "libpetsc",
         "libhdf5",
         "libyaml",
-        "libglpk",
         "libxxhash",
     ):
         assert needed in depends
-    assert "isomdp" not in depends
+    assert "isomdp" not in depends and "glpk" not in depends
     shell(f"dpkg-deb --extract {package} root")
     assert shell("root/usr/bin/isomdp --version").startswith("isomdp 1.")
 

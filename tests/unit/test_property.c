@@ -108,7 +108,7 @@ static const char *fault_in(const Draw *draw, const Answer *answer) {
 
 static bool applies(const Draw *draw, const char *method) {
   const char *only = getenv("ISOMDP_ONLY_METHOD");
-  if (only) return strcmp(only, method) == 0;
+  if (only && strcmp(only, method) != 0) return false;
   bool per_stage = false;
   for (int n = 0; n < draw->limit_count; n++) per_stage = per_stage || draw->limits[n].per_stage;
   if (strcmp(method, "backward") == 0) return draw->limit_count == 0;

@@ -77,9 +77,7 @@ static Code start(const Job *job, MethodState **state) {
       .actions = TAKE(pool, double, model->mdp.stationary ? capacity * model->mdp.states : 0),
       .mixing = TAKE(pool, double, model->mdp.stationary ? mixture_scratch(&model->mdp) : 0),
       .by_slot = TAKE(pool, const Constraint *, totals),
-      .master = {.sides = (int)(2 * totals),
-                 .index = TAKE(pool, int, 2 * totals + 2),
-                 .entry = TAKE(pool, double, 2 * totals + 2)},
+      .master = master_create((int)capacity, (int)(2 * totals), pool),
       .costs = TAKE(pool, double, capacity),
       .excess = TAKE(pool, double, capacity * 2 * totals),
       .answer = TAKE(pool, double, capacity + 2 * totals + 1)};

@@ -1,86 +1,48 @@
 #include "methods/columns/master.h"
 
-#include <glpk.h>
 #include <math.h>
 
-/* The last columns differ by less than a floating-point simplex can tell, so its basis is handed to
- * GLPK's exact one. That takes only whole numbers exactly, hence this fixed-point unit. */
-static const double unit = 0x1p56;
-
-static double fixed(double value) { return rint(unit * fmin(fmax(value, -1e100), 1e100)); }
-
-/* Costs are measured from the least one, in units of their least difference, as far as the
- * largest allows. */
-typedef struct {
-  double least, size;
-} Origin;
-
-static Origin cost_origin(const Master *self) {
-  Origin origin = {self->cost ? INFINITY : 0, 0};
-  for (int j = 0; self->cost && j < self->columns; j++)
-    origin.least = fmin(origin.least, self->cost[j]);
-  origin.size = INFINITY;
-  for (int j = 0; self->cost && j < self->columns; j++)
-    if (self->cost[j] > origin.least) origin.size = fmin(origin.size, self->cost[j] - origin.least);
-  if (isinf(origin.size)) origin.size = 1;
-  for (int j = 0; self->cost && j < self->columns; j++)
-    origin.size = fmax(origin.size, 1e-80 * (self->cost[j] - origin.least));
-  return origin;
+Master master_create(int columns, int sides, Pool *pool) {
+  return (Master){.sides = sides,
+                  .lp = grouped_lp_create(sides, 1, columns + 1, (columns + 1L) * sides, pool)};
 }
 
-/* The rows are the sides, and then the weights' sum. The last column is the common excess. */
-static void build(const Master *self, Origin origin, glp_prob *lp) {
-  glp_add_rows(lp, self->sides + 1);
-  glp_add_cols(lp, self->columns + 1);
-  for (int s = 1; s <= self->sides; s++) {
-    glp_set_row_bnds(lp, s, GLP_UP, 0, self->cost ? ceil(unit * self->allowance) : 0);
-    glp_set_rii(lp, s, 1 / unit);
+/* The rows are the sides, and the weights are one group. Without a cost, a last column is the
+ * common excess. Costs count from the least. */
+static void build(Master *self) {
+  GroupedLp *lp = &self->lp;
+  double least = INFINITY;
+  for (int j = 0; self->cost && j < self->columns; j++) least = fmin(least, self->cost[j]);
+  for (int s = 0; s < self->sides; s++) {
+    lp->lower[s] = -INFINITY;
+    lp->upper[s] = self->cost ? self->allowance : 0;
   }
-  glp_set_row_bnds(lp, self->sides + 1, GLP_FX, 1, 1);
-  for (int s = 1; s <= self->sides + 1; s++) self->index[s] = s;
+  lp->total[0] = 1;
+  lp->columns = 0;
   for (int j = 0; j < self->columns; j++) {
+    grouped_lp_add_column(lp, 0, self->cost ? (Precise)self->cost[j] - least : 0, INFINITY);
     for (int s = 0; s < self->sides; s++)
-      self->entry[s + 1] = fixed(self->excess[j * self->sides + s]);
-    self->entry[self->sides + 1] = 1;
-    glp_set_mat_col(lp, j + 1, self->sides + 1, self->index, self->entry);
-    glp_set_col_bnds(lp, j + 1, GLP_LO, 0, 0);
-    if (self->cost)
-      glp_set_obj_coef(lp, j + 1, fixed((self->cost[j] - origin.least) / origin.size));
+      grouped_lp_add_entry(lp, s, fmin(fmax(self->excess[j * self->sides + s], -1e100), 1e100));
   }
-  for (int s = 1; s <= self->sides; s++) self->entry[s] = -unit;
-  glp_set_mat_col(lp, self->columns + 1, self->sides, self->index, self->entry);
-  glp_set_col_bnds(lp, self->columns + 1, self->cost ? GLP_FX : GLP_LO, 0, 0);
-  glp_set_obj_coef(lp, self->columns + 1, unit);
-}
-
-static bool optimise(glp_prob *lp) {
-  glp_smcp options;
-  glp_init_smcp(&options);
-  options.msg_lev = GLP_MSG_OFF;
-  options.it_lim = 20 * glp_get_num_cols(lp) + 100;
-  (void)glp_simplex(lp, &options); /* only its basis matters */
-  options.it_lim *= 100;
-  if (glp_exact(lp, &options) != 0) {
-    glp_std_basis(lp);
-    if (glp_exact(lp, &options) != 0) return false;
-  }
-  return glp_get_status(lp) == GLP_OPT;
+  if (self->cost) return;
+  grouped_lp_add_column(lp, NO_GROUP, 1, INFINITY);
+  for (int s = 0; s < self->sides; s++) grouped_lp_add_entry(lp, s, -1);
 }
 
 bool master_solve(Master *master) {
-  const Origin origin = cost_origin(master);
-  const int printing = glp_term_out(GLP_OFF);
-  glp_prob *lp = glp_create_prob();
-  build(master, origin, lp);
-  const bool solved = optimise(lp);
-  master->value = master->cost ? 0 : glp_get_col_prim(lp, master->columns + 1);
+  static const Precise tolerances[] = {1e-17L, 1e-15L, 1e-13L, 1e-11L};
+  const GroupedLp *lp = &master->lp;
+  bool solved = false;
+  build(master);
+  for (int n = 0; n < LENGTH(tolerances) && !solved; n++)
+    solved = grouped_lp_solve(lp, tolerances[n], false) == LP_OPTIMAL;
+  const Precise *weight = lp->value + master->sides;
+  master->value = master->cost ? 0 : fmax((double)weight[master->columns], 0);
   for (int j = 0; solved && j < master->columns; j++) {
-    master->weight[j] = fmax(glp_get_col_prim(lp, j + 1), 0);
+    master->weight[j] = fmax((double)weight[j], 0);
     if (master->cost) master->value += master->weight[j] * master->cost[j];
   }
   for (int s = 0; solved && s < master->sides; s++)
-    master->dual[s] = origin.size * fmax(-glp_get_row_dual(lp, s + 1), 0);
-  glp_delete_prob(lp);
-  glp_term_out(printing);
+    master->dual[s] = fmax(-(double)lp->reduced[s], 0);
   return solved;
 }

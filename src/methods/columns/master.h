@@ -1,8 +1,8 @@
-/* The master problem of column generation, on GLPK: the best mixture of a few policies. Local. */
+/* The master problem of column generation: the best mixture of a few policies. Local. */
 #ifndef ISOMDP_METHODS_COLUMNS_MASTER_H
 #define ISOMDP_METHODS_COLUMNS_MASTER_H
 
-#include "base/memory.h"
+#include "simplex/grouped_lp.h"
 
 typedef struct {
   int columns, sides;
@@ -14,11 +14,13 @@ typedef struct {
   double *dual;   /* [sides], at least 0 */
   double value;
 
-  int *index;    /* [sides + 2] of scratch */
-  double *entry; /* the same */
+  GroupedLp lp;
 } Master;
 
-/* False if GLPK finds no optimum. */
+/* With room for `columns`. Check the pool afterwards. */
+Master master_create(int columns, int sides, Pool *pool);
+
+/* False if it finds no optimum. */
 bool master_solve(Master *master);
 
 #endif

@@ -175,7 +175,7 @@ class Result:
     def table(self) -> Any:
         """A pandas table with a row for each stage, state and action that has a chance."""
         place, labels = np.nonzero(self.policy), self._names.stage_labels
-        columns = {} if self._sizes.infinite else {"stage": place[0]}
+        columns: dict[str, Any] = {} if self._sizes.infinite else {"stage": place[0]}
         columns |= {"label": named(labels, place[0])} if labels else {}
         columns |= self._names.columns(*place[-2:])
         columns |= {"probability": self.policy[place], "occupation": self.occupation[place]}
