@@ -17,5 +17,7 @@ is_installed || "$jobs/setup.sh"
 take_arguments "$@"
 compose_solve "$(problem_name)"
 cores=$(env -u OMP_NUM_THREADS nproc)
-export OMPI_MCA_rmaps_base_oversubscribe=1 # Open MPI does not count hardware threads as cores
+# Open MPI does not count hardware threads as cores. Versions 4 and 5 each have their own variable.
+export OMPI_MCA_rmaps_base_oversubscribe=1
+export PRTE_MCA_rmaps_default_mapping_policy=${PRTE_MCA_rmaps_default_mapping_policy:-:oversubscribe}
 exec mpirun -n "${ISOMDP_RANKS:-$((cores < 4 ? cores : 4))}" "${solve[@]}"

@@ -73,6 +73,7 @@ missing_for_some_tests() {
   # Only root can start the Slurm that the job scripts are tested under.
   ((EUID != 0)) || { has slurmctld && has slurmd && has sbatch && has munged; } ||
     echo slurmctld slurmd slurm-client munge
+  ((EUID != 0)) || has ip || echo iproute2
 }
 
 install_packages() {

@@ -1,7 +1,7 @@
 # shellcheck shell=bash source-path=SCRIPTDIR
 # What the Slurm scripts share. It is read, not run.
 #
-#   ISOMDP_LAUNCHER     srun or mpirun, with any options (srun where it has PMIx, else mpirun)
+#   ISOMDP_LAUNCHER     srun or mpirun, with any options (the first that works)
 #   ISOMDP_REQUEUES     how often a job may requeue itself (20)
 
 # --signal=B: reaches this shell alone. The launcher passes SIGUSR1 on to the ranks, whereas it
@@ -18,19 +18,48 @@ if [[ ! -x $program ]]; then
   exit 2
 fi
 
-# RANKS: sets `launcher` to the words that start that many.
-compose_launcher() {
-  local pmix=
-  [[ $(srun --mpi=list 2>&1) != *pmix* ]] || pmix=yes
-  read -ra launcher <<<"${ISOMDP_LAUNCHER:-${pmix:+srun}}"
-  ((${#launcher[@]} > 0)) || launcher=(mpirun)
+# RANKS LAUNCHER: sets `launcher` to the words that start that many.
+launcher_for() {
+  read -ra launcher <<<"$2"
   if [[ ${launcher[0]} == srun ]]; then
-    [[ -z $pmix || -n $SLURM_MPI_TYPE || ${launcher[*]} == *--mpi* ]] || launcher+=(--mpi=pmix)
     # Exit code 75 is no reason to kill the other ranks, but a rank that is lost must end the step.
     launcher+=(--kill-on-bad-exit=0 --wait=60)
     (($1 >= SLURM_JOB_NUM_NODES)) || launcher+=(--nodes="$1")
   fi
   launcher+=(-n "$1")
+}
+
+# LAUNCHER: whether its ranks form one world with this build's MPI. Only then does just one answer.
+forms_one_world() {
+  local answer
+  launcher_for $((${SLURM_NTASKS:-1} > 1 ? 2 : 1)) "$1"
+  answer=$(timeout 120 "${launcher[@]}" "$program" --version 2>/dev/null </dev/null) &&
+    [[ $(grep -c '^isomdp [0-9]' <<<"$answer") == 1 ]]
+}
+
+# Sets `chosen`: srun as the site has set it up, or with another of its MPI plugins, or mpirun.
+choose_launcher() {
+  local plugin plugins candidates=("${ISOMDP_LAUNCHER:-srun}")
+  chosen=${candidates[0]}
+  [[ $chosen =~ ^srun( |$) && $chosen != *--mpi* ]] || return 0
+  plugins=$(srun --mpi=list 2>&1)
+  for plugin in pmix pmi2; do
+    [[ $plugins != *"$plugin"* ]] || candidates+=("$chosen --mpi=$plugin")
+  done
+  [[ -n ${ISOMDP_LAUNCHER:-} ]] || candidates+=(mpirun)
+  for chosen in "${candidates[@]}"; do
+    forms_one_world "$chosen" || continue
+    say "starting the ranks with '$chosen', the first launcher that works with this build"
+    return
+  done
+  chosen=${candidates[0]}
+  say "no launcher works with this build; set ISOMDP_LAUNCHER. Going on with '$chosen' for its error"
+}
+
+# RANKS: sets `launcher` to the words that start that many.
+compose_launcher() {
+  [[ -n ${chosen:-} ]] || choose_launcher
+  launcher_for "$1" "$chosen"
 }
 
 # COMMAND: runs it in the background, where the shell can take signals, and returns its exit code.

@@ -9,12 +9,8 @@ if(NOT CMOCKA_FOUND OR NOT ISOMDP_glpk_INCLUDE OR NOT ISOMDP_glpk_LIBRARY)
   return()
 endif()
 
-# Tests run side by side, and on more ranks than there are cores.
-set(test_environment
-    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
-    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
-    OMPI_MCA_odls_base_sigkill_timeout=0 OPENBLAS_NUM_THREADS=1
-    ISOMDP=$<TARGET_FILE:isomdp_program> ISOMDP_BUILD=${PROJECT_BINARY_DIR}
+file(STRINGS crowded.env test_environment REGEX "^[A-Z]")
+list(APPEND test_environment ISOMDP=$<TARGET_FILE:isomdp_program> ISOMDP_BUILD=${PROJECT_BINARY_DIR}
     ISOMDP_SOURCE=${PROJECT_SOURCE_DIR} PYTHONDONTWRITEBYTECODE=1)
 add_library(keep_modules OBJECT keep_modules.c)
 if(ISOMDP_SANITIZE)
@@ -59,7 +55,7 @@ find_program(path_python python3)
 foreach(candidate ${path_python} /usr/bin/python3)
   execute_process(COMMAND ${candidate} -c "import h5py, matplotlib, openpyxl, pytest, scipy, xlsxwriter" RESULT_VARIABLE missing
                   OUTPUT_QUIET ERROR_QUIET)
-  if(missing EQUAL 0)
+  if(missing EQUAL 0 AND NOT test_python)
     set(test_python ${candidate})
   endif()
 endforeach()
@@ -84,6 +80,10 @@ endforeach()
 
 # It links plain programs against the library, which they could not load with a sanitizer in it.
 set_tests_properties(cli_install PROPERTIES LABELS install DISABLED ${ISOMDP_SANITIZE})
+
+# These need an MPI that Slurm's own daemons can start.
+set_tests_properties(cli_slurm cli_hosts PROPERTIES LABELS slurm)
+set_tests_properties(cli_configure PROPERTIES LABELS install)
 
 # tests/python/test_*.py use the package as pip installs it, in an environment of their own.
 if(NOT ISOMDP_SANITIZE)

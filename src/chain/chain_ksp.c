@@ -1,6 +1,7 @@
 #include "chain/chain_ksp.h"
 
 #include "base/petsc.h"
+#include "base/petsc_factor.h"
 #include "base/petsc_vector.h"
 
 /* A Krylov method cannot resolve an eigenvalue as small as a factorisation can. */
@@ -101,6 +102,8 @@ static PetscErrorCode solve(PolicyChain *self, const ChainTask *task, const doub
   if (!self->takes_options || !petsc_has_option(self->context, "-ksp_rtol"))
     PetscCall(KSPSetTolerances(self->ksp, fmin(fmax(task->reduction, 1e-9), 0.1), PETSC_DEFAULT,
                                PETSC_DEFAULT, PETSC_DEFAULT));
+  PCFailedReason failure = PC_NOERROR; /* the solve reports it again */
+  PetscCall(ksp_set_up_with_room(self->ksp, &failure));
   PetscCall(solve_arrays(task->transposed ? KSPSolveTranspose : KSPSolve, self->ksp, self->rhs, rhs,
                          self->solution, x));
   return KSPGetConvergedReason(self->ksp, reason);

@@ -149,8 +149,12 @@ void prepare_process(void);
 /* environment.c: from now on SIGUSR1, SIGTERM and SIGINT make a solve checkpoint and stop. */
 void stop_on_signals(void);
 
-/* environment.c: a message if srun has started this process as a world of its own, else NULL. */
+/* environment.c: a message if a launcher has started this process as a world of its own, else NULL.
+ */
 const char *lone_world_message(int ranks);
+
+/* Whether this is the first process of those that a launcher started. */
+bool is_first_of_launch(void);
 
 /* print.c: prints the context's error on rank 0, and returns the exit code for `code`. */
 int report_failure(const Invocation *invocation, isomdp_code code);

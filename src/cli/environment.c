@@ -5,6 +5,14 @@
 
 #include "cli.h"
 
+#if defined(OPEN_MPI)
+#define MPI_FAMILY "Open MPI"
+#elif defined(MPICH_VERSION)
+#define MPI_FAMILY "MPICH " MPICH_VERSION " or one derived from it"
+#else
+#define MPI_FAMILY "neither Open MPI nor MPICH"
+#endif
+
 static void on_signal(int number) {
   (void)number;
   isomdp_interrupt();
@@ -54,11 +62,33 @@ void prepare_process(void) {
   setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
 
+static long number_in(const char *variable) {
+  const char *text = getenv(variable);
+  return text ? strtol(text, NULL, 10) : 0;
+}
+
+/* The ranks that an mpirun says it has started, or 0. srun sets PMI_SIZE too, but not Hydra's own.
+ */
+static long ranks_of_mpirun(void) {
+  if (getenv("OMPI_COMM_WORLD_SIZE")) return number_in("OMPI_COMM_WORLD_SIZE");
+  return getenv("SLURM_STEPID") && !getenv("MPI_LOCALNRANKS") ? 0 : number_in("PMI_SIZE");
+}
+
 const char *lone_world_message(int ranks) {
-  const char *tasks = getenv("SLURM_STEP_NUM_TASKS");
-  if (ranks > 1 || !tasks || strtol(tasks, NULL, 10) <= 1) return NULL;
+  if (ranks > 1) return NULL;
+  if (ranks_of_mpirun() > 1)
+    return "another MPI's mpirun has started its ranks as separate one-rank worlds, which would "
+           "overwrite each other's files; use the mpirun of the MPI that isomdp was built with, "
+           "which is " MPI_FAMILY;
   /* One rank is meant under mpirun -n 1, and in the shell of srun --pty. */
-  if (getenv("OMPI_COMM_WORLD_SIZE") || getenv("SLURM_PTY_PORT")) return NULL;
+  if (ranks_of_mpirun() == 1 || getenv("SLURM_PTY_PORT") || number_in("SLURM_STEP_NUM_TASKS") <= 1)
+    return NULL;
   return "srun has started its tasks as separate one-rank worlds, which would overwrite each "
-         "other's files; use srun --mpi=pmix (srun --mpi=list shows the choices), or mpirun";
+         "other's files; use srun --mpi=pmix or pmi2 (srun --mpi=list shows the choices), or "
+         "mpirun";
+}
+
+bool is_first_of_launch(void) {
+  if (getenv("OMPI_COMM_WORLD_RANK")) return number_in("OMPI_COMM_WORLD_RANK") == 0;
+  return number_in(getenv("PMI_RANK") ? "PMI_RANK" : "SLURM_PROCID") == 0;
 }

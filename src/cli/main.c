@@ -1,5 +1,5 @@
 #include <stdlib.h>
-#include <string.h>
+#include <unistd.h>
 
 #include "cli.h"
 
@@ -34,8 +34,11 @@ static int run(Invocation *self) {
   } else if (self->version) {
     if (printing) printf("isomdp %s\n", isomdp_version());
   } else if (lone) {
-    const char *task = getenv("SLURM_PROCID");
-    if (!task || strcmp(task, "0") == 0) fprintf(stderr, "isomdp: %s\n", lone);
+    /* The first to end makes the launcher kill the rest, so the one that speaks gets a start. */
+    if (is_first_of_launch())
+      fprintf(stderr, "isomdp: %s\n", lone);
+    else
+      sleep(1);
     return EXIT_INPUT;
   } else if (*self->error) {
     return report_failure(self, ISOMDP_ERROR_INPUT);

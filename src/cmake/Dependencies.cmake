@@ -1,5 +1,7 @@
 # Finds the libraries, from Debian's packages, conda's or a cluster's modules, as isomdp_dependencies.
 
+include(${CMAKE_CURRENT_LIST_DIR}/StackChecks.cmake)
+
 # Notes what supplies something that is not found, so that one message can list it all.
 macro(isomdp_lacks name apt conda)
   list(APPEND missing "${name}")
@@ -42,6 +44,8 @@ endif()
 if(NOT PETSC_FOUND)
   isomdp_lacks("PETSc 3.18 or later" libpetsc-real-dev "'petsc=*=*real*'")
 endif()
+isomdp_check_petsc_numbers()
+isomdp_check_one_mpi(PETSc ${PETSC_LINK_LIBRARIES})
 
 # The dense blocks call the BLAS and LAPACK that PETSc was built with.
 set(blas_libraries "")
@@ -61,21 +65,23 @@ if(NOT blas_libraries)
   endif()
 endif()
 
+if(NOT HDF5_ROOT)
+  isomdp_find_hdf5_module()
+endif()
 if(PKG_CONFIG_FOUND AND NOT HDF5_ROOT)
   pkg_check_modules(DEBIAN_HDF5 QUIET IMPORTED_TARGET hdf5-openmpi)
 endif()
 if(DEBIAN_HDF5_FOUND AND NOT HDF5_ROOT)
   set(hdf5_target PkgConfig::DEBIAN_HDF5)
+  isomdp_check_one_mpi(HDF5 ${DEBIAN_HDF5_LINK_LIBRARIES})
 else()
   set(HDF5_PREFER_PARALLEL ON)
   find_package(HDF5 1.10.2 COMPONENTS C)
   set(hdf5_target HDF5::HDF5)
   # CMake 3.25 takes a parallel HDF5 2 for a serial one, so the header decides.
-  find_file(ISOMDP_HDF5_CONFIGURATION H5pubconf.h PATHS ${HDF5_INCLUDE_DIRS} NO_DEFAULT_PATH)
-  if(ISOMDP_HDF5_CONFIGURATION)
-    file(STRINGS ${ISOMDP_HDF5_CONFIGURATION} hdf5_is_parallel REGEX "^#define H5_HAVE_PARALLEL 1")
-  endif()
-  if(NOT HDF5_FOUND OR NOT (hdf5_is_parallel OR HDF5_IS_PARALLEL))
+  isomdp_header_defines(hdf5_is_parallel H5pubconf.h H5_HAVE_PARALLEL ${HDF5_INCLUDE_DIRS})
+  isomdp_check_one_mpi(HDF5 ${HDF5_LIBRARIES})
+  if(NOT HDF5_FOUND OR NOT hdf5_is_parallel)
     isomdp_lacks("an HDF5 that was built with MPI" libhdf5-openmpi-dev "'hdf5=*=mpi_openmpi_*'")
   endif()
 endif()

@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,8 +12,13 @@
 #include <sys/statvfs.h>
 #include <time.h>
 #include <unistd.h>
+#include <xxhash.h>
 
 static const char draft_mark[] = ".part-";
+
+/* Open MPI 4.1.4 overflows a buffer with a path of 228 bytes
+ * (github.com/open-mpi/ompi/issues/13565). */
+enum { LONGEST_STEM = 100, LONGEST_MPI_PATH = 200 };
 
 Code file_check_readable(Context *context, const char *path) {
   struct stat status;
@@ -95,6 +101,20 @@ Code file_follow(Context *context, const char *path, char target[PATH_MAX]) {
   return error ? file_cannot_write(context, error) : ISOMDP_OK;
 }
 
+/* Stores how the names of a file's drafts begin. They are short and have no colon, for MPI's sake;
+ * a hash keeps those apart that had to be changed. */
+static void draft_stem(const char *name, char stem[NAME_MAX]) {
+  const size_t length = strcspn(name, ":");
+  if (name[length] == '\0' && length <= LONGEST_STEM) {
+    snprintf(stem, NAME_MAX, "%s%s", name, draft_mark);
+    return;
+  }
+  size_t kept = length < LONGEST_STEM ? length : LONGEST_STEM;
+  while (kept > 0 && (name[kept] & 0xC0) == 0x80) kept--; /* whole characters of UTF-8 */
+  snprintf(stem, NAME_MAX, "%.*s-%016" PRIx64 "%s", (int)kept, name,
+           (uint64_t)XXH3_64bits(name, strlen(name)), draft_mark);
+}
+
 Code draft_create(Context *context, const char *target, Draft *draft) {
   struct stat old;
   const bool replacing = stat(target, &old) == 0;
@@ -109,9 +129,14 @@ Code draft_create(Context *context, const char *target, Draft *draft) {
   /* A name that no other run has had: Open MPI keeps locks by file name, even a killed run's. */
   struct timespec now;
   clock_gettime(CLOCK_REALTIME, &now);
-  char suffix[64];
-  snprintf(suffix, sizeof suffix, "%s%x%08lx", draft_mark, (unsigned)getpid(), now.tv_nsec);
-  TRY(file_name_with(context, draft->target, suffix, draft->path));
+  char folder[PATH_MAX];
+  char stem[NAME_MAX];
+  const char *name = split(draft->target, folder);
+  draft_stem(name, stem);
+  if (snprintf(draft->path, PATH_MAX, "%.*s%s%x%08lx", (int)(name - draft->target), draft->target,
+               stem, (unsigned)getpid(), now.tv_nsec) >= PATH_MAX ||
+      strlen(name) > NAME_MAX)
+    return file_cannot_write(context, ENAMETOOLONG);
   const int file = open(draft->path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
   if (file < 0) return file_cannot_write(context, errno);
   if (replacing) (void)fchmod(file, old.st_mode & 0777);
@@ -127,6 +152,18 @@ Code draft_share(Context *context, Draft *draft) {
                                     "cannot be written: rank %d does not see its folder; use one "
                                     "that all nodes share",
                                     context->rank));
+}
+
+int draft_name_for_mpi(const Draft *draft, char path[PATH_MAX]) {
+  char folder[PATH_MAX];
+  const char *name = split(draft->path, folder);
+  const bool plain = strlen(draft->path) <= LONGEST_MPI_PATH && !strchr(folder, ':');
+  const int handle = plain ? -1 : open(folder, O_PATH | O_DIRECTORY | O_CLOEXEC);
+  if (handle < 0)
+    snprintf(path, PATH_MAX, "%s", draft->path);
+  else
+    snprintf(path, PATH_MAX, "/proc/self/fd/%d/%s", handle, name);
+  return handle;
 }
 
 /* Where nothing can be reserved: looks at the free space, and tries the quota with a real write
@@ -181,13 +218,12 @@ void draft_discard(const Draft *draft) { unlink(draft->path); }
 void draft_remove_stale(const char *target) {
   char resolved[PATH_MAX];
   char folder[PATH_MAX];
-  const char *name = split(follow(target, resolved) == 0 ? resolved : target, folder);
+  char stem[NAME_MAX];
+  draft_stem(split(follow(target, resolved) == 0 ? resolved : target, folder), stem);
   DIR *listing = opendir(folder);
   if (!listing) return;
   for (const struct dirent *entry; (entry = readdir(listing));)
-    if (strncmp(entry->d_name, name, strlen(name)) == 0 &&
-        strncmp(entry->d_name + strlen(name), draft_mark, strlen(draft_mark)) == 0)
-      unlinkat(dirfd(listing), entry->d_name, 0);
+    if (strncmp(entry->d_name, stem, strlen(stem)) == 0) unlinkat(dirfd(listing), entry->d_name, 0);
   closedir(listing);
 }
 

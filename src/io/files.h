@@ -57,6 +57,11 @@ Code draft_create(Context *context, const char *target, Draft *draft);
  * cannot write to it. A draft that is {0} passes. */
 Code draft_share(Context *context, Draft *draft);
 
+/* Local. Stores a path to the draft that any MPI can open: a short one without a colon, which ROMIO
+ * would take for the end of a file system's name. Returns a descriptor that has to stay open
+ * meanwhile, or -1. */
+int draft_name_for_mpi(const Draft *draft, char path[PATH_MAX]);
+
 /* Makes sure that the disk has room for `bytes` in the draft, which grows to that size. */
 Code draft_reserve(Context *context, const Draft *draft, int64_t bytes);
 

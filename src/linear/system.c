@@ -1,6 +1,7 @@
 #include "linear/system.h"
 
 #include "base/petsc.h"
+#include "base/petsc_factor.h"
 #include "base/stop.h"
 #include "linear/backend.h"
 
@@ -87,8 +88,7 @@ static PetscErrorCode factor(const System *self, double shift, PCFailedReason *r
   PetscCall(KSPGetPC(self->ksp, &pc));
   PetscCall(PCSetFailedReason(pc, PC_NOERROR));
   PetscCall(KSPSetOperators(self->ksp, normal, normal));
-  PetscCall(KSPSetUp(self->ksp));
-  return PCGetFailedReason(pc, reason);
+  return ksp_set_up_with_room(self->ksp, reason);
 }
 
 Code system_factor(System *system, Factoring *outcome) {

@@ -1,18 +1,21 @@
-"""A real one-node Slurm on the loopback interface, with all its files in one scratch folder."""
+"""A real Slurm with all its files in one folder: one node on the loopback interface, or those of
+hosts.py."""
 
 import contextlib
 import os
 import re
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
 from pathlib import Path
 
-from mishaps import wait_until
+import hosts
+from hosts import PATH
+from mishaps import faults, wait_until
 from support import PROGRAM, SOURCE
 
-PATH = f"{os.environ['PATH']}:/usr/sbin:/sbin"
 CONFIGURATION = """
 ClusterName=test
 SlurmctldHost={host}({address})
@@ -23,10 +26,10 @@ SlurmUser=root
 SlurmdUser=root
 AuthInfo=socket={folder}/munge.socket,cred_expire=5
 StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool
+SlurmdSpoolDir={folder}/spool-%n
 SlurmctldPidFile={folder}/slurmctld.pid
-SlurmdPidFile={folder}/slurmd.pid
-TmpFS={folder}
+SlurmdPidFile={folder}/slurmd-%n.pid
+TmpFS={folder}/scratch
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 JobAcctGatherType=jobacct_gather/none
@@ -39,7 +42,7 @@ MailProg=/bin/true
 ReturnToService=2
 PreemptType=preempt/partition_prio
 PreemptMode=CANCEL
-NodeName={host} NodeAddr={address} CPUs=8
+{nodes}
 PartitionName=main Nodes=ALL Default=YES GraceTime=300
 PartitionName=urgent Nodes=ALL PriorityTier=2 PreemptMode=OFF
 """
@@ -60,19 +63,26 @@ def free_ports():
         return a.getsockname()[1], b.getsockname()[1]
 
 
-def network():
+def node(name, address):
+    return f"NodeName={name} NodeAddr={address} CPUs=8"
+
+
+def network(on_hosts):
     """Slurm binds to the host name's address or to all, so it is told to where that is loopback."""
-    host = socket.gethostname().split(".")[0]
+    if on_hosts:
+        nodes = "\n".join(node(name, hosts.address(name)) for name in hosts.NAMES[1:])
+        return {"host": "hub", "address": hosts.address("hub"), "binding": "", "nodes": nodes}
+    host, address, binding = socket.gethostname().split(".")[0], "127.0.0.1", ""
     with contextlib.suppress(OSError):
-        address = socket.gethostbyname(socket.gethostname())
-        if address.startswith("127."):
-            binding = "CommunicationParameters=NoCtldInAddrAny,NoInAddrAny"
-            return {"host": host, "address": address, "binding": binding}
-    return {"host": host, "address": "127.0.0.1", "binding": ""}
+        if (own := socket.gethostbyname(socket.gethostname())).startswith("127."):
+            address, binding = own, "CommunicationParameters=NoCtldInAddrAny,NoInAddrAny"
+    return {"host": host, "address": address, "binding": binding, "nodes": node(host, address)}
 
 
 class Cluster:
-    def __init__(self, folder):
+    def __init__(self, folder, on_hosts):
+        self.scratch = folder / "scratch"
+        self.login = hosts.inside("hub") if on_hosts else []
         # The tests may themselves run in a job of another Slurm.
         own = ("SLURM_", "SBATCH_", "SRUN_", "SQUEUE_", "SCANCEL_")
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith(own)} | {
@@ -83,7 +93,7 @@ class Cluster:
 
     def ask(self, *words, check=True, **variables):
         done = subprocess.run(
-            list(map(str, words)),
+            [*self.login, *map(str, words)],
             env=self.environment | variables,
             capture_output=True,
             text=True,
@@ -109,10 +119,11 @@ class Cluster:
 
 
 @contextlib.contextmanager
-def started():
+def started(on_hosts=False):
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slurm-")))
-        cluster = Cluster(folder)
+        cluster = Cluster(folder, on_hosts)
+        cluster.scratch.mkdir()
         log = stack.enter_context((folder / "log").open("w"))
         daemons = []
 
@@ -125,16 +136,37 @@ def started():
             assert all(daemon.poll() is None for daemon in daemons), (folder / "log").read_text()
             return True
 
-        text = CONFIGURATION.format(folder=folder, ports=free_ports(), **network())
+        text = CONFIGURATION.format(folder=folder, ports=free_ports(), **network(on_hosts))
         (folder / "slurm.conf").write_text(text)
         (folder / "munge.key").touch(mode=0o600)
         (folder / "munge.key").write_bytes(os.urandom(128))
         files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")]
         start("munged", "--foreground", "--force", f"--socket={folder}/munge.socket", *files)
         wait_until(lambda: alive() and (folder / "munge.socket").exists())
-        start("slurmctld", "-D", "-c")
-        start("slurmd", "-D")
+        start(*cluster.login, "slurmctld", "-D", "-c")
+        for place in (
+            [hosts.inside(name, cluster.scratch) for name in hosts.NAMES[1:]] if on_hosts else [[]]
+        ):
+            start(*place, "slurmd", "-D")
         state = ("sinfo", "--noheader", "--format=%t")
         wait_until(lambda: alive() and cluster.ask(*state, check=False) == "idle", pause=0.2)
         stack.callback(cluster.drain)
         yield cluster
+
+
+def submit_and_hold(slurm, launcher, number=signal.SIGUSR1, options=()):
+    """A job whose first run stays in its second checkpoint until its ranks get that signal."""
+    environment = faults(f"rename:2:await:{int(number)}", file="-checkpoint-")
+    job = slurm.submit(
+        "solve.sbatch",
+        *("problem.h5", "--checkpoint-every", 0),
+        options=options,
+        ISOMDP_LAUNCHER=launcher,
+        **{name: environment[name] for name in environment.keys() - os.environ.keys()},
+    )
+    wait_until(Path("waiting").exists)
+    return job
+
+
+def log(job):
+    return Path(f"isomdp-{job}.out").read_text()

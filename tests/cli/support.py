@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -10,19 +11,12 @@ import numpy as np
 
 SOURCE = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("ISOMDP", str(SOURCE / "build" / "isomdp"))
-for name, value in {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_hwloc_base_binding_policy": "none",
-    "OMPI_MCA_odls_base_sigkill_timeout": "0",
-}.items():
+for name, value in re.findall(r"^(\w+)=(.*)", (SOURCE / "tests/crowded.env").read_text(), re.M):
     os.environ.setdefault(name, value)
 
 
 def command(*arguments, ranks=1):
-    launcher = ["mpirun", "--quiet", "-n", str(ranks)] if ranks > 1 else []
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     return [*launcher, PROGRAM, *map(str, arguments)]
 
 

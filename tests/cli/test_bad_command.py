@@ -2,6 +2,7 @@
 
 import errno
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -101,6 +102,15 @@ def test_several_ranks_give_one_message(words):
 def test_a_result_that_fails_while_it_is_written_leaves_the_old_one(fault, rank):
     message = refused(*SOLVE, ranks=2, env=faults(fault, "result.h5", rank))
     assert "result.h5: cannot be written" in message
+
+
+def test_the_launcher_of_another_mpi_is_detected():
+    is_open_mpi = "Open MPI" in subprocess.check_output(["mpirun", "--version"], text=True)
+    size = "PMI_SIZE" if is_open_mpi else "OMPI_COMM_WORLD_SIZE"
+    assert "another MPI's mpirun" in refused(*SOLVE, env=os.environ | {size: "2"})
+    assert run("check", "problem.h5", env=os.environ | {size: "1"}).returncode == 0
+    own_problem = os.environ | {"PMI_SIZE": "2", "SLURM_STEPID": "0", "SLURM_PROCID": "1"}
+    assert run("check", "problem.h5", env=own_problem).returncode == 0
 
 
 def test_srun_without_mpi_is_detected():

@@ -194,7 +194,7 @@ def test_a_method_that_does_not_fit_in_the_memory_limit():
     ],
 )
 def test_a_folder_that_one_rank_does_not_share(arguments, cause):
-    launch = ["mpirun", "--quiet"]
+    launch = ["mpirun"]
     for folder in ("a", "b"):
         os.mkdir(folder)
         launch += ["-n", "1", "-wdir", os.path.abspath(folder), PROGRAM, "solve", *arguments, ":"]

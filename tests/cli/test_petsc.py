@@ -113,3 +113,17 @@ def test_newton_solves_for_its_prices_through_a_ksp(parts, ksp, ranks):
     assert_optimal(parts)
     assert f"type: {ksp}" in view and "Schur complement on the prices" in view
     assert "SchurForm" in view
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_mumps_gets_more_room_or_names_the_cause(ranks):
+    parts = fleet(60, 100)
+    mumps = [write_problem("wide.h5", parts), "--method", "admm", "-pc_type", "cholesky"]
+    plain = solve(*mumps, ranks=ranks)
+    assert (
+        solve(*mumps, "-mat_mumps_icntl_14", -90, ranks=ranks)["iterations"] == plain["iterations"]
+    )
+    assert_optimal(parts)
+    assert "MUMPS has run out of memory" in refused(
+        "solve", *mumps, "-mat_mumps_icntl_23", 1, ranks=ranks
+    )

@@ -1,14 +1,14 @@
 """The scripts in jobs/ under a real Slurm."""
 
 import csv
-import os
 import re
 import signal
 from pathlib import Path
 
 import cluster
 import pytest
-from mishaps import SOLVE, faults, problem_for, wait_until
+from cluster import log, submit_and_hold
+from mishaps import SOLVE, problem_for
 from support import PROGRAM, assert_optimal, fleet, write_problem
 
 pytestmark = pytest.mark.skipif(cluster.obstacle() is not None, reason=str(cluster.obstacle()))
@@ -18,24 +18,6 @@ pytestmark = pytest.mark.skipif(cluster.obstacle() is not None, reason=str(clust
 def slurm():
     with cluster.started() as started:
         yield started
-
-
-def submit_and_hold(slurm, launcher, number=signal.SIGUSR1, options=()):
-    """A job whose first run stays in its second checkpoint until its ranks get that signal."""
-    environment = faults(f"rename:2:await:{int(number)}", file="-checkpoint-")
-    job = slurm.submit(
-        "solve.sbatch",
-        *("problem.h5", "--checkpoint-every", 0),
-        options=options,
-        ISOMDP_LAUNCHER=launcher,
-        **{name: environment[name] for name in environment.keys() - os.environ.keys()},
-    )
-    wait_until(Path("waiting").exists)
-    return job
-
-
-def log(job):
-    return Path(f"isomdp-{job}.out").read_text()
 
 
 def assert_resumed_and_finished(slurm, job, parts):
@@ -78,6 +60,23 @@ def test_a_job_is_requeued_only_while_that_can_help(slurm):
     assert slurm.outcome(limited) == ("FAILED", 75, 0)
     assert slurm.outcome(bad) == slurm.outcome(lonely) == ("FAILED", 2, 0)
     assert log(lonely).count("use srun --mpi=pmix") == 1
+
+
+@pytest.mark.parametrize(("default", "chosen"), [("pmix", "srun"), ("pmi2", "srun --mpi=pmix")])
+def test_the_default_of_a_site_is_kept_if_it_works(slurm, default, chosen):
+    parts = problem_for()
+    job = slurm.submit("solve.sbatch", "problem.h5", SLURM_MPI_TYPE=default)
+    assert slurm.outcome(job) == ("COMPLETED", 0, 0), log(job)
+    assert f"starting the ranks with '{chosen}'," in log(job) and "on 2 ranks" in log(job)
+    assert_optimal(parts, "problem-result.h5")
+
+
+def test_each_task_may_have_a_problem_of_its_own(slurm):
+    parts = problem_for()
+    own = f"env -u SLURM_STEP_NUM_TASKS {PROGRAM} solve problem.h5 --output $SLURM_PROCID.h5"
+    slurm.ask("srun", "--mpi=none", "--ntasks=2", "sh", "-c", own)
+    assert_optimal(parts, "0.h5")
+    assert_optimal(parts, "1.h5")
 
 
 def test_one_task_needs_no_mpi_option(slurm):

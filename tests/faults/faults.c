@@ -47,6 +47,8 @@ static bool is_chosen(const char *path) {
   const char *file = getenv("FAULT_FILE");
   const char *wanted = getenv("FAULT_RANK");
   const char *rank = getenv("OMPI_COMM_WORLD_RANK");
+  if (!rank) rank = getenv("PMI_RANK");
+  if (!rank) rank = getenv("PMIX_RANK");
   return file && strstr(path, file) && (!wanted || strcmp(wanted, rank ? rank : "0") == 0);
 }
 

@@ -1,6 +1,7 @@
 """Small models, their exact answers, and scripts in a process of their own."""
 
 import os
+import re
 import subprocess
 import sys
 import textwrap
@@ -13,13 +14,7 @@ from scipy.optimize import linprog
 
 HERE = Path(__file__).resolve().parent
 SOURCE = HERE.parents[1]
-MPIRUN = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_hwloc_base_binding_policy": "none",
-}
+MPIRUN = dict(re.findall(r"^(\w+)=(.*)", (SOURCE / "tests/crowded.env").read_text(), re.M))
 
 
 def arrays(states=6, actions=3, seed=0):

@@ -151,7 +151,7 @@ def test_an_exception_on_one_rank_ends_the_job():
         import os
         from samples import limited
         model = limited()
-        assert os.environ["OMPI_COMM_WORLD_RANK"] == "0", "only here"
+        assert os.environ.get("OMPI_COMM_WORLD_RANK", os.getenv("PMI_RANK")) == "0", "only here"
         model.solve()
     """
     assert "only here" in script(text, ranks=2, code=1)

@@ -261,7 +261,12 @@ Code contents_draft(Contents *contents, const char *path, Draft *draft) {
   const H5Silence silence = h5_silence();
   Code code = agree(context, leader ? lay_out(contents, draft) : ISOMDP_OK);
   if (!code) code = draft_share(context, draft);
-  if (!code) code = fill(contents, draft->path);
+  if (!code) {
+    char name[PATH_MAX];
+    const int folder = draft_name_for_mpi(draft, name);
+    code = fill(contents, name);
+    if (folder >= 0) close(folder);
+  }
   h5_unsilence(&silence);
   if (code && leader) draft_discard(draft);
   return code;

@@ -38,7 +38,7 @@ static PetscErrorCode multiply(Mat shell, Vec in, Vec out) {
   PetscScalar *to = NULL;
   PetscCall(MatShellGetContext(shell, &self));
   self->abandoned = any_rank(self->context, stop_is_overdue(self->context));
-  if (self->abandoned) return VecSetInf(out); /* which ends any Krylov method */
+  if (self->abandoned) return VecSet(out, INFINITY); /* which ends any Krylov method */
   PetscCall(VecGetArrayRead(in, &from));
   copy_doubles(self->vector, from, self->own);
   PetscCall(VecRestoreArrayRead(in, &from));
