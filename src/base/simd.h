@@ -102,6 +102,11 @@ INLINE void add_scaled(double *restrict y, double a, const double *restrict x, i
   for (; i < count; i++) y[i] += a * x[i];
 }
 
+/* Asks for numbers that will be read soon. */
+INLINE void fetch_doubles(const double *x, int64_t count) {
+  for (int64_t i = 0; i < count; i += 2 * (int64_t)LANES) __builtin_prefetch(x + i);
+}
+
 INLINE void reverse_doubles(double *x, int64_t count) {
   int64_t low = 0;
   int64_t high = count;

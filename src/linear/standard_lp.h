@@ -31,8 +31,9 @@ typedef struct {
   Stretch own_variables, own_equations; /* its part of PETSc's vectors: all, or its own states' */
   StationaryFlow flow;
 
-  double allowance;              /* see lp_allow() */
-  double inflow;                 /* mass that is added to every state at every stage */
+  bool is_refined;  /* each solve mends the last one's error, so five digits are enough */
+  double allowance; /* see lp_allow() */
+  double inflow;    /* mass that is added to every state at every stage */
   double *scale, *level, *width; /* limit arrays */
   int *row;                      /* by constraint: its equation in a block, or -1 */
   double *coefficient;           /* [count,constraints]: scale * discount^k */

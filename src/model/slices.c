@@ -81,25 +81,46 @@ Slices slices_create(Pool *pool, const Entry *entries, int64_t count, int rows, 
   return made ? self : (Slices){0};
 }
 
+/* Four sums hide the latency of each addition. `stride` is 1 for diagonals and 0 for columns. */
+INLINE void multiply_wide(const int stride, const Wide *value, const int32_t *column, int64_t count,
+                          const double *x, double *product) {
+  Wide sum[4] = {{0}};
+  int64_t n = 0;
+  for (; n + 4 <= count; n += 4)
+#pragma GCC unroll 4
+    for (int k = 0; k < 4; k++)
+      sum[k] += stride ? value[n + k] * *(const Wide *)(x + column[n + k])
+                       : value[n + k] * x[column[n + k]];
+  for (; n < count; n++)
+    sum[0] += stride ? value[n] * *(const Wide *)(x + column[n]) : value[n] * x[column[n]];
+  *(Wide *)product = (sum[0] + sum[1]) + (sum[2] + sum[3]);
+}
+
+INLINE void multiply_narrow(const int stride, const Lanes *value, const int32_t *column,
+                            int64_t count, const double *x, double *product) {
+  Lanes low = {0};
+  Lanes high = {0};
+  for (int64_t n = 0; n < count; n++, value += 2) {
+    low += stride ? value[0] * LANES_OF(x + column[n]) : value[0] * x[column[n]];
+    high += stride ? value[1] * LANES_OF(x + column[n] + LANES) : value[1] * x[column[n]];
+  }
+  LANES_AT(product) = low;
+  LANES_AT(product + LANES) = high;
+}
+
 KERNEL void slices_multiply(const Slices *slices, const double *x, double *product) {
   const Slices self = *slices;
-  const int32_t *column = self.column;
-  for (int64_t s = 0; s < self.count; s++) {
-    const int32_t *last = self.column + self.slice[s].end;
-    const Lanes *value = (const Lanes *)self.slice[s].value;
-    Lanes low = {0};
-    Lanes high = {0};
-    if (self.slice[s].diagonal)
-      for (; column < last; column++, value += 2) {
-        low += value[0] * LANES_OF(x + *column);
-        high += value[1] * LANES_OF(x + *column + LANES);
-      }
+  const bool wide = has_wide_vectors();
+  for (int64_t s = 0, begin = 0; s < self.count; begin = self.slice[s++].end, product += SLICE) {
+    const void *value = self.slice[s].value;
+    const int64_t count = self.slice[s].end - begin;
+    if (wide && self.slice[s].diagonal)
+      multiply_wide(1, value, self.column + begin, count, x, product);
+    else if (wide)
+      multiply_wide(0, value, self.column + begin, count, x, product);
+    else if (self.slice[s].diagonal)
+      multiply_narrow(1, value, self.column + begin, count, x, product);
     else
-      for (; column < last; column++, value += 2) {
-        low += value[0] * x[*column];
-        high += value[1] * x[*column];
-      }
-    LANES_AT(product + s * SLICE) = low;
-    LANES_AT(product + s * SLICE + LANES) = high;
+      multiply_narrow(0, value, self.column + begin, count, x, product);
   }
 }

@@ -5,6 +5,18 @@
 /* Rows of a dense P go to BLAS this many at a time. */
 enum { BATCH = 64 };
 
+/* Calls work(length, ...) with a length up to SHORT_ROW as a constant. Loops over a few entries
+ * spend their time on branches. */
+enum { SHORT_ROW = 6 };
+#define WITH_SHORT_ROW(work, length, ...)                                                          \
+  ((length) == 6   ? work(6, __VA_ARGS__)                                                          \
+   : (length) == 5 ? work(5, __VA_ARGS__)                                                          \
+   : (length) == 4 ? work(4, __VA_ARGS__)                                                          \
+   : (length) == 3 ? work(3, __VA_ARGS__)                                                          \
+   : (length) == 2 ? work(2, __VA_ARGS__)                                                          \
+   : (length) == 1 ? work(1, __VA_ARGS__)                                                          \
+                   : (void)0)
+
 Blocks blocks_create(const StandardLp *lp, Pool *pool) {
   const int size = (int)padded(state_limits_kept(lp->model));
   return (Blocks){.lp = lp,
@@ -129,16 +141,62 @@ INLINE void add_square_reversed(Dense block, int64_t last, double weight, double
   }
 }
 
-INLINE void add_ahead_sparse(const Blocks *self, const Transition *p, const double *metric,
-                             Dense block) {
-  const double shift = self->shift;
-  for (int j = 0; j < p->rows; j++) {
-    const Row row = transition_row(p, j);
-    if (self->reversed)
-      add_square_reversed(block, p->states - 1, metric[j], shift, &row);
-    else
-      add_square(block, metric[j], shift, &row);
+/* The same for a row of a constant length, as straight code. `origin` is the first state's place on
+ * the diagonal, and `step` is 1, or -1 with the states reversed. */
+INLINE void add_short_square(const int length, Dense origin, const int step, double weight,
+                             double shift, const Row *row) {
+  int64_t at[SHORT_ROW];
+  double value[SHORT_ROW];
+#pragma GCC unroll 8
+  for (int a = 0; a < length; a++) {
+    at[a] = step * (int64_t)row_column(row, a);
+    value[a] = row->value[a];
   }
+#pragma GCC unroll 8
+  for (int a = 0; a < length; a++) {
+    const double left = weight * value[a];
+    double *out = origin.data + at[a] * origin.stride;
+    out[at[a]] += (1 + shift) * left * value[a];
+#pragma GCC unroll 8
+    for (int b = 0; b < length; b++)
+      if (step * (b - a) > 0) out[at[b]] += left * value[b];
+  }
+}
+
+INLINE void add_any_square(const Blocks *self, const int step, Dense block, double weight,
+                           const Row *row) {
+  const Dense origin = {block.data + place(self, 0) * (block.stride + 1), block.stride};
+  if (row->length <= SHORT_ROW)
+    WITH_SHORT_ROW(add_short_square, row->length, origin, step, weight, self->shift, row);
+  else if (step < 0)
+    add_square_reversed(block, self->lp->model->mdp.states - 1, weight, self->shift, row);
+  else
+    add_square(block, weight, self->shift, row);
+}
+
+INLINE bool is_same_row(const Row *a, const Row *b) {
+  bool same = a->length == b->length;
+  for (int e = 0; same && e < a->length; e++)
+    same = row_column(a, e) == row_column(b, e) && a->value[e] == b->value[e];
+  return same;
+}
+
+/* An action that resets leads the same way from every state, so its rows are added as one. */
+INLINE void add_ahead_sparse(const Blocks *self, const int step, const Transition *p,
+                             const double *metric, Dense block) {
+  const Transition own = *p;
+  const int actions = own.rows / own.states;
+  for (int u = 0; u < actions; u++)
+    for (int j = u; j < own.rows;) {
+      const Row row = transition_row(&own, j);
+      double weight = metric[j];
+      for (j += actions; j < own.rows; j += actions) {
+        const Row next = transition_row(&own, j);
+        if (!is_same_row(&row, &next)) break;
+        weight += metric[j];
+      }
+      add_any_square(self, step, block, weight, &row);
+    }
 }
 
 INLINE void add_ahead_dense(const Blocks *self, const Transition *p, const double *metric,
@@ -186,11 +244,19 @@ KERNEL void blocks_add_ahead(const Blocks *blocks, int64_t i, Dense block) {
   const Transition *p = model_transition(blocks->lp->model, i);
   /* Dense arithmetic is some twenty times faster, and its work grows with the length squared. */
   const double length = (double)p->start[p->rows] / p->rows;
-  if (4.5 * length < p->states)
-    add_ahead_sparse(blocks, p, stage_metric(blocks, i), block);
-  else
+  if (4.5 * length >= p->states)
     add_ahead_dense(blocks, p, stage_metric(blocks, i), block);
+  else if (blocks->reversed)
+    add_ahead_sparse(blocks, -1, p, stage_metric(blocks, i), block);
+  else
+    add_ahead_sparse(blocks, 1, p, stage_metric(blocks, i), block);
   relieve_ahead(blocks, i, block);
+}
+
+INLINE void subtract_row(const int length, double *restrict out, int64_t step, double weight,
+                         const Row *row) {
+#pragma GCC unroll 6
+  for (int e = 0; e < length; e++) out[row_column(row, e) * step] -= weight * row->value[e];
 }
 
 KERNEL void blocks_set_link(const Blocks *blocks, int64_t i, bool transposed, Dense block) {
@@ -205,9 +271,12 @@ KERNEL void blocks_set_link(const Blocks *blocks, int64_t i, bool transposed, De
     double *out = block.data + place(blocks, x) * down + place(blocks, 0) * across;
     for (int u = 0; u < model->mdp.actions; u++, j++) {
       const Row row = transition_row(p, j);
-      if (step == 1) row_add(out, -metric[j], &row);
-      for (int e = 0; step != 1 && e < row.length; e++)
-        out[row_column(&row, e) * step] -= metric[j] * row.value[e];
+      if (row.length <= SHORT_ROW)
+        WITH_SHORT_ROW(subtract_row, row.length, out, step, metric[j], &row);
+      else if (step == 1)
+        row_add(out, -metric[j], &row);
+      else
+        subtract_row(row.length, out, step, metric[j], &row);
     }
   }
   for (int n = 0; n < model->limits.constraint_count; n++) {

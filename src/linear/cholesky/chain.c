@@ -13,8 +13,8 @@ static Role role(const Chain *self) {
   return layout_owns_end(layout) ? LAST : INNER;
 }
 
-static double *triangle(const Chain *self, int64_t i) {
-  return self->triangles + i * triangle_length(self->blocks.size);
+static Triangle triangle(const Chain *self, int64_t i) {
+  return (Triangle){self->triangles + i * triangle_length(self->blocks.size), self->single[i]};
 }
 
 void block_chain_create(const StandardLp *lp, Pool *pool, Chain *chain) {
@@ -26,6 +26,7 @@ void block_chain_create(const StandardLp *lp, Pool *pool, Chain *chain) {
   if (!pool->exhausted && (role(chain) == FIRST || role(chain) == LAST))
     chain->blocks.reversed = blocks_prefer_reversed(&chain->blocks, role(chain) == LAST);
   chain->triangles = TAKE(pool, double, layout->count *triangle_length(size));
+  chain->single = TAKE(pool, bool, layout->count);
   /* An odd number of cache lines to a row spreads a column over the whole cache. */
   const int64_t stride = (size + 7) / 16 * 16 + 8;
   chain->block = (Dense){TAKE(pool, double, size *stride), stride};
@@ -36,6 +37,24 @@ void block_chain_create(const StandardLp *lp, Pool *pool, Chain *chain) {
   }
 }
 
+/* Rounding to single precision is worth it for wide blocks. The system's condition grows as N^2,
+ * and multiplies that rounding. */
+static bool may_round(const Chain *self) {
+  const StandardLp *lp = self->blocks.lp;
+  return lp->is_refined && self->blocks.size >= 96 && lp->model->mdp.horizon <= 1000;
+}
+
+/* Whether no pivot of the factored block has lost over three digits of its `diagonal`, or is near
+ * the edge of a float's range. */
+static bool survives_rounding(const Chain *self, const double *diagonal) {
+  bool survives = true;
+  for (int r = 0; r < self->blocks.size; r++) {
+    const double root = self->block.data[r * (self->block.stride + 1)];
+    survives &= root * root > 1e-3 * diagonal[r] && root > 1e-15 && root < 1e15;
+  }
+  return survives;
+}
+
 /* Eliminates block i, and starts the next block with what that leaves. */
 static bool eliminate(Chain *self, int64_t i, bool linked) {
   const int size = self->blocks.size;
@@ -43,7 +62,11 @@ static bool eliminate(Chain *self, int64_t i, bool linked) {
   /* Small blocks take less time than reading the clock. */
   if ((size >= 64 || i % 256 == 0) && stop_is_overdue(self->blocks.lp->model->context))
     return false;
+  double *diagonal = may_round(self) ? self->vector[0] : NULL;
+  for (int r = 0; diagonal && r < size; r++)
+    diagonal[r] = self->block.data[r * (self->block.stride + 1)];
   if (!dense_factor(self->block, size)) return false;
+  self->single[i] = diagonal && survives_rounding(self, diagonal);
   triangle_pack(triangle(self, i), self->block, size);
   if (linked) dense_divide(self->link, self->block, size, size);
   if (role(self) == INNER) {
@@ -128,14 +151,19 @@ KERNEL static void sweep(const Chain *self, Pass pass, const double *rhs, double
                          double *sums, double *x) {
   const int block = self->blocks.eliminated.kept;
   const int size = self->blocks.size;
+  const int pairs = self->blocks.lp->model->mdp.pairs;
+  /* Going back, a block hands on through the stage before its own. */
+  const double *metric = self->blocks.lp->metric - (pass.step < 0 ? pairs : 0);
   double *solution = self->vector[0];
   for (int64_t i = pass.begin; i != pass.end; i += pass.step) {
     const int64_t upcoming = i + pass.step == pass.end ? i : i + pass.step;
+    fetch_doubles(metric + upcoming * pairs, pairs);
+    fetch_doubles(rhs + upcoming * block, block);
     for (int r = 0; r < block; r++) solution[r] = rhs[i * block + r] + carry[r];
     for (int r = block; r < size; r++) solution[r] = 0;
     if (sums) copy_doubles(sums + i * block, solution, block);
     blocks_turn(&self->blocks, solution);
-    triangle_solve(triangle(self, i), triangle(self, upcoming), size, solution);
+    triangle_solve(triangle(self, i), triangle(self, upcoming).data, size, solution);
     blocks_turn(&self->blocks, solution);
     if (x) copy_doubles(x + i * block, solution, block);
     zero_doubles(carry, size);

@@ -14,6 +14,7 @@ typedef struct {
   Blocks blocks;
   Separators separators;
   double *triangles; /* one for each local stage */
+  bool *single;      /* likewise */
   Dense block, link; /* of the stage in hand */
   Dense spike[2];    /* its link to the separator, and the next stage's; only on an inner rank */
   double *vector[2]; /* [size] of scratch */

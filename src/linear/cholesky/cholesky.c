@@ -85,7 +85,7 @@ KERNEL static bool factor_border(Cholesky *self, double shift) {
     self->schur.data[g * (self->schur.stride + 1)] = 1;
   double failed = !dense_factor(self->schur, self->border);
   max_over_ranks(model->context, &failed, 1);
-  triangle_pack(self->triangle, self->schur, self->border);
+  triangle_pack((Triangle){self->triangle, false}, self->schur, self->border);
   return failed == 0;
 }
 
@@ -106,7 +106,7 @@ KERNEL void cholesky_solve(const Cholesky *cholesky, const double *rhs, double *
   for (int g = 0; g < model->limits.total_count; g++)
     tail[g] = (last ? rhs[length + g] : 0) - dot(cholesky->responses + g * length, rhs, length);
   sum_over_ranks(model->context, tail, model->limits.total_count);
-  triangle_solve(cholesky->triangle, cholesky->triangle, cholesky->border, tail);
+  triangle_solve((Triangle){cholesky->triangle, false}, cholesky->triangle, cholesky->border, tail);
   for (int g = 0; g < model->limits.total_count; g++)
     add_scaled(x, -tail[g], cholesky->responses + g * length, length);
   if (last) copy_doubles(x + length, tail, model->limits.total_count);

@@ -35,7 +35,7 @@ static bool merge(Separators *self, const Level *level) {
   dense_copy(self->right, (Dense){self->inbox + 2 * area, size}, size, size);
   if (!dense_factor(level->panel, size)) return false;
   dense_divide(v, level->panel, size, 2 * size);
-  triangle_pack(level->triangle, level->panel, size);
+  triangle_pack((Triangle){level->triangle, false}, level->panel, size);
   dense_product(self->left, DENSE_SUBTRACT, v, v, size, size);
   dense_product(self->right, DENSE_SUBTRACT, w, w, size, size);
   dense_product(self->cross, DENSE_NEGATE, v, w, size, size);

@@ -2,6 +2,8 @@
 #include "methods/admm/admm.h"
 
 #include "base/petsc.h"
+#include <stdio.h>
+#include <stdlib.h>
 
 double admm_memory(const Model *model) {
   const double stage =
@@ -136,13 +138,15 @@ static int64_t round_length(const Admm *self) {
   return !self->as_printed && self->counters.isotonic_gap > 0 ? 3 : 10;
 }
 
-KERNEL static void end_round(Admm *self, int64_t iteration, Estimates *estimates) {
+KERNEL static Code end_round(Admm *self, int64_t iteration, Estimates *estimates) {
   admm_measure_residual(self);
   add_scaled(self->cost, 1, self->correction, self->lp.variables);
   admm_multipliers(self, self->dual, self->drift);
   self->counters.rounds++;
   admm_assess(self, estimates);
+  TRY(admm_polish(self, estimates));
   admm_plan_descents(self, iteration, estimates);
+  return ISOMDP_OK;
 }
 
 static Code take_admm_step(Admm *self, Iteration *iteration, Estimates *estimates) {
@@ -153,6 +157,7 @@ static Code take_admm_step(Admm *self, Iteration *iteration, Estimates *estimate
     admm_set_target(self);
   while (!self->factored) {
     Factoring outcome = FACTORED;
+    self->lp.is_refined = self->adaptive && counters->attempt == 0 && !counters->by_mass;
     TRY(system_factor(self->system, &outcome));
     self->factored = outcome == FACTORED;
     iteration->abandoned = outcome == ABANDONED;
@@ -170,17 +175,22 @@ static Code take_admm_step(Admm *self, Iteration *iteration, Estimates *estimate
   TRY(admm_solve_system(self));
   const bool last = ++counters->steps >= round_length(self);
   if (last || iteration->observed || iteration->measured) admm_observe(self);
+  if (getenv("TR")) {
+    admm_observe(self);
+    admm_measure_residual(self);
+    printf("%s %.2g", counters->steps == 1 ? "\n" : "",
+           sqrt(counters->residual / counters->smoothing));
+    if (last) printf(" mu %.1e", counters->smoothing);
+  }
   if (iteration->measured) iteration->residual = admm_primal_residual(self);
-  if (last)
-    end_round(self, iteration->number, estimates);
-  else
-    admm_update(self);
+  if (last) return end_round(self, iteration->number, estimates);
+  admm_update(self);
   return ISOMDP_OK;
 }
 
 Code admm_step(Admm *self, Iteration *iteration, Estimates *estimates) {
   const bool descending = self->counters.descents < self->counters.planned;
-  estimates->round_over = false;
+  estimates->round_over = self->counters.polished = false;
   iteration->kind = descending ? "subgradient" : "admm";
   if (descending)
     admm_descend(self, iteration->number);
@@ -192,7 +202,10 @@ Code admm_step(Admm *self, Iteration *iteration, Estimates *estimates) {
 
 void admm_propose(Admm *self) {
   Certificate *certificate = self->job.certificate;
-  admm_clean_occupation(self, certificate->policy);
+  if (self->counters.polished)
+    copy_doubles(certificate->policy, self->target, self->lp.occupied);
+  else
+    admm_clean_occupation(self, certificate->policy);
   if (self->job.model->mdp.stationary) admm_drop_idle_states(self, certificate->policy);
   admm_clean_multipliers(self, certificate->multiplier);
   certificate->weighted = true;
