@@ -70,6 +70,12 @@ target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})
 target_compile_options(faults PRIVATE -fno-sanitize=all)
 target_link_options(faults PRIVATE -fno-sanitize=all)
 
+# The benchmark preloads this, to check its projections.
+add_library(replay MODULE bench/replay.c)
+target_link_libraries(replay PRIVATE MPI::MPI_C m ${CMAKE_DL_LIBS})
+target_compile_options(replay PRIVATE -fno-sanitize=all -fvisibility=default)
+target_link_options(replay PRIVATE -fno-sanitize=all)
+
 file(GLOB program_tests CONFIGURE_DEPENDS cli/test_*.py)
 foreach(source IN LISTS program_tests)
   get_filename_component(name ${source} NAME_WE)

@@ -4,29 +4,32 @@
 #include <string.h>
 
 /* A rank between two others carries a spike of fill through the block Cholesky factorisation and
- * sweeps twice in each solve, so it gets this share of an end rank's stages. */
-static const double inner_share = 0.45;
+ * sweeps twice in each solve, so it gets a smaller share of the stages than an end rank. The wider
+ * the blocks, the more that work outweighs the rest; this fits the work of 40 and of 200 states. */
+static double inner_share(int states) { return 0.38 + 0.62 / (1 + states / 27.0); }
 
 enum { TAG = 1 };
 
-static int64_t first_stage(int64_t horizon, int ranks, int rank) {
-  const int64_t stages = horizon + 1;
-  const int64_t working = ranks < stages ? ranks : stages;
+static int64_t first_stage(const Layout *self, int rank) {
+  const int64_t stages = self->owners.horizon + 1;
+  const int working = layout_parts(self);
+  const double share = self->owners.inner_share;
   if (rank == 0) return 0;
   if (rank >= working) return stages;
   /* One stage each, and the rest by weight. */
-  const double before = (1 + inner_share * (rank - 1)) / (2 + inner_share * (double)(working - 2));
+  const double before = (1 + share * (rank - 1)) / (2 + share * (working - 2));
   return rank + (int64_t)floor(before * (double)(stages - working));
 }
 
 Layout layout_by_stages(MPI_Comm comm, int64_t horizon, int states) {
-  Layout self = {.end_state = states, .owners = {.comm = comm, .horizon = horizon}};
+  Layout self = {.end_state = states,
+                 .owners = {.comm = comm, .horizon = horizon, .inner_share = inner_share(states)}};
   int ranks = 0;
   MPI_Comm_size(comm, &ranks);
   MPI_Comm_rank(comm, &self.owners.rank);
   self.owners.parts = ranks <= horizon ? ranks : (int)horizon + 1;
-  self.owners.first = first_stage(horizon, ranks, self.owners.rank);
-  self.count = first_stage(horizon, ranks, self.owners.rank + 1) - self.owners.first;
+  self.owners.first = first_stage(&self, self.owners.rank);
+  self.count = first_stage(&self, self.owners.rank + 1) - self.owners.first;
   self.deciding = self.count - layout_owns_end(&self);
   return self;
 }
@@ -51,7 +54,7 @@ Layout layout_stationary(MPI_Comm comm, int states) {
 void layout_sum(const Layout *layout, double *values, int count) {
   if (layout->owners.states > 0)
     layout_share_start(layout, values, count);
-  else
+  else if (count > 0)
     MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, layout->owners.comm);
 }
 
@@ -61,6 +64,12 @@ uint64_t layout_sum_bits(const Layout *layout, uint64_t bits) {
   else
     MPI_Allreduce(MPI_IN_PLACE, &bits, 1, MPI_UINT64_T, MPI_SUM, layout->owners.comm);
   return bits;
+}
+
+double layout_over_earlier(const Layout *layout, double value, MPI_Op operation) {
+  double combined = 0;
+  MPI_Exscan(&value, &combined, 1, MPI_DOUBLE, operation, layout->owners.comm);
+  return layout_owns_start(layout) ? 0 : combined;
 }
 
 static void broadcast(const Layout *layout, int root, void *data, size_t bytes) {
@@ -103,8 +112,7 @@ int layout_owner(const Layout *layout, int64_t stage) {
   int high = layout_parts(layout);
   while (high - low > 1) {
     const int middle = (low + high) / 2;
-    *(first_stage(layout->owners.horizon, layout_parts(layout), middle) <= stage ? &low : &high) =
-        middle;
+    *(first_stage(layout, middle) <= stage ? &low : &high) = middle;
   }
   return low;
 }
@@ -170,11 +178,10 @@ void layout_share_stage(const Layout *layout, int64_t stage, void *data, size_t 
 }
 
 void layout_gather(const Layout *layout, const void *own, size_t bytes, void *all) {
-  const int64_t horizon = layout->owners.horizon;
   const int parts = layout_parts(layout);
   for (int part = 0; part < parts && bytes > 0; part++) {
-    const int64_t first = first_stage(horizon, parts, part);
-    const size_t size = bytes * (size_t)(first_stage(horizon, parts, part + 1) - first);
+    const int64_t first = first_stage(layout, part);
+    const size_t size = bytes * (size_t)(first_stage(layout, part + 1) - first);
     char *place = (char *)all + bytes * (size_t)first;
     if (part == layout_part(layout)) memmove(place, own, size);
     layout_share_stage(layout, first, place, size);

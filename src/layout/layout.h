@@ -21,8 +21,9 @@ typedef struct {
     MPI_Comm comm;
     int rank, parts;
     int64_t first, horizon; /* stages */
-    int states;             /* if they are shared out; else 0 */
-  } owners;                 /* for this folder alone */
+    double inner_share;
+    int states; /* if they are shared out; else 0 */
+  } owners;     /* for this folder alone */
 } Layout;
 
 Layout layout_by_stages(MPI_Comm comm, int64_t horizon, int states);
@@ -31,6 +32,9 @@ Layout layout_stationary(MPI_Comm comm, int states);
 /* Collective. Turns sums over each rank's stages into sums over all, the same on every rank. */
 void layout_sum(const Layout *layout, double *values, int count);
 uint64_t layout_sum_bits(const Layout *layout, uint64_t bits);
+
+/* Collective. Combines the values of the ranks before this one; 0 on the first. */
+double layout_over_earlier(const Layout *layout, double value, MPI_Op operation);
 
 /* Collective, for a stationary layout. `all` has `bytes` for each state; every rank gets the parts
  * that the others own. */

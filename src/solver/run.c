@@ -7,6 +7,12 @@
 #include "base/stop.h"
 #include "sweep/least_prices.h"
 
+/* A method uses the certificate as scratch, and its sweeps must not depend on an earlier proof's.
+ */
+static void forget_proof(Run *run) {
+  run->evaluated = run->result->certificate.sweeper.at_once = false;
+}
+
 void run_finish_method(Run *run) {
   if (run->state && run->method->finish) run->method->finish(run->state);
   run->state = NULL;
@@ -18,7 +24,7 @@ Code run_start_method(Run *run, const Method *method) {
   run_finish_method(run);
   certificate_switch(&run->result->certificate, model);
   run->infeasibility.sweeper.model = model;
-  run->evaluated = false;
+  forget_proof(run);
   run->method = method;
   run->result->method = method->name;
   run->estimates = (Estimates){0};
@@ -113,8 +119,7 @@ static Code handle_stall(Run *run) {
   return ISOMDP_OK;
 }
 
-/* After a round. The sweeps are sequential in time, so they run only if the method's time-parallel
- * estimates say that they may succeed. */
+/* After a round. The sweeps run only if the method's own estimates say that they may succeed. */
 static Code judge(Run *run) {
   const Estimates *estimates = &run->estimates;
   const double tolerance = run->settings->tolerance;
@@ -162,7 +167,7 @@ static Code step(Run *run, bool observed, bool *abandoned) {
                          .observed = observed,
                          .measured = run->settings->history != NULL,
                          .residual = NAN};
-  run->evaluated = false;
+  forget_proof(run);
   TRY(run->method->step(run->state, &iteration, &run->estimates));
   TRY(stationary_status(run->stationary));
   if (iteration.abandoned) {

@@ -144,29 +144,42 @@ static bool lower_chosen(Lowering *self) {
   return false;
 }
 
-/* A price is pinned by a state that mixes two actions, at its stage or before. Where the mixtures
- * so far are fewer than the priced limits so far (Hall's condition), the price may be free to fall.
- */
-static void find_suspects(Lowering *self) {
-  const Model *model = self->model;
-  const Certificate *certificate = self->certificate;
+/* A stage's mixtures, less its priced limits. */
+static double spare_mixtures(const Certificate *certificate, int64_t i) {
+  const Model *model = certificate->model;
   const int per_stage = model->limits.per_stage_count;
   double spare = 0;
-  layout_receive_from_earlier(&model->layout, &spare, 1);
-  for (int64_t i = 0; per_stage > 0 && i < model->layout.deciding; i++) {
-    for (int64_t state = i * model->mdp.states; state < (i + 1) * model->mdp.states; state++) {
-      int taken = 0;
-      for (int u = 0; u < model->mdp.actions; u++)
-        taken += certificate->policy[state * model->mdp.actions + u] > 0;
-      if (certificate->mass[state] > 0) spare += taken - 1;
-    }
-    for (int64_t r = i * per_stage; r < (i + 1) * per_stage; r++)
-      spare -= certificate->multiplier[r] != 0;
-    for (int64_t r = i * per_stage; r < (i + 1) * per_stage; r++)
-      self->suspect[r] = spare < 0 || self->thorough;
-    spare = fmax(spare, 0);
+  for (int64_t state = i * model->mdp.states; state < (i + 1) * model->mdp.states; state++) {
+    int taken = 0;
+    for (int u = 0; u < model->mdp.actions; u++)
+      taken += certificate->policy[state * model->mdp.actions + u] > 0;
+    if (certificate->mass[state] > 0) spare += taken - 1;
   }
-  layout_send_to_later(&model->layout, &spare, 1);
+  for (int64_t r = i * per_stage; r < (i + 1) * per_stage; r++)
+    spare -= certificate->multiplier[r] != 0;
+  return spare;
+}
+
+/* A price is pinned by a state that mixes two actions, at its stage or before. Where the mixtures
+ * so far are fewer than the priced limits so far (Hall's condition), the price may be free to fall.
+ * That is where their running difference reaches a new low. */
+static void find_suspects(Lowering *self) {
+  const Model *model = self->model;
+  const int per_stage = model->limits.per_stage_count;
+  double *sum = self->used; /* by stage */
+  double total = 0;
+  double lowest = INFINITY;
+  for (int64_t i = 0; per_stage > 0 && i < model->layout.deciding; i++) {
+    sum[i] = total += spare_mixtures(self->certificate, i);
+    lowest = fmin(lowest, total);
+  }
+  const double before = layout_over_earlier(&model->layout, total, MPI_SUM);
+  lowest = fmin(layout_over_earlier(&model->layout, before + lowest, MPI_MIN), 0);
+  for (int64_t i = 0; per_stage > 0 && i < model->layout.deciding; i++) {
+    for (int64_t r = i * per_stage; r < (i + 1) * per_stage; r++)
+      self->suspect[r] = before + sum[i] < lowest || self->thorough;
+    lowest = fmin(lowest, before + sum[i]);
+  }
   for (int64_t r = model_first_total(model); r < model->limits.count; r++) self->suspect[r] = true;
 }
 

@@ -7,14 +7,15 @@
 #include "sweep/stationary/stationary.h"
 
 Sweeper sweeper_create(const Model *model, Pool *pool) {
-  const int64_t carried = (int64_t)model->mdp.states + 2 * (int64_t)model->limits.total_count + 2;
+  const int64_t carried = (int64_t)model->mdp.states + 2 * (int64_t)model->limits.total_count + 3;
   return (Sweeper){model,
                    TAKE(pool, double, carried),
                    TAKE(pool, double, carried),
                    TAKE(pool, double, model->mdp.pairs),
                    TAKE(pool, double, model->mdp.pairs),
                    TAKE(pool, int32_t, model->mdp.states),
-                   .gross_use = TAKE(pool, double, model->limits.count)};
+                   .gross_use = TAKE(pool, double, model->limits.count),
+                   .handover = handover_create(model, pool)};
 }
 
 double sweep_seconds(const Model *model) {
@@ -26,12 +27,6 @@ double sweep_seconds(const Model *model) {
   /* Policy iteration takes some hundreds of products with a chain, which the ranks share. */
   const double ranks = model->context->ranks;
   return 1e-9 * nanoseconds * (model->mdp.stationary ? 100 / (ranks * ranks) : 1);
-}
-
-static void swap_vectors(Sweeper *self) {
-  double *vector = self->vector;
-  self->vector = self->next;
-  self->next = vector;
 }
 
 /* Values are kept discounted to their own stage, so that late stages do not underflow. A constraint
@@ -159,7 +154,7 @@ static void step_backward(Sweeper *self, const Pricing *pricing, int64_t i, bool
   self->next[states + 1] =
       add_budget(model, pricing->multiplier, i * model->limits.per_stage_count,
                  (i + 1) * model->limits.per_stage_count, self->vector[states + 1]);
-  swap_vectors(self);
+  sweeper_swap(self);
 }
 
 /* Whether this rank's part of a sweep stays far from overflow, from the values in `vector` on. The
@@ -176,159 +171,81 @@ static bool is_moderate(const Sweeper *self, const Pricing *pricing) {
   return moderate;
 }
 
-double sweep_backward(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy) {
-  const Model *model = sweeper->model;
-  const Layout *layout = &model->layout;
-  const int states = model->mdp.states;
-  if (model->mdp.stationary) {
-    stationary_price(sweeper->stationary, pricing->multiplier, pricing->without_cost);
-    stationary_solve(sweeper->stationary);
-    return stationary_bound(sweeper->stationary, greedy);
-  }
-  zero_doubles(sweeper->vector, states + 2); /* the values, their shift, and the budget */
-  /* A rank that has to wait anyway may as well touch its pages. */
-  if (greedy && layout_has_later(layout))
-    memset(greedy, 0, sizeof *greedy * (size_t)(layout->deciding * states));
-  layout_receive_from_later(layout, sweeper->vector, states + 2);
-  const bool moderate = is_moderate(sweeper, pricing);
-  for (int64_t i = layout->count - 1; i >= 0; i--)
-    step_backward(sweeper, pricing, i, moderate, greedy);
-  layout_send_to_earlier(layout, sweeper->vector, states + 2);
+typedef struct {
+  Sweeper *sweeper;
+  const Pricing *pricing;
+  int32_t *greedy;
+} Backward;
 
-  double bound = exp2(sweeper->vector[states]) * dot(model->mdp.initial, sweeper->vector, states) -
-                 add_budget(model, pricing->multiplier, model_first_total(model),
-                            model->limits.count, sweeper->vector[states + 1]);
+/* From `vector`: the values, their shift, and the budget. */
+static void sweep_own_stages(const Backward *self) {
+  const bool moderate = is_moderate(self->sweeper, self->pricing);
+  for (int64_t i = self->sweeper->model->layout.count - 1; i >= 0; i--)
+    step_backward(self->sweeper, self->pricing, i, moderate, self->greedy);
+}
+
+/* The bound, if `vector` is that of stage 0. */
+static double bound_at_start(const Backward *self) {
+  const Model *model = self->sweeper->model;
+  const double *vector = self->sweeper->vector;
+  const int states = model->mdp.states;
+  return exp2(vector[states]) * dot(model->mdp.initial, vector, states) -
+         add_budget(model, self->pricing->multiplier, model_first_total(model), model->limits.count,
+                    vector[states + 1]);
+}
+
+static double sweep_in_turn(const Backward *self) {
+  Sweeper *sweeper = self->sweeper;
+  const Layout *layout = &sweeper->model->layout;
+  const int states = sweeper->model->mdp.states;
+  zero_doubles(sweeper->vector, states + 2);
+  /* A rank that has to wait anyway may as well touch its pages. */
+  if (self->greedy && layout_has_later(layout))
+    memset(self->greedy, 0, sizeof *self->greedy * (size_t)(layout->deciding * states));
+  layout_receive_from_later(layout, sweeper->vector, states + 2);
+  sweep_own_stages(self);
+  layout_send_to_earlier(layout, sweeper->vector, states + 2);
+  double bound = bound_at_start(self);
   layout_share_start(layout, &bound, 1);
   return bound;
 }
 
-/* What a stage pays, and the same in magnitudes. */
-typedef struct {
-  double net, gross;
-} Paid;
-
-/* Equation (22) for one action in each state. Returns the cost, or its magnitudes. */
-INLINE double spread_pure(const int actions, const Sweeper *self, const int32_t *greedy,
-                          const double *cost, const bool magnitudes) {
-  const int64_t states = self->model->mdp.states;
-  const double *mass = self->vector;
-  double *flow = self->pair;
-  double total = 0;
-#pragma omp simd reduction(+ : total)
-  for (int64_t x = 0; x < states; x++) {
-    const double chosen = greedy[x];
-    double paid = 0;
-    for (int u = 0; u < actions; u++) {
-      const double own = cost[x * actions + u];
-      if (!magnitudes) flow[x * actions + u] = chosen == u ? mass[x] : 0;
-      paid = chosen == u ? own : paid;
-    }
-    total += mass[x] * (magnitudes ? fabs(paid) : paid);
-  }
-  return total;
+static void sweep_from(void *data, const double *taken, double *given) {
+  const Backward *self = data;
+  const int states = self->sweeper->model->mdp.states;
+  copy_doubles(self->sweeper->vector, taken, states);
+  zero_doubles(self->sweeper->vector + states, 2);
+  sweep_own_stages(self);
+  copy_doubles(given, self->sweeper->vector, states);
 }
 
-INLINE Paid spread_mixed(const int actions, const Sweeper *self, const Proposal *proposal,
-                         int64_t i) {
-  const Model *model = self->model;
-  const double *cost = model_cost(model, i);
-  Paid total = {0};
-  for (int64_t x = 0; x < model->mdp.states; x++) {
-    const double mass = self->vector[x];
-    double *flow = self->pair + x * actions;
-    Paid paid = {0};
-    proposal_row(proposal, actions, i * model->mdp.states + x, mass, flow);
-    for (int u = 0; u < actions; u++) {
-      flow[u] *= mass;
-      const double own = flow[u] > 0 ? flow[u] * cost[x * actions + u] : 0;
-      paid.net += own;
-      paid.gross += fabs(own);
-    }
-    total.net += paid.net;
-    total.gross += paid.gross;
-  }
-  return total;
-}
-
-/* The occupation measure of local stage i. Returns its cost. */
-KERNEL static Paid spread(Sweeper *self, const Proposal *proposal, int64_t i) {
-  const Model *model = self->model;
-  const bool deciding = i < model->layout.deciding;
-  if (deciding && i * model->mdp.states < proposal->weighted)
-    return WITH_COUNT(spread_mixed, model->mdp.actions, self, proposal, i);
-  if (!deciding) memset(self->choice, 0, sizeof *self->choice * (size_t)model->mdp.states);
-  const int32_t *greedy = deciding ? proposal->greedy + i * model->mdp.states : self->choice;
-  const double *cost = model_cost(model, i);
-  const double net = WITH_COUNT(spread_pure, model->mdp.actions, self, greedy, cost, false);
-  if (!model->mdp.sizes.mixed_signs) return (Paid){net, fabs(net)};
-  return (Paid){net, WITH_COUNT(spread_pure, model->mdp.actions, self, greedy, cost, true)};
-}
-
-KERNEL static void step_forward(Sweeper *self, const Proposal *proposal, int64_t i, double *used) {
-  const Model *model = self->model;
-  const int width = 1 + model->limits.total_count;
-  double *net = self->next + model->mdp.states; /* the cost, and each whole-horizon use */
-  double *gross = net + width;                  /* their magnitudes */
-  copy_doubles(net, self->vector + model->mdp.states, 2 * (int64_t)width);
-  const Paid paid = spread(self, proposal, i);
-  const double discount = model_weight(model, model->mdp.discount, i);
-  /* Masses that sum to 1 only up to rounding can carry the largest double over the edge. */
-  net[0] += discount * lesser(DBL_MAX, greater(-DBL_MAX, paid.net));
-  gross[0] += discount * lesser(DBL_MAX, paid.gross);
-  for (int n = 0; n < model->limits.constraint_count; n++) {
-    const Constraint *c = &model->limits.constraints[n];
-    const Row *usage = model_usage(model, c, i);
-    const double weight = model_weight(model, c->discount, i);
-    const double use = weight * row_dot(usage, self->pair);
-    const double size =
-        c->sizes.mixed_signs ? weight * row_dot_magnitudes(usage, self->pair) : fabs(use);
-    if (c->per_stage) {
-      used[model_limit_index(model, c, i)] = use;
-      self->gross_use[model_limit_index(model, c, i)] = size;
-    } else {
-      net[1 + c->slot] += use;
-      gross[1 + c->slot] += size;
-    }
-  }
-  zero_doubles(self->next, model->mdp.states);
-  if (model_transition(model, i))
-    transition_push(model_transition(model, i), self->pair, self->next);
-  swap_vectors(self);
-}
-
-double sweep_forward(Sweeper *sweeper, const Proposal *proposal, double *used, double *mass) {
+/* Each rank adds the least by which the true values after its stages exceed those that it took
+ * (MacQueen's bound), so the sum is a bound whatever the mismatches. It is NaN unless those are so
+ * small that it is also the exact sweep's. */
+static double sweep_at_once(Backward *self) {
+  Sweeper *sweeper = self->sweeper;
   const Model *model = sweeper->model;
   const Layout *layout = &model->layout;
-  const int states = model->mdp.states;
-  const int totals = model->limits.total_count;
-  const int sums = 2 * (1 + totals);
-  if (model->mdp.stationary) {
-    Outcome outcome = {sweeper->careful, .used = used, .gross_use = sweeper->gross_use,
-                       .mass = mass};
-    stationary_run(sweeper->stationary, proposal, &outcome);
-    sweeper->gross_cost = outcome.gross_cost;
-    sweeper->mass_error = outcome.error;
-    return outcome.cost;
-  }
-  copy_doubles(sweeper->vector, model->mdp.initial, states);
-  zero_doubles(sweeper->vector + states, sums);
-  if (mass && layout_has_earlier(layout)) zero_doubles(mass, layout->count * states);
-  layout_receive_from_earlier(layout, sweeper->vector, states + sums);
-  for (int64_t i = 0; i < layout->count; i++) {
-    if (mass) copy_doubles(mass + i * states, sweeper->vector, states);
-    step_forward(sweeper, proposal, i, used);
-  }
-  layout_send_to_later(layout, sweeper->vector, states + sums);
+  const double tolerance = 2e-13 * model->mdp.sizes.typical * (double)layout->count;
+  const Mismatch mismatch = handover_settle(&sweeper->handover, false, tolerance, sweep_from, self);
+  const double *shift_and_budget = sweeper->vector + model->mdp.states;
+  const double weight = model_weight(model, model->mdp.discount, layout->count);
+  double sums[] = {weight * mismatch.least +
+                       (layout_owns_start(layout) ? bound_at_start(self) : -shift_and_budget[1]),
+                   shift_and_budget[0] == 0 ? weight * mismatch.size : NAN};
+  layout_sum(layout, sums, LENGTH(sums));
+  return sums[1] <= 1e-11 * fabs(sums[0]) ? sums[0] : NAN;
+}
 
-  layout_share_end(layout, sweeper->vector + states, sums);
-  copy_doubles(used + model_first_total(model), sweeper->vector + states + 1,
-               model->limits.total_count);
-  const double *gross = sweeper->vector + states + 1 + totals;
-  const double stages = (double)model->mdp.horizon + 1;
-  sweeper->gross_cost = gross[0] / stages;
-  for (int g = 0; g < totals; g++)
-    sweeper->gross_use[model_first_total(model) + g] = gross[1 + g] / stages;
-  return sweeper->vector[states];
+double sweep_backward(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy) {
+  if (sweeper->model->mdp.stationary) {
+    stationary_price(sweeper->stationary, pricing->multiplier, pricing->without_cost);
+    stationary_solve(sweeper->stationary);
+    return stationary_bound(sweeper->stationary, greedy);
+  }
+  Backward self = {sweeper, pricing, greedy};
+  const double bound = sweeper->at_once && !pricing->before_stage ? sweep_at_once(&self) : NAN;
+  return isnan(bound) ? sweep_in_turn(&self) : bound;
 }
 
 KERNEL void sweep_evaluate(Sweeper *sweeper, const double *policy, double *value) {

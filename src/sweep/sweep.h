@@ -2,10 +2,14 @@
  * its neighbour's vector, works through its stages and hands on. Running sums travel with the
  * vector, so the result has the same bits on any number of ranks.
  *
+ * With `at_once` they are parallel in time instead, by handover.h, and right to nine digits. Where
+ * they cannot show that, they are repeated in turn.
+ *
  * Where the horizon is infinite, stationary/stationary.h stands in for each. */
 #ifndef ISOMDP_SWEEP_SWEEP_H
 #define ISOMDP_SWEEP_SWEEP_H
 
+#include "sweep/handover.h"
 #include "sweep/policy.h"
 
 typedef struct {
@@ -19,6 +23,9 @@ typedef struct {
   double gross_cost;
   double *gross_use;
 
+  Handover handover;
+  bool at_once; /* the hand-overs have been guessed */
+
   /* For an infinite horizon. The sweeper's owner sets the first, and asks it for failures. */
   struct Stationary *stationary;
   bool careful;      /* a proof will rest on the forward sweeps */
@@ -27,6 +34,13 @@ typedef struct {
 
 /* Check the pool afterwards. */
 Sweeper sweeper_create(const Model *model, Pool *pool);
+
+/* Local. After a step, which has written `next`. */
+static inline void sweeper_swap(Sweeper *sweeper) {
+  double *vector = sweeper->vector;
+  sweeper->vector = sweeper->next;
+  sweeper->next = vector;
+}
 
 /* About how long one sweep takes on the benchmark's machine, whatever the ranks. */
 double sweep_seconds(const Model *model);

@@ -69,6 +69,7 @@ def parse_arguments() -> argparse.Namespace:
         default=1,
         help="stop a peer at this multiple of the fastest one's time so far (%(default)s)",
     )
+    add("--baseline", type=Path, help="an earlier build's program, to time ADMM against")
     add("--quick", action="store_true", help="tiny problems, to try the benchmark out")
     add("--output", type=Path, help="the folder for the results (bench/results in the build)")
     add("--build", type=Path, required=True, help=argparse.SUPPRESS)
@@ -101,6 +102,7 @@ def make_plan(arguments: argparse.Namespace, scratch: Path) -> Plan:
         peers=arguments.peers or list(LP_SOLVERS),
         names=arguments.cases or [],
         files=files,
+        baseline=arguments.baseline and Program(arguments.baseline.resolve(), scratch),
     )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from program import Program, execute
 from report import paragraph
 
-PACKAGES = ["piqp", "clarabel", "highspy", "ortools", "scs", "quantecon", "numpy"]
+PACKAGES = ["piqp", "clarabel", "highspy", "ortools", "scs", "quantecon", "mdpsolver", "numpy"]
 
 
 def keep_to_cores(count: int) -> None:

@@ -10,7 +10,7 @@ from statistics import median
 
 from cases import FLEET_LONG, FLEET_WIDE, Case, fleet, write_case
 from plan import RANKS, Plan, announce
-from program import Options
+from program import Options, Program
 from report import Section, factor, mebibytes, number, paragraph, spread, table
 
 ITERATIONS = 20
@@ -58,6 +58,21 @@ def speedups(plan: Plan, cases: list[Case], method: str) -> Finding:
 
 def by_ranks(plan: Plan) -> Finding:
     return speedups(plan, [FLEET_LONG, FLEET_WIDE], "admm")
+
+
+def against_baseline(plan: Plan, baseline: Program) -> Finding:
+    figures, rows = {}, []
+    for case in (FLEET_LONG, FLEET_WIDE):
+        problem = plan.write(case)
+        turns = [
+            [one.solve(problem, RANKS, ["--method", "admm"]) for one in (baseline, plan.program)]
+            for _ in range(plan.repeats)
+        ]
+        figures[case.name] = turns
+        before, now = ([run.seconds for run in runs] for runs in zip(*turns, strict=True))
+        rows.append([case.name, spread(before), spread(now), factor(median(before) / median(now))])
+    header = [f"`admm` on {RANKS} ranks", "the baseline, s", "this build, s", "speed-up"]
+    return table(header, rows), figures
 
 
 def by_horizon(plan: Plan) -> Finding:
@@ -134,5 +149,8 @@ def measure(plan: Plan) -> Section:
     for find in (by_ranks, by_horizon, largest_rank, checkpoint_cost):
         announce(f"scaling: {find.__name__.replace('_', ' ')}")
         block, figures[find.__name__] = find(plan)
+        blocks.append(block)
+    if plan.baseline:
+        block, figures["baseline"] = against_baseline(plan, plan.baseline)
         blocks.append(block)
     return Section("Scaling", blocks, figures)

@@ -22,6 +22,7 @@ class Plan:
     peers: list[str]
     names: list[str]  # of the cases asked for
     files: list[Path]  # the user's own problems, as problem files
+    baseline: Program | None  # an earlier build
 
     def write(self, case: Case) -> Path:
         return write_case(case.shrunk() if self.quick else case, self.program)

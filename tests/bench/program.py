@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -28,7 +29,7 @@ class Run:
     iterations: int
     seconds: float  # from the problem in memory to the proof
     process_seconds: float  # of mpirun, from its start to its end
-    proofs: int  # the lines of progress whose figures came from the certificate's sweeps
+    
 
 
 @dataclass(frozen=True)
@@ -101,9 +102,7 @@ class Program:
         done = execute([*launcher(ranks), *wrapper, *command], may_stall)
         elapsed = time.perf_counter() - started
         summary = json.loads(done.stdout)
-        lines = [line.split() for line in done.stderr.splitlines()]
-        proofs = sum(len(words) == 5 and words[0].isdigit() for words in lines)
-        return Run(summary["method"], summary["iterations"], summary["seconds"], elapsed, proofs)
+        return Run(summary["method"], summary["iterations"], summary["seconds"], elapsed)
 
     def peak_bytes(self, problem: Path, ranks: int, options: Options = ()) -> list[int]:
         record = self.scratch / "peaks.txt"
@@ -123,13 +122,18 @@ class Program:
         runs = [self.solve(problem, ranks, options) for _ in range(repeats)]
         return Measurement(runs, peaks, self.certify(problem))
 
+    def logged(
+        self, problem: Path, ranks: int, options: Options, wrapper: Options = ()
+    ) -> tuple[Run, dict[str, Event]]:
+        log = self.scratch / "log_view.txt"
+        run = self.solve(problem, ranks, [*options, "-log_view", f":{log}"], wrapper)
+        rows = re.findall(r"^(\w+) +(\d+) +\S+ +(\d\.\d+e.\d\d) *\S+ +(\d\.\d+e.\d\d)", log.read_text(), re.M)
+        return run, {row[0]: Event(int(row[1]), float(row[2]), float(row[3])) for row in rows}
+
     def events(self, problem: Path, options: Options, *names: str) -> tuple[Run, list[Event]]:
         """A solve on one rank."""
-        log = self.scratch / "log_view.txt"
-        run = self.solve(problem, 1, [*options, "-log_view", f":{log}"])
-        rows = {row[0]: row for row in map(str.split, log.read_text().splitlines()) if row}
-        chosen = [rows[name] for name in names]
-        return run, [Event(int(row[1]), float(row[3]), float(row[5])) for row in chosen]
+        run, events = self.logged(problem, 1, options)
+        return run, [events[name] for name in names]
 
     def profile(self, problem: Path, options: Options) -> tuple[Run, Event, Event]:
         """ADMM on one rank, with its factorisations and its solves."""

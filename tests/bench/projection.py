@@ -1,4 +1,4 @@
-"""The time of an ADMM solve on many ranks, from its work and the messages on its longest path."""
+"""The time of a solve on many ranks, from its work and the messages on its longest path."""
 
 import math
 from dataclasses import dataclass
@@ -6,36 +6,34 @@ from dataclasses import dataclass
 LATENCY = 2e-6  # seconds for a message
 BANDWIDTH = 1e10  # bytes a second
 
-# From layout.c and chain.c: against a rank at an end of the horizon, one
-# between two others has this share of the stages, and this much work for each.
-INNER_SHARE, INNER_FACTOR, INNER_SOLVE = 0.45, 19 / 7, 2
-
-# Reductions over all ranks: to stop and to agree on errors in each iteration; and for the residual,
-# the estimates and the pivots with each factorisation.
-ITERATION_REDUCTIONS, ROUND_REDUCTIONS = 2, 8
+# From chain.c: against a stage at an end of the horizon, a separator takes this much work.
+SEPARATOR_FACTOR, SEPARATOR_SOLVE = 19 / 7, 2
 
 
 @dataclass(frozen=True)
 class Work:
-    """One solve on one rank: seconds for one stage, and how often each kind of work is done."""
+    """One ADMM solve. Seconds are for one stage, on one rank."""
 
     block: int
+    whole: float  # of the solve
     factor: float
     solve: float
-    rest: float  # of an iteration: the products with A and the vector updates
-    sweeps: float  # one backward and one forward
+    sweep: float
     factorisations: int
-    iterations: int
-    certificates: int
+    solves: int
+    sweeps: int  # of the certificate
+    collectives: int
+    inner: float  # a stage's work on a rank between two others, against that at an end
+    memory: float  # the stages after which a sweep has forgotten a wrong guess
 
 
 @dataclass(frozen=True)
 class Forecast:
     """Seconds."""
 
-    stages: float  # the busiest rank's own stages
+    stages: float  # the busiest rank's own work
     joining: float  # the separators, the neighbours and the reductions
-    certificate: float
+    certificate: float = 0  # its repeated sweeps and hand-overs
 
     @property
     def total(self) -> float:
@@ -46,27 +44,58 @@ def message(doubles: int) -> float:
     return LATENCY + 8 * doubles / BANDWIDTH
 
 
-def own_stages(work: Work, horizon: int, ranks: int) -> float:
-    at_end = horizon / (2 + INNER_SHARE * (ranks - 2)) if ranks > 1 else horizon
-    inner = INNER_SHARE * at_end if ranks > 2 else 0
-    factor = work.factor * max(at_end, INNER_FACTOR * inner)
-    solve = work.solve * max(at_end, INNER_SOLVE * inner)
-    return work.factorisations * factor + work.iterations * (solve + work.rest * at_end)
+def levels(ranks: int) -> int:
+    return math.ceil(math.log2(ranks))
+
+
+def inner_share(states: int) -> float:
+    """As in layout.c."""
+    return 0.38 + 0.62 / (1 + states / 27)
+
+
+def stages_at_end(block: int, horizon: int, ranks: int) -> float:
+    return horizon / (2 + inner_share(block) * (ranks - 2)) if ranks > 1 else horizon
 
 
 def joining(work: Work, ranks: int) -> float:
-    """Each level of the cyclic reduction costs about one inner stage, and its messages."""
-    levels = math.ceil(math.log2(ranks))
-    factor = INNER_FACTOR * work.factor + message(3 * work.block**2) + ROUND_REDUCTIONS * message(4)
-    solve = INNER_SOLVE * work.solve + 2 * message(2 * work.block)
-    iteration = levels * (solve + ITERATION_REDUCTIONS * message(1))
-    neighbours = 2 * message(work.block) if ranks > 1 else 0
-    return work.factorisations * levels * factor + work.iterations * (iteration + neighbours)
+    factor = SEPARATOR_FACTOR * work.factor + message(3 * work.block**2)
+    solve = SEPARATOR_SOLVE * work.solve + 2 * message(2 * work.block)
+    level = work.factorisations * factor + work.solves * solve + work.collectives * message(4)
+    return levels(ranks) * level + (ranks > 1) * work.solves * 2 * message(work.block)
+
+
+def certificate(work: Work, horizon: int, ranks: int) -> float:
+    """Beyond one sweep of each rank's own stages. Below four ranks the sweeps go in turn."""
+    at_end = stages_at_end(work.block, horizon, ranks)
+    if ranks < 4:
+        return work.sweeps * ((horizon - at_end) * work.sweep + (ranks - 1) * message(work.block))
+    inner = inner_share(work.block) * at_end
+    again = min(math.ceil(work.memory / inner), ranks - 1)
+    checks = math.log(1 + again, 1.5) * levels(ranks) * message(1)
+    return work.sweeps * (again * (inner * work.sweep + message(work.block)) + checks)
 
 
 def forecast(work: Work, horizon: int, ranks: int) -> Forecast:
-    """The certificate's sweeps pass through every stage and every rank in turn."""
-    sweeps = horizon * work.sweeps + 2 * (ranks - 1) * message(work.block)
-    return Forecast(
-        own_stages(work, horizon, ranks), joining(work, ranks), work.certificates * sweeps
-    )
+    busiest = max(1, (ranks > 2) * work.inner * inner_share(work.block))
+    own = work.whole * busiest * stages_at_end(work.block, horizon, ranks)
+    return Forecast(own, joining(work, ranks), certificate(work, horizon, ranks))
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Amdahl's law, for a method that splits the states."""
+
+    repeated: float  # seconds that every rank spends
+    shared: float
+    messages: float  # of the busiest rank
+    collectives: float
+
+    def forecast(self, ranks: int) -> Forecast:
+        latencies = (ranks > 1) * self.messages + self.collectives * levels(ranks)
+        return Forecast(self.repeated + self.shared / ranks, latencies * LATENCY)
+
+
+def fit_shares(alone: float, busiest: float, ranks: int, counts: tuple[float, float]) -> Shares:
+    """From the work of one rank alone and of the busiest of several, with the latter's counts."""
+    repeated = min(max((ranks * busiest - alone) / (ranks - 1), 0), alone)
+    return Shares(repeated, alone - repeated, *counts)

@@ -1,13 +1,16 @@
 """The benchmark's LP, certificate and projection. Nothing is timed, and no peer is needed."""
 
+import json
+import os
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 import scipy.optimize
 import scipy.sparse
-from support import SOURCE, fleet, read_all, solve, write_problem
+from support import PROGRAM, SOURCE, fleet, read_all, run, solve, write_problem
 
 sys.path.append(str(SOURCE / "tests" / "bench"))
 
@@ -83,12 +86,24 @@ def test_the_certificate_refuses_what_is_not_optimal():
     assert certify(mdp, policy, prices).gap == np.inf
 
 
-def test_the_projection_divides_the_stages_but_not_the_certificate():
-    work = Work(40, 2e-5, 3e-6, 1e-6, 1e-6, factorisations=10, iterations=100, certificates=2)
+def test_the_projection_divides_the_stages_and_the_certificate():
+    work = Work(40, 6e-4, 2e-5, 3e-6, 1e-6, 10, 100, sweeps=2, collectives=300, inner=2, memory=50)
     alone, pair, many = (forecast(work, 10**6, ranks) for ranks in (1, 2, 1024))
-    assert (alone.stages, alone.joining, alone.certificate) == pytest.approx((600, 0, 2))
-    assert pair.stages == pytest.approx(300)
-    assert 600 / 1024 < many.stages < 3 * 600 / 1024
-    assert many.certificate > alone.certificate
+    assert (alone.stages, alone.joining, alone.certificate) == pytest.approx((600, 0, 0))
+    assert (pair.stages, pair.certificate) == pytest.approx((300, 1), rel=1e-4)
+    assert many.stages == pytest.approx(2 * 600 / 1024, rel=0.01)
+    assert many.certificate < 0.01 < 1.9 < forecast(replace(work, memory=1e9), 10**6, 1024).certificate
     assert many.joining < 10 * pair.joining
     assert forecast(replace(work, block=400), 10**6, 1024).joining > many.joining
+
+
+def test_a_replay_charges_each_level_of_each_collective():
+    """A latency of an hour hides the real work."""
+    library = Path(PROGRAM).parent / "tests/libreplay.so"
+    variables = {"LD_PRELOAD": str(library), "REPLAY_LATENCY": "3600", "REPLAY_COUNTS": "counts"}
+    problem = write_problem("model.h5", fleet())
+    done = run("solve", problem, "--method", "admm", "--json", ranks=4, env=os.environ | variables)
+    _, _, messages, collectives = np.loadtxt("counts").T
+    hours = json.loads(done.stdout)["seconds"] / 3600
+    assert len(set(collectives)) == 1 and messages.min() > 0
+    assert 2 * collectives[0] < hours < 2 * collectives[0] + messages.sum()

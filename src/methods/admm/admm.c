@@ -200,6 +200,18 @@ Code admm_step(Admm *self, Iteration *iteration, Estimates *estimates) {
   return ISOMDP_OK;
 }
 
+/* The duals of the flow equations are minus the values, discounted to stage 0. Below four ranks,
+ * two rounds of sweeps take as long as one sweep in turn. */
+static void guess_handovers(const Admm *self) {
+  const Model *model = self->job.model;
+  Certificate *certificate = self->job.certificate;
+  certificate->sweeper.at_once =
+      layout_parts(&model->layout) >= 4 && self->job.settings->tolerance >= 1e-7;
+  if (certificate->sweeper.at_once)
+    handover_guess(&certificate->sweeper.handover, model, certificate->policy, self->duals,
+                   -1 / admm_weight(model, 0));
+}
+
 void admm_propose(Admm *self) {
   Certificate *certificate = self->job.certificate;
   if (self->counters.polished)
@@ -208,6 +220,7 @@ void admm_propose(Admm *self) {
     admm_clean_occupation(self, certificate->policy);
   if (self->job.model->mdp.stationary) admm_drop_idle_states(self, certificate->policy);
   admm_clean_multipliers(self, certificate->multiplier);
+  guess_handovers(self);
   certificate->weighted = true;
   certificate->priced = false;
   certificate->rescaling = 2 * self->lp.allowance;
