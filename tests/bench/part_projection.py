@@ -43,7 +43,9 @@ def measure_work(plan: Plan, runs: dict[int, Replay]) -> tuple[Work, int]:
     horizon, share = mdp.shape[0], inner_share(mdp.block)
     factors, solves = (runs[1].events[name] for name in ("PCSetUp", "PCApply"))
     first, *inner, last = runs[CHECKED[0]].work
-    sweeps, rounds = (runs[CHECKED[-1]].events[name].count for name in ("SweepAtOnce", "SweepRound"))
+    sweeps, rounds = (
+        runs[CHECKED[-1]].events[name].count for name in ("SweepAtOnce", "SweepRound")
+    )
     work = Work(
         block=mdp.block,
         whole=runs[1].seconds / horizon,
@@ -112,7 +114,7 @@ def measure(plan: Plan) -> Section:
         one at an end, and the certificate's {work.sweeps} sweeps settled within
         {number(work.memory)} stages on average. Strong scaling keeps {horizon:,} stages; weak
         scaling has that many for each rank."""
-    amdahl = f"""`newton`, and `policy` for an infinite horizon, split the states. Their projection is
+    amdahl = f"""`newton`, and `policy` for an infinite horizon, split the states. They get
         Amdahl's law, fitted to the work on 1 and {CHECKED[0]} ranks, plus the latencies."""
     check = f"""The check replays real runs on crowded ranks. Each rank's clock counts its processor
         time outside MPI, and messages pass the clocks on under the same assumptions. Crowded ranks

@@ -29,7 +29,6 @@ class Run:
     iterations: int
     seconds: float  # from the problem in memory to the proof
     process_seconds: float  # of mpirun, from its start to its end
-    
 
 
 @dataclass(frozen=True)
@@ -127,7 +126,9 @@ class Program:
     ) -> tuple[Run, dict[str, Event]]:
         log = self.scratch / "log_view.txt"
         run = self.solve(problem, ranks, [*options, "-log_view", f":{log}"], wrapper)
-        rows = re.findall(r"^(\w+) +(\d+) +\S+ +(\d\.\d+e.\d\d) *\S+ +(\d\.\d+e.\d\d)", log.read_text(), re.M)
+        rows = re.findall(
+            r"^(\w+) +(\d+) +\S+ +(\d\.\d+e.\d\d) *\S+ +(\d\.\d+e.\d\d)", log.read_text(), re.M
+        )
         return run, {row[0]: Event(int(row[1]), float(row[2]), float(row[3])) for row in rows}
 
     def events(self, problem: Path, options: Options, *names: str) -> tuple[Run, list[Event]]:

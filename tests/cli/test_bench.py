@@ -92,7 +92,9 @@ def test_the_projection_divides_the_stages_and_the_certificate():
     assert (alone.stages, alone.joining, alone.certificate) == pytest.approx((600, 0, 0))
     assert (pair.stages, pair.certificate) == pytest.approx((300, 1), rel=1e-4)
     assert many.stages == pytest.approx(2 * 600 / 1024, rel=0.01)
-    assert many.certificate < 0.01 < 1.9 < forecast(replace(work, memory=1e9), 10**6, 1024).certificate
+    assert (
+        many.certificate < 0.01 < 1.9 < forecast(replace(work, memory=1e9), 10**6, 1024).certificate
+    )
     assert many.joining < 10 * pair.joining
     assert forecast(replace(work, block=400), 10**6, 1024).joining > many.joining
 

@@ -72,13 +72,13 @@ def test_without_a_good_checkpoint_the_run_does_not_start_over(parts):
 def test_what_is_not_this_runs_checkpoint_is_refused_and_left_untouched(parts):
     shutil.copy("ck.h5", "newer.h5")
     with h5py.File("newer.h5", "r+") as file:
-        file.attrs["version"] = 2
+        file.attrs["version"] = 3
     shutil.copy("result.h5", "old-result.h5")
     h5py.File("plain.h5", "w").close()
     Path("notes.txt").write_text("Not a checkpoint.\n")
     Path("notes.txt.lock").write_text("Nor a lock.\n")
     causes = {
-        "newer.h5": "version 2, newer",
+        "newer.h5": "version 3, newer",
         "old-result.h5": "is 'isomdp-result'",
         "plain.h5": "no attribute 'format'",
         "notes.txt": "is not an HDF5 file",

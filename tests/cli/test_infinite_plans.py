@@ -48,7 +48,7 @@ def test_evaluate_gives_what_a_rule_earns_and_breaks(discount, ranks):
     assert found["violation"] > 0.5 and found["optimum"] == pytest.approx(optimum, rel=2e-6)
     Path("rule.csv").write_text("\n".join(["state,action", *rows[:3]]))
     message = refused("evaluate", "p.h5", "--policy", "rule.csv", ranks=ranks)
-    assert "no action for state 3, and the policy leads there" in message
+    assert "no action for state 3, and units start there" in message
 
 
 @pytest.mark.parametrize("ranks", [1, 3])

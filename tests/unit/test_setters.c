@@ -42,7 +42,7 @@ TEST(sizes_must_be_positive_and_fit) {
   assert_fails(isomdp_problem_create(world, N, -1, U, ISOMDP_MINIMIZE, &p), "at least 1");
   assert_fails(isomdp_problem_create(world, N, X, 0, ISOMDP_MINIMIZE, &p), "at least 1");
   assert_fails(isomdp_problem_create(world, N, INT64_MAX, INT64_MAX, ISOMDP_MINIMIZE, &p), "large");
-  assert_fails(isomdp_problem_create(world, INT64_MAX, X, U, ISOMDP_MINIMIZE, &p), "large");
+  assert_fails(isomdp_problem_create(world, INT64_MAX - 1, X, U, ISOMDP_MINIMIZE, &p), "large");
   assert_fails(isomdp_problem_create(world, 1000000000000, 100, 4, ISOMDP_MINIMIZE, &p), "GiB");
   if (world->ranks > 1)
     assert_fails(isomdp_problem_create(world, N, X + world->rank, U, ISOMDP_MINIMIZE, &p),

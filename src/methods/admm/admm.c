@@ -138,15 +138,13 @@ static int64_t round_length(const Admm *self) {
   return !self->as_printed && self->counters.isotonic_gap > 0 ? 3 : 10;
 }
 
-KERNEL static Code end_round(Admm *self, int64_t iteration, Estimates *estimates) {
+KERNEL static void end_round(Admm *self, int64_t iteration, Estimates *estimates) {
   admm_measure_residual(self);
   add_scaled(self->cost, 1, self->correction, self->lp.variables);
   admm_multipliers(self, self->dual, self->drift);
   self->counters.rounds++;
   admm_assess(self, estimates);
-  TRY(admm_polish(self, estimates));
   admm_plan_descents(self, iteration, estimates);
-  return ISOMDP_OK;
 }
 
 static Code take_admm_step(Admm *self, Iteration *iteration, Estimates *estimates) {
@@ -183,14 +181,16 @@ static Code take_admm_step(Admm *self, Iteration *iteration, Estimates *estimate
     if (last) printf(" mu %.1e", counters->smoothing);
   }
   if (iteration->measured) iteration->residual = admm_primal_residual(self);
-  if (last) return end_round(self, iteration->number, estimates);
-  admm_update(self);
+  if (last)
+    end_round(self, iteration->number, estimates);
+  else
+    admm_update(self);
   return ISOMDP_OK;
 }
 
 Code admm_step(Admm *self, Iteration *iteration, Estimates *estimates) {
   const bool descending = self->counters.descents < self->counters.planned;
-  estimates->round_over = self->counters.polished = false;
+  estimates->round_over = false;
   iteration->kind = descending ? "subgradient" : "admm";
   if (descending)
     admm_descend(self, iteration->number);
@@ -214,10 +214,8 @@ static void guess_handovers(const Admm *self) {
 
 void admm_propose(Admm *self) {
   Certificate *certificate = self->job.certificate;
-  if (self->counters.polished)
-    copy_doubles(certificate->policy, self->target, self->lp.occupied);
-  else
-    admm_clean_occupation(self, certificate->policy);
+
+  admm_clean_occupation(self, certificate->policy);
   if (self->job.model->mdp.stationary) admm_drop_idle_states(self, certificate->policy);
   admm_clean_multipliers(self, certificate->multiplier);
   guess_handovers(self);

@@ -29,8 +29,6 @@ typedef struct {
   bool by_mass;        /* the barrier is weighted; see admm_metric.c */
   double fallen_to;    /* mu when it last fell tenfold */
   int64_t fallen_round;
-
-  bool polished; /* until the next step, the target holds the occupation measure to propose */
 } Counters;
 
 /* The choices of the method as the paper prints it, which replace all of ours. */
@@ -174,12 +172,6 @@ double admm_policy_cost(const Admm *self);
 
 /* After a round: estimates what a certificate would find, without a sweep. */
 void admm_assess(Admm *self, Estimates *estimates);
-
-/* The estimated violation of an occupation measure [count,X,U]. */
-double admm_violation_of(const Admm *self, const double *occupation);
-
-/* admm_polish.c: after a round whose gap is small enough, tries to bring its violation down. */
-Code admm_polish(Admm *self, Estimates *estimates);
 
 /* admm_metric.c */
 

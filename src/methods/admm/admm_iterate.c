@@ -164,24 +164,6 @@ static void assess_slacks(const Admm *self, double *sums) {
   }
 }
 
-INLINE void add_use(const Model *model, int64_t i, const double *occupation, double *used) {
-  for (int n = 0; n < model->limits.constraint_count; n++) {
-    const Constraint *c = &model->limits.constraints[n];
-    used[model_limit_index(model, c, i)] +=
-        model_weight(model, c->discount, i) * row_dot(model_usage(model, c, i), occupation);
-  }
-}
-
-KERNEL double admm_violation_of(const Admm *self, const double *occupation) {
-  const Model *model = self->job.model;
-  double *used = self->job.certificate->used;
-  zero_doubles(used, model->limits.count);
-  for (int64_t i = 0; i < model->layout.count; i++)
-    add_use(model, i, occupation + i * model->mdp.pairs, used);
-  layout_sum(&model->layout, used + model_first_total(model), model->limits.total_count);
-  return estimated_violation(model, used);
-}
-
 KERNEL static void sum_up(const Admm *self, double sums[SUMS]) {
   const Model *model = self->job.model;
   Certificate *scratch = self->job.certificate;
@@ -193,7 +175,11 @@ KERNEL static void sum_up(const Admm *self, double sums[SUMS]) {
     stage_occupation(self, i, z);
     WITH_COUNT(assess_stage, model->mdp.actions, self, i, z, sums);
     clean_stage(self, i, level, z);
-    add_use(model, i, z, scratch->used);
+    for (int n = 0; n < model->limits.constraint_count; n++) {
+      const Constraint *c = &model->limits.constraints[n];
+      scratch->used[model_limit_index(model, c, i)] +=
+          model_weight(model, c->discount, i) * row_dot(model_usage(model, c, i), z);
+    }
   }
   assess_slacks(self, sums);
   if (layout_owns_start(&model->layout))

@@ -37,7 +37,6 @@ static void add_counters(Counters *counters, SavedState *saved) {
   SAVED_MEMBER(saved, "/admm", counters, flag, by_mass);
   SAVED_MEMBER(saved, "/admm", counters, real, fallen_to);
   SAVED_MEMBER(saved, "/admm", counters, integer, fallen_round);
-  SAVED_MEMBER(saved, "/admm", counters, flag, polished);
 }
 
 void admm_list_fields(Admm *self, bool saving, SavedState *saved) {
@@ -61,7 +60,6 @@ void admm_list_fields(Admm *self, bool saving, SavedState *saved) {
     add_variables(self, saved, "anchor", self->anchor);
     add_variables(self, saved, "target", self->target);
   }
-  if (self->counters.polished) saved_add_field(saved, "/admm/polished", BY_PAIR, 0, self->target);
   if (self->counters.by_mass) saved_add_field(saved, "/admm/weight", BY_PAIR, 0, self->weight);
   if (self->counters.descents > 0) saved_add_field(saved, "/admm/theta", BY_PAIR, 0, self->theta);
 }
