@@ -12,8 +12,7 @@ if is_installed && [[ -z ${ISOMDP_BUILD:-} ]]; then
 fi
 
 # Open MPI refuses root, and adds a page of its own to any exit code but 0.
-export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-export OMPI_MCA_orte_execute_quiet=1 PRTE_MCA_prte_execute_quiet=1
+export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_orte_execute_quiet=1
 
 say() { echo "isomdp: $*" >&2; }
 

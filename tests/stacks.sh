@@ -43,5 +43,14 @@ failed=()
 for mpi in "${stacks[@]}"; do
   try_stack "$mpi" "$@" || failed+=("$mpi")
 done
+# Each build must refuse the launcher of the other MPI.
+if ((${#stacks[@]} == 2)); then
+  for n in 0 1; do
+    said=$(OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
+      "$folder/${stacks[1 - n]}/env/bin/mpirun" -n 2 "$folder/${stacks[n]}/build/isomdp" \
+      check "$source_folder/configs/fleet.yaml" 2>&1) || true
+    [[ $said == *"another MPI's mpirun"* ]] || failed+=("${stacks[n]} under ${stacks[1 - n]}")
+  done
+fi
 ((${#failed[@]} == 0)) || echo "isomdp: failed with ${failed[*]}" >&2
 ((${#failed[@]} == 0))

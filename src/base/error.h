@@ -6,6 +6,7 @@
 #define ISOMDP_BASE_ERROR_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #include "isomdp/context.h"

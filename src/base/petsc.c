@@ -41,10 +41,12 @@ Code petsc_conclude(Context *context, int error) {
   return agree(context, petsc_code(error));
 }
 
+/* Signals are the caller's: PETSc's handler would abort the program. From 3.19 on it would also
+ * print the options that nothing took, which petsc_check_options() reports. */
+static const char *const own[] = {"isomdp", "-no_signal_handler", "-options_left", "0"};
+
 /* PETSc keeps pointers into its arguments until it ends. */
 static Code copy_words(Context *context, const char *const *options, int *count) {
-  /* Signals are the caller's: PETSc's handler would abort the program. */
-  static const char *const own[] = {"isomdp", "-no_signal_handler"};
   int given = 0;
   while (options && options[given]) given++;
   *count = LENGTH(own) + given;
@@ -56,11 +58,12 @@ static Code copy_words(Context *context, const char *const *options, int *count)
   return words ? ISOMDP_OK : FAIL(context, ISOMDP_ERROR_MEMORY, "out of memory");
 }
 
-static char *const *given_words(const Context *context) { return context->petsc_words + 2; }
+static char *const *given_words(const Context *context) {
+  return context->petsc_words + LENGTH(own);
+}
 
 Context context_alone(const Context *context) {
-  static char nothing[] = "";
-  static char *no_options[] = {nothing, nothing, NULL};
+  static char *no_options[LENGTH(own) + 1];
   return (Context){.comm = MPI_COMM_SELF,
                    .node = MPI_COMM_SELF,
                    .ranks = 1,

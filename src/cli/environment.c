@@ -26,7 +26,8 @@ void stop_on_signals(void) {
   sigaction(SIGINT, &action, NULL);
 }
 
-/* OpenBLAS starts a thread for each core in each rank, and they would fight over the cores. */
+/* OpenBLAS starts a thread for each core in each rank, as does a MUMPS that was built with OpenMP,
+ * and they would fight over the cores. */
 static void use_one_blas_thread(void) {
   if (getenv("OPENBLAS_NUM_THREADS") || getenv("OMP_NUM_THREADS")) return;
   void (*set_threads)(int) = NULL;
@@ -35,6 +36,8 @@ static void use_one_blas_thread(void) {
   *(void **)&stop_threads = dlsym(RTLD_DEFAULT, "blas_thread_shutdown_");
   if (set_threads) set_threads(1);
   if (stop_threads) stop_threads();
+  *(void **)&set_threads = dlsym(RTLD_DEFAULT, "omp_set_num_threads");
+  if (set_threads) set_threads(1);
 }
 
 static bool is_launched(void) {

@@ -106,16 +106,16 @@ static Code take_transition(const Builder *builder, int64_t k, const Transition 
   const Model *model = builder->self->whole;
   const bool owned = layout_decides(&model->layout, k);
   const Transition *p = owned ? model_transition(model, layout_local(&model->layout, k)) : NULL;
-  const bool borrowed = p && builder->self->layout.is_whole;
   *transition = p;
-  if (borrowed && model->context->ranks == 1) return ISOMDP_OK;
+  /* Several ranks must all store it alike, or their copies of the iterate would round apart. */
+  if (builder->self->layout.is_whole && model->context->ranks == 1) return ISOMDP_OK;
   for (int j = 0; p && j < p->rows; j++) {
     const Row row = transition_row(p, j);
     append_row(&builder->lists, j, &row);
   }
   share_lists(builder, k, model->mdp.pairs);
   const bool shared = !((int)builder->news[k + 1] & NEW_TRANSITION);
-  return borrowed ? ISOMDP_OK : keep_rows(builder, shared, transition);
+  return keep_rows(builder, shared, transition);
 }
 
 static bool owns(const Model *model, int64_t k) {

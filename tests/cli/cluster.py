@@ -89,6 +89,7 @@ class Cluster:
             "PATH": PATH,
             "SLURM_CONF": f"{folder}/slurm.conf",
             "ISOMDP_BUILD": str(Path(PROGRAM).parent),
+            "OMPI_MCA_btl_tcp_if_include": "eth0" if on_hosts else "lo",
         }
 
     def ask(self, *words, check=True, **variables):

@@ -8,11 +8,16 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pytest
 
 SOURCE = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("ISOMDP", str(SOURCE / "build" / "isomdp"))
 for name, value in re.findall(r"^(\w+)=(.*)", (SOURCE / "tests/crowded.env").read_text(), re.M):
     os.environ.setdefault(name, value)
+
+
+IS_OPEN_MPI = "Open MPI" in subprocess.check_output(["mpirun", "--version"], text=True)
+limits_file_sizes = pytest.mark.skipif(not IS_OPEN_MPI, reason="MPICH cannot start under the limit")
 
 
 def command(*arguments, ranks=1):

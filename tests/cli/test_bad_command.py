@@ -2,12 +2,11 @@
 
 import errno
 import os
-import subprocess
 from pathlib import Path
 
 import pytest
 from mishaps import CHECKPOINT, SOLVE, faults, problem_for, snapshot
-from support import refused, run
+from support import IS_OPEN_MPI, refused, run
 
 
 @pytest.fixture(autouse=True)
@@ -105,8 +104,7 @@ def test_a_result_that_fails_while_it_is_written_leaves_the_old_one(fault, rank)
 
 
 def test_the_launcher_of_another_mpi_is_detected():
-    is_open_mpi = "Open MPI" in subprocess.check_output(["mpirun", "--version"], text=True)
-    size = "PMI_SIZE" if is_open_mpi else "OMPI_COMM_WORLD_SIZE"
+    size = "PMI_SIZE" if IS_OPEN_MPI else "OMPI_COMM_WORLD_SIZE"
     assert "another MPI's mpirun" in refused(*SOLVE, env=os.environ | {size: "2"})
     assert run("check", "problem.h5", env=os.environ | {size: "1"}).returncode == 0
     own_problem = os.environ | {"PMI_SIZE": "2", "SLURM_STEPID": "0", "SLURM_PROCID": "1"}

@@ -202,6 +202,6 @@ def test_a_folder_that_one_rank_does_not_share(arguments, cause):
     before = snapshot()
     done = subprocess.run(launch[:-1], capture_output=True, text=True, timeout=300, check=False)
     assert done.returncode == 2
-    (message,) = done.stderr.splitlines()
+    (message,) = [line for line in done.stderr.splitlines() if line.startswith("isomdp: ")]
     assert cause in message
     assert snapshot() == before

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.sparse import csr_matrix
-from support import fleet, read_all, refused, run, solve, write_problem
+from support import fleet, limits_file_sizes, read_all, refused, run, solve, write_problem
 
 AWKWARD = "constraints/ROWS *$ é\nENDATA"
 
@@ -111,6 +111,7 @@ def test_a_refusal_loses_nothing():
     assert problem.read_bytes() == before
 
 
+@limits_file_sizes
 def test_a_full_disk_leaves_the_old_file():
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))

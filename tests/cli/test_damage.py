@@ -22,7 +22,7 @@ from mishaps import (
     saved_iteration,
     snapshot,
 )
-from support import assert_optimal, refused, run, solve
+from support import assert_optimal, limits_file_sizes, refused, run, solve
 
 
 @pytest.fixture
@@ -146,6 +146,7 @@ def test_a_file_system_without_links_or_reservations_serves_too():
     assert leftovers() == []
 
 
+@limits_file_sizes
 def test_a_limit_on_the_size_of_files():
     parts = problem_for(states=24, horizon=300)
     solve("problem.h5", *CHECKPOINT, "--max-iterations", 3, code=75)

@@ -5,7 +5,9 @@ import random
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
+from forever import assert_proven, endless_fleet, unlimited
 from mishaps import (
     EVERY_ROUND,
     SOLVE,
@@ -19,16 +21,17 @@ from mishaps import (
     saved_iteration,
     wait_until,
 )
-from support import assert_optimal, run, solve
+from populations import follow
+from support import assert_optimal, fleet, read_all, run, solve, write_problem
 
 NO_LINKS = "link:1:error:1"
 
 
-def assert_recovers(parts, ranks, saved):
+def assert_recovers(parts, ranks, saved, options=(), judge=assert_optimal):
     """The same command ends in the optimum of a run that was never killed, and tidies up."""
-    summary = solve("problem.h5", *EVERY_ROUND, ranks=ranks)
+    summary = solve("problem.h5", *EVERY_ROUND, *options, ranks=ranks)
     assert summary["resumed_at"] >= saved
-    assert_optimal(parts)
+    judge(parts)
     assert_identical("straight.h5", "result.h5")
     assert leftovers() == []
 
@@ -51,14 +54,33 @@ def test_a_kill_at_each_step_of_a_write(moment, file, rank):
     solve("problem.h5", ranks=ranks, output="straight.h5")
     solve("problem.h5", *EVERY_ROUND, "--max-iterations", 5, ranks=ranks, code=75)
     done = run(*SOLVE, *EVERY_ROUND, ranks=ranks, env=faults(moment, file, rank))
-    assert done.returncode in (-9, 128 + 9)
+    assert done.returncode in (-9, 9, 128 + 9)  # each launcher has its own way
     assert any(not name.endswith(".lock") for name in leftovers())
     assert_recovers(parts, ranks, saved=5)
 
 
-def kill_after(delay, ranks, choose):
+def assert_rule(parts):
+    found = read_all("result.h5")
+    cost, flows = follow(parts, found["policy"])
+    assert found["@objective"] == pytest.approx(cost, rel=1e-9) and found["@status"] == "feasible"
+    assert np.all(flows[:, :, 1].sum(axis=1) <= parts["constraints/crew/at_most"] * (1 + 1e-6))
+
+
+LONG = {"states": 24, "horizon": 150}
+JOBS = [
+    (fleet(**LONG), "--method admm --isotonic on", assert_optimal),
+    (fleet(**LONG, per_stage=False), "--method columns", assert_optimal),
+    (fleet(**LONG), "--method newton", assert_optimal),
+    (unlimited(fleet()), "--method paper --boost 30", assert_optimal),
+    (unlimited(endless_fleet(0.99, states=100)), "--method policy", assert_proven),
+    (endless_fleet(0.99, 0.02, states=100), "--method columns", assert_proven),
+    (fleet(**LONG), "--rule threshold --rule-stages 50", assert_rule),
+]
+
+
+def kill_after(delay, ranks, choose, options):
     """Whether the kill came in time. The delay counts from when the run takes its lock."""
-    with running(*SOLVE, *EVERY_ROUND, ranks=ranks) as process:
+    with running(*SOLVE, *EVERY_ROUND, *options, ranks=ranks) as process:
         wait_until(lambda: Path("ck.h5.lock").exists() or process.poll() is not None)
         time.sleep(delay)
         if process.poll() is None:
@@ -66,12 +88,13 @@ def kill_after(delay, ranks, choose):
         return process.wait(300) != 0 and Path("ck.h5.lock").exists()
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("ISOMDP_KILLS", "4"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ISOMDP_KILLS", len(JOBS)))))
 def test_a_kill_at_a_random_moment(seed, record_property):
     chance = random.Random(seed)
-    parts = problem_for(("admm", "admm", "columns")[seed % 3], states=24, horizon=150)
-    ranks = 1 + seed % 2 + (seed % 10 == 9)
-    summary = solve("problem.h5", *EVERY_ROUND, ranks=ranks, output="straight.h5")
+    parts, words, judge = JOBS[seed % len(JOBS)]
+    write_problem("problem.h5", parts)
+    ranks, options = (1, 2, 2, 3, 4)[seed % 5], words.split()
+    summary = solve("problem.h5", *EVERY_ROUND, *options, ranks=ranks, output="straight.h5")
     # The launcher, one rank, or everything.
     choose = chance.choice([lambda pids: pids[:1], lambda pids: pids[-1:], lambda pids: pids])
     delay = 2 * chance.random() * summary["seconds"]
@@ -80,6 +103,7 @@ def test_a_kill_at_a_random_moment(seed, record_property):
         for path in Path().glob("ck.h5*"):
             path.unlink()
         delay /= 2
-        killed = kill_after(delay, ranks, choose)
+        killed = kill_after(delay, ranks, choose, options)
     record_property("during_a_write", any(".part-" in name for name in leftovers()))
-    assert_recovers(parts, ranks, saved_iteration() if Path("ck.h5").exists() else 0)
+    saved = saved_iteration() if Path("ck.h5").exists() else 0
+    assert_recovers(parts, ranks, saved, options, judge)

@@ -175,29 +175,25 @@ static Code lay_out(const Contents *contents, const Draft *draft) {
   return draft_reserve(contents->context, draft, status.st_size);
 }
 
-/* Collective. Writes this rank's rows from `done` on, `count` of them, which may be none. */
-static Code write_rows(Context *context, hid_t dataset, hid_t transfer, const Item *item,
-                       int64_t done, int64_t count) {
+/* Writes `count` of this rank's rows from `done` on. They are contiguous in the file, so a
+ * collective transfer would gain little; and in HDF5 2 one that fails on one rank hangs the others.
+ */
+static Code write_rows(Context *context, hid_t dataset, const Item *item, int64_t done,
+                       int64_t count) {
   const int64_t stride = item->stride ? item->stride : row_length(item);
   hsize_t start[LENGTH(item->shape)] = {(hsize_t)(item->first + done)};
   hsize_t extent[LENGTH(item->shape)] = {(hsize_t)count};
   for (int axis = 1; axis < item->rank; axis++) extent[axis] = (hsize_t)item->shape[axis];
   const hsize_t origin[] = {0, 0};
-  const hsize_t held[] = {(hsize_t)(count ? count : 1), (hsize_t)stride};
+  const hsize_t held[] = {(hsize_t)count, (hsize_t)stride};
   const hsize_t taken[] = {(hsize_t)count, (hsize_t)row_length(item)};
   const hid_t stored = H5Dget_space(dataset);
   const hid_t memory = H5Screate_simple(2, held, NULL);
-  const void *data = held; /* HDF5 wants a buffer even for no rows */
-  if (count > 0) {
-    H5Sselect_hyperslab(stored, H5S_SELECT_SET, start, NULL, extent, NULL);
-    H5Sselect_hyperslab(memory, H5S_SELECT_SET, origin, NULL, taken, NULL);
-    data = (const char *)item->data + done * stride * element_size(item);
-  } else {
-    H5Sselect_none(stored);
-    H5Sselect_none(memory);
-  }
+  const void *data = (const char *)item->data + done * stride * element_size(item);
+  H5Sselect_hyperslab(stored, H5S_SELECT_SET, start, NULL, extent, NULL);
+  H5Sselect_hyperslab(memory, H5S_SELECT_SET, origin, NULL, taken, NULL);
   const Code code = checked(
-      context, H5Dwrite(dataset, number_type(item->element), memory, stored, transfer, data));
+      context, H5Dwrite(dataset, number_type(item->element), memory, stored, H5P_DEFAULT, data));
   H5Sclose(memory);
   H5Sclose(stored);
   return code;
@@ -211,19 +207,16 @@ static void abandon(const Context *context, const char *path) {
 }
 
 /* Collective. */
-static Code write_distributed(Context *context, const char *path, hid_t file, hid_t transfer,
-                              const Item *item) {
+static Code write_distributed(Context *context, const char *path, hid_t file, const Item *item) {
   const int64_t fitting = largest_transfer / (row_length(item) * element_size(item));
   const int64_t batch = fitting > 0 ? fitting : 1;
-  double most = (double)item->count;
-  max_over_ranks(context, &most, 1);
   const hid_t dataset = H5Dopen2(file, item->path, H5P_DEFAULT);
-  Code code = agree(context, checked(context, dataset));
-  for (int64_t done = 0; !code && done < (int64_t)most; done += batch) {
-    const int64_t left = item->count > done ? item->count - done : 0;
-    code = agree(context,
-                 write_rows(context, dataset, transfer, item, done, left < batch ? left : batch));
+  Code code = checked(context, dataset);
+  for (int64_t done = 0; !code && done < item->count; done += batch) {
+    const int64_t left = item->count - done;
+    code = write_rows(context, dataset, item, done, left < batch ? left : batch);
   }
+  code = agree(context, code);
   /* Without MPI, HDF5 holds small writes back. */
   if (!code && context->ranks == 1) code = checked(context, H5Dflush(dataset));
   if (code) abandon(context, path);
@@ -235,20 +228,15 @@ static Code write_distributed(Context *context, const char *path, hid_t file, hi
 static Code fill(const Contents *contents, const char *path) {
   Context *context = contents->context;
   const hid_t access = file_access();
-  const hid_t transfer = H5Pcreate(H5P_DATASET_XFER);
-  if (context->ranks > 1) {
-    H5Pset_fapl_mpio(access, context->comm, MPI_INFO_NULL);
-    H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE);
-  }
+  if (context->ranks > 1) H5Pset_fapl_mpio(access, context->comm, MPI_INFO_NULL);
   const hid_t file = H5Fopen(path, H5F_ACC_RDWR, access);
   Code code = agree(context, checked(context, file));
   for (const Item *item = contents->first; item && !code; item = item->next)
     if (item->distributed && item_length(item) > 0)
-      code = write_distributed(context, path, file, transfer, item);
+      code = write_distributed(context, path, file, item);
   /* The flush syncs every rank's data; closing would not. */
   if (!code) code = checked(context, H5Fflush(file, H5F_SCOPE_GLOBAL));
   if (file >= 0) code = first_of(code, checked(context, H5Fclose(file)));
-  H5Pclose(transfer);
   H5Pclose(access);
   return agree(context, code);
 }

@@ -2,8 +2,6 @@
 #include "methods/admm/admm.h"
 
 #include "base/petsc.h"
-#include <stdio.h>
-#include <stdlib.h>
 
 double admm_memory(const Model *model) {
   const double stage =
@@ -173,13 +171,6 @@ static Code take_admm_step(Admm *self, Iteration *iteration, Estimates *estimate
   TRY(admm_solve_system(self));
   const bool last = ++counters->steps >= round_length(self);
   if (last || iteration->observed || iteration->measured) admm_observe(self);
-  if (getenv("TR")) {
-    admm_observe(self);
-    admm_measure_residual(self);
-    printf("%s %.2g", counters->steps == 1 ? "\n" : "",
-           sqrt(counters->residual / counters->smoothing));
-    if (last) printf(" mu %.1e", counters->smoothing);
-  }
   if (iteration->measured) iteration->residual = admm_primal_residual(self);
   if (last)
     end_round(self, iteration->number, estimates);
