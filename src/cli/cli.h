@@ -153,6 +153,9 @@ void stop_on_signals(void);
  */
 const char *lone_world_message(int ranks);
 
+/* False under Open MPI's launcher for an MPICH without PMIx, which would abort in MPI_Init(). */
+bool mpi_can_start(void);
+
 /* Whether this is the first process of those that a launcher started. */
 bool is_first_of_launch(void);
 

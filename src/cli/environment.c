@@ -2,6 +2,7 @@
 #include <dlfcn.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "cli.h"
 
@@ -12,6 +13,11 @@
 #else
 #define MPI_FAMILY "neither Open MPI nor MPICH"
 #endif
+
+static long number_in(const char *variable) {
+  const char *text = getenv(variable);
+  return text ? strtol(text, NULL, 10) : 0;
+}
 
 static void on_signal(int number) {
   (void)number;
@@ -44,7 +50,20 @@ static bool is_launched(void) {
   return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK");
 }
 
+bool mpi_can_start(void) {
+#if defined(MPICH_VERSION)
+  static char version[MPI_MAX_LIBRARY_VERSION_STRING];
+  int length = 0;
+  MPI_Get_library_version(version, &length);
+  return number_in("OMPI_COMM_WORLD_SIZE") <= 1 || strstr(version, "pmix");
+#else
+  return true;
+#endif
+}
+
 void prepare_process(void) {
+  /* Open MPI 5 forwards the start of a line to whichever stream next ends one. */
+  setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
   signal(SIGXFSZ, SIG_IGN); /* a file size limit is then an error, like a full disk */
   use_one_blas_thread();
   /* Defaults, which the user's own settings override. These two avoid faults of Open MPI's file
@@ -63,11 +82,6 @@ void prepare_process(void) {
   setenv("OMPI_MCA_btl", "self", 0);
   /* Lone ranks would all share one session folder, and each removes it as another starts. */
   setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
-}
-
-static long number_in(const char *variable) {
-  const char *text = getenv(variable);
-  return text ? strtol(text, NULL, 10) : 0;
 }
 
 /* The ranks that an mpirun says it has started, or 0. srun sets PMI_SIZE too, but not Hydra's own.

@@ -53,6 +53,7 @@ int main(int count, char **words) {
   prepare_process();
   parse_arguments(count, words, &invocation);
   if (invocation.command && invocation.command->solves) stop_on_signals();
+  if (!mpi_can_start()) return run(&invocation);
   MPI_Init(NULL, NULL);
   MPI_Comm_rank(MPI_COMM_WORLD, &invocation.rank);
   MPI_Comm_size(MPI_COMM_WORLD, &invocation.ranks);

@@ -32,7 +32,8 @@ def assert_recovers(parts, ranks, saved, options=(), judge=assert_optimal):
     summary = solve("problem.h5", *EVERY_ROUND, *options, ranks=ranks)
     assert summary["resumed_at"] >= saved
     judge(parts)
-    assert_identical("straight.h5", "result.h5")
+    if np.isfinite(parts["@horizon"]):  # else the inexact solves start elsewhere
+        assert_identical("straight.h5", "result.h5")
     assert leftovers() == []
 
 
