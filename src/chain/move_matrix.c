@@ -175,7 +175,7 @@ void moves_pack(MoveMatrix *moves, const Choices *choices) {
       continue;
     const Row row = transition_row(moves->p, place->pair = choices->pair[choices->start[x]]);
     place->length = row.length;
-    memcpy(packed->column + place->start, row.column, sizeof *row.column * (size_t)row.length);
+    for (int e = 0; e < row.length; e++) packed->column[place->start + e] = row_column(&row, e);
     copy_doubles(packed->chance + place->start, row.value, row.length);
   }
   packed->placed = packed->row != NULL;

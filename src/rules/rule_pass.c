@@ -10,7 +10,7 @@ typedef struct {
   RulePeriod period;
   Sum sum[MOST_ROWS];       /* of each row */
   int64_t limit[MOST_ROWS]; /* its place in a limit array */
-  double urgency[MOST_ROWS];
+  double scale[MOST_ROWS], urgency[MOST_ROWS];
 } Turn;
 
 static const Sum priced_cost = {0};
@@ -70,6 +70,14 @@ static double urgency_of(const Model *model, const Rule *rule, const Constraint 
   return fmax(over, under) + (rule->price[r] != 0 ? 1e-3 : 0);
 }
 
+static void set_row(Turn *self, int row, Sum sum) {
+  const Model *model = self->space->model;
+  const int64_t r = self->limit[row] = model_limit_index(model, sum.constraint, sum.stage);
+  self->sum[row] = sum;
+  self->scale[row] =
+      limit_scale(sum.constraint, fmin(fabs(model->limits.lower[r]), fabs(model->limits.upper[r])));
+}
+
 /* Keeps the `room` most urgent limits from row `first` on. */
 static void consider(Turn *self, int first, int room, Sum sum) {
   const Model *model = self->space->model;
@@ -85,8 +93,7 @@ static void consider(Turn *self, int first, int room, Sum sum) {
     if (urgency <= self->urgency[place]) return;
   }
   *rows += place == *rows;
-  self->sum[place] = sum;
-  self->limit[place] = r;
+  set_row(self, place, sum);
   self->urgency[place] = urgency;
 }
 
@@ -107,10 +114,8 @@ static void choose_rows(Turn *self) {
   RuleSpace *space = self->space;
   const Model *model = space->model;
   space->step.mixture.rows = space->totals;
-  for (int t = 0; t < space->totals; t++) {
-    self->sum[t] = (Sum){&model->limits.constraints[space->total[t]], 0, 1 + t};
-    self->limit[t] = model_limit_index(model, self->sum[t].constraint, 0);
-  }
+  for (int t = 0; t < space->totals; t++)
+    set_row(self, t, (Sum){&model->limits.constraints[space->total[t]], 0, 1 + t});
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
     for (int64_t k = self->period.first + space->by_state[n];
@@ -156,8 +161,7 @@ static void linearise(Turn *self) {
     row->base = self->rule->used[at];
     row->limit[0] = model->limits.upper[at];
     row->limit[1] = model->limits.lower[at];
-    row->scale =
-        limit_scale(self->sum[r].constraint, fmin(fabs(row->limit[0]), fabs(row->limit[1])));
+    row->scale = self->scale[r];
     row->price = self->rule->price[at];
     add_scaled(mixture->cost, -row->price, row->gradient, pairs);
     set_prices(self, r);

@@ -130,7 +130,7 @@ static void unmix(RuleStep *self) {
   RuleMixture *mixture = &self->mixture;
   const size_t bytes = sizeof *self->second * (size_t)mixture->line.count;
   Kept kept = {.merit = INFINITY};
-  double price[MOST_ROWS];
+  double price[MOST_ROWS] = {0};
   for (int r = 0; r < mixture->rows; r++) price[r] = mixture->row[r].price;
   memcpy(self->second, mixture->second, bytes);
   walk(self, &kept);

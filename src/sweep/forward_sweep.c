@@ -190,7 +190,8 @@ double sweep_forward(Sweeper *sweeper, const Proposal *proposal, double *used, d
     sweeper->mass_error = outcome.error;
     return outcome.cost;
   }
-  Forward self = {sweeper, proposal, used, mass};
+  Forward self = {sweeper, proposal, used, NULL};
+  self.mass = mass;
   if (!sweeper->at_once || !sweep_at_once(&self)) sweep_in_turn(&self);
   copy_doubles(used + model_first_total(model), sweeper->vector + states + 1,
                model->limits.total_count);

@@ -16,7 +16,8 @@ for name, value in re.findall(r"^(\w+)=(.*)", (SOURCE / "tests/crowded.env").rea
     os.environ.setdefault(name, value)
 
 
-IS_OPEN_MPI = "Open MPI" in subprocess.check_output(["mpirun", "--version"], text=True)
+LAUNCHER = subprocess.check_output(["mpirun", "--version"], text=True)
+IS_OPEN_MPI = "Open MPI" in LAUNCHER
 limits_file_sizes = pytest.mark.skipif(not IS_OPEN_MPI, reason="MPICH cannot start under the limit")
 
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
-from support import assert_optimal, fleet, refused, run, solve, write_problem
+from support import LAUNCHER, assert_optimal, fleet, refused, run, solve, write_problem
 
 HORIZON = 12
 
@@ -99,6 +99,9 @@ def test_the_environment_can_hold_the_options(parts, monkeypatch):
     assert "mumps" in Path("view.txt").read_text()
 
 
+@pytest.mark.skipif(
+    "(Open MPI) 4" not in LAUNCHER, reason="only there do lone ranks share a folder"
+)
 def test_a_lone_rank_needs_no_session_folder_that_another_could_remove(parts, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(Path("fleet.h5").resolve() / "no-folder"))
     solve("fleet.h5")

@@ -100,7 +100,7 @@ static void add_stationary_pair(const StandardLp *lp, int j, Rows *rows) {
     const int next = e < row.length ? row_column(&row, e) : INT_MAX;
     const int column = next < ones[n] ? next : ones[n];
     double value = next == column ? -model->mdp.discount * row.value[e++] : 0;
-    for (; ones[n] == column; n++) value++;
+    for (; n < 2 && ones[n] == column; n++) value++;
     add_entry(rows, column, value);
   }
   add_usages(lp, 0, j, false, model->mdp.states, rows);

@@ -146,12 +146,13 @@ static void value_classes(const LongRun *self, const double *excess, const doubl
   double *residual = self->work[0];
   double *change = self->work[1];
   zero_doubles(value, classes->states);
-  for (double before = INFINITY, size = 0;; before = size) {
+  for (double before = INFINITY;;) {
     chain_step(self->chain, false, value, residual);
     for (int x = 0; x < classes->states; x++)
       residual[x] = self->class_of[x] < 0 ? 0 : residual[x] + excess[x] - value[x];
-    size = sets_range(self->chain->context, classes, residual);
+    const double size = sets_range(self->chain->context, classes, residual);
     if (size <= precision || !(size < 0.8 * before)) return;
+    before = size;
     chain_solve(self->chain, (ChainTask){false, 0.3 * precision / size, classes}, residual, change);
     sets_sum(self->chain->context, classes, change, share);
     for (int x = 0; x < classes->states; x++)

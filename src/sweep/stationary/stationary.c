@@ -36,7 +36,7 @@ Code stationary_create(const Model *model, double tolerance, Stationary **statio
   Stationary *self = *stationary = TAKE(&pool, Stationary, 1);
   if (self) *self = (Stationary){.model = model, .pool = pool};
   TRY(agree(model->context, pool_check(model->context, &pool)));
-  return prepare(self, tolerance);
+  return self ? prepare(self, tolerance) : ISOMDP_ERROR_MEMORY;
 }
 
 void stationary_destroy(Stationary *stationary) {
