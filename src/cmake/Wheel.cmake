@@ -10,4 +10,5 @@ set_property(TARGET isomdp PROPERTY VERSION)
 set_property(TARGET isomdp PROPERTY SOVERSION)
 set_target_properties(isomdp wheel_program PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS isomdp LIBRARY DESTINATION isomdp)
+install(FILES docs/install.md DESTINATION isomdp) # it lists the licences of the libraries
 install(TARGETS wheel_program RUNTIME DESTINATION ${SKBUILD_SCRIPTS_DIR})

@@ -1,5 +1,6 @@
 #include "layout/layout.h"
 
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -79,19 +80,36 @@ static void broadcast(const Layout *layout, int root, void *data, size_t bytes) 
               root, layout->owners.comm);
 }
 
+/* Where a rank's part of the entries begins, in bytes. */
+static size_t part_offset(const Layout *layout, const int64_t *start, int rows, size_t bytes,
+                          int ranks, int rank) {
+  const int64_t row = (int64_t)first_state(layout->owners.states, ranks, rank) * rows;
+  return bytes * (size_t)(start ? start[row] : row);
+}
+
+/* In one collective where MPI's ints can count it, and else in one for each rank. */
 void layout_gather_rows(const Layout *layout, const int64_t *start, int rows, void *all,
                         size_t bytes) {
+  enum { MOST_RANKS = 4096 };
+  int offset[MOST_RANKS];
+  int size[MOST_RANKS];
   int ranks = 0;
   MPI_Comm_size(layout->owners.comm, &ranks);
-  for (int rank = 0; rank < ranks && ranks > 1; rank++) {
-    int64_t ends[2];
-    for (int n = 0; n < 2; n++) {
-      ends[n] = (int64_t)first_state(layout->owners.states, ranks, rank + n) * rows;
-      if (start) ends[n] = start[ends[n]];
+  if (ranks == 1) return;
+  const bool at_once =
+      ranks <= MOST_RANKS && part_offset(layout, start, rows, bytes, ranks, ranks) <= INT_MAX;
+  for (int rank = 0; rank < ranks; rank++) {
+    const size_t begin = part_offset(layout, start, rows, bytes, ranks, rank);
+    const size_t end = part_offset(layout, start, rows, bytes, ranks, rank + 1);
+    if (at_once) {
+      offset[rank] = (int)begin;
+      size[rank] = (int)(end - begin);
+    } else {
+      broadcast(layout, rank, (char *)all + begin, end - begin);
     }
-    broadcast(layout, rank, (char *)all + bytes * (size_t)ends[0],
-              bytes * (size_t)(ends[1] - ends[0]));
   }
+  if (at_once)
+    MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_BYTE, all, size, offset, MPI_BYTE, layout->owners.comm);
 }
 
 void layout_gather_states(const Layout *layout, void *all, size_t bytes) {

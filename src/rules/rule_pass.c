@@ -10,7 +10,7 @@ typedef struct {
   RulePeriod period;
   Sum sum[MOST_ROWS];       /* of each row */
   int64_t limit[MOST_ROWS]; /* its place in a limit array */
-  double scale[MOST_ROWS], urgency[MOST_ROWS];
+  double steep[MOST_ROWS], urgency[MOST_ROWS];
 } Turn;
 
 static const Sum priced_cost = {0};
@@ -70,12 +70,16 @@ static double urgency_of(const Model *model, const Rule *rule, const Constraint 
   return fmax(over, under) + (rule->price[r] != 0 ? 1e-3 : 0);
 }
 
-static void set_row(Turn *self, int row, Sum sum) {
-  const Model *model = self->space->model;
-  const int64_t r = self->limit[row] = model_limit_index(model, sum.constraint, sum.stage);
-  self->sum[row] = sum;
-  self->scale[row] =
-      limit_scale(sum.constraint, fmin(fabs(model->limits.lower[r]), fabs(model->limits.upper[r])));
+/* A limit that this period alone decides is firm. */
+static void set_row(Turn *self, int r, Sum sum) {
+  RuleSpace *space = self->space;
+  const Limits *limits = &space->model->limits;
+  const int64_t at = self->limit[r] = model_limit_index(space->model, sum.constraint, sum.stage);
+  RuleRow *row = &space->step.mixture.row[r];
+  self->sum[r] = sum;
+  self->steep[r] = space->steep[sum.constraint - limits->constraints];
+  row->scale = limit_scale(sum.constraint, fmin(fabs(limits->lower[at]), fabs(limits->upper[at])));
+  row->firm = sum.constraint->per_stage || space->periods == 1;
 }
 
 /* Keeps the `room` most urgent limits from row `first` on. */
@@ -124,14 +128,12 @@ static void choose_rows(Turn *self) {
   }
 }
 
-/* A limit that this period alone decides is firm. One that all periods share has its price, give or
- * take the pass's firmness, so that one period can use what another saves. */
+/* A limit that all periods share has its price, give or take the pass's firmness, so that one
+ * period can use what another saves. */
 static void set_prices(const Turn *self, int r) {
-  const Model *model = self->space->model;
   const Constraint *c = self->sum[r].constraint;
   RuleRow *row = &self->space->step.mixture.row[r];
-  const double steep = self->space->steep[c - model->limits.constraints];
-  row->firm = c->per_stage || self->space->periods == 1;
+  const double steep = self->steep[r];
   if (!row->firm) row->price = rule_shared_price(self->space, self->rule, c, self->pass->width);
   const double play = self->pass->firmness * (fabs(row->price) + 1e-4 * steep);
   for (int side = 0; side < 2; side++) {
@@ -161,7 +163,7 @@ static void linearise(Turn *self) {
     row->base = self->rule->used[at];
     row->limit[0] = model->limits.upper[at];
     row->limit[1] = model->limits.lower[at];
-    row->scale = self->scale[r];
+
     row->price = self->rule->price[at];
     add_scaled(mixture->cost, -row->price, row->gradient, pairs);
     set_prices(self, r);

@@ -24,7 +24,7 @@ COUNTS = [1, 2, 4, 16, 64, 256, 1024]
 CHECKED = [4, 16, 64]
 BY_STATES = {
     "newton": Case("bridges-18000", "bridges", 18000, 40),
-    "policy": Case("queues-90k", "queues", 90_000, 1, unlimited=True, forever=0.999),
+    "policy": Case("garnet-100k", "garnet", 100_000, 1, unlimited=True, forever=0.999),
 }
 
 
@@ -118,7 +118,8 @@ def measure(plan: Plan) -> Section:
         Amdahl's law, fitted to the work on 1 and {CHECKED[0]} ranks, plus the latencies."""
     check = f"""The check replays real runs on crowded ranks. Each rank's clock counts its processor
         time outside MPI, and messages pass the clocks on under the same assumptions. Crowded ranks
-        evict each other's caches, so a replay errs on the slow side. Medians of {plan.repeats}."""
+        evict each other's caches, so a replay errs on the slow side. Up to {CHECKED[0]} ranks
+        it is the median of {plan.repeats}."""
     blocks = [paragraph(method), admm_table(strong["admm"], weak), paragraph(amdahl), by_states]
     blocks += [paragraph(check), check_table(strong, runs)]
     blocks.append("![Projected speed-up against the ranks](projection.svg)")

@@ -166,6 +166,18 @@ int MPI_Bcast(void *data, int count, MPI_Datatype type, int root, MPI_Comm comm)
   return join_clocks(PMPI_Bcast(data, count, type, root, comm), count, type, comm);
 }
 
+/* Each rank receives the whole once, however many levels that takes. */
+int MPI_Allgatherv(const void *in, int sent, MPI_Datatype in_type, void *out, const int sizes[],
+                   const int offsets[], MPI_Datatype type, MPI_Comm comm) {
+  int ranks = 1;
+  pause_work();
+  PMPI_Comm_size(comm, &ranks);
+  for (int rank = 0; ranks > 1 && rank < ranks; rank++)
+    now += transfer(sizes[rank], type) - latency;
+  return join_clocks(PMPI_Allgatherv(in, sent, in_type, out, sizes, offsets, type, comm), 0, type,
+                     comm);
+}
+
 int MPI_Barrier(MPI_Comm comm) {
   pause_work();
   return join_clocks(PMPI_Barrier(comm), 0, MPI_BYTE, comm);

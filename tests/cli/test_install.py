@@ -123,6 +123,7 @@ def test_the_debian_package_names_what_it_needs():
         assert needed in depends
     assert "isomdp" not in depends and "glpk" not in depends
     shell(f"dpkg-deb --extract {package} root")
+    assert "its licence" in Path("root/usr/share/doc/isomdp/docs/install.md").read_text()
     assert shell("root/usr/bin/isomdp --version").startswith("isomdp 1.")
 
 
