@@ -33,5 +33,6 @@ def replay_once(plan: Plan, problem: Path, ranks: int, options: Options) -> Repl
 def replay(plan: Plan, problem: Path, ranks: int, options: Options) -> Replay:
     """The run with the median time. One on many ranks takes long, and is not repeated."""
     execute(["cmake", "--build", plan.program.path.parent, "--target", "replay"])
-    runs = [replay_once(plan, problem, ranks, options) for _ in range(plan.repeats if ranks <= 4 else 1)]
+    repeats = plan.repeats if ranks <= 4 else 1
+    runs = [replay_once(plan, problem, ranks, options) for _ in range(repeats)]
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
