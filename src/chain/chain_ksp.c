@@ -7,8 +7,9 @@
 /* A Krylov method cannot resolve an eigenvalue as small as a factorisation can. */
 static const double krylov_damping = 1e-7;
 
-/* Up to these sizes each rank factors the whole chain by PETSc's own LU. MUMPS takes several times
- * as long on a narrow chain, and wins only where the factors have large dense blocks. */
+/* Up to these sizes each rank factors all states of its own kinds by PETSc's own LU. MUMPS takes
+ * several times as long on a narrow chain, and wins only where the factors have large dense blocks.
+ */
 static const double most_own_flops = 3e8, most_own_entries = 2e7;
 
 bool chain_ksp_is_chosen(const PolicyChain *chain) {
@@ -26,36 +27,85 @@ static PetscErrorCode use_own_lu(PC pc) {
   return PCFactorSetShiftType(pc, MAT_SHIFT_NONE);
 }
 
+/* Lists all states of the kinds that this rank has a part of, and returns their number. */
+static PetscInt list_own_kinds(const PolicyChain *self, PetscInt *state) {
+  double *is_own = self->kinds.scratch;
+  PetscInt count = 0;
+  zero_doubles(is_own, self->kinds.count);
+  for (int x = 0; x < self->moves.states; x++) is_own[self->kinds.of_state[x]] = 1;
+  for (int x = 0; x < self->moves.p->states; x++)
+    if (is_own[self->kind[x]] != 0) state[count++] = x;
+  return count;
+}
+
+/* No move leaves a kind, so on these subdomains the restricted Schwarz method is exact. */
+static PetscErrorCode use_subdomains(const PolicyChain *self, PC pc) {
+  PetscInt *state = (PetscInt *)self->matrix.values; /* no integer is wider than a double */
+  IS subdomain = NULL;
+  PetscCall(PCSetType(pc, PCASM));
+  PetscCall(PCASMSetOverlap(pc, 0));
+  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, list_own_kinds(self, state), state, PETSC_COPY_VALUES,
+                            &subdomain));
+  PetscCall(PCASMSetLocalSubdomains(pc, 1, &subdomain, NULL));
+  return ISDestroy(&subdomain);
+}
+
+static PetscErrorCode factor_subdomains(const PolicyChain *self) {
+  PetscBool is_split = PETSC_FALSE;
+  KSP *parts = NULL;
+  PC pc = NULL;
+  PetscCall(KSPGetPC(self->ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCASM, &is_split));
+  if (!is_split) return 0;
+  PetscCall(KSPSetUp(self->ksp));
+  PetscCall(PCASMGetSubKSP(pc, NULL, NULL, &parts));
+  PetscCall(KSPGetPC(parts[0], &pc));
+  PetscCall(use_own_lu(pc));
+  return self->takes_options ? KSPSetFromOptions(parts[0]) : 0;
+}
+
 static PetscErrorCode use_factors(const PolicyChain *self, PC pc) {
-  KSP inner = NULL;
   if (PetscDefined(HAVE_MUMPS) &&
       (self->fill.flops > most_own_flops || self->fill.entries > most_own_entries)) {
     PetscCall(PCSetType(pc, PCLU));
     return PCFactorSetMatSolverType(pc, MATSOLVERMUMPS);
   }
-  if (self->context->ranks == 1) return use_own_lu(pc);
-  PetscCall(PCSetType(pc, PCREDUNDANT));
-  PetscCall(PCRedundantGetKSP(pc, &inner));
-  PetscCall(KSPGetPC(inner, &pc));
-  return use_own_lu(pc);
+  return self->context->ranks == 1 ? use_own_lu(pc) : use_subdomains(self, pc);
 }
 
-/* On a grid three levels of fill cost little, and save most iterations. Elsewhere each level
- * multiplies the entries. */
-static PetscErrorCode set_levels(const PolicyChain *self) {
+static bool is_grid(const PolicyChain *self) {
   const double states = self->moves.p->states;
-  const double row = self->fill.entries / states;
-  const bool grid = self->fill.width * self->fill.width <= 8 * states;
-  PetscInt count = 0;
+  return self->fill.width * self->fill.width <= 8 * states && self->fill.entries < 30 * states;
+}
+
+static bool has_options(const PolicyChain *self) {
+  return self->takes_options && petsc_has_solver_options(self->context);
+}
+
+/* A grid that has taken many iterations gets a preconditioner that costs more to set up. */
+static bool wants_more_fill(const PolicyChain *self) {
+  return self->solver == SOLVER_KRYLOV && self->iterations >= 100 && is_grid(self) &&
+         !has_options(self);
+}
+
+/* On a grid some levels of fill cost little, and save most iterations. Elsewhere each level
+ * multiplies the entries. */
+static PetscErrorCode use_incomplete_factors(const PolicyChain *self, PC pc) {
+  const bool more = wants_more_fill(self);
+  const bool overlapping = more && self->context->ranks > 1;
+  const PetscInt on_grid = more ? 6 : 3;
+  const PetscInt elsewhere = self->fill.entries < 6.0 * self->moves.p->states;
   KSP *blocks = NULL;
-  PC pc = NULL;
+  PetscCall(PCSetType(pc, overlapping ? PCASM : PCBJACOBI));
+  if (has_options(self)) return 0;
+  if (overlapping) PetscCall(PCASMSetOverlap(pc, 4));
   PetscCall(KSPSetUp(self->ksp));
-  PetscCall(KSPGetPC(self->ksp, &pc));
-  PetscCall(PCBJacobiGetSubKSP(pc, &count, NULL, &blocks));
+  PetscCall((overlapping ? PCASMGetSubKSP : PCBJacobiGetSubKSP)(pc, NULL, NULL, &blocks));
   PetscCall(KSPGetPC(blocks[0], &pc));
   PetscCall(PCSetType(pc, PCILU));
-  PetscCall(PCFactorSetFill(pc, 4));
-  return PCFactorSetLevels(pc, grid && row < 30 ? 3 : row < 6 ? 1 : 0);
+  PetscCall(PCFactorSetFill(pc, more ? 6 : 4));
+  if (more) PetscCall(PCFactorSetMatOrderingType(pc, MATORDERINGRCM));
+  return PCFactorSetLevels(pc, is_grid(self) ? on_grid : elsewhere);
 }
 
 /* A Krylov method gets about the work of a few factorisations. */
@@ -63,22 +113,9 @@ static PetscInt most_iterations(const PolicyChain *self) {
   return (PetscInt)fmin(fmax(0.25 * self->fill.flops / self->fill.entries, 60), 2000);
 }
 
-static PetscErrorCode create_ksp(PolicyChain *self) {
+static PetscErrorCode take_options(const PolicyChain *self, PC pc) {
   const Context *context = self->context;
-  const bool direct = self->solver == SOLVER_DIRECT && !chain_ksp_is_chosen(self);
-  PC pc = NULL;
   char type[32] = "";
-  PetscCall(KSPCreate(context->comm, &self->ksp));
-  PetscCall(KSPSetOptionsPrefix(self->ksp, self->takes_options ? petsc_prefix(context) : "chain_"));
-  PetscCall(KSPSetOperators(self->ksp, self->matrix.matrix, self->matrix.matrix));
-  PetscCall(KSPSetType(self->ksp, direct ? KSPPREONLY : KSPBCGS));
-  PetscCall(KSPGetPC(self->ksp, &pc));
-  PetscCall(direct ? use_factors(self, pc) : PCSetType(pc, PCBJACOBI));
-  PetscCall(KSPSetTolerances(self->ksp, PETSC_DEFAULT, 1e-300, 1e10,
-                             chain_ksp_is_chosen(self) ? 10000 : most_iterations(self)));
-  const bool given = self->takes_options && petsc_has_solver_options(context);
-  if (!direct && !given) PetscCall(set_levels(self));
-  if (!self->takes_options) return 0;
   PetscCall(
       PetscOptionsGetString(NULL, petsc_prefix(context), "-pc_type", type, sizeof type, NULL));
   if (strcmp(type, PCLU) == 0 && context->ranks > 1 && PetscDefined(HAVE_MUMPS)) {
@@ -86,6 +123,22 @@ static PetscErrorCode create_ksp(PolicyChain *self) {
     PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
   }
   return KSPSetFromOptions(self->ksp);
+}
+
+static PetscErrorCode create_ksp(PolicyChain *self) {
+  const Context *context = self->context;
+  const bool direct = self->solver == SOLVER_DIRECT && !chain_ksp_is_chosen(self);
+  PC pc = NULL;
+  PetscCall(KSPCreate(context->comm, &self->ksp));
+  PetscCall(KSPSetOptionsPrefix(self->ksp, self->takes_options ? petsc_prefix(context) : "chain_"));
+  PetscCall(KSPSetOperators(self->ksp, self->matrix.matrix, self->matrix.matrix));
+  PetscCall(KSPSetType(self->ksp, direct ? KSPPREONLY : KSPBCGS));
+  PetscCall(KSPGetPC(self->ksp, &pc));
+  PetscCall(direct ? use_factors(self, pc) : use_incomplete_factors(self, pc));
+  PetscCall(KSPSetTolerances(self->ksp, PETSC_DEFAULT, 1e-300, 1e10,
+                             chain_ksp_is_chosen(self) ? 10000 : most_iterations(self)));
+  if (self->takes_options) PetscCall(take_options(self, pc));
+  return direct ? factor_subdomains(self) : 0;
 }
 
 static PetscErrorCode solve(PolicyChain *self, const ChainTask *task, const double *rhs, double *x,
@@ -106,14 +159,18 @@ static PetscErrorCode solve(PolicyChain *self, const ChainTask *task, const doub
   PetscCall(ksp_set_up_with_room(self->ksp, &failure));
   PetscCall(solve_arrays(task->transposed ? KSPSolveTranspose : KSPSolve, self->ksp, self->rhs, rhs,
                          self->solution, x));
-  return KSPGetConvergedReason(self->ksp, reason);
+  PetscInt iterations = 0;
+  const bool had_more_fill = wants_more_fill(self);
+  PetscCall(KSPGetConvergedReason(self->ksp, reason));
+  PetscCall(KSPGetIterationNumber(self->ksp, &iterations));
+  self->iterations += iterations;
+  return wants_more_fill(self) == had_more_fill ? 0 : KSPDestroy(&self->ksp);
 }
 
 bool chain_ksp_solve(PolicyChain *chain, const ChainTask *task, const double *rhs, double *x) {
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   petsc_catch_errors(chain->context);
   chain->fault = petsc_conclude(chain->context, solve(chain, task, rhs, x, &reason));
-
   if (reason == KSP_DIVERGED_DTOL) zero_doubles(x, chain->moves.states);
-  return reason > 0;
+  return !any_rank(chain->context, reason <= 0); /* a subdomain can fail alone */
 }

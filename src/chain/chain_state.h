@@ -29,6 +29,7 @@ typedef struct {
   ChainMatrix matrix;
   bool stale; /* the matrix is of another policy */
   KSP ksp;
+  int64_t iterations; /* of all its solves */
 
   Vec rhs, solution;
   double *work[4];

@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy.sparse as sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 from support import fleet, read_all
 
@@ -78,7 +79,9 @@ def assert_proven(parts, result="result.h5", exact_mass=True):
         assert price <= 0 and (flow * usage).sum() <= limit * (1 + 1e-6)
         cost, credit = cost - price * np.asarray(usage), credit + price * limit
     ahead = discount * (moves_of(parts) @ potential).reshape(cost.shape)
-    least = ((cost + ahead).min(axis=1) - potential).min() * start.sum()
+    residual = (cost + ahead).min(axis=1) - potential
+    kinds, kind = connected_components(chain_of(parts, np.ones(cost.shape)), directed=False)
+    least = sum(residual[kind == n].min() * start[kind == n].sum() for n in range(kinds))
     bound = credit + (least if discount == 1 else start @ potential + least / (1 - discount))
     assert abs(objective - bound) <= 1.001e-6 * abs(objective)
     return found

@@ -93,6 +93,41 @@ def test_the_default_takes_the_solver_that_suits_the_chain(model, discount, solv
     assert used == [solver] * bool(solver)
 
 
+def with_effort_limited(model, discount):
+    """Action 0 is the only one that takes effort, and may be taken a tenth of the time."""
+    effort = np.zeros_like(model[2])
+    effort[:, 0] = 1
+    most = 0.1 / (1 - discount if discount < 1 else 1)
+    limit = {"constraints/effort/usage": effort, "constraints/effort/at_most": most}
+    return compressed(*model, discount) | limit
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_grid_that_takes_many_solves_gets_more_fill(ranks):
+    parts = with_effort_limited(walk(80, 2), 0.999)
+    problem = write_problem("p.h5", parts)
+    done = run("solve", problem, "--output", "result.h5", "-log_view", ranks=ranks)
+    assert done.returncode == 0, done.stderr
+    assert assert_proven(parts, exact_mass=False)["constraints/effort/price"] < 0
+    assert done.stdout.split("MatILUFactorSym")[1].split()[0] == "2"
+
+
+@pytest.mark.parametrize("discount", [0.999, 1])
+@pytest.mark.parametrize("mingled", [False, True])
+def test_kinds_are_factored_exactly_wherever_the_ranks_divide_them(discount, mingled):
+    kinds, size = 5, 20
+    targets, chances, cost = (np.concatenate([part] * kinds) for part in walk(size, 1))
+    first = np.arange(kinds * size) // size * size
+    order = np.random.default_rng(1).permutation(len(first)) if mingled else np.arange(len(first))
+    targets = np.argsort(order)[targets + first[:, None, None]]
+    model = targets[order], chances[order], (cost * (1 + first[:, None] / size))[order]
+    parts = with_effort_limited(model, discount)
+    done = run("solve", write_problem("p.h5", parts), "--output", "result.h5", "-ksp_view", ranks=3)
+    assert done.returncode == 0, done.stderr
+    assert all(f"type: {name}" in done.stdout for name in ("preonly", "asm", "lu"))
+    assert_proven(parts)
+
+
 @pytest.mark.parametrize(
     "options",
     [["-ksp_type", "gmres", "-pc_type", "jacobi"], ["-pc_type", "lu", "-ksp_type", "preonly"]],

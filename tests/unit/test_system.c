@@ -261,6 +261,25 @@ TEST(a_long_chain_is_solved_accurately) {
   rig_end(&rig);
 }
 
+/* The solution without rounding is the reference. */
+TEST(wide_triangles_keep_five_digits_in_single_precision) {
+  const Toy toy = draw_toy(&(Shape){14, 101, 3, false, TOY_BANDED, 1, 1, false}, 1);
+  Rig rigs[2];
+  for (int rounded = 0; rounded < 2; rounded++) {
+    rig_start(&rigs[rounded], &toy, world);
+    rig_draw(&rigs[rounded], 2, 1);
+    rigs[rounded].lp.is_refined = rounded;
+    assert_true(rig_factor(&rigs[rounded]));
+    assert_close(rig_solve(&rigs[rounded]), 0, rounded ? 1e-3 : 1e-8);
+  }
+  const int64_t count = rigs[0].lp.equations;
+  const double apart =
+      distance(rigs[0].dual, rigs[1].dual, count) / distance(rigs[0].dual, NULL, count);
+  assert_true(apart > 1e-10 && apart < 1e-5);
+  rig_end(&rigs[0]);
+  rig_end(&rigs[1]);
+}
+
 /* Two equal limit rows whose slacks weigh a little less than nothing, as if by rounding. */
 TEST(a_singular_matrix_is_shifted_until_it_factors) {
   Toy toy = toy_fleet(12, 6);
@@ -302,5 +321,6 @@ RUN_TESTS(cmocka_unit_test(the_end_ranks_reverse_the_states_where_that_saves_wor
           cmocka_unit_test(limits_on_single_states_are_eliminated_among_others),
           cmocka_unit_test(a_factorisation_is_abandoned_by_all_once_one_rank_is_overdue),
           cmocka_unit_test(a_long_chain_is_solved_accurately),
+          cmocka_unit_test(wide_triangles_keep_five_digits_in_single_precision),
           cmocka_unit_test(a_singular_matrix_is_shifted_until_it_factors),
           cmocka_unit_test(a_breakdown_on_one_rank_is_seen_by_all_and_leaves_no_trace))

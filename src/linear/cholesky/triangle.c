@@ -65,8 +65,8 @@ INLINE void sum_each(const Lanes v[LANES], Lanes *sums) {
 /* The two passes each fetch half of the upcoming triangle, from its start on, so memory is never
  * idle. `done` counts the rows of both. */
 INLINE void fetch(const bool single, const double *upcoming, int64_t done) {
-  const int64_t row = LANES * (int64_t)(single ? sizeof(float) : sizeof(double));
-  __builtin_prefetch((const char *)upcoming + done * row / 2, 0, 2);
+  const int64_t half_row = LANES / 2 * (int64_t)(single ? sizeof(float) : sizeof(double));
+  __builtin_prefetch((const char *)upcoming + done * half_row, 0, 2);
 }
 
 INLINE void solve_forward(const bool single, const void *data, const double *upcoming, int size,

@@ -17,6 +17,7 @@ static Code prepare(Stationary *self, double tolerance) {
   self->priced = TAKE(pool, double, mdp->pairs);
   self->multiplier = TAKE(pool, double, model->limits.count + 1);
   self->greedy = TAKE(pool, int32_t, mdp->states);
+  self->visits = TAKE(pool, double, self->chain.moves.states);
   self->flow = TAKE(pool, double, mdp->pairs);
   self->mass = TAKE(pool, double, mdp->states);
   self->sums = TAKE(pool, double, 2 * (model->limits.count + 1));
@@ -92,6 +93,8 @@ bool stationary_price(Stationary *stationary, const double *multiplier, bool wit
   self->without_cost = without_cost;
   self->concluded = false;
   bellman_restart(bellman);
+  /* The policy in hand is factored, so its values at the new prices are cheap. */
+  bellman->evaluating |= self->chain.solver == SOLVER_DIRECT;
   return true;
 }
 

@@ -66,19 +66,34 @@ static double sum_up(const Stationary *self, Outcome *outcome) {
   return self->bellman.accuracy * share;
 }
 
-/* The visits start with the right sum, so that the residual has none, and sweeps converge at the
- * rate at which the chain mixes. They start at 0 where no run can be, and stay so. */
-static void find_visits(Stationary *self, Outcome *outcome) {
+/* Improves the visits in `mass`, and returns whether they are as precise as the sums need. */
+static bool refine_visits(Stationary *self, Outcome *outcome) {
   const double *start = OWN_STATES(self, self->model->mdp.initial);
-  double *mass = OWN_STATES(self, self->mass);
-  for (int x = 0; x < self->chain.moves.states; x++) mass[x] = model_visits(self->model) * start[x];
   double precision = 0.5 * self->bellman.accuracy;
   for (int round = 0; round < 2; round++) {
-    outcome->error =
-        chain_refine(&self->chain, (ChainTask){.transposed = true}, start, precision, mass);
+    outcome->error = chain_refine(&self->chain, (ChainTask){.transposed = true}, start, precision,
+                                  OWN_STATES(self, self->mass));
     precision = sum_up(self, outcome);
-    if (outcome->error <= precision) break;
+    if (outcome->error <= precision) return true;
   }
+  return false;
+}
+
+/* The last policy's visits save iterations. A proof does without them, so that its visits start at
+ * 0 where no run can be, and stay so. Either start has the right sum, so the residual has none, and
+ * sweeps converge at the rate at which the chain mixes. */
+static void find_visits(Stationary *self, Outcome *outcome) {
+  const int states = self->chain.moves.states;
+  const double *start = OWN_STATES(self, self->model->mdp.initial);
+  double *mass = OWN_STATES(self, self->mass);
+  const bool warm = self->has_visits && !outcome->careful && self->chain.solver != SOLVER_DIRECT;
+  if (warm) copy_doubles(mass, self->visits, states);
+  if (!warm || !refine_visits(self, outcome)) {
+    for (int x = 0; x < states; x++) mass[x] = model_visits(self->model) * start[x];
+    refine_visits(self, outcome);
+  }
+  copy_doubles(self->visits, mass, states);
+  self->has_visits = true;
 }
 
 void stationary_run(Stationary *stationary, const Proposal *proposal, Outcome *outcome) {

@@ -23,6 +23,9 @@ struct Stationary {
   bool by_gains;
   int32_t *greedy; /* [X] */
 
+  double *visits; /* of the last policy that was run, in this rank's states */
+  bool has_visits;
+
   double *flow; /* [X*U] of scratch */
   double *mass; /* [X] of scratch */
   double *sums; /* 2 (1 + constraints) of scratch */
