@@ -146,6 +146,17 @@ def test_a_fault_on_one_rank_is_raised_on_all():
     assert printed == "optimal\n" * 2
 
 
+@pytest.mark.parametrize("size", [1, 2])
+def test_the_launcher_of_another_mpi_gets_a_warning(size):
+    printed = script(f"""
+        import os
+        os.environ.update(PMI_RANK="0", PMI_SIZE="{size}")
+        from samples import limited
+        print(limited().solve().status)
+    """)
+    assert "optimal" in printed and printed.count("separate one-rank worlds") == size - 1
+
+
 def test_an_exception_on_one_rank_ends_the_job():
     text = """
         import os

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ._library import ALL_RANKS, THIS_RANK, Logger, c, decoded, encoded
-from ._process import long_call, starting_mpi
+from ._process import launcher_has_several_ranks, long_call, starting_mpi
 from ._progress import Progress, listener_for
 
 ERRORS = {1: ValueError, 2: MemoryError, 3: OSError}
@@ -23,6 +23,11 @@ INSIDE = (__package__, "contextlib", "functools")
 FORKED = (
     "isomdp cannot run in a process that was forked from one of several MPI ranks, or in the "
     "middle of a solve; use multiprocessing.get_context('spawn')"
+)
+
+ALONE = (
+    "the launcher has started its ranks as separate one-rank worlds, so each solves alone and they "
+    "may overwrite each other's files; use the mpirun of the MPI that isomdp was built with"
 )
 
 
@@ -188,7 +193,9 @@ def context_of(comm: Any = None) -> Context:
             if not Process.contexts:
                 start()
             if key not in Process.contexts:
-                Process.contexts[key] = Context(handle)
+                made = Process.contexts[key] = Context(handle)
+                if comm is None and made.ranks == 1 and launcher_has_several_ranks():
+                    warnings.warn(ALONE, IsomdpWarning, stacklevel=caller_level())
     return Process.contexts[key]
 
 

@@ -41,6 +41,11 @@ def is_launched() -> bool:
     return os.environ.setdefault(OWNER, str(os.getpid())) == str(os.getpid())
 
 
+def launcher_has_several_ranks() -> bool:
+    size = os.environ.get("OMPI_COMM_WORLD_SIZE") or os.environ.get("PMI_SIZE", "1")
+    return is_launched() and size != "1"
+
+
 def c_environment() -> dict[bytes, bytes]:
     """What a child process would get. C code changes it behind os.environ."""
     entries = ctypes.POINTER(ctypes.c_char_p).in_dll(libc, "environ")
