@@ -18,6 +18,7 @@ from certificate import certify, certify_result  # noqa: E402
 from lp import build_lp, certify_lp  # noqa: E402
 from mdp import read_mdp  # noqa: E402
 from projection import Work, forecast  # noqa: E402
+from wide_models import quarters, write_wide_model  # noqa: E402
 
 
 def intricate():
@@ -109,3 +110,10 @@ def test_a_replay_charges_each_level_of_each_collective():
     hours = json.loads(done.stdout)["seconds"] / 3600
     assert len(set(collectives)) == 1 and messages.min() > 0
     assert 2 * collectives[0] < hours < 2 * collectives[0] + messages.sum()
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_single_precision_costs_admm_no_iterations(ranks):
+    """Double precision alone takes 110, and single precision to the end takes hundreds."""
+    write_wide_model(quarters(120), 260, Path("problem.h5"))
+    assert solve("problem.h5", "--method", "admm", ranks=ranks)["iterations"] <= 130

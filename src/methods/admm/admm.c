@@ -153,7 +153,7 @@ static Code take_admm_step(Admm *self, Iteration *iteration, Estimates *estimate
     admm_set_target(self);
   while (!self->factored) {
     Factoring outcome = FACTORED;
-    self->lp.is_refined = self->adaptive && counters->attempt == 0 && !counters->by_mass;
+    self->lp.is_refined = admm_is_early(self);
     TRY(system_factor(self->system, &outcome));
     self->factored = outcome == FACTORED;
     iteration->abandoned = outcome == ABANDONED;

@@ -178,6 +178,9 @@ void admm_assess(Admm *self, Estimates *estimates);
 /* The rho at which a typical z and a typical reduced cost are the same size. Local. */
 double admm_typical_rho(const Admm *self);
 
+/* Whether the adaptive metric is on its plain course, and still far from the optimum. */
+bool admm_is_early(const Admm *self);
+
 /* The discount of local stage i, but not so small that its rho would underflow. */
 static inline double admm_weight(const Model *model, int64_t i) {
   return fmax(model_weight(model, model->mdp.discount, i), 1e-100);

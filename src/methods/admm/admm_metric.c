@@ -35,6 +35,13 @@ static double first_smoothing(const Admm *self) {
   return attempt(self)->scale * model->mdp.sizes.typical * model_visits(model) / model->mdp.pairs;
 }
 
+/* Near the optimum the system is so ill-conditioned that rough solves would undo the progress. */
+bool admm_is_early(const Admm *self) {
+  const Counters *counters = &self->counters;
+  return counters->attempt == 0 && !counters->by_mass && counters->best_error > 1e-3 &&
+         counters->smoothing > 1e-4 * first_smoothing(self);
+}
+
 /* In its own units each stage is as easy as the first, however strong the discount. But a limit can
  * make a late stage weigh more than its costs: one on a total with a milder discount always does.
  */
