@@ -10,6 +10,8 @@ static int pairs_of(const View *view) { return view->saved.states * view->saved.
 static float cleaned(double chance) { return chance < least_chance ? 0 : (float)chance; }
 
 static bool is_reached(const View *view, const double *occupation, int state) {
+  if (view->saved.reached)
+    return view->saved.reached[view->whole ? view->members[state] : state] != 0;
   for (int u = 0; occupation && u < view->saved.actions; u++)
     if (occupation[state * view->saved.actions + u] > 0) return true;
   return !occupation;

@@ -99,7 +99,11 @@ static Code print_shape(Report *self) {
     paragraph_add(text, "monotone, so its rules are thresholds");
   else
     paragraph_add(text, "the same in every state");
-  if (!survey->randomised_states) paragraph_add(text, "; never randomises");
+  if (view->saved.crosses != 0)
+    paragraph_add(text, "; but it also needs chances too small to show here, which move units "
+                        "between sets of states that they would never leave; --csv has them");
+  else if (!survey->randomised_states)
+    paragraph_add(text, "; never randomises");
   print_entry(self, "policy");
   if (!survey->randomised_states) return ISOMDP_OK;
 

@@ -14,6 +14,7 @@ Code result_create(const Model *model, Result **result) {
   if (model->mdp.stationary) {
     draft.potential = TAKE(&pool, double, model->mdp.states);
     draft.gain = TAKE(&pool, double, model->mdp.states);
+    if (model->mdp.discount == 1) draft.reached = TAKE(&pool, bool, model->mdp.states);
   }
   draft.scale = state_scale(&pool, model->names.states, model->mdp.states);
   Result *self = TAKE(&pool, Result, 1);
@@ -57,6 +58,8 @@ void result_complete(Result *result) {
                               (deciding ? certificate->policy[j] : 1.0 / model->mdp.actions);
   }
   sweep_evaluate(&certificate->sweeper, certificate->policy, result->value);
+  if (result->reached)
+    stationary_reach(certificate->sweeper.stationary, certificate->policy, result->reached);
   for (int64_t i = 0; i < model->layout.count; i++) {
     const bool *dead = model_dead(model->viable, i);
     for (int x = 0; dead && x < model->mdp.states; x++)

@@ -14,6 +14,7 @@ typedef struct isomdp_result {
   double *value;            /* [count,X] */
   double *price;            /* a limit array */
   double *potential, *gain; /* [X], of an infinite horizon; the second only if the proof needs it */
+  bool *reached;            /* [X], of a long-run mean, whose shares leave out the way there */
   isomdp_status status;
   StateScale scale;
   isomdp_direction direction, direction_by_names;

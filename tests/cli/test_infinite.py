@@ -190,6 +190,8 @@ def test_an_optimum_in_two_places_gets_a_small_chance_of_crossing(ranks):
     found = assert_proven(two_homes(0))
     assert found["@objective"] == pytest.approx(0.7, rel=1e-6)
     assert 0 < found["policy"][:, 1].min() <= found["policy"][:, 1].max() < 1e-5
+    shown = " ".join(run("show", "result.h5").stdout.split())
+    assert "needs chances too small to show" in shown and "never randomises" not in shown
 
 
 def test_without_a_way_back_no_stationary_policy_is_called_optimal():

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from forever import endless_fleet, mass_of
+from forever import INFINITE, endless_fleet, mass_of
 from populations import ask
 from support import fleet, read_all, refused, run, solve, write_problem
 
@@ -117,3 +117,21 @@ def test_kinds_are_stacked_across_the_ranks():
     assert solve("m.yaml", ranks=3)["objective"] == pytest.approx(60 * 1 + 30 * 2)
     shown = run("show", "result.h5", "--plot", "p.svg").stdout
     assert "90 of 2 kinds" in shown and "\nfan\nevery stage: " in shown
+
+
+@pytest.mark.parametrize("kinds", [1, 2])
+def test_show_has_the_states_that_a_run_only_passes_through(kinds):
+    places = ["start", "good", "bad"]
+    targets = np.array([[2, 1], [1, 1], [2, 2]])
+    parts = INFINITE | {
+        "transition": np.eye(3 * kinds)[np.vstack([targets + 3 * k for k in range(kinds)])],
+        "cost": np.tile([[0, 0], [1, 2], [9, 9]], (kinds, 1)),
+        "count": np.tile([5, 0, 0], kinds),
+        "states": [place.encode() for place in places * kinds],
+        "actions": [b"left", b"right"],
+    }
+    if kinds > 1:
+        parts |= {"kinds": [b"one", b"other"], "kind": np.repeat([0, 1], 3)}
+    solve(write_problem("p.h5", parts), ranks=kinds)
+    assert read_all("result.h5")["reached"].tolist() == [1, 1, 0] * kinds
+    assert run("show", "result.h5").stdout.count("right at start; left at good\n") == kinds

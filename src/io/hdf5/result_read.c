@@ -36,6 +36,8 @@ static Code read_figures(SavedResult *self) {
     TRY(reader_number(reader, "/", "threshold_rule", &self->threshold_rule));
   if (reader_has_attribute(reader, "/", "bands"))
     TRY(reader_number(reader, "/", "bands", &self->bands));
+  if (reader_has_attribute(reader, "/", "crosses"))
+    TRY(reader_number(reader, "/", "crosses", &self->crosses));
   double horizon = 0;
   if (reader->version > 1 && reader_has_attribute(reader, "/", "horizon"))
     TRY(reader_number(reader, "/", "horizon", &horizon));
@@ -159,6 +161,7 @@ Code saved_open(Context *context, const char *path, SavedResult *saved) {
   TRY(names_read(reader, saved->horizon, saved->states, saved->actions, &saved->names));
   TRY(read_optional(saved, "/count", &saved->count));
   TRY(read_optional(saved, "/block", &saved->block));
+  TRY(read_optional(saved, "/reached", &saved->reached));
   return read_constraints(saved);
 }
 

@@ -25,14 +25,15 @@ typedef struct {
   const char *status, *method;
   const char *reason, *goal; /* empty where the file has none */
   double objective, gap, violation;
-  double threshold_rule, bands; /* 0 where the file has none */
+  double threshold_rule, bands, crosses; /* 0 where the file has none */
   int64_t horizon;
   bool stationary; /* the horizon is infinite, and 1 here */
   double discount; /* only then */
   int states, actions;
   Names names;
-  const double *count; /* [X] or NULL */
-  const double *block; /* [X] or NULL: the kinds of a population that does not name them */
+  const double *count;   /* [X] or NULL */
+  const double *block;   /* [X] or NULL: the kinds of a population that does not name them */
+  const double *reached; /* [X] or NULL: of a long-run mean */
   StageCache policy, occupation, value;
   SavedConstraint *constraints;
   int constraint_count;

@@ -23,6 +23,13 @@ static void add_figures(Contents *contents, const Result *result) {
   if (!model->mdp.stationary) return;
   contents_number(contents, "/", "horizon", INFINITY);
   contents_number(contents, "/", "discount", model->mdp.discount);
+  if (result->certificate.crosses) contents_integer(contents, "/", "crosses", 1);
+}
+
+static void add_reached(Contents *contents, const Result *result) {
+  int32_t *reached = TAKE(&contents->pool, int32_t, result->model->mdp.states);
+  for (int x = 0; reached && x < result->model->mdp.states; x++) reached[x] = result->reached[x];
+  add_by_state(contents, result->model, "/reached", INT32, reached);
 }
 
 /* Returns the number of this rank's states that randomise. */
@@ -125,6 +132,7 @@ Code isomdp_result_write(const Result *result, const char *path) {
   add_randomised(&contents, result, add_actions(&contents, result));
   if (result->potential) add_by_state(&contents, model, "/potential", FLOAT64, result->potential);
   if (result->gain) add_by_state(&contents, model, "/gain", FLOAT64, result->gain);
+  if (result->reached) add_reached(&contents, result);
   if (result->direction != ISOMDP_NOT_MONOTONE) add_thresholds(&contents, result);
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
