@@ -2,7 +2,7 @@
 
 #include "model/transition_input.h"
 
-static Code check_constraint(const Model *model, const Constraint *c) {
+Code stationary_check_constraint(const Model *model, const Constraint *c) {
   Context *context = model->context;
   if (c->per_stage)
     return BAD_INPUT(
@@ -30,7 +30,7 @@ Code stationary_check(const Model *model) {
           model->context,
           "there is a terminal payoff, but an infinite horizon has no end to pay it at");
   for (int n = 0; n < model->limits.constraint_count; n++)
-    TRY(check_constraint(model, &model->limits.constraints[n]));
+    TRY(stationary_check_constraint(model, &model->limits.constraints[n]));
   return ISOMDP_OK;
 }
 

@@ -7,6 +7,7 @@
 
 /* Local. Fails if a part has no meaning without a last stage. */
 Code stationary_check(const Model *model);
+Code stationary_check_constraint(const Model *model, const Constraint *c);
 
 /* Collective. `set` [X] has a number for each state. Drops from `kept` [X*U], in this rank's
  * states, the pairs that can lead out of their set, and gives a state with none left the number -1,

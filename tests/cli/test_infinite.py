@@ -314,6 +314,10 @@ def test_every_format_takes_an_infinite_horizon(name, text, options, objective):
             MODEL + "  constraints: {c: {usage: 1, at_most: 1, per: stage}}",
             "limit the long-run mean",
         ),
+        (
+            MODEL + "  constraints: {c: {usage: 1, at_most: 1, discount: 0.5}}",
+            f"line {len(MODEL.splitlines()) + 1}: constraint 'c' has the discount",
+        ),
         (MODEL + "  constraints: {c: {usage: 1, at_most: [1, 2]}}", "every stage is the same"),
         (
             MODEL.replace("{run: [0, 3], fix: 6}", "[[[0, 6], [3, 6]], [[1, 6], [3, 6]]]"),

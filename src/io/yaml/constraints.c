@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "io/import/stages.h"
+#include "model/stationary_model.h"
 
 enum { MOST_CONSTRAINTS = 1000 };
 
@@ -86,7 +87,10 @@ static Code read_constraint(Sources *sources, const Node *node, Parts *parts) {
   TRY(sources_load(sources, FOR_USAGE, (const char *[]){node->key, "usage", "value", NULL},
                    &parts->usage));
   TRY(stages_set_usage(frame, index, &parts->usage));
-  return read_terminal(sources, node, index, &parts->terminal);
+  TRY(read_terminal(sources, node, index, &parts->terminal));
+  if (!frame->stationary) return ISOMDP_OK;
+  const Constraint *read = &frame->problem->limits.constraints[index];
+  return at_node(frame->context, node, stationary_check_constraint(frame->problem, read));
 }
 
 Code constraints_read(Sources *sources, const Node *map) {
