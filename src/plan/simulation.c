@@ -131,6 +131,9 @@ static Code prepare_walk(Campaign *self) {
   if (simulation->resolving && self->settings && self->settings->rule != RULE_ANY)
     say(self->context, ISOMDP_LOG_WARNING,
         "solving again finds the optimum, so the setting rule is not used");
+  if (simulation->resolving && !simulation->policy->priced)
+    say(self->context, ISOMDP_LOG_WARNING,
+        "solving again finds the optimum, so those runs do not follow the given rule");
   self->replanner = (Replanner){
       self->replica, settings_without_files(self->context, self->settings), .scale = scale};
 

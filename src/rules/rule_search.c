@@ -5,7 +5,8 @@ enum {
   MOST_PENALTY_STEPS = 40,
   BALANCING_STEPS = 5,
   DESCENDING_STEPS = 12,
-  PATIENCE = 12
+  PATIENCE = 12,
+  MOST_LISTED = 256
 };
 
 void rule_search_create(RuleSearch *search, double tolerance, Pool *pool) {
@@ -15,6 +16,7 @@ void rule_search_create(RuleSearch *search, double tolerance, Pool *pool) {
   search->best = rule_create(space, pool);
   search->current = rule_create(space, pool);
   search->trial = rule_create(space, pool);
+  search->listing = rule_listing_create(&space->step, space->model->mdp.states, pool);
   search->evidence = TAKE(pool, double, 2 * (int64_t)space->kinds.count);
   if (search->best.figures) search->best.figures[RULE_MERIT] = INFINITY;
 }
@@ -150,6 +152,40 @@ void rule_search_start(RuleSearch *search, int start) {
     balance(search);
   }
   if (repair(search, pass)) keep_trial(search);
+}
+
+static void take_listed(const RuleSearch *self) {
+  const Model *model = self->space.model;
+  const RuleStep *step = &self->space.step;
+  const RuleLine *line = &step->mixture.line;
+  for (int64_t k = 0; k < self->space.hold; k++)
+    for (int place = 0; place < line->count; place++) {
+      if (!has_choice(model, k, step->state[place])) continue;
+      double *chance =
+          self->trial.chance + k * model->mdp.pairs + (int64_t)step->state[place] * line->actions;
+      for (int u = 0; u < line->actions; u++) chance[u] = u == self->listing.action[place];
+    }
+  for (int kind = 0, first = 0; line->bands == 0 && kind < line->kinds; first = line->end[kind++])
+    if (line->end[kind] > first)
+      self->trial.direction[kind] = self->listing.shape[line->end[kind] - 1] < 0 ? -1 : 1;
+}
+
+/* The limits can be far from their tangents here, and the moves then miss a rule that keeps them.
+ */
+void rule_search_try_all(RuleSearch *search) {
+  if (search->space.periods > 1 || !is_curved(&search->space) ||
+      !rule_listing_begin(&search->listing, MOST_LISTED))
+    return;
+  rule_copy(&search->trial, &search->optimum);
+  for (int kind = 0; kind < search->space.kinds.count; kind++) search->trial.direction[kind] = 1;
+  const double work = search->space.work; /* the moves keep all of theirs */
+  while (rule_listing_next(&search->listing)) {
+    take_listed(search);
+    rule_evaluate(&search->space, &search->trial);
+    if (rule_is_better(search, search->trial.figures, search->best.figures))
+      rule_copy(&search->best, &search->trial);
+  }
+  search->space.work = work;
 }
 
 void rule_search_resume(RuleSearch *search, uint64_t seed) {

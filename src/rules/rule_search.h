@@ -4,6 +4,7 @@
 #define ISOMDP_RULES_RULE_SEARCH_H
 
 #include "base/setting_table.h"
+#include "rules/rule_listing.h"
 #include "rules/rule_space.h"
 
 typedef struct {
@@ -12,6 +13,7 @@ typedef struct {
   Rule optimum;     /* its chances and prices are for the caller to set */
   Rule best;        /* with an infinite merit until there is one */
   Rule current, trial;
+  RuleListing listing;
   double *evidence; /* [2 kinds] */
   int idle;         /* moves since the current rule was last bettered */
 } RuleSearch;
@@ -21,6 +23,10 @@ void rule_search_create(RuleSearch *search, double tolerance, Pool *pool);
 
 /* Makes a rule from the optimum, in the way of one RULE_START_ other than all. */
 void rule_search_start(RuleSearch *search, int start);
+
+/* After a start. Where one rule serves all stages and few deterministic ones have the form, tries
+ * them all. */
+void rule_search_try_all(RuleSearch *search);
 
 /* Local. The moves go on from the best rule. */
 void rule_search_resume(RuleSearch *search, uint64_t seed);

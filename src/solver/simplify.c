@@ -9,6 +9,7 @@
 #include "io/hdf5/ledger.h"
 #include "model/replica.h"
 #include "rules/rule_search.h"
+#include "solver/inner_solve.h"
 #include "solver/run.h"
 
 enum { ROUNDS = 20 };
@@ -37,8 +38,13 @@ Code run_check_rule(const Run *run) {
     return BAD_INPUT(run->context, "rule bands needs the setting bands, the most at any stage");
   if (settings->rule != RULE_BANDS && settings->bands >= 0)
     return BAD_INPUT(run->context, "the setting bands is for rule bands alone");
-  if (settings->rule == RULE_ANY && settings->rule_stages != 1)
-    return BAD_INPUT(run->context, "the setting rule-stages needs rule threshold or rule bands");
+  const Settings plain = settings_for_optimum(run->context, settings);
+  const char *idle = settings->rule_stages != plain.rule_stages   ? "rule-stages"
+                     : settings->rule_effort != plain.rule_effort ? "rule-effort"
+                     : settings->rule_start != plain.rule_start   ? "rule-start"
+                                                                  : NULL;
+  if (settings->rule == RULE_ANY && idle)
+    return BAD_INPUT(run->context, "the setting %s needs rule threshold or rule bands", idle);
   return ISOMDP_OK;
 }
 
@@ -155,6 +161,7 @@ static void take_round(Simplifier *self) {
   search->space.work = search->space.step.mixture.work = 0;
   rule_search_resume(search, (uint64_t)own << 32);
   if (own < starts) rule_search_start(search, chosen == RULE_START_ALL ? (int)own + 1 : chosen);
+  if (own + 1 == starts && self->budget > 0 && !is_lossless(self)) rule_search_try_all(search);
   while (self->budget > 0 && turn > 0 && !is_lossless(self)) {
     rule_search_move(search);
     if (rule_search_work(search) >= fmax(self->budget / ROUNDS, least_round)) break;
@@ -233,6 +240,7 @@ static void conclude(const Simplifier *self, const char *stop) {
                  model->layout.deciding * model->mdp.pairs);
     proof->priced = proof->weighted = proof->settled = true;
     proof->rescaling = 0;
+    proof->crosses = false;
     certificate_evaluate(proof);
   }
   if (stop || !exists || fmax(proof->violation, 5 * proof->mass_error) > tolerance) {
@@ -243,8 +251,11 @@ static void conclude(const Simplifier *self, const char *stop) {
                  ? "no rule of that form was found that keeps the limits, though other policies "
                    "do; this one comes nearest"
                  : "no rule of that form was found among the allowed actions",
-             exists ? "" : "; this policy is the optimum, and no such rule");
-  } else if (!certificate_holds(proof, tolerance)) {
+             exists ? "" : "; this policy is the plain solve's, and no such rule");
+  } else if (certificate_holds(proof, tolerance)) {
+    result->status = ISOMDP_OPTIMAL;
+    *result->reason = '\0';
+  } else {
     result->status = ISOMDP_FEASIBLE;
     say_loss(result);
   }
@@ -252,7 +263,7 @@ static void conclude(const Simplifier *self, const char *stop) {
 
 static Code simplify(Simplifier *self) {
   const Run *run = self->run;
-  if (stages_of_period(run) == 1) {
+  if (stages_of_period(run) == 1 && run->result->status == ISOMDP_OPTIMAL) {
     RuleForm form;
     TRY(rule_form_find(run->model, run->result->certificate.policy, &form));
     if (run->settings->rule == RULE_BANDS ? form.bands <= run->settings->bands : form.is_threshold)
@@ -265,6 +276,13 @@ static Code simplify(Simplifier *self) {
 }
 
 Code run_simplify(Run *run) {
+  /* An obstacle leaves a bound that is as good as the optimum's, and a rule may get round it. */
+  if (run->result->status != ISOMDP_OPTIMAL &&
+      !(run->result->status == ISOMDP_STALLED && run->result->certificate.obstacle)) {
+    say(run->context, ISOMDP_LOG_WARNING,
+        "the solve stopped before the optimum, so no simple rule was looked for yet");
+    return ISOMDP_OK;
+  }
   const StateScale *scale = &run->result->scale;
   bool in_order = true;
   for (int n = 1; scale->order && n < scale->count; n++)

@@ -57,7 +57,7 @@ static Code solve(Run *run) {
   Result *result = run->result;
   result->seconds = MPI_Wtime() - run->started;
   run_finish_method(run); /* its memory is free for the result */
-  if (run->settings->rule != RULE_ANY && result->status == ISOMDP_OPTIMAL) {
+  if (run->settings->rule != RULE_ANY && result->status != ISOMDP_INFEASIBLE) {
     TRY(run_simplify(run));
     result->seconds = MPI_Wtime() - run->started;
   }
@@ -93,10 +93,13 @@ Code isomdp_solve(const Model *problem, const Settings *settings, Result **resul
 }
 
 Settings settings_for_optimum(Context *context, const Settings *settings) {
-  Settings copy = settings ? *settings : settings_default(context);
-  copy.rule = RULE_ANY;
-  copy.bands = -1;
-  copy.rule_stages = 1;
+  const Settings plain = settings_default(context);
+  Settings copy = settings ? *settings : plain;
+  copy.rule = plain.rule;
+  copy.bands = plain.bands;
+  copy.rule_stages = plain.rule_stages;
+  copy.rule_effort = plain.rule_effort;
+  copy.rule_start = plain.rule_start;
   return copy;
 }
 

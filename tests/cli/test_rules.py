@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from forever import endless_fleet, mass_of
+from forever import INFINITE, endless_fleet, mass_of
 from populations import ask, follow, rows
 from support import fleet, read_all, refused, run, solve, write_problem
 
@@ -189,6 +189,40 @@ def test_a_tiny_model_does_as_well_as_an_exhaustive_search(seed):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("form", [THRESHOLD, bands_of(2)])
+def test_a_rule_is_found_that_is_far_from_the_optimum(form, ranks):
+    transition = [
+        [[0, 0.6, 0.4], [0.25, 0.75, 0], [0, 3 / 7, 4 / 7]],
+        [[1 / 3, 2 / 3, 0], [2 / 3, 0, 1 / 3], [1, 0, 0]],
+        [[0, 0, 1], [0.6, 0.4, 0], [0, 0.5, 0.5]],
+    ]
+    cost, usage = np.array([[-4, 6, -4], [-3, -2, 99], [-1, 2, 5]]), [[1, 0, 1], [0, 0, 1], [2] * 3]
+    parts = INFINITE | {"@discount": 0.999, "transition": transition, "cost": cost}
+    parts |= {"initial": [0, 1, 0], "constraints/c/usage": usage, "constraints/c/at_most": 485}
+    least = np.inf
+    for policy in np.eye(3)[list(itertools.product(range(3), repeat=3))]:
+        flow = mass_of(parts, policy)[:, None] * policy
+        simple = is_threshold(policy) if form == THRESHOLD else runs(policy) <= 2
+        if simple and (flow * usage).sum() <= 485:
+            least = min(least, (flow * cost).sum())
+    assert checked(parts, *form, ranks=ranks)[0]["objective"] <= least + 1e-6 < np.inf
+
+
+def test_a_rule_is_looked_for_where_no_stationary_policy_earns_the_bound():
+    parts = INFINITE | {"@discount": 1, "transition": np.eye(2)[[[0, 1], [1, 1]]]}
+    parts |= {"cost": [[0, 3], [1, 3]], "initial": [1, 0]}
+    parts |= {"constraints/home/usage": [[1, 0], [0, 0]], "constraints/home/at_most": 0.3}
+    rule, _ = checked(parts, *THRESHOLD, ranks=2)
+    assert rule["status"] == "feasible"
+    assert (rule["objective"], rule["bound"]) == pytest.approx((1, 0.7), rel=1e-5)
+
+
+def test_a_solve_that_stops_early_says_that_it_has_no_rule():
+    done = run("solve", write_problem("model.h5", repairable()), *THRESHOLD, "--max-iterations", 2)
+    assert done.returncode == 75 and "no simple rule was looked for" in done.stderr
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
 def test_where_no_rule_keeps_the_limits_it_says_so(ranks):
     parts = fleet(3, 4) | {
         "transition": np.full((3, 2, 3), 1 / 3),
@@ -216,6 +250,9 @@ def test_the_other_commands_follow_the_rule():
     ask("decide", *given, "--csv", "today.csv")
     assert all(policy[0, int(row["state"]), int(row["action"])] > 0 for row in rows("today.csv"))
     assert ask("simulate", *given, "--runs", 20)["mean"] == pytest.approx(rule["objective"], 0.01)
+    assert (
+        "do not follow the given rule" in run("simulate", *given, "--runs", 1, "--resolve").stderr
+    )
     shown = run("show", "result.h5", "--plot", "rule.svg", "--csv", "rule.csv").stdout
     assert rule["reason"] in shown and "its rules are thresholds" in shown
     assert "Simple rule" in Path("rule.svg").read_text()
@@ -239,6 +276,8 @@ def test_a_monotone_expected_action_is_not_called_thresholds():
         (["--rule", "bands"], "needs the setting bands"),
         (["--bands", 2], "for rule bands alone"),
         (["--rule-stages", 5], "needs rule threshold or rule bands"),
+        (["--rule-effort", 5], "rule-effort needs rule"),
+        (["--rule-start", "fit"], "rule-start needs rule"),
         (bands_of(0), "bands"),
     ],
 )
