@@ -109,4 +109,21 @@ TEST(the_default_agrees_with_an_exact_lp) { try_draws("auto", 500, 500); }
 
 TEST(and_so_does_admm) { try_draws("admm", 100, 30); }
 
-RUN_TESTS(cmocka_unit_test(the_default_agrees_with_an_exact_lp), cmocka_unit_test(and_so_does_admm))
+/* In these draws no stationary policy is found for the first mixture, whose columns are sketches.
+ */
+TEST(exact_columns_take_over_from_sketches) {
+  const long seeds[] = {332, 3464};
+  Tally tally = {0};
+  for (int n = 0; n < LENGTH(seeds); n++) {
+    const Endless model = endless_draw(seeds[n]);
+    isomdp_problem *problem = endless_problem(&model);
+    assert_ok(isomdp_problem_assemble(problem));
+    try_method(&model, seeds[n], problem, "columns", &tally);
+    isomdp_problem_destroy(problem);
+  }
+  assert_int_equal(tally.faults + tally.unanswered + tally.not_stationary, 0);
+}
+
+RUN_TESTS(cmocka_unit_test(the_default_agrees_with_an_exact_lp),
+          cmocka_unit_test(exact_columns_take_over_from_sketches),
+          cmocka_unit_test(and_so_does_admm))

@@ -15,6 +15,7 @@ enum { WEIGHT, COST, WITHOUT_COST, PRICES };
 typedef struct {
   int64_t count;     /* of columns */
   bool without_cost; /* of the next sweep */
+  bool sketched;     /* the newest column need not be the best policy at its prices */
   double allowance;  /* the excess that is as good as none; NaN until it is known */
   double value;      /* the master's optimum */
   double best_bound;
@@ -113,13 +114,9 @@ static const double *keep_actions(const MethodState *self) {
   return NULL;
 }
 
-/* Finds a column's policy and runs it, in the certificate's arrays. Returns the sweep's bound. */
-static double run_column(MethodState *self, double *column) {
+/* Runs the greedy actions for a column's cost and use. */
+static void run_greedy(const MethodState *self, double *column) {
   Certificate *scratch = self->job.certificate;
-  set_limits(self, scratch->multiplier, column + PRICES);
-  const Pricing pricing = {.multiplier = scratch->multiplier,
-                           .without_cost = column[WITHOUT_COST] != 0};
-  const double bound = sweep_backward(&scratch->sweeper, &pricing, scratch->greedy);
   const Proposal policy = {.greedy = scratch->greedy};
   const double *twin = self->job.model->mdp.stationary ? keep_actions(self) : NULL;
   column[COST] =
@@ -128,7 +125,53 @@ static double run_column(MethodState *self, double *column) {
                twin ? twin + PRICES + self->totals
                     : scratch->used + model_first_total(self->job.model),
                self->totals);
+}
+
+/* Finds a column's policy and runs it, in the certificate's arrays. Returns the sweep's bound. */
+static double run_column(const MethodState *self, double *column) {
+  Certificate *scratch = self->job.certificate;
+  set_limits(self, scratch->multiplier, column + PRICES);
+  const Pricing pricing = {.multiplier = scratch->multiplier,
+                           .without_cost = column[WITHOUT_COST] != 0};
+  const double bound = sweep_backward(&scratch->sweeper, &pricing, scratch->greedy);
+  run_greedy(self, column);
   return bound;
+}
+
+/* Whether a column beats the mixture at its prices, by more than the tolerance. */
+static bool improves_master(const MethodState *self, const double *column) {
+  const Model *model = self->job.model;
+  const double tolerance = self->job.settings->tolerance;
+  const double value = self->tally.value;
+  double priced = column[WITHOUT_COST] != 0 ? 0 : column[COST];
+  for (int g = 0; g < self->totals; g++) {
+    const double y = column[PRICES + g];
+    if (y != 0)
+      priced += y * (column[PRICES + self->totals + g] -
+                     priced_limit(model, model_first_total(model) + g, y));
+  }
+  if (column[WITHOUT_COST] != 0 || isinf(value)) return priced < value - tolerance;
+  return priced < value && estimated_gap(model, value, priced) > tolerance;
+}
+
+/* Later columns are all exact, which is sure to end. */
+static int64_t most_sketches(const MethodState *self) { return 16 + 12 * (int64_t)self->totals; }
+
+/* Any policy that improves the master will do as a column, and one step of policy iteration mostly
+ * finds one. The prices and the policy then converge together. Returns whether it has, and stores
+ * that step's bound. */
+static bool sketch_column(const MethodState *self, double *column, double *bound) {
+  Certificate *scratch = self->job.certificate;
+  Stationary *stationary = scratch->sweeper.stationary;
+  double distance = 0;
+  if (!self->job.model->mdp.stationary || self->tally.sweeps >= most_sketches(self)) return false;
+  set_limits(self, scratch->multiplier, column + PRICES);
+  if (!stationary_price(stationary, scratch->multiplier, column[WITHOUT_COST] != 0) ||
+      stationary_improve(stationary, bound, &distance))
+    return false;
+  *bound = stationary_bound(stationary, scratch->greedy);
+  run_greedy(self, column);
+  return improves_master(self, column);
 }
 
 /* Side 2g is constraint g's upper limit and 2g + 1 its lower. Returns the factor that turns use
@@ -192,7 +235,9 @@ static double add_column(MethodState *self) {
   column[WEIGHT] = self->tally.count == 1;
   column[WITHOUT_COST] = self->tally.without_cost;
   copy_doubles(column + PRICES, self->next, self->totals);
-  const double bound = run_column(self, column);
+  double bound = 0;
+  self->tally.sketched = sketch_column(self, column, &bound);
+  if (!self->tally.sketched) bound = run_column(self, column);
   if (self->tally.without_cost) {
     copy_doubles(self->suspected, self->next, self->totals);
   } else if (bound > self->tally.best_bound) {
@@ -204,7 +249,7 @@ static double add_column(MethodState *self) {
 
 /* Whether the newest column left the prices as they were, so that it would only come again. */
 static bool is_repeating(const MethodState *self) {
-  if (self->tally.count == 0) return false;
+  if (self->tally.count == 0 || self->tally.sketched) return false;
   const double *newest = record(self, (int)self->tally.count - 1);
   for (int g = 0; g < self->totals; g++)
     if (newest[PRICES + g] != self->next[g]) return false;
@@ -230,8 +275,19 @@ static bool can_give_way(const MethodState *self) {
   return self->tally.allowance < 0.5 * self->job.settings->tolerance;
 }
 
+/* Under a mean, a sketch's actions away from its own states can be any. Where no stationary policy
+ * is found for a mixture of those, exact columns may do better. */
+static void drop_sketches(MethodState *self) {
+  self->tally = (Tally){.allowance = NAN,
+                        .value = INFINITY,
+                        .best_bound = self->tally.best_bound,
+                        .sweeps = most_sketches(self)};
+  zero_doubles(self->next, self->totals);
+}
+
 static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) {
   Tally *tally = &self->tally;
+  if (self->job.certificate->obstacle && tally->sweeps < most_sketches(self)) drop_sketches(self);
   if (can_give_way(self) && is_repeating(self)) {
     tally->allowance = 0.5 * self->job.settings->tolerance;
     tally->best_bound = -INFINITY;
@@ -283,12 +339,14 @@ static void propose_stationary(MethodState *self, bool for_proof) {
   const Mixture mixture = {(int)tally->count, self->costs, self->actions, self->mixing};
   for (int j = 0; j < tally->count; j++) self->costs[j] = record(self, j)[WEIGHT];
   mixture_propose(&mixture, certificate);
-  set_limits(self, certificate->multiplier, self->best);
+  const bool feasible = !tally->without_cost && tally->count > 0;
+  const bool solved = feasible && estimated_gap(self->job.model, tally->value,
+                                                fmin(tally->best_bound, tally->value)) <= tolerance;
+  /* The bounds of sketches are too weak to tell which prices are best. */
+  const bool newest = feasible && !solved && tally->sketched;
+  set_limits(self, certificate->multiplier, newest ? self->next : self->best);
   certificate->rescaling = tolerance;
-  if (for_proof && !tally->without_cost && tally->count > 0 &&
-      estimated_gap(self->job.model, tally->value, fmin(tally->best_bound, tally->value)) <=
-          tolerance)
-    mixture_mend(&mixture, certificate, tolerance);
+  if (for_proof && solved) mixture_mend(&mixture, certificate, tolerance);
 }
 
 /* The mixture's occupation measure; by equation (10), one Markov policy has the same. */
@@ -343,9 +401,10 @@ static void list_fields(MethodState *self, bool saving, SavedState *saved) {
   saved_add_field(saved, "/columns/next", SHARED, self->totals, self->next);
   saved_add_field(saved, "/columns/best", SHARED, self->totals, self->best);
   saved_add_field(saved, "/columns/suspected", SHARED, self->totals, self->suspected);
-  if (mdp->stationary)
-    saved_add_field(saved, "/columns/actions", SHARED, self->tally.count * mdp->states,
-                    self->actions);
+  if (!mdp->stationary) return;
+  SAVED_MEMBER(saved, "/columns", &self->tally, flag, sketched);
+  saved_add_field(saved, "/columns/actions", SHARED, self->tally.count * mdp->states,
+                  self->actions);
 }
 
 const Method columns_method = {.name = "columns",

@@ -227,7 +227,7 @@ void bellman_conclude(Bellman *bellman, int32_t *greedy) {
   if (!self->progress.exact) scan(self, false);
   for (int x = 0; x < self->sets.states; x++) {
     const int held = greedy[x] = self->action[x];
-    if (held < 0) continue;
+    if (held < 0 || !self->progress.done) continue;
     const double *cost = self->cost + (int64_t)x * actions;
     const double *later = self->expected + (int64_t)x * actions;
     const double enough =

@@ -11,17 +11,14 @@
 
 typedef struct Stationary Stationary;
 
-/* For a model without dead ends. NULL for one with a finite horizon. Destroy it even if this fails.
- */
+/* For a model without dead ends; NULL for a finite horizon. Destroy it even if this fails. */
 Code stationary_create(const Model *model, double tolerance, Stationary **stationary);
 void stationary_destroy(Stationary *stationary);
 
 /* These two take NULL too. */
 Code stationary_status(Stationary *stationary);
 
-/* Local. Makes it part of a solve, whose stops it heeds, and says whether PETSc's options are for
- * it.
- */
+/* Local. Makes it heed a solve's stops, and says whether PETSc's options are for it. */
 void stationary_serve(Stationary *stationary, bool takes_options);
 
 /* Local. An estimate of this rank's bytes. */
