@@ -39,8 +39,7 @@ static PetscErrorCode discard_factors(KSP ksp, PC pc) {
   return MatDestroy(&matrix);
 }
 
-/* By an option, since that would win over a call. The user's own is put back, as one that was used.
- */
+/* By an option, since that would win over a call. The user's own is put back, marked as used. */
 static PetscErrorCode set_up_with(KSP ksp, PetscInt relaxation) {
   const char *prefix = NULL;
   char name[128];
@@ -66,11 +65,10 @@ static PetscErrorCode diagnose(Mat factors, PetscInt error, PetscInt *next) {
   if (!wants_workspace(error) && !lacks_memory(error)) return 0;
   PetscCall(MatMumpsGetIcntl(factors, RELAXATION, &relaxation));
   PetscCall(MatMumpsGetIcntl(factors, CAP, &cap));
-  PetscCheck(wants_workspace(error) &&
-                     relaxation<MOST_RELAXATION, PETSC_COMM_SELF, PETSC_ERR_MEM,
-                                "MUMPS has run out of memory (its error %d); %s", (int)error, cap> 0
-                 ? "raise -mat_mumps_icntl_23"
-                 : "use more nodes, or another method");
+  const bool curable = wants_workspace(error) && relaxation < MOST_RELAXATION;
+  const char *cure = cap > 0 ? "raise -mat_mumps_icntl_23" : "use more nodes, or another method";
+  PetscCheck(curable, PETSC_COMM_SELF, PETSC_ERR_MEM,
+             "MUMPS has run out of memory (its error %d); %s", (int)error, cure);
   *next = 2 * PetscMax(relaxation, 20);
   return 0;
 }
