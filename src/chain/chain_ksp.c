@@ -3,13 +3,13 @@
 #include "base/petsc.h"
 #include "base/petsc_factor.h"
 #include "base/petsc_vector.h"
+#include "chain/kinds_pc.h"
 
 /* A Krylov method cannot resolve an eigenvalue as small as a factorisation can. */
 static const double krylov_damping = 1e-7;
 
-/* Up to these sizes each rank factors all states of its own kinds by PETSc's own LU. MUMPS takes
- * several times as long on a narrow chain, and wins only where the factors have large dense blocks.
- */
+/* Up to these sizes each rank factors all states of its own kinds. MUMPS takes several times as
+ * long on a narrow chain, and wins only where the factors have large dense blocks. */
 static const double most_own_flops = 3e8, most_own_entries = 2e7;
 
 bool chain_ksp_is_chosen(const PolicyChain *chain) {
@@ -17,60 +17,19 @@ bool chain_ksp_is_chosen(const PolicyChain *chain) {
                                   petsc_has_option(chain->context, "-pc_type"));
 }
 
-/* An M-matrix needs no pivoting, and its last pivots are rightly tiny. */
-static PetscErrorCode use_own_lu(PC pc) {
-  PetscCall(PCSetType(pc, PCLU));
-  PetscCall(PCFactorSetZeroPivot(pc, 1e-300));
-#ifdef PETSC_HAVE_SUITESPARSE
-  PetscCall(PCFactorSetMatOrderingType(pc, MATORDERINGAMD));
-#endif
-  return PCFactorSetShiftType(pc, MAT_SHIFT_NONE);
+static bool is_direct(const PolicyChain *self) {
+  return self->solver == SOLVER_DIRECT && !chain_ksp_is_chosen(self);
 }
 
-/* Lists all states of the kinds that this rank has a part of, and returns their number. */
-static PetscInt list_own_kinds(const PolicyChain *self, PetscInt *state) {
-  double *is_own = self->kinds.scratch;
-  PetscInt count = 0;
-  zero_doubles(is_own, self->kinds.count);
-  for (int x = 0; x < self->moves.states; x++) is_own[self->kinds.of_state[x]] = 1;
-  for (int x = 0; x < self->moves.p->states; x++)
-    if (is_own[self->kind[x]] != 0) state[count++] = x;
-  return count;
-}
-
-/* No move leaves a kind, so on these subdomains the restricted Schwarz method is exact. */
-static PetscErrorCode use_subdomains(const PolicyChain *self, PC pc) {
-  PetscInt *state = (PetscInt *)self->matrix.values; /* no integer is wider than a double */
-  IS subdomain = NULL;
-  PetscCall(PCSetType(pc, PCASM));
-  PetscCall(PCASMSetOverlap(pc, 0));
-  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, list_own_kinds(self, state), state, PETSC_COPY_VALUES,
-                            &subdomain));
-  PetscCall(PCASMSetLocalSubdomains(pc, 1, &subdomain, NULL));
-  return ISDestroy(&subdomain);
-}
-
-static PetscErrorCode factor_subdomains(const PolicyChain *self) {
-  PetscBool is_split = PETSC_FALSE;
-  KSP *parts = NULL;
-  PC pc = NULL;
-  PetscCall(KSPGetPC(self->ksp, &pc));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCASM, &is_split));
-  if (!is_split) return 0;
-  PetscCall(KSPSetUp(self->ksp));
-  PetscCall(PCASMGetSubKSP(pc, NULL, NULL, &parts));
-  PetscCall(KSPGetPC(parts[0], &pc));
-  PetscCall(use_own_lu(pc));
-  return self->takes_options ? KSPSetFromOptions(parts[0]) : 0;
+static bool factors_by_kinds(const PolicyChain *self) {
+  const bool large = self->fill.flops > most_own_flops || self->fill.entries > most_own_entries;
+  return is_direct(self) && !(large && PetscDefined(HAVE_MUMPS));
 }
 
 static PetscErrorCode use_factors(const PolicyChain *self, PC pc) {
-  if (PetscDefined(HAVE_MUMPS) &&
-      (self->fill.flops > most_own_flops || self->fill.entries > most_own_entries)) {
-    PetscCall(PCSetType(pc, PCLU));
-    return PCFactorSetMatSolverType(pc, MATSOLVERMUMPS);
-  }
-  return self->context->ranks == 1 ? use_own_lu(pc) : use_subdomains(self, pc);
+  if (factors_by_kinds(self)) return kinds_pc_use(self, pc);
+  PetscCall(PCSetType(pc, PCLU));
+  return PCFactorSetMatSolverType(pc, MATSOLVERMUMPS);
 }
 
 static bool is_grid(const PolicyChain *self) {
@@ -127,7 +86,7 @@ static PetscErrorCode take_options(const PolicyChain *self, PC pc) {
 
 static PetscErrorCode create_ksp(PolicyChain *self) {
   const Context *context = self->context;
-  const bool direct = self->solver == SOLVER_DIRECT && !chain_ksp_is_chosen(self);
+  const bool direct = is_direct(self);
   PC pc = NULL;
   PetscCall(KSPCreate(context->comm, &self->ksp));
   PetscCall(KSPSetOptionsPrefix(self->ksp, self->takes_options ? petsc_prefix(context) : "chain_"));
@@ -137,20 +96,18 @@ static PetscErrorCode create_ksp(PolicyChain *self) {
   PetscCall(direct ? use_factors(self, pc) : use_incomplete_factors(self, pc));
   PetscCall(KSPSetTolerances(self->ksp, PETSC_DEFAULT, 1e-300, 1e10,
                              chain_ksp_is_chosen(self) ? 10000 : most_iterations(self)));
-  if (self->takes_options) PetscCall(take_options(self, pc));
-  return direct ? factor_subdomains(self) : 0;
+  return self->takes_options ? take_options(self, pc) : 0;
 }
 
 static PetscErrorCode solve(PolicyChain *self, const ChainTask *task, const double *rhs, double *x,
                             KSPConvergedReason *reason) {
-  const bool direct = self->solver == SOLVER_DIRECT && !chain_ksp_is_chosen(self);
+  const bool direct = is_direct(self);
   const double discount = fmin(self->discount, 1 - (direct ? least_damping : krylov_damping));
   bool renewed = false;
   if (self->stale)
-    PetscCall(chain_matrix_update(&self->matrix, &self->choices, discount, &renewed));
+    PetscCall(chain_matrix_update(&self->matrix, discount, factors_by_kinds(self), &renewed));
   self->stale = false;
   if (renewed) PetscCall(KSPDestroy(&self->ksp));
-
   if (!self->ksp) PetscCall(create_ksp(self));
   if (!self->takes_options || !petsc_has_option(self->context, "-ksp_rtol"))
     PetscCall(KSPSetTolerances(self->ksp, fmin(fmax(task->reduction, 1e-9), 0.1), PETSC_DEFAULT,

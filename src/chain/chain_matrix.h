@@ -1,4 +1,5 @@
-/* I - discount * C as an AIJ matrix, where C is the chain of a policy.
+/* I - discount * C as a PETSc matrix, where C is the chain of a policy. It is AIJ, or a shell for a
+ * preconditioner that reads the rows here.
  *
  * Where the actions of a state lead to much the same states, its pattern covers them all, so a new
  * policy changes only some rows' values and a symbolic factorisation lasts. Else it covers the
@@ -9,26 +10,27 @@
 #include "chain/move_matrix.h"
 
 typedef struct {
-  const MoveMatrix *moves;
+  MoveMatrix *moves;
+  const Choices *choices;
   Mat matrix;
-  bool covers_all;
+  bool shell, covers_all;
   double discount;
-  double *loaded; /* [pairs]: the chances that the rows have */
-  bool *covered;  /* [pairs] */
-  double *dense;  /* [X] of zeros */
-  double *values; /* [X] of scratch */
-  double *row;    /* [U] of scratch */
+  double *loaded;   /* [pairs]: the chances that the rows have */
+  bool *covered;    /* [pairs] */
+  bool *changed;    /* by own row: in the last update */
+  double *dense;    /* [X] of zeros */
+  PetscInt *listed; /* [X] of scratch */
 
   Pool pattern_pool;
-  PetscInt *start, *column;
+  PetscInt *start, *column; /* this rank's rows, compressed */
+  double *entry;
 } ChainMatrix;
 
 /* Local. Check the pool afterwards. */
-ChainMatrix chain_matrix_create(const MoveMatrix *moves, Pool *pool);
+ChainMatrix chain_matrix_create(MoveMatrix *moves, const Choices *choices, Pool *pool);
 void chain_matrix_destroy(ChainMatrix *matrix);
 
-/* Brings it up to a policy. `*renewed` says that it is another Mat than before. */
-PetscErrorCode chain_matrix_update(ChainMatrix *matrix, const Choices *choices, double discount,
-                                   bool *renewed);
+/* Brings it up to the choices. `*renewed` says that it is another Mat than before. */
+PetscErrorCode chain_matrix_update(ChainMatrix *matrix, double discount, bool shell, bool *renewed);
 
 #endif

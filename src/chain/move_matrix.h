@@ -12,7 +12,7 @@
 /* The actions that a policy takes in this rank's states. A run ends in a state that has none. */
 typedef struct {
   int32_t *start; /* [states + 1], into the other two */
-  int32_t *pair;  /* as the model numbers them */
+  int32_t *pair;  /* as the model numbers them, ascending */
   double *chance;
 } Choices;
 

@@ -36,7 +36,7 @@ Code chain_create(const Model *model, Pool *pool, PolicyChain *chain) {
   chain->kinds = (StateSets){graph.kind + moves->first, graph.kinds, moves->states,
                              TAKE(pool, double, 2 * (int64_t)graph.kinds)};
   chain->choices = choices_create(moves, pool);
-  chain->matrix = chain_matrix_create(moves, pool);
+  chain->matrix = chain_matrix_create(&chain->moves, &chain->choices, pool);
   for (int n = 0; n < LENGTH(chain->work); n++) chain->work[n] = TAKE(pool, double, moves->states);
   TRY(agree(context, pool_check(context, pool)));
   petsc_catch_errors(context);
@@ -44,7 +44,6 @@ Code chain_create(const Model *model, Pool *pool, PolicyChain *chain) {
 }
 
 void chain_destroy(PolicyChain *chain) {
-
   (void)KSPDestroy(&chain->ksp);
   (void)VecDestroy(&chain->rhs);
   (void)VecDestroy(&chain->solution);
@@ -153,7 +152,6 @@ static bool sweep(PolicyChain *self, const ChainTask *task, const double *rhs, d
     const int set = task->sets->of_state[s];
     if (set >= 0) x[s] += 0.5 * rest * (sets_least(task->sets, set) + sets_most(task->sets, set));
   }
-
   return size <= fmax(enough, 1e-6 * first);
 }
 

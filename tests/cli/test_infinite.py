@@ -78,8 +78,8 @@ def walk(side, dimensions):
         (scattered(20000), 0.999, ""),
         (scattered(20000), 1, ""),
         (walk(80, 2), 0.999, "MatILUFactorSym"),
-        (walk(40, 2), 1, "MatLUFactorSym"),
-        (walk(3000, 1), 0.9999, "MatLUFactorSym"),
+        (walk(40, 2), 1, "RowLUUpdate"),
+        (walk(3000, 1), 0.9999, "RowLUUpdate"),
     ],
 )
 def test_the_default_takes_the_solver_that_suits_the_chain(model, discount, solver, ranks):
@@ -89,7 +89,8 @@ def test_the_default_takes_the_solver_that_suits_the_chain(model, discount, solv
     )
     assert done.returncode == 0, done.stderr
     assert_proven(parts, exact_mass=False)
-    used = [name for name in ("MatILUFactorSym", "MatLUFactorSym") if name in done.stdout]
+    events = "MatILUFactorSym", "MatLUFactorSym", "RowLUUpdate"
+    used = [name for name in events if name in done.stdout]
     assert used == [solver] * bool(solver)
 
 
@@ -124,7 +125,8 @@ def test_kinds_are_factored_exactly_wherever_the_ranks_divide_them(discount, min
     parts = with_effort_limited(model, discount)
     done = run("solve", write_problem("p.h5", parts), "--output", "result.h5", "-ksp_view", ranks=3)
     assert done.returncode == 0, done.stderr
-    assert all(f"type: {name}" in done.stdout for name in ("preonly", "asm", "lu"))
+    assert "type: preonly" in done.stdout
+    assert "LU of each rank's kinds" in done.stdout
     assert_proven(parts)
 
 
