@@ -104,7 +104,7 @@ static Code park_dead_states(Model *model, Model *viable, double *cost, Pool *sc
   const bool *dead = viable->dead.every;
   const int actions = model->mdp.actions;
   const Compressed rows =
-      compressed_create(model, p->start[model->mdp.pairs] + model->mdp.states, scratch);
+      compressed_create(model, p->start[model->mdp.pairs] + model->mdp.pairs, scratch);
   TRY(pool_check(model->context, scratch));
   for (int j = 0; j < model->mdp.pairs; j++) {
     const Row stay = {1, j / actions, NULL, &(const double){1}};

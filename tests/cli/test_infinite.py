@@ -232,6 +232,18 @@ def test_a_dead_end_is_kept_clear_of():
     assert "state 2 has no allowed action" in message
 
 
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_most_states_may_be_dead_ends(ranks):
+    states, actions = 900, 8
+    cost = np.full((states, actions), np.inf)
+    cost[0, :2] = 4, 0
+    targets = np.zeros((states, actions), int)
+    targets[0, 1] = 1
+    parts = by_targets(targets, cost, initial=np.eye(states)[0])
+    assert solve(write_problem("p.h5", parts), ranks=ranks)["objective"] == pytest.approx(4)
+    assert np.isinf(read_all("result.h5")["value"][1:]).all()
+
+
 @pytest.mark.parametrize("method", ["policy", "columns", "admm"])
 def test_a_run_goes_on_from_its_checkpoint_on_other_ranks(method):
     parts = endless_fleet(1, crew=0.03, states=30)
