@@ -13,7 +13,7 @@ import scipy.sparse as sparse
 from certificate import Certificate, violation
 from mdp import Array, Mdp
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import bicgstab, spsolve
+from scipy.sparse.linalg import spsolve
 
 
 def leaving(mdp: Mdp) -> Any:
@@ -48,13 +48,22 @@ def judge_flow(mdp: Mdp, flow: Array) -> Certificate:
     return Certificate(mdp.sign * flow[allowed] @ mdp.cost.running[0][allowed], imbalance, worst)
 
 
+def discounted_visits(mdp: Mdp, chain: Any) -> Array:
+    """Sweeps settle on a chain that mixes fast, which is the kind whose factors would fill in."""
+    step = mdp.cost.discount * chain.T
+    visits = mdp.initial / (1 - mdp.cost.discount)
+    for _ in range(500):
+        visits, before = mdp.initial + step @ visits, visits
+        if np.abs(visits - before).sum() <= 1e-10:
+            return np.asarray(visits)
+    return np.asarray(spsolve(sparse.csc_matrix(sparse.identity(len(visits)) - step), mdp.initial))
+
+
 def judge_actions(mdp: Mdp, actions: Array) -> Certificate:
     """The same for a discounted policy [X]."""
     states, count = mdp.shape[1:]
     chain = sparse.csr_matrix(mdp.transition(0))[np.arange(states) * count + actions]
-    matrix = sparse.csc_matrix(sparse.identity(states) - mdp.cost.discount * chain.T)
-    visits, failed = bicgstab(matrix, mdp.initial, rtol=1e-10, maxiter=100)
-    visits = spsolve(matrix, mdp.initial) if failed else visits
+    visits = discounted_visits(mdp, chain)
     return judge_flow(mdp, visits[:, None] * np.eye(count)[actions])
 
 
