@@ -13,6 +13,10 @@ trap 'signals=$((signals + 1)); [[ -z $launched ]] || kill -USR1 "$launched" 2>/
 . "$(dirname "${BASH_SOURCE[0]}")/modules.sh"
 . "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 
+# With the default fence of Slurm's PMIx plugin, a node with one rank can leave MPI_Init before the
+# others are ready for its messages, which crashes them.
+export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
+
 if [[ ! -x $program ]]; then
   say "$program is missing; build it first, with jobs/setup.sh"
   exit 2

@@ -62,6 +62,20 @@ def test_a_job_is_requeued_only_while_that_can_help(slurm):
     assert log(lonely).count("use srun --mpi=pmix") == 1
 
 
+@pytest.mark.parametrize(("given", "fence"), [("", "ring"), ("tree", "tree")])
+def test_the_ranks_start_with_the_fence_that_holds_them_all(slurm, given, fence):
+    problem_for()
+    prolog = Path("prolog").resolve()
+    prolog.write_text('#!/bin/sh\necho "$SLURM_PMIX_FENCE" >>fences\n')
+    prolog.chmod(0o755)
+    launcher = f"srun --mpi=pmix --task-prolog={prolog}"
+    job = slurm.submit(
+        "solve.sbatch", "problem.h5", ISOMDP_LAUNCHER=launcher, SLURM_PMIX_FENCE=given
+    )
+    assert slurm.outcome(job) == ("COMPLETED", 0, 0), log(job)
+    assert set(Path("fences").read_text().split()) == {fence}
+
+
 @pytest.mark.parametrize(("default", "chosen"), [("pmix", "srun"), ("pmi2", "srun --mpi=pmix")])
 def test_the_default_of_a_site_is_kept_if_it_works(slurm, default, chosen):
     parts = problem_for()
