@@ -21,6 +21,13 @@ if(ISOMDP_SANITIZE)
   target_sources(isomdp_program PRIVATE ${keep_modules})
 endif()
 
+# Two mpiruns of Open MPI 4 share a folder, which one may remove as the other starts. So each test
+# has its own.
+function(set_up_test name label timeout)
+  set(variables ${test_environment} OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/mpi/${name})
+  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT ${timeout} ENVIRONMENT "${variables}")
+endfunction()
+
 file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)
 file(GLOB unit_support CONFIGURE_DEPENDS unit/*.c)
 list(REMOVE_ITEM unit_support ${unit_tests})
@@ -35,8 +42,7 @@ foreach(source IN LISTS unit_tests)
   foreach(ranks 1 2 3 5)
     add_test(NAME ${name}_${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
                                            $<TARGET_FILE:${name}>)
-    set_tests_properties(${name}_${ranks} PROPERTIES ENVIRONMENT "${test_environment}" LABELS unit
-                                                     TIMEOUT 600)
+    set_up_test(${name}_${ranks} unit 600)
   endforeach()
 endforeach()
 
@@ -81,7 +87,7 @@ foreach(source IN LISTS program_tests)
   get_filename_component(name ${source} NAME_WE)
   string(REPLACE test_ cli_ name ${name})
   add_test(NAME ${name} COMMAND ${test_python} -m pytest -q -p no:cacheprovider ${source})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" LABELS cli TIMEOUT 900)
+  set_up_test(${name} cli 900)
 endforeach()
 
 # It links plain programs against the library, which they could not load with a sanitizer in it.

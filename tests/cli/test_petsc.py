@@ -103,6 +103,7 @@ def test_the_environment_can_hold_the_options(parts, monkeypatch):
     "(Open MPI) 4" not in LAUNCHER, reason="only there do lone ranks share a folder"
 )
 def test_a_lone_rank_needs_no_session_folder_that_another_could_remove(parts, monkeypatch):
+    monkeypatch.delenv("OMPI_MCA_orte_tmpdir_base", raising=False)
     monkeypatch.setenv("TMPDIR", str(Path("fleet.h5").resolve() / "no-folder"))
     solve("fleet.h5")
     assert_optimal(parts)

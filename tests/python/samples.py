@@ -48,9 +48,10 @@ def script(text, ranks=0, code=0):
     Path("script.py").write_text(textwrap.dedent(text))
     bare = {"PATH": os.environ["PATH"], "PYTHONPATH": str(HERE), "HOME": os.getcwd()}
     launcher = ["mpirun", "-n", str(ranks)] if ranks else []
+    crowded = MPIRUN | {"OMPI_MCA_orte_tmpdir_base": os.getcwd()}
     done = subprocess.run(
         [*launcher, sys.executable, "-B", "script.py"],
-        env=bare | (MPIRUN if ranks else {}),
+        env=bare | (crowded if ranks else {}),
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
