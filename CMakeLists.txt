@@ -27,7 +27,7 @@ add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototy
 # These let loops be vectorised and fused; infinities and NaN keep their meaning.
 add_compile_options(-fopenmp-simd -ffp-contract=fast -fno-math-errno -fno-trapping-math)
 if(ISOMDP_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1 -O1)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
