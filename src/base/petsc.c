@@ -152,12 +152,34 @@ static bool is_read_elsewhere(const char *name) {
   return false;
 }
 
+/* A KSP of type preonly never reads these. */
+static bool is_for_krylov_method(const char *name) {
+  static const char *const names[] = {"ksp_max_it",
+                                      "ksp_min_it",
+                                      "ksp_rtol",
+                                      "ksp_atol",
+                                      "ksp_divtol",
+                                      "ksp_norm_type",
+                                      "ksp_initial_guess_nonzero",
+                                      "ksp_gmres_restart"};
+  for (int i = 0; i < LENGTH(names); i++)
+    if (strcasestr(name, names[i]) && strlen(strcasestr(name, names[i])) == strlen(names[i]))
+      return true;
+  return false;
+}
+
 Code petsc_check_options(Context *context) {
   for (char *const *word = given_words(context); *word; word++) {
     if (!is_option(*word) || is_read_elsewhere(*word + 1)) continue;
     PetscBool used = PETSC_FALSE;
     double taken = !PetscOptionsUsed(NULL, *word + 1, &used) && used;
     max_over_ranks(context, &taken, 1);
+    if (taken == 0 && is_for_krylov_method(*word))
+      return BAD_INPUT(
+          context,
+          "option %s: it is for an iterative solver, and this method solves its linear system "
+          "directly or has none; leave it out, or choose a Krylov method with -ksp_type",
+          *word);
     if (taken == 0)
       return BAD_INPUT(context,
                        "option %s: PETSc did not take it; check its spelling and that the method "

@@ -13,9 +13,11 @@ static bool is_formula(const char *text) {
 }
 
 const char *cell_of(Pool *pool, const char *name, const char *suffix) {
-  name = text_printable(pool, name);
+  char *line = pool_text(pool, "%s", name); /* a reader takes a space for a line break */
+  for (char *c = line; c && (c = strpbrk(c, "\t\n\r")); c++) *c = ' ';
+  name = text_printable(pool, line ? line : "");
   const char *text = pool_text(pool, "%s%s%s", is_formula(name) ? "'" : "", name, suffix);
-  if (!text || (!strpbrk(text, ",;\"") && *text != ' ')) return text;
+  if (!text || (!strpbrk(text, ",;\"") && *text != ' ' && *text != '#')) return text;
   char *quoted = TAKE(pool, char, 2 * (int64_t)strlen(text) + 3);
   if (!quoted) return NULL;
   char *end = quoted;

@@ -8,7 +8,13 @@
 #include "io/import/numeral.h"
 #include "io/xlsx/workbook.h"
 
-enum { MOST_MIB = 1024, MOST_ROW_BYTES = 1 << 20, MOST_COLUMNS = 4096, MOST_TITLE_LINES = 100 };
+enum {
+  MOST_MIB = 1024,
+  MOST_ROW_BYTES = 1 << 20,
+  MOST_COLUMNS = 4096,
+  MOST_TITLE_LINES = 100,
+  MOST_HEADER_LINES = 32
+};
 
 typedef struct {
   Context *context;
@@ -86,7 +92,14 @@ static Code keep_header(Sheet *sheet, const Record *record) {
   return pool_check(sheet->import->context, pool);
 }
 
-/* Each line is tried alone, so that a stray quote in a title cannot swallow the header. */
+static Text first_lines(Text text, int count) {
+  Text rest = text;
+  Text line;
+  while (count > 0 && text_next_line(&rest, &line)) count--;
+  return (Text){text.data, text.size - rest.size};
+}
+
+/* The header may begin on any line, so a stray quote in a title above it cannot swallow it. */
 static Code find_header(Splitter *splitter, Text rest, const char *delimiters, HeaderScore score,
                         void *data, Sheet *sheet) {
   int best = sheet->header.count > 0 ? score(&sheet->header, data) : 0;
@@ -95,9 +108,10 @@ static Code find_header(Splitter *splitter, Text rest, const char *delimiters, H
     const Text whole = rest;
     if (!text_next_line(&rest, &text)) break;
     for (const char *delimiter = delimiters; *delimiter && text.size > 0; delimiter++) {
-      Text alone = text;
+      Text following =
+          first_lines(whole, memchr(text.data, '"', text.size) ? MOST_HEADER_LINES : 1);
       int last = line;
-      const Code code = split_record(splitter, *delimiter, &alone, &last);
+      const Code code = split_record(splitter, *delimiter, &following, &last);
       if (code == ISOMDP_ERROR_MEMORY) return code;
       if (code && (splitter->too_wide || splitter->fed > MOST_ROW_BYTES) && !*splitter->obstacle)
         snprintf(splitter->obstacle, MESSAGE_SIZE, "line %d: %.200s", line + 1,
@@ -106,7 +120,8 @@ static Code find_header(Splitter *splitter, Text rest, const char *delimiters, H
       if (points <= best) continue;
       best = points;
       sheet->delimiter = *delimiter;
-      sheet->body = rest;
+      sheet->body = (Text){following.data, whole.size - splitter->record.text.size};
+      sheet->header_lines = last - line;
       sheet->whole = whole;
       TRY(keep_header(sheet, &splitter->record));
     }
@@ -116,8 +131,10 @@ static Code find_header(Splitter *splitter, Text rest, const char *delimiters, H
 
 Code sheet_open(Import *import, const char *path, HeaderScore score, void *data, Sheet *sheet) {
   Text text;
-  *sheet =
-      (Sheet){.import = import, .header.line = 1, .in_workbook = workbook_path_length(path) > 0};
+  *sheet = (Sheet){.import = import,
+                   .path = path,
+                   .header.line = 1,
+                   .in_workbook = workbook_path_length(path) > 0};
   TRY(import_text(import, path, MOST_MIB, &text));
   Splitter splitter;
   Code code = splitter_start(&splitter, import->context, text.size);
@@ -133,10 +150,30 @@ Code sheet_open(Import *import, const char *path, HeaderScore score, void *data,
   return code;
 }
 
-static bool is_data(const Sheet *sheet, const Record *record) {
-  if (record->count == 0) return false;
+static bool looks_like_row(const Sheet *sheet, const Record *record) {
+  double number = 0;
+  for (int c = 1; c < record->count; c++)
+    if (numeral_parse(NULL, record->cells[c], &number)) return true;
+  return record->count > 1 && record->count == sheet->header.count;
+}
+
+/* A name may begin with "# " too. It is one where it is quoted, or is a cell of a workbook. */
+static bool is_comment(const Sheet *sheet, const Record *record) {
   const char *first = record->cells[0];
-  if (first[0] == '#' && (record->count == 1 || first[1] == ' ' || !first[1])) return false;
+  if (first[0] != '#' || (record->count > 1 && first[1] != ' ' && first[1])) return false;
+  if (!looks_like_row(sheet, record)) return true;
+  if (sheet->in_workbook || text_trim(record->text).data[0] == '"') return false;
+  if (!sheet->import->warned_of_comment && sheet->delimiter != ' ')
+    say(sheet->import->context, ISOMDP_LOG_WARNING,
+        "%s: line %d and any like it are left out as comments; if '%.80s' is a name, put it in "
+        "quotes",
+        sheet->path, record->line, first);
+  sheet->import->warned_of_comment = true;
+  return true;
+}
+
+static bool is_data(const Sheet *sheet, const Record *record) {
+  if (record->count == 0 || is_comment(sheet, record)) return false;
   if (sheet->headless) return true;
   const int shift =
       sheet->header.count == record->count + 1 && !*sheet->header.cells[0]; /* R's own repeat */
@@ -160,7 +197,8 @@ static Code check_width(const Sheet *sheet, const Record *record) {
 static Code scan(const Sheet *sheet, bool checked, RecordVisitor visit, void *data) {
   Splitter splitter;
   const Record *record = &splitter.record;
-  const RowRun whole = {sheet->body, sheet->header.line + !sheet->headless, NULL};
+  const RowRun whole = {sheet->body,
+                        sheet->header.line + (sheet->headless ? 0 : sheet->header_lines), NULL};
   const RowRun *first = sheet->selected ? sheet->runs : &whole;
   size_t longest = 0;
   for (const RowRun *run = first; run; run = run->next)

@@ -27,9 +27,11 @@ typedef struct RowRun {
 
 typedef struct {
   Import *import;
+  const char *path;
   Record header;
-  Text body;  /* what follows the header */
-  Text whole; /* the same from the header on */
+  int header_lines; /* a title may be wrapped */
+  Text body;        /* what follows the header */
+  Text whole;       /* the same from the header on */
   char delimiter;
   bool headless;    /* the header is data too, and the body begins with it */
   bool in_workbook; /* so its cells are certain */

@@ -168,6 +168,15 @@ static void check_states(const Census *census) {
   }
 }
 
+static void check_wildcards(const Table *table, const Axis *axis) {
+  for (int n = 0; n < axis->names.count; n++)
+    if (is_wildcard(axis->names.words[n]))
+      frame_warn(table->frame, WARN_WILDCARD,
+                 "%s: '%s' is taken for the name of one %s, and not for a wildcard; if it means "
+                 "all, write a row for each",
+                 table->path, axis->names.words[n], axis->kind);
+}
+
 Code table_check_names(const Table *table, bool states, bool actions) {
   Frame *frame = table->frame;
   Pool *pool = &frame->import->pool;
@@ -177,5 +186,7 @@ Code table_check_names(const Table *table, bool states, bool actions) {
                    .entered = TAKE(pool, bool, frame->states.count)};
   TRY(pool_check(frame->context, pool));
   if (states) check_states(&census);
+  if (states) check_wildcards(table, &frame->states);
+  if (actions) check_wildcards(table, &frame->actions);
   return actions ? check_actions(&census) : ISOMDP_OK;
 }

@@ -24,6 +24,7 @@ typedef struct {
   Choices choices;
   Dictionary reward_names;
   int reward_models; /* one may have no name */
+  int unnamed;       /* the place of that one, if there is one */
   PartEntry *rewards;
   int64_t reward_count;
   Section section;
@@ -62,6 +63,17 @@ static Code read_key(Drn *self, Lines *lines) {
   return ISOMDP_OK;
 }
 
+/* Each name is followed by one space, so an empty name shows as a space too many. If none does, it
+ * is the last, whose space an editor may have removed. */
+static int place_of_empty_name(Text line, int names) {
+  for (size_t at = 0, place = 0; at < line.size; at++) {
+    if (line.data[at] != ' ') continue;
+    if (at == 0 || line.data[at - 1] == ' ') return (int)place;
+    place++;
+  }
+  return names;
+}
+
 static Code read_header_line(Drn *self, Lines *lines) {
   Pool *pool = &self->source->frame->import->pool;
   if (self->section == STATES)
@@ -75,6 +87,7 @@ static Code read_header_line(Drn *self, Lines *lines) {
     return BAD_INPUT(lines->context, "the file must begin with '@type: MDP', as Storm's do");
   for (const char *name; *(name = lines_word(lines));)
     dictionary_add(&self->reward_names, pool, name, lines->line);
+  self->unnamed = place_of_empty_name(lines->untrimmed, self->reward_names.count);
   return pool_check(lines->context, pool);
 }
 
@@ -92,7 +105,10 @@ static Code read_rewards(Drn *self, Lines *lines, int choice) {
     if (entry.value != 0) TRY(part_add(self->source->frame, &self->found, entry));
   }
   if (self->reward_models == 0)
-    self->reward_models = self->reward_names.count > 0 ? self->reward_names.count : entry.target;
+    self->reward_models =
+        self->reward_names.count == 0 || entry.target == self->reward_names.count + 1
+            ? entry.target
+            : self->reward_names.count;
   if (entry.target == self->reward_models) return ISOMDP_OK;
   return BAD_INPUT(lines->context, "%d rewards for %d reward models", entry.target,
                    self->reward_models);
@@ -219,7 +235,9 @@ static Code load_named(const TransitionSource *source, const char *name, Part *p
   const Drn *self = source->state;
   const int model = dictionary_find(&self->reward_names, name);
   *found = model >= 0;
-  return *found ? load_model(self, model, part) : ISOMDP_OK;
+  const bool after_unnamed =
+      self->reward_models > self->reward_names.count && model >= self->unnamed;
+  return *found ? load_model(self, model + after_unnamed, part) : ISOMDP_OK;
 }
 
 /* Storm writes its reward models in no fixed order, so none is the first. */

@@ -21,6 +21,11 @@ static const struct {
     {{".prism", ".nm", ".pm", ".jani"},
      "this modelling language is not read; export the model, with prism -exportmodel m.all or "
      "storm --exportbuild m.drn"},
+    {{".mdp", ".pomdp"},
+     "Cassandra's format is not read; write its T: lines as a table with the columns state, "
+     "action, "
+     "next_state and probability, and its R: lines as a column reward, with a row for each * (see "
+     "imports.md in the manual)"},
     {{".mps", ".lp"},
      "a linear program is not read, since it no longer shows its stages and states; give the model "
      "as a table of moves"},

@@ -28,8 +28,8 @@ static bool parse_whole_id(const char *word, double *value) {
 }
 
 /* Writes what a word has in common with its other spellings: its value if it is a number, and else
- * its case folding, with accents composed and every kind of space as one. A word that is too long
- * for that is its own form. */
+ * its case folding, with accents composed, each run of spaces and line breaks as one space, and
+ * none at its ends. A word that is too long for that is its own form. */
 static const char *loose_form(const char *word, LooseForm form) {
   const int options = UTF8PROC_NULLTERM | UTF8PROC_STABLE | UTF8PROC_COMPOSE | UTF8PROC_CASEFOLD;
   double value = 0;
@@ -40,9 +40,14 @@ static const char *loose_form(const char *word, LooseForm form) {
   const utf8proc_ssize_t length =
       utf8proc_decompose((const utf8proc_uint8_t *)word, 0, form, LONGEST_FORM, options);
   if (length < 0 || length >= LONGEST_FORM) return word;
-  for (utf8proc_ssize_t i = 0; i < length; i++)
-    if (utf8proc_category(form[i]) == UTF8PROC_CATEGORY_ZS) form[i] = ' ';
-  return utf8proc_reencode(form, length, options) < 0 ? word : (const char *)form;
+  utf8proc_ssize_t kept = 0;
+  for (utf8proc_ssize_t i = 0; i < length; i++) {
+    const bool space =
+        utf8proc_category(form[i]) == UTF8PROC_CATEGORY_ZS || (form[i] >= '\t' && form[i] <= '\r');
+    if (!space || (kept > 0 && form[kept - 1] != ' ')) form[kept++] = space ? ' ' : form[i];
+  }
+  if (kept > 0 && form[kept - 1] == ' ') kept--;
+  return utf8proc_reencode(form, kept, options) < 0 ? word : (const char *)form;
 }
 
 Code axis_set_count(Axis *axis, int64_t count) {
@@ -89,8 +94,15 @@ static int find_from(const Axis *self, const char *word, int base) {
 
 int axis_find(const Axis *axis, const char *word) { return find_from(axis, word, axis->base); }
 
+bool is_wildcard(const char *word) { return strcmp(word, "NA") == 0 || strcmp(word, "*") == 0; }
+
 static Code unknown(const Axis *self, const char *word, int base) {
   Context *context = self->import->context;
+  if (is_wildcard(word))
+    return BAD_INPUT(context,
+                     "unknown %s '%s'; a wildcard, as in R's pomdp and markovDP, is not read: "
+                     "write a row for each %s, or leave the column out",
+                     self->kind, word, self->kind);
   const char *const *names = self->names.words;
   if (self->names.count == 0)
     return BAD_INPUT(context, "unknown %s '%.80s'; the %ss are %d to %d", self->kind, word,

@@ -62,6 +62,9 @@ Code axis_read(const Axis *axis, const char *word, int *index);
 /* The same, but it admits strangers if the axis does. */
 Code axis_read_at(const Axis *axis, const char *word, int line, int *index);
 
+/* Whether other tools write this word for "every state" or "every action". */
+bool is_wildcard(const char *word);
+
 /* For a message: "state 'broken'" or "state 3". */
 const char *axis_label(const Axis *axis, int index, char label[LABEL_SIZE]);
 

@@ -54,3 +54,34 @@ Code gunzip(Context *context, const char *data, size_t size, size_t most, char *
   inflateEnd(&stream);
   return code;
 }
+
+/* The fields of a ustar header (POSIX.1, pax). */
+enum { TAR_BLOCK = 512, TAR_SIZE = 124, TAR_SIZE_LENGTH = 12, TAR_TYPE = 156, TAR_MAGIC = 257 };
+
+static bool is_tar_header(const char *data, size_t size) {
+  return size >= TAR_BLOCK && memcmp(data + TAR_MAGIC, "ustar", 5) == 0 &&
+         memchr(data, 0, TAR_MAGIC);
+}
+
+Code untar_single_file(Context *context, const char **data, size_t *size) {
+  const char *archive = *data;
+  const size_t total = *size;
+  int files = 0;
+  if (!is_tar_header(archive, total)) return ISOMDP_OK;
+  for (size_t at = 0; at < total && is_tar_header(archive + at, total - at);) {
+    char octal[TAR_SIZE_LENGTH + 1] = "";
+    memcpy(octal, archive + at + TAR_SIZE, TAR_SIZE_LENGTH);
+    const size_t length = strtoull(octal, NULL, 8);
+    const char type = archive[at + TAR_TYPE];
+    at += TAR_BLOCK;
+    if (length > total - at) return BAD_INPUT(context, "is a tar archive, and truncated");
+    if (type == '0' || type == '\0') {
+      *data = archive + at;
+      *size = length;
+      files++;
+    }
+    at += (length + TAR_BLOCK - 1) / TAR_BLOCK * TAR_BLOCK;
+  }
+  return files == 1 ? ISOMDP_OK
+                    : BAD_INPUT(context, "is a tar archive of %d files; unpack it first", files);
+}

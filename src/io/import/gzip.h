@@ -13,4 +13,8 @@ bool is_gzip(const char *data, size_t size);
 Code gunzip(Context *context, const char *data, size_t size, size_t most, char **out,
             size_t *length);
 
+/* Storm packs its one file as a tar archive before it compresses it. If `*data` is such an archive,
+ * narrows it to that file. Fails if it has several. */
+Code untar_single_file(Context *context, const char **data, size_t *size);
+
 #endif

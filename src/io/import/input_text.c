@@ -230,6 +230,7 @@ Code import_text(Import *import, const char *path, int most_mib, Text *text) {
     return BAD_INPUT(import->context,
                      "is larger than the limit of %d MiB%s; use an HDF5 problem file", most_mib,
                      packed ? " once unpacked" : "");
+  if (packed) TRY(untar_single_file(import->context, &text->data, &text->size));
   if (text->size == 0 && packed) return BAD_INPUT(import->context, "is empty");
   if (!mapping->text.data) TRY(decode(import, path, text));
   mapping->text = *text;

@@ -12,6 +12,7 @@ typedef struct Import {
 
   Pool pool;
   struct Mapping *mappings;
+  bool warned_of_comment; /* see sheet_scan() */
 } Import;
 
 /* Bytes that do not end in a NUL. */

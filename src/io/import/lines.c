@@ -25,6 +25,7 @@ Code lines_scan(Import *import, const char *path, LineVisitor visit, void *data)
   Code code = pool_check(lines.context, &pool);
   for (Text text; !code && text_next_line(&lines.rest, &text);) {
     lines.line++;
+    lines.untrimmed = text;
     text = text_trim(text);
     if (text.size > 0)
       code = locate(lines.context, take_line(&lines, text, visit, data), "line %d", lines.line);

@@ -8,8 +8,9 @@ typedef struct {
   Context *context;
   Text rest;
   int line;
-  char *buffer; /* the current line */
-  char *cursor; /* its words that are not taken yet */
+  Text untrimmed; /* the current line as it stands in the file */
+  char *buffer;   /* the same without the spaces at its ends */
+  char *cursor;   /* its words that are not taken yet */
 } Lines;
 
 /* Visits each line that is not empty. A failure's message gets the line, but not the path. */

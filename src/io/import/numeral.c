@@ -113,9 +113,17 @@ void numeral_observe(Marks *marks, const char *text) {
   marks->comma |= mark == ',';
 }
 
+/* A spreadsheet's accounting format prints 0 as a currency sign and a dash. */
+static bool is_accounting_zero(const char *text, const char *simple) {
+  bool currency = false;
+  while (strcmp(simple, "-") == 0 && *text) currency |= next_sign(&text) == '$';
+  return currency;
+}
+
 bool numeral_parse(const Marks *marks, const char *text, double *value) {
   char simple[MOST_CHARACTERS + 1];
   if (!simplify(text, simple)) return false;
+  if (is_accounting_zero(text, simple)) simple[0] = '0';
   const int mark = settle_mark(marks, simple);
   return mark != UNSURE && ungroup(simple, mark) && parse_plain(simple, value);
 }

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <limits.h>
 #include <math.h>
+#include <stdio.h>
 #include <strings.h>
 
 #include "io/files.h"
@@ -25,10 +26,26 @@ static bool is_model_type(const char *word) {
   return strcasecmp(word, "mdp") == 0 || strcasecmp(word, "dtmc") == 0;
 }
 
+static Code refuse_model_type(Context *context, const char *type) {
+  return BAD_INPUT(context,
+                   "the model's type is '%.80s'; only an MDP or a DTMC can be solved, and a CTMC "
+                   "must be uniformised first",
+                   type);
+}
+
+/* PRISM names the type in a comment: "# Transitions (CTMC)". Rates would pass for probabilities. */
+static Code check_comment(const Lines *lines) {
+  char type[16];
+  if (sscanf(lines->buffer, "# Transitions (%15[A-Za-z])", type) != 1 || is_model_type(type))
+    return ISOMDP_OK;
+  return refuse_model_type(lines->context, type);
+}
+
 static Code read_move_header(MoveReader *self, Lines *lines) {
   const char *first = lines_word(lines);
   const char *second = lines_word(lines);
   const char *third = lines_word(lines);
+  if (strcasecmp(first, "ctmc") == 0) return refuse_model_type(lines->context, "CTMC");
   self->header_line = lines->line;
   self->model->counted = *second != '\0';
   self->model->choices.chain = *second ? !*third : strcasecmp(first, "dtmc") == 0;
@@ -52,7 +69,7 @@ static Code read_branch(Lines *lines, const Explicit *model, int states, PartEnt
 static Code read_move(Lines *lines, void *data) {
   MoveReader *self = data;
   Pool *pool = &self->frame->import->pool;
-  if (lines_is_comment(lines)) return ISOMDP_OK;
+  if (lines_is_comment(lines)) return self->header_line ? ISOMDP_OK : check_comment(lines);
   if (!self->header_line) return read_move_header(self, lines);
   PartEntry entry = {.line = lines->line};
   TRY(lines_index(lines, "state", lines_word(lines), self->states, &entry.state));

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <time.h>
 #include <utf8proc.h>
 
@@ -17,7 +18,10 @@ unsigned builtin_format_shows(int64_t id) {
 unsigned format_code_shows(const char *code) {
   unsigned shows = 0;
   bool digits = false;
+  bool months = false;  /* an "m" is a month unless it stands beside hours or seconds */
+  bool elapsed = false; /* as in [h]:mm */
   for (const char *c = code; *c && *c != ';'; c++) {
+    elapsed |= *c == '[' && c[1] && strchr("hH", c[1]);
     if (*c == '"' || *c == '[')
       c += 1 + strcspn(c + 1, *c == '"' ? "\"" : "]");
     else if (strchr("\\_*", *c))
@@ -26,11 +30,19 @@ unsigned format_code_shows(const char *code) {
       shows |= SHOWS_DATE;
     else if (strchr("hHsS", *c))
       shows |= SHOWS_TIME;
-    else if (strchr("0#?", *c) && !shows)
+    else if (strchr("mM", *c))
+      months = true;
+    else if ((strchr("0#?", *c) || strncasecmp(c, "General", 7) == 0) && !shows)
       digits = true; /* and any letters are a unit */
     if (!*c) break;
   }
-  return digits ? 0 : shows;
+  if (digits) return 0;
+  return !shows && months && !elapsed ? SHOWS_DATE : shows;
+}
+
+const char *boolean_text(const char *value) {
+  if (strcmp(value, "0") == 0 || strcasecmp(value, "false") == 0) return "FALSE";
+  return strcmp(value, "1") == 0 || strcasecmp(value, "true") == 0 ? "TRUE" : value;
 }
 
 static bool write_moment(double days, unsigned shows, bool from_1904, char text[NUMBER_SIZE]) {

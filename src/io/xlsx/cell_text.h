@@ -17,4 +17,7 @@ const char *number_text(double value, unsigned shows, bool from_1904, char text[
 /* Undoes escapes such as _x000D_ in place, and makes each control character a space. */
 void unescape_text(char *text);
 
+/* "TRUE" or "FALSE" for a boolean, which is stored as 1 and 0 or as true and false. */
+const char *boolean_text(const char *value);
+
 #endif

@@ -196,8 +196,7 @@ static Code close_cell(Reading *self) {
   if (!*value) return ISOMDP_OK;
   if (is_number) return keep_number(self, value);
   if (strcmp(type, "s") == 0) return keep_shared(self, value);
-  if (strcmp(type, "b") == 0)
-    return keep_text(self, strcmp(value, "0") == 0 ? "FALSE" : "TRUE", false);
+  if (strcmp(type, "b") == 0) return keep_text(self, boolean_text(value), false);
   char *midnight = strcmp(type, "d") == 0 ? strstr(value, "T00:00:00") : NULL;
   if (midnight && !(self->shows & SHOWS_TIME)) *midnight = '\0';
   unescape_text(value);
