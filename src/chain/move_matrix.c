@@ -276,3 +276,9 @@ void moves_imbalance(MoveMatrix *moves, const Choices *choices, const double *sh
   collect_wide(moves, scratch);
   add_scaled(out, 1, scratch, moves->states);
 }
+
+double *moves_gather(MoveMatrix *moves, const double *values) {
+  copy_doubles(moves->wide + moves->first, values, moves->states);
+  layout_gather_states(&moves->model->layout, moves->wide, sizeof *moves->wide);
+  return moves->wide;
+}

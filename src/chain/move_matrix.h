@@ -55,6 +55,9 @@ Choices choices_create(const MoveMatrix *moves, Pool *pool);
 PetscErrorCode move_matrix_assemble(MoveMatrix *moves);
 void move_matrix_destroy(MoveMatrix *moves);
 
+/* Every rank's `values` as one array [X], which lasts until the next product. */
+double *moves_gather(MoveMatrix *moves, const double *values);
+
 /* by_pair = P value */
 void moves_expect(MoveMatrix *moves, const double *value, double *by_pair);
 

@@ -29,9 +29,9 @@ typedef struct {
 
 /* One iteration. */
 typedef struct {
-  int64_t number; /* from 1, over restarts */
-  bool observed;  /* a proposal or a checkpoint may follow, even in the middle of a round */
-  bool measured;  /* its cost and residual are wanted */
+  int64_t number;        /* from 1, over restarts */
+  bool observed;         /* a proposal or a checkpoint may follow, even in the middle of a round */
+  Certificate *measured; /* scratch for its cost and residual, if those are wanted; else NULL */
 
   const char *kind;
   bool abandoned;  /* for a stop that was overdue; it does not count, and is taken again on resuming

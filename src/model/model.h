@@ -19,6 +19,7 @@ typedef struct isomdp_problem {
   Limits limits;
   Layout layout;
   Names names;
+  const bool *ended;  /* [X] or NULL: the states in which a run has ended, and uses no more */
   const char *source; /* the file that it was read from, or NULL */
 
   const char **inputs; /* the text files that its parts were read from */

@@ -43,6 +43,14 @@ static void list_fields(Run *run, bool saving, SavedState *saved) {
   run->method->fields(run->state, saving, saved);
 }
 
+/* A method works in the result's certificate, so the observer takes its place for a while. */
+static void swap_in_observer(Run *run) {
+  if (!run->observer.model) return;
+  const Certificate other = run->observer;
+  run->observer = run->result->certificate;
+  run->result->certificate = other;
+}
+
 void run_save(Run *run) {
   const Model *model = run->model;
   Result *result = run->result;
@@ -51,13 +59,20 @@ void run_save(Run *run) {
     return;
   Header header = {.iterations = result->iterations};
   snprintf(header.method, sizeof header.method, "%s", run->method->name);
-  if (!run->evaluated) run->method->propose(run->state);
+  const double *multiplier = result->certificate.multiplier;
+  const bool priced = run->method->scope != NO_LIMITS;
+  swap_in_observer(run);
+  if (!run->evaluated && priced) {
+    run->method->propose(run->state);
+    multiplier = result->certificate.multiplier;
+  }
   for (int64_t r = 0; r < model->limits.count; r++)
     result->price[r] =
-        0.0 - model->mdp.sign * run->screen.working->cost_unit * result->certificate.multiplier[r];
+        priced ? 0.0 - model->mdp.sign * run->screen.working->cost_unit * multiplier[r] : 0;
   SavedState saved;
   list_fields(run, true, &saved);
-  run->evaluated = false;
+  swap_in_observer(run);
+  run->evaluated &= run_scratch(run) != &result->certificate;
   /* The history first: a restart drops rows that are too new, but cannot make up missing ones. */
   if (history_publish(&run->history))
     say(run->context, ISOMDP_LOG_WARNING, "%s", run->context->message);

@@ -105,6 +105,9 @@ static Code handle_stall(Run *run) {
   const char *obstacle = certificate->obstacle;
   if (!obstacle && 5 * certificate->mass_error > run->settings->tolerance)
     obstacle = unresolved_mixing;
+  if (!obstacle && run->stationary && stationary_is_stiff(run->stationary))
+    obstacle = "some runs take so long to end that double precision cannot compare the actions on "
+               "their way, so the bound allows for any of them; a discount below 1 cures that";
   if (obstacle) {
     end(run, ISOMDP_STALLED, obstacle);
     return ISOMDP_OK;
@@ -165,11 +168,12 @@ static Code step(Run *run, bool observed, bool *abandoned) {
   Result *result = run->result;
   Iteration iteration = {.number = ++result->iterations,
                          .observed = observed,
-                         .measured = run->settings->history != NULL,
+                         .measured = run->settings->history ? run_scratch(run) : NULL,
                          .residual = NAN};
   forget_proof(run);
   TRY(run->method->step(run->state, &iteration, &run->estimates));
   TRY(stationary_status(run->stationary));
+  TRY(stationary_status(run->observer.sweeper.stationary));
   if (iteration.abandoned) {
     result->iterations--;
     *abandoned = true;

@@ -20,6 +20,7 @@ typedef struct {
   Result *result;        /* its `iterations` count the run's */
   Pool pool;
   Stationary *stationary; /* for all its sweepers, or NULL */
+  Certificate observer;   /* see run_scratch() */
   Screen screen;
   InfeasibilityProof infeasibility; /* for the working model */
 
@@ -43,6 +44,12 @@ typedef struct {
 /* Local. The population's payoff that a cost of 1 in the working model stands for. */
 static inline double run_payoff_unit(const Run *run) {
   return model_payoff(run->model, run->screen.working->cost_unit);
+}
+
+/* Local. The certificate in which a history or a checkpoint evaluates a policy. The solvers of an
+ * infinite horizon remember their last solve, so there it has its own, lest it change the run. */
+static inline Certificate *run_scratch(Run *run) {
+  return run->observer.model ? &run->observer : &run->result->certificate;
 }
 
 /* run.c: ends the method in hand, if any, and starts this one on the working model. */

@@ -5,6 +5,7 @@
 #include "base/wording.h"
 #include "methods/method_choice.h"
 #include "solver/run.h"
+#include "solver/run_warnings.h"
 
 static Code start_afresh(Run *run) {
   const Method *named = method_of_setting(run->settings->method);
@@ -17,6 +18,15 @@ static Code start_afresh(Run *run) {
   if (run->warm || run->settings->warm_start) TRY(run_warm_start(run));
   if (why) say(run->context, ISOMDP_LOG_PROGRESS, "auto: %s, because %s", method->name, why);
   return ISOMDP_OK;
+}
+
+static Code create_observer(Run *run) {
+  const Settings *settings = run->settings;
+  if (!run->stationary || !(settings->history || settings->checkpoint)) return ISOMDP_OK;
+  run->observer = certificate_create(run->model->viable, &run->pool);
+  TRY(agree(run->context, pool_check(run->context, &run->pool)));
+  return stationary_create(run->model->viable, settings->tolerance,
+                           &run->observer.sweeper.stationary);
 }
 
 static Code prepare(Run *run) {
@@ -35,6 +45,7 @@ static Code prepare(Run *run) {
   TRY(stationary_create(model->viable, settings->tolerance, &run->stationary));
   run->result->certificate.sweeper.stationary = run->infeasibility.sweeper.stationary =
       run->screen.proof.sweeper.stationary = run->stationary;
+  TRY(create_observer(run));
   TRY(run->checkpoint.exists ? run_resume(run) : start_afresh(run));
   if (settings->history)
     TRY(history_open(context, settings->history, run->result->resumed_at, &run->history));
@@ -65,6 +76,8 @@ static Code solve(Run *run) {
   result_complete(result);
   if (!run->inner) TRY(rule_form_find(run->model, result->certificate.policy, &result->form));
   TRY(stationary_status(run->stationary));
+  if (run->stationary && run->model->mdp.discount == 1 && !run->inner)
+    TRY(warn_of_vanishing_averages(result));
   if (run->settings->output) TRY(isomdp_result_write(result, run->settings->output));
   return history_publish(&run->history);
 }
@@ -80,6 +93,7 @@ static Code solve_and_close(Run run, Result **result) {
   checkpoint_close(&run.checkpoint);
   screen_close(&run.screen);
   stationary_destroy(run.stationary);
+  stationary_destroy(run.observer.sweeper.stationary);
   pool_free(&run.pool);
   if (code) isomdp_result_destroy(run.result);
   *result = code ? NULL : run.result;

@@ -61,6 +61,36 @@ Endless endless_draw(uint64_t seed) {
   return self;
 }
 
+/* The last two states are never left. Any other action gambles on those two, or tries a step. */
+static void draw_stiff_row(uint64_t *random, int states, int x, int u, double rare, double *row) {
+  if (x >= states - 2) {
+    row[x] = 1;
+  } else if (u > 0 && pick(random, 3) > 0) {
+    row[states - 1] = (double)pick(random, EIGHTHS + 1) / EIGHTHS;
+    row[states - 2] = 1 - row[states - 1];
+  } else {
+    row[pick(random, 3) ? 0 : pick(random, x + 1)] = 1 - rare;
+    row[x + 1 + (x == states - 3 && pick(random, 2))] = rare;
+  }
+}
+
+Endless endless_draw_stiff(uint64_t seed) {
+  uint64_t random = seed * 7919 + 29;
+  Endless self = {.states = 4 + pick(&random, X - 3), .actions = 2 + pick(&random, 2)};
+  self.limits = pick(&random, 4) == 0;
+  self.sign = pick(&random, 2) ? 1 : -1;
+  self.discount = pick(&random, 4) ? 1 : 1 - 0x1p-24;
+  const double rare = ldexp(1, -2 - pick(&random, 15));
+  for (int x = 0; x < self.states; x++)
+    for (int u = 0; u < self.actions; u++)
+      draw_stiff_row(&random, self.states, x, u, rare, self.moves[x][u]);
+  draw_tables(&self, &random);
+  self.initial[0] = 1;
+  self.lower[0] = -INFINITY;
+  self.upper[0] = 1.5 * (self.discount < 1 ? 1 / (1 - self.discount) : 1);
+  return self;
+}
+
 isomdp_problem *endless_problem(const Endless *model) {
   const int pairs = model->states * model->actions;
   double moves[X * ENDLESS_ACTIONS * X];

@@ -21,6 +21,9 @@ typedef struct {
 
 Endless endless_draw(uint64_t seed);
 
+/* A ladder whose steps up are so rare that a run may take 2^100 stages to reach its top. */
+Endless endless_draw_stiff(uint64_t seed);
+
 /* Collective. Not yet assembled. */
 isomdp_problem *endless_problem(const Endless *model);
 

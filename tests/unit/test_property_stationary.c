@@ -30,8 +30,7 @@ static const char *fault_in_optimum(const Endless *model, const isomdp_result *r
       return "a limit is broken";
   }
   const double optimum = endless_optimum(model, 0);
-  if (model->sign * isomdp_result_bound(result) > optimum + 0.01 * tolerance * size)
-    return "the bound is none";
+
   if (sums[0] > optimum + 1.01 * tolerance * size) return "it costs too much";
   return sums[0] < endless_optimum(model, 1.01 * tolerance) - 0.1 * tolerance * size
              ? "it costs too little"
@@ -45,10 +44,15 @@ typedef struct {
 static const char *judge(const Endless *model, const isomdp_result *result, Tally *tally) {
   const isomdp_status status = isomdp_result_status(result);
   tally->runs++;
+  /* Whatever the status. GLPK rounds the exact optimum once, and sums its terms in doubles. */
+  const double optimum = endless_optimum(model, 0);
+  if (status != ISOMDP_INFEASIBLE &&
+      model->sign * isomdp_result_bound(result) > optimum + 4e-16 * fabs(optimum))
+    return "the bound is none";
   if (status == ISOMDP_OPTIMAL) return fault_in_optimum(model, result);
   if (status == ISOMDP_INFEASIBLE) {
     tally->infeasible++;
-    return isfinite(endless_optimum(model, 0)) ? "it is feasible" : NULL;
+    return isfinite(optimum) ? "it is feasible" : NULL;
   }
   /* Only where some states cannot be joined may the optimum need more than a stationary policy. */
   const bool excused = strstr(isomdp_result_reason(result), "no stationary policy") &&
@@ -77,13 +81,14 @@ static void try_method(const Endless *model, long seed, const isomdp_problem *pr
   isomdp_settings_destroy(settings);
 }
 
-static void try_draws(const char *method, long usual, int one_unanswered_in) {
+static void try_draws(Endless (*draw)(uint64_t), const char *method, long usual,
+                      int one_unanswered_in) {
   const char *only = getenv("ISOMDP_ONLY_METHOD");
   const long first = environment_number("ISOMDP_FIRST_DRAW", 1000L * (world->ranks - 1));
   const long draws = environment_number("ISOMDP_DRAWS", world->ranks <= 2 ? usual : usual / 10);
   Tally tally = {0};
   for (long seed = first; seed < first + draws && (!only || strcmp(only, method) == 0); seed++) {
-    Endless model = endless_draw(seed);
+    Endless model = draw(seed);
     isomdp_problem *problem = endless_problem(&model);
     const Code code = isomdp_problem_assemble(problem);
     /* ADMM's program lets a mean forget where it starts. */
@@ -105,9 +110,12 @@ static void try_draws(const char *method, long usual, int one_unanswered_in) {
   assert_true(tally.not_stationary <= 2 + tally.runs / 25);
 }
 
-TEST(the_default_agrees_with_an_exact_lp) { try_draws("auto", 500, 500); }
+TEST(the_default_agrees_with_an_exact_lp) { try_draws(endless_draw, "auto", 500, 500); }
 
-TEST(and_so_does_admm) { try_draws("admm", 100, 30); }
+/* Double precision cannot settle all of these, so many may stop. None may get a false bound. */
+TEST(stiff_chains_get_a_true_bound) { try_draws(endless_draw_stiff, "auto", 300, 3); }
+
+TEST(and_so_does_admm) { try_draws(endless_draw, "admm", 100, 30); }
 
 /* In these draws no stationary policy is found for the first mixture, whose columns are sketches.
  */
@@ -126,4 +134,4 @@ TEST(exact_columns_take_over_from_sketches) {
 
 RUN_TESTS(cmocka_unit_test(the_default_agrees_with_an_exact_lp),
           cmocka_unit_test(exact_columns_take_over_from_sketches),
-          cmocka_unit_test(and_so_does_admm))
+          cmocka_unit_test(stiff_chains_get_a_true_bound), cmocka_unit_test(and_so_does_admm))

@@ -174,6 +174,19 @@ static Code add_constraint(const Stacking *self, int n, double *scratch) {
   return isomdp_problem_set_terminal_usage(self->stack, n, self->table);
 }
 
+static Code mark_ended_states(const Stacking *self) {
+  Model *stack = self->stack;
+  bool *ended = NULL;
+  for (int k = 0; k < self->count; k++) {
+    const Model *model = self->models[k];
+    if (!model->ended) continue;
+    if (!ended) stack->ended = ended = TAKE(&stack->pool, bool, stack->mdp.states);
+    TRY(pool_check(stack->context, &stack->pool));
+    memcpy(ended + self->first[k], model->ended, sizeof *ended * (size_t)model->mdp.states);
+  }
+  return ISOMDP_OK;
+}
+
 static Code set_parts(Stacking *self) {
   Model *stack = self->stack;
   self->table = TAKE(&self->pool, double, stack->mdp.pairs);
@@ -186,7 +199,7 @@ static Code set_parts(Stacking *self) {
   TRY(isomdp_problem_set_terminal(stack, self->table));
   for (int n = 0; n < self->models[0]->limits.constraint_count; n++)
     TRY(add_constraint(self, n, scratch));
-  return ISOMDP_OK;
+  return mark_ended_states(self);
 }
 
 Code stack_kinds(const KindSet *kinds, Model *const *models, Axis *states, Axis *actions,

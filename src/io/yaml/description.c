@@ -63,6 +63,12 @@ static Code read_horizon_and_discount(Description *self) {
   self->frame.horizon = self->frame.stationary ? 1 : stages;
   TRY(node_number(context, node_find(self->map, "discount"), &self->discount));
   if (!isnan(settings->discount)) self->discount = settings->discount;
+  if (self->discount > 0 && self->discount <= 0.2)
+    frame_warn(
+        &self->frame, WARN_DISCOUNT,
+        "the discount is a factor, so each stage weighs %g of the one before; for a discount rate "
+        "of %g%% give the factor %.6g or, in a workbook, title the setting 'discount rate'",
+        self->discount, 100 * self->discount, 1 / (1 + self->discount));
   return ISOMDP_OK;
 }
 
@@ -182,6 +188,17 @@ static Code read_terminal(Description *self) {
   return isomdp_problem_set_terminal(self->frame.problem, values);
 }
 
+static Code mark_ended_states(const Frame *frame) {
+  Model *problem = frame->problem;
+  if (!frame->stopped && !frame->has_end) return ISOMDP_OK;
+  bool *ended = TAKE(&problem->pool, bool, problem->mdp.states);
+  TRY(pool_check(frame->context, &problem->pool));
+  for (int x = 0; x < problem->mdp.states; x++)
+    ended[x] = x == frame->states.count || (frame->stopped && frame->stopped[x]);
+  problem->ended = ended;
+  return ISOMDP_OK;
+}
+
 static Code read_dynamics(Description *self) {
   Part *payoff = &self->payoff;
   TRY(sources_load_moves(&self->sources));
@@ -197,13 +214,8 @@ static Code read_dynamics(Description *self) {
     use->read |= use->path == self->frame.moves->path && same_word(use->title, payoff->what);
   const double forbidding = strcmp(payoff->what, "cost") == 0 ? INFINITY : -INFINITY;
   TRY(stages_set_dynamics(&self->frame, payoff, forbidding));
-  if (!self->frame.stationary) return ISOMDP_OK;
-  if (self->is_chance) return pay_for_staying(self);
-  if (self->discount == 1 && (self->reach || self->frame.has_end))
-    frame_warn(&self->frame, WARN_TERMINAL,
-               "at a discount of 1 an infinite horizon counts the long-run mean, to which a run "
-               "that ends adds nothing; for its total, give a discount just below 1");
-  return ISOMDP_OK;
+  TRY(mark_ended_states(&self->frame));
+  return self->frame.stationary && self->is_chance ? pay_for_staying(self) : ISOMDP_OK;
 }
 
 static Code name_states(Frame *frame) {

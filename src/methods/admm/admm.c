@@ -187,7 +187,7 @@ Code admm_step(Admm *self, Iteration *iteration, Estimates *estimates) {
     admm_descend(self, iteration->number);
   else
     TRY(take_admm_step(self, iteration, estimates));
-  if (iteration->measured) iteration->cost = admm_policy_cost(self);
+  if (iteration->measured) iteration->cost = admm_policy_cost(self, iteration->measured);
   return ISOMDP_OK;
 }
 

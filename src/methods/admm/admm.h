@@ -168,7 +168,7 @@ void admm_multipliers(const Admm *self, const double *duals, double *multiplier)
 void admm_clean_multipliers(const Admm *self, double *multiplier);
 
 /* The cost of the policy that z and eta give by themselves. */
-double admm_policy_cost(const Admm *self);
+double admm_policy_cost(const Admm *self, Certificate *scratch);
 
 /* After a round: estimates what a certificate would find, without a sweep. */
 void admm_assess(Admm *self, Estimates *estimates);

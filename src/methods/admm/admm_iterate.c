@@ -102,9 +102,8 @@ void admm_clean_multipliers(const Admm *self, double *multiplier) {
   share_totals(lp->model, multiplier);
 }
 
-double admm_policy_cost(const Admm *self) {
+double admm_policy_cost(const Admm *self, Certificate *scratch) {
   const Model *model = self->job.model;
-  Certificate *scratch = self->job.certificate;
   admm_clean_occupation(self, scratch->policy);
   /* Where z has no mass, the certificate's exact action would flatter the method. */
   for (int64_t state = 0; state < model->layout.deciding * model->mdp.states; state++) {

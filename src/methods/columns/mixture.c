@@ -2,6 +2,8 @@
 
 #include "sweep/stationary/stationary.h"
 
+enum { HALVINGS = 20 };
+
 /* As in proposal_row(). */
 static const double least_weight = 1e-14;
 
@@ -94,18 +96,33 @@ static void cross_by_redrawing(const Mending *self, double crossing) {
   }
 }
 
-/* That share of the units takes every action alike, which joins all states that can be joined. */
+/* That share of the units takes every action alike, which joins all states that can be joined. The
+ * weights are divided by it, lest those of the states on the way pass for rounding. */
 static void cross_by_exploring(const Mending *self, double crossing) {
   Certificate *certificate = self->certificate;
   stationary_explore(certificate->sweeper.stationary, self->mass, certificate->policy);
   for (int j = 0; j < certificate->model->mdp.pairs; j++)
-    certificate->policy[j] = (1 - crossing) * self->shares[j] + crossing * certificate->policy[j];
+    certificate->policy[j] = (1 - crossing) / crossing * self->shares[j] + certificate->policy[j];
 }
 
 /* The greater the chance of crossing, the more it costs, and the less rounding matters. */
 static bool holds_with_crossing(const Mending *self, void (*cross)(const Mending *, double)) {
-  for (int n = 0; n < 20; n++) {
+  for (int n = 0; n < HALVINGS; n++) {
     cross(self, fmin(100 * self->tolerance, 0.1) * pow(0.5, n));
+    if (holds_with_approach(self)) return true;
+  }
+  return false;
+}
+
+/* Goes on from the last of those chances while the cost of crossing is all that spoils the proof.
+ */
+static bool holds_with_rare_crossing(const Mending *self) {
+  const Certificate *certificate = self->certificate;
+  double cost = INFINITY;
+  for (int n = HALVINGS; n < 16 * HALVINGS; n += 3) {
+    if (certificate->violation > self->tolerance || !(certificate->objective < cost)) break;
+    cost = certificate->objective;
+    cross_by_exploring(self, fmin(100 * self->tolerance, 0.1) * pow(0.5, n));
     if (holds_with_approach(self)) return true;
   }
   return false;
@@ -133,7 +150,8 @@ void mixture_mend(const Mixture *mixture, Certificate *certificate, double toler
   copy_doubles(certificate->policy, self.shares, mdp->pairs);
   if (holds_with_approach(&self)) return;
   certificate->crosses = holds_with_crossing(&self, cross_by_redrawing) ||
-                         holds_with_crossing(&self, cross_by_exploring);
+                         holds_with_crossing(&self, cross_by_exploring) ||
+                         holds_with_rare_crossing(&self);
   if (certificate->crosses) return;
   copy_doubles(certificate->policy, self.shares, mdp->pairs);
   (void)holds_with_approach(&self);

@@ -62,11 +62,11 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
                            .gap = self->ended ? 0 : estimated_gap(model, bound + distance, bound),
                            .stall = stall};
   iteration->kind = "policy";
-  if (!iteration->measured) return ISOMDP_OK;
-  propose(self);
+  Certificate *scratch = iteration->measured;
+  if (!scratch) return ISOMDP_OK;
+  stationary_actions(self->stationary, scratch->greedy);
   iteration->cost =
-      sweep_forward(&self->certificate->sweeper, &(Proposal){.greedy = self->certificate->greedy},
-                    self->certificate->used, NULL);
+      sweep_forward(&scratch->sweeper, &(Proposal){.greedy = scratch->greedy}, scratch->used, NULL);
   return ISOMDP_OK;
 }
 

@@ -2,6 +2,8 @@
 
 #include <float.h>
 
+#include "sweep/stationary/residual_bound.h"
+
 /* The rounding of a residual, beside its terms. The iteration aims this much above 0, three times
  * over, so that a state with a huge value cannot spoil the bound of the others. */
 static const double rounding = 4 * DBL_EPSILON;
@@ -78,17 +80,28 @@ KERNEL static void improve(const Bellman *self) {
   WITH_COUNT(improve_states, mdp_of(self)->actions, &copy);
 }
 
-static void find_bound(Bellman *self) {
-  const double visits = model_visits(self->chain->moves.model);
-  double bound = 0;
+static void take_least(const Bellman *self) {
   for (int set = 0; set < self->sets.count; set++)
     self->least[set] = -self->range[ENDS * set + MINUS_LEAST];
-  for (int x = 0; self->start && x < self->sets.states; x++)
-    if (self->start[x] > 0)
-      bound += self->start[x] * (visits * self->least[self->sets.of_state[x]] +
-                                 (is_mean(self) ? 0 : self->potential[x]));
-  sum_over_ranks(self->chain->context, &bound, 1);
-  self->bound = bound;
+}
+
+/* From `least`, and rounded down. */
+static void find_bound(Bellman *self) {
+  const double visits = model_visits(self->chain->moves.model);
+  double sums[2] = {0}; /* of the terms, and of their magnitudes */
+  double lost = 0;      /* Kahan's compensation */
+  for (int x = 0; self->start && x < self->sets.states; x++) {
+    if (self->start[x] <= 0) continue;
+    const double future = visits * self->least[self->sets.of_state[x]];
+    const double own = is_mean(self) ? 0 : self->potential[x];
+    const double term = self->start[x] * (future + own) - lost;
+    const double sum = sums[0] + term;
+    lost = isfinite(sum) ? (sum - sums[0]) - term : 0;
+    sums[0] = sum;
+    sums[1] += self->start[x] * (fabs(future) + fabs(own));
+  }
+  sum_over_ranks(self->chain->context, sums, LENGTH(sums));
+  self->bound = sums[0] - (4 + 0.5 * self->chain->context->ranks) * DBL_EPSILON * sums[1];
 }
 
 /* Brings `expected` up to the values in `change`. Where they have moved all but evenly, few actions
@@ -134,6 +147,7 @@ static double scan(Bellman *self, bool anchored) {
   self->range[count] = 0;
   improve(self);
   max_over_ranks(self->chain->context, self->range, count + 1);
+  take_least(self);
   find_bound(self);
   self->progress.exact = !anchored;
   double span = 0;
@@ -225,6 +239,10 @@ void bellman_conclude(Bellman *bellman, int32_t *greedy) {
   Bellman *self = bellman;
   const int actions = mdp_of(self)->actions;
   if (!self->progress.exact) scan(self, false);
+  take_least(self);
+  const Residuals residuals = {self->cost, self->potential, self->expected, bellman_target(self)};
+  residuals_round_down(&self->chain->moves, &self->sets, &residuals, self->least);
+  find_bound(self);
   for (int x = 0; x < self->sets.states; x++) {
     const int held = greedy[x] = self->action[x];
     if (held < 0 || !self->progress.done) continue;

@@ -54,8 +54,8 @@ void bellman_restart(Bellman *bellman);
 /* Improves the policy and evaluates it, unless it finds that it is done. */
 void bellman_step(Bellman *bellman);
 
-/* Sets `least` and `bound`, and stores one of each state's best actions: the lowest, once it is
- * done. */
+/* Sets `least` and `bound` so that they hold in exact arithmetic, and stores one of each state's
+ * best actions: the lowest, once it is done. */
 void bellman_conclude(Bellman *bellman, int32_t *greedy);
 
 /* Local. The span of the residual that is as good as none. */

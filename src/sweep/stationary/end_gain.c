@@ -1,6 +1,10 @@
 #include "sweep/stationary/end_gain.h"
 
-enum { MOST_ROUNDS = 200 };
+#include <float.h>
+
+#include "sweep/stationary/gain_check.h"
+
+enum { MOST_ROUNDS = 200, FEW_SWEEPS = 6, MOST_SWEEPS = 60 };
 
 /* By how much of their size rounding may set two gains apart. */
 static const double rounding = 1e-13;
@@ -25,6 +29,7 @@ Code end_gain_create(PolicyChain *chain, Pool *pool, EndGain *end_gain) {
   end_gain->within.cost = end_gain->cost = TAKE(pool, double, moves->pairs);
   end_gain->gain = TAKE(pool, double, moves->states);
   end_gain->stay = TAKE(pool, double, moves->states);
+  end_gain->floor = TAKE(pool, double, moves->states);
   end_gain->exit = TAKE(pool, int32_t, moves->states);
   end_gain->greedy = TAKE(pool, int32_t, moves->states);
   return agree(chain->context, pool_check(chain->context, pool));
@@ -65,18 +70,26 @@ static void choose_exits(const EndGain *self, LongRun *long_run, const int32_t *
     self->exit[x] = sets->of_state[x] >= 0 && sets->scratch[sets->of_state[x]] > 0 ? -1 : greedy[x];
 }
 
+/* What an action of this rank's state x earns for leaving the end components. */
+static double bonus_of(const EndGain *self, int x, int action, double bonus) {
+  const MoveMatrix *moves = &self->within.chain->moves;
+  return self->inside[(moves->first + x) * moves->model->mdp.actions + action] ? 0 : bonus;
+}
+
 /* Returns whether any state has found a lower gain, by another action or by staying. */
-static bool improve_exits(const EndGain *self, const Bellman *whole, double slack) {
+static bool improve_exits(const EndGain *self, const Bellman *whole, double slack, double bonus) {
   MoveMatrix *moves = &whole->chain->moves;
   const int actions = moves->model->mdp.actions;
   double *expected = self->cost; /* which solve_within() sets anew */
   bool changed = false;
   moves_expect(moves, self->gain, expected);
   for (int x = 0; x < moves->states; x++) {
+    if (bonus > 0 && self->stay[x] <= self->floor[x]) continue;
     double best = self->gain[x] - slack;
     for (int u = -1; u < actions; u++) {
       if (u >= 0 && whole->cost[x * actions + u] == INFINITY) continue;
-      const double gain = u < 0 ? self->stay[x] : expected[x * actions + u];
+      const double gain =
+          u < 0 ? self->stay[x] : expected[x * actions + u] - bonus_of(self, x, u, bonus);
       if (!(gain < best)) continue;
       best = gain;
       self->exit[x] = u;
@@ -94,30 +107,71 @@ static void start_gains(const EndGain *self) {
     self->gain[x] = sets_least(&chain->kinds, chain->kinds.of_state[x]);
 }
 
-/* Policy iteration for where to stay, an optimal stopping problem. Returns whether it has ended. */
-static bool find_gains(const EndGain *self, const Bellman *whole) {
-  const Bellman *within = &self->within;
-  double *source = within->residual;
+static double largest_gain(const EndGain *self) {
   double size = 0;
-  for (int set = 0; set < within->sets.count; set++) size = fmax(size, fabs(within->least[set]));
-  for (int round = 0; round < MOST_ROUNDS; round++) {
-    for (int x = 0; x < within->sets.states; x++) source[x] = self->exit[x] < 0 ? self->stay[x] : 0;
-    start_gains(self);
-    chain_set_actions(within->chain, self->exit, 1);
-    chain_refine(within->chain, (ChainTask){0}, source, 0.01 * rounding * size, self->gain);
-    if (!improve_exits(self, whole, rounding * size)) return true;
-  }
-  return false;
+  for (int set = 0; set < self->within.sets.count; set++)
+    size = fmax(size, fabs(self->within.least[set]));
+  return size;
 }
 
+/* Policy iteration for where to stay, an optimal stopping problem. Each stage outside the end
+ * components lowers the gain by `bonus`. */
+static void find_gains(const EndGain *self, const Bellman *whole, double bonus) {
+  const Bellman *within = &self->within;
+  double *source = within->residual;
+  const double slack = bonus > 0 ? 0.25 * bonus : rounding * largest_gain(self);
+  for (int round = 0; round < MOST_ROUNDS; round++) {
+    for (int x = 0; x < within->sets.states; x++)
+      source[x] = self->exit[x] < 0 ? self->stay[x] : -bonus_of(self, x, self->exit[x], bonus);
+    start_gains(self);
+    chain_set_actions(within->chain, self->exit, 1);
+    chain_refine(within->chain, (ChainTask){0}, source, (bonus > 0 ? 0.25 : 0.01) * slack,
+                 self->gain);
+    if (!improve_exits(self, whole, slack, bonus)) return;
+  }
+}
+
+/* Computed gains satisfy their equations only up to rounding, which a long run adds up. Where a few
+ * sweeps cannot mend that, a bonus for each stage leaves room for it, and costs the bound that much
+ * for each stage of the longest run. If runs are too long even for that, the graph alone decides.
+ */
+static void make_gains_safe(const EndGain *self, const Bellman *whole) {
+  static const double bonuses[] = {0x1p-47, 0x1p-42, 0x1p-36};
+  const GainCheck check = {&whole->chain->moves, &self->within.sets, whole->cost, self->stay,
+                           self->floor};
+  const double size = largest_gain(self);
+  gains_find_floor(&check);
+  for (int x = 0; x < whole->sets.states; x++) {
+    if (self->gain[x] > self->floor[x] + rounding * size) continue;
+    self->stay[x] = self->floor[x];
+    self->exit[x] = -1;
+  }
+  if (gains_round_down(&check, FEW_SWEEPS, self->gain)) return;
+  for (int n = 0; n < LENGTH(bonuses); n++) {
+    find_gains(self, whole, bonuses[n] * size);
+    if (gains_round_down(&check, MOST_SWEEPS, self->gain)) return;
+  }
+  copy_doubles(self->gain, self->floor, whole->sets.states);
+}
+
+/* Rounded down. */
 static double mean_gain(const EndGain *self, const Bellman *whole) {
-  double sum = dot(whole->start, self->gain, whole->sets.states);
-  sum_over_ranks(whole->chain->context, &sum, 1);
-  return sum;
+  const Context *context = whole->chain->context;
+  long double own = 0;
+  double sums[2] = {0}; /* of the terms, and of their magnitudes */
+  for (int x = 0; x < whole->sets.states; x++) {
+    own += (long double)whole->start[x] * self->gain[x];
+    sums[1] += whole->start[x] * fabs(self->gain[x]);
+  }
+  sums[0] = (double)own;
+  sum_over_ranks(context, sums, LENGTH(sums));
+  const int states = whole->chain->moves.p->states;
+  return sums[0] - ((2 + context->ranks) * DBL_EPSILON + (double)(states * LDBL_EPSILON)) * sums[1];
 }
 
 double end_gain_bound(EndGain *self, const Bellman *whole, LongRun *long_run, int32_t *greedy) {
   const int states = whole->sets.states;
+  self->allowance = 0;
   solve_within(self, whole);
   start_gains(self);
   if (!self->several) {
@@ -129,7 +183,13 @@ double end_gain_bound(EndGain *self, const Bellman *whole, LongRun *long_run, in
   bool even = true;
   for (int x = 0; x < states; x++)
     even &= self->exit[x] >= 0 || self->stay[x] <= self->gain[x] + 3 * bellman_target(whole);
-  if (any_rank(whole->chain->context, !even) && !find_gains(self, whole)) return -INFINITY;
+  const bool uneven = any_rank(whole->chain->context, !even);
+  if (uneven) find_gains(self, whole, 0);
   for (int x = 0; x < states; x++) greedy[x] = self->exit[x] < 0 ? self->greedy[x] : self->exit[x];
-  return mean_gain(self, whole);
+  const double computed = mean_gain(self, whole);
+  if (!uneven) return computed;
+  make_gains_safe(self, whole);
+  const double safe = mean_gain(self, whole);
+  self->allowance = computed - safe;
+  return safe;
 }

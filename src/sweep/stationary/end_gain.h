@@ -17,8 +17,10 @@ typedef struct {
   Bellman within;
   double *cost;
   double *gain;
-  double *stay;  /* by state: the bound of its component, or +inf */
-  int32_t *exit; /* by state: the action on the way to another, or -1 to stay */
+  double *stay;     /* by state: the bound of its component, or +inf */
+  double *floor;    /* by state: the least of those bounds that a run can reach */
+  double allowance; /* what the last bound gave up to be safe from rounding */
+  int32_t *exit;    /* by state: the action on the way to another, or -1 to stay */
   int32_t *greedy;
 } EndGain;
 
@@ -26,7 +28,7 @@ typedef struct {
 Code end_gain_create(PolicyChain *chain, Pool *pool, EndGain *end_gain);
 
 /* The bound at the costs of `whole`, which is concluded and has given `greedy`. Changes those
- * actions where it knows better. Minus infinity if it fails. */
+ * actions where it knows better. It holds in exact arithmetic. */
 double end_gain_bound(EndGain *self, const Bellman *whole, LongRun *long_run, int32_t *greedy);
 
 #endif

@@ -1,6 +1,11 @@
 #include "sweep/stationary/long_run.h"
 
+#include "chain/state_reduction.h"
+
 enum { MOST_ROUNDS = 60 };
+
+/* What rounding leaves in the shares of a class that state reduction has solved. */
+static const double reduction_error = 1e-14;
 
 LongRun long_run_create(PolicyChain *chain, Pool *pool) {
   const Model *model = chain->moves.model;
@@ -87,7 +92,11 @@ static double balance_classes(const LongRun *self, double precision, bool carefu
                                      : 0.1 + fmod(0.6180339887498949 * (first + x), 1) +
                                            (double)(first + x) / self->chain->moves.p->states;
   balance(self, precision, careful, other);
-  return fmax(error, distance(self, share, other));
+  const double found = fmax(error, distance(self, share, other));
+  if (found <= 10 * precision || !reduce_states(self->chain, &self->classes, other)) return found;
+  normalise(self, other);
+  copy_doubles(share, other, self->classes.states);
+  return reduction_error;
 }
 
 double long_run_approach(LongRun *self, const double *start, double precision, double *visits) {

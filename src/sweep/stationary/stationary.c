@@ -1,6 +1,8 @@
 /* The best policy at given prices, and its bound. */
 #include "sweep/stationary/stationary.h"
 
+#include <float.h>
+
 #include "base/stop.h"
 #include "sweep/stationary/stationary_state.h"
 
@@ -64,6 +66,16 @@ double stationary_memory(const Model *model) {
          60 * model_transition_entries(model) / mdp->actions;
 }
 
+/* A cost that is too low keeps the bound true, even where it cancels with the priced usage. */
+static void add_rounding_down(double *cost, double multiplier, const Row *usage) {
+  for (int e = 0; e < usage->length; e++) {
+    double *own = &cost[row_column(usage, e)];
+    const double term = multiplier * usage->value[e];
+    const double sum = *own + term;
+    *own = term != 0 && isfinite(sum) ? sum - DBL_EPSILON * (fabs(sum) + fabs(term)) : sum;
+  }
+}
+
 bool stationary_price(Stationary *stationary, const double *multiplier, bool without_cost) {
   Stationary *self = stationary;
   const Model *model = self->model;
@@ -85,8 +97,9 @@ bool stationary_price(Stationary *stationary, const double *multiplier, bool wit
     if (y == 0) continue;
     const double limit = y > 0 ? model->limits.upper[n] : model->limits.lower[n];
     const Row usage = own_usage(self, n);
-    row_add(self->priced, y, &usage);
+    add_rounding_down(self->priced, y, &usage);
     bellman->offset += y * limit;
+    bellman->offset += 2 * DBL_EPSILON * (fabs(bellman->offset) + fabs(y * limit));
     if (without_cost)
       bellman->floor += 0.01 * fabs(y) * limit_scale(&model->limits.constraints[n], limit);
   }
@@ -140,6 +153,21 @@ double stationary_bound(Stationary *stationary, int32_t *greedy) {
   if (greedy)
     memcpy(greedy, stationary->greedy, sizeof *greedy * (size_t)stationary->model->mdp.states);
   return stationary->bound - stationary->bellman.offset;
+}
+
+bool stationary_is_stiff(const Stationary *stationary) {
+  return stationary->end_gain.allowance >
+         0.5 / share_of_tolerance * bellman_target(&stationary->bellman);
+}
+
+const bool *stationary_end_pairs(const Stationary *stationary) {
+  return stationary->end_gain.inside;
+}
+
+void stationary_actions(const Stationary *stationary, int32_t *action) {
+  memcpy(OWN_STATES(stationary, action), stationary->bellman.action,
+         sizeof *action * (size_t)stationary->chain.moves.states);
+  layout_gather_states(&stationary->model->layout, action, sizeof *action);
 }
 
 /* Gives every rank `all`, from this rank's part `own`. */

@@ -41,6 +41,16 @@ bool stationary_was_stopped(const Stationary *stationary);
 /* The bound of the steps so far, and their greedy actions [X] unless that is NULL. */
 double stationary_bound(Stationary *stationary, int32_t *greedy);
 
+/* Local. Whether that bound gave up much of the tolerance, to be safe from rounding. */
+bool stationary_is_stiff(const Stationary *stationary);
+
+/* Stores the actions [X] of the last step. Unlike the bound, this leaves the iteration as it is. */
+void stationary_actions(const Stationary *stationary, int32_t *action);
+
+/* Local, for a long-run mean. Whether each pair [X*U] of this rank's states is in an end component.
+ */
+const bool *stationary_end_pairs(const Stationary *stationary);
+
 /* That bound's potential [X], and its gains [X] if it has needed them, which it returns. */
 bool stationary_proof(Stationary *stationary, double *potential, double *gain);
 
