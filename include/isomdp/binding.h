@@ -26,6 +26,37 @@ ISOMDP_API void isomdp_context_share(const isomdp_context *context, void *data, 
  * waiting. */
 ISOMDP_API bool isomdp_take_interrupt(void);
 
+/* A signal handler: isomdp_interrupt(), which also notes the signal. */
+ISOMDP_API void isomdp_interrupt_by_signal(int number);
+
+/* Collective. As isomdp_take_interrupt(), but returns the highest signal that any rank has noted,
+ * or 0. */
+ISOMDP_API int isomdp_take_signal(const isomdp_context *context);
+
+/* For a host whose ranks may exit one by one. Call the first before each collective call; it is
+ * collective too, and fails once a rank has called the second, which is local, in its place. Leave
+ * every context before destroying any. */
+ISOMDP_API isomdp_code isomdp_context_roll_call(isomdp_context *context);
+ISOMDP_API void isomdp_context_leave(isomdp_context *context);
+
+/* Whether a launcher has started this process as a world of its own, when it was asked for several
+ * ranks. `ranks` is the size of MPI_COMM_WORLD. The message is NULL for a sound launch. */
+typedef enum {
+  ISOMDP_LAUNCH_SOUND = 0,
+  ISOMDP_LAUNCH_BY_OTHER_MPI = 1,
+  ISOMDP_LAUNCH_WITHOUT_PMI = 2
+} isomdp_launch;
+ISOMDP_API isomdp_launch isomdp_launch_check(int ranks);
+ISOMDP_API const char *isomdp_launch_message(isomdp_launch launch);
+
+/* Lets the path `name` stand for the bytes of a problem or result file wherever one is read, until
+ * the next call. NULL takes it back. Neither argument is copied. */
+ISOMDP_API void isomdp_context_lend_file(isomdp_context *context, const char *name,
+                                         const void *bytes, int64_t size);
+
+/* Fails if a result file cannot have this name, since it is that of another format. */
+ISOMDP_API isomdp_code isomdp_check_result_name(isomdp_context *context, const char *path);
+
 /* Whether the problem is on one rank, and has no constraint, no dead end and no huge payoff. */
 ISOMDP_API bool isomdp_can_induce(const isomdp_problem *problem);
 

@@ -2,6 +2,8 @@
 #ifndef ISOMDP_EVALUATE_H
 #define ISOMDP_EVALUATE_H
 
+#include <stdbool.h>
+
 #include "isomdp/solve.h"
 
 typedef struct isomdp_policy isomdp_policy;
@@ -44,7 +46,14 @@ ISOMDP_API void isomdp_evaluation_destroy(isomdp_evaluation *evaluation);
 ISOMDP_API double isomdp_evaluation_objective(const isomdp_evaluation *evaluation);
 ISOMDP_API double isomdp_evaluation_violation(const isomdp_evaluation *evaluation);
 
-/* How the solve ended, and the best objective within the limits; NaN unless it was found. */
+/* Whether the policy keeps every limit, within the tolerance. */
+ISOMDP_API bool isomdp_evaluation_keeps_limits(const isomdp_evaluation *evaluation);
+
+/* How much worse its objective is than the optimum; NaN unless that was found. */
+ISOMDP_API double isomdp_evaluation_loss(const isomdp_evaluation *evaluation);
+
+/* How the solve for that optimum ended, which says nothing of the policy; and the best objective
+ * within the limits, or NaN. */
 ISOMDP_API isomdp_status isomdp_evaluation_status(const isomdp_evaluation *evaluation);
 ISOMDP_API double isomdp_evaluation_optimum(const isomdp_evaluation *evaluation);
 

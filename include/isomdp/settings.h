@@ -14,6 +14,16 @@ ISOMDP_API void isomdp_settings_destroy(isomdp_settings *settings);
 ISOMDP_API isomdp_code isomdp_settings_set(isomdp_settings *settings, const char *name,
                                            const char *value);
 
+/* Sets a default, as a configuration does: a value that is set already stays, and a job that does
+ * not use this one gives no warning. */
+ISOMDP_API isomdp_code isomdp_settings_offer(isomdp_settings *settings, const char *name,
+                                             const char *value);
+
+/* A copy for evaluating, simulating or sweeping. The files that a configuration names belong to its
+ * solve, so the copy has none of those. Destroy it even if this fails. */
+ISOMDP_API isomdp_code isomdp_settings_without_solve_files(const isomdp_settings *settings,
+                                                           isomdp_settings **copy);
+
 /* The value as it was set ("true" or "false" for a switch), or NULL if it was not. */
 ISOMDP_API const char *isomdp_settings_get(const isomdp_settings *settings, const char *name);
 

@@ -29,6 +29,9 @@ ISOMDP_API void isomdp_simulation_set_units(isomdp_simulation *simulation, int64
 /* Solves the rest of the horizon again from each stage's counts, in place of the policy. */
 ISOMDP_API void isomdp_simulation_set_resolving(isomdp_simulation *simulation, bool resolving);
 
+/* Follows the policy as it is: each unit draws its own action, and no limit is enforced. */
+ISOMDP_API void isomdp_simulation_set_as_is(isomdp_simulation *simulation, bool as_is);
+
 /* A bound that is known, so that no solve is spent on it. */
 ISOMDP_API void isomdp_simulation_set_bound(isomdp_simulation *simulation, double bound);
 
@@ -40,6 +43,14 @@ ISOMDP_API void isomdp_simulation_set_trace(isomdp_simulation *simulation, const
  * `settings` may be NULL. Afterwards every rank has all of what follows. */
 ISOMDP_API isomdp_code isomdp_simulate(isomdp_simulation *simulation,
                                        const isomdp_settings *settings);
+
+/* Collective. Runs `policy` on the draws of a simulation that has run, with its options but without
+ * solving again. NULL stands for that one's own policy. The name of the checkpoint gets ".against"
+ * or, for NULL, ".plain". Destroy `*other` even if this fails. */
+ISOMDP_API isomdp_code isomdp_simulate_alike(const isomdp_simulation *simulation,
+                                             const isomdp_policy *policy,
+                                             const isomdp_settings *settings,
+                                             isomdp_simulation **other);
 
 /* The runs that are done, which the figures are of: fewer than were asked for if it was stopped. */
 ISOMDP_API int64_t isomdp_simulation_runs(const isomdp_simulation *simulation);
@@ -60,6 +71,11 @@ ISOMDP_API double isomdp_simulation_bound(const isomdp_simulation *simulation);
 ISOMDP_API double isomdp_simulation_difference(const isomdp_simulation *simulation,
                                                const isomdp_simulation *other,
                                                double *standard_error);
+
+/* How much worse it is than the other in that mean or, for NULL, than the bound. `standard_error`
+ * may be NULL. */
+ISOMDP_API double isomdp_simulation_loss(const isomdp_simulation *simulation,
+                                         const isomdp_simulation *other, double *standard_error);
 
 /* The mean use at a stage or, of a whole-horizon constraint, at ISOMDP_EVERY_STAGE; else NaN.
  * Stores the runs that were above at_most there, and below at_least, in pointers that are not NULL.

@@ -11,6 +11,7 @@ Code isomdp_context_create(MPI_Comm comm, const char *const *petsc_options, Cont
   Context *self = *context = calloc(1, sizeof *self);
   if (!self) return ISOMDP_ERROR_MEMORY;
   self->comm = self->node = MPI_COMM_NULL;
+  self->roll_call = MPI_REQUEST_NULL;
   self->deadline = INFINITY;
   int running = 0;
   int ended = 0;
@@ -53,8 +54,15 @@ void isomdp_context_share(const Context *context, void *data, int size) {
   MPI_Bcast(data, size, MPI_BYTE, 0, context->comm);
 }
 
+void isomdp_context_lend_file(Context *context, const char *name, const void *bytes, int64_t size) {
+  context->lent.name = name;
+  context->lent.bytes = bytes;
+  context->lent.size = (size_t)size;
+}
+
 void isomdp_context_destroy(Context *context) {
   if (!context) return;
+  if (context->roll_call != MPI_REQUEST_NULL) MPI_Wait(&context->roll_call, MPI_STATUS_IGNORE);
   petsc_end(context);
   if (context->node != MPI_COMM_NULL) MPI_Comm_free(&context->node);
   if (context->comm != MPI_COMM_NULL) MPI_Comm_free(&context->comm);

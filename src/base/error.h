@@ -23,6 +23,14 @@ typedef struct isomdp_context {
   char **petsc_words; /* a program name and the caller's PETSc options, NULL-terminated */
   isomdp_logger logger;
   void *logger_data;
+  int absent; /* 1 more than a rank that has left, or 0; see roll_call.c */
+  MPI_Request roll_call;
+  /* An HDF5 file in memory; see isomdp_context_lend_file(). */
+  struct {
+    const char *name;
+    const void *bytes;
+    size_t size;
+  } lent;
   double deadline; /* see stop.h */
   char message[MESSAGE_SIZE];
 } Context;

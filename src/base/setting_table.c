@@ -158,11 +158,16 @@ Code isomdp_settings_set(Settings *settings, const char *name, const char *value
   if (!kept) return FAIL(context, ISOMDP_ERROR_MEMORY, "out of memory");
   TRY(locate(context, assign(settings, &table[index], &kept), "%s", name));
   settings->text[index] = kept;
+  settings->offered[index] = false;
   return ISOMDP_OK;
 }
 
-Code settings_offer(Settings *settings, const char *name, const char *value) {
-  if (!isomdp_settings_get(settings, name)) return isomdp_settings_set(settings, name, value);
+Code isomdp_settings_offer(Settings *settings, const char *name, const char *value) {
+  if (!name || !value || !isomdp_settings_get(settings, name)) {
+    TRY(isomdp_settings_set(settings, name, value));
+    settings->offered[find(name)] = true;
+    return ISOMDP_OK;
+  }
   Settings scratch = settings_default(settings->context);
   return locate(settings->context, assign(&scratch, &table[find(name)], &value), "%s", name);
 }

@@ -22,6 +22,7 @@ typedef struct isomdp_settings {
   Pool pool;
   const char *text[SETTINGS_CAPACITY]; /* as set, in the table's order */
 
+  bool offered[SETTINGS_CAPACITY]; /* it is a configuration's, and not the caller's own */
   const char *output, *checkpoint, *warm_start, *history;
   int method, isotonic, penalty, metric, rule, rule_start;
   double tolerance, time_limit, checkpoint_every, rho, lambda, discount, rule_effort;
@@ -32,8 +33,5 @@ typedef struct isomdp_settings {
 
 /* The defaults, with nothing to free. */
 Settings settings_default(Context *context);
-
-/* For a configuration file: checks the value, but keeps one that was set before. */
-Code settings_offer(Settings *settings, const char *name, const char *value);
 
 #endif

@@ -12,6 +12,20 @@ static volatile sig_atomic_t interrupted, requested;
 
 void isomdp_interrupt(void) { interrupted = requested = 1; }
 
+static volatile sig_atomic_t signalled;
+
+void isomdp_interrupt_by_signal(int number) {
+  signalled = number;
+  isomdp_interrupt();
+}
+
+int isomdp_take_signal(const Context *context) {
+  double number = isomdp_take_interrupt() ? signalled : 0;
+  signalled = 0;
+  if (context->absent == 0) max_over_ranks(context, &number, 1);
+  return (int)number;
+}
+
 bool isomdp_take_interrupt(void) {
   const bool taken = requested;
   if (taken) interrupted = requested = 0;

@@ -105,20 +105,14 @@ isomdp_code read_whole_option(Invocation *invocation, const char *name, int64_t 
 /* options.c: collective. Before the work, checks the tables and the plot that it will write. */
 isomdp_code check_outputs(Invocation *invocation, const isomdp_problem *problem);
 
-/* options.c: the settings without a configuration's files, which belong to its solve, and with
- * `suffix` after those of the command line. */
-isomdp_code own_settings(const Invocation *invocation, const char *suffix,
-                         isomdp_settings **settings);
-
-/* figures.c: "cost" or "reward", and how much worse a payoff is than `best`. */
+/* figures.c: "cost" or "reward". */
 const char *payoff_word(const isomdp_problem *problem);
 
 /* The same for a whole objective, which may be a mean. */
 const char *objective_words(const isomdp_problem *problem);
-double payoff_loss(const isomdp_problem *problem, double payoff, double best);
 
-/* figures.c: that as "12 (3%) worse", where the share is of `whole`. */
-void print_distance(const isomdp_problem *problem, double payoff, double best, double whole);
+/* figures.c: a loss as "12 (3%) worse", where the share is of `whole`. */
+void print_loss(double loss, double whole);
 
 /* figures.c: the name, or else the word and the index. */
 void print_name(const char *word, int64_t index, const char *name);
@@ -148,10 +142,6 @@ void prepare_process(void);
 
 /* environment.c: from now on SIGUSR1, SIGTERM and SIGINT make a solve checkpoint and stop. */
 void stop_on_signals(void);
-
-/* environment.c: a message if a launcher has started this process as a world of its own, else NULL.
- */
-const char *lone_world_message(int ranks);
 
 /* False under Open MPI's launcher for an MPICH without PMIx, which would abort in MPI_Init(). */
 bool mpi_can_start(void);

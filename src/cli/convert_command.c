@@ -9,9 +9,7 @@ static int run(Invocation *self) {
   isomdp_problem *problem = NULL;
   isomdp_code code = read_problem(self, &problem);
   if (!code) code = isomdp_problem_write(problem, out);
-  if (!code && self->rank == 0 && !invocation_switch(self, "quiet") &&
-      isomdp_problem_goal(problem) == ISOMDP_MAXIMIZE && strcasecmp(strrchr(out, '.'), ".mps") == 0)
-    fputs("The linear program is minimised: its optimum is minus the reward.\n", stderr);
+
   isomdp_problem_destroy(problem);
   return code ? report_failure(self, code) : 0;
 }

@@ -183,16 +183,6 @@ static void print_json(const Answer *self) {
   puts("}");
 }
 
-static void warn_of_excess(const Answer *self) {
-  for (int c = 0; c < isomdp_problem_constraints(self->problem); c++) {
-    const double excess = isomdp_decision_use(self->decision, c, NULL, NULL, NULL);
-    if (excess == 0) continue;
-    fputs("isomdp: warning: these units do not keep the limit of '", stderr);
-    print_text(stderr, isomdp_problem_constraint_name(self->problem, c));
-    fprintf(stderr, "', and are %.10g %s it\n", fabs(excess), excess > 0 ? "above" : "below");
-  }
-}
-
 static isomdp_code choose_stage(Invocation *self, const isomdp_problem *problem, int64_t *stage) {
   const char *label = invocation_option(self, "at");
   const char *number = invocation_option(self, "stage");
@@ -226,7 +216,7 @@ static int run(Invocation *self) {
   if (!code && self->rank == 0) {
     const Answer answer = {problem, decision, stage};
     const bool json = invocation_switch(self, "json");
-    warn_of_excess(&answer);
+
     (json ? print_json : print_decision)(&answer);
     if (!json && !csv && isomdp_decision_unit(decision, 0, NULL, NULL)) print_units(&answer);
   }

@@ -5,28 +5,16 @@
 #include <string.h>
 
 #include "cli.h"
-
-#if defined(OPEN_MPI)
-#define MPI_FAMILY "Open MPI"
-#elif defined(MPICH_VERSION)
-#define MPI_FAMILY "MPICH " MPICH_VERSION " or one derived from it"
-#else
-#define MPI_FAMILY "neither Open MPI nor MPICH"
-#endif
+#include "isomdp/binding.h"
 
 static long number_in(const char *variable) {
   const char *text = getenv(variable);
   return text ? strtol(text, NULL, 10) : 0;
 }
 
-static void on_signal(int number) {
-  (void)number;
-  isomdp_interrupt();
-}
-
 void stop_on_signals(void) {
   struct sigaction action = {.sa_flags = SA_RESTART};
-  action.sa_handler = on_signal;
+  action.sa_handler = isomdp_interrupt_by_signal;
   sigaction(SIGUSR1, &action, NULL);
   sigaction(SIGTERM, &action, NULL);
   sigaction(SIGINT, &action, NULL);
@@ -82,27 +70,6 @@ void prepare_process(void) {
   setenv("OMPI_MCA_btl", "self", 0);
   /* Lone ranks would all share one session folder, and each removes it as another starts. */
   setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
-}
-
-/* The ranks that an mpirun says it has started, or 0. srun sets PMI_SIZE too, but not Hydra's own.
- */
-static long ranks_of_mpirun(void) {
-  if (getenv("OMPI_COMM_WORLD_SIZE")) return number_in("OMPI_COMM_WORLD_SIZE");
-  return getenv("SLURM_STEPID") && !getenv("MPI_LOCALNRANKS") ? 0 : number_in("PMI_SIZE");
-}
-
-const char *lone_world_message(int ranks) {
-  if (ranks > 1) return NULL;
-  if (ranks_of_mpirun() > 1)
-    return "another MPI's mpirun has started its ranks as separate one-rank worlds, which would "
-           "overwrite each other's files; use the mpirun of the MPI that isomdp was built with, "
-           "which is " MPI_FAMILY;
-  /* One rank is meant under mpirun -n 1, and in the shell of srun --pty. */
-  if (ranks_of_mpirun() == 1 || getenv("SLURM_PTY_PORT") || number_in("SLURM_STEP_NUM_TASKS") <= 1)
-    return NULL;
-  return "srun has started its tasks as separate one-rank worlds, which would overwrite each "
-         "other's files; use srun --mpi=pmix or pmi2 (srun --mpi=list shows the choices), or "
-         "mpirun";
 }
 
 bool is_first_of_launch(void) {

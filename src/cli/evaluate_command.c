@@ -25,15 +25,14 @@ static Breach find_breach(const isomdp_problem *problem, const isomdp_evaluation
   return breach;
 }
 
-/* Returns whether it is broken. */
-static bool print_constraint(const isomdp_problem *problem, const isomdp_evaluation *evaluation,
+static void print_constraint(const isomdp_problem *problem, const isomdp_evaluation *evaluation,
                              int c) {
   const Breach breach = find_breach(problem, evaluation, c);
   const bool per_stage = first_limit(problem, c) == 0;
   print_use(problem, c, breach.least, breach.most);
   if (!breach.broken) {
     puts(", within its limit");
-    return false;
+    return;
   }
   const double excess = isomdp_evaluation_excess(evaluation, c, breach.worst);
   if (per_stage) {
@@ -46,13 +45,12 @@ static bool print_constraint(const isomdp_problem *problem, const isomdp_evaluat
   printf("%s it is %.8g %s %.8g\n", per_stage ? "" : ", and breaks its limit:", fabs(excess),
          excess > 0 ? "above" : "below",
          isomdp_evaluation_used(evaluation, c, breach.worst) - excess);
-  return true;
 }
 
 static void print_evaluation(const isomdp_problem *problem, const isomdp_evaluation *evaluation) {
   const double objective = isomdp_evaluation_objective(evaluation);
   const double optimum = isomdp_evaluation_optimum(evaluation);
-  bool broken = false;
+
   printf("objective   %.10g (%s)\n", objective, objective_words(problem));
   if (isnan(optimum)) {
     printf("optimum     %s\n", isomdp_evaluation_status(evaluation) == ISOMDP_INFEASIBLE
@@ -60,12 +58,15 @@ static void print_evaluation(const isomdp_problem *problem, const isomdp_evaluat
                                    : "not found: the solve was stopped");
   } else {
     printf("optimum     %.10g within the limits; this policy is ", optimum);
-    print_distance(problem, objective, optimum, optimum);
+    print_loss(isomdp_evaluation_loss(evaluation), optimum);
     putchar('\n');
   }
+  const bool kept = isomdp_evaluation_keeps_limits(evaluation);
+  if (isomdp_problem_constraints(problem) > 0)
+    puts(kept ? "limits      all kept" : "limits      NOT KEPT");
   for (int c = 0; c < isomdp_problem_constraints(problem); c++)
-    broken |= print_constraint(problem, evaluation, c);
-  if (broken)
+    print_constraint(problem, evaluation, c);
+  if (!kept)
     printf("violation   %.3g, so the two are not like for like; isomdp simulate holds a policy to "
            "per-stage limits\n",
            isomdp_evaluation_violation(evaluation));
@@ -78,7 +79,8 @@ static void print_json(const isomdp_problem *problem, const isomdp_evaluation *e
   print_member("objective", objective);
   print_member("violation", isomdp_evaluation_violation(evaluation));
   print_member("optimum", optimum);
-  print_member("loss", payoff_loss(problem, objective, optimum));
+  print_member("loss", isomdp_evaluation_loss(evaluation));
+  printf(", \"keeps_limits\": %s", isomdp_evaluation_keeps_limits(evaluation) ? "true" : "false");
   fputs(", \"constraints\": {", stdout);
   for (int c = 0; c < isomdp_problem_constraints(problem); c++) {
     print_constraint_key(problem, c);
@@ -102,7 +104,7 @@ static int run(Invocation *self) {
   isomdp_evaluation *evaluation = NULL;
   isomdp_code code = read_problem_and_policy(self, &problem, &policy);
   if (!code) code = check_outputs(self, problem);
-  if (!code) code = own_settings(self, "", &settings);
+  if (!code) code = isomdp_settings_without_solve_files(self->settings, &settings);
   if (!code) code = isomdp_evaluate(policy, settings, &evaluation);
   if (!code && plot) code = isomdp_evaluation_plot(evaluation, plot);
   if (!code && self->rank == 0)

@@ -15,12 +15,7 @@ const char *objective_words(const isomdp_problem *problem) {
                                                          : "mean reward of a stage";
 }
 
-double payoff_loss(const isomdp_problem *problem, double payoff, double best) {
-  return isomdp_problem_goal(problem) == ISOMDP_MINIMIZE ? payoff - best : best - payoff;
-}
-
-void print_distance(const isomdp_problem *problem, double payoff, double best, double whole) {
-  const double loss = payoff_loss(problem, payoff, best);
+void print_loss(double loss, double whole) {
   if (fabs(loss) <= 1e-9 * fabs(whole)) {
     fputs("as good", stdout);
     return;

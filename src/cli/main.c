@@ -28,7 +28,7 @@ static int run_command(Invocation *self) {
 
 static int run(Invocation *self) {
   const bool printing = self->rank == 0;
-  const char *lone = lone_world_message(self->ranks);
+  const char *lone = isomdp_launch_message(isomdp_launch_check(self->ranks));
   if (self->help) {
     if (printing) print_help(stdout);
   } else if (self->version) {

@@ -98,21 +98,3 @@ isomdp_code check_outputs(Invocation *invocation, const isomdp_problem *problem)
   }
   return ISOMDP_OK;
 }
-
-isomdp_code own_settings(const Invocation *invocation, const char *suffix,
-                         isomdp_settings **settings) {
-  static const char *const files[] = {"output", "history", "checkpoint", "warm-start"};
-  isomdp_code code = isomdp_settings_create(invocation->context, settings);
-  for (int i = 0; !code && isomdp_setting_name(i); i++) {
-    const char *name = isomdp_setting_name(i);
-    const char *value = isomdp_settings_get(invocation->settings, name);
-    char path[FILENAME_MAX];
-    for (size_t n = 0; value && n < sizeof files / sizeof *files; n++) {
-      if (strcmp(name, files[n]) != 0) continue;
-      snprintf(path, sizeof path, "%s%s", value, suffix);
-      value = invocation_option(invocation, name) ? path : NULL;
-    }
-    if (value) code = isomdp_settings_set(*settings, name, value);
-  }
-  return code;
-}

@@ -13,6 +13,7 @@ enum { MAIN, PLAIN, AGAINST, SIMULATIONS };
 typedef struct {
   Invocation *invocation;
   isomdp_problem *problem;
+  isomdp_settings *settings;
   isomdp_policy *policy, *other;
   isomdp_simulation *simulations[SIMULATIONS];
   int64_t runs, seed, units, stages;
@@ -48,13 +49,13 @@ static void print_comparison(const Study *self, int which) {
   const isomdp_simulation *main = self->simulations[MAIN];
   const isomdp_simulation *rival = self->simulations[which];
   double error = 0;
-  const double difference = isomdp_simulation_difference(rival, main, &error);
+  const double loss = isomdp_simulation_loss(rival, main, &error);
   const double mean = isomdp_simulation_mean(rival);
   fputs("against     ", stdout);
   print_text(stdout,
              which == PLAIN ? "not solving again" : invocation_option(self->invocation, "against"));
   printf(": %.10g, which is ", mean);
-  print_distance(self->problem, difference, 0, isomdp_simulation_mean(main));
+  print_loss(loss, isomdp_simulation_mean(main));
   fputs(" on the same draws\n            with ", stdout);
   if (!isnan(error)) printf("a standard error of %.3g, and ", error);
   printf("%" PRId64 " overruns\n", isomdp_simulation_overruns(rival));
@@ -78,13 +79,15 @@ static void print_study(const Study *self) {
     puts("\nbound       none was found");
   } else {
     printf("\nbound       %.10g; the mean is ", bound);
-    print_distance(self->problem, isomdp_simulation_mean(main), bound, bound);
+    print_loss(isomdp_simulation_loss(main, NULL, NULL), bound);
     putchar('\n');
   }
   for (int c = 0; c < isomdp_problem_constraints(self->problem); c++) print_constraint(self, c);
   if (isomdp_simulation_overruns(main) > 0)
-    printf("overruns    %" PRId64 ", where no choice of actions could keep the limits\n",
-           isomdp_simulation_overruns(main));
+    printf("overruns    %" PRId64 ", %s\n", isomdp_simulation_overruns(main),
+           invocation_flag(self->invocation, "as-is")
+               ? "since the policy is followed as it is"
+               : "where no choice of actions could keep the limits");
   for (int which = PLAIN; which < SIMULATIONS; which++)
     if (self->simulations[which]) print_comparison(self, which);
 }
@@ -124,17 +127,13 @@ static void print_json(const Study *self) {
          self->seed);
   print_member("units", isomdp_simulation_units(main));
   print_member("bound", isomdp_simulation_bound(main));
-  print_member("loss", payoff_loss(self->problem, isomdp_simulation_mean(main),
-                                   isomdp_simulation_bound(main)));
+  print_member("loss", isomdp_simulation_loss(main, NULL, NULL));
   for (int which = PLAIN; which < SIMULATIONS; which++) {
     double error = 0;
     if (!self->simulations[which]) continue;
     printf(", \"%s\": ", which == PLAIN ? "without_resolving" : "against");
     print_json_figures(self->simulations[which]);
-    print_member("loss",
-                 payoff_loss(self->problem,
-                             isomdp_simulation_difference(self->simulations[which], main, &error),
-                             0));
+    print_member("loss", isomdp_simulation_loss(self->simulations[which], main, &error));
     print_member("loss_error", error);
     putchar('}');
   }
@@ -145,26 +144,27 @@ static void print_json(const Study *self) {
 }
 
 /* Collective. */
-static isomdp_code simulate(Study *self, int which) {
-  static const char *const suffixes[] = {"", ".plain", ".against"};
+static isomdp_code simulate(Study *self) {
   Invocation *invocation = self->invocation;
-  isomdp_simulation **simulation = &self->simulations[which];
-  isomdp_settings *settings = NULL;
-  isomdp_code code = isomdp_simulation_create(which == AGAINST ? self->other : self->policy,
-                                              self->runs, (uint64_t)self->seed, simulation);
+  isomdp_simulation **main = &self->simulations[MAIN];
+  isomdp_code code = isomdp_simulation_create(self->policy, self->runs, (uint64_t)self->seed, main);
   if (code) return code;
-  if (invocation_option(invocation, "units")) isomdp_simulation_set_units(*simulation, self->units);
-  isomdp_simulation_set_stages(*simulation, self->stages);
-  if (which == MAIN) {
-    isomdp_simulation_set_resolving(*simulation, invocation_flag(invocation, "resolve"));
-    isomdp_simulation_set_trace(*simulation, invocation_option(invocation, "trace"));
-  } else {
-    isomdp_simulation_set_bound(*simulation, isomdp_simulation_bound(self->simulations[MAIN]));
-  }
-  code = own_settings(invocation, suffixes[which], &settings);
-  if (!code) code = isomdp_simulate(*simulation, settings);
-  isomdp_settings_destroy(settings);
-  self->stopped = isomdp_simulation_runs(*simulation) < self->runs;
+  if (invocation_option(invocation, "units")) isomdp_simulation_set_units(*main, self->units);
+  isomdp_simulation_set_stages(*main, self->stages);
+  isomdp_simulation_set_resolving(*main, invocation_flag(invocation, "resolve"));
+  isomdp_simulation_set_as_is(*main, invocation_flag(invocation, "as-is"));
+  isomdp_simulation_set_trace(*main, invocation_option(invocation, "trace"));
+  code = isomdp_simulate(*main, self->settings);
+  self->stopped = isomdp_simulation_runs(*main) < self->runs;
+  return code;
+}
+
+/* Collective. */
+static isomdp_code compare(Study *self, int which) {
+  isomdp_simulation **other = &self->simulations[which];
+  const isomdp_code code = isomdp_simulate_alike(
+      self->simulations[MAIN], which == AGAINST ? self->other : NULL, self->settings, other);
+  self->stopped = !code && isomdp_simulation_runs(*other) < self->runs;
   return code;
 }
 
@@ -180,10 +180,11 @@ static isomdp_code study(Study *self) {
   if (!code) code = read_problem_and_policy(invocation, &self->problem, &self->policy);
   if (!code && against) code = isomdp_policy_read(self->problem, against, &self->other);
   if (!code) code = check_outputs(invocation, self->problem);
-  if (!code) code = simulate(self, MAIN);
+  if (!code) code = isomdp_settings_without_solve_files(invocation->settings, &self->settings);
+  if (!code) code = simulate(self);
   if (!code && !self->stopped && invocation_flag(invocation, "resolve"))
-    code = simulate(self, PLAIN);
-  if (!code && !self->stopped && against) code = simulate(self, AGAINST);
+    code = compare(self, PLAIN);
+  if (!code && !self->stopped && against) code = compare(self, AGAINST);
   if (!code && plot && isomdp_simulation_runs(self->simulations[MAIN]) > 0)
     code = isomdp_simulation_plot(self->simulations[MAIN], plot);
   return code;
@@ -196,6 +197,7 @@ static int run(Invocation *invocation) {
     (invocation_switch(invocation, "json") ? print_json : print_study)(&self);
   for (int which = 0; which < SIMULATIONS; which++)
     isomdp_simulation_destroy(self.simulations[which]);
+  isomdp_settings_destroy(self.settings);
   isomdp_policy_destroy(self.other);
   isomdp_policy_destroy(self.policy);
   isomdp_problem_destroy(self.problem);
@@ -209,6 +211,7 @@ static const Extra extras[] = {
     {"seed", "NUMBER", "the same seed gives the same runs (0)"},
     {"against", "FILE", "another policy, to compare on the same draws"},
     {"resolve", "", "solve again from each stage's counts, and show the gain"},
+    {"as-is", "", "let each unit draw its action, and enforce no limit"},
     {"stages", "COUNT", "the stages of a run, where the horizon is infinite"},
     {"units", "COUNT", "this many, with the start and the limits in proportion"},
     {"trace", "FILE.csv", "write each run's units by stage, state and action"},

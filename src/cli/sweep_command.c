@@ -103,7 +103,7 @@ static int run(Invocation *self) {
   isomdp_code code = find_range(self, &range);
   if (!code) code = read_problem(self, &problem);
   if (!code) code = check_outputs(self, problem);
-  if (!code) code = own_settings(self, "", &settings);
+  if (!code) code = isomdp_settings_without_solve_files(self->settings, &settings);
   if (!code)
     code = isomdp_sweep(problem, range.name, range.change, range.values, range.points, settings,
                         &curve);

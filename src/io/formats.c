@@ -56,7 +56,11 @@ static Code find_writer(const Model *model, const char *path, const Format **fou
 Code isomdp_problem_write(const Model *problem, const char *path) {
   const Format *format = NULL;
   TRY(agree(problem->context, find_writer(problem, path, &format)));
-  return format->write(problem, path);
+  TRY(format->write(problem, path));
+  if (format == &mps_format && problem->mdp.sign < 0)
+    say(problem->context, ISOMDP_LOG_WARNING,
+        "the linear program is minimised: its optimum is minus the reward");
+  return ISOMDP_OK;
 }
 
 Code file_check_not_a_model(Context *context, const char *path) {

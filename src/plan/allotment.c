@@ -1,5 +1,7 @@
 #include "plan/allotment.h"
 
+#include "plan/draws.h"
+
 Allotment allotment_create(const Model *model, double scale, Pool *pool) {
   const int pairs = model->mdp.pairs;
   const int count = model->limits.constraint_count;
@@ -17,6 +19,7 @@ Allotment allotment_create(const Model *model, double scale, Pool *pool) {
                      .remainder = TAKE(pool, double, model->mdp.actions),
                      .heap = TAKE(pool, Move, pairs),
                      .in_heap = TAKE(pool, bool, pairs),
+                     .greedy = TAKE(pool, double, pairs),
                      .kept = TAKE(pool, bool, count)};
 }
 
@@ -173,6 +176,72 @@ static bool is_small(const Allotment *self, const double *count) {
   return pairs <= 32;
 }
 
+/* The duality gap at the plan's prices: the units' reduced costs, and the worth of the room that
+ * they leave. No other units within the limits can gain more than this. */
+static double duality_gap(const Allotment *self) {
+  double gap = 0;
+  for (int j = 0; j < self->model->mdp.pairs; j++)
+    if (self->units[j] > 0) gap += self->units[j] * self->loss[j];
+  for (int n = 0; n < self->model->limits.constraint_count; n++)
+    if (self->price[n] != 0)
+      gap +=
+          self->price[n] * ((self->price[n] > 0 ? self->upper[n] : self->lower[n]) - self->used[n]);
+  return gap;
+}
+
+/* A user's priorities go before the losses. The program's simplex method is dense in its rows. */
+static bool may_improve(const Allotment *self, double gap) {
+  enum { MOST_ROWS = 32 };
+  int rows = 0;
+  double worth = 0;
+  for (int n = 0; n < self->model->limits.constraint_count; n++) {
+    rows += isfinite(self->lower[n]) || isfinite(self->upper[n]);
+    worth += fabs(self->price[n] * self->used[n]);
+  }
+  if (!self->priced || rows < 2 || rows > MOST_ROWS || !(gap > 1e-3 * worth)) return false;
+  for (int x = 0; x < self->model->mdp.states; x++)
+    if (isfinite(self->priority[x])) return false;
+  return true;
+}
+
+static bool keeps_limits(const Allotment *self) {
+  for (int n = 0; n < self->model->limits.constraint_count; n++)
+    if (self->kept[n] ? allotment_excess(self, n) != 0 : allotment_excess(self, n) < 0)
+      return false;
+  return true;
+}
+
+/* A limit on the states alone may be broken whatever the actions, and is then left out. */
+static void improve(Allotment *self, const double *count) {
+  const int pairs = self->model->mdp.pairs;
+  const double gap = duality_gap(self);
+  if (!may_improve(self, gap) || find_kept(self, count)) return;
+  double excess = 0;
+  for (int n = 0; n < self->model->limits.constraint_count; n++)
+    excess += fmax(allotment_excess(self, n), 0);
+  copy_doubles(self->greedy, self->units, pairs);
+  allotment_search(self, count, LOSE_LEAST);
+  measure(self);
+  for (int n = 0; n < self->model->limits.constraint_count; n++)
+    excess -= fmax(allotment_excess(self, n), 0);
+  if (keeps_limits(self) && excess >= 0 && duality_gap(self) < gap) return;
+  copy_doubles(self->units, self->greedy, pairs);
+  measure(self);
+}
+
+void allot_freely(Allotment *allotment, int64_t i, const Demand *demand, uint64_t key) {
+  const Mdp *mdp = &allotment->model->mdp;
+  const double *chance = demand->guide->policy->chance + demand->stage * mdp->pairs;
+  load_stage(allotment, i, demand);
+  zero_doubles(allotment->units, mdp->pairs);
+  for (int x = 0; x < mdp->states; x++)
+    if (demand->count[x] > 0)
+      draw_moves(draw_key(key, (uint64_t)x), demand->count[x],
+                 &(Row){.length = mdp->actions, .value = chance + x * mdp->actions},
+                 allotment->units + x * mdp->actions);
+  measure(allotment);
+}
+
 void allot(Allotment *allotment, int64_t i, const Demand *demand) {
   Allotment *self = allotment;
   load_stage(self, i, demand);
@@ -180,15 +249,16 @@ void allot(Allotment *allotment, int64_t i, const Demand *demand) {
   measure(self);
   if (self->model->limits.per_stage_count == 0) return;
   if (relieve_all(self, 1) && find_kept(self, demand->count)) {
-    allotment_search(self, demand->count, false);
+    allotment_search(self, demand->count, KEEP_UPPER);
     measure(self);
     relieve_all(self, 1);
   }
   if (relieve_all(self, -1) && is_small(self, demand->count) && !find_kept(self, demand->count)) {
-    allotment_search(self, demand->count, true);
+    allotment_search(self, demand->count, KEEP_BOTH);
     measure(self);
     relieve_all(self, 1);
   }
   allotment_spend(self);
   measure(self);
+  improve(self, demand->count);
 }

@@ -2,8 +2,9 @@
  *
  * The policy times the counts is rounded by largest remainder. While a limit is broken, the units
  * move that lose least for what they free; an integer program takes over where limits block each
- * other. Then what is left is spent in the same order. A rule without prices gets no more than it
- * asked for, and its priorities go before the losses. */
+ * other. Then what is left is spent in the same order. Single moves cannot trade one limit's room
+ * for another's, so where they end far from the prices' bound the integer program improves on them.
+ * A rule without prices gets no more than it asked for, and its priorities go before the losses. */
 #ifndef ISOMDP_PLAN_ALLOTMENT_H
 #define ISOMDP_PLAN_ALLOTMENT_H
 
@@ -45,8 +46,9 @@ typedef struct {
   double *carry, *remainder; /* [U] */
   Move *heap;                /* [X*U] */
   int queued;
-  bool *in_heap; /* [X*U] */
-  bool *kept;    /* by constraint: its upper limit can be kept, at least by itself */
+  bool *in_heap;  /* [X*U] */
+  double *greedy; /* [X*U]: the units before the integer program improves on them */
+  bool *kept;     /* by constraint: its upper limit can be kept, at least by itself */
 } Allotment;
 
 static const char undecided_warning[] =
@@ -78,8 +80,16 @@ void allotment_spend(Allotment *allotment);
 /* allotment_moves.c: sorts those that would gain with more room into the heap, and counts them. */
 int allotment_list_next(Allotment *allotment);
 
-/* allotment_exact.c: looks for units within the upper limits that are `kept` and, `with_lower` and
- * only briefly, within all lower ones too. */
-void allotment_search(Allotment *allotment, const double *count, bool with_lower);
+typedef enum {
+  KEEP_UPPER, /* any units within the upper limits that are `kept` */
+  KEEP_BOTH,  /* briefly, the same within all lower limits too */
+  LOSE_LEAST /* briefly, those of the latter that lose least, with no price on this stage's usage */
+} SearchAim;
+
+/* allotment_exact.c: replaces the units by those of the integer program, if it finds any. */
+void allotment_search(Allotment *allotment, const double *count, SearchAim aim);
+
+/* Gives each unit the action that it draws from the policy, whatever the limits. */
+void allot_freely(Allotment *allotment, int64_t i, const Demand *demand, uint64_t key);
 
 #endif

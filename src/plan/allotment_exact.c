@@ -1,12 +1,13 @@
-/* Where several limits block each other's moves: the stage as an integer program. */
+/* One stage as an integer program, for where several limits block each other's moves. */
 #include "plan/allotment.h"
 #include "simplex/branch_bound.h"
 
-enum { STEPS_TO_IMPROVE = 500, STEPS_TO_FIND = 200000 };
+enum { STEPS_TO_IMPROVE = 500, STEPS_TO_FIND = 200000, STEPS_TO_LOSE_LESS = 40 };
 
 /* A row for each constraint, a group for each state with units, and a column for each pair. */
 typedef struct {
   Allotment *allotment;
+  SearchAim aim;
   GroupedLp lp;
   int *pair;     /* by variable */
   double *units; /* likewise */
@@ -26,7 +27,10 @@ static double column_cost(const Allotment *allotment, int pair) {
 static void add_column(Search *self, int pair, double count) {
   const UsageColumns *usages = &self->allotment->usages;
   GroupedLp *lp = &self->lp;
-  const double cost = column_cost(self->allotment, pair);
+  double cost = column_cost(self->allotment, pair);
+  for (int64_t e = usages->start[pair]; self->aim == LOSE_LEAST && e < usages->start[pair + 1]; e++)
+    cost -= self->allotment->price[usages->constraint[e]] * usages->value[e] /
+            self->allotment->model->mdp.sizes.typical;
   self->pair[grouped_lp_add_column(lp, lp->groups, cost, count)] = pair;
   for (int64_t e = usages->start[pair]; e < usages->start[pair + 1]; e++) {
     const int n = usages->constraint[e];
@@ -36,13 +40,13 @@ static void add_column(Search *self, int pair, double count) {
 }
 
 /* False if some units have no action at all. */
-static bool build(Search *self, const double *count, bool with_lower) {
+static bool build(Search *self, const double *count) {
   const Allotment *allotment = self->allotment;
   const Mdp *mdp = &allotment->model->mdp;
   GroupedLp *lp = &self->lp;
   for (int n = 0; n < lp->rows; n++) {
     const double rounding = 0.5 * allotment->rounding[n];
-    const double lower = with_lower ? allotment->lower[n] : -INFINITY;
+    const double lower = self->aim != KEEP_UPPER ? allotment->lower[n] : -INFINITY;
     const double upper = allotment->kept[n] ? allotment->upper[n] : INFINITY;
     lp->lower[n] = isfinite(lower) ? (lower - rounding) / usage_unit(self, n) : -INFINITY;
     lp->upper[n] = isfinite(upper) ? (upper + rounding) / usage_unit(self, n) : INFINITY;
@@ -59,22 +63,25 @@ static bool build(Search *self, const double *count, bool with_lower) {
   return true;
 }
 
-void allotment_search(Allotment *allotment, const double *count, bool with_lower) {
+void allotment_search(Allotment *allotment, const double *count, SearchAim aim) {
+  static const BranchSteps steps[] = {[KEEP_UPPER] = {STEPS_TO_FIND, STEPS_TO_IMPROVE},
+                                      [KEEP_BOTH] = {STEPS_TO_IMPROVE, STEPS_TO_IMPROVE},
+                                      [LOSE_LEAST] = {STEPS_TO_IMPROVE, STEPS_TO_LOSE_LESS}};
   const Mdp *mdp = &allotment->model->mdp;
   const int rows = allotment->model->limits.constraint_count;
-  const BranchSteps steps = {with_lower ? STEPS_TO_IMPROVE : STEPS_TO_FIND, STEPS_TO_IMPROVE};
+
   Pool pool = {0};
   Search self = {
-      allotment,
+      allotment, aim,
       grouped_lp_create(rows, mdp->states, mdp->pairs, allotment->usages.start[mdp->pairs], &pool),
       TAKE(&pool, int, (int64_t)rows + mdp->pairs),
       TAKE(&pool, double, (int64_t)rows + mdp->pairs)};
   LpOutcome outcome = pool.exhausted ? LP_FAILED : LP_INFEASIBLE;
-  if (!pool.exhausted && build(&self, count, with_lower))
-    outcome = branch_and_bound(&self.lp, steps, self.units);
+  if (!pool.exhausted && build(&self, count))
+    outcome = branch_and_bound(&self.lp, steps[aim], self.units);
   if (outcome == LP_OPTIMAL) zero_doubles(allotment->units, mdp->pairs);
   for (int j = rows; outcome == LP_OPTIMAL && j < rows + self.lp.columns; j++)
     allotment->units[self.pair[j]] = self.units[j];
-  allotment->undecided |= outcome == LP_FAILED && !with_lower;
+  allotment->undecided |= outcome == LP_FAILED && aim == KEEP_UPPER;
   pool_free(&pool);
 }

@@ -50,18 +50,26 @@ static void draw_values(FILE *out, const Curve *curve, const Chart *chart) {
   }
 }
 
+/* Only the points are known to be infeasible and, along a limit that only tightens or only loosens,
+ * the values between two of them. Between such a point and a feasible one nothing is known. */
 static void shade_infeasible(FILE *out, const Curve *curve, const Chart *chart) {
-  const double half = 0.5 * PLOT_WIDTH / curve->count;
-  for (int first = 0, end = 0; first < curve->count; first = end + 1) {
-    for (end = first; end < curve->count && curve->points[end].status == ISOMDP_INFEASIBLE;) end++;
-    if (end == first) continue;
-    const double ends[] = {across(curve, curve->points[first].value),
-                           across(curve, curve->points[end - 1].value)};
-    const double width = fabs(ends[1] - ends[0]) + 2 * half;
-    fprintf(out, "<rect x=\"%.1f\" y=\"%d\" width=\"%.1f\" height=\"%d\" fill=\"#ddd\"/>",
-            fmin(ends[0], ends[1]) - half, chart->top, width, chart->height);
-    svg_text(out, fmin(ends[0], ends[1]) - half + 4, chart->top + 15, "fill=\"#555\"", "infeasible",
-             10);
+  const CurvePoint *points = curve->points;
+  for (int first = 0, last = 0; first < curve->count; first = ++last) {
+    if (points[first].status != ISOMDP_INFEASIBLE) continue;
+    while (curve->monotone && last + 1 < curve->count &&
+           points[last + 1].status == ISOMDP_INFEASIBLE)
+      last++;
+    const double ends[] = {across(curve, points[first].value), across(curve, points[last].value)};
+    const double left = fmin(ends[0], ends[1]);
+    fprintf(out, "<rect x=\"%.1f\" y=\"%d\" width=\"%.1f\" height=\"%d\" fill=\"#ccc\"/>", left - 1,
+            chart->top, fabs(ends[1] - ends[0]) + 2, chart->height);
+    if (first > 0 && points[first - 1].status == ISOMDP_INFEASIBLE) continue;
+    char upright[96];
+    const double x = 0.5 * (ends[0] + ends[1]) + 4;
+    const int y = chart->top + chart->height / 2;
+    snprintf(upright, sizeof upright,
+             "fill=\"#555\" text-anchor=\"middle\" transform=\"rotate(-90 %.1f %d)\"", x, y);
+    svg_text(out, x, y, upright, "infeasible", 10);
   }
 }
 

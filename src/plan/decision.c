@@ -138,6 +138,12 @@ static Code decide(Decision *self, const Policy *policy, Pool *scratch) {
   TRY(agree(context, here ? decide_here(self, &guide, total, scratch, &undecided) : ISOMDP_OK));
   if (any_rank(context, undecided)) say(context, ISOMDP_LOG_WARNING, "%s", undecided_warning);
   share(self);
+  for (int n = 0; n < count; n++)
+    if (self->uses[n].excess != 0)
+      say(context, ISOMDP_LOG_WARNING,
+          "these units do not keep the limit of '%s', and are %.10g %s it",
+          model->limits.constraints[n].name, fabs(self->uses[n].excess),
+          self->uses[n].excess > 0 ? "above" : "below");
   assign_units(self, left);
   return ISOMDP_OK;
 }

@@ -107,6 +107,7 @@ static Code follow(Evaluation *self, const Policy *policy, double tolerance, Sta
 static Code evaluate(Evaluation *self, const Policy *policy, const Settings *settings) {
   const Model *model = policy->model;
   Settings own = settings ? *settings : settings_default(model->context);
+  TRY(check_settings(model, settings, JOB_EVALUATE));
   own.output = own.history = NULL;
   TRY(policy_check_reach(policy));
   bool ranked = false;
@@ -147,6 +148,18 @@ void isomdp_evaluation_destroy(Evaluation *evaluation) {
 double isomdp_evaluation_objective(const Evaluation *evaluation) { return evaluation->objective; }
 
 double isomdp_evaluation_violation(const Evaluation *evaluation) { return evaluation->violation; }
+
+bool isomdp_evaluation_keeps_limits(const Evaluation *evaluation) {
+  for (int64_t r = 0; r < course_limits(evaluation->course.model); r++)
+    if (evaluation->excess[r] != 0) return false;
+  return true;
+}
+
+double isomdp_evaluation_loss(const Evaluation *evaluation) {
+  return evaluation->course.model->mdp.sign *
+             (evaluation->objective - evaluation->optimum.objective) +
+         0.0;
+}
 
 isomdp_status isomdp_evaluation_status(const Evaluation *evaluation) {
   return evaluation->optimum.status;

@@ -22,7 +22,7 @@ typedef struct {
   Ledger ledger;
   Pool pool;
   double *occupation, *multiplier; /* a warm start */
-  bool monotone;                   /* the limit only loosens or only tightens along the values */
+
   const char *stop;
   int done;
 } Sweep;
@@ -121,7 +121,7 @@ static Code solve_point(Sweep *self, const Solved *left, const Solved *right, So
 static Code fill(Sweep *self, const Solved *left, const Solved *right) {
   CurvePoint *points = self->curve->points;
   if (right->index - left->index < 2 || self->stop) return ISOMDP_OK;
-  if (self->monotone && points[left->index].status == ISOMDP_INFEASIBLE &&
+  if (self->curve->monotone && points[left->index].status == ISOMDP_INFEASIBLE &&
       points[right->index].status == ISOMDP_INFEASIBLE) {
     for (int n = left->index + 1; n < right->index; n++) {
       self->done += points[n].status == ISOMDP_STOPPED;
@@ -175,7 +175,7 @@ static Code prepare(Sweep *self, const char *name, const double *values) {
   TRY(agree(context, pool_check(context, self->pool.exhausted ? &self->pool : &curve->pool)));
   for (int n = 0; n < curve->count; n++)
     curve->points[n] = (CurvePoint){values[n], ISOMDP_STOPPED, NAN, NAN, NAN, 0};
-  self->monotone = is_monotone(curve);
+  curve->monotone = is_monotone(curve);
   const double options[] = {curve->choice.constraint, curve->choice.lower,
                             curve->choice.upper,      curve->change,
                             model->mdp.population,    self->settings.tolerance};
@@ -217,8 +217,7 @@ Code isomdp_sweep(const Model *problem, const char *name, isomdp_change change,
       .settings = settings_without_files(context, settings),
       .ledger = {.context = context, .settings = settings ? settings : &defaults, .job = "sweep"}};
   Code code = agree(context, pool_check(context, &draft.pool));
-  if (settings && settings->rule != RULE_ANY)
-    say(context, ISOMDP_LOG_WARNING, "a sweep is of the optimum, so the setting rule is not used");
+  if (!code) code = check_settings(problem, settings, JOB_SWEEP);
   if (!code) code = sweep(&self, name, values);
   ledger_close(&self.ledger);
   pool_free(&self.pool);

@@ -15,6 +15,7 @@ typedef struct isomdp_curve {
   Pool pool;
   LimitChoice choice;
   isomdp_change change;
+  bool monotone; /* the limit only loosens or only tightens along the values */
   int count;
   CurvePoint *points;
 } Curve;

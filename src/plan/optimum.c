@@ -33,7 +33,7 @@ Code optimum_find(const Policy *policy, const Settings *settings, Optimum *optim
   say(policy->model->context, ISOMDP_LOG_PROGRESS,
       "solving the problem, to compare the policy with its optimum");
   const Settings plain = settings_for_optimum(policy->model->context, settings);
-  TRY(isomdp_solve(policy->model, &plain, &result));
+  TRY(solve_as_checked(policy->model, &plain, &result));
   optimum->status = result->status;
   optimum->interrupted =
       result->status == ISOMDP_STOPPED && result->iterations < settings->max_iterations;

@@ -79,13 +79,19 @@ static Code check_options(Campaign *self) {
     return BAD_INPUT(context, "the units are %.0f, and must be from 1 to 1e15", simulation->units);
   if (simulation->trace && self->settings->checkpoint)
     return BAD_INPUT(context, "a trace cannot be resumed, so it does not go with a checkpoint");
-  if (simulation->has_units) return ISOMDP_OK;
-  simulation->units = model->mdp.population;
-  if (!model->mdp.count && model_is_limited(model, true))
+  const bool enforcing = !simulation->as_is && model_is_limited(model, true);
+  if (!simulation->has_units) simulation->units = model->mdp.population;
+  if (enforcing && !simulation->has_units && !model->mdp.count)
     return BAD_INPUT(
         context,
         "the problem has no counts, and its limits are for each unit; give it a 'count', or "
-        "say how many units there are with --units");
+        "say how many units there are with --units, or follow the policy as it is with --as-is (in "
+        "Python, units= and as_is=True)");
+  if (enforcing && simulation->units == 1 && !simulation->suffix)
+    say(context, ISOMDP_LOG_WARNING,
+        "the one unit is held to each stage's limits, which the policy keeps only in expectation, "
+        "so the runs follow another policy; --as-is (as_is=True in Python) follows it as it is");
+  if (simulation->has_units) return ISOMDP_OK;
   bool whole = true;
   for (int x = 0; model->mdp.count && x < model->mdp.states; x++)
     whole &= is_integer(model->mdp.count[x]);
@@ -128,9 +134,7 @@ static Code cut_horizon(Simulation *self) {
 static Code prepare_walk(Campaign *self) {
   const Simulation *simulation = self->simulation;
   const double scale = simulation->units / self->replica->mdp.population;
-  if (simulation->resolving && self->settings && self->settings->rule != RULE_ANY)
-    say(self->context, ISOMDP_LOG_WARNING,
-        "solving again finds the optimum, so the setting rule is not used");
+
   if (simulation->resolving && !simulation->policy->priced)
     say(self->context, ISOMDP_LOG_WARNING,
         "solving again finds the optimum, so those runs do not follow the given rule");
@@ -140,6 +144,7 @@ static Code prepare_walk(Campaign *self) {
   self->walk = (Walk){.replica = self->replica,
                       .guide = &self->guide,
                       .replanner = simulation->resolving ? &self->replanner : NULL,
+                      .as_is = simulation->as_is,
                       .seed = simulation->seed,
                       .scale = scale};
   self->own = tally_create(self->replica, simulation->runs, &self->pool);
@@ -163,6 +168,7 @@ static Code open_ledger(Campaign *self) {
   if (self->settings->checkpoint) {
     TRY(model_fingerprint(simulation->policy->model, &hash));
     hash = ledger_hash(hash, options, LENGTH(options));
+    if (simulation->as_is) hash = ledger_hash(hash, &(double){1}, 1);
     hash = ledger_hash(hash, policy->chance, mdp->horizon * mdp->pairs);
     hash = ledger_hash(hash, policy->priority, mdp->horizon * mdp->states);
     hash = ledger_hash(hash, policy->multiplier, self->replica->limits.count);
@@ -284,7 +290,7 @@ static Code simulate(Campaign *self) {
   return trace_publish(&self->trace);
 }
 
-Code isomdp_simulate(Simulation *simulation, const Settings *settings) {
+static Code run_campaign(Simulation *simulation, const Settings *settings) {
   Context *context = simulation->policy->model->context;
   const Settings defaults = settings_default(context);
   Campaign self = {.simulation = simulation,
@@ -299,4 +305,30 @@ Code isomdp_simulate(Simulation *simulation, const Settings *settings) {
   isomdp_problem_destroy(self.replica);
   pool_free(&self.pool);
   return code;
+}
+
+Code isomdp_simulate(Simulation *simulation, const Settings *settings) {
+  TRY(check_settings(simulation->given->model, settings, JOB_SIMULATE));
+  return run_campaign(simulation, settings);
+}
+
+Code isomdp_simulate_alike(const Simulation *simulation, const Policy *policy,
+                           const Settings *settings, Simulation **other) {
+  Context *context = simulation->given->model->context;
+  *other = NULL;
+  if (policy && policy->model != simulation->given->model)
+    return BAD_INPUT(context, "the two policies are of different problems");
+  if (!simulation->begun) return BAD_INPUT(context, "the simulation to compare with has not run");
+  TRY(isomdp_simulation_create(policy ? policy : simulation->given, simulation->runs,
+                               simulation->seed, other));
+  Simulation *self = *other;
+  self->stages = simulation->stages;
+  self->has_units = simulation->has_units;
+  self->units = simulation->units;
+  self->as_is = simulation->as_is;
+  self->suffix = policy ? ".against" : ".plain";
+  isomdp_simulation_set_bound(self, simulation->bound);
+  Settings own = settings ? *settings : settings_default(context);
+  if (own.checkpoint) own.checkpoint = pool_text(&self->pool, "%s%s", own.checkpoint, self->suffix);
+  return run_campaign(self, &own);
 }

@@ -25,7 +25,8 @@ typedef struct isomdp_simulation {
   Pool pool;
   int64_t runs, stages;
   uint64_t seed;
-  bool has_units, has_bound, resolving;
+  bool has_units, has_bound, resolving, as_is;
+  const char *suffix; /* of its checkpoint's name, if it is compared with another; or NULL */
   double units;
   const char *trace;
 

@@ -50,6 +50,8 @@ void isomdp_simulation_set_resolving(Simulation *simulation, bool resolving) {
   simulation->resolving = resolving;
 }
 
+void isomdp_simulation_set_as_is(Simulation *simulation, bool as_is) { simulation->as_is = as_is; }
+
 void isomdp_simulation_set_trace(Simulation *simulation, const char *path) {
   simulation->trace = path ? pool_text(&simulation->pool, "%s", path) : NULL;
 }
@@ -122,6 +124,12 @@ double isomdp_simulation_standard_error(const Simulation *simulation) {
 double isomdp_simulation_difference(const Simulation *simulation, const Simulation *other,
                                     double *standard_error) {
   return mean_of(simulation, other, standard_error);
+}
+
+double isomdp_simulation_loss(const Simulation *simulation, const Simulation *other,
+                              double *standard_error) {
+  const double mean = mean_of(simulation, other, standard_error);
+  return simulation->given->model->mdp.sign * (other ? mean : mean - simulation->bound) + 0.0;
 }
 
 double isomdp_simulation_quantile(const Simulation *simulation, double share) {

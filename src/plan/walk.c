@@ -33,9 +33,9 @@ static void draw_start(Walk *self, double lot) {
   self->lone = total == 1;
 }
 
-static Code decide_stage(Walk *self, int64_t k, double lot, bool *finished) {
+static Code decide_stage(Walk *self, int64_t k, uint64_t key, bool *finished) {
   const Model *model = self->replica;
-  Demand demand = {self->guide, k, self->count, self->lone ? lot : -1};
+  Demand demand = {self->guide, k, self->count, self->lone ? draw_uniform(key) : -1};
   Replanning outcome = REPLANNED;
   if (self->replanner) TRY(replan(self->replanner, k, self->used, &demand, &outcome));
   self->not_replanned += outcome == NOT_REPLANNED;
@@ -45,7 +45,10 @@ static Code decide_stage(Walk *self, int64_t k, double lot, bool *finished) {
     if (self->count[x] > 0)
       TRY(policy_check_state(self->guide->policy, k, x,
                              "the limits lead there, since not all units get their action"));
-  allot(&self->allotment, k, &demand);
+  if (self->as_is)
+    allot_freely(&self->allotment, k, &demand, draw_key(key, (uint64_t)model->mdp.pairs));
+  else
+    allot(&self->allotment, k, &demand);
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
     const double excess = allotment_excess(&self->allotment, n);
@@ -117,7 +120,7 @@ Code walk_run(Walk *walk, int64_t run, bool *finished) {
   draw_start(walk, draw_uniform(key));
   for (int64_t k = 0; k < model->mdp.horizon; k++) {
     const uint64_t stage_key = draw_key(key, (uint64_t)k);
-    TRY(decide_stage(walk, k, draw_uniform(stage_key), finished));
+    TRY(decide_stage(walk, k, stage_key, finished));
     if (!*finished) return ISOMDP_OK;
     record_stage(walk, k);
     move_units(walk, k, stage_key);

@@ -10,11 +10,12 @@ typedef struct {
   double units;
 } Group;
 
-/* Starts with the first five set. */
+/* Starts with the first six set. */
 typedef struct {
   const Model *replica;
   const Guide *guide;   /* or NULL, with a replanner */
   Replanner *replanner; /* or NULL */
+  bool as_is;           /* each unit draws its action, whatever the limits */
   uint64_t seed;
   double scale; /* of the replica's start and limits */
 

@@ -5,6 +5,8 @@
 #include "base/wording.h"
 #include "io/import/dictionary.h"
 
+enum { FEW_STATES = 10 };
+
 /* A state's kind, or -1. A file's blocks are not trusted to be numbered well. */
 static int kind_of_state(const SavedResult *saved, int x) {
   if (saved->names.kinds) return saved->names.kind[x];
@@ -70,7 +72,7 @@ static void level_by_scale(View *view) {
   const int states = view->saved.states;
   const char *const *names = view->saved.names.states;
   view->levels = (Levels){states, TAKE(view->pool, int, states),
-                          names ? TAKE(view->pool, const char *, states) : NULL};
+                          names ? TAKE(view->pool, const char *, states) : NULL, false};
   for (int place = 0; !view->pool->exhausted && place < states; place++) {
     view->levels.of_state[view->scale.order[place]] = place;
     if (names) view->levels.names[place] = names[view->scale.order[place]];
@@ -94,7 +96,8 @@ static void level_kinds(View *view) {
     for (int x = 0; x < kind->saved.states; x++)
       level[kind->members[x]] =
           named ? dictionary_find(&names, kind->saved.names.states[x]) : kind->levels.of_state[x];
-  view->levels = (Levels){named ? names.count : largest, level, named ? names.words : NULL};
+  view->levels = (Levels){named ? names.count : largest, level, named ? names.words : NULL,
+                          !named && view->kind_count > 1};
 }
 
 Code view_find_kinds(View *view) {
@@ -119,7 +122,8 @@ Code view_find_kinds(View *view) {
   TRY(pool_check(view->context, view->pool));
   view->kinds = kinds;
   view->kind_count = count;
-  level_kinds(view);
+  /* A few states that merely do not lead to each other keep their own names. */
+  if (saved->names.kinds || states > FEW_STATES) level_kinds(view);
   return pool_check(view->context, view->pool);
 }
 

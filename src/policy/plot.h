@@ -23,7 +23,7 @@ void svg_heading(FILE *out, int top, const char *name, const char *meaning);
  */
 void svg_legend(FILE *out, int top, const char *const *names, const char *word, int64_t count,
                 int index, int entries, unsigned colour);
-int legend_height(int entries);
+int legend_height(const char *const *names, int64_t count, int entries);
 
 /* svg.c: one of up to ten colours that read as an order. */
 unsigned ramp_colour(int index, int count);

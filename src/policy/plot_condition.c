@@ -15,7 +15,8 @@ static int bands_of(const View *view) {
 }
 
 int condition_panel_height(const View *view) {
-  return PLOT_HEADING + legend_height(bands_of(view)) + HEIGHT + BELOW;
+  return PLOT_HEADING + legend_height(view->levels.names, view->levels.count, bands_of(view)) +
+         HEIGHT + BELOW;
 }
 
 static Code add_column(View *view, Stack *stack, int column) {
@@ -47,21 +48,33 @@ static void draw_band(FILE *out, const Stack *stack, const Chart *chart, int ban
   fprintf(out, "V%gz\"/>\n", chart_height_of(chart, 0));
 }
 
+static const char *heading_of(const View *view) {
+  if (view->levels.by_place)
+    return view->saved.count ? "units by their state's place in its kind"
+                             : "shares by the state's place in its kind";
+  if (view->levels.count < view->saved.states && view->kind_count > 1)
+    return view->saved.count ? "units in each state, over all kinds"
+                             : "the share of each state, over all kinds";
+  return view->saved.count ? "units in each state" : "the share of each state";
+}
+
 Code draw_condition(FILE *out, View *view, int top) {
   Stack *stack = TAKE(view->pool, Stack, 1);
   TRY(pool_check(view->context, view->pool));
   stack->columns = plot_stages(view) < MOST_COLUMNS ? (int)plot_stages(view) : MOST_COLUMNS;
   stack->bands = bands_of(view);
-  Chart chart = {.top = top + PLOT_HEADING + legend_height(stack->bands), .height = HEIGHT};
+  Chart chart = {.top = top + PLOT_HEADING +
+                        legend_height(view->levels.names, view->levels.count, stack->bands),
+                 .height = HEIGHT};
   for (int column = 0; column < stack->columns; column++) {
     TRY(add_column(view, stack, column));
     chart.most = fmax(chart.most, stack->top[stack->bands][column]);
   }
-  svg_heading(out, top, view_heading(view),
-              view->saved.count ? "units in each state" : "the share of each state");
+  svg_heading(out, top, view_heading(view), heading_of(view));
   for (int band = 0; band < stack->bands; band++)
-    svg_legend(out, top + PLOT_HEADING, view->levels.names, "state ", view->levels.count, band,
-               stack->bands, ramp_colour(band, stack->bands));
+    svg_legend(out, top + PLOT_HEADING, view->levels.names,
+               view->levels.by_place ? "place " : "state ", view->levels.count, band, stack->bands,
+               ramp_colour(band, stack->bands));
   chart_draw_scale(out, &chart);
   for (int band = stack->bands - 1; band >= 0; band--) draw_band(out, stack, &chart, band);
   svg_frame(out, view, chart.top, chart.height);

@@ -34,7 +34,8 @@ static int colours_of(const View *view) { return least(view->saved.actions, MOST
 static int heading_height(const View *view) { return *view_heading(view) ? PLOT_HEADING : 0; }
 
 static int above_map(const View *view) {
-  return heading_height(view) + legend_height(colours_of(view)) + NOTE;
+  return heading_height(view) +
+         legend_height(view->saved.names.actions, view->saved.actions, colours_of(view)) + NOTE;
 }
 
 static int map_height(const View *view) {

@@ -18,7 +18,9 @@ static int colours_of(const View *view) {
 
 int stationary_panel_height(const View *view, bool has_policy) {
   const int panel = PLOT_HEADING + CHART + BELOW;
-  return has_policy ? 2 * panel + legend_height(colours_of(view)) : panel;
+  return has_policy ? 2 * panel + legend_height(view->saved.names.actions, view->saved.actions,
+                                                colours_of(view))
+                    : panel;
 }
 
 static Code measure(View *view, bool has_policy, Bars *bars) {
@@ -63,7 +65,9 @@ static void draw_frame(FILE *out, const View *view, const Chart *chart) {
 }
 
 static void draw_actions(FILE *out, const View *view, const Bars *bars, int top) {
-  Chart chart = {top + PLOT_HEADING + legend_height(bars->colours), CHART, 0, 1};
+  Chart chart = {top + PLOT_HEADING +
+                     legend_height(view->saved.names.actions, view->saved.actions, bars->colours),
+                 CHART, 0, 1};
   svg_heading(out, top, view_heading(view), "the chance of each action, at every stage");
   chart_draw_scale(out, &chart);
   for (int k = bars->colours - 1; k >= 0; k--) {

@@ -5,7 +5,7 @@
 #include "policy/paragraph.h"
 #include "policy/plot.h"
 
-enum { MARGIN = 30, LEGEND_COLUMNS = 5, LEGEND_LINE = 20, LONGEST_LABEL = 20 };
+enum { MARGIN = 30, LEGEND_COLUMNS = 5, LEGEND_LINE = 20, LEGEND_LABEL = 19, LONGEST_LABEL = 20 };
 
 void svg_text(FILE *out, double x, double y, const char *attributes, const char *text, int most) {
   const bool cut = text[text_prefix(text, most)] != '\0';
@@ -45,22 +45,39 @@ void svg_heading(FILE *out, int top, const char *name, const char *meaning) {
   svg_text(out, PLOT_LEFT, top + 14, "", meaning, 125);
 }
 
-int legend_height(int entries) {
-  return LEGEND_LINE * ((entries + LEGEND_COLUMNS - 1) / LEGEND_COLUMNS);
+/* An entry that stands for several names, or for a long one, needs the room to say so. */
+static int legend_columns(const char *const *names, int64_t count, int entries) {
+  bool wide = names && count > entries;
+  for (int64_t n = 0; names && !wide && n < count; n++)
+    wide = names[n][text_prefix(names[n], LEGEND_LABEL)] != '\0';
+  return wide ? 2 : LEGEND_COLUMNS;
+}
+
+int legend_height(const char *const *names, int64_t count, int entries) {
+  const int columns = legend_columns(names, count, entries);
+  return LEGEND_LINE * ((entries + columns - 1) / columns);
 }
 
 void svg_legend(FILE *out, int top, const char *const *names, const char *word, int64_t count,
                 int index, int entries, unsigned colour) {
   char numbers[2][NUMBER_SIZE];
-  char label[256];
+  char label[512];
+  const int columns = legend_columns(names, count, entries);
   const int64_t first = (index * count + entries - 1) / entries;
   const int64_t last = ((index + 1) * count + entries - 1) / entries - 1;
-  const int x = PLOT_LEFT + index % LEGEND_COLUMNS * (PLOT_WIDTH / LEGEND_COLUMNS);
-  const int y = top + index / LEGEND_COLUMNS * LEGEND_LINE;
-  snprintf(label, sizeof label, first == last ? "%s%s" : "%s%s to %s", names ? "" : word,
-           name_or_number(names, first, numbers[0]), name_or_number(names, last, numbers[1]));
+  const int x = PLOT_LEFT + index % columns * (PLOT_WIDTH / columns);
+  const int y = top + index / columns * LEGEND_LINE;
+  const char *from = name_or_number(names, first, numbers[0]);
+  const char *to = name_or_number(names, last, numbers[1]);
+  const int kept = (int)text_prefix(from, LEGEND_LABEL);
+  if (names && first < last)
+    snprintf(label, sizeof label, "%" PRId64 " %.*ss: %.*s%s to %s", last - first + 1,
+             (int)strlen(word) - 1, word, kept, from, from[kept] ? "\u2026" : "", to);
+  else
+    snprintf(label, sizeof label, first == last ? "%s%s" : "%s%s to %s", names ? "" : word, from,
+             to);
   fprintf(out, "<rect x=\"%d\" y=\"%d\" width=\"13\" height=\"13\" fill=\"#%06x\"/>", x, y, colour);
-  svg_text(out, x + 18, y + 11, "", label, 19);
+  svg_text(out, x + 18, y + 11, "", label, columns < LEGEND_COLUMNS ? 54 : LEGEND_LABEL);
 }
 
 unsigned ramp_colour(int index, int count) {

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "io/files.h"
+#include "io/suffixes.h"
 #include "policy/paragraph.h"
 
 Code view_stage(View *view, StageCache *cache, int64_t stage, const double **row) {
@@ -49,6 +50,7 @@ Code check_table_name(Context *context, const char *path) {
     if (file_has_extension(path, others[i]))
       return BAD_INPUT(context, "%s: the table is CSV, so its name cannot end in %s", path,
                        others[i]);
+  warn_of_other_format(context, path, FORMAT_CSV);
   return ISOMDP_OK;
 }
 

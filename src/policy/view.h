@@ -12,6 +12,7 @@ typedef struct {
   int count;
   int *of_state;      /* [X]; -1 for a state of no kind */
   const char **names; /* or NULL */
+  bool by_place;      /* a level is a place in each kind, and no one state */
 } Levels;
 
 /* Every name in it is printable UTF-8. */

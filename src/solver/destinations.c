@@ -4,6 +4,7 @@
 
 #include "io/formats.h"
 #include "io/hdf5/warm_start.h"
+#include "io/suffixes.h"
 #include "methods/method_choice.h"
 #include "solver/run.h"
 
@@ -68,11 +69,8 @@ static int64_t least_result_bytes(const Model *model) {
 }
 
 static Code check_output(const Run *run) {
-  static const char *const others[] = {".csv", ".tsv", ".xlsx", ".svg", ".mps", NULL};
   Context *context = run->context;
-  if (file_has_any_extension(run->settings->output, others))
-    return BAD_INPUT(context, "a result is an HDF5 file, such as result.h5; from that, isomdp show "
-                              "writes a table with --csv and a plot with --plot");
+  TRY(result_check_name(context, run->settings->output));
   const bool leader = context->rank == 0;
   Draft draft = {0};
   TRY(agree(context, leader ? draft_create(context, run->settings->output, &draft) : ISOMDP_OK));
@@ -97,6 +95,8 @@ Code run_claim_files(Run *run) {
     if (settings->history) draft_remove_stale(settings->history);
   }
   if (settings->output) TRY(locate(context, check_output(run), "%s", settings->output));
+  if (settings->history) warn_of_other_format(context, settings->history, FORMAT_CSV);
+  if (settings->checkpoint) warn_of_other_format(context, settings->checkpoint, FORMAT_HDF5);
   const bool recording = settings->history && context->rank == 0;
   return agree(context, recording ? file_check_writable(context, settings->history) : ISOMDP_OK);
 }

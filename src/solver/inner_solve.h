@@ -3,6 +3,7 @@
 #define ISOMDP_SOLVER_INNER_SOLVE_H
 
 #include "base/setting_table.h"
+#include "base/setting_use.h"
 #include "sweep/result.h"
 
 /* A point to start from, for this rank's stages. */
@@ -17,7 +18,15 @@ Settings settings_for_optimum(Context *context, const Settings *settings);
 /* Local. The same without any file. */
 Settings settings_without_files(Context *context, const Settings *settings);
 
-/* Collective. As isomdp_solve(), but it reports no progress. `warm` may be NULL. */
+/* Local. settings_check_use() for a job on this model. */
+static inline Code check_settings(const Model *model, const Settings *settings, JobKind job) {
+  return settings_check_use(settings, job, isomdp_problem_horizon(model), model->mdp.discount);
+}
+
+/* Collective. As isomdp_solve(), with settings that the larger job has checked. */
+Code solve_as_checked(const Model *model, const Settings *settings, Result **result);
+
+/* Collective. As that, but it reports no progress. `warm` may be NULL. */
 Code solve_quietly(const Model *model, const Settings *settings, const WarmStart *warm,
                    Result **result);
 

@@ -100,10 +100,15 @@ static Code solve_and_close(Run run, Result **result) {
   return code;
 }
 
+Code solve_as_checked(const Model *model, const Settings *settings, Result **result) {
+  return solve_and_close((Run){.model = model, .settings = settings}, result);
+}
+
 Code isomdp_solve(const Model *problem, const Settings *settings, Result **result) {
   const Settings defaults = settings_default(problem->context);
-  return solve_and_close((Run){.model = problem, .settings = settings ? settings : &defaults},
-                         result);
+  *result = NULL;
+  TRY(check_settings(problem, settings, JOB_SOLVE));
+  return solve_as_checked(problem, settings ? settings : &defaults, result);
 }
 
 Settings settings_for_optimum(Context *context, const Settings *settings) {

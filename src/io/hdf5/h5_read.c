@@ -63,7 +63,8 @@ static Code unreadable(Reader *reader, const char *path) {
 
 Code reader_open(Context *context, const char *path, Reader *reader) {
   *reader = (Reader){.context = context, .file = H5I_INVALID_HID, .silence = h5_silence()};
-  TRY(file_check_readable(context, path));
+  const bool lent = context->lent.name && strcmp(path, context->lent.name) == 0;
+  if (!lent) TRY(file_check_readable(context, path));
   lzf_register();
   const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
   H5Pset_fclose_degree(access, H5F_CLOSE_STRONG); /* closing the file closes what is open in it */
@@ -72,8 +73,14 @@ Code reader_open(Context *context, const char *path, Reader *reader) {
 #if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 12, 0))
   H5Pset_file_locking(access, false, true); /* many cluster file systems have none */
 #endif
+  if (lent) {
+    H5Pset_fapl_core(access, (size_t)1 << 16, false);
+    H5Pset_file_image(access, (void *)context->lent.bytes, context->lent.size);
+  }
   char cause[CAUSE_SIZE];
-  reader->file = H5Fopen(path, H5F_ACC_RDONLY, access);
+  char image[64]; /* HDF5 wants a name that no file and no other open image has */
+  snprintf(image, sizeof image, "/dev/null/%p", (void *)reader);
+  reader->file = H5Fopen(lent ? image : path, H5F_ACC_RDONLY, access);
   if (reader->file < 0) h5_cause(cause, sizeof cause);
   H5Pclose(access);
   if (reader->file >= 0) return ISOMDP_OK;

@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "io/hdf5/model_items.h"
+#include "isomdp/binding.h"
 #include "model/state_graph.h"
 #include "sweep/result.h"
 
@@ -115,6 +116,7 @@ static Code add_blocks(Contents *contents, const Model *model) {
 Code isomdp_result_write(const Result *result, const char *path) {
   const Model *model = result->model;
   if (!path) return BAD_INPUT(model->context, "the path is NULL");
+  TRY(isomdp_check_result_name(model->context, path));
   const int states = model->mdp.states;
   Contents contents = {.context = model->context};
   add_figures(&contents, result);

@@ -15,7 +15,7 @@ static Code offer_option(Context *context, const Node *node, Settings *settings)
     if (same_word(name, node->key)) similar = name;
     if (strcmp(name, node->key) != 0) continue;
     TRY(node_check_scalar(context, node));
-    return at_node(context, node, settings_offer(settings, name, node->text));
+    return at_node(context, node, isomdp_settings_offer(settings, name, node->text));
   }
   if (similar)
     return BAD_NODE(context, node, "unknown key '%.80s'; write '%s'", node->key, similar);

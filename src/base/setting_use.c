@@ -1,0 +1,73 @@
+#include "base/setting_use.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "isomdp/problem.h"
+
+static const char *const job_names[] = {"solve", "evaluate", "simulate", "sweep"};
+
+static const char *const solve_files[] = {"output", "history", "checkpoint", "warm-start", NULL};
+static const char *const of_rules[] = {"rule",        "bands",      "rule-stages",
+                                       "rule-effort", "rule-start", NULL};
+static const char *const of_admm[] = {"isotonic",   "penalty",           "metric", "rho", "lambda",
+                                      "admm-steps", "subgradient-steps", "boost",  NULL};
+
+static bool is_among(const char *name, const char *const *names) {
+  while (*names && strcmp(name, *names) != 0) names++;
+  return *names != NULL;
+}
+
+static bool uses_admm(const Settings *settings) {
+  const char *method = isomdp_settings_get(settings, "method");
+  return settings->method == METHOD_AUTO || strcasecmp(method, "admm") == 0 ||
+         strcasecmp(method, "paper") == 0;
+}
+
+static void warn_if_unused(const Settings *settings, const char *name, JobKind job) {
+  Context *context = settings->context;
+  const bool used_file =
+      strcmp(name, "checkpoint") == 0 || (job == JOB_EVALUATE && strcmp(name, "warm-start") == 0);
+  if (job != JOB_SOLVE && is_among(name, solve_files) && !used_file)
+    say(context, ISOMDP_LOG_WARNING, "the setting %s is for solve, and %s does not use it", name,
+        job_names[job]);
+  if (job != JOB_SOLVE && is_among(name, of_rules) &&
+      !(strcmp(name, "rule") == 0 && settings->rule == RULE_ANY))
+    say(context, ISOMDP_LOG_WARNING, "%s looks for no simple rule, so the setting %s is not used",
+        job_names[job], name);
+  if (is_among(name, of_admm) && !uses_admm(settings))
+    say(context, ISOMDP_LOG_WARNING,
+        "the setting %s is for methods admm and paper, and %s does not use it", name,
+        isomdp_settings_get(settings, "method"));
+  if (strcmp(name, "checkpoint-every") == 0 && !settings->checkpoint)
+    say(context, ISOMDP_LOG_WARNING, "there is no checkpoint, so the setting %s is not used", name);
+}
+
+Code settings_check_use(const Settings *settings, JobKind job, int64_t horizon, double discount) {
+  if (!settings) return ISOMDP_OK;
+  const bool other_horizon = settings->horizon > 0 && settings->horizon != horizon;
+  if (other_horizon || (!isnan(settings->discount) && settings->discount != discount))
+    return BAD_INPUT(settings->context,
+                     "the %s belongs to the model, and %s cannot change it; give it where the "
+                     "model is made or read",
+                     other_horizon ? "horizon" : "discount", job_names[job]);
+  for (int i = 0; isomdp_setting_name(i); i++) {
+    /* A configuration's rule changes what its user expects of a sweep. Its other options do not. */
+    const bool expected = job == JOB_SWEEP && strcmp(isomdp_setting_name(i), "rule") == 0;
+    if (settings->text[i] && (!settings->offered[i] || expected))
+      warn_if_unused(settings, isomdp_setting_name(i), job);
+  }
+  return ISOMDP_OK;
+}
+
+Code isomdp_settings_without_solve_files(const Settings *settings, Settings **copy) {
+  TRY(isomdp_settings_create(settings->context, copy));
+  for (int i = 0; isomdp_setting_name(i); i++) {
+    const char *name = isomdp_setting_name(i);
+    if (!settings->text[i] || (settings->offered[i] && is_among(name, solve_files))) continue;
+    TRY((settings->offered[i] ? isomdp_settings_offer : isomdp_settings_set)(*copy, name,
+                                                                             settings->text[i]));
+  }
+  return ISOMDP_OK;
+}
