@@ -12,6 +12,7 @@
 #include "isomdp/convert.h"
 #include "isomdp/curve.h"
 #include "isomdp/decide.h"
+#include "isomdp/describe.h"
 #include "isomdp/evaluate.h"
 #include "isomdp/families.h"
 #include "isomdp/problem.h"

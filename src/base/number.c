@@ -5,6 +5,7 @@
 #include <float.h>
 #include <locale.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -76,4 +77,20 @@ Code read_bounded(Context *context, const char *text, bool whole, double least, 
   if (whole && !is_integer(*value))
     return BAD_INPUT(context, "'%.80s' is not a whole number below 2^53", text);
   return check_bounds(context, text, *value, least, most);
+}
+
+const char *with_plain_mark(char text[NUMBER_SIZE]) {
+  char *digits = text + (*text == '-');
+  char *mark = digits + strspn(digits, "0123456789");
+  if (mark == digits || !*mark || *mark == 'e') return text;
+  *mark = '.';
+  /* 1.234 could be taken for a thousand, and 1.2340 cannot. */
+  if (strlen(mark) == 4 && *digits != '0' && !strchr(mark, 'e')) memcpy(mark + 4, "0", 2);
+  return text;
+}
+
+const char *number_to_text(double value, char text[NUMBER_SIZE]) {
+  snprintf(text, NUMBER_SIZE, "%.15g", value + 0.0);
+  if (strtod(text, NULL) != value) snprintf(text, NUMBER_SIZE, "%.17g", value);
+  return with_plain_mark(text);
 }

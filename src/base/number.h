@@ -20,6 +20,14 @@ bool is_infinite_horizon(const char *text);
  * D-HH:MM:SS or UNLIMITED. */
 bool parse_duration(const char *text, double *seconds);
 
+/* Gives a printed number a decimal point, whatever the locale, that cannot be taken for a separator
+ * of thousands. Returns `text`. */
+const char *with_plain_mark(char text[NUMBER_SIZE]);
+
+/* A short text that parse_number() reads back as `value`, and that has no doubtful decimal mark.
+ * Returns `text`. */
+const char *number_to_text(double value, char text[NUMBER_SIZE]);
+
 /* Whether `value` is a whole number below 2^53 in size. */
 bool is_integer(double value);
 

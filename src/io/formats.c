@@ -15,6 +15,10 @@ static const Format *const formats[] = {&hdf5_format,  &yaml_format, &mps_format
                                         &prism_format, &drn_format,  &petsc_format,
                                         &xlsx_format,  &csv_format,  NULL};
 
+Import import_begin(Settings *settings) {
+  return (Import){.context = settings->context, .settings = settings, .formats = formats};
+}
+
 /* Collective. */
 static Code read_problem(Import *import, const char *path, Model **problem) {
   TRY(configuration_read_problem(import, path, problem));
@@ -67,7 +71,7 @@ Code file_check_not_a_model(Context *context, const char *path) {
   Context quiet = *context;
   quiet.logger = NULL;
   Settings settings = settings_default(&quiet);
-  Import import = {.context = &quiet, .settings = &settings, .formats = formats};
+  Import import = import_begin(&settings);
   bool is_model = false;
   struct stat status;
   for (const Format *const *next = formats;

@@ -80,6 +80,7 @@ Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, in
 void isomdp_problem_destroy(Model *problem) {
   while (problem && problem->variants-- == 0) {
     Model *origin = problem->origin;
+    for (int n = 0; n < problem->lender_count; n++) isomdp_problem_destroy(problem->lenders[n]);
     pool_free(&problem->pool);
     problem = origin;
   }

@@ -12,6 +12,16 @@
 #include "model/mdp.h"
 #include "model/names.h"
 
+/* A run that has ended stays where it is, and uses no more. That is a state of the model's own, or
+ * the one that a reader adds for the moves that end a run. */
+typedef enum { RUN_GOES_ON, RUN_STOPS, RUN_IS_OVER } Ending;
+
+/* A move to that added state, with the next state that its table named. */
+typedef struct {
+  int stage, pair, target; /* the stage is negative if it is every stage's */
+  double chance;
+} EndingMove;
+
 typedef struct isomdp_problem {
   Context *context;
   Pool pool;
@@ -19,14 +29,18 @@ typedef struct isomdp_problem {
   Limits limits;
   Layout layout;
   Names names;
-  const bool *ended;  /* [X] or NULL: the states in which a run has ended, and uses no more */
+  const int32_t *ended;           /* [X] of Ending, or NULL */
+  const EndingMove *ending_moves; /* of this rank's stages, if it was read with an added end */
+  int64_t ending_move_count;
   const char *source; /* the file that it was read from, or NULL */
 
   const char **inputs; /* the text files that its parts were read from */
   int input_count;
 
-  struct isomdp_problem *origin; /* the problem whose tables it shares, or NULL */
-  int variants;                  /* those that share its own; it lasts until they are gone */
+  struct isomdp_problem *origin;   /* the problem whose tables it shares, or NULL */
+  struct isomdp_problem **lenders; /* further problems whose tables it shares */
+  int lender_count;
+  int variants; /* those that share its own; it lasts until they are gone */
 
   /* The first failure of a setter. */
   Code fault;
@@ -45,6 +59,13 @@ typedef struct isomdp_problem {
 
 static inline const double *model_cost(const Model *model, int64_t i) {
   return staged_at(&model->layout, &model->mdp.cost, i);
+}
+
+static inline Ending model_ending(const Model *model, int state) {
+  if (model->ended) return (Ending)model->ended[state];
+  const bool named =
+      model->names.states && strcmp(model->names.states[state], end_of_run_name) == 0;
+  return named ? RUN_IS_OVER : RUN_GOES_ON;
 }
 
 /* NULL at stage N. */

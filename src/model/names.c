@@ -28,6 +28,24 @@ const char *action_phrase(const Names *names, int action, char text[PHRASE_SIZE]
   return text;
 }
 
+/* An ISO date without the zeros that end its time of day: 2027-01-01T06:00:00 is 2027-01-01 06. */
+static const char *short_time(const char *label, char text[NUMBER_SIZE]) {
+  enum { DATE = 10 };
+  size_t length = strlen(label);
+  if (length < DATE || length >= NUMBER_SIZE || strspn(label, "0123456789-") != DATE) return label;
+  memcpy(text, label, length + 1);
+  if (text[DATE] == 'T') text[DATE] = ' ';
+  while (length >= DATE + 3 && strchr(" :", text[length - 3]) &&
+         strcmp(text + length - 2, "00") == 0)
+    text[length -= 3] = '\0';
+  return text;
+}
+
+static int compare_loosely(const char *a, const char *b) {
+  char texts[2][NUMBER_SIZE];
+  return strcasecmp(short_time(a, texts[0]), short_time(b, texts[1]));
+}
+
 Code find_stage_label(Context *context, const Names *names, int64_t horizon, const char *label,
                       int64_t *stage) {
   if (!label) return BAD_INPUT(context, "the label is NULL");
@@ -39,7 +57,7 @@ Code find_stage_label(Context *context, const Names *names, int64_t horizon, con
   }
   for (int loose = 0; loose < 2; loose++)
     for (*stage = 0; *stage < horizon; ++*stage)
-      if ((loose ? strcasecmp : strcmp)(names->stages[*stage], label) == 0) return ISOMDP_OK;
+      if ((loose ? compare_loosely : strcmp)(names->stages[*stage], label) == 0) return ISOMDP_OK;
   return BAD_INPUT(context, "there is no stage '%.80s'; the stages are '%.80s' to '%.80s'", label,
                    names->stages[0], names->stages[horizon - 1]);
 }

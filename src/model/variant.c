@@ -24,16 +24,26 @@ static void detach_parts(Model *self) {
   detach(self, &self->mdp.transition);
 }
 
-Code isomdp_problem_derive(const Model *problem, Model **variant) {
+Model *model_retain(const Model *model) {
+  Model *kept = (Model *)model;
+  kept->variants++;
+  return kept;
+}
+
+/* Collective. */
+static Code derive(const Model *problem, const Model *origin, bool with_constraints,
+                   Model **variant) {
   Context *context = problem->context;
   *variant = NULL;
   if (!problem->assembled) return BAD_INPUT(context, "the problem is not assembled");
   Model draft = *problem;
   draft.pool = (Pool){.bytes = problem->pool.bytes};
   draft.assembled = false;
-  draft.origin = (Model *)problem;
-  draft.variants = 0;
-  detach_parts(&draft);
+  draft.variants = draft.lender_count = 0;
+  if (with_constraints)
+    detach_parts(&draft);
+  else
+    draft.limits = (Limits){0};
   Model *self = TAKE(&draft.pool, Model, 1);
   const Code code = agree(context, pool_check(context, &draft.pool));
   if (code) {
@@ -41,9 +51,17 @@ Code isomdp_problem_derive(const Model *problem, Model **variant) {
     return code;
   }
   *self = draft;
-  self->origin->variants++;
+  self->origin = model_retain(origin);
   *variant = self;
   return ISOMDP_OK;
+}
+
+Code isomdp_problem_derive(const Model *problem, Model **variant) {
+  return derive(problem, problem, true, variant);
+}
+
+Code model_without_constraints(const Model *model, const Model *origin, Model **variant) {
+  return derive(model, origin, false, variant);
 }
 
 static int find_constraint(const Model *model, const char *name, size_t length) {

@@ -4,6 +4,13 @@
 
 #include "model/model.h"
 
+/* Local. Keeps the model alive until one more isomdp_problem_destroy(). */
+Model *model_retain(const Model *model);
+
+/* Collective. A variant that has no constraints, and is open to the setters of those alone. It
+ * keeps `origin` alive, which is the model or a variant of it. */
+Code model_without_constraints(const Model *model, const Model *origin, Model **variant);
+
 /* Which limits of a constraint a name such as "budget" or "budget.at_least" stands for. */
 typedef struct {
   int constraint;

@@ -45,7 +45,7 @@ static Code add_count(Reading *self, const Record *record, int state) {
 static Code add_unit(Reading *self, const Record *record, int state) {
   Context *context = self->table.import.context;
   Dictionary *ids = &self->census->ids;
-  const char *id = record_cell(record, self->id);
+  const char *id = record_name(record, self->id);
   const int before = ids->count;
   if (!*id)
     return BAD_INPUT(context, "the cell under '%.80s' is empty",
@@ -87,10 +87,10 @@ static int take_id(KeyedTable *table) {
   return column;
 }
 
-static Code read_table(Reading *self, const Model *model, const char *path) {
+static Code read_table(Reading *self, const Model *model, const Node *source) {
   KeyedTable *table = &self->table;
   Context *context = model->context;
-  TRY(keyed_table_open(table, model, path, (const char *[]){"units", "count", "counts", NULL},
+  TRY(keyed_table_open(table, model, source, (const char *[]){"units", "count", "counts", NULL},
                        false));
   const int line = table->sheet.header.line;
   self->count = keyed_table_take(table, (const char *[]){"count", "counts", "units", NULL});
@@ -112,9 +112,9 @@ static Code read_table(Reading *self, const Model *model, const char *path) {
   return sheet_scan(&table->sheet, read_row, self);
 }
 
-Code census_read(const Model *model, const char *path, Pool *pool, Census *census) {
+Code census_read(const Model *model, const Node *source, Pool *pool, Census *census) {
   Reading reading = {.census = census, .pool = pool};
-  const Code code = read_table(&reading, model, path);
+  const Code code = read_table(&reading, model, source);
   keyed_table_close(&reading.table);
   return code;
 }

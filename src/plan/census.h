@@ -3,6 +3,7 @@
 #define ISOMDP_PLAN_CENSUS_H
 
 #include "io/import/dictionary.h"
+#include "io/import/node.h"
 #include "model/model.h"
 
 typedef struct {
@@ -11,7 +12,7 @@ typedef struct {
   int *state;     /* of each id */
 } Census;
 
-/* Messages do not name the path. */
-Code census_read(const Model *model, const char *path, Pool *pool, Census *census);
+/* `source` is a path, which messages do not name, or a table in memory. */
+Code census_read(const Model *model, const Node *source, Pool *pool, Census *census);
 
 #endif

@@ -2,6 +2,10 @@
 
 #include <inttypes.h>
 
+#include "io/csv/header.h"
+#include "io/described/model_reader.h"
+#include "io/yaml/start.h"
+
 /* The stage that has the decision's data. */
 static int64_t data_stage(const Decision *self) {
   return self->model->mdp.stationary ? 0 : self->stage;
@@ -149,16 +153,18 @@ static Code decide(Decision *self, const Policy *policy, Pool *scratch) {
 }
 
 static Code take_census(Decision *self, const Policy *policy, const double *count,
-                        const char *path) {
+                        const Node *table) {
   const Model *model = self->model;
   Context *context = model->context;
   if (self->stage < 0 || self->stage >= isomdp_problem_horizon(model))
     return BAD_INPUT(context, "there is no stage %" PRId64 "; the stages are 0 to %" PRId64,
                      self->stage, model->mdp.horizon - 1);
   if (policy->source) self->inputs[0] = pool_text(&self->pool, "%s", policy->source);
-  if (path) self->inputs[policy->source != NULL] = pool_text(&self->pool, "%s", path);
-  if (path)
-    return locate(context, census_read(model, path, &self->pool, &self->census), "%s", path);
+  if (table && !node_is(table, VALUE_TABLE))
+    self->inputs[policy->source != NULL] = pool_text(&self->pool, "%s", table->text);
+  if (table)
+    return locate(context, census_read(model, table, &self->pool, &self->census), "%s",
+                  table->text);
   if (!count && (!model->mdp.count || self->stage > 0))
     return BAD_INPUT(context, "today's counts are missing, and the problem has %s",
                      model->mdp.count ? "only those of its first stage" : "none of its own");
@@ -169,14 +175,14 @@ static Code take_census(Decision *self, const Policy *policy, const double *coun
 }
 
 /* Collective. */
-static Code create(const Policy *policy, int64_t stage, const double *count, const char *path,
+static Code create(const Policy *policy, int64_t stage, const double *count, const Node *table,
                    Decision **decision) {
   Context *context = policy->model->context;
   Pool scratch = {0};
   Decision draft = {.model = policy->model, .stage = stage};
   Decision *self = TAKE(&draft.pool, Decision, 1);
   Code code = agree(context, pool_check(context, &draft.pool));
-  if (!code) code = agree(context, take_census(&draft, policy, count, path));
+  if (!code) code = agree(context, take_census(&draft, policy, count, table));
   if (!code) code = decide(&draft, policy, &scratch);
   pool_free(&scratch);
   if (code)
@@ -195,7 +201,31 @@ Code isomdp_decide_table(const Policy *policy, int64_t stage, const char *path,
                          Decision **decision) {
   *decision = NULL;
   if (!path) return BAD_INPUT(policy->model->context, "the path of the counts is NULL");
-  return create(policy, stage, NULL, path, decision);
+  return create(policy, stage, NULL, &(Node){.text = path}, decision);
+}
+
+/* Collective. */
+static Code decide_described(ModelReader *reader, const Policy *policy, int64_t stage,
+                             const Value *description, Decision **decision) {
+  Context *context = policy->model->context;
+  const Node *node = node_find(&description->node, "count");
+  double *count = NULL;
+  TRY(agree(context, model_reader_open(reader, policy->model, description,
+                                       (const char *[]){"count", NULL})));
+  if (node->kind == NODE_SCALAR && !count_is_total(node))
+    return create(policy, stage, NULL, node, decision);
+  TRY(agree(context, model_reader_by_state(reader, node, count_titles, 0, &count)));
+  frame_log_warnings(reader->sources.transition.frame);
+  return create(policy, stage, count, NULL, decision);
+}
+
+Code isomdp_decide_described(const Policy *policy, int64_t stage, const Value *description,
+                             Decision **decision) {
+  ModelReader reader = {0};
+  *decision = NULL;
+  const Code code = decide_described(&reader, policy, stage, description, decision);
+  model_reader_close(&reader);
+  return description_explain_lines(description, code);
 }
 
 void isomdp_decision_destroy(Decision *decision) {

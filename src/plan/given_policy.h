@@ -2,6 +2,7 @@
 #ifndef ISOMDP_PLAN_GIVEN_POLICY_H
 #define ISOMDP_PLAN_GIVEN_POLICY_H
 
+#include "io/import/node.h"
 #include "isomdp/evaluate.h"
 #include "model/model.h"
 
@@ -33,6 +34,6 @@ Code policy_unroll(const Policy *policy, const Model *unrolled, Policy **copy);
 
 /* policy_result_read.c and policy_table_read.c: collective; messages do not name the path. */
 Code policy_read_result(Policy *policy, const char *path);
-Code policy_read_table(Policy *policy, const char *path);
+Code policy_read_table(Policy *policy, const Node *source);
 
 #endif

@@ -90,8 +90,9 @@ Code isomdp_policy_read(const Model *problem, const char *path, Policy **policy)
   self->source = pool_text(&self->pool, "%s", path);
   Code code = agree(context, pool_check(context, &self->pool));
   if (!code)
-    code = any_rank(context, is_hdf5(context, path)) ? policy_read_result(self, path)
-                                                     : policy_read_table(self, path);
+    code = any_rank(context, is_hdf5(context, path))
+               ? policy_read_result(self, path)
+               : policy_read_table(self, &(Node){.text = path});
   if (code) isomdp_policy_destroy(self);
   *policy = code ? NULL : self;
   return locate(context, code, "%s", path);

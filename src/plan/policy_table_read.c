@@ -167,10 +167,10 @@ static Code check_sums(const Reading *self) {
   return ISOMDP_OK;
 }
 
-static Code read_table(Reading *self, const char *path) {
+static Code read_table(Reading *self, const Node *source) {
   const Model *model = self->policy->model;
   KeyedTable *table = &self->table;
-  TRY(keyed_table_open(table, model, path, (const char *[]){"policy", "rule", NULL}, true));
+  TRY(keyed_table_open(table, model, source, (const char *[]){"policy", "rule", NULL}, true));
   const int label = keyed_table_take(table, (const char *[]){"label", NULL});
   self->stage = keyed_table_take_role(table, ROLE_STAGE);
   const bool numbered = label >= 0 && self->stage >= 0;
@@ -190,9 +190,9 @@ static Code read_table(Reading *self, const char *path) {
   return check_sums(self);
 }
 
-Code policy_read_table(Policy *policy, const char *path) {
+Code policy_read_table(Policy *policy, const Node *source) {
   Reading reading = {.policy = policy};
-  const Code code = read_table(&reading, path);
+  const Code code = read_table(&reading, source);
   keyed_table_close(&reading.table);
   return agree(policy->model->context, code);
 }

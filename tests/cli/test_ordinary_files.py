@@ -55,6 +55,16 @@ STORED = [
     ("population/counts.yaml", 270380390, None),
     ("until/until.yaml", 0.892, None),
     ("until/label-limit.yaml", 0.892, None),
+    ("hash-row/m.csv --horizon 2", 2.5, None),
+    ("xlsx-false/false.xlsx --horizon 3", 3, None),
+    ("xlsx-month/mmmm.xlsx", 3, None),
+    ("wrapped-header/m.csv --horizon 12", 7.314049587, None),
+    ("accounting-zero/m.csv --horizon 12", 7.314049587, None),
+    ("drn-gz/m.drn.gz --horizon 3", 1, None),
+    ("drn-unnamed/u.yaml", 2, None),
+    ("history-stall/chain.csv --horizon inf --discount 0.99 --history h.csv", 6.861694, None),
+    ("episode-total/model.yaml", 0, "for its total"),
+    ("budget-until-goal/model.yaml", 0.9, "the limit of 'fuel' bounds the long-run mean"),
 ]
 
 

@@ -33,7 +33,10 @@ def limited(seed=0, **options):
 
 def exact(seed=0, at_most=0.4, horizon=8):
     """The optimum of limited(), by its linear program."""
-    p, cost, usage = arrays(seed=seed)
+    return finite_optimum(*arrays(seed=seed), at_most, horizon)
+
+
+def finite_optimum(p, cost, usage, at_most, horizon):
     states, actions = cost.shape
     each = sparse.eye(horizon)
     flow = sparse.kron(each, np.repeat(np.eye(states), actions, axis=1))
@@ -60,3 +63,14 @@ def script(text, ranks=0, code=0):
     )
     assert done.returncode == code, done.stdout + done.stderr
     return done.stdout + done.stderr
+
+
+WEAR = np.stack([0.7 * np.eye(4) + 0.3 * np.eye(4)[[1, 2, 3, 3]], np.eye(4)[[0] * 4]], 1)
+COST = np.array([[0, 25], [10, 25], [40, 25], [90, 25]])
+STATES, ACTIONS = ["good", "fair", "poor", "failed"], ["run", "replace"]
+CREW_OPTIMUM = finite_optimum(WEAR, COST, np.tile([0, 1], (4, 1)), 0.15, 12)
+
+
+def machine(**changes):
+    parts = {"transition": WEAR, "cost": COST, "horizon": 12, "states": STATES, "actions": ACTIONS}
+    return isomdp.Model(**parts | changes)

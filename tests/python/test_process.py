@@ -2,6 +2,7 @@
 
 import itertools
 
+import h5py
 import pytest
 from samples import script
 
@@ -166,3 +167,71 @@ def test_an_exception_on_one_rank_ends_the_job():
         model.solve()
     """
     assert "only here" in script(text, ranks=2, code=1)
+
+
+@pytest.mark.parametrize("code", [0, 1])
+def test_a_rank_that_exits_does_not_hang_the_others(code):
+    text = f"""
+        import os, sys
+        from samples import limited
+        model = limited()
+        if os.environ.get("OMPI_COMM_WORLD_RANK", os.getenv("PMI_RANK")) == "1":
+            sys.exit({code})
+        model.solve()
+    """
+    assert "rank 1 has exited" in script(text, ranks=3, code=1)
+
+
+@pytest.mark.parametrize("ranks", [0, 2])
+@pytest.mark.parametrize("name", ["SIGUSR1", "SIGTERM"])
+def test_a_schedulers_signal_writes_the_checkpoint(name, ranks):
+    text = f"""
+        import os, signal, isomdp
+        {ENDLESS}, checkpoint="run.h5", progress=lambda line: os.kill(os.getpid(), signal.{name}))
+        print("went on")
+    """
+    assert "went on" not in script(text, ranks, code=75)
+    assert h5py.is_hdf5("run.h5")
+
+
+def test_the_hosts_own_handler_hears_of_the_signal():
+    printed = script(f"""
+        import os, signal, h5py, isomdp
+        from samples import limited
+        heard = []
+        signal.signal(signal.SIGUSR1, lambda *_: heard.append(h5py.is_hdf5("run.h5")))
+        send = lambda line: os.kill(os.getpid(), signal.SIGUSR1)
+        print({ENDLESS}, checkpoint="run.h5", progress=send).status, heard)
+        print(limited().solve(progress=send).status, len(heard) > 1)
+    """)
+    assert printed == "stopped [True]\noptimal True\n"
+
+
+def test_srun_without_pmi_is_refused_unless_each_task_is_meant_to_be_alone():
+    printed = script("""
+        import os
+        os.environ.update(SLURM_STEP_NUM_TASKS="2", SLURM_STEPID="0", SLURM_PROCID="1")
+        from samples import limited
+        try:
+            limited()
+        except ValueError as error:
+            print(error)
+        print(limited(comm="self").solve().status)
+    """)
+    assert "use srun --mpi=pmix" in printed and printed.endswith("\noptimal\n")
+
+
+def test_threads_leave_the_warnings_filters_alone():
+    printed = script("""
+        import warnings
+        from concurrent.futures import ThreadPoolExecutor
+        from samples import limited
+        before = warnings.filters
+        def check(line):
+            assert warnings.filters is before
+        start = limited().solve()
+        work = lambda _: limited().solve(warm_start=start, progress=check).rules()
+        list(ThreadPoolExecutor(4).map(work, range(12)))
+        print(warnings.filters is before)
+    """)
+    assert printed == "True\n"

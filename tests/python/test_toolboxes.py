@@ -72,3 +72,25 @@ def test_gymnasium(name):
                 break
         earned.append(total)
     assert abs(np.mean(earned) - result.objective) <= 4 * np.std(earned) / 300**0.5 + 1e-9
+
+
+@pytest.mark.parametrize("solver", ["QLearning", "PolicyIteration", "ValueIteration"])
+def test_every_solver_keeps_its_reward(solver):
+    p = np.array([[[0.5, 0.5], [0.8, 0.2]], [[0, 1], [0.1, 0.9]]])
+    r = np.array([[5, 10], [-1, 2.0]])
+    exact = mdptoolbox.mdp.PolicyIteration(p, r, 0.9)
+    exact.run()
+    model = isomdp.from_mdptoolbox(getattr(mdptoolbox.mdp, solver)(p, r, 0.9))
+    assert model.solve().value == pytest.approx(exact.V)
+
+
+@pytest.mark.filterwarnings("error")
+def test_gymnasium_says_what_acts_outside_its_table():
+    lake = gymnasium.make(latest("FrozenLake"))
+    assert isomdp.from_gymnasium(gymnasium.wrappers.TimeLimit(lake, 7)).horizon == 7
+    with pytest.warns(isomdp.IsomdpWarning, match="the wrapper TransformReward"):
+        isomdp.from_gymnasium(gymnasium.wrappers.TransformReward(lake, lambda reward: 10 * reward))
+    with pytest.warns(isomdp.IsomdpWarning, match="fickle_passenger"):
+        isomdp.from_gymnasium(gymnasium.make(latest("Taxi"), fickle_passenger=True))
+    with pytest.raises(ValueError, match="horizon is 0"):
+        isomdp.from_gymnasium(lake, 0)

@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+#include "io/csv/row_labels.h"
+
 enum { MOST_TITLES = 20 };
 
 /* The first is ours; craam2's and MDPSolver's follow. */
@@ -282,16 +284,19 @@ static Code find_matrix(Import *import, const char *path, Columns *self, Sheet *
                         bool *found) {
   Sheet matrix;
   Columns columns = *self;
-  TRY(sheet_open(import, path, matrix_score, &(Widest){0}, &matrix));
+  if (sheet->table)
+    matrix = *sheet;
+  else
+    TRY(sheet_open(import, path, matrix_score, &(Widest){0}, &matrix));
   if (matrix.header.count == 0) return ISOMDP_OK;
   TRY(sheet_add_row_name_title(&matrix));
-  matrix.headless = is_all_numbers(&matrix.header);
+  matrix.headless = !matrix.table && is_all_numbers(&matrix.header);
   if (matrix.headless) matrix.body = matrix.whole;
   assign_matrix(&columns, matrix.headless ? &(Record){0} : &matrix.header);
-  const bool keyed =
-      self->purpose == FOR_MOVES
-          ? self->one_action || columns.at[ROLE_ACTION] >= 0
-          : !*matrix.header.cells[0] && axis_find(self->actions, matrix.header.cells[1]) >= 0;
+  const bool keyed = self->purpose == FOR_MOVES
+                         ? self->one_action || columns.at[ROLE_ACTION] >= 0
+                         : !*matrix.header.cells[0] &&
+                               axis_find(self->actions, record_cell(&matrix.header, 1)) >= 0;
   *found = matrix.headless || keyed;
   if (!*found) return ISOMDP_OK;
   *sheet = matrix;
@@ -310,10 +315,26 @@ static bool may_be_matrix(const Columns *self, const Record *header) {
   return true;
 }
 
+/* A state may be named "s" or "a", so in one action's matrix only a title in full is a key. */
+static Code entitle_row_labels(Columns *self, Sheet *sheet) {
+  const unsigned wanted = (needs(self) | roles[self->purpose].takes) & KEYS;
+  unsigned found = assign(self, &sheet->header) & (KEYS | BIT(ROLE_TARGET) | BIT(ROLE_KIND));
+  if (self->purpose == FOR_MOVES && may_be_matrix(self, &sheet->header) &&
+      (~assign(self, &sheet->header) & BIT(ROLE_CHANCE)))
+    for (Role key = ROLE_STAGE; key <= ROLE_TARGET; key++)
+      if (self->at[key] >= 0 && !has_title(sheet->header.cells[self->at[key]], titles[key]))
+        found &= ~BIT(key);
+  const unsigned missing = wanted & ~found;
+  return row_labels_entitle(sheet, self->frame,
+                            (MissingKeys){missing & BIT(ROLE_STATE), missing & BIT(ROLE_ACTION),
+                                          missing & BIT(ROLE_STAGE), !found});
+}
+
 Code columns_find(Import *import, const char *path, Columns *columns, Sheet *sheet) {
   Context *context = import->context;
   const Record *header = &sheet->header;
   TRY(sheet_open(import, path, score, columns, sheet));
+  if (sheet->table) TRY(entitle_row_labels(columns, sheet));
   if (score(header, columns) == SURE_HEADER) {
     TRY(sheet_add_row_name_title(sheet));
     assign(columns, header);

@@ -3,6 +3,7 @@
 #define ISOMDP_IO_CSV_HEADER_H
 
 #include "io/csv/sheet.h"
+#include "io/import/frame.h"
 #include "io/import/part.h"
 
 enum { MOST_VALUE_NAMES = 5 };
@@ -10,15 +11,16 @@ enum { MOST_VALUE_NAMES = 5 };
 /* The titles of a column of counts, up to a NULL. */
 extern const char *const count_titles[];
 
-/* Starts with the first five set. */
+/* Starts with the first six set. */
 typedef struct {
   Purpose purpose;
   const char *value_names[MOST_VALUE_NAMES + 1]; /* for the values' column, the best first */
   const Axis *actions;
-  bool one_action; /* the moves are those of one action, so no column names it */
-  bool by_kind;    /* the model has kinds, so a column may name them */
-  int at[ROLES];   /* each role's column, or -1 */
-  bool wide;       /* there is a column for each action or, of moves, for each next state */
+  const Frame *frame; /* or NULL */
+  bool one_action;    /* the moves are those of one action, so no column names it */
+  bool by_kind;       /* the model has kinds, so a column may name them */
+  int at[ROLES];      /* each role's column, or -1 */
+  bool wide;          /* there is a column for each action or, of moves, for each next state */
 } Columns;
 
 /* What a title says of a column of stages. */

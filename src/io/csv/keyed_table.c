@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "base/wording.h"
+#include "io/csv/row_labels.h"
 #include "io/xlsx/sheet_path.h"
 
 static int find_role(const Record *header, const bool *taken, Role role) {
@@ -108,17 +109,21 @@ static Code find_columns(KeyedTable *self, bool with_action) {
   return ISOMDP_OK;
 }
 
-Code keyed_table_open(KeyedTable *table, const Model *model, const char *path,
+Code keyed_table_open(KeyedTable *table, const Model *model, const Node *source,
                       const char *const *sheets, bool with_action) {
   KeyedTable *self = table;
-  *self = (KeyedTable){.model = model, .path = path, .settings = settings_default(model->context)};
+  *self = (KeyedTable){
+      .model = model, .path = source->text, .settings = settings_default(model->context)};
   self->import = (Import){.context = model->context, .settings = &self->settings};
   self->states = (Axis){.import = &self->import, .kind = "state"};
   self->actions = (Axis){.import = &self->import, .kind = "action"};
   self->kinds = (Axis){.import = &self->import, .kind = "kind"};
+  if (node_is(source, VALUE_TABLE)) TRY(node_path(&self->import, source, "", &self->path));
   TRY(sheet_path_complete(&self->import, sheets, &self->path));
   TRY(sheet_open(&self->import, self->path, score, &with_action, &self->sheet));
   if (self->sheet.header.count > 0) TRY(sheet_add_row_name_title(&self->sheet));
+  if (self->sheet.table && find_role(&self->sheet.header, NULL, ROLE_STATE) < 0)
+    TRY(row_labels_entitle(&self->sheet, NULL, (MissingKeys){.state = true, .all = true}));
   TRY(find_columns(self, with_action));
   self->marks.semicolons = self->sheet.delimiter == ';';
   TRY(sheet_scan(&self->sheet, observe_marks, self));
@@ -128,7 +133,7 @@ Code keyed_table_open(KeyedTable *table, const Model *model, const char *path,
 /* A table that isomdp wrote has an apostrophe before a name that looks like a formula. */
 static Code read_name(const KeyedTable *self, const Record *record, Role role, const Axis *axis,
                       int *index) {
-  const char *word = record_cell(record, self->at[role]);
+  const char *word = record_name(record, self->at[role]);
   if (!*word)
     return BAD_INPUT(self->import.context, "the cell under '%.80s' is empty",
                      self->sheet.header.cells[self->at[role]]);

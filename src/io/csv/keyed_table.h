@@ -22,9 +22,9 @@ typedef struct {
   int *keyed, *found;          /* [X]: the state of each key, and scratch */
 } KeyedTable;
 
-/* In a workbook it takes the sheet with one of `sheets`, up to a NULL, unless the path names one.
- * Close the table even if this fails. */
-Code keyed_table_open(KeyedTable *table, const Model *model, const char *path,
+/* `source` is a path, or a table in memory. In a workbook it takes the sheet with one of `sheets`,
+ * up to a NULL, unless the path names one. Close the table even if this fails. */
+Code keyed_table_open(KeyedTable *table, const Model *model, const Node *source,
                       const char *const *sheets, bool with_action);
 
 /* The column with the first of `titles`, up to a NULL, that is not taken yet; or -1. */

@@ -104,7 +104,7 @@ static Code index_row(const Record *record, void *data) {
   const Table *table = ((Indexing *)data)->table;
   KindRows *rows = ((Indexing *)data)->rows;
   Import *import = table->frame->import;
-  const char *name = record_cell(record, rows->column);
+  const char *name = record_name(record, rows->column);
   const int kind = axis_find(&table->frame->kinds->names, name);
   table_observe_marks(table, record, &rows->marks);
   const Dictionary *states = &table->frame->kinds->states;

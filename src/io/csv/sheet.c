@@ -129,12 +129,72 @@ static Code find_header(Splitter *splitter, Text rest, const char *delimiters, H
   return ISOMDP_OK;
 }
 
+/* A row of a table in memory. Only a cell with spaces at its ends is copied, into `pool`. */
+static Record record_in_memory(const MemoryTable *table, int64_t row, int width, const char **cells,
+                               Pool *pool) {
+  const char *const *given = table->cells + row * table->width;
+  Record record = {
+      (int)row + 1, 0, cells, width, {(const char *)given, sizeof *given * (size_t)table->width},
+      given};
+  for (int c = 0; c < width; c++) {
+    const Text whole = {given[c], strlen(given[c])};
+    const Text cell = text_trim(whole);
+    cells[c] =
+        cell.size == whole.size ? given[c] : pool_text(pool, "%.*s", (int)cell.size, cell.data);
+    if (cell.size > 0) record.count = c + 1;
+  }
+  return record;
+}
+
+static Code open_in_memory(Sheet *sheet) {
+  const MemoryTable *table = sheet->table;
+  Pool *pool = &sheet->import->pool;
+  const char **titles = TAKE(pool, const char *, table->width);
+  TRY(pool_check(sheet->import->context, pool));
+  sheet->header = record_in_memory(table, 0, table->width, titles, pool);
+  sheet->header.count = sheet->header.width = table->titled;
+  sheet->header_lines = 1;
+  sheet->in_workbook = true;
+  sheet->delimiter = ',';
+  const Text first = sheet->header.text;
+  sheet->whole = sheet->body = (Text){first.data + first.size, first.size * (size_t)table->rows};
+  return pool_check(sheet->import->context, pool);
+}
+
+static Code scan_in_memory(const Sheet *sheet, const RowRun *run, RecordVisitor visit, void *data) {
+  const MemoryTable *table = sheet->table;
+  Context *context = sheet->import->context;
+  Pool pool = {0};
+  const char **cells = TAKE(&pool, const char *, table->width);
+  Code code = pool_check(context, &pool);
+  for (; run && !code; run = run->next)
+    for (size_t n = 0; n < run->text.size / sheet->header.text.size && !code; n++) {
+      const Record record =
+          record_in_memory(table, run->line - 1 + (int64_t)n, sheet->header.width, cells, &pool);
+      bool filled = false;
+      code = pool_check(context, &pool);
+      for (int c = 0; !code && c < table->titled; c++) filled |= *cells[c] != '\0';
+      if (filled) code = locate(context, visit(&record, data), "line %d", record.line);
+    }
+  pool_free(&pool);
+  return code;
+}
+
+void sheet_add_categories(const Sheet *sheet, int column, Dictionary *categories) {
+  const Value *labels = sheet->table && column >= 0 ? sheet->table->columns[column] : NULL;
+  for (int64_t n = 0; labels && node_has(&labels->node, ISOMDP_ORDERED) && n < labels->label_count;
+       n++)
+    dictionary_add(categories, &sheet->import->pool, labels->labels[n], 0);
+}
+
 Code sheet_open(Import *import, const char *path, HeaderScore score, void *data, Sheet *sheet) {
   Text text;
   *sheet = (Sheet){.import = import,
                    .path = path,
                    .header.line = 1,
                    .in_workbook = workbook_path_length(path) > 0};
+  sheet->table = memory_table_find(import, path);
+  if (sheet->table) return open_in_memory(sheet);
   TRY(import_text(import, path, MOST_MIB, &text));
   Splitter splitter;
   Code code = splitter_start(&splitter, import->context, text.size);
@@ -200,6 +260,7 @@ static Code scan(const Sheet *sheet, bool checked, RecordVisitor visit, void *da
   const RowRun whole = {sheet->body,
                         sheet->header.line + (sheet->headless ? 0 : sheet->header_lines), NULL};
   const RowRun *first = sheet->selected ? sheet->runs : &whole;
+  if (sheet->table) return scan_in_memory(sheet, first, visit, data);
   size_t longest = 0;
   for (const RowRun *run = first; run; run = run->next)
     if (run->text.size > longest) longest = run->text.size;
@@ -266,6 +327,6 @@ Code sheet_add_row_name_title(Sheet *sheet) {
   TRY(pool_check(sheet->import->context, &sheet->import->pool));
   cells[0] = "";
   for (int c = 0; c < header->count; c++) cells[c + 1] = header->cells[c];
-  *header = (Record){header->line, header->count + 1, cells, header->width + 1, header->text};
+  *header = (Record){header->line, header->count + 1, cells, header->width + 1, header->text, NULL};
   return ISOMDP_OK;
 }

@@ -3,19 +3,28 @@
 #ifndef ISOMDP_IO_CSV_SHEET_H
 #define ISOMDP_IO_CSV_SHEET_H
 
+#include "io/import/dictionary.h"
 #include "io/import/input_text.h"
+#include "io/import/memory_table.h"
 
 /* Trimmed cells, up to the last that is not empty. */
 typedef struct {
   int line, count;
   const char **cells;
-  int width; /* with the empty cells at its end */
-  Text text; /* its lines in the file */
+  int width;                   /* with the empty cells at its end */
+  Text text;                   /* its lines in the file, or its cells in memory */
+  const char *const *verbatim; /* the cells of a table in memory as they were given; else NULL */
 } Record;
 
 /* Empty beyond the record's end, and for the column -1. */
 static inline const char *record_cell(const Record *record, int column) {
   return column >= 0 && column < record->count ? record->cells[column] : "";
+}
+
+/* The same for a name, whose spaces only a file loses. */
+static inline const char *record_name(const Record *record, int column) {
+  return record->verbatim && column >= 0 && column < record->width ? record->verbatim[column]
+                                                                   : record_cell(record, column);
 }
 
 /* Rows that follow each other, from `line` on. */
@@ -28,6 +37,7 @@ typedef struct RowRun {
 typedef struct {
   Import *import;
   const char *path;
+  const MemoryTable *table; /* or NULL for a file */
   Record header;
   int header_lines; /* a title may be wrapped */
   Text body;        /* what follows the header */
@@ -46,6 +56,10 @@ enum { SURE_HEADER = 1 << 20 };
 /* Takes for the header the first row, under any delimiter, with the best score. If none is above 0
  * the header has no cells. Messages do not name the path. */
 Code sheet_open(Import *import, const char *path, HeaderScore score, void *data, Sheet *sheet);
+
+/* Adds the labels of a column in memory, if they are in a given order. Check the pool afterwards.
+ */
+void sheet_add_categories(const Sheet *sheet, int column, Dictionary *categories);
 
 /* R writes no title over its row names. If every row is one cell wider than the header and begins
  * with such a name, gives the header an empty first title. */

@@ -102,6 +102,46 @@ static bool look_like_stages(const Table *self, const StageTitle *title,
   return !title->lenient && numbered && labels->count > frame->horizon;
 }
 
+/* A column of ordered categories gives its stages their order, whatever their words. */
+static Code declare_categories(const Table *self) {
+  Frame *frame = self->frame;
+  Pool *pool = &frame->import->pool;
+  Dictionary categories = {0};
+  Dictionary labels = {0};
+  StageLabels times;
+  sheet_add_categories(&self->sheet, self->columns.at[ROLE_STAGE], &categories);
+  for (int n = 0; frame->labels.count == 0 && !frame->stationary && n < categories.count; n++)
+    if (dictionary_find(&self->stages, categories.words[n]) >= 0)
+      dictionary_add(&labels, pool, categories.words[n], 0);
+  const bool timed = stage_labels_are_times(frame->context, pool, &labels, &times) &&
+                     stage_labels_are_in_order(&times);
+  if (labels.count > 0 && !timed && (frame->horizon == 0 || frame->horizon == labels.count)) {
+    frame->labels = labels;
+    frame->horizon = labels.count;
+  }
+  return pool_check(frame->context, pool);
+}
+
+/* Leaves the stages unbound unless each of the table's is one of the model's labels. Only a table
+ * of limits may lack some, and then only if its labels are no times that `could` be lined up. */
+static Code bind_to_labels(Table *self, bool could) {
+  Frame *frame = self->frame;
+  const bool all = self->stages.count >= frame->horizon;
+  if (frame->labels.count == 0 || (!all && (could || self->columns.purpose != FOR_STAGES)))
+    return ISOMDP_OK;
+  int *stages = TAKE(&frame->import->pool, int, self->stages.count);
+  TRY(pool_check(frame->context, &frame->import->pool));
+  for (int w = 0; w < self->stages.count; w++) {
+    stages[w] = dictionary_find(&frame->labels, self->stages.words[w]);
+    if (stages[w] < 0 || stages[w] >= frame->horizon) return ISOMDP_OK;
+  }
+  if (!all)
+    frame_warn(frame, WARN_NO_LIMIT, "%s: it has %d of the stages, and sets no limit at the others",
+               self->path, self->stages.count);
+  self->stage_index = stages;
+  return ISOMDP_OK;
+}
+
 Code stage_column_bind(Table *table) {
   Table *self = table;
   Frame *frame = self->frame;
@@ -112,7 +152,10 @@ Code stage_column_bind(Table *table) {
   bool needed = title.certain || self->columns.purpose == FOR_STAGES ||
                 self->states.count + self->actions.count + self->targets.count == 0;
   if (!needed) TRY(is_needed(self, &needed));
+  TRY(declare_categories(self));
   const Code code = read_labels(self, &title, &labels);
+  if (needed && (!code || code == ISOMDP_ERROR_INPUT)) TRY(bind_to_labels(self, !code));
+  if (self->stage_index) return ISOMDP_OK;
   if (code && (needed || code != ISOMDP_ERROR_INPUT)) return code;
   const bool taken = needed || (!code && look_like_stages(self, &title, &labels));
   if (!needed && (self->stages.count > 1 || !title.lenient))

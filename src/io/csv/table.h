@@ -36,7 +36,9 @@ typedef struct {
 } Table;
 
 static inline const char *table_cell(const Table *table, const Record *record, Role role) {
-  return record_cell(record, table->columns.at[role]);
+  const bool is_name =
+      role == ROLE_STATE || role == ROLE_ACTION || role == ROLE_TARGET || role == ROLE_KIND;
+  return (is_name ? record_name : record_cell)(record, table->columns.at[role]);
 }
 
 /* Notes what the cells of a row that are no names show of the decimal mark. */

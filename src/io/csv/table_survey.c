@@ -39,8 +39,15 @@ static Code define_axes(Table *self) {
     dictionary_add(&self->states, &frame->import->pool, self->targets.words[w],
                    self->targets.lines[w]);
   TRY(pool_check(frame->context, &frame->import->pool));
-  if (frame->states.count == 0) TRY(axis_discover(&frame->states, &self->states));
-  return frame->actions.count == 0 ? axis_discover(&frame->actions, &self->actions) : ISOMDP_OK;
+  Dictionary states = {0};
+  Dictionary actions = {0};
+  sheet_add_categories(&self->sheet, self->columns.at[ROLE_STATE], &states);
+  sheet_add_categories(&self->sheet, self->columns.at[ROLE_TARGET], &states);
+  sheet_add_categories(&self->sheet, self->columns.at[ROLE_ACTION], &actions);
+  TRY(pool_check(frame->context, &frame->import->pool));
+  if (frame->states.count == 0) TRY(axis_discover(&frame->states, &self->states, &states));
+  return frame->actions.count == 0 ? axis_discover(&frame->actions, &self->actions, &actions)
+                                   : ISOMDP_OK;
 }
 
 /* The next state of a matrix's column. R turns "wear 0" into "wear.0" there, and "1" into "X1". */
@@ -156,8 +163,9 @@ static Code bind_words(Table *self) {
   const bool naming[] = {frame->states.count == 0, frame->actions.count == 0};
   if (self->sheet.headless) return measure_bare(self);
   const Record *header = &self->sheet.header;
-  self->square = self->columns.wide && self->columns.one_action && self->rows == header->count &&
-                 !is_corner(header->cells[0]) && self->columns.at[ROLE_STAGE] < 0;
+  self->square = !self->sheet.table && self->columns.wide && self->columns.one_action &&
+                 self->rows == header->count && !is_corner(header->cells[0]) &&
+                 self->columns.at[ROLE_STAGE] < 0;
   if (self->square) {
     self->columns.at[ROLE_STATE] = -1;
     self->states = (Dictionary){0};
@@ -179,6 +187,7 @@ Code table_survey(Table *table) {
   Frame *frame = self->frame;
   const Record *header = &self->sheet.header;
   self->columns.actions = &frame->actions;
+  self->columns.frame = frame;
   self->columns.by_kind = frame->kinds && self->columns.purpose != FOR_STAGES;
   TRY(columns_find(frame->import, self->path, &self->columns, &self->sheet));
   self->marks.semicolons = self->sheet.delimiter == ';';

@@ -134,6 +134,24 @@ static Code read_constraint(Source *self, const char *name) {
   return ISOMDP_OK;
 }
 
+/* It changes nothing in the problem, only in the constraints that are added to it later. */
+static Code read_ended(Source *self) {
+  Model *model = self->model;
+  double *values = NULL;
+  TRY(read_by_state(self, "/ended", &values));
+  if (!values) return ISOMDP_OK;
+  int32_t *ended = TAKE(&model->pool, int32_t, model->mdp.states);
+  TRY(pool_check(model->context, &model->pool));
+  for (int x = 0; x < model->mdp.states; x++) {
+    if (values[x] != RUN_GOES_ON && values[x] != RUN_STOPS && values[x] != RUN_IS_OVER)
+      return BAD_INPUT(model->context, "/ended is %g in state %d, and must be 0, 1 or 2", values[x],
+                       x);
+    ended[x] = (int32_t)values[x];
+  }
+  model->ended = ended;
+  return ISOMDP_OK;
+}
+
 /* Version 1 has no counts, so there the dataset is a note like any other. */
 static Code read_count(Source *self) {
   double *count = NULL;
@@ -157,6 +175,7 @@ static Code read_optional_parts(Source *self) {
   TRY(read_by_state(self, "/initial", &values));
   if (values) TRY(isomdp_problem_set_initial(model, values));
   TRY(read_count(self));
+  TRY(read_ended(self));
   if (reader_has(reader, "/constraints"))
     TRY(reader_members(reader, "/constraints", &names, &count));
   for (int i = 0; i < count; i++) TRY(read_constraint(self, names[i]));
@@ -166,7 +185,7 @@ static Code read_optional_parts(Source *self) {
 static Code read_parts(Source *self, const char *path) {
   static const char *const parts[] = {
       "count",      "kinds",  "kind",    "cost",         "reward",      "terminal", "initial",
-      "transition", "states", "actions", "stage_labels", "constraints", NULL};
+      "transition", "states", "actions", "stage_labels", "constraints", "ended",    NULL};
   enum { NEW_IN_VERSION_2 = 3 };
   self->model->source = pool_text(&self->model->pool, "%s", path);
   TRY(pool_check(self->reader.context, &self->model->pool));

@@ -176,6 +176,7 @@ static Code add_problem(Contents *contents, const Model *model) {
   else
     contents_integer(contents, "/", "horizon", model->mdp.horizon);
   contents_number(contents, "/", "discount", model->mdp.discount);
+  if (model->ended) add_by_state(contents, model, "/ended", INT32, model->ended);
   if (!model->mdp.count) add_by_state(contents, model, "/initial", FLOAT64, model->mdp.initial);
   if (!model->mdp.stationary) add_terminal(contents, model, "/terminal", NULL);
   TRY(add_staged(contents, model, model->mdp.sign > 0 ? "/cost" : "/reward", NULL));

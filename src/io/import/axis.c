@@ -78,16 +78,33 @@ Code axis_add_name(Axis *axis, const char *name) {
   return ISOMDP_OK;
 }
 
-static int find_name(const Axis *self, const char *word) {
+Code axis_of_names(Axis *axis, const char *const *names, int count) {
+  Pool *pool = &axis->import->pool;
+  axis->base_known = true;
+  for (int i = 0; names && i < count; i++) {
+    const char *name = names[i];
+    if (dictionary_find(&axis->names, name) >= 0) dictionary_add(&axis->shared, pool, name, 0);
+    while (name && dictionary_find(&axis->names, name) >= 0)
+      name = pool_text(pool, "%s (%d)", name, i);
+    TRY(pool_check(axis->import->context, pool));
+    TRY(axis_add_name(axis, name));
+  }
+  axis->by_position |= !names;
+  axis->count = count;
+  return ISOMDP_OK;
+}
+
+int axis_find_name(const Axis *axis, const char *word) {
   LooseForm form;
-  const int index = dictionary_find(&self->names, word);
-  if (index >= 0 || self->loose.count != self->names.count) return index;
-  return dictionary_find(&self->loose, loose_form(word, form));
+  int index = dictionary_find(&axis->names, word);
+  if (index < 0 && axis->names.count > 0 && axis->loose.count == axis->names.count)
+    index = dictionary_find(&axis->loose, loose_form(word, form));
+  return index >= 0 && dictionary_find(&axis->shared, axis->names.words[index]) >= 0 ? -1 : index;
 }
 
 static int find_from(const Axis *self, const char *word, int base) {
   double id = 0;
-  const int index = find_name(self, word);
+  const int index = axis_find_name(self, word);
   if (index >= 0 || !self->by_position || !parse_whole_id(word, &id)) return index;
   return id >= base && id - base < self->count ? (int)id - base : -1;
 }
@@ -98,6 +115,10 @@ bool is_wildcard(const char *word) { return strcmp(word, "NA") == 0 || strcmp(wo
 
 static Code unknown(const Axis *self, const char *word, int base) {
   Context *context = self->import->context;
+  if (dictionary_find(&self->shared, word) >= 0)
+    return BAD_INPUT(context,
+                     "several %ss share the name '%.80s'; give a position, or the kind too",
+                     self->kind, word);
   if (is_wildcard(word))
     return BAD_INPUT(context,
                      "unknown %s '%s'; a wildcard, as in R's pomdp and markovDP, is not read: "
@@ -133,6 +154,13 @@ static Code admit(const Axis *self, const char *word, int line, int *index) {
   return pool_check(self->import->context, pool);
 }
 
+Code refuse_stranger(const Stranger *stranger, const Axis *axis) {
+  Context *context = axis->import->context;
+  const Code code = unknown(axis, stranger->word, axis->base);
+  if (stranger->line > 0) locate(context, code, "line %d", stranger->line);
+  return stranger->path ? locate(context, code, "%s", stranger->path) : code;
+}
+
 Code axis_read_at(const Axis *axis, const char *word, int line, int *index) {
   return axis->strangers && axis_find(axis, word) < 0 ? admit(axis, word, line, index)
                                                       : axis_read(axis, word, index);
@@ -149,7 +177,7 @@ static int by_value(const void *first, const void *second) {
   return a->value != b->value ? (a->value > b->value) - (a->value < b->value) : a->word - b->word;
 }
 
-Code axis_discover(Axis *axis, const Dictionary *words) {
+Code axis_discover(Axis *axis, const Dictionary *words, const Dictionary *categories) {
   Ranked *order = TAKE(&axis->import->pool, Ranked, words->count);
   TRY(pool_check(axis->import->context, &axis->import->pool));
   bool numeric = true;
@@ -157,17 +185,22 @@ Code axis_discover(Axis *axis, const Dictionary *words) {
     order[w].word = w;
     numeric = numeric && parse_id(words->words[w], &order[w].value);
   }
-  if (numeric) qsort(order, (size_t)words->count, sizeof *order, by_value);
+  for (int w = 0; categories->count > 0 && w < words->count; w++) {
+    const int rank = dictionary_find(categories, words->words[w]);
+    order[w].value = rank < 0 ? categories->count : rank;
+  }
+  if (numeric || categories->count > 0) qsort(order, (size_t)words->count, sizeof *order, by_value);
   bool from_zero = numeric;
   for (int w = 0; w < words->count; w++) {
     const char *word = words->words[order[w].word];
-    const int alike = axis->keep_apart ? -1 : find_name(axis, word);
+    const int alike = axis->keep_apart ? -1 : axis_find_name(axis, word);
     if (alike >= 0) {
       axis->merged[0] = axis->names.words[alike];
       axis->merged[1] = word;
       continue;
     }
-    from_zero = from_zero && order[w].value == axis->count;
+    double id = 0;
+    from_zero = from_zero && parse_id(word, &id) && id == axis->count;
     TRY(axis_add_name(axis, word));
   }
   axis->by_position = from_zero;

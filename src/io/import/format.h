@@ -3,6 +3,7 @@
 #ifndef ISOMDP_IO_IMPORT_FORMAT_H
 #define ISOMDP_IO_IMPORT_FORMAT_H
 
+#include "io/import/memory_table.h"
 #include "io/import/part.h"
 #include "model/model.h"
 
@@ -68,7 +69,9 @@ typedef struct Format {
 /* Local. The first of the import's formats that claims the file. The last claims any. */
 static inline const Format *format_claiming(Import *import, const char *path, Purpose purpose) {
   const Format *const *next = import->formats;
-  while (next[1] && !((*next)->claims && (*next)->claims(import, path, purpose))) next++;
+  const bool in_memory = memory_table_find(import, path) != NULL;
+  while (next[1] && !(!in_memory && (*next)->claims && (*next)->claims(import, path, purpose)))
+    next++;
   return *next;
 }
 

@@ -4,8 +4,11 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "base/wording.h"
+#include "io/import/moment.h"
+#include "model/model.h"
 
 void frame_warn(Frame *frame, Warning kind, const char *format, ...) {
   if (*frame->warnings[kind]) return;
@@ -53,6 +56,28 @@ const char *frame_stage_label(const Frame *frame, int64_t stage, char text[NUMBE
   return NULL;
 }
 
+static int by_date(const void *seconds, const void *label) {
+  const double a = *(const double *)seconds;
+  const double b = ((const StageLabel *)label)->value;
+  return (a > b) - (a < b);
+}
+
+/* Only a date that begins with its year is certain by itself. */
+int frame_find_date(const Frame *frame, const char *word) {
+  const StageLabels *dates = &frame->calendars[LABELS_DATE];
+  double seconds = 0;
+  double months = 0;
+  for (int notation = 0;
+       dates->count > 0 && strspn(word, "0123456789") == 4 && notation < date_notations();
+       notation++) {
+    if (!parse_date(word, notation, &seconds, &months)) continue;
+    const StageLabel *found =
+        bsearch(&seconds, dates->sorted, (size_t)dates->count, sizeof *found, by_date);
+    return found && found - dates->sorted < frame->horizon ? (int)(found - dates->sorted) : -1;
+  }
+  return -1;
+}
+
 Code frame_note_column(Frame *frame, const char *path, int column, const char *title, bool read) {
   ColumnUse **link = &frame->columns;
   while (*link && ((*link)->column != column || strcmp((*link)->path, path) != 0))
@@ -86,10 +111,30 @@ Code frame_blame_columns(const Frame *frame, const char *path, Code code) {
                       : "");
 }
 
+static const char ignored_columns[] = "%s: the column%s %s %s no part of the model, and ignored";
+
+void frame_warn_of_ignored_columns(Frame *frame) {
+  char list[LIST_SIZE];
+  const int count = frame->columns ? list_ignored(frame->columns, frame->columns->path, list) : 0;
+  if (count > 0)
+    frame_warn(frame, WARN_IGNORED_COLUMN, ignored_columns, frame->columns->path, plural(count),
+               list, count == 1 ? "is" : "are");
+}
+
+bool frame_fits_states(const Frame *frame, int64_t length) {
+  const int states = frame->states.count;
+  if (length == states) return true;
+  return length == states - 1 && frame->problem && frame->problem->mdp.states == states &&
+         model_ending(frame->problem, states - 1) == RUN_IS_OVER;
+}
+
 /* Only rank 0 can warn, so a warning travels there as a failure's message would. */
 void frame_log_warnings(const Frame *frame) {
   Context *context = frame->context;
-  for (int kind = 0; kind < WARNING_KINDS; kind++) {
+  bool any = false;
+  for (int kind = 0; kind < WARNING_KINDS; kind++) any |= *frame->warnings[kind] != '\0';
+  any = any_rank(context, any);
+  for (int kind = 0; any && kind < WARNING_KINDS; kind++) {
     const char *warning = frame->warnings[kind];
     if (first_failure(context, *warning ? BAD_INPUT(context, "%s", warning) : ISOMDP_OK))
       say(context, ISOMDP_LOG_WARNING, "%s", context->message);
@@ -98,8 +143,8 @@ void frame_log_warnings(const Frame *frame) {
     char list[LIST_SIZE];
     const int all = use->read ? 0 : list_ignored(frame->columns, use->path, list);
     if (all > 0 && list_ignored(use, use->path, list) == all)
-      say(context, ISOMDP_LOG_WARNING, "%s: the column%s %s %s no part of the model, and ignored",
-          use->path, plural(all), list, all == 1 ? "is" : "are");
+      say(context, ISOMDP_LOG_WARNING, ignored_columns, use->path, plural(all), list,
+          all == 1 ? "is" : "are");
   }
 }
 
@@ -107,7 +152,7 @@ Code frame_check_stages(Frame *frame, const char *what, int64_t stages) {
   if (frame->stationary)
     return BAD_INPUT(
         frame->context,
-        "the %.80s goes by stage, but with an infinite horizon every stage is the same", what);
+        "the %.80s varies by stage, but with an infinite horizon every stage is the same", what);
   if (stages < frame->horizon)
     return BAD_INPUT(frame->context,
                      "the %.80s has %" PRId64 " stages, and the horizon is %" PRId64, what, stages,

@@ -33,6 +33,10 @@ typedef enum {
   WARN_KIND_ROWS,
   WARN_WILDCARD,
   WARN_DISCOUNT,
+  WARN_LABEL_OR_POSITION,
+  WARN_STATES_OR_ACTIONS,
+  WARN_ENDED_STATE,
+  WARN_IGNORED_COLUMN,
   WARNING_KINDS
 } Warning;
 
@@ -66,10 +70,13 @@ typedef struct {
   Dictionary labels; /* of the stages, if the description declares them */
   KindSet *kinds;    /* or NULL */
 
+  const KindBlock *blocks; /* by kind, if the problem has them stacked already; else NULL */
+
   isomdp_problem *problem; /* once the sizes are known */
   int64_t first, end;      /* this rank's stages */
   int pairs;               /* without those of the end */
-  struct Part *moves;
+  struct Part *moves;      /* NULL if the problem has its transition already */
+  bool used_own_rows;      /* a value was derived from that transition; see model_frame_share() */
   const bool *stopped; /* [X] or NULL: the states where a run stays, and pays and uses no more */
   DeadEnd *dead_ends;  /* [X] */
   double *absent;      /* [X]: 1 for a state that has moves at some stages, but not at stage 0 */
@@ -90,11 +97,20 @@ void frame_admit_strangers(Frame *frame, bool admitted, const char *path);
 /* The user's label for a stage as far as the parts read so far show it, or NULL. */
 const char *frame_stage_label(const Frame *frame, int64_t stage, char text[NUMBER_SIZE]);
 
+/* The stage whose label is this date, however the two are written; or -1. */
+int frame_find_date(const Frame *frame, const char *word);
+
 /* Notes that a column is read, or that it would be ignored. */
 Code frame_note_column(Frame *frame, const char *path, int column, const char *title, bool read);
 
 /* Adds the columns of `path` that are ignored so far to a failure's message. */
 Code frame_blame_columns(const Frame *frame, const char *path, Code code);
+
+/* For a table that will be gone when the warnings are logged. */
+void frame_warn_of_ignored_columns(Frame *frame);
+
+/* Whether a list of this length has a value for each state. The added end of a run needs none. */
+bool frame_fits_states(const Frame *frame, int64_t length);
 
 /* Collective. Logs the warnings of all ranks, and the columns that no part has read. */
 void frame_log_warnings(const Frame *frame);

@@ -12,6 +12,7 @@ typedef struct Import {
 
   Pool pool;
   struct Mapping *mappings;
+  struct MemoryTable *tables;
   bool warned_of_comment; /* see sheet_scan() */
 } Import;
 

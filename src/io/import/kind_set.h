@@ -23,4 +23,10 @@ typedef struct {
   Strangers strange_states, strange_actions;
 } KindSet;
 
+/* One kind of a model whose kinds are stacked already. */
+typedef struct {
+  Axis states;
+  const int *members; /* their indices in the model */
+} KindBlock;
+
 #endif

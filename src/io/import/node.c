@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "base/wording.h"
+#include "io/import/memory_table.h"
 #include "io/import/numeral.h"
 #include "io/xlsx/workbook.h"
 
@@ -30,6 +31,12 @@ Node *node_add(Pool *pool, Node *map, const char *key, const char *text) {
   *node = filled;
   node_append(map, node);
   return node;
+}
+
+const char *node_place(const Node *node, char place[PLACE_SIZE]) {
+  if (node->value) return value_place(node->value, place);
+  snprintf(place, PLACE_SIZE, node->line > 0 ? "line %d" : "", node->line);
+  return place;
 }
 
 Code node_check_scalar(Context *context, const Node *node) {
@@ -63,6 +70,7 @@ Code node_check_keys(Context *context, const Node *map, const char *const *keys)
 }
 
 Code node_path(Import *import, const Node *node, const char *base, const char **path) {
+  if (node_is(node, VALUE_TABLE)) return memory_table_add(import, node->value, path);
   TRY(node_check_scalar(import->context, node));
   const char *slash = strrchr(base, '/');
   const int folder = slash && node->text[0] != '/' ? (int)(slash - base + 1) : 0;
@@ -71,6 +79,7 @@ Code node_path(Import *import, const Node *node, const char *base, const char **
 }
 
 bool node_names_file(const Node *node) {
+  if (node_is(node, VALUE_TABLE)) return true;
   double value = 0;
   const char *dot = strrchr(node->text, '.');
   const bool extended =

@@ -3,18 +3,7 @@
 #define ISOMDP_IO_IMPORT_NODE_H
 
 #include "io/import/input_text.h"
-
-typedef enum { NODE_SCALAR, NODE_LIST, NODE_MAP } NodeKind;
-
-typedef struct Node {
-  const char *key;  /* in a map */
-  const char *text; /* of a scalar; empty for null, and for a list or a map */
-  struct Node *first, *next;
-  NodeKind kind;
-  int line;    /* of its key, if it has one */
-  int count;   /* its children */
-  bool shared; /* by several kinds, so that it may name what only some of them have */
-} Node;
+#include "io/import/value.h"
 
 #define FOR_CHILDREN(child, node)                                                                  \
   for (const Node *(child) = (node)->first; child; (child) = (child)->next)
@@ -29,9 +18,14 @@ void node_append(Node *map, Node *child);
  * map is used. */
 Node *node_add(Pool *pool, Node *map, const char *key, const char *text);
 
-/* Puts the node's line before a failure's message. A node that no file holds has line 0. */
+/* "line 12", or where a value in memory stands; empty if it has no place. Returns `place`. */
+const char *node_place(const Node *node, char place[PLACE_SIZE]);
+
+/* Puts that before a failure's message. A table in memory is named by its path instead. */
 static inline Code at_node(Context *context, const Node *node, Code code) {
-  if (code && node->line > 0) locate(context, code, "line %d", node->line);
+  char place[PLACE_SIZE];
+  if (code && !node_is(node, VALUE_TABLE) && *node_place(node, place))
+    locate(context, code, "%s", place);
   return code;
 }
 

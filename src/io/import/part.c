@@ -55,7 +55,7 @@ Code part_read_chance(Context *context, const Marks *marks, const char *text, Pa
 }
 
 Code part_sort(const Frame *frame, Part *part) {
-  if (!part->staged || part->stage_start) return ISOMDP_OK;
+  if (!part->staged || part->stage_start || part->fill) return ISOMDP_OK;
   const int64_t stages = frame->end - frame->first;
   int64_t *start = part->stage_start = calloc((size_t)stages + 2, sizeof *start);
   PartEntry *sorted = start ? calloc((size_t)part->count + 1, sizeof *sorted) : NULL;
@@ -82,7 +82,7 @@ Code part_locate(Context *context, const Part *part, int line, Code code) {
   if (!code) return ISOMDP_OK;
   if (line > 0) locate(context, code, "line %d", line);
   if (part->path) locate(context, code, "%s", part->path);
-  return part->path || line == 0 ? at_node(context, part->node, code) : code;
+  return part->path || line <= 0 ? at_node(context, part->node, code) : code;
 }
 
 void part_free(Part *part) {

@@ -56,7 +56,12 @@ typedef struct Part {
   bool staged;      /* set before any entry is added */
   bool by_kind;     /* it has only the rows of the frame's kind */
   bool complete;    /* an allowed action with no entry deserves a warning */
+  bool repeated;    /* values that name no kind were given to each kind that has their state */
   Combination combination;
+  /* Some parts have no entries, but store a stage's table [X,U] on request. */
+  Code (*fill)(Frame *frame, const struct Part *part, int64_t stage, double *table);
+  const void *source; /* for that */
+  bool in_entries;    /* set before loading, if it must not be one of those */
   PartEntry *entries;
   int64_t count, capacity;
   int64_t *stage_start; /* after part_sort() */

@@ -176,11 +176,11 @@ static Code add_constraint(const Stacking *self, int n, double *scratch) {
 
 static Code mark_ended_states(const Stacking *self) {
   Model *stack = self->stack;
-  bool *ended = NULL;
+  int32_t *ended = NULL;
   for (int k = 0; k < self->count; k++) {
     const Model *model = self->models[k];
     if (!model->ended) continue;
-    if (!ended) stack->ended = ended = TAKE(&stack->pool, bool, stack->mdp.states);
+    if (!ended) stack->ended = ended = TAKE(&stack->pool, int32_t, stack->mdp.states);
     TRY(pool_check(stack->context, &stack->pool));
     memcpy(ended + self->first[k], model->ended, sizeof *ended * (size_t)model->mdp.states);
   }

@@ -168,3 +168,15 @@ Code stage_labels_read(Context *context, Pool *pool, const Dictionary *words, co
                    words->lines[furthest], words->words[furthest],
                    furthest > 0 ? " like those above it" : "");
 }
+
+bool stage_labels_are_times(Context *context, Pool *pool, const Dictionary *words,
+                            StageLabels *times) {
+  return words->count > 0 && stage_labels_read(context, pool, words, &(Marks){0},
+                                               (StageUnit){.calendar = true}, times) == ISOMDP_OK;
+}
+
+bool stage_labels_are_in_order(const StageLabels *labels) {
+  for (int w = 0; w < labels->words; w++)
+    if (labels->rank[w] != w) return false;
+  return true;
+}

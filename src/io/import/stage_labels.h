@@ -40,4 +40,11 @@ typedef struct {
 Code stage_labels_read(Context *context, Pool *pool, const Dictionary *words, const Marks *marks,
                        StageUnit unit, StageLabels *labels);
 
+/* Whether a model's own labels are times, in a unit of the calendar. Check the pool afterwards. */
+bool stage_labels_are_times(Context *context, Pool *pool, const Dictionary *words,
+                            StageLabels *times);
+
+/* Whether the words came in the order of time. */
+bool stage_labels_are_in_order(const StageLabels *labels);
+
 #endif

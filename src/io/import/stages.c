@@ -47,8 +47,15 @@ static Code refuse_sum(Dynamics *self, int pair, double sum) {
   return sum > 1.5 ? frame_blame_columns(self->frame, moves->path, code) : code;
 }
 
+static void warn_of_missing_payoff(const ValueGrid *payoff, int pair) {
+  Frame *frame = payoff->frame;
+  if (!payoff->part->complete || *frame->warnings[WARN_NO_PAYOFF]) return;
+  BAD_PAIR(payoff, pair, "no %s is given, so it is 0, as is any other that is left out",
+           payoff->part->what);
+  frame_warn(frame, WARN_NO_PAYOFF, "%s", frame->context->message);
+}
+
 static Code judge_allowed_pair(Dynamics *self, int pair) {
-  Frame *frame = self->frame;
   const Part *payoff = self->payoff.part;
   const double sum = self->moves.sum[pair];
   const double value = self->payoff.value[pair];
@@ -59,12 +66,8 @@ static Code judge_allowed_pair(Dynamics *self, int pair) {
     return BAD_PAIR(&self->payoff, pair, "the %s is %g; give a number, or %g to forbid the action",
                     payoff->what, value, self->forbidding);
   if (fabs(sum - 1) > probability_tolerance) return refuse_sum(self, pair, sum);
-  const bool missed = self->payoff.line[pair] == NO_ENTRY && self->moves.line[pair] != NO_ENTRY;
-  if (payoff->complete && missed && !*frame->warnings[WARN_NO_PAYOFF]) {
-    BAD_PAIR(&self->payoff, pair, "no %s is given, so it is 0, as is any other that is left out",
-             payoff->what);
-    frame_warn(frame, WARN_NO_PAYOFF, "%s", frame->context->message);
-  }
+  if (self->payoff.line[pair] == NO_ENTRY && self->moves.line[pair] != NO_ENTRY)
+    warn_of_missing_payoff(&self->payoff, pair);
   return ISOMDP_OK;
 }
 
@@ -167,24 +170,55 @@ Code stages_set_dynamics(Frame *frame, Part *payoff, double forbidding) {
   return code;
 }
 
+static void mend_missing_payoffs(const ValueGrid *grid, int64_t stage) {
+  const Model *model = grid->frame->problem;
+  const int actions = model->mdp.actions;
+  const Transition *p = stage < 0 ? model->mdp.transition.every
+                                  : model_transition(model, layout_local(&model->layout, stage));
+  grid->frame->used_own_rows = true;
+  for (int j = model->layout.first_state * actions; j < model->layout.end_state * actions; j++) {
+    if (grid->line[j] != NO_ENTRY) continue;
+    if (p && transition_row(p, j).length == 0)
+      grid->value[j] = model->mdp.sign * INFINITY;
+    else
+      warn_of_missing_payoff(grid, j);
+  }
+}
+
+static Code set_payoff(ValueGrid *grid, int unused, int64_t stage) {
+  (void)unused;
+  if (grid->part->complete) mend_missing_payoffs(grid, stage);
+  return isomdp_problem_set_payoff(grid->frame->problem, stage, grid->value);
+}
+
 static Code set_usage(ValueGrid *grid, int constraint, int64_t stage) {
-  TRY(value_grid_fill(grid, stage));
   for (int j = 0; j < grid->frame->pairs; j++)
     if (!isfinite(grid->value[j])) return BAD_PAIR(grid, j, "the usage must be finite");
   TRY(isomdp_problem_set_usage(grid->frame->problem, constraint, stage, grid->value));
   return memory_check_locally(grid->frame->context, grid->frame->problem->pool.bytes, "the usage");
 }
 
-Code stages_set_usage(Frame *frame, int constraint, Part *usage) {
+static Code set_tables(Frame *frame, Part *part, Code (*set)(ValueGrid *, int, int64_t),
+                       int constraint) {
   Pool pool = {0};
   ValueGrid grid;
-  Code code = value_grid_create(frame, usage, &pool, &grid);
+  Code code = value_grid_create(frame, part, &pool, &grid);
   const bool staged = !code && value_grid_is_staged(&grid);
   for (int64_t stage = first_stage(frame, staged); stage < end_stage(frame, staged) && !code;
-       stage++)
-    code = at_stage(frame, stage, set_usage(&grid, constraint, stage));
+       stage++) {
+    code = value_grid_fill(&grid, stage);
+    code = at_stage(frame, stage, code ? code : set(&grid, constraint, stage));
+  }
   pool_free(&pool);
   return code;
+}
+
+Code stages_set_payoff(Frame *frame, Part *payoff) {
+  return set_tables(frame, payoff, set_payoff, 0);
+}
+
+Code stages_set_usage(Frame *frame, int constraint, Part *usage) {
+  return set_tables(frame, usage, set_usage, constraint);
 }
 
 /* Leaves `limit` as it is where the part has none. */
@@ -195,9 +229,11 @@ static Code find_limit(const Frame *frame, const Part *part, int64_t stage, Part
   if (count < 2) return ISOMDP_OK;
   return part_locate(
       frame->context, part, entries[1].line,
-      frame_blame_columns(
-          frame, part->path,
-          BAD_INPUT(frame->context, "the limit was given before, on line %d", entries[0].line)));
+      frame_blame_columns(frame, part->path,
+                          BAD_INPUT(frame->context,
+                                    entries[0].line > 0 ? "the limit was given before, on line %d"
+                                                        : "a stage's limit is given twice",
+                                    entries[0].line)));
 }
 
 static Code set_limits(const Frame *frame, int constraint, int64_t stage, const Part *at_least,
@@ -220,32 +256,37 @@ Code stages_set_limits(const Frame *frame, int constraint, Part *at_least, Part 
   return ISOMDP_OK;
 }
 
-static Code spread(const Frame *frame, const Part *part, int *lines, double *values) {
+static Code spread(const Frame *frame, const Part *part, bool finite, bool *given, double *values) {
   const int states = frame->states.count;
   char label[LABEL_SIZE];
   for (int64_t e = 0; e < part->count; e++) {
     const PartEntry *entry = &part->entries[e];
     const int end = entry->state == ALL ? states : entry->state + 1;
     for (int x = entry->state == ALL ? 0 : entry->state; x < end; x++) {
-      if (lines[x] || !isfinite(entry->value)) {
+      if (given[x] || isnan(entry->value) || (finite && isinf(entry->value))) {
         const Code code =
             BAD_INPUT(frame->context, "%s: the %s %s", axis_label(&frame->states, x, label),
-                      part->what, lines[x] ? "was given before" : "must be finite");
+                      part->what, given[x] ? "was given before" : "must be finite");
         return part_locate(frame->context, part, entry->line,
-                           frame_blame_columns(frame, lines[x] ? part->path : NULL, code));
+                           frame_blame_columns(frame, given[x] ? part->path : NULL, code));
       }
-      lines[x] = entry->line;
+      given[x] = true;
       values[x] = entry->value;
     }
   }
   return ISOMDP_OK;
 }
 
-Code stages_by_state(const Frame *frame, const Part *part, double **values) {
+Code stages_by_state_or(const Frame *frame, const Part *part, double missing, double **values) {
   Pool *pool = &frame->import->pool;
-  int *lines = TAKE(pool, int, frame->states.count);
+  bool *given = TAKE(pool, bool, frame->states.count);
   double *found = TAKE(pool, double, (int64_t)frame->states.count + 1);
   TRY(pool_check(frame->context, pool));
   *values = found;
-  return spread(frame, part, lines, found);
+  for (int x = 0; x < frame->states.count; x++) found[x] = missing;
+  return spread(frame, part, isfinite(missing), given, found);
+}
+
+Code stages_by_state(const Frame *frame, const Part *part, double **values) {
+  return stages_by_state_or(frame, part, 0, values);
 }

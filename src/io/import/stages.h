@@ -16,6 +16,10 @@ Code stages_set_dynamics(Frame *frame, Part *payoff, double forbidding);
  * and fails. Does nothing on a rank that has not met it. */
 Code stages_explain_dead_end(const Frame *frame, int state);
 
+/* For a problem that has its transition already. A table may leave out an action that has no moves,
+ * which is then not allowed. */
+Code stages_set_payoff(Frame *frame, Part *payoff);
+
 Code stages_set_usage(Frame *frame, int constraint, Part *usage);
 
 /* Either part may be empty. */
@@ -23,5 +27,8 @@ Code stages_set_limits(const Frame *frame, int constraint, Part *at_least, Part 
 
 /* One finite value for each state; 0 where the part has none. */
 Code stages_by_state(const Frame *frame, const Part *part, double **values);
+
+/* The same with `missing` in place of 0. If that is infinite, so may the part's values be. */
+Code stages_by_state_or(const Frame *frame, const Part *part, double missing, double **values);
 
 #endif

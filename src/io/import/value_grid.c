@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "model/model.h"
+
 /* An entry for one next state. Those of a stage are sorted, to be looked up move by move. */
 typedef struct Arrival {
   const PartEntry *entry;
@@ -16,12 +18,22 @@ Code value_grid_create(Frame *frame, Part *part, Pool *pool, ValueGrid *grid) {
                       .line = TAKE(pool, int, frame->pairs)};
   if (part->combination != COMBINE_BY_MOVE) return pool_check(frame->context, pool);
   grid->arrivals = TAKE(pool, Arrival, part->count);
-  return move_grid_create(frame, pool, &grid->moves);
+  return frame->moves ? move_grid_create(frame, pool, &grid->moves)
+                      : pool_check(frame->context, pool);
+}
+
+bool value_grid_is_staged(const ValueGrid *grid) {
+  const Frame *frame = grid->frame;
+  if (grid->part->staged || !grid->arrivals) return grid->part->staged;
+  const Staged *transition = &frame->problem->mdp.transition;
+  return frame->moves ? frame->moves->staged : transition->own || !transition->every;
 }
 
 static Code given_twice(const ValueGrid *self, int pair, int line, int earlier) {
-  const Code code = BAD_INPUT(self->frame->context, "the %.80s was given before, on line %d",
-                              self->part->what, earlier);
+  const Code code =
+      BAD_INPUT(self->frame->context,
+                earlier > 0 ? "the %.80s was given before, on line %d" : "the %.80s is given twice",
+                self->part->what, earlier);
   return locate_pair(self->frame, self->part, pair, line,
                      frame_blame_columns(self->frame, self->part->path, code));
 }
@@ -58,11 +70,58 @@ static const PartEntry *find_arrival(const ValueGrid *self, int64_t count, const
   return NULL;
 }
 
+static void add_move(ValueGrid *self, int64_t count, int pair, int target, double chance) {
+  const int actions = self->frame->actions.count;
+  const PartEntry *entry = find_arrival(
+      self, count,
+      &(PartEntry){.state = pair / actions, .action = pair % actions, .target = target});
+  if (!entry) return;
+  self->value[pair] += chance * entry->value;
+  if (self->line[pair] == NO_ENTRY || !isfinite(entry->value)) self->line[pair] = entry->line;
+}
+
+static void add_listed_moves(ValueGrid *self, int64_t stage, int64_t count) {
+  const MoveGrid *moves = &self->moves;
+  move_grid_fill(&self->moves, stage);
+  for (int j = 0; j < self->frame->pairs; j++)
+    for (int64_t e = moves->start[j]; e < moves->start[j + 1]; e++)
+      if (moves->entry[e])
+        add_move(self, count, j, moves->entry[e]->target, moves->chance[e] / moves->sum[j]);
+}
+
+/* From the transition that the model has already. */
+static Code add_stored_moves(ValueGrid *self, int64_t stage, int64_t count) {
+  Frame *frame = self->frame;
+  const Model *model = frame->problem;
+  const Transition *p = stage < 0 ? model->mdp.transition.every
+                                  : model_transition(model, layout_local(&model->layout, stage));
+  frame->used_own_rows = true;
+  for (int j = 0; j < frame->pairs; j++) {
+    const Row row = transition_row(p, j);
+    for (int e = 0; e < row.length && model_ending(model, j / model->mdp.actions) == RUN_GOES_ON;
+         e++) {
+      if (row.value[e] == 0) continue;
+      if (model_ending(model, row_column(&row, e)) == RUN_IS_OVER && !model->ending_moves)
+        return part_locate(
+            frame->context, self->part, 0,
+            BAD_INPUT(
+                frame->context,
+                "it goes by next state, but this model no longer knows where the moves that end a "
+                "run lead; give it by state and action, or with a column of probabilities"));
+      add_move(self, count, j, row_column(&row, e), row.value[e]);
+    }
+  }
+  for (int64_t n = 0; n < model->ending_move_count; n++) {
+    const EndingMove *move = &model->ending_moves[n];
+    if (move->stage < 0 || move->stage == stage)
+      add_move(self, count, move->pair, move->target, move->chance);
+  }
+  return ISOMDP_OK;
+}
+
 /* Adds the expectation of the first `count` arrivals. */
 static Code add_arrivals(ValueGrid *self, int64_t stage, int64_t count) {
-  const MoveGrid *moves = &self->moves;
   const int actions = self->frame->actions.count;
-  move_grid_fill(&self->moves, stage);
   qsort(self->arrivals, (size_t)count, sizeof *self->arrivals, by_move);
   for (const Arrival *a = self->arrivals + 1; a < self->arrivals + count; a++) {
     if (by_move(a - 1, a) != 0) continue;
@@ -71,14 +130,22 @@ static Code add_arrivals(ValueGrid *self, int64_t stage, int64_t count) {
     const bool later = a->entry->line > a[-1].entry->line;
     return given_twice(self, pair, a[later - 1].entry->line, a[-later].entry->line);
   }
-  for (int j = 0; j < self->frame->pairs; j++)
-    for (int64_t e = moves->start[j]; e < moves->start[j + 1]; e++) {
-      const PartEntry *entry = moves->entry[e] ? find_arrival(self, count, moves->entry[e]) : NULL;
-      if (!entry) continue;
-      self->value[j] += moves->chance[e] / moves->sum[j] * entry->value;
-      if (self->line[j] == NO_ENTRY || !isfinite(entry->value)) self->line[j] = entry->line;
-    }
+  if (!self->frame->moves) return add_stored_moves(self, stage, count);
+  add_listed_moves(self, stage, count);
   return ISOMDP_OK;
+}
+
+/* A user who adds a part to a model may not know in which of its states a run has ended. */
+static void warn_of_ended_state(const ValueGrid *self, const PartEntry *entry) {
+  Frame *frame = self->frame;
+  char label[LABEL_SIZE];
+  if (frame->moves || !frame->stopped || entry->state == ALL || !frame->stopped[entry->state] ||
+      entry->value == 0)
+    return;
+  frame_warn(
+      frame, WARN_ENDED_STATE,
+      "a run that is in %s has ended, so the %s is 0 there; an array [X,U] can give it another",
+      axis_label(&frame->states, entry->state, label), self->part->what);
 }
 
 Code value_grid_fill(ValueGrid *grid, int64_t stage) {
@@ -87,12 +154,15 @@ Code value_grid_fill(ValueGrid *grid, int64_t stage) {
   const int actions = frame->actions.count;
   int64_t count = 0;
   int64_t arrivals = 0;
-  const PartEntry *entries = part_stage(frame, grid->part, stage, &count);
+
   for (int j = 0; j < frame->pairs; j++) {
     grid->value[j] = grid->weight[j] = 0;
     grid->line[j] = NO_ENTRY;
   }
+  if (grid->part->fill) return grid->part->fill(grid->frame, grid->part, stage, grid->value);
+  const PartEntry *entries = part_stage(frame, grid->part, stage, &count);
   for (int64_t e = 0; e < count; e++) {
+    warn_of_ended_state(grid, &entries[e]);
     const int x = entries[e].state;
     const int u = entries[e].action;
     if (grid->arrivals && entries[e].target != ALL) {

@@ -20,9 +20,7 @@ typedef struct {
 Code value_grid_create(Frame *frame, Part *part, Pool *pool, ValueGrid *grid);
 
 /* Whether the table may differ from stage to stage. */
-static inline bool value_grid_is_staged(const ValueGrid *grid) {
-  return grid->part->staged || (grid->arrivals && grid->moves.part->staged);
-}
+bool value_grid_is_staged(const ValueGrid *grid);
 
 /* A pair with no entry gets 0, as does every pair of a state that is stopped. */
 Code value_grid_fill(ValueGrid *grid, int64_t stage);

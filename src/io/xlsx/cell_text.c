@@ -67,12 +67,7 @@ const char *number_text(double value, unsigned shows, bool from_1904, char text[
   if (write_moment(value, shows, from_1904, text)) return text;
   /* A spreadsheet shows, and a user types, no more than 15 digits. */
   snprintf(text, NUMBER_SIZE, "%.15g", value + 0.0);
-  char *mark = text + strspn(text, "-0123456789");
-  if (*mark && *mark != 'e') *mark = '.'; /* whatever the locale */
-  /* 1.234 could be taken for a thousand, and 1.2340 cannot. */
-  if (*mark == '.' && strlen(mark) == 4 && fabs(value) >= 1 && !strchr(mark, 'e'))
-    memcpy(mark + 4, "0", 2);
-  return text;
+  return with_plain_mark(text);
 }
 
 void unescape_text(char *text) {

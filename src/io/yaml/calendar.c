@@ -42,18 +42,16 @@ Code calendar_declare(Frame *frame, const Node *node) {
   frame->labels = words;
   /* Tables line up with labels that are times, in their order. Any others are only words. */
   StageLabels times;
-  if (words.count == 0 || stage_labels_read(frame->context, pool, &words, &(Marks){0},
-                                            (StageUnit){.calendar = true}, &times))
+  if (!stage_labels_are_times(frame->context, pool, &words, &times))
     return pool_check(frame->context, pool);
-  bool ordered = true;
-  for (int w = 0; w < words.count; w++) ordered &= times.rank[w] == w;
   const StageLabels *earlier = &frame->calendars[times.kind];
   if (earlier->count > 0 && times.kind == LABELS_YEAR &&
       earlier->sorted[0].value != times.sorted[0].value)
     return BAD_NODE(frame->context, node,
                     "the first stage is '%.80s' here, and '%.80s' in the transition",
                     words.words[0], earlier->sorted[0].word);
-  if (ordered && earlier->count == 0) frame->calendars[times.kind] = times;
+  if (stage_labels_are_in_order(&times) && earlier->count == 0)
+    frame->calendars[times.kind] = times;
   return ISOMDP_OK;
 }
 

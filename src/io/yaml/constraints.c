@@ -19,23 +19,30 @@ static Code load_limit(Sources *sources, const Node *constraint, const char *key
   const Node *other = node_find(constraint, strcmp(key, "at_most") == 0 ? "at_least" : "at_most");
   *part = (Part){.node = node ? node : constraint, .what = "limit"};
   if (!node) return ISOMDP_OK;
-  const bool own_table =
-      alone || strcmp(key, "at_most") == 0 || strcmp(node->text, other->text) != 0;
+  const char *paths[] = {node->text, alone ? "" : other->text};
+  Import *import = sources->transition.frame->import;
+  if (node_is(node, VALUE_TABLE) && node_is(other, VALUE_TABLE)) {
+    TRY(node_path(import, node, sources->base, &paths[0]));
+    TRY(node_path(import, other, sources->base, &paths[1]));
+  }
+  const bool own_table = alone || strcmp(key, "at_most") == 0 || strcmp(paths[0], paths[1]) != 0;
   const char *titles[] = {key, own_table ? constraint->key : NULL, "limit", "value", NULL};
   TRY(sources_load(sources, FOR_STAGES, titles, part));
-  bool empty = node->kind != NODE_SCALAR;
+  char place[PLACE_SIZE];
+  bool empty = node->kind != NODE_SCALAR && !node_is(node, VALUE_ARRAY);
   FOR_CHILDREN(stage, node) { empty = empty && !*stage->text; }
   if (empty)
     frame_warn(sources->transition.frame, WARN_NO_LIMIT,
-               "line %d: %s of '%.80s' is empty at every stage, so it limits nothing", node->line,
-               key, constraint->key);
+               "%s: %s of '%.80s' is empty at every stage, so it limits nothing",
+               node_place(node, place), key, constraint->key);
   return ISOMDP_OK;
 }
 
 /* Limits by stage make the constraint one per stage. */
 static Code read_scope(Context *context, const Node *per, bool staged, isomdp_scope *scope) {
-  *scope = staged ? ISOMDP_PER_STAGE : ISOMDP_PER_HORIZON;
+  if (staged) *scope = ISOMDP_PER_STAGE;
   if (!per) return ISOMDP_OK;
+  *scope = ISOMDP_PER_HORIZON;
   TRY(node_check_scalar(context, per));
   if (strcasecmp(per->text, "stage") == 0) {
     *scope = ISOMDP_PER_STAGE;
@@ -48,10 +55,12 @@ static Code read_scope(Context *context, const Node *per, bool staged, isomdp_sc
              : ISOMDP_OK;
 }
 
-static Code add_constraint(const Frame *frame, const Node *node, bool staged, int *index) {
+static Code add_constraint(const Frame *frame, const Node *node, const Constraint *earlier,
+                           bool staged, int *index) {
   Context *context = frame->context;
-  isomdp_scope scope = ISOMDP_PER_HORIZON;
+  isomdp_scope scope = earlier && earlier->per_stage ? ISOMDP_PER_STAGE : ISOMDP_PER_HORIZON;
   double discount = frame->stationary ? isomdp_problem_discount(frame->problem) : 1;
+  if (earlier) discount = earlier->discount;
   TRY(read_scope(context, node_find(node, "per"), staged, &scope));
   TRY(node_number(context, node_find(node, "discount"), &discount));
   return at_node(context, node,
@@ -70,27 +79,63 @@ static Code read_terminal(Sources *sources, const Node *constraint, int index, P
                  isomdp_problem_set_terminal_usage(frame->problem, index, values));
 }
 
-static Code read_constraint(Sources *sources, const Node *node, Parts *parts) {
+/* It is copied, so that the earlier constraint need not last. */
+static Code keep_terminal(const Frame *frame, const Constraint *earlier, int index) {
+  const Row *terminal = earlier->usage.terminal;
+  if (terminal->length == 0) return ISOMDP_OK;
+  double *values = TAKE(&frame->import->pool, double, frame->states.count);
+  TRY(pool_check(frame->context, &frame->import->pool));
+  for (int e = 0; e < terminal->length; e++)
+    if (terminal->value[e] != 0)
+      values[row_column(terminal, e) / frame->actions.count] = terminal->value[e];
+  return isomdp_problem_set_terminal_usage(frame->problem, index, values);
+}
+
+static Code read_usage(Sources *sources, const Node *node, const Constraint *earlier, int index,
+                       Part *usage) {
+  Frame *frame = sources->transition.frame;
+  if (!usage->node) {
+    Staged *own = &frame->problem->limits.constraints[index].usage;
+    *own = (Staged){earlier->usage.every, earlier->usage.own, own->terminal};
+    return ISOMDP_OK;
+  }
+  TRY(sources_load(sources, FOR_USAGE, (const char *[]){node->key, "usage", "value", NULL}, usage));
+  return stages_set_usage(frame, index, usage);
+}
+
+static Code read_parts(Sources *sources, const Node *node, const Constraint *earlier,
+                       Parts *parts) {
   static const char *const keys[] = {"usage",    "at_most",  "at_least", "per",
                                      "terminal", "discount", NULL};
   Frame *frame = sources->transition.frame;
   TRY(node_check_keys(frame->context, node, keys));
   parts->usage = (Part){.node = node_find(node, "usage"), .what = "usage"};
-  if (!parts->usage.node || (!node_find(node, "at_most") && !node_find(node, "at_least")))
+  const bool has_usage = parts->usage.node || earlier;
+  if (!has_usage || (!node_find(node, "at_most") && !node_find(node, "at_least")))
     return BAD_NODE(frame->context, node, "the constraint '%.80s' needs %s", node->key,
-                    parts->usage.node ? "'at_most' or 'at_least'" : "'usage'");
+                    has_usage ? "'at_most' or 'at_least'" : "'usage'");
   TRY(load_limit(sources, node, "at_least", &parts->at_least));
   TRY(load_limit(sources, node, "at_most", &parts->at_most));
   int index = 0;
-  TRY(add_constraint(frame, node, parts->at_least.staged || parts->at_most.staged, &index));
+  TRY(add_constraint(frame, node, earlier, parts->at_least.staged || parts->at_most.staged,
+                     &index));
   TRY(stages_set_limits(frame, index, &parts->at_least, &parts->at_most));
-  TRY(sources_load(sources, FOR_USAGE, (const char *[]){node->key, "usage", "value", NULL},
-                   &parts->usage));
-  TRY(stages_set_usage(frame, index, &parts->usage));
+  TRY(read_usage(sources, node, earlier, index, &parts->usage));
+  if (earlier && !node_find(node, "terminal")) TRY(keep_terminal(frame, earlier, index));
   TRY(read_terminal(sources, node, index, &parts->terminal));
   if (!frame->stationary) return ISOMDP_OK;
   const Constraint *read = &frame->problem->limits.constraints[index];
   return at_node(frame->context, node, stationary_check_constraint(frame->problem, read));
+}
+
+Code constraint_read(Sources *sources, const Node *node, const Constraint *earlier) {
+  Parts parts = {0};
+  const Code code = read_parts(sources, node, earlier, &parts);
+  part_free(&parts.usage);
+  part_free(&parts.terminal);
+  part_free(&parts.at_least);
+  part_free(&parts.at_most);
+  return code;
 }
 
 Code constraints_read(Sources *sources, const Node *map) {
@@ -99,14 +144,6 @@ Code constraints_read(Sources *sources, const Node *map) {
     return BAD_NODE(context, map, "the constraints go by name: 'crew: {usage: ..., at_most: ...}'");
   if (map->count > MOST_CONSTRAINTS)
     return BAD_NODE(context, map, "more than the limit of %d constraints", MOST_CONSTRAINTS);
-  FOR_CHILDREN(node, map) {
-    Parts parts = {0};
-    const Code code = read_constraint(sources, node, &parts);
-    part_free(&parts.usage);
-    part_free(&parts.terminal);
-    part_free(&parts.at_least);
-    part_free(&parts.at_most);
-    TRY(code);
-  }
+  FOR_CHILDREN(node, map) { TRY(constraint_read(sources, node, NULL)); }
   return ISOMDP_OK;
 }

@@ -13,7 +13,7 @@ typedef struct {
   const Node *map;
   Frame frame;
   Sources sources;
-  Part payoff, terminal;
+  Part payoff;
   Start start;
   const Node *reach, *avoid;
   const double *reached; /* [X]: 1 in the states to reach */
@@ -25,7 +25,7 @@ typedef struct {
 /* For a fault of the whole description. A file that stands alone has no line to point to. */
 static Code at_description(const Description *self, Code code) {
   Context *context = self->frame.context;
-  if (self->map->line > 0) return at_node(context, self->map, code);
+  if (self->map->line > 0 || self->map->value) return at_node(context, self->map, code);
   return locate(context, code, "%s", self->map->first->text);
 }
 
@@ -49,27 +49,35 @@ static Code declare_axis(Context *context, const Node *node, Axis *axis) {
   return at_node(context, node, axis_set_count(axis, count));
 }
 
+Code description_read_horizon(Context *context, const Node *map, int64_t *horizon) {
+  const Node *node = node_find(map, "horizon");
+  if (!node) return ISOMDP_OK;
+  if (!is_infinite_horizon(node->text)) return read_count(context, node, horizon);
+  *horizon = ISOMDP_INFINITE;
+  return ISOMDP_OK;
+}
+
+Code description_read_discount(Frame *frame, const Node *map, double *discount) {
+  const Settings *settings = frame->import->settings;
+  TRY(node_number(frame->context, node_find(map, "discount"), discount));
+  if (!isnan(settings->discount)) *discount = settings->discount;
+  if (*discount > 0 && *discount <= 0.2)
+    frame_warn(
+        frame, WARN_DISCOUNT,
+        "the discount is a factor, so each stage weighs %g of the one before; for a discount rate "
+        "of %g%% give the factor %.6g or, in a workbook, title the setting 'discount rate'",
+        *discount, 100 * *discount, 1 / (1 + *discount));
+  return ISOMDP_OK;
+}
+
 static Code read_horizon_and_discount(Description *self) {
-  Context *context = self->frame.context;
   const Settings *settings = self->frame.import->settings;
-  const Node *horizon = node_find(self->map, "horizon");
   int64_t stages = self->frame.stationary ? ISOMDP_INFINITE : self->frame.horizon;
-  if (horizon && is_infinite_horizon(horizon->text))
-    stages = ISOMDP_INFINITE;
-  else if (horizon)
-    TRY(read_count(context, horizon, &stages));
+  TRY(description_read_horizon(self->frame.context, self->map, &stages));
   if (settings->horizon > 0) stages = settings->horizon;
   self->frame.stationary = stages == ISOMDP_INFINITE;
   self->frame.horizon = self->frame.stationary ? 1 : stages;
-  TRY(node_number(context, node_find(self->map, "discount"), &self->discount));
-  if (!isnan(settings->discount)) self->discount = settings->discount;
-  if (self->discount > 0 && self->discount <= 0.2)
-    frame_warn(
-        &self->frame, WARN_DISCOUNT,
-        "the discount is a factor, so each stage weighs %g of the one before; for a discount rate "
-        "of %g%% give the factor %.6g or, in a workbook, title the setting 'discount rate'",
-        self->discount, 100 * self->discount, 1 / (1 + self->discount));
-  return ISOMDP_OK;
+  return description_read_discount(&self->frame, self->map, &self->discount);
 }
 
 /* `cost` or `reward` says what counts, or else `reach` does, or else the transition's own files. */
@@ -94,7 +102,7 @@ static Code read_objective(Description *self) {
         self,
         BAD_INPUT(
             context, "there is no cost or reward%s 'cost', 'reward' or 'reach'",
-            self->map->line > 0
+            self->map->line > 0 || self->map->value
                 ? "; add"
                 : " with it, such as a table's column titled 'cost'; a configuration can add"));
   self->goal = strcmp(self->payoff.what, "cost") == 0 ? ISOMDP_MINIMIZE : ISOMDP_MAXIMIZE;
@@ -115,16 +123,20 @@ static Code read_goal(Context *context, const Node *node, isomdp_goal *goal) {
   return BAD_NODE(context, node, "goal: '%.80s' is neither min nor max", node->text);
 }
 
-/* Everything that the problem's creation needs. */
-static Code survey(Description *self) {
+Code description_check_keys(Context *context, const Node *map) {
   static const char *const keys[] = {"horizon", "states",   "actions",      "transition",  "cost",
                                      "reward",  "terminal", "initial",      "discount",    "reach",
                                      "avoid",   "goal",     "labels",       "constraints", "family",
                                      "count",   "kinds",    "stage_labels", NULL};
+  return node_check_keys(context, map, keys);
+}
+
+/* Everything that the problem's creation needs. */
+static Code survey(Description *self) {
   Frame *frame = &self->frame;
   Context *context = frame->context;
   const Node *map = self->map;
-  TRY(node_check_keys(context, map, keys));
+  TRY(description_check_keys(context, map));
   const Node *transition = node_find(map, "transition");
   if (!transition) return BAD_NODE(context, map, "the problem needs 'transition' or 'family'");
   frame->payoff_is_own = true;
@@ -138,7 +150,7 @@ static Code survey(Description *self) {
   TRY(sources_survey(&self->sources, transition, node_find(map, "labels")));
   if (frame->horizon == 0)
     return at_description(self, BAD_INPUT(context, "the number of stages is missing; give %s",
-                                          map->line > 0 ? "'horizon'" : "--horizon"));
+                                          map->line > 0 || map->value ? "'horizon'" : "--horizon"));
   TRY(calendar_declare(frame, node_find(map, "stage_labels")));
   TRY(read_objective(self));
   return read_goal(context, node_find(map, "goal"), &self->goal);
@@ -169,34 +181,57 @@ static Code pay_for_staying(const Description *self) {
   return isomdp_problem_set_payoff(self->frame.problem, ISOMDP_EVERY_STAGE, table);
 }
 
-static Code read_terminal(Description *self) {
-  Part *part = &self->terminal;
-  *part = (Part){.node = node_find(self->map, "terminal"), .what = "terminal payoff"};
-  if (!part->node) return ISOMDP_OK;
+Code description_read_terminal(Sources *sources, const Node *map, const char *payoff) {
+  Frame *frame = sources->transition.frame;
+  const Node *node = node_find(map, "terminal");
+  if (!node) return ISOMDP_OK;
+  Part part = {.node = node, .what = "terminal payoff"};
   double *values = NULL;
-  const char *titles[] = {"terminal", self->payoff.what, "value", NULL};
-  TRY(sources_load(&self->sources, FOR_STATES, titles, part));
-  TRY(stages_by_state(&self->frame, part, &values));
-  for (int x = 0; self->reach && x < self->frame.states.count; x++) {
-    if (!self->frame.stopped[x] || values[x] == 0) continue;
+  Code code =
+      sources_load(sources, FOR_STATES, (const char *[]){"terminal", payoff, "value", NULL}, &part);
+  if (!code) code = stages_by_state(frame, &part, &values);
+  part_free(&part);
+  TRY(code);
+  for (int x = 0; frame->stopped && x < frame->states.count; x++) {
+    char place[PLACE_SIZE];
+    if (!frame->stopped[x] || values[x] == 0) continue;
     frame_warn(
-        &self->frame, WARN_TERMINAL,
-        "line %d: a run that has reached its goal pays no more, so the terminal payoff is 0 there",
-        part->node->line);
+        frame, WARN_TERMINAL,
+        "%s: a run that has reached its goal pays no more, so the terminal payoff is 0 there",
+        node_place(node, place));
     values[x] = 0;
   }
-  return isomdp_problem_set_terminal(self->frame.problem, values);
+  return isomdp_problem_set_terminal(frame->problem, values);
+}
+
+/* A usage that is added later may go by the next state that the table named. */
+static Code keep_ending_moves(const Frame *frame) {
+  Model *problem = frame->problem;
+  const Part *moves = frame->moves;
+  int64_t count = 0;
+  for (int64_t e = 0; e < moves->count; e++) count += moves->entries[e].ends;
+  EndingMove *kept = TAKE(&problem->pool, EndingMove, count);
+  TRY(pool_check(frame->context, &problem->pool));
+  problem->ending_moves = kept;
+  for (const PartEntry *move = moves->entries; move < moves->entries + moves->count; move++)
+    if (move->ends && !(frame->stopped && frame->stopped[move->target]))
+      kept[problem->ending_move_count++] = (EndingMove){
+          moves->staged ? move->stage : ALL, move->state * frame->actions.count + move->action,
+          move->target, move->value};
+  return ISOMDP_OK;
 }
 
 static Code mark_ended_states(const Frame *frame) {
   Model *problem = frame->problem;
   if (!frame->stopped && !frame->has_end) return ISOMDP_OK;
-  bool *ended = TAKE(&problem->pool, bool, problem->mdp.states);
+  int32_t *ended = TAKE(&problem->pool, int32_t, problem->mdp.states);
   TRY(pool_check(frame->context, &problem->pool));
-  for (int x = 0; x < problem->mdp.states; x++)
-    ended[x] = x == frame->states.count || (frame->stopped && frame->stopped[x]);
+  for (int x = 0; frame->stopped && x < frame->states.count; x++)
+    ended[x] = frame->stopped[x] ? RUN_STOPS : RUN_GOES_ON;
   problem->ended = ended;
-  return ISOMDP_OK;
+  if (!frame->has_end) return ISOMDP_OK;
+  ended[frame->states.count] = RUN_IS_OVER;
+  return keep_ending_moves(frame);
 }
 
 static Code read_dynamics(Description *self) {
@@ -259,7 +294,7 @@ static Code read_parts(Description *self) {
   TRY(axis_names(&frame->actions, &names));
   if (names) TRY(isomdp_problem_set_action_names(frame->problem, names));
   TRY(read_dynamics(self));
-  TRY(read_terminal(self));
+  TRY(description_read_terminal(&self->sources, self->map, self->payoff.what));
   if (constraints) TRY(constraints_read(&self->sources, constraints));
   return calendar_set_labels(frame);
 }
@@ -340,7 +375,7 @@ static Code attempt(Described *described, Axis axes[2], isomdp_problem **problem
   const Code code = build(&self);
   sources_free(&self.sources);
   part_free(&self.payoff);
-  part_free(&self.terminal);
+
   axes[0] = self.frame.states;
   axes[1] = self.frame.actions;
   if (code) isomdp_problem_destroy(self.frame.problem);

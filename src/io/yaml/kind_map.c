@@ -5,7 +5,7 @@
 
 /* At least half of its keys are kinds. Numbers with a number each are more likely states or
  * actions. */
-static bool is_by_kind(const KindSet *kinds, const Node *node) {
+bool goes_by_kind(const KindSet *kinds, const Node *node) {
   double number = 0;
   int found = 0;
   if (node->kind != NODE_MAP) return false;
@@ -17,8 +17,8 @@ static bool is_by_kind(const KindSet *kinds, const Node *node) {
   return found > 0 && 2 * found >= node->count;
 }
 
-/* The value for the current kind, or NULL. The first kind checks the keys for all. */
-static Code find_own(const KindSet *kinds, const Node *node, const Node **own) {
+/* The first kind checks the keys for all. */
+Code find_own_value(const KindSet *kinds, const Node *node, const Node **own) {
   Context *context = kinds->names.import->context;
   *own = node_find(node, kinds->names.names.words[kinds->current]);
   for (const Node *child = node->first; child && (!*own || kinds->current == 0);
@@ -44,9 +44,9 @@ static Node *add_copy(const KindSet *kinds, Node *map, const Node *node, const c
 
 /* Adds nothing if the value goes by kind, and leaves this one out. */
 static Code inherit(const KindSet *kinds, Node *map, const Node *node) {
-  const bool by_kind = is_by_kind(kinds, node);
+  const bool by_kind = goes_by_kind(kinds, node);
   const Node *own = node;
-  if (by_kind) TRY(find_own(kinds, node, &own));
+  if (by_kind) TRY(find_own_value(kinds, node, &own));
   if (own) add_copy(kinds, map, own, node->key, !by_kind);
   return pool_check(kinds->names.import->context, &kinds->names.import->pool);
 }
@@ -108,8 +108,11 @@ Code kind_map_create(const KindSet *kinds, const Node *whole, const Node *own, N
                                      "reward", "terminal", "initial",    "count",
                                      "usage",  "labels",   NULL};
   Import *import = kinds->names.import;
-  *map = (Node){
-      .key = whole->key, .text = "", .kind = NODE_MAP, .line = own ? own->line : whole->line};
+  *map = (Node){.key = whole->key,
+                .text = "",
+                .value = whole->value,
+                .kind = NODE_MAP,
+                .line = own ? own->line : whole->line};
   if (own && (own->kind != NODE_SCALAR || *own->text))
     TRY(node_check_keys(import->context, own, keys));
   for (const Node *child = own ? own->first : NULL; child; child = child->next)

@@ -47,14 +47,8 @@ static Code read_kind(Reading *self, int kind, const Node *own) {
 }
 
 static Code check_strangers(const Strangers *strangers, const Axis *axis) {
-  for (const Stranger *stranger = strangers->first; stranger; stranger = stranger->next) {
-    Context *context = axis->import->context;
-    int index = 0;
-    const Code code = axis_read(axis, stranger->word, &index);
-    if (code && stranger->line > 0) locate(context, code, "line %d", stranger->line);
-    if (code && stranger->path) locate(context, code, "%s", stranger->path);
-    TRY(code);
-  }
+  for (const Stranger *stranger = strangers->first; stranger; stranger = stranger->next)
+    if (axis_find(axis, stranger->word) < 0) return refuse_stranger(stranger, axis);
   return ISOMDP_OK;
 }
 
@@ -90,9 +84,7 @@ static Code set_start(Reading *self, Model *stack, bool names_repeat) {
     copy_doubles(values + first, self->starts[k].values, self->models[k]->mdp.states);
   if (self->starts[0].counted) {
     if (self->starts[0].shared && names_repeat)
-      frame_warn(
-          &self->described.frame, WARN_KIND_START,
-          "the counts name no kind, so every kind that has such a state gets that many units");
+      frame_warn(&self->described.frame, WARN_KIND_START, "%s", counts_without_kinds);
     return at_node(self->context, count ? count : self->map,
                    isomdp_problem_set_count(stack, values));
   }
@@ -139,6 +131,10 @@ static Code read_split(Reading *self, Model **problem) {
 }
 
 static Code declare_kinds(Reading *self, const Node *listed) {
+  if (listed->value && listed->kind == NODE_LIST)
+    return BAD_NODE(
+        self->context, listed,
+        "a list of them needs a transition that is an array; a table has a column 'kind'");
   if (listed->kind != NODE_MAP || !listed->first)
     return BAD_NODE(self->context, listed,
                     "the kinds go by name: 'road: {transition: ..., cost: ..., count: ...}'");

@@ -8,6 +8,7 @@
 #include "base/number.h"
 #include "io/import/format.h"
 #include "io/import/numeral.h"
+#include "io/import/positions.h"
 
 enum { MOST_LEVELS = 4 };
 
@@ -64,7 +65,8 @@ static const Node *first_stage(Frame *frame, const Node *node, int levels) {
 
 /* Whether a map's first key is a state's name, and no action's. Those of other kinds do not count.
  */
-static bool is_by_state(const Frame *frame, const Node *map) {
+static bool is_by_state(Frame *frame, const Node *map) {
+  if (map->value && frame->problem && !frame->states.strangers) return keys_are_states(frame, map);
   FOR_CHILDREN(child, map) {
     if (axis_find(&frame->actions, child->key) >= 0) return false;
     if (dictionary_find(&frame->states.names, child->key) >= 0) return true;
@@ -75,7 +77,7 @@ static bool is_by_state(const Frame *frame, const Node *map) {
 
 static bool names_matrix(const Frame *frame, const Node *node) {
   return node->kind == NODE_SCALAR && node_names_file(node) &&
-         axis_find(&frame->states, node->text) < 0;
+         (node_is(node, VALUE_TABLE) || axis_find(&frame->states, node->text) < 0);
 }
 
 /* The file of one action's moves. Without a part it is only surveyed. */
@@ -153,16 +155,34 @@ static const Axis *axis_for(const Walk *self, Role role) {
   return role == ROLE_ACTION ? &self->frame->actions : &self->frame->states;
 }
 
+/* Of a number in memory: those that it would be printed with, if they are few. */
+static int8_t decimals_of(double number) {
+  enum { FEW = 6, ALL_DIGITS = 17 };
+  double scale = 1;
+  for (int decimals = 0; decimals <= FEW; decimals++, scale *= 10)
+    if (round(number * scale) / scale == number) return (int8_t)decimals;
+  return ALL_DIGITS;
+}
+
+static Code add_number(const Walk *self, double number, PartEntry entry) {
+  if (number == 0 && self->purpose == FOR_MOVES) return ISOMDP_OK;
+  entry.value = number;
+  entry.decimals = decimals_of(number);
+  return (self->purpose == FOR_MOVES ? part_add_move : part_add)(self->frame, self->part, entry);
+}
+
 static Code check_length(const Walk *self, const Node *list, Role role) {
   if (role == ROLE_STAGE) return frame_check_stages(self->frame, self->part->what, list->count);
   const Axis *axis = axis_for(self, role);
-  if (list->count == axis->count) return ISOMDP_OK;
+  if (role == ROLE_ACTION ? list->count == axis->count
+                          : frame_fits_states(self->frame, list->count))
+    return ISOMDP_OK;
   const bool turned = role == ROLE_STATE && self->purpose != FOR_MOVES && list_depth(list) == 2 &&
                       list->count == self->frame->actions.count &&
                       list->first->count == axis->count;
   return BAD_INPUT(self->frame->context, "the %.80s lists %d items for %d %ss%s", self->part->what,
                    list->count, axis->count, axis->kind,
-                   turned ? "; it looks like [U,X], and must be [X,U]" : "");
+                   turned ? "; it looks like [U,X], and must be [X,U], so it is transposed" : "");
 }
 
 /* A stage goes by its label if the model declares such a one, and else by its number. */
@@ -170,13 +190,88 @@ static Code read_key(const Walk *self, const Node *node, Role role, int *index) 
   const char *key = node->key;
   if (role != ROLE_STAGE) return axis_read_at(axis_for(self, role), key, node->line, index);
   *index = dictionary_find(&self->frame->labels, key);
+  if (*index < 0 && node->value) *index = frame_find_date(self->frame, key);
   if (*index >= 0) return ISOMDP_OK;
   int64_t stage = 0;
+  if (self->frame->labels.count > 0 && !parse_integer(key, &stage))
+    return BAD_INPUT(self->frame->context, "'%.80s' is not a stage; they are '%.80s' to '%.80s'",
+                     key, self->frame->labels.words[0],
+                     self->frame->labels.words[self->frame->horizon - 1]);
   if (!parse_integer(key, &stage) || stage < 0 || stage >= self->frame->horizon || stage > MOST_IDS)
     return BAD_INPUT(self->frame->context, "'%.80s' is not a stage from 0 to %.0f", key,
                      fmin((double)self->frame->horizon - 1, MOST_IDS));
   *index = (int)stage;
   return ISOMDP_OK;
+}
+
+/* The axis of a map's keys, if the map is in memory and they are positions; else one with no count.
+ */
+static Axis positions_in(const Walk *self, const Node *map, Role role) {
+  Frame *frame = self->frame;
+  if (!map->value || map->kind != NODE_MAP) return (Axis){0};
+  const Axis axis = role == ROLE_STAGE
+                        ? (Axis){.kind = "stage",
+                                 .count = (int)fmin((double)frame->horizon, MOST_IDS),
+                                 .names = frame->labels}
+                        : *axis_for(self, role);
+  const WordTally keys = tally_keys(&axis, map);
+  return !axis.strangers && tally_settle(frame, &keys, map, false) ? axis : (Axis){0};
+}
+
+/* One action's matrix. */
+static Code walk_sparse(const Walk *self, const Node *node, int level, PartEntry entry) {
+  Context *context = self->frame->context;
+  const Value *matrix = node->value;
+  if (self->purpose != FOR_MOVES || entry.action == ALL || level + 2 < self->depth - 1 ||
+      entry.state != ALL)
+    return BAD_INPUT(context,
+                     "a sparse matrix must be the whole transition, one stage's or one action's");
+  TRY(check_length(self, node, ROLE_STATE));
+  if (node->first) TRY(check_length(self, node->first, ROLE_TARGET));
+  for (entry.state = 0; entry.state < node->count; entry.state++)
+    for (int64_t e = matrix->start[entry.state]; e < matrix->start[entry.state + 1]; e++) {
+      if (e < 0 || matrix->index[e] < 0 || matrix->index[e] >= matrix->shape[1])
+        return BAD_INPUT(context, "row %d has an entry outside the matrix", entry.state);
+      entry.target = (int)matrix->index[e];
+      TRY(add_number(self, matrix->numbers[e], entry));
+    }
+  return ISOMDP_OK;
+}
+
+/* `shape` is the first item at this level, and `*number` the next to read. */
+static Code walk_array(const Walk *self, const Node *shape, const double **number, int level,
+                       PartEntry entry) {
+  if (shape->kind == NODE_SCALAR && self->purpose == FOR_MOVES && level < self->depth)
+    return BAD_INPUT(self->frame->context,
+                     "it has too few axes: a list of probabilities belongs here");
+  if (shape->kind == NODE_SCALAR) return add_number(self, *(*number)++, entry);
+  if (level == self->depth)
+    return BAD_INPUT(self->frame->context, "the %.80s has too many axes", self->part->what);
+  const Role role = self->levels[level];
+  if (role == ROLE_STAGE && self->purpose != FOR_STAGES && list_depth(shape) < self->depth - level)
+    return walk_array(self, shape, number, level + 1, entry);
+  TRY(check_length(self, shape, role));
+  int *index = index_for(&entry, role);
+  for (*index = 0; *index < shape->count; ++*index)
+    TRY(walk_array(self, shape->first, number, level + 1, entry));
+  return ISOMDP_OK;
+}
+
+static Code walk_value(const Walk *self, const Node *node, int level, PartEntry entry) {
+  Context *context = self->frame->context;
+  const double *number = node->value->numbers;
+  if (node_is(node, VALUE_ARRAY)) return walk_array(self, node, &number, level, entry);
+  if (node_is(node, VALUE_SPARSE)) return walk_sparse(self, node, level, entry);
+  return BAD_INPUT(context, "the %.80s cannot %s", self->part->what,
+                   level > 0 ? "have a table or a function among its values" : "be a function");
+}
+
+static Code at_value(Context *context, const Node *node, Code code) {
+  char place[PLACE_SIZE];
+  char shape[PLACE_SIZE];
+  if (!code || node->value->axes == 0) return at_node(context, node, code);
+  return locate(context, code, "%s has shape %s", node_place(node, place),
+                value_shape(node->value, shape));
 }
 
 static Code walk(const Walk *self, const Node *node, int level, PartEntry entry) {
@@ -185,6 +280,8 @@ static Code walk(const Walk *self, const Node *node, int level, PartEntry entry)
   if (self->purpose == FOR_MOVES && level == 1 && self->levels[0] == ROLE_ACTION &&
       names_matrix(self->frame, node))
     return read_matrix(self->frame, node, self->base, entry.action, self->part);
+  if (node->value && !node_is(node, VALUE_PLAIN))
+    return at_value(context, node, walk_value(self, node, level, entry));
   if (node->kind == NODE_SCALAR) return at_node(context, node, read_leaf(self, node, level, entry));
   if (level == self->depth)
     return BAD_NODE(context, node, "the %.80s is nested too deeply: a number belongs here",
@@ -193,11 +290,18 @@ static Code walk(const Walk *self, const Node *node, int level, PartEntry entry)
   if (role == ROLE_STAGE && self->purpose != FOR_STAGES && list_depth(node) < self->depth - level)
     return walk(self, node, level + 1, entry); /* the same at every stage */
   if (node->kind == NODE_LIST) TRY(at_node(context, node, check_length(self, node, role)));
+  if (role == ROLE_STAGE && node_has(node, ISOMDP_COMPLETE) && node->count < self->frame->horizon)
+    return BAD_NODE(context, node, "it needs a value for each of the %.0f stages; inf is no limit",
+                    (double)self->frame->horizon);
+  const Axis positions = positions_in(self, node, role);
   int *index = index_for(&entry, role);
   *index = -1;
   FOR_CHILDREN(child, node) {
     ++*index;
-    if (child->key) TRY(at_node(context, child, read_key(self, child, role, index)));
+    if (positions.count > 0)
+      *index = position_of(&positions, child->key);
+    else if (child->key)
+      TRY(at_node(context, node->value ? node : child, read_key(self, child, role, index)));
     TRY(walk(self, child, level + 1, entry));
   }
   return ISOMDP_OK;
@@ -246,11 +350,12 @@ static bool is_by_move(Frame *frame, const Part *part, const Node **node) {
   else
     FOR_CHILDREN(action, *node) { found |= 1U << readings(frame, action, 1); }
   if (found & 1U << FITS_MOVES) return true;
+  char place[PLACE_SIZE];
   if (found & 1U << FITS_BOTH && !(found & 1U << FITS_STAGES) && frame->states.count > 1)
     frame_warn(frame, WARN_TWO_READINGS,
-               "line %d: the %s is read as one for each stage and state, but also fits one for "
+               "%s: the %s is read as one for each stage and state, but also fits one for "
                "each state and next state; say which, as %s: {by_stage: ...} or %s: {by_move: ...}",
-               (*node)->line, part->what, part->what, part->what);
+               node_place(*node, place), part->what, part->what, part->what);
   return false;
 }
 
@@ -271,6 +376,10 @@ Code nested_load(Frame *frame, Purpose purpose, const char *base, Part *part) {
   const Node *node = part->node;
   if (is_by_pair(purpose) && is_by_move(frame, part, &node)) part->combination = COMBINE_BY_MOVE;
   Walk self = {frame, part, purpose, base, {ROLE_STAGE, ROLE_STATE, ROLE_ACTION, ROLE_TARGET}, 1};
+  if (purpose == FOR_STAGES && node->value && node->kind != NODE_SCALAR && frame->stationary)
+    return BAD_INPUT(frame->context,
+                     "%s varies by stage, but with an infinite horizon every stage is the same",
+                     node->key);
   if (purpose == FOR_STATES)
     self.levels[0] = ROLE_STATE;
   else if (purpose == FOR_STAGES)

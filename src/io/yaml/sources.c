@@ -4,9 +4,12 @@
 
 #include "base/wording.h"
 #include "io/import/numeral.h"
+#include "io/import/positions.h"
 #include "io/prism/explicit.h"
 #include "io/prism/labels.h"
 #include "io/xlsx/sheet_path.h"
+#include "io/yaml/array_parts.h"
+#include "io/yaml/kind_parts.h"
 #include "io/yaml/nested.h"
 
 enum { MOST_REWARD_FILES = 16 };
@@ -70,7 +73,9 @@ static Code load_reward_files(const Sources *self, Purpose purpose, const char *
 static bool is_label(const Sources *self, const Node *node) {
   double number = 0;
   const TransitionSource *source = &self->transition;
-  if (node->kind != NODE_SCALAR || numeral_parse(NULL, node->text, &number)) return false;
+  if (node->kind != NODE_SCALAR || node_is(node, VALUE_TABLE) || !*node->text ||
+      numeral_parse(NULL, node->text, &number))
+    return false;
   return dictionary_find(&source->labels.names, node->text) >= 0 ||
          (!node_names_file(node) && (axis_find(&source->frame->states, node->text) >= 0 ||
                                      (source->frame->states.strangers && *node->text)));
@@ -89,14 +94,43 @@ static Code load_labels(Sources *self, Part *part) {
   return ISOMDP_OK;
 }
 
+typedef struct {
+  Sources *sources;
+  Purpose purpose;
+  const char *const *titles;
+} Request;
+
+static Code load_stage(void *request, Part *part) {
+  const Request *self = request;
+  return sources_load(self->sources, self->purpose, self->titles, part);
+}
+
+static Code load_function(Sources *sources, Purpose purpose, const char *const *titles,
+                          Part *part) {
+  Frame *frame = sources->transition.frame;
+  Pool *pool = &frame->import->pool;
+  int count = 0;
+  while (titles[count]) count++;
+  Request *request = TAKE(pool, Request, 1);
+  const char **kept = TAKE(pool, const char *, count + 1);
+  TRY(pool_check(frame->context, pool));
+  *request = (Request){sources, purpose, memcpy(kept, titles, sizeof *kept * (size_t)count)};
+  return function_part_load(frame, load_stage, request, part);
+}
+
 static Code load(Sources *sources, Purpose purpose, const char *const *titles, Part *part) {
   const Node *node = part->node;
+  bool found = false;
+  if (is_by_pair(purpose) && !part->in_entries) {
+    if (node_is(node, VALUE_FUNCTION)) return load_function(sources, purpose, titles, part);
+    if (node_is(node, VALUE_ARRAY)) TRY(array_part_load(sources->transition.frame, part, &found));
+    if (found) return ISOMDP_OK;
+  }
   if (is_by_pair(purpose) && node->kind == NODE_LIST && node->first &&
       explicit_is_reward_file(node->first->text))
     return load_reward_files(sources, purpose, titles, part);
   if (node->kind == NODE_SCALAR) TRY(node_check_scalar(sources->transition.frame->context, node));
   const Format *format = sources->transition.format;
-  bool found = false;
   if (is_by_pair(purpose) && format && format->load_named && *node->text)
     TRY(at_node(sources->transition.frame->context, node,
                 format->load_named(&sources->transition, node->text, part, &found)));
@@ -111,12 +145,21 @@ static Code load(Sources *sources, Purpose purpose, const char *const *titles, P
                      load_file(sources, purpose, titles, part));
 }
 
-Code sources_load(Sources *sources, Purpose purpose, const char *const *titles, Part *part) {
-  Frame *frame = sources->transition.frame;
+static Code load_requested(void *request, Part *part) {
+  const Request *self = request;
+  Frame *frame = self->sources->transition.frame;
   frame_admit_strangers(frame, part->node->shared, NULL);
-  const Code code = load(sources, purpose, titles, part);
+  const Code code = load(self->sources, self->purpose, self->titles, part);
   frame_admit_strangers(frame, false, NULL);
   return code;
+}
+
+Code sources_load(Sources *sources, Purpose purpose, const char *const *titles, Part *part) {
+  Frame *frame = sources->transition.frame;
+  Request request = {sources, purpose, titles};
+  if (frame->blocks && purpose != FOR_STAGES)
+    return kind_parts_load(frame, load_requested, &request, part);
+  return load_requested(&request, part);
 }
 
 const char *sources_own_payoff(Sources *sources) {
@@ -135,8 +178,13 @@ static Code mark_word(const Sources *self, const Node *node, bool *chosen_labels
   TRY(node_check_scalar(context, node));
   const int label = dictionary_find(names, node->text);
   int state = 0;
+  Frame *frame = self->transition.frame;
+  WordTally tally = {.axis = &frame->states};
+  tally_word(&tally, node->text);
   if (label >= 0) {
     chosen_labels[label] = true;
+  } else if (node->value && !frame->states.strangers && tally_settle(frame, &tally, node, false)) {
+    marks[position_of(&frame->states, node->text)] = true;
   } else if (axis_read_at(&self->transition.frame->states, node->text, node->line, &state) ==
              ISOMDP_OK) {
     if (state != STRANGER) marks[state] = true;

@@ -41,10 +41,11 @@ static void normalise_rounded(Frame *frame, const Part *part, double *values) {
     for (int n = 0; n < (part->entries[e].state == ALL ? frame->states.count : 1); n++)
       rounding_add(&rounding, &part->entries[e]);
   if (fabs(sum - 1) <= probability_tolerance || !rounding_explains(&rounding, sum)) return;
+  char place[PLACE_SIZE];
   frame_warn(frame, WARN_ROUNDED,
-             "line %d: the initial probabilities sum to %.9g, as rounding explains; they are "
+             "%s: the initial probabilities sum to %.9g, as rounding explains; they are "
              "scaled to sum to 1",
-             part->node->line, sum);
+             node_place(part->node, place), sum);
   for (int x = 0; x < frame->states.count; x++) values[x] /= sum;
 }
 
@@ -74,8 +75,9 @@ static Code read_values(Sources *sources, Part *part, Start *start) {
   if (!node && sources->transition.starts_in_first)
     return start_in(sources, &(Node){.text = "0"}, start);
   const bool scalar = node && node->kind == NODE_SCALAR;
-  const bool known = scalar && (dictionary_find(labels, node->text) >= 0 ||
-                                axis_find(&frame->states, node->text) >= 0);
+  const bool known =
+      scalar && !node_is(node, VALUE_TABLE) &&
+      (dictionary_find(labels, node->text) >= 0 || axis_find(&frame->states, node->text) >= 0);
   if (!node || (scalar && !known && strcasecmp(node->text, "uniform") == 0)) {
     start_evenly(frame, start);
     return ISOMDP_OK;
@@ -85,6 +87,8 @@ static Code read_values(Sources *sources, Part *part, Start *start) {
   TRY(stages_by_state(frame, part, &start->values));
   TRY(check_signs(frame, part));
   start->shared = node->shared && !part->by_kind;
+  if (start->counted && part->repeated && frame->states.shared.count > 0)
+    frame_warn(frame, WARN_KIND_START, "%s", counts_without_kinds);
   if (!start->counted && !(node->shared && part->by_kind))
     normalise_rounded(frame, part, start->values);
   return ISOMDP_OK;
@@ -103,7 +107,8 @@ Code read_total_count(Context *context, const Node *count, double *total) {
 }
 
 static Code at_part(Context *context, const Part *part, Code code) {
-  return part->node ? part_locate(context, part, 0, code) : code;
+  const bool named = !part->node || (part->node->value && !part->path); /* by the setter itself */
+  return named ? code : part_locate(context, part, 0, code);
 }
 
 static Code read_start(Sources *sources, const Node *count, Part *part, Start *start) {

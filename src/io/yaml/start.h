@@ -11,6 +11,9 @@ typedef struct {
   bool shared;    /* every kind has them from the same rows */
 } Start;
 
+static const char counts_without_kinds[] =
+    "the counts name no kind, so every kind that has such a state gets that many units";
+
 /* Whether a key `count` is the number of all units, which `initial` spreads over the states. */
 bool count_is_total(const Node *count);
 Code read_total_count(Context *context, const Node *count, double *total);

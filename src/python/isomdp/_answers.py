@@ -15,6 +15,9 @@ from ._names import Names, constraints_of, data_frame, named
 from ._plot import Plot
 from ._result import DIRECTIONS
 
+REVERSALS = ("nothing", "states", "actions", "both")
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+
 
 @dataclass(frozen=True)
 class Report:
@@ -22,7 +25,9 @@ class Report:
 
     `estimates` has the rough seconds and bytes of each method that could solve the model.
     `conditions` says whether A1 to A4 hold, and `promise` the direction of the monotone optimal
-    policy that they imply, or "none".
+    policy that they imply, or "none". `fails_at` has the first stage, state and action at which
+    each other one fails. `reverse` says whose order to reverse so that all hold: "nothing",
+    "states", "actions" or "both"; or it is None.
     """
 
     method: str
@@ -30,24 +35,35 @@ class Report:
     estimates: dict[str, tuple[float, float]]
     conditions: dict[str, bool]
     promise: str
+    fails_at: dict[str, tuple[int, ...]] = field(default_factory=dict, repr=False)
+    reverse: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     """What a given policy earns and uses, beside the optimum.
 
-    `optimum` is NaN unless `status` is "optimal". `excess` is positive above at_most and negative
-    below at_least. `count` is [N+1,X] or, with an infinite horizon, the visits or shares [X].
+    `keeps_limits` says whether the policy keeps every limit. `optimum_status`, like its older name
+    `status`, is that of the solve for the optimum, and says nothing of the policy; `optimum` and
+    `loss` are NaN unless it is "optimal". `excess` is positive above at_most and negative below
+    at_least. `count` is [N+1,X] or, with an infinite horizon, the visits or shares [X].
     """
 
     objective: float
     violation: float
     optimum: float
-    status: str
+    status: str = field(repr=False)
     used: dict[str, Any] = field(repr=False)
     excess: dict[str, Any] = field(repr=False)
     count: Array = field(repr=False)
     _plot: Plot = field(repr=False)
+    loss: float
+    keeps_limits: bool
+
+    @property
+    def optimum_status(self) -> str:
+        """How the solve for the optimum ended."""
+        return self.status
 
     def plot(self) -> Plot:
         """The units in each state over time, beside what is used."""
@@ -66,6 +82,8 @@ class Decision:
     actions: dict[str, Any] = field(repr=False)
     _names: Names = field(repr=False)
     _next: list[tuple[Any, ...]] = field(repr=False)
+    at_least: dict[str, float] = field(repr=False)
+    at_most: dict[str, float] = field(repr=False)
 
     def table(self) -> Any:
         """A pandas table of the units for each state and action."""
@@ -83,8 +101,11 @@ class Decision:
 class Simulation:
     """Runs of whole units. Those that were not done, if it was stopped, have a payoff of NaN.
 
-    Two simulations with one seed meet the same draws, so subtract their `payoffs` run by run.
-    `used` and `count` [N+1,X] are means.
+    `used` and `count` [N+1,X] are means. `above` and `below` count the runs that broke each
+    constraint's limits, by stage if it has one at each; `overruns` sums the per-stage `above`.
+    `loss` is how much worse the mean is than the bound. `against` and `without_resolving` are the
+    simulations that it was compared with, or None. Their `loss` is to this one, over pairs of runs
+    with the same draws, and has the standard error `loss_error`.
     """
 
     runs: int
@@ -96,6 +117,14 @@ class Simulation:
     used: dict[str, Any] = field(repr=False)
     count: Array = field(repr=False)
     _plot: Plot | None = field(repr=False)
+    units: float = field(repr=False)
+    loss: float = field(repr=False)
+    loss_error: float = field(repr=False)
+    quantiles: dict[float, float] = field(repr=False)
+    above: dict[str, Any] = field(repr=False)
+    below: dict[str, Any] = field(repr=False)
+    against: "Simulation | None" = field(default=None, repr=False)
+    without_resolving: "Simulation | None" = field(default=None, repr=False)
 
     def plot(self) -> Plot:
         """The mean units in each state over time, beside what is used."""
@@ -114,6 +143,7 @@ class Curve:
     bound: Array = field(repr=False)
     price: Array = field(repr=False)
     _plot: Plot = field(repr=False)
+    iterations: list[int] = field(repr=False)
 
     def table(self) -> Any:
         """A pandas table with a row for each point."""
@@ -160,9 +190,26 @@ class Reader:
             handle, len(estimates), ctypes.byref(seconds), ctypes.byref(size)
         ):
             estimates[decoded(name)] = (seconds.value, size.value)
-        conditions = {f"A{n}": c.report_holds(handle, n, None, None, None) for n in range(1, 5)}
+        place, conditions, fails_at = [ctypes.c_int64() for _ in range(3)], {}, {}
+        for n in range(1, 5):
+            conditions[f"A{n}"] = c.report_holds(handle, n, *map(ctypes.byref, place))
+            if not conditions[f"A{n}"]:
+                fails_at[f"A{n}"] = tuple(index.value for index in place)
+        orders = (
+            name
+            for n, name in enumerate(REVERSALS)
+            if c.report_holds_reversed(handle, n % 2, n // 2)
+        )
         method, promise = decoded(c.report_method(handle)), DIRECTIONS[c.report_promise(handle)]
-        return Report(method, c.report_memory(handle), estimates, conditions, promise)
+        return Report(
+            method,
+            c.report_memory(handle),
+            estimates,
+            conditions,
+            promise,
+            fails_at,
+            next(orders, None),
+        )
 
     def evaluation(self, handle: Handle) -> Evaluation:
         counts = self.counts(c.evaluation_count, handle, self.sizes.horizon)
@@ -175,16 +222,19 @@ class Reader:
             self.by_constraint(lambda n, k: c.evaluation_excess(handle, n, k)),
             counts[0] if self.sizes.infinite else counts,
             self.plot(c.evaluation_plot, handle),
+            c.evaluation_loss(handle),
+            c.evaluation_keeps_limits(handle),
         )
 
     def decision(self, handle: Handle, stage: int, names: Names) -> Decision:
         units = np.empty((self.sizes.states, self.sizes.actions), np.int64)
         ctypes.memmove(units.ctypes.data, c.decision_units(handle), units.nbytes)
         number, place = ctypes.c_double(), [ctypes.c_int64() for _ in range(3)]
-        used, excess = {}, {}
+        lower, upper = ctypes.c_double(), ctypes.c_double()
+        used, excess, at_least, at_most = {}, {}, {}, {}
         for n, name in enumerate(constraints_of(self.problem)):
-            excess[name] = c.decision_use(handle, n, ctypes.byref(number), None, None)
-            used[name] = number.value
+            excess[name] = c.decision_use(handle, n, *map(ctypes.byref, (number, lower, upper)))
+            used[name], at_least[name], at_most[name] = number.value, lower.value, upper.value
         actions: dict[str, Any] = {}
         while unit := c.decision_unit(handle, len(actions), None, ctypes.byref(place[0])):
             actions[decoded(unit)] = named(names.actions, [place[0].value])[0]
@@ -194,11 +244,37 @@ class Reader:
         ):
             queue.append((*(index.value for index in place), count, number.value))
         return Decision(
-            stage, c.decision_payoff(handle), used, excess, units, actions, names, queue
+            stage,
+            c.decision_payoff(handle),
+            used,
+            excess,
+            units,
+            actions,
+            names,
+            queue,
+            at_least,
+            at_most,
         )
 
-    def simulation(self, handle: Handle, runs: int, stages: int) -> Simulation:
-        done = c.simulation_runs(handle)
+    def breaches(self, handle: Handle, side: int) -> dict[str, Any]:
+        counts = ctypes.c_int64(), ctypes.c_int64()
+
+        def ask(constraint: int, stage: int) -> int:
+            c.simulation_used(handle, constraint, stage, *map(ctypes.byref, counts))
+            return counts[side].value
+
+        return self.by_constraint(ask)
+
+    def simulation(
+        self,
+        handle: Handle,
+        runs: int,
+        stages: int,
+        others: dict[str, Handle],
+        rival: Handle | None = None,
+    ) -> Simulation:
+        done, error = c.simulation_runs(handle), ctypes.c_double()
+        loss = c.simulation_loss(handle, rival, ctypes.byref(error))
         return Simulation(
             done,
             c.simulation_mean(handle),
@@ -209,6 +285,16 @@ class Reader:
             self.by_constraint(lambda n, k: c.simulation_used(handle, n, k, None, None)),
             self.counts(c.simulation_count, handle, stages),
             self.plot(c.simulation_plot, handle) if done else None,
+            c.simulation_units(handle),
+            loss,
+            error.value,
+            {share: c.simulation_quantile(handle, share) for share in QUANTILES},
+            self.breaches(handle, 0),
+            self.breaches(handle, 1),
+            **{
+                name: self.simulation(other, runs, stages, {}, handle)
+                for name, other in others.items()
+            },
         )
 
     def curve(self, handle: Handle, values: Array) -> Curve:
@@ -218,4 +304,8 @@ class Reader:
             np.array([ask(handle, n) for n in points])
             for ask in (c.curve_objective, c.curve_bound, c.curve_price)
         )
-        return Curve(values, status, objective, bound, price, self.plot(c.curve_plot, handle))
+        plot, iterations = (
+            self.plot(c.curve_plot, handle),
+            [c.curve_iterations(handle, n) for n in points],
+        )
+        return Curve(values, status, objective, bound, price, plot, iterations)

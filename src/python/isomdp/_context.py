@@ -13,8 +13,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ._library import ALL_RANKS, THIS_RANK, Logger, c, decoded, encoded
-from ._process import launcher_has_several_ranks, long_call, starting_mpi
+from ._library import ALL_RANKS, LAUNCH_WITHOUT_PMI, THIS_RANK, Logger, c, decoded, encoded
+from ._process import catching_signals, is_child_of_rank, one_blas_thread, pass_on, starting_mpi
 from ._progress import Progress, listener_for
 
 ERRORS = {1: ValueError, 2: MemoryError, 3: OSError}
@@ -25,14 +25,13 @@ FORKED = (
     "middle of a solve; use multiprocessing.get_context('spawn')"
 )
 
-ALONE = (
-    "the launcher has started its ranks as separate one-rank worlds, so each solves alone and they "
-    "may overwrite each other's files; use the mpirun of the MPI that isomdp was built with"
-)
-
 
 class IsomdpWarning(UserWarning):
     """Something in the input that may change the answer, such as a column that is ignored."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, IsomdpWarning, stacklevel=caller_level())
 
 
 class Process:
@@ -44,6 +43,7 @@ class Process:
     owner = os.getpid()
     usable = True
     busy = False
+    warned_of_launch = False
 
 
 class Context:
@@ -54,6 +54,7 @@ class Context:
         self.warnings: list[str] = []
         self.listener: Callable[[str], None] | None = None
         self.failure: BaseException | None = None  # of a callback
+        self.signal: int | None = None  # during long work: that which has stopped it, or 0
         code = c.context_from_handle(handle, None, ctypes.byref(self.pointer))
         if code:
             raise ERRORS.get(code, RuntimeError)(decoded(c.context_error(self.pointer)))
@@ -72,14 +73,16 @@ class Context:
                 c.interrupt()
 
     def call(self, function: Any, *arguments: object) -> None:
-        """Calls a function that returns a code."""
+        """Calls a function that returns a code. All ranks do, unless one has exited."""
         if not Process.usable:
             raise RuntimeError(FORKED)
         with Process.lock:
             busy, Process.busy = Process.busy, True
             try:
                 c.context_set_logger(self.pointer, self.logger, None)
-                code = function(*arguments)
+                code = (not busy and c.context_roll_call(self.pointer)) or function(*arguments)
+                if self.signal is not None and not busy:
+                    self.signal = max(self.signal, c.take_signal(self.pointer))
             finally:
                 Process.busy = busy
             message = decoded(c.context_error(self.pointer)) if code else ""
@@ -88,7 +91,7 @@ class Context:
                 destroy, pointer = Process.garbage.pop()
                 destroy(pointer)
         for line in said:
-            warnings.warn(line, IsomdpWarning, stacklevel=caller_level())
+            warn(line)
         if failure:
             raise failure
         if code:
@@ -106,21 +109,43 @@ class Context:
         """The problem in a file."""
         return self.create(c.problem_read, c.problem_destroy, self.pointer, encoded(path), settings)
 
-    def settings(self, values: Mapping[str, object]) -> "Handle":
+    def settings(
+        self, values: Mapping[str, object], defaults: Mapping[str, object] | None = None
+    ) -> "Handle":
         """Names may have underscores for their hyphens, and None leaves one out."""
         handle = self.create(c.settings_create, c.settings_destroy, self.pointer)
-        for name, value in values.items():
-            if value is not None:
-                self.call(c.settings_set, handle, encoded(name.replace("_", "-")), encoded(value))
+        for give, given in ((c.settings_set, values), (c.settings_offer, defaults or {})):
+            for name, value in given.items():
+                if value is not None:
+                    self.call(give, handle, encoded(name.replace("_", "-")), encoded(value))
         return handle
 
     @contextmanager
-    def working(self, progress: Progress) -> Iterator[None]:
-        """Around a call that may take long."""
+    def lending(self, name: str, file: bytes) -> Iterator[str]:
+        """Meanwhile the library reads these bytes where it is given `name` as a path."""
+        path = encoded(name)
+        with Process.lock:
+            c.context_lend_file(self.pointer, path, file, len(file))
+            try:
+                yield name
+            finally:
+                c.context_lend_file(self.pointer, None, None, 0)
+
+    @contextmanager
+    def working(self, progress: Progress, saving: bool) -> Iterator[None]:
+        """Around long calls, which may be `saving` their work if a signal stops them."""
         if not Process.usable:
             raise RuntimeError(FORKED)
-        with Process.lock, listener_for(progress, self.rank) as self.listener, long_call():
-            yield
+        with Process.lock, listener_for(progress, self.rank) as self.listener, one_blas_thread():
+            self.signal = 0
+            try:
+                with catching_signals(saving):
+                    yield
+            finally:
+                late = c.take_signal(Process.contexts[THIS_RANK].pointer)
+                number, self.signal = self.signal or late, None
+                if number:
+                    pass_on(number)
 
     @contextmanager
     def shared_folder(self) -> Iterator[Path]:
@@ -179,13 +204,15 @@ def caller_level() -> int:
 
 def context_of(comm: Any = None) -> Context:
     """Of an mpi4py communicator, of THIS_RANK, or else of all ranks. It is never ended early."""
+    if isinstance(comm, str) and comm == "self":
+        comm = THIS_RANK
     if comm is None or comm is THIS_RANK:
         handle = key = comm or ALL_RANKS
     elif hasattr(comm, "py2f") and comm:
         # A freed communicator's handle is used again, so the mark goes with the communicator.
         handle, key = comm.py2f(), mark_of(comm)
     else:
-        raise ValueError("comm must be an mpi4py communicator that this rank is in")
+        raise ValueError("comm must be 'self', or an mpi4py communicator that this rank is in")
     if not Process.usable:
         raise RuntimeError(FORKED)
     if key not in Process.contexts:
@@ -193,10 +220,24 @@ def context_of(comm: Any = None) -> Context:
             if not Process.contexts:
                 start()
             if key not in Process.contexts:
-                made = Process.contexts[key] = Context(handle)
-                if comm is None and made.ranks == 1 and launcher_has_several_ranks():
-                    warnings.warn(ALONE, IsomdpWarning, stacklevel=caller_level())
+                Process.contexts[key] = Context(handle)
+    if comm is None and not is_child_of_rank():
+        check_launch(Process.contexts[key].ranks)
     return Process.contexts[key]
+
+
+def check_launch(ranks: int) -> None:
+    launch = c.launch_check(ranks)
+    if not launch:
+        return
+    message = (
+        f"{decoded(c.launch_message(launch))}; for a problem of each task's own, give comm='self'"
+    )
+    if launch == LAUNCH_WITHOUT_PMI:
+        raise ValueError(message)
+    if not Process.warned_of_launch:
+        Process.warned_of_launch = True
+        warn(message)
 
 
 KEYVALS: list[int] = []
@@ -224,6 +265,8 @@ def end() -> None:
     if os.getpid() != Process.owner or Process.busy or (several and hasattr(sys, "last_value")):
         return
     Process.usable = False
+    for context in Process.contexts.values():
+        c.context_leave(context.pointer)
     for context in reversed(Process.contexts.values()):
         c.context_destroy(context.pointer)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ._arrays import Array, Sizes
 from ._context import Context, Handle
 from ._library import c
-from ._result import Result
+from ._result import OfPolicy, Result
 
 
 class InducedResult(Result):
@@ -35,14 +35,14 @@ class InducedResult(Result):
         problem = self._problem
         return self._context.create(c.solve, c.result_destroy, problem, None, of=problem)
 
-    @cached_property
+    @OfPolicy
     def policy(self) -> Array:
         """[N,X,U]: the chance of each action."""
         if self._sizes.actions <= self._chosen.size:
             return np.eye(self._sizes.actions).take(self._chosen, axis=0)
         return np.asarray(self._chosen[..., None] == np.arange(self._sizes.actions), np.float64)
 
-    @cached_property
+    @OfPolicy
     def action(self) -> NDArray[np.int32]:
         """[N,X]: the action."""
         return self._chosen.copy()

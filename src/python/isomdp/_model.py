@@ -3,47 +3,47 @@
 import ctypes
 import math
 import os
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
 from ._answers import Curve, Decision, Evaluation, Reader, Report, Simulation
-from ._arrays import by_state_or_action, numbers, pair_table, vector, whole
-from ._building import Builder, Limit, from_arrays, limit_side, sizes_of
-from ._context import Context, Handle, Process, context_of
+from ._arrays import Sizes, numbers, whole
+from ._context import Context, Handle, Process, context_of, warn
+from ._description import Description, label_of
 from ._induced import InducedResult
-from ._library import THIS_RANK, c, encoded
+from ._library import THIS_RANK, c, encoded, texts
 from ._names import Names, constraints_of
-from ._policies import policy_for
 from ._progress import Progress
 from ._result import Result
-from ._tables import Table, described, from_description, is_table, private_folder
 
 FilePath = str | os.PathLike[str]
-FOR_SOLVE_ALONE = ("output", "history", "checkpoint", "warm-start")
 
 
 class Model:
     """A Markov decision process, to which `limit` adds constraints.
 
     transition: [X,U,X] or [N,X,U,X]; a scipy sparse matrix of X*U rows, or a list of N; a function
-        that gives one stage's; or a pandas table with the columns of a CSV file of moves.
-    cost, reward: one of them, as [X,U], [N,X,U], a function of the stage or a table. A cost of inf
-        or a reward of -inf forbids an action. A table of moves may have it as a column.
+        that gives one stage's; a mapping from actions to their matrices; or a pandas table with the
+        columns of a CSV file of moves.
+    cost, reward: one of them, as [X,U], [N,X,U], a mapping, a table or a function of the stage. A
+        cost of inf or a reward of -inf forbids an action. A table of moves may have it as a column.
     horizon: N, unless the arrays show it; or math.inf. Then the objective and the limits are of
         discounted totals or, at a discount of 1, of long-run means.
     initial: a distribution [X], or one state. It is uniform by default.
     count: the units in each state [X], or their total. Limits and results are then totals.
     terminal: the payoff of ending in each state, [X].
     states, actions, stage_labels: names. kinds: the name of each state's kind.
-    comm: an mpi4py communicator; by default all ranks.
+    comm: an mpi4py communicator, or "self" for this rank alone; by default all ranks.
 
-    Everything is copied. Bad input raises ValueError.
+    The forms mix freely, and a file's path may stand for a table. Every argument is read once,
+    during the call. Bad input raises ValueError.
     """
-
-    _description: dict[str, Any] | None
 
     def __init__(
         self,
@@ -62,27 +62,24 @@ class Model:
         kinds: Sequence[object] | None = None,
         comm: Any = None,
     ) -> None:
-        parts = {k: v for k, v in locals().items() if v is not None and k not in ("self", "comm")}
-        if (cost is None) == (reward is None) and not (cost is None and is_table(transition)):
-            raise ValueError("give one of cost and reward")
+        parts = {name: value for name, value in locals().items() if name not in ("self", "comm")}
+        if horizon not in (None, math.inf, "inf", ".inf"):
+            parts["horizon"] = whole("horizon", horizon, 1)
+        if np.size(discount) == 1:
+            parts["discount"] = np.ravel(discount)[0]
         context = context_of(comm)
-        if not any(map(is_table, parts.values())):
-            with Process.lock:
-                self._start(context, from_arrays(context, parts))
-            return
-        if kinds is not None:
-            raise ValueError("with tables, the kinds are a column 'kind' of the transition")
-        description = {name: described(name, value) for name, value in parts.items()}
-        self._start(context, from_description(context, description))
-        self._description = description
+        description = Description(context, parts)
+        self._start(
+            context, context.create(c.problem_from_description, c.problem_destroy, description)
+        )
 
     def _start(self, context: Context, problem: Handle) -> None:
-        self._context = context
-        self._base = self._problem = problem  # without, and with, the limits below
-        self._limits: dict[str, Limit] = {}
-        self._description = None  # of a model from tables
+        self._context, self._sizes = context, Sizes.of(problem)
+        self._original = problem  # without the limits that were added since
+        self._editor: Handle | None = None
+        self._assembled: Handle | None = problem
+        self._constraints = dict.fromkeys(constraints_of(problem))
         self._settings: dict[str, object] = {}  # of a configuration
-        self._sizes = sizes_of(problem)
 
     @classmethod
     def _of(cls, context: Context, problem: Handle) -> "Model":
@@ -90,39 +87,62 @@ class Model:
         model._start(context, problem)
         return model
 
+    @property
+    def _problem(self) -> Handle:
+        """It is assembled when it is needed, and not for each new limit."""
+        with Process.lock:
+            if self._assembled is None:
+                self._assembled = self._context.create(
+                    c.editor_problem, c.problem_destroy, self._editor
+                )
+            return self._assembled
+
+    def _edit(self, change: Any, *arguments: object) -> None:
+        with Process.lock:
+            if self._editor is None:
+                self._editor = self._context.create(
+                    c.editor_create, c.editor_destroy, self._original
+                )
+            try:
+                self._context.call(change, self._editor, *arguments)
+            finally:  # a warning may have been made an exception
+                self._assembled = None
+                while name := c.editor_constraint_name(self._editor, len(self._constraints)):
+                    self._constraints[name.decode(errors="surrogateescape")] = None
+
     def __repr__(self) -> str:
         return f"<Model: {self._sizes}; constraints: {', '.join(self.constraints) or 'none'}>"
+
+    def __copy__(self) -> "Model":
+        copy = Model._of(self._context, self._problem)
+        copy._settings = self._settings
+        return copy
 
     def __getstate__(self) -> dict[str, Any]:
         if self._context.ranks > 1:
             raise TypeError("a model that is spread over several ranks cannot be pickled; save it")
-        with private_folder() as folder:
-            self._context.call(c.problem_write, self._base, encoded(folder / "problem.h5"))
-            file = (folder / "problem.h5").read_bytes()
-        limits = {name: limit.tabulated(self._sizes) for name, limit in self._limits.items()}
-        return {
-            "file": file,
-            "limits": limits,
-            "description": self._description,
-            "settings": self._settings,
-        }
+        with tempfile.TemporaryDirectory(prefix="isomdp-") as folder:
+            self.save(Path(folder, "problem.h5"))
+            file = Path(folder, "problem.h5").read_bytes()
+        return {"file": file, "constraints": self.constraints, "settings": self._settings}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         context = context_of(THIS_RANK)
-        with private_folder() as folder:
-            (folder / "problem.h5").write_bytes(state["file"])
-            self._start(context, context.read(folder / "problem.h5"))
-        self._description, self._settings = state["description"], state["settings"]
-        self._apply(self._base, state["limits"])
-
-    @cached_property
-    def _names(self) -> Names:
-        return Names.of(self._base, self._sizes)
+        with context.lending("<model>", state["file"]) as path:
+            self._start(context, context.read(path))
+        self._settings = state["settings"]
+        if self.constraints != state["constraints"]:  # a file has them in the order of their names
+            self._edit(c.editor_order, texts(state["constraints"]))
+            self._constraints = dict.fromkeys(state["constraints"])
 
     @property
     def horizon(self) -> Any:
         """N, or math.inf."""
         return math.inf if self._sizes.infinite else self._sizes.horizon
+
+    @cached_property
+    def _names(self) -> Names:
+        return Names.of(self._original, self._sizes)
 
     @property
     def states(self) -> Sequence[object]:
@@ -137,20 +157,7 @@ class Model:
     @property
     def constraints(self) -> list[str]:
         """Their names."""
-        return list(constraints_of(self._problem))
-
-    def _apply(self, base: Handle, limits: dict[str, Limit]) -> None:
-        """The tables are shared with `base`, and after a failure the model is as it was."""
-        with Process.lock:
-            problem = self._context.create(c.problem_derive, c.problem_destroy, base)
-            builder, names = (
-                Builder(self._context, problem, self._sizes),
-                list(constraints_of(base)),
-            )
-            for name, limit in limits.items():
-                names += [name] * (name not in names)
-                builder.set_limit(name, names.index(name), limit)
-            self._base, self._problem, self._limits = base, builder.assemble(), limits
+        return list(self._constraints)
 
     def limit(
         self,
@@ -166,69 +173,14 @@ class Model:
         """Adds a constraint or, for a name that the model has, changes it. Returns the model.
 
         usage: what each state and action uses, in the forms of a cost.
-        at_most, at_least: a number, or one for each stage. These replace both old limits.
+        at_most, at_least: a number; one for each stage, as a list, a Series or a table; or a
+            mapping from the stages that have one. These replace both old limits.
         per: "horizon" limits the expected total, and "stage" each stage. The default is "horizon",
             unless the limits are by stage or the constraint was so.
         discount: stage k's usage weighs discount**k. terminal: a total's usage at stage N, [X].
         """
-        if at_most is None and at_least is None:
-            raise ValueError(f"constraint '{name}' needs at_most or at_least")
-        if per not in (None, "horizon", "stage"):
-            raise ValueError(f"per is {per!r}, and must be 'horizon' or 'stage'")
-        if any(map(is_table, (usage, at_most, at_least, terminal))):
-            given = {"usage": usage, "at_most": at_most, "at_least": at_least, "per": per}
-            return self._limit_by_tables(name, given | {"discount": discount, "terminal": terminal})
-        names = self._names
-        sides = (
-            limit_side("at_least", at_least, -np.inf, self._sizes, names.stage_labels),
-            limit_side("at_most", at_most, np.inf, self._sizes, names.stage_labels),
-        )
-        known, staged = constraints_of(self._problem), any(side.ndim for side in sides)
-        per_stage = per == "stage" or (per is None and (staged or known.get(name, False)))
-        if staged and not per_stage:
-            raise ValueError("a limit per horizon is one number, not one for each stage")
-        if usage is None and name not in known:
-            raise ValueError(f"constraint '{name}' is new, so it needs its usage")
-        if name in constraints_of(self._base) and (
-            per_stage != known[name] or discount is not None
-        ):
-            raise ValueError(
-                f"constraint '{name}' came with the model, so its scope and its discount stay"
-            )
-        shared = c.problem_discount(self._problem) if self._sizes.infinite else 1
-        old = self._limits.get(name, Limit(None, per_stage, *sides, shared))
-        if usage is not None and not callable(usage):
-            usage = by_state_or_action("usage", usage, self._sizes, names.states, names.actions)
-            usage = pair_table("usage", usage, self._sizes).copy()
-        if terminal is not None:
-            terminal = vector("terminal", terminal, self._sizes.states, "X", names.states).copy()
-        limit = Limit(
-            old.usage if usage is None else usage,
-            per_stage,
-            *sides,
-            old.discount if discount is None else float(numbers("discount", discount)),
-            old.terminal if terminal is None else terminal,
-        )
-        self._apply(self._base, self._limits | {name: limit})
-        return self
-
-    def _limit_by_tables(self, name: str, given: dict[str, Any]) -> "Model":
-        if self._description is None:
-            raise ValueError(
-                "a constraint can come from tables only in a model that does; give arrays"
-            )
-        constraints = self._description.get("constraints", {})
-        old = {
-            k: v for k, v in constraints.get(name, {}).items() if k not in ("at_most", "at_least")
-        }
-        new = old | {
-            key: described(key, value) for key, value in given.items() if value is not None
-        }
-        description = self._description | {"constraints": constraints | {name: new}}
-        others = {other: limit for other, limit in self._limits.items() if other != name}
-        self._apply(from_description(self._context, description), others)
-        self._description = description
-        self.__dict__.pop("_names", None)  # the stages may have got their labels
+        parts = {key: value for key, value in locals().items() if key not in ("self", "name")}
+        self._edit(c.editor_set_constraint, encoded(name), Description(self._context, parts))
         return self
 
     def save(self, path: FilePath) -> None:
@@ -239,24 +191,37 @@ class Model:
         """Without solving: the method, its cost, and whether a threshold is optimal."""
         return self._reader.report(self._context.create(c.check, c.report_destroy, self._problem))
 
+    @contextmanager
+    def _job(
+        self, settings: dict[str, Any], progress: Progress, *, solving: bool = False
+    ) -> Iterator[Handle]:
+        """Around a call that may take long. Yields its settings."""
+        context = self._context
+        if settings.get("json"):
+            warn("the setting json is for the program, and is not used here")
+        with ExitStack() as stack:
+            if isinstance(start := settings.get("warm_start"), Result):
+                lent = stack.enter_context(context.lending("<warm start>", start._file))
+                settings = settings | {"warm_start": lent}
+            chosen = context.settings(settings, self._settings)
+            if not solving:
+                chosen = context.create(c.settings_without_solve_files, c.settings_destroy, chosen)
+            saving = any(c.settings_get(chosen, name) for name in (b"checkpoint", b"output"))
+            with context.working(progress, saving):
+                yield chosen
+
     def solve(self, *, progress: Progress = False, **settings: Any) -> Result:
         """Finds an optimal policy, or proves that there is none.
 
         The settings are the program's options, as in tolerance=1e-8, time_limit=60 or
         checkpoint="run.h5". warm_start may also be a Result. `progress` is True for a bar, or a
-        function that gets each line. Ctrl-C writes the checkpoint and raises KeyboardInterrupt.
+        function that gets each line. Ctrl-C writes the checkpoint and raises KeyboardInterrupt;
+        SIGUSR1 and SIGTERM write it and raise SystemExit(75), unless they have handlers.
         """
-        context, problem, start = self._context, self._problem, settings.get("warm_start")
+        context, problem = self._context, self._problem
         if not (settings or self._settings or progress) and c.can_induce(problem):
             return InducedResult(context, problem, self._sizes)
-        if isinstance(start, Result):
-            with private_folder() as folder:
-                (folder / "warm_start").write_bytes(start._file)
-                return self.solve(
-                    progress=progress, **settings | {"warm_start": folder / "warm_start"}
-                )
-        chosen = context.settings(self._settings | settings) if self._settings or settings else None
-        with context.working(progress):
+        with self._job(settings, progress, solving=True) as chosen:
             handle = context.create(c.solve, c.result_destroy, problem, chosen, of=problem)
         return Result(context, handle, problem, self._sizes)
 
@@ -265,20 +230,24 @@ class Model:
         return Reader(self._context, self._problem, self._sizes)
 
     def _policy(self, policy: Any, priority: Any = None) -> Handle:
-        return policy_for(self._context, self._problem, self._sizes, self._names, policy, priority)
-
-    def _other_settings(self, settings: dict[str, Any]) -> Handle:
-        own = {name: value for name, value in self._settings.items() if name not in FOR_SOLVE_ALONE}
-        return self._context.settings(own | settings)
+        """A result is followed as its file would be."""
+        context, problem = self._context, self._problem
+        if isinstance(policy, Result):
+            with context.lending("<result>", policy._file) as path:
+                return self._policy(path, priority)
+        description = Description(context, {"policy": policy, "priority": priority})
+        return context.create(
+            c.policy_from_description, c.policy_destroy, problem, description, of=problem
+        )
 
     def evaluate(self, policy: Any, *, progress: Progress = False, **settings: Any) -> Evaluation:
         """What a policy earns and uses whatever the limits, beside the optimum.
 
-        A policy is a Result; an action for each state, [X] or [N,X], by number or name; chances
+        A policy is a Result; an action for each state, as [X], [N,X] or a mapping; probabilities
         [X,U] or [N,X,U]; a pandas table with the columns state and action; or a file.
         """
-        given, chosen = self._policy(policy), self._other_settings(settings)
-        with self._context.working(progress):
+        given = self._policy(policy)
+        with self._job(settings, progress) as chosen:
             handle = self._context.create(c.evaluate, c.evaluation_destroy, given, chosen, of=given)
         return self._reader.evaluation(handle)
 
@@ -293,32 +262,23 @@ class Model:
     ) -> Decision:
         """Whole units for each state and action, within the limits of one stage.
 
-        count: today's units [X], or a table or a file of counts or of units with ids.
-        stage counts from 0, and `at` is a label. priority: who is served first, [X] or [N,X].
+        count: today's units, as [X] or a mapping; or a table or a file, of counts or of ids.
+        stage counts from 0, and `at` is a label.
+        priority: who is served first, as [X], [N,X] or a mapping: the lowest number, and last the
+            states that have none.
         """
-        context, number = self._context, ctypes.c_int64(whole("stage", stage or 0))
+        context = self._context
+        number = ctypes.c_int64(0 if stage is None else whole("stage", stage))
         if at is not None and stage is not None:
             raise ValueError("stage and at both name the stage; give one")
         if at is not None:
-            context.call(c.problem_find_stage, self._problem, encoded(at), ctypes.byref(number))
+            context.call(
+                c.problem_find_stage, self._problem, encoded(label_of(at)), ctypes.byref(number)
+            )
         given = self._policy(policy, priority)
-        with private_folder() as folder:
-            if is_table(count):
-                count = Table.of(count).write(folder / "count.csv")
-            if isinstance(count, str | os.PathLike):
-                handle = context.create(
-                    c.decide_table, c.decision_destroy, given, number, encoded(count), of=given
-                )
-            else:
-                counts = (
-                    None
-                    if count is None
-                    else vector("count", count, self._sizes.states, "X", self._names.states)
-                )
-                address = None if counts is None else counts.ctypes.data
-                handle = context.create(
-                    c.decide, c.decision_destroy, given, number, address, of=given
-                )
+        counts = None if count is None else Description(context, {"count": count})
+        decide = c.decide if counts is None else c.decide_described
+        handle = context.create(decide, c.decision_destroy, given, number, counts, of=given)
         return self._reader.decision(handle, number.value, self._names)
 
     def simulate(
@@ -331,6 +291,8 @@ class Model:
         stages: int | None = None,
         units: int | None = None,
         resolve: bool = False,
+        as_is: bool = False,
+        against: Any = None,
         trace: FilePath | None = None,
         progress: Progress = False,
         **settings: Any,
@@ -339,11 +301,17 @@ class Model:
 
         stages: those of a run, where the horizon is infinite.
         units: this many, with the start and the limits in proportion.
-        resolve: solve again from each stage's counts. trace: a CSV file for every run's units.
+        resolve: solve again from each stage's counts, and compare that with not doing so.
+        as_is: each unit draws its own action from the policy, and no limit is enforced.
+        against: another policy, to compare on the same draws.
+        trace: a CSV file for every run's units.
         """
-        given, chosen = self._policy(policy, priority), self._other_settings(settings)
+        context, given = self._context, self._policy(policy, priority)
+        rivals: dict[str, Handle | None] = {"without_resolving": None} if resolve else {}
+        if against is not None:
+            rivals["against"] = self._policy(against)
         runs, seed = whole("runs", runs, 1), whole("seed", seed)
-        handle = self._context.create(
+        handle = context.create(
             c.simulation_create, c.simulation_destroy, given, runs, seed, of=given
         )
         stages = 0 if stages is None else whole("stages", stages, 1)
@@ -351,10 +319,22 @@ class Model:
         if units is not None:
             c.simulation_set_units(handle, whole("units", units, 1))
         c.simulation_set_resolving(handle, bool(resolve))
+        c.simulation_set_as_is(handle, bool(as_is))
         c.simulation_set_trace(handle, None if trace is None else encoded(trace))
-        with self._context.working(progress):
-            self._context.call(c.simulate, handle, chosen)
-        return self._reader.simulation(handle, runs, stages or self._sizes.horizon)
+        others: dict[str, Handle] = {}
+        with self._job(settings, progress) as chosen:
+            context.call(c.simulate, handle, chosen)
+            for name, rival in rivals.items():
+                if all(c.simulation_runs(done) == runs for done in (handle, *others.values())):
+                    others[name] = context.create(
+                        c.simulate_alike,
+                        c.simulation_destroy,
+                        handle,
+                        rival,
+                        chosen,
+                        of=(handle, rival),
+                    )
+        return self._reader.simulation(handle, runs, stages or self._sizes.horizon, others)
 
     def sweep(
         self,
@@ -367,14 +347,7 @@ class Model:
     ) -> Curve:
         """The optimum and its price as rising or falling `values` replace or `multiply` a limit."""
         points, problem = numbers("values", values).ravel().copy(), self._problem
-        arguments = (
-            problem,
-            encoded(name),
-            bool(multiply),
-            points.ctypes.data,
-            len(points),
-            self._other_settings(settings),
-        )
-        with self._context.working(progress):
-            handle = self._context.create(c.sweep, c.curve_destroy, *arguments, of=problem)
+        arguments = problem, encoded(name), bool(multiply), points.ctypes.data, len(points)
+        with self._job(settings, progress) as chosen:
+            handle = self._context.create(c.sweep, c.curve_destroy, *arguments, chosen, of=problem)
         return self._reader.curve(handle, points)

@@ -15,6 +15,8 @@ libc = ctypes.CDLL(None)
 libc.fopen.restype = ctypes.c_void_p
 libc.signal.argtypes = [ctypes.c_int, ctypes.c_void_p]
 
+EXIT_STOPPED = 75
+
 LAUNCHERS = ("OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK")
 OF_A_LAUNCH = ("OMPI_", "PMIX_", "PMI_", "ORTE_", "PRTE_", "SLURM_")
 
@@ -41,9 +43,8 @@ def is_launched() -> bool:
     return os.environ.setdefault(OWNER, str(os.getpid())) == str(os.getpid())
 
 
-def launcher_has_several_ranks() -> bool:
-    size = os.environ.get("OMPI_COMM_WORLD_SIZE") or os.environ.get("PMI_SIZE", "1")
-    return is_launched() and size != "1"
+def is_child_of_rank() -> bool:
+    return os.environ.get(OWNER, str(os.getpid())) != str(os.getpid())
 
 
 def c_environment() -> dict[bytes, bytes]:
@@ -106,24 +107,47 @@ def blas_controls() -> tuple[Any, Any] | None:
 
 
 @contextmanager
-def long_call() -> Iterator[None]:
-    """One BLAS thread, and Ctrl-C stops the work before Python's own handler hears of it."""
+def one_blas_thread() -> Iterator[None]:
     controls = blas_controls()
     threads = controls[0]() if controls else 1
-    in_charge = threading.current_thread() is threading.main_thread()
-    listening = in_charge and callable(signal.getsignal(signal.SIGINT))
     try:
         if controls and threads > 1:
             controls[1](1)
-        with signals_kept(*[signal.SIGINT] * listening):
-            if listening:
-                libc.signal(signal.SIGINT, ctypes.cast(c.interrupt, ctypes.c_void_p))
-            yield
+        yield
     finally:
         if controls and threads > 1:
             controls[1](threads)
-        if c.take_interrupt() and listening:
-            signal.raise_signal(signal.SIGINT)
+
+
+def handler_of(number: int) -> int:
+    """SIG_DFL, SIG_IGN or an address. Python does not know of handlers that C code has set."""
+    action = ctypes.create_string_buffer(512)
+    libc.sigaction(number, None, action)
+    return ctypes.c_size_t.from_buffer(action).value
+
+
+def in_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
+
+
+@contextmanager
+def catching_signals(saving: bool) -> Iterator[None]:
+    """Ctrl-C stops the library's work, and so do a scheduler's signals if it is `saving` that."""
+    numbers = [signal.SIGINT] * (in_main_thread() and callable(signal.getsignal(signal.SIGINT)))
+    numbers += [
+        n for n in (signal.SIGUSR1, signal.SIGTERM) if saving and handler_of(n) != signal.SIG_IGN
+    ]
+    with signals_kept(*numbers):
+        for number in numbers:
+            libc.signal(number, ctypes.cast(c.interrupt_by_signal, ctypes.c_void_p))
+        yield
+
+
+def pass_on(number: int) -> None:
+    """Gives the signal that stopped the work to its handler, or exits as the program does."""
+    if handler_of(number) == signal.SIG_DFL and in_main_thread():
+        raise SystemExit(EXIT_STOPPED)
+    signal.raise_signal(number)
 
 
 is_launched()  # marks this process before it has children

@@ -1,12 +1,25 @@
 """Models in the layouts of other packages, none of which is imported."""
 
 import math
+from numbers import Number
 from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, is_sparse, numbers
+from ._arrays import has_labels, is_sparse, numbers
+from ._context import warn
 from ._model import Model
+
+# Gymnasium's wrappers that change neither a step nor its reward. A time limit becomes the horizon.
+HARMLESS_WRAPPERS = (
+    "TimeLimit",
+    "OrderEnforcing",
+    "PassiveEnvChecker",
+    "RecordEpisodeStatistics",
+    "RecordVideo",
+    "RenderCollection",
+    "HumanRendering",
+)
 
 
 class Rows:
@@ -33,8 +46,11 @@ def entries(matrix: Any) -> tuple[Any, Any, Any]:
     return rows, columns, dense[rows, columns]
 
 
-def toolbox_reward(reward: Any, matrices: list[Any], states: int) -> Array:
-    """[X,U] from [X], [X,U] or a matrix [X,X] for each action."""
+def toolbox_reward(reward: Any, matrices: list[Any], states: int) -> Any:
+    """[X,U] from [X], [X,U] or a matrix [X,X] for each action. Labels are left to the model."""
+    if has_labels(reward) or isinstance(reward, dict):
+        return reward
+    reward = reward.to_numpy() if hasattr(reward, "to_numpy") else reward
     by_move = (
         not is_sparse(reward)
         and len(reward) > 0
@@ -63,16 +79,25 @@ def from_mdptoolbox(
     A solver brings its discount and, if it is a FiniteHorizon, its horizon and terminal reward;
     the horizon of any other is infinite. Other options are those of Model.
     """
-    if reward is None and hasattr(transitions, "P") and hasattr(transitions, "R"):
-        solver = transitions
-        transitions, reward = solver.P, np.stack([np.ravel(column) for column in solver.R], axis=1)
+    if hasattr(transitions, "P") and hasattr(transitions, "R"):
+        solver, transitions = transitions, transitions.P
+        if reward is None:  # QLearning keeps it as it was given, and the others a vector by action
+            reward = (
+                solver.R
+                if hasattr(solver, "Q")
+                else np.stack([np.ravel(column) for column in solver.R], axis=1)
+            )
         options = {"discount": getattr(solver, "discount", None) or 1} | options
-        if hasattr(solver, "N"):
-            horizon, options = horizon or solver.N, {"terminal": solver.V[:, solver.N]} | options
-        horizon = horizon or math.inf
+        if hasattr(solver, "N") and horizon != math.inf:
+            options = {"terminal": solver.V[:, solver.N]} | options
+        horizon = getattr(solver, "N", math.inf) if horizon is None else horizon
     if reward is None:
         raise ValueError("the reward is missing")
     matrices = list(transitions)
+    if any(map(has_labels, [*matrices, *(reward if isinstance(reward, list | tuple) else ())])):
+        raise ValueError(
+            "these matrices have labels, which would be lost here; give them to Model by action"
+        )
     shapes = {np.shape(matrix) for matrix in matrices}
     shape: tuple[int, ...] = shapes.pop() if len(shapes) == 1 else ()
     if len(shape) != 2 or shape[0] != shape[1]:
@@ -112,18 +137,60 @@ def from_quantecon(problem: Any, horizon: float = math.inf, **options: Any) -> M
     return Model(transition, reward=reward.reshape(states, actions), horizon=horizon, **options)
 
 
+def layers_of(environment: Any) -> list[Any]:
+    """Its wrappers, from the outside in."""
+    layers = []
+    while environment is not getattr(environment, "unwrapped", environment) and hasattr(
+        environment, "env"
+    ):
+        layers.append(environment)
+        environment = environment.env
+    return layers
+
+
+def warn_of_unseen(environment: Any, inner: Any, options: dict[str, Any]) -> None:
+    """Only the table P is read, and some things act outside it."""
+    unseen = [
+        f"the wrapper {name}"
+        for layer in layers_of(environment)
+        if (name := type(layer).__name__) not in HARMLESS_WRAPPERS
+    ]
+    unseen += ["fickle_passenger"] * bool(getattr(inner, "fickle_passenger", False))
+    if unseen:
+        warn(f"the model is the environment's table P, and has nothing of {' or '.join(unseen)}")
+    started = (
+        options.get("initial") is not None
+        or np.ndim(options.get("count", 0)) > 0
+        or isinstance(options.get("count"), dict)
+    )
+    if not (started or isinstance(inner, dict) or hasattr(inner, "initial_state_distrib")):
+        warn("the environment has no initial_state_distrib, so the start is uniform; give initial")
+
+
+def steps_of(environment: Any) -> int | None:
+    limits = [vars(layer).get("_max_episode_steps") for layer in layers_of(environment)]
+    limits.append(getattr(getattr(environment, "spec", None), "max_episode_steps", None))
+    return min(filter(None, limits), default=None)
+
+
 def from_gymnasium(environment: Any, horizon: float | None = None, **options: Any) -> Model:
     """From an environment with a table `P`, such as Taxi or FrozenLake; or from that table.
 
     The default horizon is its limit on an episode's steps. A move that ends an episode leads to one
-    more state, after the others, unless its own next state stays there for nothing. Other options
-    are those of Model.
+    more state, after the others, unless its own next state stays there for nothing. What acts
+    outside the table, such as a wrapper, gets a warning. Other options are those of Model.
     """
     inner = getattr(environment, "unwrapped", environment)
     table = inner if isinstance(inner, dict) else getattr(inner, "P", None)
     if not table:
         raise ValueError("the environment has no table P of its transitions")
-    states, actions = len(table), len(table[0])
+    warn_of_unseen(environment, inner, options)
+    states = len(table)
+    if isinstance(table, dict) and set(table) != set(range(states)):
+        raise ValueError(f"the states of the table P must be 0 to {states - 1}")
+    actions = len(table[0])
+    if any(len(table[x]) != actions for x in range(states)):
+        raise ValueError("the table P must have the same actions in every state")
     moves = [
         (x * actions + u, *move)
         for x in range(states)
@@ -142,12 +209,14 @@ def from_gymnasium(environment: Any, horizon: float | None = None, **options: An
     transition = Rows(
         pairs, targets, np.append(chances, np.ones(len(resting))), (size * actions, size)
     )
-    if "count" not in options or np.ndim(options["count"]) == 0:
-        options = {
-            "initial": getattr(inner, "initial_state_distrib", np.full(states, 1 / states))
-        } | options
+    options = {name: value for name, value in options.items() if value is not None}
+    if isinstance(options.get("count", 0), Number):
+        start = getattr(inner, "initial_state_distrib", np.full(states, 1 / states))
+        options = {"initial": start} | options
     for name in ("initial", "count", "terminal"):
-        if np.shape(options.get(name, 0)) == (states,):
+        if np.shape(options.get(name, 0)) == (states,) and not has_labels(options[name]):
             options[name] = np.append(options[name], np.zeros(size - states))
-    steps = getattr(getattr(environment, "spec", None), "max_episode_steps", None)
-    return Model(transition, reward=reward, horizon=horizon or steps, **options)
+    if np.shape(options.get("states", 0)) == (states,):
+        options["states"] = [*options["states"], *["(end)"] * (size - states)]
+    horizon = steps_of(environment) if horizon is None else horizon
+    return Model(transition, reward=reward, horizon=horizon, **options)

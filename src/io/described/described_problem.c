@@ -1,0 +1,200 @@
+/* isomdp_problem_from_description(). A transition that is an array settles the sizes at once, and
+ * the other parts are then read for the model's own frame. Any other is read as a configuration's.
+ */
+#include <inttypes.h>
+
+#include "io/described/array_transition.h"
+#include "io/formats.h"
+#include "io/import/model_frame.h"
+#include "io/import/stages.h"
+#include "io/yaml/calendar.h"
+#include "io/yaml/constraints.h"
+#include "io/yaml/description.h"
+#include "io/yaml/kinds.h"
+
+typedef struct {
+  Import *import;
+  Context *context;
+  const Node *map;
+  ArrayTransition transition;
+  const Node *payoff;
+  int64_t horizon;
+  Model *model;
+  ModelWords words;
+  Sources sources;
+} Building;
+
+static bool has_array_keys_alone(const Node *map) {
+  static const char *const others[] = {"reach", "avoid", "goal", "labels", "family"};
+  const Node *kinds = node_find(map, "kinds");
+  for (int i = 0; i < LENGTH(others); i++)
+    if (node_find(map, others[i])) return false;
+  return !kinds || kinds->kind != NODE_MAP;
+}
+
+/* The stages that the arrays show, or 0. */
+static int64_t stages_shown(const Building *self) {
+  if (self->transition.stages > 0) return self->transition.stages;
+  if (!node_is(self->payoff, VALUE_ARRAY) || self->payoff->value->axes != 3) return 0;
+  const int64_t *shape = self->payoff->value->shape;
+  const bool by_stage = (shape[1] == 1 || shape[1] == self->transition.states) &&
+                        (shape[2] == 1 || shape[2] == self->transition.actions);
+  return by_stage ? shape[0] : 0;
+}
+
+static Code survey(Building *self) {
+  Context *context = self->context;
+  const Node *reward = node_find(self->map, "reward");
+  const Node *cost = node_find(self->map, "cost");
+  TRY(description_check_keys(context, self->map));
+  if (!cost == !reward) return BAD_INPUT(context, "give one of cost and reward");
+  self->payoff = cost ? cost : reward;
+  TRY(array_transition_survey(&self->transition));
+  self->horizon = stages_shown(self);
+  TRY(description_read_horizon(context, self->map, &self->horizon));
+  if (self->horizon == 0) return BAD_INPUT(context, "horizon, the number of stages, is missing");
+  if (self->horizon == ISOMDP_INFINITE && self->transition.staged)
+    return BAD_INPUT(
+        context,
+        "transition varies by stage, but with an infinite horizon every stage is the same");
+  if (self->transition.stages > 0 && self->transition.stages != self->horizon)
+    return BAD_INPUT(context, "transition has %" PRId64 " stages, and the horizon is %" PRId64,
+                     self->transition.stages, self->horizon);
+  return ISOMDP_OK;
+}
+
+/* `*names` stays NULL if the key is missing, or is just their number. */
+static Code list_names(const Building *self, const char *key, int count, const char ***names) {
+  const Node *node = node_find(self->map, key);
+  int64_t number = 0;
+  if (!node || (strcmp(key, "kinds") != 0 && parse_integer(node->text, &number) && number == count))
+    return ISOMDP_OK;
+  if (node->kind != NODE_LIST || node->count != count || !node_is(node, VALUE_PLAIN))
+    return BAD_INPUT(self->context, "%s must be a list of %d names", key, count);
+  const char **next = *names = TAKE(&self->import->pool, const char *, count);
+  TRY(pool_check(self->context, &self->import->pool));
+  FOR_CHILDREN(name, node) {
+    if (name->kind != NODE_SCALAR) return node_check_scalar(self->context, name);
+    *next++ = name->text;
+  }
+  return ISOMDP_OK;
+}
+
+static Code set_kinds(const Building *self) {
+  const int states = self->model->mdp.states;
+  Pool *pool = &self->import->pool;
+  const char **names = NULL;
+  TRY(list_names(self, "kinds", states, &names));
+  if (!names) return ISOMDP_OK;
+  Dictionary kinds = {0};
+  int64_t *kind = TAKE(pool, int64_t, states);
+  for (int x = 0; kind && x < states; x++) kind[x] = dictionary_add(&kinds, pool, names[x], 0);
+  TRY(pool_check(self->context, pool));
+  return isomdp_problem_set_kinds(self->model, kinds.count, kinds.words, kind);
+}
+
+static Code set_names(Building *self) {
+  Model *model = self->model;
+  const char **states = NULL;
+  const char **actions = NULL;
+  TRY(list_names(self, "states", model->mdp.states, &states));
+  TRY(list_names(self, "actions", model->mdp.actions, &actions));
+  if (states) TRY(isomdp_problem_set_state_names(model, states));
+  if (actions) TRY(isomdp_problem_set_action_names(model, actions));
+  TRY(set_kinds(self));
+  TRY(model_words_find(self->import, model, &self->words));
+  TRY(model_frame_create(&self->words, self->import, model, &self->sources.transition.frame));
+  TRY(calendar_declare(self->sources.transition.frame, node_find(self->map, "stage_labels")));
+  return calendar_set_labels(self->sources.transition.frame);
+}
+
+static Code set_dynamics(Building *self) {
+  double discount = 1;
+  TRY(set_names(self));
+  Frame *frame = self->sources.transition.frame;
+  TRY(description_read_discount(frame, self->map, &discount));
+  TRY(isomdp_problem_set_discount(self->model, discount));
+  TRY(array_transition_set(&self->transition, self->model));
+  Part payoff = {.node = self->payoff, .what = self->payoff->key};
+  Code code = sources_load(&self->sources, FOR_PAYOFF, (const char *[]){payoff.what, "value", NULL},
+                           &payoff);
+  if (!code) code = stages_set_payoff(frame, &payoff);
+  part_free(&payoff);
+  return code;
+}
+
+static Code set_other_parts(Building *self) {
+  const Node *constraints = node_find(self->map, "constraints");
+  Start start;
+  TRY(description_read_terminal(&self->sources, self->map, self->payoff->key));
+  TRY(start_read(&self->sources, self->map, &start));
+  if (constraints) TRY(constraints_read(&self->sources, constraints));
+  return self->model->names.stages ? ISOMDP_OK
+                                   : calendar_set_labels(self->sources.transition.frame);
+}
+
+/* Collective. */
+static Code build(Building *self) {
+  Context *context = self->context;
+  TRY(agree(context, survey(self)));
+  TRY(isomdp_problem_create(
+      context, self->horizon, self->transition.states, self->transition.actions,
+      strcmp(self->payoff->key, "cost") == 0 ? ISOMDP_MINIMIZE : ISOMDP_MAXIMIZE, &self->model));
+  TRY(agree(context, set_dynamics(self)));
+  const Frame *frame = self->sources.transition.frame;
+  TRY(model_frame_share(frame, -1));
+  TRY(agree(context, set_other_parts(self)));
+  for (int n = 0; n < self->model->limits.constraint_count; n++) TRY(model_frame_share(frame, n));
+  TRY(array_transition_explain(&self->transition, isomdp_problem_assemble(self->model)));
+  frame_log_warnings(frame);
+  return ISOMDP_OK;
+}
+
+/* Collective. */
+static Code read_arrays(Import *import, const Node *map, Model **problem) {
+  Building self = {.import = import,
+                   .context = import->context,
+                   .map = map,
+                   .transition = {import->context, node_find(map, "transition")},
+                   .sources.base = ""};
+  const Code code = build(&self);
+  isomdp_description_destroy(self.transition.opening);
+  if (code) isomdp_problem_destroy(self.model);
+  *problem = code ? NULL : self.model;
+  return code;
+}
+
+/* Collective. Beside tables, a dense transition may also have what a table may: rounded
+ * probabilities, rows of zeros for actions that are not allowed, and states that count from 1. */
+static Code read_description(Import *import, const Value *description, Model **problem) {
+  Context *context = import->context;
+  const Node *map = &description->node;
+  const Node *transition = node_find(map, "transition");
+  TRY(agree(context, description_check(description)));
+  if (!is_array_transition(transition) || !has_array_keys_alone(map))
+    return description_read(import, map, "", problem);
+  const Code code = read_arrays(import, map, problem);
+  const ValueTree *tree = description->tree;
+  if (code != ISOMDP_ERROR_INPUT || !node_is(transition, VALUE_ARRAY) || !tree->has_table ||
+      tree->has_function)
+    return code;
+  char message[MESSAGE_SIZE];
+  memcpy(message, context->message, sizeof message);
+  return description_read(import, map, "", problem) ? FAIL(context, code, "%s", message)
+                                                    : ISOMDP_OK;
+}
+
+Code isomdp_problem_from_description(const Value *description, Model **problem) {
+  Settings settings = settings_default(description->tree->context);
+  Import import = import_begin(&settings);
+  Model *model = NULL;
+  Code code = read_description(&import, description, &model);
+  if (!code) {
+    model->inputs = import_paths(&import, &model->pool, &model->input_count);
+    code = agree(import.context, pool_check(import.context, &model->pool));
+  }
+  import_close(&import);
+  if (code) isomdp_problem_destroy(model);
+  *problem = code ? NULL : model;
+  return description_explain_lines(description, code);
+}

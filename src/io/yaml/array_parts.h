@@ -1,0 +1,18 @@
+/* A payoff or a usage that is an array in memory, or a function of the stage. Its tables go
+ * straight to the model, a stage at a time, and never become entries. Local. */
+#ifndef ISOMDP_ARRAY_PARTS_H
+#define ISOMDP_ARRAY_PARTS_H
+
+#include "io/import/part.h"
+
+/* Takes part->node if it is an array that broadcasts to [N,X,U], or a vector by state. Any other is
+ * left for nested_load(), which reads one by move or says what is wrong. */
+Code array_part_load(Frame *frame, Part *part, bool *taken);
+
+/* Loads one stage's value as it would load a whole part's. */
+typedef Code (*StageLoader)(void *data, Part *part);
+
+/* `data` must last as long as the part. */
+Code function_part_load(Frame *frame, StageLoader load, void *data, Part *part);
+
+#endif
