@@ -4,7 +4,6 @@
 
 #include "io/csv/header.h"
 #include "io/described/model_reader.h"
-#include "io/yaml/start.h"
 
 /* The stage that has the decision's data. */
 static int64_t data_stage(const Decision *self) {
@@ -212,7 +211,7 @@ static Code decide_described(ModelReader *reader, const Policy *policy, int64_t 
   double *count = NULL;
   TRY(agree(context, model_reader_open(reader, policy->model, description,
                                        (const char *[]){"count", NULL})));
-  if (node->kind == NODE_SCALAR && !count_is_total(node))
+  if (node->kind == NODE_SCALAR && !node_is_number(node))
     return create(policy, stage, NULL, node, decision);
   TRY(agree(context, model_reader_by_state(reader, node, count_titles, 0, &count)));
   frame_log_warnings(reader->sources.transition.frame);

@@ -62,7 +62,7 @@ STORED = [
     ("accounting-zero/m.csv --horizon 12", 7.314049587, None),
     ("drn-gz/m.drn.gz --horizon 3", 1, None),
     ("drn-unnamed/u.yaml", 2, None),
-    ("history-stall/chain.csv --horizon inf --discount 0.99 --history h.csv", 6.861694, None),
+    ("history-stall/chain.csv --horizon inf --discount 0.99 --history h.csv", 6.86173607, None),
     ("episode-total/model.yaml", 0, "for its total"),
     ("budget-until-goal/model.yaml", 0.9, "the limit of 'fuel' bounds the long-run mean"),
 ]

@@ -7,29 +7,36 @@ typedef struct {
   double iterations, objective, bound, status;
 } Outcome;
 
-static Outcome outcome_of(const isomdp_problem *problem, const char *method, const char *setting, const char *path) {
+static Outcome outcome_of(const isomdp_problem *problem, const char *method, const char *setting,
+                          const char *path) {
   isomdp_settings *settings = NULL;
   isomdp_result *result = NULL;
   assert_ok(isomdp_settings_create(world, &settings));
   assert_ok(isomdp_settings_set(settings, "method", method));
-  assert_ok(isomdp_settings_set(settings, "max-iterations", strcmp(method, "paper") ? "300" : "30"));
+  assert_ok(
+      isomdp_settings_set(settings, "max-iterations", strcmp(method, "paper") ? "300" : "30"));
   if (setting) assert_ok(isomdp_settings_set(settings, setting, path));
   if (setting && *setting == 'c') assert_ok(isomdp_settings_set(settings, "checkpoint-every", "0"));
   assert_ok(isomdp_solve(problem, settings, &result));
-  const Outcome outcome = {(double)isomdp_result_iterations(result), isomdp_result_objective(result), isomdp_result_bound(result), isomdp_result_status(result)};
+  const Outcome outcome = {(double)isomdp_result_iterations(result),
+                           isomdp_result_objective(result), isomdp_result_bound(result),
+                           isomdp_result_status(result)};
   isomdp_result_destroy(result);
   isomdp_settings_destroy(settings);
   return outcome;
 }
 
-static void watch(const char *method, const char *horizon, const char *discount, const char *constraints, int seeds) {
+static void watch(const char *method, const char *horizon, const char *discount,
+                  const char *constraints, int seeds) {
   static int files;
   for (int seed = 0; seed < seeds; seed++) {
     char text[16];
     char name[32];
     isomdp_problem *problem = NULL;
     snprintf(text, sizeof text, "%d", seed);
-    const char *const parameters[] = {"horizon", horizon, "discount", discount, "states", "12", "seed", text, "constraints", constraints, "successors", "2", NULL};
+    const char *const parameters[] = {"horizon", horizon, "discount", discount,  "states",
+                                      "12",      "seed",  text,       "budgets", constraints,
+                                      "varying", "false", NULL};
     assert_ok(isomdp_problem_from_family(world, "random", parameters, &problem));
     const Outcome plain = outcome_of(problem, method, NULL, NULL);
     const Outcome recorded = outcome_of(problem, method, "history", scratch_path("history.csv"));
@@ -57,4 +64,5 @@ TEST(nor_any_of_an_infinite_one) {
   }
 }
 
-RUN_TESTS(cmocka_unit_test(watching_changes_no_method_of_a_finite_horizon), cmocka_unit_test(nor_any_of_an_infinite_one))
+RUN_TESTS(cmocka_unit_test(watching_changes_no_method_of_a_finite_horizon),
+          cmocka_unit_test(nor_any_of_an_infinite_one))

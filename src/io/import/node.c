@@ -78,6 +78,11 @@ Code node_path(Import *import, const Node *node, const char *base, const char **
   return pool_check(import->context, &import->pool);
 }
 
+bool node_is_number(const Node *node) {
+  double value = 0;
+  return node && node->kind == NODE_SCALAR && numeral_parse(NULL, node->text, &value);
+}
+
 bool node_names_file(const Node *node) {
   if (node_is(node, VALUE_TABLE)) return true;
   double value = 0;

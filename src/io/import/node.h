@@ -40,6 +40,9 @@ Code node_number(Context *context, const Node *node, double *value);
 /* Fails unless the value of a key is a map with no keys but those listed, up to a NULL. */
 Code node_check_keys(Context *context, const Node *map, const char *const *keys);
 
+/* Whether a node, which may be NULL, is one number. */
+bool node_is_number(const Node *node);
+
 /* Whether a value is a file's name. It needs an extension, so that "5o" is a bad number. */
 bool node_names_file(const Node *node);
 

@@ -45,7 +45,9 @@ static Code read_move_header(MoveReader *self, Lines *lines) {
   const char *first = lines_word(lines);
   const char *second = lines_word(lines);
   const char *third = lines_word(lines);
-  if (strcasecmp(first, "ctmc") == 0) return refuse_model_type(lines->context, "CTMC");
+  if (strcasecmp(first, "ctmc") == 0)
+    return BAD_INPUT(lines->context,
+                     "the file must begin with 'mdp' or 'dtmc'; a CTMC must be uniformised first");
   self->header_line = lines->line;
   self->model->counted = *second != '\0';
   self->model->choices.chain = *second ? !*third : strcasecmp(first, "dtmc") == 0;

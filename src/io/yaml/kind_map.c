@@ -1,7 +1,6 @@
 #include "io/yaml/kind_map.h"
 
 #include "io/import/numeral.h"
-#include "io/yaml/start.h"
 
 /* At least half of its keys are kinds. Numbers with a number each are more likely states or
  * actions. */
@@ -118,7 +117,7 @@ Code kind_map_create(const KindSet *kinds, const Node *whole, const Node *own, N
   for (const Node *child = own ? own->first : NULL; child; child = child->next)
     if (strcmp(child->key, "usage") != 0) add_copy(kinds, map, child, child->key, false);
   FOR_CHILDREN(child, whole) {
-    const bool is_total = strcmp(child->key, "count") == 0 && count_is_total(child);
+    const bool is_total = strcmp(child->key, "count") == 0 && node_is_number(child);
     if (is_total && node_find(map, "count"))
       return BAD_NODE(import->context, child,
                       "the count is given both for all kinds together and for one");

@@ -94,11 +94,6 @@ static Code read_values(Sources *sources, Part *part, Start *start) {
   return ISOMDP_OK;
 }
 
-bool count_is_total(const Node *count) {
-  double total = 0;
-  return count && count->kind == NODE_SCALAR && numeral_parse(NULL, count->text, &total);
-}
-
 Code read_total_count(Context *context, const Node *count, double *total) {
   TRY(node_number(context, count, total));
   return *total >= 0 && isfinite(*total)
@@ -115,7 +110,7 @@ static Code read_start(Sources *sources, const Node *count, Part *part, Start *s
   Frame *frame = sources->transition.frame;
   Model *problem = frame->problem;
   TRY(read_values(sources, part, start));
-  if (count_is_total(count)) {
+  if (node_is_number(count)) {
     double total = 0;
     TRY(read_total_count(frame->context, count, &total));
     TRY(at_part(frame->context, part, isomdp_problem_set_initial(problem, start->values)));
@@ -136,7 +131,7 @@ static Code read_start(Sources *sources, const Node *count, Part *part, Start *s
 Code start_read(Sources *sources, const Node *map, Start *start) {
   const Node *initial = node_find(map, "initial");
   const Node *count = node_find(map, "count");
-  *start = (Start){.counted = count && !count_is_total(count)};
+  *start = (Start){.counted = count && !node_is_number(count)};
   if (count && start->counted && initial)
     return BAD_NODE(sources->transition.frame->context, count,
                     "'count' and 'initial' both say where the units start; give one, or make the "

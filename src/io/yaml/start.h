@@ -14,8 +14,8 @@ typedef struct {
 static const char counts_without_kinds[] =
     "the counts name no kind, so every kind that has such a state gets that many units";
 
-/* Whether a key `count` is the number of all units, which `initial` spreads over the states. */
-bool count_is_total(const Node *count);
+/* For a key `count` that is one number: that of all units, which `initial` spreads over the states.
+ */
 Code read_total_count(Context *context, const Node *count, double *total);
 
 /* Sets the start of the frame's problem. A kind's is only marked there, since its shares may be of
