@@ -84,7 +84,12 @@ class Description:
         """`name` is the argument that the value is, or is a part of."""
         if hasattr(value, "columns") and hasattr(value, "to_pandas"):
             value = value.to_pandas()
-        if value is None or isinstance(value, str | os.PathLike | date | np.datetime64):
+        if type(value) in (int, float):
+            added = c.value_add_text(parent, key, repr(value).encode())
+            c.value_mark(added, INTEGERS * isinstance(value, int))
+        elif type(value) is np.ndarray and value.dtype.kind in "biuf":
+            self.add_array(parent, key, value, name)
+        elif value is None or isinstance(value, str | os.PathLike | date | np.datetime64):
             text = None if value is None else encoded(label_of(value))
             c.value_add_text(parent, key, text)
         elif isinstance(value, Enum):

@@ -65,7 +65,7 @@ class Model:
         parts = {name: value for name, value in locals().items() if name not in ("self", "comm")}
         if horizon not in (None, math.inf, "inf", ".inf"):
             parts["horizon"] = whole("horizon", horizon, 1)
-        if np.size(discount) == 1:
+        if isinstance(discount, list | tuple | np.ndarray) and np.size(discount) == 1:
             parts["discount"] = np.ravel(discount)[0]
         context = context_of(comm)
         description = Description(context, parts)
