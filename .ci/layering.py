@@ -8,8 +8,10 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 # A folder of src includes only itself and those before it.
-LAYERS = ["base", "simplex", "layout", "model", "chain", "sweep"]
-LAYERS += ["linear", "methods", "io", "rules", "solver", "policy", "plan"]
+LAYERS = ["base", "simplex", "layout", "transition", "model", "bellman", "certificate", "linear"]
+LAYERS += ["methods", "io", "rule_search", "solver", "report", "population"]
+# The library reaches each folder inside these only through its parent's table of functions.
+HIDDEN = ["bellman"]
 # These are clients of the public API, and include nothing else of the library.
 CLIENTS = ["cli"]
 
@@ -38,6 +40,9 @@ def faults(root: Path) -> Iterator[str]:
         for other in (found.relative_to(source) for found in includes(file, source)):
             if other.parts[0] not in allowed:
                 yield f"{path} includes {other}, against the layering"
+            if other.parts[0] in HIDDEN and other.parent.name not in HIDDEN:
+                if path.parts[:2] != other.parts[:2]:
+                    yield f"{path} includes {other}, which is behind an interface"
             if other.with_suffix("") != module:
                 modules.setdefault(module, set()).add(other.with_suffix(""))
     try:

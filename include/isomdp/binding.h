@@ -61,7 +61,8 @@ ISOMDP_API isomdp_code isomdp_check_result_name(isomdp_context *context, const c
 ISOMDP_API bool isomdp_can_induce(const isomdp_problem *problem);
 
 /* For such a problem, backward induction alone: the actions [N,X], the values [N+1,X] and the
- * objective of isomdp_solve(), without its forward sweep, its occupation measure and its chances.
+ * objective of isomdp_solve(), without its forward sweep, its occupation measure and its
+ * probabilities.
  */
 ISOMDP_API isomdp_code isomdp_induce(const isomdp_problem *problem, int32_t *action, double *value,
                                      double *objective);

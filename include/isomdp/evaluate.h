@@ -22,9 +22,9 @@ ISOMDP_API isomdp_code isomdp_policy_from_result(const isomdp_result *result,
 ISOMDP_API isomdp_code isomdp_policy_create(const isomdp_problem *problem, isomdp_policy **policy);
 ISOMDP_API void isomdp_policy_destroy(isomdp_policy *policy);
 
-/* The chance of each action in each state, [X,U]. A row of zeros leaves its state out. */
+/* The probability of each action in each state, [X,U]. A row of zeros leaves its state out. */
 ISOMDP_API isomdp_code isomdp_policy_set_chances(isomdp_policy *policy, int64_t stage,
-                                                 const double *chance);
+                                                 const double *probability);
 
 /* Who is served first where a limit does not let all have their action, [X]: the lowest number. */
 ISOMDP_API isomdp_code isomdp_policy_set_priority(isomdp_policy *policy, int64_t stage,

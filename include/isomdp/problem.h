@@ -26,7 +26,7 @@ typedef enum { ISOMDP_REPLACE = 0, ISOMDP_MULTIPLY = 1 } isomdp_change;
 #define ISOMDP_EVERY_STAGE ((int64_t)-1)
 
 /* In place of a horizon: there is no last stage. The objective, and what a constraint limits, is
- * the discounted total or, at a discount of 1, the long-run mean of a stage. All data is set for
+ * the discounted total or, at a discount of 1, the long-run average of a stage. All data is set for
  * ISOMDP_EVERY_STAGE, constraints are per horizon and have the problem's discount, and stage 0 of a
  * result or a policy stands for every stage. The ranks share the rows of the transition by state;
  * each has all of everything else. */

@@ -82,7 +82,7 @@ ISOMDP_API const double *isomdp_result_occupation(const isomdp_result *result, i
 ISOMDP_API const double *isomdp_result_value(const isomdp_result *result, int64_t stage);
 
 /* With an infinite horizon those three are at stage 0, on every rank. The occupation measure is the
- * discounted visits or the long-run shares, and the value of a long-run mean is relative.
+ * discounted visits or the long-run shares, and the value of a long-run average is relative.
  *
  * The potential [X] then proves the bound, with the prices. Where the best mean depends on the
  * start, that takes each state's gain [X] as well. Else these are NULL. */

@@ -12,6 +12,8 @@ enum { CACHE_LINE = 64, ALIGNED_FROM = 1024 };
 
 struct PoolBlock {
   struct PoolBlock *previous;
+  void (*release)(void *object); /* if the pool has adopted an object */
+  void *object;
   max_align_t data[];
 };
 
@@ -61,11 +63,22 @@ char *pool_text(Pool *pool, const char *format, ...) {
   return text;
 }
 
+bool pool_adopt(Pool *pool, void (*release)(void *object), void *object) {
+  if (!pool_take(pool, 0, 1)) {
+    release(object);
+    return false;
+  }
+  pool->last->object = object;
+  pool->last->release = release;
+  return true;
+}
+
 void pool_free(Pool *pool) {
   struct PoolBlock *block = pool->last;
   *pool = (Pool){0};
   while (block) {
     struct PoolBlock *previous = block->previous;
+    if (block->release) block->release(block->object);
     free(block);
     block = previous;
   }

@@ -24,6 +24,10 @@ static inline Code pool_check(Context *context, const Pool *pool) {
   return pool->exhausted ? FAIL(context, ISOMDP_ERROR_MEMORY, "out of memory") : ISOMDP_OK;
 }
 
+/* Makes pool_free() call release(object), before it frees the blocks that were taken earlier. If
+ * memory is short, it releases the object at once and returns false. */
+bool pool_adopt(Pool *pool, void (*release)(void *object), void *object);
+
 /* Frees everything. The pool may itself live in one of its blocks. */
 void pool_free(Pool *pool);
 

@@ -32,14 +32,14 @@ static void print_constraint(const Study *self, int c) {
     for (int side = 0; side < 2; side++) broken[side] += runs[side];
   }
   const bool per_stage = first_limit(problem, c) == 0;
-  const int64_t chances = isomdp_simulation_runs(self->simulations[MAIN]) *
-                          (per_stage ? isomdp_problem_horizon(problem) : 1);
+  const int64_t probabilities = isomdp_simulation_runs(self->simulations[MAIN]) *
+                                (per_stage ? isomdp_problem_horizon(problem) : 1);
   print_use(problem, c, range[0], range[1]);
   fputs(broken[0] + broken[1] ? " in the mean" : " in the mean; kept in every run", stdout);
   for (int side = 0; side < 2; side++)
     if (broken[side])
       printf("; %s its limit %s %" PRId64 " of %" PRId64 " %s", side ? "below" : "above",
-             per_stage ? "at" : "in", broken[side], chances, per_stage ? "stages" : "runs");
+             per_stage ? "at" : "in", broken[side], probabilities, per_stage ? "stages" : "runs");
   puts(per_stage ? ""
                  : "\n            a limit over the horizon holds in expectation, and is not "
                    "enforced in a run");

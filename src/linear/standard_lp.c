@@ -1,6 +1,6 @@
 #include "linear/standard_lp.h"
 
-#include "sweep/products.h"
+#include "transition/transition.h"
 
 /* What is known of a limit's usage: its range under any policy, and its squared length. */
 enum { LEAST, MOST, SQUARES, MEASURES };
@@ -26,13 +26,12 @@ KERNEL static void measure_stage(const Model *model, const Constraint *c, int64_
 static void shape_limit(StandardLp *self, const Constraint *c, int64_t r,
                         const double measures[MEASURES]) {
   const Model *model = self->model;
-  /* A limit that every policy meets is none. Nor is one that no policy can move. */
-  const double lower =
-      model->limits.lower[r] > measures[LEAST] ? model->limits.lower[r] : -INFINITY;
-  const double upper = model->limits.upper[r] < measures[MOST] ? model->limits.upper[r] : INFINITY;
+  double bounds[] = {model->limits.lower[r], model->limits.upper[r]};
+  if (!limit_can_bind(c, measures + LEAST, bounds)) return;
+  const double lower = bounds[0];
+  const double upper = bounds[1];
   const bool from_upper = fabs(upper) <= fabs(lower);
   const double limit = from_upper ? upper : lower;
-  if (!(measures[MOST] - measures[LEAST] > 1e-14 * limit_scale(c, limit))) return;
   const double length = c->sizes.largest * sqrt(measures[SQUARES]);
   self->scale[r] = (from_upper ? 1 : -1) / length;
   const double room = self->allowance * limit_scale(c, limit);
@@ -247,6 +246,39 @@ KERNEL void lp_multiply_transpose(const StandardLp *lp, const double *equations,
     }
   }
   if (layout_owns_end(layout)) copy_doubles(slack, lp->totals, model->limits.total_count);
+}
+
+/* The duals are minus the potential and, in a leader's equation, minus the gain of its kind. */
+static void reduce_stationary(const StandardLp *lp, double *value, double *change, double *cost,
+                              double *duals) {
+  const Mdp *mdp = &lp->model->mdp;
+  const int *leader = lp->flow.leader;
+  double *least = lp->inbox;
+  for (int x = mdp->states - 1; x >= 0; x--) value[x] = (leader ? value[leader[x]] : 0) - value[x];
+  zero_doubles(value + mdp->states, lp->slacks);
+  lp_multiply_transpose(lp, value, change);
+  add_scaled(cost, 1, change, lp->variables);
+  add_scaled(duals, 1, value, lp->equations);
+  if (!leader) return;
+  for (int x = 0; x < mdp->states; x++) least[x] = INFINITY;
+  for (int j = 0; j < mdp->pairs; j++)
+    if (lp->metric[j] > 0)
+      least[leader[j / mdp->actions]] = fmin(least[leader[j / mdp->actions]], cost[j]);
+  for (int j = 0; j < mdp->pairs; j++) cost[j] -= least[leader[j / mdp->actions]];
+  for (int x = 0; x < mdp->states; x++) duals[x] -= least[leader[x]];
+}
+
+void lp_reduce_costs(const StandardLp *lp, double *value, double *advantage, double *cost,
+                     double *duals) {
+  const Model *model = lp->model;
+  if (model->mdp.stationary) reduce_stationary(lp, value, advantage, cost, duals);
+  for (int64_t i = 0; !model->mdp.stationary && i < model->layout.count; i++) {
+    const double weight = fmax(model_weight(model, model->mdp.discount, i), 1e-100);
+    for (int64_t j = i * model->mdp.pairs; j < (i + 1) * model->mdp.pairs; j++)
+      cost[j] = lp->metric[j] > 0 ? weight * fmin(advantage[j], 1e100) : 0;
+    add_scaled(duals + i * lp->block, -model_weight(model, model->mdp.discount, i),
+               value + i * model->mdp.states, model->mdp.states);
+  }
 }
 
 void lp_subtract_level(const StandardLp *lp, double *equations) {

@@ -76,6 +76,13 @@ void lp_multiply_transpose(const StandardLp *lp, const double *equations, double
 /* Collective. Fills in the equations outside this rank's own part. */
 void lp_share_equations(const StandardLp *lp, double *equations);
 
+/* Collective. Given the optimal values [count,X] and advantages [count,X,U] at the multipliers of
+ * the limits, sets the duals of the flow equations, which were 0, and turns `cost` into the reduced
+ * cost. It overwrites `value` and `advantage`, which need room for the equations and the variables.
+ */
+void lp_reduce_costs(const StandardLp *lp, double *value, double *advantage, double *cost,
+                     double *duals);
+
 /* equations -= b */
 void lp_subtract_level(const StandardLp *lp, double *equations);
 

@@ -6,16 +6,16 @@ Code stationary_flow_create(const Model *model, Pool *pool, StationaryFlow *flow
   const Mdp *mdp = &model->mdp;
   *flow = (StationaryFlow){model, mdp->initial, NULL};
   if (!mdp->stationary || mdp->discount < 1) return ISOMDP_OK;
-  StateGraph graph;
+  const StateGraph *graph = NULL;
   double *supply = TAKE(pool, double, mdp->states);
   int *first = TAKE(pool, int, mdp->states);
-  TRY(state_graph_find(model, pool, &graph));
-  for (int x = mdp->states - 1; x >= 0; x--) first[graph.kind[x]] = x;
-  for (int x = 0; x < mdp->states; x++) {
-    graph.kind[x] = first[graph.kind[x]];
-    supply[graph.kind[x]] += mdp->initial[x];
-  }
-  *flow = (StationaryFlow){model, supply, graph.kind};
+  int *leader = TAKE(pool, int, mdp->states);
+  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(state_graph(model, REACHABLE_GRAPH, &graph));
+  for (int x = mdp->states - 1; x >= 0; x--) first[graph->kind[x]] = x;
+  for (int x = 0; x < mdp->states; x++)
+    supply[leader[x] = first[graph->kind[x]]] += mdp->initial[x];
+  *flow = (StationaryFlow){model, supply, leader};
   return ISOMDP_OK;
 }
 

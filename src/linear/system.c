@@ -29,8 +29,7 @@ static const double greatest_shift = 1e-5;
 
 Code system_check_size(const Model *model) {
   const double stage = (double)model->mdp.pairs + model->limits.per_stage_count;
-  const double variables =
-      stage * (double)(model->mdp.horizon + !model->mdp.stationary) + model->limits.total_count;
+  const double variables = stage * (double)model_stages(model) + model->limits.total_count;
   if (variables < (double)PETSC_MAX_INT) return ISOMDP_OK;
   return FAIL(model->context, ISOMDP_ERROR_MEMORY,
               "%.3g variables overflow this PETSc's %d-bit integers; build against one that is "

@@ -4,8 +4,8 @@
 #define ISOMDP_METHODS_METHOD_H
 
 #include "base/setting_table.h"
+#include "certificate/certificate.h"
 #include "methods/saved_state.h"
-#include "sweep/certificate.h"
 
 /* What a method works with. The pool is its own, and is freed after it. */
 typedef struct {
@@ -22,7 +22,7 @@ typedef struct {
   bool round_over; /* only then is the rest up to date, and a proof attempted */
   double cost;     /* the method's own estimates of what the certificate would find */
   double gap, violation;
-  bool suspicious; /* the limits may be impossible to meet */
+  bool diverging;  /* the limits may be impossible to meet */
   bool struggling; /* it has had to fall back on a slower course */
   int64_t stall;   /* a Stall */
 } Estimates;
@@ -93,7 +93,7 @@ typedef struct {
   void (*propose)(MethodState *state);
 
   /* Stores guess 0, 1, ... at weights that prove infeasibility; false if there are no more. */
-  bool (*suspect)(MethodState *state, int guess, double *weight);
+  bool (*farkas_ray)(MethodState *state, int guess, double *weight);
 
   /* Lists the state, among it /pi, /z and /eta. With `saving` it first brings them up to date.
    * Which fields there are may depend on the scalars. NULL if there is nothing to save. */

@@ -1,7 +1,6 @@
 #include "methods/method_choice.h"
 
 #include "base/method_names.h"
-#include "sweep/stationary/stationary.h"
 
 #define DECLARE(name) extern const Method name##_method;
 FOR_METHODS(DECLARE)
@@ -33,7 +32,7 @@ MethodSet method_successors(const Method *method) {
 }
 
 bool method_suits(const Method *method, const Model *model) {
-  return method->horizons != (model->mdp.stationary ? FINITE_HORIZON : INFINITE_HORIZON);
+  return method->horizons != (horizon_of(model)->iterative ? FINITE_HORIZON : INFINITE_HORIZON);
 }
 
 Scope model_scope(const Model *model) {
@@ -43,7 +42,7 @@ Scope model_scope(const Model *model) {
 
 double method_bytes(const Method *method, const Model *model) {
   return model->pool.bytes + model_result_bytes(model) + method->memory(model) +
-         (model->mdp.stationary ? stationary_memory(model) : 0);
+         horizon_of(model)->memory(model);
 }
 
 /* Takes the method with the least of `forecasts` out of `*left`. */

@@ -45,10 +45,13 @@ void saved_add_limits(SavedState *saved, const Model *model, const char *path, d
 /* The strings must last. */
 void saved_add_scalar(SavedState *saved, Scalar scalar);
 
-/* A member of a struct, under its own name; `type` is real, integer or flag. */
+/* Lists a member of a struct under the name `key`; `type` is real, integer or flag. */
+#define SAVED_AS(saved, group_path, key, owner, type, member)                                      \
+  saved_add_scalar(saved, (Scalar){.group = (group_path), .name = (key), .type = &(owner)->member})
+
+/* Lists a member under its own name, which is then part of the checkpoint format. */
 #define SAVED_MEMBER(saved, group_path, owner, type, member)                                       \
-  saved_add_scalar(saved,                                                                          \
-                   (Scalar){.group = (group_path), .name = #member, .type = &(owner)->member})
+  SAVED_AS(saved, group_path, #member, owner, type, member)
 
 /* A scalar of any type as a double, and back. */
 double scalar_get(const Scalar *scalar);

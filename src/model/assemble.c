@@ -3,6 +3,7 @@
 
 #include "model/dead_ends.h"
 #include "model/model.h"
+#include "model/state_graph.h"
 #include "model/stationary_model.h"
 
 static Code check_rows(const Model *model, const double *cost, const Transition *p) {
@@ -80,6 +81,7 @@ static Code share_limits(Model *model) {
 }
 
 static Code gather_limits(Model *model) {
+  model->graphs = state_graphs_create(model, &model->pool);
   model->limits.count = model_first_total(model) + model->limits.total_count;
   model->limits.lower = TAKE(&model->pool, double, model->limits.count);
   model->limits.upper = TAKE(&model->pool, double, model->limits.count);

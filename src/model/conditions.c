@@ -87,8 +87,8 @@ typedef struct {
   int row;
 } StateRows;
 
-static void examine_moves(Conditions *self, int actions, StateRows here, StateRows above,
-                          Place place) {
+static void examine_rows(Conditions *self, int actions, StateRows here, StateRows above,
+                         Place place) {
   for (int u = 0; u < actions; u++) {
     place.action = u;
     /* A2: the tail sums of P(x, u) are increasing in x. */
@@ -107,25 +107,26 @@ static void examine_transition(Conditions *self, const Model *model, const Trans
                                int64_t stage) {
   const int actions = model->mdp.actions;
   for (int x = model->layout.first_state; x + 1 < model->layout.end_state; x++)
-    examine_moves(self, actions, (StateRows){p, x * actions}, (StateRows){p, (x + 1) * actions},
-                  (Place){stage, x, 0});
+    examine_rows(self, actions, (StateRows){p, x * actions}, (StateRows){p, (x + 1) * actions},
+                 (Place){stage, x, 0});
 }
 
 /* Collective. Where the ranks share the states, each one's last is compared with the next one's
- * first. A row travels as its length, and then each column with its chance. */
+ * first. A row travels as its length, and then each column with its probability. */
 static Code examine_border(Conditions *self, const Model *model, Pool *pool) {
   const Layout *layout = &model->layout;
   const Transition *p = model_transition(model, 0);
   const int actions = model->mdp.actions;
   const int first = layout->first_state * actions;
   const bool any = layout->first_state < layout->end_state;
-  double most = any ? actions + 2.0 * (double)(p->start[first + actions] - p->start[first]) : 0;
+  double most = 0;
+  for (int u = 0; any && u < actions; u++) most += 1 + 2.0 * transition_row(p, first + u).length;
   max_over_ranks(model->context, &most, 1);
   const int room = (int)most;
   double *out = TAKE(pool, double, 2 * (int64_t)room);
-  const Transition next = {.start = TAKE(pool, int64_t, actions + 1),
-                           .column = TAKE(pool, int32_t, room),
-                           .chance = TAKE(pool, double, room)};
+  const SparseMatrix next = {.start = TAKE(pool, int64_t, actions + 1),
+                             .column = TAKE(pool, int32_t, room),
+                             .value = TAKE(pool, double, room)};
   TRY(agree(model->context, pool_check(model->context, pool)));
   int sent = 0;
   for (int u = 0; any && u < actions; u++) {
@@ -143,12 +144,12 @@ static Code examine_border(Conditions *self, const Model *model, Pool *pool) {
     next.start[u + 1] = next.start[u] + (int64_t)*in++;
     for (int64_t e = next.start[u]; e < next.start[u + 1]; e++) {
       next.column[e] = (int32_t)*in++;
-      next.chance[e] = *in++;
+      next.value[e] = *in++;
     }
   }
   const int last = layout->end_state - 1;
-  examine_moves(self, actions, (StateRows){p, last * actions}, (StateRows){&next, 0},
-                (Place){0, last, 0});
+  examine_rows(self, actions, (StateRows){p, last * actions},
+               (StateRows){&(Transition){.stored = next}, 0}, (Place){0, last, 0});
   return ISOMDP_OK;
 }
 

@@ -6,6 +6,12 @@ static const double no_value[1];
 
 const Row no_usage = {.value = no_value};
 
+bool limit_can_bind(const Constraint *c, const double range[2], double bounds[2]) {
+  if (!(bounds[0] > range[0])) bounds[0] = -INFINITY;
+  if (!(bounds[1] < range[1])) bounds[1] = INFINITY;
+  return range[1] - range[0] > 1e-14 * limit_scale(c, fmin(fabs(bounds[0]), fabs(bounds[1])));
+}
+
 /* A vectorised run costs about this many times less for each column than a list does. */
 enum { RUN_GAIN = 6 };
 

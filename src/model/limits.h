@@ -36,6 +36,16 @@ typedef struct {
   double *given_lower, *given_upper; /* the same for the whole population */
 } Limits;
 
+/* Returns whether a limit can bind, given the `range` of its use over all policies. It cannot if
+ * every policy meets it, or if no policy can change the use. A side of `bounds`, the lower and the
+ * upper, that every policy meets becomes infinite. */
+bool limit_can_bind(const Constraint *c, const double range[2], double bounds[2]);
+
+/* Returns a lower bound, for any policy, on the scale of an excess over `limit` in the proof. */
+static inline double limit_scale(const Constraint *c, double limit) {
+  return fmax(fabs(limit), magnitudes_floor(&c->sizes, 0));
+}
+
 /* The usage of a stage that uses nothing. */
 extern const Row no_usage;
 

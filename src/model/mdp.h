@@ -10,7 +10,7 @@
 
 #include "model/magnitudes.h"
 #include "model/staged.h"
-#include "model/transition.h"
+#include "transition/transition.h"
 
 /* The name of the state that a reader adds for moves that end the run. */
 static const char end_of_run_name[] = "(end)";

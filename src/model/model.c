@@ -166,7 +166,7 @@ void model_usage_range(const Model *model, const Constraint *c, int64_t i, doubl
 double model_transition_entries(const Model *model) {
   double entries = 0;
   for (int64_t i = 0; i < model->layout.deciding; i++)
-    entries += (double)model_transition(model, i)->start[model->mdp.pairs];
+    entries += (double)model_transition(model, i)->entries;
   return entries;
 }
 

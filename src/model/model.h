@@ -8,6 +8,7 @@
 #include <math.h>
 
 #include "isomdp/problem.h"
+#include "layout/state_layout.h"
 #include "model/limits.h"
 #include "model/mdp.h"
 #include "model/names.h"
@@ -19,8 +20,8 @@ typedef enum { RUN_GOES_ON, RUN_STOPS, RUN_IS_OVER } Ending;
 /* A move to that added state, with the next state that its table named. */
 typedef struct {
   int stage, pair, target; /* the stage is negative if it is every stage's */
-  double chance;
-} EndingMove;
+  double probability;
+} EndingTransition;
 
 typedef struct isomdp_problem {
   Context *context;
@@ -29,9 +30,10 @@ typedef struct isomdp_problem {
   Limits limits;
   Layout layout;
   Names names;
-  const int32_t *ended;           /* [X] of Ending, or NULL */
-  const EndingMove *ending_moves; /* of this rank's stages, if it was read with an added end */
-  int64_t ending_move_count;
+  const int32_t *ended; /* [X] of Ending, or NULL */
+  const EndingTransition
+      *ending_transitions; /* of this rank's stages, if it was read with an added end */
+  int64_t ending_transition_count;
   const char *source; /* the file that it was read from, or NULL */
 
   const char **inputs; /* the text files that its parts were read from */
@@ -51,6 +53,8 @@ typedef struct isomdp_problem {
   const struct isomdp_problem *viable; /* the same without its dead ends; itself if it has none */
 
   int dead_end; /* the state for which assembling failed, or -1 */
+
+  StateGraph *graphs; /* [GRAPHS], each found when it is first needed; see state_graph.h */
 
   /* Only in a restriction of another model; see restriction.h. */
   Staged dead;      /* bool[X], or NULL at a stage with no dead state */
@@ -75,6 +79,29 @@ static inline const Transition *model_transition(const Model *model, int64_t i) 
 
 static inline const Row *model_usage(const Model *model, const Constraint *c, int64_t i) {
   return staged_at(&model->layout, &c->usage, i);
+}
+
+/* Describes a caller's P, of which this rank keeps the rows of its own states. */
+static inline MatrixInput transition_input(const Model *model, const int64_t *start,
+                                           const int64_t *target, const double *probability) {
+  return (MatrixInput){.rows = model->mdp.pairs,
+                       .columns = model->mdp.states,
+                       .start = start,
+                       .target = target,
+                       .probability = probability,
+                       .first_row = model->layout.first_state * model->mdp.actions,
+                       .end_row = model->layout.end_state * model->mdp.actions};
+}
+
+/* Sets a transition, as the public setters do. */
+Code model_set_transition(Model *model, int64_t stage, MatrixInput input);
+
+/* Returns whether a terminal stage N follows the stages that have a decision. */
+static inline bool model_has_end(const Model *model) { return !model->mdp.stationary; }
+
+/* Returns the number of stages that have variables, on all ranks together. */
+static inline int64_t model_stages(const Model *model) {
+  return model->mdp.horizon + model_has_end(model);
 }
 
 /* Where the whole-horizon part of a limit array begins. */
@@ -123,11 +150,6 @@ static inline double model_visits(const Model *model) {
 /* The stages that a mean stage is the mean of. */
 static inline double model_mean_stages(const Model *model) {
   return model->mdp.stationary ? model_visits(model) : (double)model->mdp.horizon + 1;
-}
-
-/* The least that the proof can measure an excess over `limit` against, whatever the policy. */
-static inline double limit_scale(const Constraint *c, double limit) {
-  return fmax(fabs(limit), magnitudes_floor(&c->sizes, 0));
 }
 
 /* The usage of a constraint at local stage i or, for NULL, the cost. */

@@ -36,9 +36,7 @@ typedef struct {
   Model *copy;
   int64_t stage, i; /* `i` is -1 unless the stage is this rank's */
   double *table;    /* [X*U] */
-  int64_t *start;   /* [X*U + 1] */
-  int64_t *target;  /* room for the largest transition */
-  double *chance;
+  RowLists rows;    /* with room for the largest transition */
 } Exchange;
 
 static void share(const Exchange *self, void *data, int64_t count, size_t size) {
@@ -56,19 +54,14 @@ static void share_transition(const Exchange *self) {
   const int pairs = self->model->mdp.pairs;
   for (int j = 0; self->i >= 0 && j < pairs; j++) {
     const Row row = transition_row(model_transition(self->model, self->i), j);
-    int64_t end = self->start[j];
-    for (int e = 0; e < row.length; e++) {
-      if (row.value[e] == 0) continue;
-      self->target[end] = row_column(&row, e);
-      self->chance[end++] = row.value[e];
-    }
-    self->start[j + 1] = end;
+    row_lists_append(&self->rows, j, &row);
   }
-  share(self, self->start, (int64_t)pairs + 1, sizeof *self->start);
-  share(self, self->target, self->start[pairs], sizeof *self->target);
-  share(self, self->chance, self->start[pairs], sizeof *self->chance);
-  isomdp_problem_set_sparse_transition(self->copy, self->stage, self->start, self->target,
-                                       self->chance);
+  const RowLists *rows = &self->rows;
+  share(self, rows->start, (int64_t)pairs + 1, sizeof *rows->start);
+  share(self, rows->column, rows->start[pairs], sizeof *rows->column);
+  share(self, rows->value, rows->start[pairs], sizeof *rows->value);
+  isomdp_problem_set_sparse_transition(self->copy, self->stage, rows->start, rows->column,
+                                       rows->value);
 }
 
 static void share_constraint(const Exchange *self, int n) {
@@ -110,15 +103,13 @@ static Code replicate(const Model *model, Context *alone, Pool *scratch, Model *
   double bytes = model->pool.bytes;
   double entries = 0;
   for (int64_t i = 0; i < model->layout.deciding; i++)
-    entries = fmax(entries, (double)model_transition(model, i)->start[model->mdp.pairs]);
+    entries = fmax(entries, (double)model_transition(model, i)->entries);
   sum_over_ranks(context, &bytes, 1);
   max_over_ranks(context, &entries, 1);
   TRY(memory_check(context, bytes + 16 * entries, "a copy of the model on each rank"));
   Exchange exchange = {.model = model,
                        .table = TAKE(scratch, double, model->mdp.pairs),
-                       .start = TAKE(scratch, int64_t, (int64_t)model->mdp.pairs + 1),
-                       .target = TAKE(scratch, int64_t, (int64_t)entries),
-                       .chance = TAKE(scratch, double, (int64_t)entries)};
+                       .rows = row_lists_create(model->mdp.pairs, (int64_t)entries, scratch)};
   TRY(agree(context, pool_check(context, scratch)));
   Code code = create_like(model, alone, model->mdp.horizon, replica);
   if (!code) code = borrow_parts(model, -1, *replica);

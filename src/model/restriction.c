@@ -1,4 +1,5 @@
 #include "model/restriction.h"
+#include "model/state_graph.h"
 
 UsageBan usage_ban(const Model *model, const Ceilings *ceilings, int n, int64_t i) {
   const Constraint *c = &model->limits.constraints[n];
@@ -71,11 +72,10 @@ static void restrict_usage(const Pass *self, int n, int64_t i) {
   set_stage(self, staged, i, usage);
 }
 
-static void forbid_moves_to_dead(const Pass *self, const Transition *p) {
-  for (int j = 0; j < p->rows; j++) {
-    const Row row = transition_row(p, j);
-    if (row_dot(&row, self->later) > 0) self->cost[j] = INFINITY;
-  }
+static void forbid_paths_to_dead(const Pass *self, const Transition *p) {
+  transition_expect(p, self->later, self->usage);
+  for (int j = 0; j < p->rows; j++)
+    if (self->usage[j] > 0) self->cost[j] = INFINITY;
 }
 
 /* Finds the dead states, and gives each its one action. Returns whether there are any. */
@@ -108,7 +108,7 @@ static void restrict_stages(const Pass *self) {
     for (int j = 0; j < mdp->pairs; j++)
       self->cost[j] = fabs(cost[j]) > self->ceilings->cost ? INFINITY : cost[j];
     for (int n = 0; n < model->limits.constraint_count; n++) restrict_usage(self, n, i);
-    if (any_dead) forbid_moves_to_dead(self, model_transition(model, i));
+    if (any_dead) forbid_paths_to_dead(self, model_transition(model, i));
     any_dead = find_dead(self, i);
     store(self, &self->restricted->mdp.cost, i, self->cost, sizeof(double) * (size_t)mdp->pairs,
           cost);
@@ -128,6 +128,7 @@ static Model *borrow(const Model *model, Pool *pool) {
   *self = *model;
   self->pool = (Pool){.bytes = model->pool.bytes};
   self->viable = self;
+  self->graphs = state_graphs_create(model, pool);
   self->mdp.cost = no_stages(model, pool);
   self->dead = no_stages(model, pool);
   self->limits.constraints = constraints;

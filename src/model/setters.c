@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "model/setter_faults.h"
-#include "model/transition_input.h"
+#include "transition/sparse_transition.h"
 
 /* Where a stage's data goes, NULL for another rank's, and the data of the stage before. */
 typedef struct {
@@ -71,18 +71,19 @@ Code isomdp_problem_set_payoff(Model *problem, int64_t stage, const double *payo
                 problem->mdp.sign > 0 ? "cost" : "reward", stage);
 }
 
-static Code set_transition(Model *model, int64_t stage, const TransitionInput *input) {
+static Code set_transition(Model *model, int64_t stage, const MatrixInput *input) {
   Slot slot;
-  TRY(find_slot(model, &model->mdp.transition, stage, input->chance, &slot));
+  TRY(find_slot(model, &model->mdp.transition, stage, input->probability, &slot));
   if (!slot.data) return ISOMDP_OK;
   const Transition *transition = NULL;
-  TRY(transition_create(model->context, &model->pool, input, slot.before, &transition));
+  const bool shared = stage == ISOMDP_EVERY_STAGE && !model->mdp.stationary;
+  TRY(sparse_transition_create(model->context, &model->pool, input, shared, slot.before,
+                               &transition));
   *slot.data = transition;
   return ISOMDP_OK;
 }
 
-Code model_set_transition(Model *model, int64_t stage, TransitionInput input) {
-  input.shared = stage == ISOMDP_EVERY_STAGE && !model->mdp.stationary;
+Code model_set_transition(Model *model, int64_t stage, MatrixInput input) {
   return finish(model, set_transition(model, stage, &input), "transition", stage);
 }
 

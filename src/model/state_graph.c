@@ -134,32 +134,30 @@ static void search(Search *self, double *lowest, StateGraph *graph) {
   do follow_queue(self);
   while (compare_notes(self, lowest));
   number_kinds(self, graph);
-  graph->down = graph->up = graph->states;
+  graph->down = graph->up = graph->states = model->mdp.states;
   if (graph->kinds == 1 && !model->mdp.stationary && !self->whole) measure_band(self, graph);
 }
 
-static Code find(const Model *model, bool whole, Pool *pool, StateGraph *graph) {
+StateGraph *state_graphs_create(const Model *model, Pool *pool) {
+  StateGraph *graphs = TAKE(pool, StateGraph, GRAPHS);
+  for (int n = 0; graphs && n < GRAPHS; n++) graphs[n].kind = TAKE(pool, int, model->mdp.states);
+  return graphs;
+}
+
+Code state_graph(const Model *model, GraphScope scope, const StateGraph **graph) {
+  *graph = &model->graphs[scope];
+  if ((*graph)->states > 0) return ISOMDP_OK;
   const int states = model->mdp.states;
   Pool scratch = {0};
   Search self = {.model = model,
-                 .whole = whole,
+                 .whole = scope == WHOLE_GRAPH,
                  .parent = TAKE(&scratch, int, states),
                  .queue = TAKE(&scratch, int, states),
                  .followed = TAKE(&scratch, int, model->layout.deciding),
                  .run_end = TAKE(&scratch, int64_t, model->layout.deciding)};
   double *lowest = TAKE(&scratch, double, (int64_t)states + model->names.kind_count);
-  *graph = (StateGraph){.states = states, .kind = TAKE(pool, int, states)};
-  const Code code =
-      agree(model->context, pool_check(model->context, scratch.exhausted ? &scratch : pool));
-  if (!code) search(&self, lowest, graph);
+  const Code code = agree(model->context, pool_check(model->context, &scratch));
+  if (!code) search(&self, lowest, &model->graphs[scope]);
   pool_free(&scratch);
   return code;
-}
-
-Code state_graph_find(const Model *model, Pool *pool, StateGraph *graph) {
-  return find(model, false, pool, graph);
-}
-
-Code state_graph_find_whole(const Model *model, Pool *pool, StateGraph *graph) {
-  return find(model, true, pool, graph);
 }

@@ -5,11 +5,19 @@
 #include "layout/state_layout.h"
 #include "model/model.h"
 
-/* Collective. With an infinite horizon all states count as reached. */
-Code state_graph_find(const Model *model, Pool *pool, StateGraph *graph);
+typedef enum {
+  /* The allowed actions join the states that a run can reach. With an infinite horizon all states
+   * count as reached. */
+  REACHABLE_GRAPH,
+  /* Every action joins states, all states count, and the states of a named kind stay together. */
+  WHOLE_GRAPH,
+  GRAPHS
+} GraphScope;
 
-/* Collective. The same where every state counts as reached and every action as allowed, and where
- * the states of a named kind stay together. */
-Code state_graph_find_whole(const Model *model, Pool *pool, StateGraph *graph);
+/* Local. Returns the room for a model's graphs. Check the pool afterwards. */
+StateGraph *state_graphs_create(const Model *model, Pool *pool);
+
+/* Collective. Searches the graph at the first call. It lasts as long as the model. */
+Code state_graph(const Model *model, GraphScope scope, const StateGraph **graph);
 
 #endif

@@ -2,22 +2,16 @@
  * every rank keeps its own states' part. */
 #include "model/state_model.h"
 
-#include "model/slices.h"
-#include "model/transition_input.h"
+#include "transition/slices.h"
+#include "transition/sparse_transition.h"
 
 enum { NEW_TRANSITION = 1, NEW_COST = 2, NEW_USAGE = 4 };
-
-/* Rows of any matrix as lists: P's, or one for each constraint. */
-typedef struct {
-  int64_t *start, *column;
-  double *value;
-} Lists;
 
 typedef struct {
   StateModel *self;
   Pool *pool;
-  double *news; /* [N+2]: the flags of each stage */
-  Lists lists;
+  double *news;   /* [N+2]: the flags of each stage */
+  RowLists lists; /* the rows of P, or one row for each constraint */
 } Builder;
 
 static bool is_own(const StateModel *self, int64_t x) {
@@ -43,24 +37,14 @@ static double most_entries(const Model *model) {
     double used = 0;
     for (int n = 0; n < model->limits.constraint_count; n++)
       used += model_usage(model, &model->limits.constraints[n], i)->length;
-    most = fmax(most, fmax(used, p ? (double)p->start[p->rows] : 0));
+    most = fmax(most, fmax(used, p ? (double)p->entries : 0));
   }
   return most;
 }
 
-static void append_row(const Lists *lists, int64_t r, const Row *row) {
-  int64_t at = lists->start[r];
-  for (int e = 0; e < row->length; e++) {
-    lists->column[at] = row_column(row, e);
-    lists->value[at] = row->value[e];
-    at += row->value[e] != 0;
-  }
-  lists->start[r + 1] = at;
-}
-
 static void share_lists(const Builder *builder, int64_t stage, int64_t rows) {
   const Layout *layout = &builder->self->whole->layout;
-  const Lists *lists = &builder->lists;
+  const RowLists *lists = &builder->lists;
   layout_share_stage(layout, stage, lists->start, sizeof(int64_t) * (size_t)(rows + 1));
   layout_share_stage(layout, stage, lists->column, sizeof(int64_t) * (size_t)lists->start[rows]);
   layout_share_stage(layout, stage, lists->value, sizeof(double) * (size_t)lists->start[rows]);
@@ -70,12 +54,10 @@ static void share_lists(const Builder *builder, int64_t stage, int64_t rows) {
  */
 static Code keep_rows(const Builder *builder, bool shared, const Transition **transition) {
   const StateModel *self = builder->self;
-  const Lists *all = &builder->lists;
+  const RowLists *all = &builder->lists;
   const int64_t rows = (int64_t)self->states * self->actions;
   Pool scratch = {0};
-  const Lists own = {TAKE(&scratch, int64_t, rows + 1),
-                     TAKE(&scratch, int64_t, all->start[self->whole->mdp.pairs]),
-                     TAKE(&scratch, double, all->start[self->whole->mdp.pairs])};
+  const RowLists own = row_lists_create(rows, all->start[self->whole->mdp.pairs], &scratch);
   Code code = pool_check(self->whole->context, &scratch);
   for (int64_t r = 0; !code && r < rows; r++) {
     const int64_t j =
@@ -89,15 +71,11 @@ static Code keep_rows(const Builder *builder, bool shared, const Transition **tr
     }
     own.start[r + 1] = inside ? at : own.start[r];
   }
-  const TransitionInput input = {self->states,
-                                 self->actions,
-                                 own.start,
-                                 own.column,
-                                 own.value,
-                                 shared,
-                                 .end_row = self->states * self->actions};
+  const MatrixInput input = {(int)rows,  self->states, own.start,
+                             own.column, own.value,    .end_row = (int)rows};
   if (!code)
-    code = transition_create(self->whole->context, builder->pool, &input, NULL, transition);
+    code = sparse_transition_create(self->whole->context, builder->pool, &input, shared, NULL,
+                                    transition);
   pool_free(&scratch);
   return code;
 }
@@ -111,7 +89,7 @@ static Code take_transition(const Builder *builder, int64_t k, const Transition 
   if (builder->self->layout.is_whole && model->context->ranks == 1) return ISOMDP_OK;
   for (int j = 0; p && j < p->rows; j++) {
     const Row row = transition_row(p, j);
-    append_row(&builder->lists, j, &row);
+    row_lists_append(&builder->lists, j, &row);
   }
   share_lists(builder, k, model->mdp.pairs);
   const bool shared = !((int)builder->news[k + 1] & NEW_TRANSITION);
@@ -149,7 +127,7 @@ static int64_t local_pair(const StateModel *self, int64_t pair) {
 /* Stores constraint n, which has `length` entries here, as the usage's next term. */
 static void add_term(const Builder *builder, int n, int length, StageUsage *usage) {
   const StateModel *self = builder->self;
-  const Lists *all = &builder->lists;
+  const RowLists *all = &builder->lists;
   const bool dense = 6 * (int64_t)length > self->pairs;
   int32_t *column = dense ? NULL : TAKE(builder->pool, int32_t, length);
   double *value = TAKE(builder->pool, double, dense ? self->pairs : length);
@@ -171,7 +149,7 @@ static void add_term(const Builder *builder, int n, int length, StageUsage *usag
 /* A counting sort by pair: start[j + 2] counts, start[j + 1] fills, and start[j] is the result. */
 static const StageUsage *keep_usage(const Builder *builder) {
   const StateModel *self = builder->self;
-  const Lists *all = &builder->lists;
+  const RowLists *all = &builder->lists;
   const int constraints = self->whole->limits.constraint_count;
   const int64_t pairs = (int64_t)self->states * self->actions;
   StageUsage *usage = TAKE(builder->pool, StageUsage, 1);
@@ -200,8 +178,8 @@ static const StageUsage *take_usage(const Builder *builder, int64_t k) {
   const Model *model = builder->self->whole;
   const Limits *limits = &model->limits;
   for (int n = 0; owns(model, k) && n < limits->constraint_count; n++)
-    append_row(&builder->lists, n,
-               model_usage(model, &limits->constraints[n], layout_local(&model->layout, k)));
+    row_lists_append(&builder->lists, n,
+                     model_usage(model, &limits->constraints[n], layout_local(&model->layout, k)));
   share_lists(builder, k, limits->constraint_count);
   return keep_usage(builder);
 }
@@ -234,10 +212,10 @@ static Code take_stages(const Builder *builder) {
 Code state_model_create(const Model *model, int widest, Pool *pool, StateModel *self) {
   Context *context = model->context;
   const Mdp *mdp = &model->mdp;
-  StateGraph graph;
-  TRY(state_graph_find(model, pool, &graph));
+  const StateGraph *graph = NULL;
+  TRY(state_graph(model, REACHABLE_GRAPH, &graph));
   *self = (StateModel){.whole = model,
-                       .layout = layout_by_states(context->comm, &graph, widest, pool),
+                       .layout = layout_by_states(context->comm, graph, widest, pool),
                        .horizon = mdp->horizon,
                        .actions = mdp->actions,
                        .stage = TAKE(pool, Stage, mdp->horizon + 1),
@@ -249,13 +227,9 @@ Code state_model_create(const Model *model, int widest, Pool *pool, StateModel *
   double entries = most_entries(model);
   max_over_ranks(context, &entries, 1);
   Pool scratch = {0};
-  const Builder builder = {
-      self,
-      pool,
-      TAKE(&scratch, double, mdp->horizon + 2),
-      {TAKE(&scratch, int64_t, (int64_t)mdp->pairs + model->limits.constraint_count + 1),
-       TAKE(&scratch, int64_t, (int64_t)entries + 1),
-       TAKE(&scratch, double, (int64_t)entries + 1)}};
+  const Builder builder = {self, pool, TAKE(&scratch, double, mdp->horizon + 2),
+                           row_lists_create((int64_t)mdp->pairs + model->limits.constraint_count,
+                                            (int64_t)entries, &scratch)};
   Code code = agree(context, pool_check(context, scratch.exhausted ? &scratch : pool));
   if (!code) code = take_stages(&builder);
   pool_free(&scratch);

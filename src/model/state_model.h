@@ -43,8 +43,7 @@ typedef struct {
 static inline double stage_entries(const StateModel *self, int64_t k) {
   const int64_t rows = (int64_t)self->states * self->actions;
   const Stage *stage = &self->stage[k];
-  return (double)((stage->transition ? stage->transition->start[rows] : 0) +
-                  stage->usage->start[rows]);
+  return (double)((stage->transition ? stage->transition->entries : 0) + stage->usage->start[rows]);
 }
 
 /* Collective. It may borrow from `model`. See layout_by_states() for `widest`. */

@@ -1,6 +1,7 @@
 #include "model/stationary_model.h"
 
-#include "model/transition_input.h"
+#include "model/state_graph.h"
+#include "transition/sparse_transition.h"
 
 Code stationary_check_constraint(const Model *model, const Constraint *c) {
   Context *context = model->context;
@@ -32,27 +33,6 @@ Code stationary_check(const Model *model) {
   for (int n = 0; n < model->limits.constraint_count; n++)
     TRY(stationary_check_constraint(model, &model->limits.constraints[n]));
   return ISOMDP_OK;
-}
-
-/* Some of a model's rows of P, as a caller would give them. */
-typedef struct {
-  int64_t *start, *target;
-  double *chance;
-} Compressed;
-
-static void append_row(const Compressed *rows, int pair, const Row *row) {
-  int64_t end = rows->start[pair];
-  for (int e = 0; e < row->length; e++) {
-    if (row->value[e] == 0) continue;
-    rows->target[end] = row_column(row, e);
-    rows->chance[end++] = row->value[e];
-  }
-  rows->start[pair + 1] = end;
-}
-
-static Compressed compressed_create(const Model *model, int64_t entries, Pool *pool) {
-  return (Compressed){TAKE(pool, int64_t, (int64_t)model->mdp.pairs + 1),
-                      TAKE(pool, int64_t, entries), TAKE(pool, double, entries)};
 }
 
 static bool leaves(const Row *row, const int32_t *set, int32_t own) {
@@ -103,17 +83,16 @@ static Code park_dead_states(Model *model, Model *viable, double *cost, Pool *sc
   const Transition *p = model_transition(model, 0);
   const bool *dead = viable->dead.every;
   const int actions = model->mdp.actions;
-  const Compressed rows =
-      compressed_create(model, p->start[model->mdp.pairs] + model->mdp.pairs, scratch);
+  const RowLists rows = row_lists_create(model->mdp.pairs, p->entries + model->mdp.pairs, scratch);
   TRY(pool_check(model->context, scratch));
   for (int j = 0; j < model->mdp.pairs; j++) {
     const Row stay = {1, j / actions, NULL, &(const double){1}};
     const Row row = dead[j / actions] ? stay : transition_row(p, j);
-    append_row(&rows, j, &row);
+    row_lists_append(&rows, j, &row);
     if (dead[j / actions] && j % actions == 0) cost[j] = 0;
   }
-  const TransitionInput input = transition_input(model, rows.start, rows.target, rows.chance);
-  TRY(transition_create(model->context, &model->pool, &input, NULL, &p));
+  const MatrixInput input = transition_input(model, rows.start, rows.column, rows.value);
+  TRY(sparse_transition_create(model->context, &model->pool, &input, false, NULL, &p));
   viable->mdp.transition.every = p;
   return ISOMDP_OK;
 }
@@ -137,6 +116,7 @@ static Code restrict_to_living(Model *model, Pool *scratch) {
   Model *viable = TAKE(&model->pool, Model, 1);
   double *cost = TAKE(&model->pool, double, mdp->pairs);
   bool *dead = TAKE(&model->pool, bool, mdp->states);
+  StateGraph *graphs = state_graphs_create(model, &model->pool);
   bool *kept = TAKE(scratch, bool, mdp->pairs);
   int32_t *set = TAKE(scratch, int32_t, mdp->states);
   TRY(agree(context, pool_check(context, &model->pool)));
@@ -152,6 +132,7 @@ static Code restrict_to_living(Model *model, Pool *scratch) {
   *viable = *model;
   viable->mdp.cost.every = cost;
   viable->dead = (Staged){.every = dead};
+  viable->graphs = graphs;
   viable->assembled = true;
   model->viable = viable->viable = viable;
   return agree(context, park_dead_states(model, viable, cost, scratch));
@@ -165,13 +146,13 @@ Code stationary_remove_dead_ends(Model *model) {
 }
 
 /* Collective. Each rank's rows go to all. */
-static Code gather_moves(const Model *model, Model *unrolled, Pool *scratch) {
+static Code gather_transition(const Model *model, Model *unrolled, Pool *scratch) {
   const Transition *p = model_transition(model, 0);
   const int pairs = model->mdp.pairs;
-  double entries = (double)p->start[pairs];
+  double entries = (double)p->entries;
   sum_over_ranks(model->context, &entries, 1);
   TRY(memory_check(model->context, 40 * entries, "a copy of the model on each rank"));
-  const Compressed rows = compressed_create(model, (int64_t)entries, scratch);
+  const RowLists rows = row_lists_create(pairs, (int64_t)entries, scratch);
   TRY(agree(model->context, pool_check(model->context, scratch)));
   for (int j = 0; j < pairs; j++) rows.start[j + 1] = transition_row(p, j).length;
   layout_gather_states(&model->layout, rows.start + 1,
@@ -180,14 +161,14 @@ static Code gather_moves(const Model *model, Model *unrolled, Pool *scratch) {
     const Row row = transition_row(p, j);
     rows.start[j + 1] += rows.start[j];
     for (int e = 0; e < row.length; e++) {
-      rows.target[rows.start[j] + e] = row_column(&row, e);
-      rows.chance[rows.start[j] + e] = row.value[e];
+      rows.column[rows.start[j] + e] = row_column(&row, e);
+      rows.value[rows.start[j] + e] = row.value[e];
     }
   }
-  layout_gather_rows(&model->layout, rows.start, model->mdp.actions, rows.target, sizeof(int64_t));
-  layout_gather_rows(&model->layout, rows.start, model->mdp.actions, rows.chance, sizeof(double));
-  isomdp_problem_set_sparse_transition(unrolled, ISOMDP_EVERY_STAGE, rows.start, rows.target,
-                                       rows.chance);
+  layout_gather_rows(&model->layout, rows.start, model->mdp.actions, rows.column, sizeof(int64_t));
+  layout_gather_rows(&model->layout, rows.start, model->mdp.actions, rows.value, sizeof(double));
+  isomdp_problem_set_sparse_transition(unrolled, ISOMDP_EVERY_STAGE, rows.start, rows.column,
+                                       rows.value);
   return ISOMDP_OK;
 }
 
@@ -217,7 +198,7 @@ static Code copy_parts(const Model *model, Model *copy, Pool *scratch) {
     isomdp_problem_set_limits(copy, n, ISOMDP_EVERY_STAGE, model->limits.given_lower[n],
                               model->limits.given_upper[n]);
   }
-  TRY(gather_moves(model->viable, copy, scratch));
+  TRY(gather_transition(model->viable, copy, scratch));
   return isomdp_problem_assemble(copy);
 }
 

@@ -41,10 +41,10 @@ Choice run_choose_method(Run *run) {
   return choice;
 }
 
-Code run_hand_over(Run *run, Trouble trouble, const char *cause, bool *handed) {
+Code run_switch_method(Run *run, Trouble trouble, const char *cause, bool *switched) {
   const Model *model = run->model;
   const Method *method = run->method;
-  *handed = false;
+  *switched = false;
   if (run->settings->method != METHOD_AUTO) return ISOMDP_OK;
   run->struggled |= method_alone(method);
   if (trouble == STUCK) run->stalled |= method_alone(method);
@@ -60,6 +60,6 @@ Code run_hand_over(Run *run, Trouble trouble, const char *cause, bool *handed) {
   tell_too_large(run, choice);
   say(run->context, ISOMDP_LOG_PROGRESS, "auto: %s %s; handing over to %s", method->name, cause,
       choice.method->name);
-  *handed = true;
+  *switched = true;
   return run_start_method(run, choice.method);
 }

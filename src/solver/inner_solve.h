@@ -4,7 +4,7 @@
 
 #include "base/setting_table.h"
 #include "base/setting_use.h"
-#include "sweep/result.h"
+#include "certificate/result.h"
 
 /* A point to start from, for this rank's stages. */
 typedef struct {

@@ -34,7 +34,7 @@ static void list_fields(Run *run, bool saving, SavedState *saved) {
   SAVED_MEMBER(saved, "/estimates", &run->estimates, real, cost);
   SAVED_MEMBER(saved, "/estimates", &run->estimates, real, gap);
   SAVED_MEMBER(saved, "/estimates", &run->estimates, real, violation);
-  SAVED_MEMBER(saved, "/estimates", &run->estimates, flag, suspicious);
+  SAVED_AS(saved, "/estimates", "suspicious", &run->estimates, flag, diverging);
   SAVED_MEMBER(saved, "/estimates", &run->estimates, integer, stall);
   SAVED_MEMBER(saved, "/estimates", &run->estimates, flag, struggling);
   SAVED_MEMBER(saved, "/auto", run, integer, struggled);

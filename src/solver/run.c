@@ -5,12 +5,12 @@
 
 #include "base/petsc.h"
 #include "base/stop.h"
-#include "sweep/least_prices.h"
+#include "certificate/least_prices.h"
 
 /* A method uses the certificate as scratch, and its sweeps must not depend on an earlier proof's.
  */
 static void forget_proof(Run *run) {
-  run->evaluated = run->result->certificate.sweeper.at_once = false;
+  run->evaluated = run->result->certificate.sweeper.parallel = false;
 }
 
 void run_finish_method(Run *run) {
@@ -31,9 +31,10 @@ Code run_start_method(Run *run, const Method *method) {
   const Scope scope = model_scope(model);
   if (!method_suits(method, model))
     return BAD_INPUT(run->context, "method %s is for %s horizons alone; use method auto or %s",
-                     method->name, model->mdp.stationary ? "finite" : "infinite",
+                     method->name, method->horizons == FINITE_HORIZON ? "finite" : "infinite",
                      method_choose(model, run->settings, scope, all_methods).method->name);
-  stationary_serve(run->stationary, !method->has_own_ksp);
+  const Iterative *iterative = run->sweeper.horizon->iterative;
+  if (iterative) iterative->serve(run->sweeper.state, !method->has_own_ksp);
   run->on_trial = method->scope > scope;
   if (run->on_trial && run->settings->method != METHOD_AUTO)
     return BAD_INPUT(run->context, "method %s cannot keep to %s; use method auto or %s",
@@ -63,8 +64,8 @@ static void end(Run *run, isomdp_status status, const char *reason) {
 }
 
 static bool is_proved_infeasible(Run *run) {
-  for (int guess = 0; run->method->suspect; guess++) {
-    if (!run->method->suspect(run->state, guess, run->infeasibility.weight)) break;
+  for (int guess = 0; run->method->farkas_ray; guess++) {
+    if (!run->method->farkas_ray(run->state, guess, run->infeasibility.weight)) break;
     if (infeasibility_holds(&run->infeasibility)) return true;
   }
   return false;
@@ -105,16 +106,15 @@ static Code handle_stall(Run *run) {
   const char *obstacle = certificate->obstacle;
   if (!obstacle && 5 * certificate->mass_error > run->settings->tolerance)
     obstacle = unresolved_mixing;
-  if (!obstacle && run->stationary && stationary_is_stiff(run->stationary))
-    obstacle = "some runs take so long to end that double precision cannot compare the actions on "
-               "their way, so the bound allows for any of them; a discount below 1 cures that";
+  const Recurrent *recurrent = run->sweeper.horizon->recurrent;
+  if (!obstacle && recurrent) obstacle = recurrent->obstacle(run->sweeper.state);
   if (obstacle) {
     end(run, ISOMDP_STALLED, obstacle);
     return ISOMDP_OK;
   }
-  bool handed = false;
-  TRY(run_hand_over(run, STUCK, cause, &handed));
-  if (handed) return ISOMDP_OK;
+  bool switched = false;
+  TRY(run_switch_method(run, STUCK, cause, &switched));
+  if (switched) return ISOMDP_OK;
   char reason[MESSAGE_SIZE];
   snprintf(reason, sizeof reason, "method %s %s", run->method->name, cause);
   const double size = fabs(run->result->certificate.objective * run_payoff_unit(run));
@@ -132,15 +132,15 @@ static Code judge(Run *run) {
   if (stalled || (near && run->result->iterations >= run->settings->min_iterations)) evaluate(run);
   if (run->evaluated && certificate_holds(&run->result->certificate, tolerance))
     return confirm(run, ISOMDP_OPTIMAL);
-  if ((stalled || estimates->suspicious) && is_proved_infeasible(run))
+  if ((stalled || estimates->diverging) && is_proved_infeasible(run))
     return confirm(run, ISOMDP_INFEASIBLE);
   run_report(run);
   if (stalled) return handle_stall(run);
-  bool handed = false;
+  bool switched = false;
   if (run->on_trial && run->evaluated && run->result->certificate.violation > tolerance)
-    return run_hand_over(run, STUCK, "breaks a limit at some stage", &handed);
+    return run_switch_method(run, STUCK, "breaks a limit at some stage", &switched);
   if (estimates->struggling && !(run->struggled & method_alone(run->method)))
-    return run_hand_over(run, STRUGGLING, "is making slow progress", &handed);
+    return run_switch_method(run, STRUGGLING, "is making slow progress", &switched);
   return ISOMDP_OK;
 }
 
@@ -172,8 +172,8 @@ static Code step(Run *run, bool observed, bool *abandoned) {
                          .residual = NAN};
   forget_proof(run);
   TRY(run->method->step(run->state, &iteration, &run->estimates));
-  TRY(stationary_status(run->stationary));
-  TRY(stationary_status(run->observer.sweeper.stationary));
+  TRY(sweeper_status(&run->sweeper));
+  TRY(sweeper_status(&run->observer.sweeper));
   if (iteration.abandoned) {
     result->iterations--;
     *abandoned = true;
@@ -215,7 +215,7 @@ static Code conclude(Run *run) {
     infeasibility_explain(&screen->proof, result->reason);
     copy_doubles(certificate->multiplier, screen->proof.weight, run->model->limits.count);
     certificate->bound = certificate->gap = INFINITY;
-    if (run->stationary) result_take_potential(result);
+    result_take_potential(result);
     return ISOMDP_OK;
   }
   const bool holds = screen_confirms_optimum(screen, certificate, tolerance) &&
@@ -229,7 +229,7 @@ static Code conclude(Run *run) {
   screen_transfer(screen, certificate);
   if (result->status == ISOMDP_OPTIMAL && certificate_holds(certificate, tolerance))
     TRY(certificate_lower_prices(certificate, tolerance));
-  if (run->stationary) result_take_potential(result);
+  result_take_potential(result);
   if (result->status != ISOMDP_OPTIMAL) return ISOMDP_OK;
   if (!certificate_holds(certificate, tolerance))
     end(run, ISOMDP_STALLED, "rounding spoiled the proof at the very edge of the tolerance");

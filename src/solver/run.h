@@ -2,14 +2,13 @@
 #ifndef ISOMDP_SOLVER_RUN_H
 #define ISOMDP_SOLVER_RUN_H
 
+#include "certificate/infeasibility.h"
+#include "certificate/result.h"
 #include "io/hdf5/checkpoint.h"
 #include "io/history.h"
 #include "methods/method_choice.h"
 #include "solver/inner_solve.h"
 #include "solver/screen.h"
-#include "sweep/infeasibility.h"
-#include "sweep/result.h"
-#include "sweep/stationary/stationary.h"
 
 typedef struct {
   Context *context;
@@ -19,8 +18,8 @@ typedef struct {
   bool inner;            /* it is part of a larger job, which a stop is meant for */
   Result *result;        /* its `iterations` count the run's */
   Pool pool;
-  Stationary *stationary; /* for all its sweepers, or NULL */
-  Certificate observer;   /* see run_scratch() */
+  Sweeper sweeper;      /* all of its sweepers but the observer's share this one's state */
+  Certificate observer; /* see run_scratch() */
   Screen screen;
   InfeasibilityProof infeasibility; /* for the working model */
 
@@ -65,7 +64,7 @@ Choice run_choose_method(Run *run);
 typedef enum { STRUGGLING, STUCK } Trouble;
 
 /* auto_method.c: starts a successor of the method, if the method is auto's and has one to go to. */
-Code run_hand_over(Run *run, Trouble trouble, const char *cause, bool *handed);
+Code run_switch_method(Run *run, Trouble trouble, const char *cause, bool *switched);
 
 /* destinations.c: checks the files that the run will write, and locks the checkpoint. */
 Code run_claim_files(Run *run);
@@ -78,12 +77,6 @@ void run_save(Run *run);
 
 /* restart.c: from the run's own point, or else the settings' file. */
 Code run_warm_start(Run *run);
-
-/* simplify.c: checks the settings of a simple rule. Local. */
-Code run_check_rule(const Run *run);
-
-/* simplify.c: replaces the result's optimum by the best rule that it finds. */
-Code run_simplify(Run *run);
 
 /* progress.c: a line of the table, after a round. */
 void run_report(Run *run);

@@ -7,12 +7,13 @@ enum { BLAME_COST, BLAME_ZERO, OTHER_BLAMES };
 
 static int constraint_count(const Screen *self) { return self->whole->limits.constraint_count; }
 
-Code screen_open(const Model *model, double tolerance, Screen *screen) {
+Code screen_open(const Sweeper *sweeper, double tolerance, Screen *screen) {
+  const Model *model = sweeper->model;
   Pool *pool = &screen->pool;
   const Limits *limits = &model->limits;
   *screen = (Screen){.whole = model->viable, .working = model->viable, .ceilings.cost = INFINITY};
   screen->ceilings.usage = TAKE(pool, double, limits->constraint_count);
-  screen->proof = infeasibility_create(model->viable, pool, tolerance);
+  screen->proof = infeasibility_create(sweeper, pool, tolerance);
   screen->base = TAKE(pool, double, limits->count);
   screen->lifted = TAKE(pool, double, limits->count);
   screen->mass = TAKE(pool, double, model->layout.count * model->mdp.states);
@@ -29,7 +30,7 @@ void screen_close(Screen *screen) {
 static double unlimited_optimum(Screen *self, const Model *model) {
   Sweeper sweeper = self->proof.sweeper;
   sweeper.model = model;
-  return sweep_backward(&sweeper, &(Pricing){0}, NULL);
+  return sweep_optimise(&sweeper, &(Pricing){0}, NULL);
 }
 
 static Code restrict_to(Screen *self, const Ceilings *ceilings, Model **model) {
@@ -95,8 +96,8 @@ static bool find_blame(Screen *self) {
   InfeasibilityProof *scratch = &self->proof;
   double *blamed = self->blamed;
   double deterrable = 0;
-  sweep_forward(&scratch->sweeper, &(Proposal){.greedy = scratch->greedy}, scratch->used,
-                self->mass);
+  sweep_occupy(&scratch->sweeper, &(Proposal){.greedy = scratch->greedy}, scratch->used,
+               self->mass);
   double *taken = scratch->sweeper.pair;
   for (int64_t i = 0; i < model->layout.count; i++) {
     zero_doubles(taken, model->mdp.pairs);
@@ -190,7 +191,7 @@ bool screen_confirms_optimum(Screen *screen, Certificate *certificate, double to
   double best = -INFINITY;
   while (charge < INFINITY) {
     if (charge > 0) raise_prices(self, charge, false);
-    certificate_set_bound(&trial, sweep_backward(&self->proof.sweeper,
+    certificate_set_bound(&trial, sweep_optimise(&self->proof.sweeper,
                                                  &(Pricing){.multiplier = self->lifted},
                                                  self->proof.greedy));
     const bool holds = certificate_holds(&trial, tolerance);
@@ -224,7 +225,7 @@ bool screen_confirms_infeasible(Screen *screen, const double *weight) {
     copy_doubles(self->proof.weight, self->lifted, count);
     if (infeasibility_holds(&self->proof)) return true;
     if (!self->active) break;
-    sweep_backward(&self->proof.sweeper,
+    sweep_optimise(&self->proof.sweeper,
                    &(Pricing){.multiplier = self->lifted, .without_cost = true},
                    self->proof.greedy);
     if (!find_blame(self)) break;

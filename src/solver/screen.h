@@ -8,9 +8,9 @@
 #ifndef ISOMDP_SOLVER_SCREEN_H
 #define ISOMDP_SOLVER_SCREEN_H
 
+#include "certificate/certificate.h"
+#include "certificate/infeasibility.h"
 #include "model/restriction.h"
-#include "sweep/certificate.h"
-#include "sweep/infeasibility.h"
 
 typedef struct {
   const Model *whole;   /* without its dead ends */
@@ -29,7 +29,7 @@ typedef struct {
 } Screen;
 
 /* Starts with nothing screened. Close the screen even if this fails. */
-Code screen_open(const Model *model, double tolerance, Screen *screen);
+Code screen_open(const Sweeper *sweeper, double tolerance, Screen *screen);
 void screen_close(Screen *screen);
 
 /* Chooses the first ceilings, and builds the working model. That may already prove the limits

@@ -4,15 +4,17 @@
 #include "base/stop.h"
 #include "base/wording.h"
 #include "methods/method_choice.h"
+#include "rule_search/rule_form.h"
+#include "rule_search/rule_rounds.h"
 #include "solver/run.h"
-#include "solver/run_warnings.h"
 
 static Code start_afresh(Run *run) {
   const Method *named = method_of_setting(run->settings->method);
   const Choice choice = named ? (Choice){.method = named} : run_choose_method(run);
   const Method *method = choice.method;
   const char *why = choice.forecast.why;
-  if (!method->is_scale_free && !run->stationary) TRY(screen_start(&run->screen, &run->ended));
+  if (!method->is_scale_free && !run->sweeper.horizon->iterative)
+    TRY(screen_start(&run->screen, &run->ended));
   if (run->ended) run->result->status = ISOMDP_INFEASIBLE;
   TRY(run_start_method(run, method));
   if (run->warm || run->settings->warm_start) TRY(run_warm_start(run));
@@ -22,11 +24,12 @@ static Code start_afresh(Run *run) {
 
 static Code create_observer(Run *run) {
   const Settings *settings = run->settings;
-  if (!run->stationary || !(settings->history || settings->checkpoint)) return ISOMDP_OK;
-  run->observer = certificate_create(run->model->viable, &run->pool);
-  TRY(agree(run->context, pool_check(run->context, &run->pool)));
-  return stationary_create(run->model->viable, settings->tolerance,
-                           &run->observer.sweeper.stationary);
+  if (!run->sweeper.horizon->iterative || !(settings->history || settings->checkpoint))
+    return ISOMDP_OK;
+  Sweeper sweeper;
+  TRY(sweeper_open(run->model->viable, settings->tolerance, &run->pool, &sweeper));
+  run->observer = certificate_create(&sweeper, &run->pool);
+  return agree(run->context, pool_check(run->context, &run->pool));
 }
 
 static Code prepare(Run *run) {
@@ -34,23 +37,21 @@ static Code prepare(Run *run) {
   const Model *model = run->model;
   const Settings *settings = run->settings;
   if (!model->assembled) return BAD_INPUT(context, "the problem is not assembled");
-  TRY(run_check_rule(run));
+  TRY(rule_check_settings(context, settings));
   TRY(run_claim_files(run));
   run->started = run->saved_time = MPI_Wtime();
   stop_set_deadline(context, run->started + settings->time_limit);
-  TRY(result_create(model, &run->result));
-  TRY(screen_open(model, settings->tolerance, &run->screen));
-  run->infeasibility = infeasibility_create(model, &run->pool, settings->tolerance);
+  TRY(sweeper_open(model->viable, settings->tolerance, &run->pool, &run->sweeper));
+  TRY(result_create(model, &run->sweeper, &run->result));
+  TRY(screen_open(&run->sweeper, settings->tolerance, &run->screen));
+  run->infeasibility = infeasibility_create(&run->sweeper, &run->pool, settings->tolerance);
   TRY(agree(context, pool_check(context, &run->pool)));
-  TRY(stationary_create(model->viable, settings->tolerance, &run->stationary));
-  run->result->certificate.sweeper.stationary = run->infeasibility.sweeper.stationary =
-      run->screen.proof.sweeper.stationary = run->stationary;
   TRY(create_observer(run));
   TRY(run->checkpoint.exists ? run_resume(run) : start_afresh(run));
   if (settings->history)
     TRY(history_open(context, settings->history, run->result->resumed_at, &run->history));
   char stages[2 * NUMBER_SIZE] = "an infinite horizon";
-  if (!run->stationary)
+  if (model_has_end(model))
     snprintf(stages, sizeof stages, "%" PRId64 " stage%s", model->mdp.horizon,
              plural(model->mdp.horizon));
   say(context, ISOMDP_LOG_PROGRESS,
@@ -64,20 +65,20 @@ static Code prepare(Run *run) {
 static Code solve(Run *run) {
   TRY(prepare(run));
   TRY(run_iterate(run));
-  TRY(stationary_status(run->stationary));
+  TRY(sweeper_status(&run->sweeper));
   Result *result = run->result;
   result->seconds = MPI_Wtime() - run->started;
   run_finish_method(run); /* its memory is free for the result */
   if (run->settings->rule != RULE_ANY && result->status != ISOMDP_INFEASIBLE) {
-    TRY(run_simplify(run));
+    TRY(rule_simplify(&(RuleJob){run->context, run->model, run->settings, result, run->started}));
     result->seconds = MPI_Wtime() - run->started;
   }
   max_over_ranks(run->context, &result->seconds, 1);
   result_complete(result);
-  if (!run->inner) TRY(rule_form_find(run->model, result->certificate.policy, &result->form));
-  TRY(stationary_status(run->stationary));
-  if (run->stationary && run->model->mdp.discount == 1 && !run->inner)
-    TRY(warn_of_vanishing_averages(result));
+  if (!run->inner) TRY(rule_form_find(result));
+  TRY(sweeper_status(&run->sweeper));
+  const Recurrent *recurrent = run->sweeper.horizon->recurrent;
+  if (recurrent && !run->inner) TRY(recurrent->warn(run->sweeper.state, result->occupation));
   if (run->settings->output) TRY(isomdp_result_write(result, run->settings->output));
   return history_publish(&run->history);
 }
@@ -92,8 +93,6 @@ static Code solve_and_close(Run run, Result **result) {
   history_close(&run.history);
   checkpoint_close(&run.checkpoint);
   screen_close(&run.screen);
-  stationary_destroy(run.stationary);
-  stationary_destroy(run.observer.sweeper.stationary);
   pool_free(&run.pool);
   if (code) isomdp_result_destroy(run.result);
   *result = code ? NULL : run.result;

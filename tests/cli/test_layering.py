@@ -27,6 +27,7 @@ def test_the_sources_keep_to_it():
         ({"io/a.c": '#include "io/b.h"', "io/a.h": "", "io/b.h": '#include "io/a.h"'}, "circle"),
         ({"io/a.c": "", "model/a.c": ""}, "2 files are named a.c"),
         ({"io/a.c": "layout->owners.rank"}, "only layout/"),
+        ({"io/a.c": '#include "bellman/x/b.h"', "bellman/x/b.h": ""}, "behind an interface"),
     ],
 )
 def test_a_breach_is_named(files, fault):

@@ -273,11 +273,11 @@ def test_a_monotone_expected_action_is_not_called_thresholds():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--rule", "bands"], "needs the setting bands"),
-        (["--bands", 2], "for rule bands alone"),
-        (["--rule-stages", 5], "needs rule threshold or rule bands"),
-        (["--rule-effort", 5], "rule-effort needs rule"),
-        (["--rule-start", "fit"], "rule-start needs rule"),
+        (["--rule", "bands"], "needs --bands K"),
+        (["--bands", 2], "--bands needs --rule bands"),
+        (["--rule-stages", 5], "needs --rule threshold or --rule bands"),
+        (["--rule-effort", 5], "rule-effort needs --rule"),
+        (["--rule-start", "fit"], "rule-start needs --rule"),
         (bands_of(0), "bands"),
     ],
 )

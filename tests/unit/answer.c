@@ -134,7 +134,8 @@ static double run_policy(const Toy *toy, const Answer *answer, double *used) {
     for (int x = 0; x < toy->states; x++)
       for (int u = 0; u < toy->actions; u++) {
         const bool deciding = k < toy->horizon;
-        const double flow = mass[x] * (deciding ? answer_chances(toy, answer, k, x)[u] : u == 0);
+        const double flow =
+            mass[x] * (deciding ? answer_probabilities(toy, answer, k, x)[u] : u == 0);
         if (flow == 0) continue;
         cost += flow * pow(toy->discount, k) * cost_at(toy, k, x, u);
         for (int c = 0; c < toy->limits; c++)
@@ -167,11 +168,12 @@ static bool keeps_limit(const Toy *toy, const ToyLimit *limit, const double *use
 static bool is_policy(const Toy *toy, const Answer *answer) {
   for (int k = 0; k < toy->horizon; k++)
     for (int x = 0; x < toy->states; x++) {
-      const double *chance = answer_chances(toy, answer, k, x);
+      const double *probability = answer_probabilities(toy, answer, k, x);
       double sum = 0;
       for (int u = 0; u < toy->actions; u++) {
-        if (chance[u] < 0 || (chance[u] > 0 && isinf(cost_at(toy, k, x, u)))) return false;
-        sum += chance[u];
+        if (probability[u] < 0 || (probability[u] > 0 && isinf(cost_at(toy, k, x, u))))
+          return false;
+        sum += probability[u];
       }
       if (!(fabs(sum - 1) < 1e-12)) return false;
     }

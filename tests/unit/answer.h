@@ -24,8 +24,8 @@ static inline Answer answer_of(const Toy *toy, const char *options) {
   return answer_in(world, toy, options);
 }
 
-static inline const double *answer_chances(const Toy *toy, const Answer *answer, int stage,
-                                           int state) {
+static inline const double *answer_probabilities(const Toy *toy, const Answer *answer, int stage,
+                                                 int state) {
   return answer->policy + ((int64_t)stage * toy->states + state) * toy->actions;
 }
 

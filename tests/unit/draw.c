@@ -12,8 +12,8 @@ static void note(Draw *self, const char *kind) {
   snprintf(self->kinds + used, sizeof self->kinds - used, " %s", kind);
 }
 
-static bool sometimes(Draw *self, double chance, const char *kind) {
-  const bool chosen = uniform(self) < chance;
+static bool sometimes(Draw *self, double probability, const char *kind) {
+  const bool chosen = uniform(self) < probability;
   if (chosen) note(self, kind);
   return chosen;
 }

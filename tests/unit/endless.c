@@ -126,7 +126,7 @@ typedef struct {
 } Square;
 
 /* Squares a chain, and takes the rounding out of its rows' sums. Nothing is subtracted, so even a
- * minute chance keeps its digits. */
+ * minute probability keeps its digits. */
 static Square squared(const Square *a, int size) {
   Square c = {0};
   for (int i = 0; i < size; i++) {
@@ -139,8 +139,8 @@ static Square squared(const Square *a, int size) {
   return c;
 }
 
-/* The limit of a lazy chain's powers is the long-run mean of the chain's own. A discount is a
- * chance of starting again. */
+/* The limit of a lazy chain's powers is the long-run average of the chain's own. A discount is a
+ * probability of starting again. */
 static Square limit_of(const Endless *model, const double *policy, double discount) {
   Square chain = {0};
   for (int x = 0; x < model->states; x++)

@@ -44,7 +44,7 @@ static bool same_usage(const Row *a, const Row *b, int pairs, double tolerance) 
   return same;
 }
 
-static double chance_of(const Transition *p, int pair, int target) {
+static double probability_of(const Transition *p, int pair, int target) {
   const Row row = transition_row(p, pair);
   return row_at(&row, target);
 }
@@ -54,8 +54,8 @@ static bool same_stage(const Model *a, int64_t i, const Model *b, int64_t k, dou
   bool same = same_numbers(model_cost(a, i), model_cost(b, k), a->mdp.pairs, tolerance);
   for (int j = 0; i < a->layout.deciding && j < a->mdp.pairs; j++)
     for (int y = 0; isfinite(model_cost(a, i)[j]) && y < a->mdp.states; y++)
-      same = same && fabs(chance_of(model_transition(a, i), j, y) -
-                          chance_of(model_transition(b, k), j, y)) <= tolerance;
+      same = same && fabs(probability_of(model_transition(a, i), j, y) -
+                          probability_of(model_transition(b, k), j, y)) <= tolerance;
   for (int n = 0; n < a->limits.constraint_count; n++) {
     const Constraint *c = &a->limits.constraints[n];
     const Constraint *d = &b->limits.constraints[n];

@@ -131,8 +131,8 @@ TEST(unreachable_states_get_a_sensible_action) {
     for (int m = 0; toy_method(&toy, m); m++) {
       const Answer answer = assert_solved(&toy, toy_method(&toy, m));
       for (int k = 0; k < toy.horizon; k++) {
-        assert_close(answer_chances(&toy, &answer, k, 6)[TOY_REPLACE], 1, 0);
-        assert_close(answer_chances(&toy, &answer, k, 7)[TOY_RUN], 1, 0);
+        assert_close(answer_probabilities(&toy, &answer, k, 6)[TOY_REPLACE], 1, 0);
+        assert_close(answer_probabilities(&toy, &answer, k, 7)[TOY_RUN], 1, 0);
       }
     }
   }

@@ -21,7 +21,7 @@ TEST(one_stage_that_breaks_the_conditions_is_heeded) {
     copy_doubles(toy_row(&toy, k, 0, 0), toy_row(&toy, 0, 0, 0), 9 * 3 * 9);
   toy_payoff(&toy, 199, 8)[0] = -1;
   const Answer answer = assert_solved(&toy, "method=backward");
-  assert_close(answer_chances(&toy, &answer, 199, 8)[0], 1, 0);
+  assert_close(answer_probabilities(&toy, &answer, 199, 8)[0], 1, 0);
 }
 
 /* 0.5^k underflows after 1,074 stages, yet every stage has the same future before it. */
@@ -31,7 +31,8 @@ TEST(late_stages_of_a_discounted_horizon_stay_accurate) {
   const Answer answer = assert_solved(&toy, "method=backward");
   assert_int_not_equal(answer.direction, ISOMDP_CONSTANT);
   for (int k = 1; k < toy.horizon - 100; k++) {
-    assert_memory_equal(answer_chances(&toy, &answer, k, 0), answer.policy, sizeof(double[6][3]));
+    assert_memory_equal(answer_probabilities(&toy, &answer, k, 0), answer.policy,
+                        sizeof(double[6][3]));
     for (int x = 0; x < 6; x++) assert_close(answer.value[k * 6 + x], answer.value[x], 1e-14);
   }
 }
@@ -58,7 +59,7 @@ TEST(a_tie_goes_to_the_lowest_allowed_action_on_any_ranks) {
   const Answer answer = assert_solved(&toy, "method=backward");
   for (int k = 0; k < toy.horizon; k++)
     for (int x = 0; x < toy.states; x++)
-      assert_close(answer_chances(&toy, &answer, k, x)[x % 3], 1, 0);
+      assert_close(answer_probabilities(&toy, &answer, k, x)[x % 3], 1, 0);
 }
 
 TEST(all_ranks_together_get_the_bits_of_one_alone) {
@@ -72,8 +73,8 @@ TEST(all_ranks_together_get_the_bits_of_one_alone) {
   assert_close(isomdp_result_objective(result), together.objective, 0);
   assert_memory_equal(isomdp_result_value(result, 0), together.value, sizeof(double[21]));
   for (int k = 0; k < toy.horizon; k++)
-    assert_memory_equal(isomdp_result_policy(result, k), answer_chances(&toy, &together, k, 0),
-                        sizeof(double[21][3]));
+    assert_memory_equal(isomdp_result_policy(result, k),
+                        answer_probabilities(&toy, &together, k, 0), sizeof(double[21][3]));
   isomdp_result_destroy(result);
   isomdp_problem_destroy(problem);
   isomdp_context_destroy(alone);

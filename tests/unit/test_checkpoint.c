@@ -2,14 +2,24 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "certificate/result.h"
 #include "io/hdf5/fingerprint.h"
 #include "support.h"
-#include "sweep/result.h"
 
 enum { HORIZON = 9, STATES = 4, ACTIONS = 2, PAIRS = STATES * ACTIONS, LARGEST_FILE = 1 << 17 };
 
 /* The part of the model that is changed a little, if any. */
-typedef enum { NOTHING, COST, CHANCE, TERMINAL, INITIAL, DISCOUNT, USAGE, LIMIT, PARTS } Change;
+typedef enum {
+  NOTHING,
+  COST,
+  PROBABILITY,
+  TERMINAL,
+  INITIAL,
+  DISCOUNT,
+  USAGE,
+  LIMIT,
+  PARTS
+} Change;
 
 static double nudge(Change change, Change part) { return change == part ? 1e-9 : 0; }
 
@@ -20,16 +30,16 @@ static Model *machine(bool with_crew, Change change) {
   for (int stage = 0; stage < HORIZON; stage++) {
     const Change here = stage == HORIZON - 1 ? change : NOTHING;
     double cost[STATES][ACTIONS];
-    double chance[STATES][ACTIONS][STATES] = {0};
+    double probability[STATES][ACTIONS][STATES] = {0};
     for (int x = 0; x < STATES; x++) {
       cost[x][0] = x * x * (1 + 0.3 * sin(stage));
       cost[x][1] = 2 + nudge(here, COST);
-      chance[x][0][x] = 0.6 - nudge(here, CHANCE);
-      chance[x][0][x + 1 < STATES ? x + 1 : x] += 0.4 + nudge(here, CHANCE);
-      chance[x][1][0] = 1;
+      probability[x][0][x] = 0.6 - nudge(here, PROBABILITY);
+      probability[x][0][x + 1 < STATES ? x + 1 : x] += 0.4 + nudge(here, PROBABILITY);
+      probability[x][1][0] = 1;
     }
     isomdp_problem_set_payoff(model, stage, (const double *)cost);
-    isomdp_problem_set_transition(model, stage, (const double *)chance);
+    isomdp_problem_set_transition(model, stage, (const double *)probability);
   }
   const double shift = nudge(change, INITIAL);
   const double usage[PAIRS] = {0, 1, 0, 1, 0, 1, 0, 1 + nudge(change, USAGE)};

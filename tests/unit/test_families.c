@@ -124,7 +124,7 @@ TEST(the_budgets_bind) {
 }
 
 TEST(inventory_pays_for_sales_less_orders_and_holding) {
-  /* One unit in stock meets a Poisson demand of mean 1: it is left with the chance 1/e. */
+  /* One unit in stock meets a Poisson demand of mean 1: it is left with the probability 1/e. */
   Model *model = generate(world, "inventory", WITH("states", "3", "demand", "1", "swing", "0"));
   const double left = exp(-1);
   const double *cost = model_cost(model, 0);

@@ -185,7 +185,7 @@ static double optimum(const char *bundle) {
 }
 
 TEST(a_state_that_is_reached_counts_once_and_for_good) {
-  /* Each toss reaches state 1 with the chance 1/2 or 1/4, and state 1 leads back. */
+  /* Each toss reaches state 1 with the probability 1/2 or 1/4, and state 1 leads back. */
 #define TOSSES                                                                                     \
   "==> m.tra\nmdp\n0 0 0 0.5\n0 0 1 0.5\n0 1 0 0.75\n0 1 1 0.25\n1 0 0 1\n"                        \
   "==> m.lab\n#DECLARATION\ninit won\n#END\n0 init\n1 won\n"

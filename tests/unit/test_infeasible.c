@@ -18,7 +18,7 @@ static double last_number(const Answer *answer) {
   return strtod(strrchr(answer->reason, ' '), NULL);
 }
 
-/* A token moves up a state with chance 1/2 under action 1, and stays under action 0. */
+/* A token moves up a state with probability 1/2 under action 1, and stays under action 0. */
 static Toy climb(int horizon) {
   Toy toy = toy_blank(horizon, 2, 2, false);
   toy.initial[0] = 1;
@@ -32,7 +32,7 @@ static Toy climb(int horizon) {
   return toy;
 }
 
-/* The chance of being up, which is at most 1 - 2^-k at stage k. */
+/* The probability of being up, which is at most 1 - 2^-k at stage k. */
 static ToyLimit *limit_height(Toy *toy, isomdp_scope scope, double at_least) {
   ToyLimit *limit = toy_limit(toy, "height", scope, at_least, INFINITY);
   limit->usage[2] = limit->usage[3] = 1;

@@ -197,22 +197,23 @@ TEST(conjugate_gradients_make_up_for_the_limits_that_are_not_factored) {
   rig_start(&rig, few_states);
   rig_reprice(&rig);
   const int count = rig.limits.count;
-  double *give = TAKE(&rig.pool, double, count);
+  double *slack_diagonal = TAKE(&rig.pool, double, count);
   double *rhs = TAKE(&rig.pool, double, count);
   for (int r = 0; r < count; r++) {
-    give[r] = r % 3 ? 2 : 1e-3;
+    slack_diagonal[r] = r % 3 ? 2 : 1e-3;
     rhs[r] = sin(r);
   }
   for (int size = BLOCK; size <= 3 * BLOCK; size += 2 * BLOCK) {
     PriceSystem *system = NULL;
     Factoring outcome = ABANDONED;
     assert_ok(price_system_create(&rig.sweeper, size, &rig.pool, rig.change, &system));
-    assert_ok(price_system_factor(system, &rig.point, give, give, &outcome));
+    assert_ok(price_system_factor(system, &rig.point, slack_diagonal, slack_diagonal, &outcome));
     assert_int_equal(outcome, FACTORED);
     assert_ok(price_system_solve(system, rhs, rig.price));
     rig_respond(&rig);
     for (int r = 0; r < count; r++)
-      assert_close(give[r] * rig.price[r] - rig.used[r], rhs[r], size < count ? 1e-4 : 1e-10);
+      assert_close(slack_diagonal[r] * rig.price[r] - rig.used[r], rhs[r],
+                   size < count ? 1e-4 : 1e-10);
     if (world->rank == 0) stop_set_deadline(world, -INFINITY);
     assert_ok(price_system_solve(system, rhs, rig.price));
     stop_set_deadline(world, INFINITY);

@@ -125,7 +125,7 @@ TEST(a_value_may_depend_on_the_next_state) {
         0.5, NULL);
 }
 
-TEST(rounded_chances_are_normalised_only_where_rounding_explains_them) {
+TEST(rounded_probabilities_are_normalised_only_where_rounding_explains_them) {
 #define ROW(row)                                                                                   \
   "problem: {horizon: 1, initial: 0, transition: {go: [" row                                       \
   ", [0, 1, 0], [0, 0, 1]]}, reward: 0, terminal: [3, 0, 0]}"
@@ -222,7 +222,7 @@ RUN_TESTS(cmocka_unit_test(stages_may_be_dates_or_times),
           cmocka_unit_test(a_column_that_is_ignored_is_named_unless_it_is_a_note),
           cmocka_unit_test(a_move_may_end_the_run),
           cmocka_unit_test(a_value_may_depend_on_the_next_state),
-          cmocka_unit_test(rounded_chances_are_normalised_only_where_rounding_explains_them),
+          cmocka_unit_test(rounded_probabilities_are_normalised_only_where_rounding_explains_them),
           cmocka_unit_test(a_transition_may_be_a_matrix),
           cmocka_unit_test(a_dead_end_is_avoided_or_named),
           cmocka_unit_test(names_that_look_misspelt_get_a_warning),

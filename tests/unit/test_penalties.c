@@ -135,7 +135,7 @@ TEST(a_dead_end_takes_action_zero_and_has_an_infinite_value) {
     const Answer answer = answer_of(&toy, toy_method(&toy, m));
     assert_int_equal(answer.status, ISOMDP_OPTIMAL);
     assert_close(answer.objective, assert_solved(&costly, "").objective, 2e-6);
-    assert_close(answer_chances(&toy, &answer, 4, 5)[0], 1, 0);
+    assert_close(answer_probabilities(&toy, &answer, 4, 5)[0], 1, 0);
     assert_true(answer.value[4 * 6 + 5] == INFINITY && isfinite(answer.value[4 * 6 + 4]));
   }
 }

@@ -128,10 +128,10 @@ TEST(a_rule_from_arrays_is_checked_and_served_in_order) {
   isomdp_policy *policy = NULL;
   isomdp_evaluation *evaluation = NULL;
   isomdp_decision *decision = NULL;
-  const double chance[X * U] = {1, 0, 1, 0, 1, 0, 1, 0, 0, 1, 0, 1};
+  const double probability[X * U] = {1, 0, 1, 0, 1, 0, 1, 0, 0, 1, 0, 1};
   assert_ok(isomdp_policy_create(problem, &policy));
   assert_fails(isomdp_policy_set_chances(policy, 0, (const double[X * U]){0.5}), "state 0");
-  for (int k = 0; k < N - 1; k++) assert_ok(isomdp_policy_set_chances(policy, k, chance));
+  for (int k = 0; k < N - 1; k++) assert_ok(isomdp_policy_set_chances(policy, k, probability));
   assert_fails(isomdp_evaluate(policy, NULL, &evaluation), "no action for state 0 at stage 2030");
   assert_ok(isomdp_policy_set_priority(policy, 0, (const double[]){9, 9, 9, 9, 1, 2}));
   assert_ok(isomdp_decide(policy, 0, NULL, &decision));

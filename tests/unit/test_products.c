@@ -1,16 +1,15 @@
 /* Products with a transition matrix, in every layout, against the dense ones. */
-#include "model/transition_input.h"
-#include "sweep/products.h"
 #include "toy.h"
+#include "transition/sparse_transition.h"
+#include "transition/transition.h"
 
 static void check_products(const Toy *toy, bool shared, uint64_t seed) {
   const int states = toy->states;
   const int pairs = states * toy->actions;
-  const TransitionInput input = {states, toy->actions,    NULL, NULL, toy->transition,
-                                 shared, .end_row = pairs};
+  const MatrixInput input = {pairs, states, NULL, NULL, toy->transition, .end_row = pairs};
   Pool pool = {0};
   const Transition *p = NULL;
-  assert_ok(transition_create(world, &pool, &input, NULL, &p));
+  assert_ok(sparse_transition_create(world, &pool, &input, shared, NULL, &p));
   double *flow = TAKE(&pool, double, pairs);
   double *expected = TAKE(&pool, double, pairs);
   double *mass = TAKE(&pool, double, states);

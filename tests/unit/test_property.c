@@ -14,7 +14,7 @@ typedef struct {
   double claimed, cost, floor;
   double violation, excess; /* as the proof measures it, and as the oracle does */
   double budget; /* what a relative change of 1 in all limits is worth at the result's prices */
-  double least_chance;
+  double least_probability;
 } Answer;
 
 static double *gather_policy(Draw *draw, const isomdp_result *result) {
@@ -61,13 +61,13 @@ static Answer measure(Draw *draw, const isomdp_result *result) {
                    .claimed = draw->sign * isomdp_result_objective(result),
                    .cost = draw_sum(draw, draw->cost, draw->discount, occupation, -1),
                    .floor = draw_floor(draw, draw->cost, draw->discount, occupation, -1),
-                   .least_chance = 1};
+                   .least_probability = 1};
   for (int n = 0; n < draw->limit_count; n++)
     for (int r = 0; r < draw_rows(draw, &draw->limits[n]); r++)
       measure_row(draw, result, occupation, n, draw->limits[n].per_stage ? r : -1, &answer);
   sum_over_ranks(world, &answer.budget, 1);
   for (int j = 0; j < draw->horizon * draw->pairs; j++)
-    if (policy[j] > 0) answer.least_chance = fmin(answer.least_chance, policy[j]);
+    if (policy[j] > 0) answer.least_probability = fmin(answer.least_probability, policy[j]);
   return answer;
 }
 
@@ -118,7 +118,7 @@ static bool applies(const Draw *draw, const char *method) {
 }
 
 typedef struct {
-  int runs, unanswered, infeasible, faults, tiny_chances, slow;
+  int runs, unanswered, infeasible, faults, tiny_probabilities, slow;
   int64_t iterations, most_iterations;
 } Tally;
 
@@ -142,12 +142,12 @@ static void try_method(Draw *draw, long seed, const isomdp_problem *problem, con
                   method, fault, (long)iterations, isomdp_result_gap(result), answer.violation,
                   draw->kinds);
   tally->runs++;
-  /* With penalties, the optimum may hang on chances that no method can resolve. */
+  /* With penalties, the optimum may hang on probabilities that no method can resolve. */
   const bool excused = fault && draw->penalised && !answered;
   tally->unanswered += excused;
   tally->faults += fault != NULL && !excused;
   tally->infeasible += answer.status == ISOMDP_INFEASIBLE;
-  tally->tiny_chances += answer.status == ISOMDP_OPTIMAL && answer.least_chance < 1e-8;
+  tally->tiny_probabilities += answer.status == ISOMDP_OPTIMAL && answer.least_probability < 1e-8;
   tally->slow += iterations > 1000;
   tally->iterations += iterations;
   if (iterations > tally->most_iterations) tally->most_iterations = iterations;
@@ -181,8 +181,9 @@ static void try_draws(bool penalised) {
       print_message("%s: %d runs, %d unanswered, %d infeasible, %d faults, %d with tiny chances; "
                     "iterations: mean %.0f, "
                     "most %ld, %d runs over 1000\n",
-                    methods[m], t->runs, t->unanswered, t->infeasible, t->faults, t->tiny_chances,
-                    (double)t->iterations / t->runs, (long)t->most_iterations, t->slow);
+                    methods[m], t->runs, t->unanswered, t->infeasible, t->faults,
+                    t->tiny_probabilities, (double)t->iterations / t->runs,
+                    (long)t->most_iterations, t->slow);
     faults += t->faults;
     assert_true(t->unanswered <= 1 + t->runs / 100);
   }

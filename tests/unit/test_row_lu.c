@@ -1,5 +1,5 @@
 /* The LU factorisation that follows changes of rows, against residuals and fresh factors. */
-#include "chain/row_lu.h"
+#include "bellman/stationary/chain/row_lu.h"
 #include "support.h"
 
 enum { ROWS = 600, WIDTH = 4 };

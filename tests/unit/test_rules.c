@@ -1,6 +1,6 @@
 /* The dynamic program of simple rules against enumeration, and a rule through the C API. */
 #include "answer.h"
-#include "rules/best_rule.h"
+#include "rule_search/best_rule.h"
 
 enum { STATES = 6, ACTIONS = 3, RULES = 729 };
 
@@ -62,9 +62,9 @@ TEST(a_threshold_rule_is_feasible_and_keeps_the_bound) {
   const double way = rule.direction == ISOMDP_INCREASING ? 1 : -1;
   for (int k = 0; k < toy.horizon; k++)
     for (int x = 1; x < STATES; x++)
-      assert_true(
-          way * (answer_chances(&toy, &rule, k, x)[1] - answer_chances(&toy, &rule, k, x - 1)[1]) >
-          -1e-9);
+      assert_true(way * (answer_probabilities(&toy, &rule, k, x)[1] -
+                         answer_probabilities(&toy, &rule, k, x - 1)[1]) >
+                  -1e-9);
 }
 
 RUN_TESTS(cmocka_unit_test(the_dynamic_program_finds_the_best_rule),

@@ -40,7 +40,7 @@ TEST(putermans_inventory) {
     for (int x = 0; x < 4; x++) {
       assert_close(answer.value[x], value[x], 1e-12);
       for (int k = 0; k < 3; k++)
-        assert_close(answer_chances(&toy, &answer, k, x)[x ? 0 : order_when_empty[k]], 1, 0);
+        assert_close(answer_probabilities(&toy, &answer, k, x)[x ? 0 : order_when_empty[k]], 1, 0);
     }
   }
 }
@@ -72,7 +72,8 @@ TEST(the_forest_whose_policy_is_not_monotone) {
     assert_close(answer.objective, value[0], 1e-12);
     assert_int_equal(answer.direction, ISOMDP_NOT_MONOTONE);
     for (int j = 0; j < LENGTH(value); j++) assert_close(answer.value[j], value[j], 1e-12);
-    for (int x = 0; x < 3; x++) assert_close(answer_chances(&toy, &answer, 2, x)[CUT], x == 1, 0);
+    for (int x = 0; x < 3; x++)
+      assert_close(answer_probabilities(&toy, &answer, 2, x)[CUT], x == 1, 0);
   }
 }
 
@@ -93,7 +94,7 @@ TEST(a_fractional_knapsack_and_its_price) {
     assert_close(answer.objective, 13.5, 2e-6);
     assert_close(answer.price[0][0], 3, 1e-4);
     for (int k = 0; k < toy.horizon; k++)
-      assert_close(answer_chances(&toy, &answer, k, 0)[1], taken[k], 1e-5);
+      assert_close(answer_probabilities(&toy, &answer, k, 0)[1], taken[k], 1e-5);
   }
 }
 

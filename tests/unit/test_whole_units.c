@@ -1,5 +1,5 @@
 /* Rounding to whole units against a search of every choice, and the draws against their law. */
-#include "plan/draws.h"
+#include "population/draws.h"
 #include "toy.h"
 
 enum { X = 3, U = 3, PAIRS = X * U, LIMITS = 3 };
@@ -29,14 +29,14 @@ static bool decide(const Toy *toy, const double *count, bool priced, uint64_t *s
   isomdp_problem *problem = NULL;
   isomdp_policy *policy = NULL;
   isomdp_decision *decision = NULL;
-  double chance[PAIRS] = {0};
-  for (int x = 0; x < X; x++) chance[x * U + (int)(U * random_uniform(seed))] = 1;
+  double probability[PAIRS] = {0};
+  for (int x = 0; x < X; x++) probability[x * U + (int)(U * random_uniform(seed))] = 1;
   assert_ok(isomdp_problem_derive(shares, &problem));
   isomdp_problem_destroy(shares);
   assert_ok(isomdp_problem_set_count(problem, count));
   assert_ok(isomdp_problem_assemble(problem));
   assert_ok(isomdp_policy_create(problem, &policy));
-  assert_ok(isomdp_policy_set_chances(policy, ISOMDP_EVERY_STAGE, chance));
+  assert_ok(isomdp_policy_set_chances(policy, ISOMDP_EVERY_STAGE, probability));
   if (priced) assert_ok(isomdp_policy_set_price(policy, 0, 1, -random_uniform(seed)));
   assert_ok(isomdp_decide(policy, 1, count, &decision));
   const int64_t *units = isomdp_decision_units(decision);
@@ -80,14 +80,14 @@ TEST(the_limits_are_kept_wherever_any_choice_keeps_them) {
   assert_in_range(possible, TRIALS / 5, 4 * TRIALS / 5);
 }
 
-TEST(a_small_chance_in_many_small_states_comes_true_and_a_floor_is_met) {
+TEST(a_small_probability_in_many_small_states_comes_true_and_a_floor_is_met) {
   enum { STATES = 100 };
   Toy toy = toy_random(1, STATES, 2, false, TOY_BANDED, 1);
   ToyLimit *calls = toy_limit_action(&toy, "calls", 1, ISOMDP_PER_STAGE, 0, 0.5);
-  double *chance = toy_numbers(2 * (int64_t)STATES);
+  double *probability = toy_numbers(2 * (int64_t)STATES);
   double *count = toy_numbers(STATES);
   for (int64_t x = 0; x < STATES; x++) {
-    chance[2 * x] = 1 - (chance[2 * x + 1] = 0.07);
+    probability[2 * x] = 1 - (probability[2 * x + 1] = 0.07);
     count[x] = 1;
   }
   for (int floored = 0; floored < 2; floored++) {
@@ -97,7 +97,7 @@ TEST(a_small_chance_in_many_small_states_comes_true_and_a_floor_is_met) {
     isomdp_decision *decision = NULL;
     double used = 0;
     assert_ok(isomdp_policy_create(problem, &policy));
-    assert_ok(isomdp_policy_set_chances(policy, 0, chance));
+    assert_ok(isomdp_policy_set_chances(policy, 0, probability));
     assert_ok(isomdp_decide(policy, 0, count, &decision));
     assert_close(isomdp_decision_use(decision, 0, &used, NULL, NULL), 0, 0);
     assert_close(used, floored ? 20 : 7, 0);
@@ -145,6 +145,6 @@ TEST(so_do_those_of_very_many_trials) {
 }
 
 RUN_TESTS(cmocka_unit_test(the_limits_are_kept_wherever_any_choice_keeps_them),
-          cmocka_unit_test(a_small_chance_in_many_small_states_comes_true_and_a_floor_is_met),
+          cmocka_unit_test(a_small_probability_in_many_small_states_comes_true_and_a_floor_is_met),
           cmocka_unit_test(draws_follow_the_binomial_law),
           cmocka_unit_test(so_do_those_of_very_many_trials))

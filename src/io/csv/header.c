@@ -15,7 +15,7 @@ static const char *const titles[ROLE_VALUE][MOST_TITLES + 1] = {
     [ROLE_TARGET] = {"next_state", "idstateto", "stateTo", "to state", "next", "to", "target",
                      "destination"},
     [ROLE_OUTCOME] = {"idoutcome"},
-    [ROLE_CHANCE] = {"probability", "prob", "chance", "p"},
+    [ROLE_PROBABILITY] = {"probability", "prob", "chance", "p"},
     [ROLE_KIND] = {"kind"}};
 
 /* These count only where none of those is there, and never over the name of an action. */
@@ -34,8 +34,9 @@ static const char *const synonyms[ROLE_VALUE][MOST_TITLES + 1] = {
                      "next obs",     "next observation"},
     [ROLE_DONE] = {"done", "terminated", "is done", "is terminal", "terminal", "dones",
                    "episode end"},
-    [ROLE_CHANCE] = {"transition probability", "transition prob", "trans prob", "probabilities",
-                     "transition probabilities", "probs", "pr", "proba", "likelihood"}};
+    [ROLE_PROBABILITY] = {"transition probability", "transition prob", "trans prob",
+                          "probabilities", "transition probabilities", "probs", "pr", "proba",
+                          "likelihood"}};
 
 static const char *const value_synonyms[][6] = {
     {"reward", "rewards", "r", "immediate reward", "expected reward"},
@@ -50,7 +51,7 @@ const char *const *role_titles(Role role, bool lesser) {
 #define BIT(role) (1U << (role))
 enum {
   KEYS = BIT(ROLE_STAGE) | BIT(ROLE_STATE) | BIT(ROLE_ACTION),
-  MOVE = BIT(ROLE_STATE) | BIT(ROLE_ACTION) | BIT(ROLE_TARGET) | BIT(ROLE_CHANCE)
+  MOVE = BIT(ROLE_STATE) | BIT(ROLE_ACTION) | BIT(ROLE_TARGET) | BIT(ROLE_PROBABILITY)
 };
 
 static const struct {
@@ -305,12 +306,13 @@ static Code find_matrix(Import *import, const char *path, Columns *self, Sheet *
   return ISOMDP_OK;
 }
 
-/* A header with a title for next states or for chances is no matrix's, whatever else it lacks. */
+/* A header with a title for next states or for probabilities is no matrix's, whatever else it
+ * lacks. */
 static bool may_be_matrix(const Columns *self, const Record *header) {
   if (self->purpose != FOR_MOVES) return is_by_pair(self->purpose) && self->at[ROLE_STATE] < 0;
   for (int c = 0; c < header->count; c++)
     if (strlen(header->cells[c]) > 2 && (has_title(header->cells[c], titles[ROLE_TARGET]) ||
-                                         has_title(header->cells[c], titles[ROLE_CHANCE])))
+                                         has_title(header->cells[c], titles[ROLE_PROBABILITY])))
       return false;
   return true;
 }
@@ -320,7 +322,7 @@ static Code entitle_row_labels(Columns *self, Sheet *sheet) {
   const unsigned wanted = (needs(self) | roles[self->purpose].takes) & KEYS;
   unsigned found = assign(self, &sheet->header) & (KEYS | BIT(ROLE_TARGET) | BIT(ROLE_KIND));
   if (self->purpose == FOR_MOVES && may_be_matrix(self, &sheet->header) &&
-      (~assign(self, &sheet->header) & BIT(ROLE_CHANCE)))
+      (~assign(self, &sheet->header) & BIT(ROLE_PROBABILITY)))
     for (Role key = ROLE_STAGE; key <= ROLE_TARGET; key++)
       if (self->at[key] >= 0 && !has_title(sheet->header.cells[self->at[key]], titles[key]))
         found &= ~BIT(key);

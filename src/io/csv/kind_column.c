@@ -8,30 +8,30 @@ typedef struct {
   Pool pool;
   Dictionary owned, entered; /* a kind and a state that has rows of it, or that its moves lead to */
   Dictionary pairs; /* the other keys of a row, with the kind that they first had as line */
-  double *total;    /* by pair: its chances */
+  double *total;    /* by pair: its probabilities */
   bool blank;       /* some row has no kind */
 } Survey;
 
 static Code observe_row(const Record *record, void *data) {
   Table *table = data;
   table->rows++;
-  numeral_observe(&table->marks, table_cell(table, record, ROLE_CHANCE));
+  numeral_observe(&table->marks, table_cell(table, record, ROLE_PROBABILITY));
   return ISOMDP_OK;
 }
 
 static Code note_pair(Survey *self, const Record *record, int kind) {
   const Table *table = &self->table;
   char key[5 * LABEL_SIZE];
-  double chance = 1;
+  double probability = 1;
   snprintf(key, sizeof key, "%.150s\n%.150s\n%.150s\n%.150s", table_cell(table, record, ROLE_STAGE),
            table_cell(table, record, ROLE_STATE), table_cell(table, record, ROLE_ACTION),
            table_cell(table, record, ROLE_OUTCOME));
   if (!table->columns.wide &&
-      !numeral_parse(&table->marks, table_cell(table, record, ROLE_CHANCE), &chance))
-    chance = 0;
+      !numeral_parse(&table->marks, table_cell(table, record, ROLE_PROBABILITY), &probability))
+    probability = 0;
   const int pair = dictionary_add(&self->pairs, &self->pool, key, kind);
   TRY(pool_check(table->sheet.import->context, &self->pool));
-  self->total[pair] += chance;
+  self->total[pair] += probability;
   self->kinds->repeated |= self->total[pair] > 1.5 && self->pairs.lines[pair] != kind;
   return ISOMDP_OK;
 }

@@ -45,22 +45,25 @@ typedef struct {
   const Table *table;
   Pool pool;
   Dictionary keys;
-  double *total; /* by key: the chances, or the rows */
+  double *total; /* by key: the probabilities, or the rows */
   bool repeats;
 } Tally;
 
 static Code tally_row(const Record *record, void *data) {
   Tally *self = data;
   const Table *table = self->table;
-  const bool by_chance = table->columns.at[ROLE_CHANCE] >= 0 && table->columns.at[ROLE_TARGET] >= 0;
+  const bool by_probability =
+      table->columns.at[ROLE_PROBABILITY] >= 0 && table->columns.at[ROLE_TARGET] >= 0;
   char key[48];
   double share = 1;
-  snprintf(key, sizeof key, "%d %d %d %d",
-           dictionary_find(&table->states, table_cell(table, record, ROLE_STATE)),
-           dictionary_find(&table->actions, table_cell(table, record, ROLE_ACTION)),
-           by_chance ? 0 : dictionary_find(&table->targets, table_cell(table, record, ROLE_TARGET)),
-           dictionary_find(&table->outcomes, table_cell(table, record, ROLE_OUTCOME)));
-  if (by_chance && !numeral_parse(&table->marks, table_cell(table, record, ROLE_CHANCE), &share))
+  snprintf(
+      key, sizeof key, "%d %d %d %d",
+      dictionary_find(&table->states, table_cell(table, record, ROLE_STATE)),
+      dictionary_find(&table->actions, table_cell(table, record, ROLE_ACTION)),
+      by_probability ? 0 : dictionary_find(&table->targets, table_cell(table, record, ROLE_TARGET)),
+      dictionary_find(&table->outcomes, table_cell(table, record, ROLE_OUTCOME)));
+  if (by_probability &&
+      !numeral_parse(&table->marks, table_cell(table, record, ROLE_PROBABILITY), &share))
     share = 0;
   const int index = dictionary_add(&self->keys, &self->pool, key, 0);
   TRY(pool_check(table->frame->context, &self->pool));

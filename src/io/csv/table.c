@@ -19,13 +19,13 @@ void table_observe_marks(const Table *table, const Record *record, Marks *marks)
 }
 
 bool table_row_is_null(const Table *table, const Record *record) {
-  double chance = 0;
-  if (table->columns.at[ROLE_TARGET] < 0 || table->columns.at[ROLE_CHANCE] < 0) return false;
-  const char *cell = table_cell(table, record, ROLE_CHANCE);
+  double probability = 0;
+  if (table->columns.at[ROLE_TARGET] < 0 || table->columns.at[ROLE_PROBABILITY] < 0) return false;
+  const char *cell = table_cell(table, record, ROLE_PROBABILITY);
   const char *target = table_cell(table, record, ROLE_TARGET);
-  const bool nowhere = cell_is_null(cell)
-                           ? cell_is_null(target)
-                           : !*target && numeral_parse(NULL, cell, &chance) && chance == 0;
+  const bool nowhere =
+      cell_is_null(cell) ? cell_is_null(target)
+                         : !*target && numeral_parse(NULL, cell, &probability) && probability == 0;
   return nowhere && *table_cell(table, record, ROLE_ACTION) &&
          *table_cell(table, record, ROLE_STATE);
 }

@@ -16,7 +16,7 @@ static bool is_fragment(const char *before, const char *cell) {
 
 static bool is_key(const Table *self, int column) {
   const Role role = columns_role(&self->columns, column);
-  return role != ROLES && role != ROLE_CHANCE && role != ROLE_VALUE;
+  return role != ROLES && role != ROLE_PROBABILITY && role != ROLE_VALUE;
 }
 
 static bool follows_number(const Table *self, const Record *record, int column) {

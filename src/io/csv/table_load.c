@@ -33,9 +33,9 @@ static Code load_value(const Loading *loading, const Record *record, int column,
   return part_add(self->frame, loading->part, entry);
 }
 
-static Code load_move(const Loading *loading, const char *chance, PartEntry entry) {
+static Code load_move(const Loading *loading, const char *probability, PartEntry entry) {
   const Table *self = loading->table;
-  TRY(part_read_chance(self->frame->context, &self->marks, chance, &entry));
+  TRY(part_read_probability(self->frame->context, &self->marks, probability, &entry));
   const bool idle = self->columns.wide && entry.value == 0 && entry.decimals < 2;
   return idle ? ISOMDP_OK : part_add_move(self->frame, loading->part, entry);
 }
@@ -90,11 +90,11 @@ static Code load_row(const Record *record, void *data) {
     entry.outcome = index_of(self, record, ROLE_OUTCOME, &self->outcomes, NULL);
     if (self->columns.at[ROLE_DONE] >= 0)
       TRY(table_read_flag(self, record, ROLE_DONE, &entry.ends));
-    return load_move(loading, table_cell(self, record, ROLE_CHANCE), entry);
+    return load_move(loading, table_cell(self, record, ROLE_PROBABILITY), entry);
   }
   if (loading->part->combination == COMBINE_MEAN)
-    TRY(numeral_read(context, &self->marks, "probability", table_cell(self, record, ROLE_CHANCE),
-                     &entry.weight));
+    TRY(numeral_read(context, &self->marks, "probability",
+                     table_cell(self, record, ROLE_PROBABILITY), &entry.weight));
   if (entry.weight < 0 || isinf(entry.weight))
     return BAD_INPUT(context, "the probability %g is not from 0 to 1", entry.weight);
   return load_value(loading, record, self->columns.at[ROLE_VALUE], entry);
@@ -107,9 +107,9 @@ Code table_load(const Table *table, int action, Part *part) {
                      "moves that vary with the stage must be in one table with all the others");
   part->staged |= table->stage_index != NULL;
   part->complete =
-      table->columns.purpose == FOR_PAYOFF && (at[ROLE_TARGET] < 0 || at[ROLE_CHANCE] >= 0);
+      table->columns.purpose == FOR_PAYOFF && (at[ROLE_TARGET] < 0 || at[ROLE_PROBABILITY] >= 0);
   if (table->columns.purpose != FOR_MOVES && at[ROLE_TARGET] >= 0)
     part->combination =
-        at[ROLE_CHANCE] >= 0 && !table->columns.wide ? COMBINE_MEAN : COMBINE_BY_MOVE;
+        at[ROLE_PROBABILITY] >= 0 && !table->columns.wide ? COMBINE_MEAN : COMBINE_BY_MOVE;
   return sheet_scan(&table->sheet, load_row, &(Loading){table, part, action, 0});
 }

@@ -26,7 +26,7 @@ static Code survey_row(const Record *record, void *data) {
   TRY(note_word(self, record, ROLE_ACTION, &self->actions));
   if (table_row_is_null(self, record)) return ISOMDP_OK;
   TRY(note_word(self, record, ROLE_OUTCOME, &self->outcomes));
-  if (is_moves(self) || at[ROLE_CHANCE] < 0)
+  if (is_moves(self) || at[ROLE_PROBABILITY] < 0)
     TRY(note_word(self, record, ROLE_TARGET, &self->targets));
   table_observe_marks(self, record, &self->marks);
   return table_profile_row(self, record);

@@ -168,7 +168,7 @@ static Code read_move(Drn *self, Lines *lines) {
   PartEntry entry = {
       .state = self->state, .action = self->choice, .outcome = self->label, .line = lines->line};
   TRY(lines_index(lines, "next state", lines_word(lines), self->states, &entry.target));
-  TRY(part_read_chance(lines->context, NULL, colon + 1 + strspn(colon + 1, " \t"), &entry));
+  TRY(part_read_probability(lines->context, NULL, colon + 1 + strspn(colon + 1, " \t"), &entry));
   return part_add_move(self->source->frame, &self->source->moves, entry);
 }
 

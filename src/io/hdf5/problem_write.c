@@ -80,11 +80,11 @@ static Code add_dense(Contents *contents, const Share *share) {
   const Model *model = share->model;
   void *room = NULL;
   TRY(take(contents, row_count(share) * model->mdp.states, sizeof(double), &room));
-  double *chance = room;
+  double *probability = room;
   for (int64_t r = 0; r < row_count(share); r++) {
     const Row row = row_of(model, r);
     for (int e = 0; e < row.length; e++)
-      chance[r * model->mdp.states + row_column(&row, e)] = row.value[e];
+      probability[r * model->mdp.states + row_column(&row, e)] = row.value[e];
   }
   const Mdp *mdp = &model->mdp;
   if (mdp->stationary)
@@ -92,12 +92,12 @@ static Code add_dense(Contents *contents, const Share *share) {
                                   .element = FLOAT64,
                                   .rank = 3,
                                   .shape = {mdp->states, mdp->actions, mdp->states},
-                                  .data = chance,
+                                  .data = probability,
                                   .distributed = true,
                                   .first = model->layout.first_state,
                                   .count = row_count(share) / mdp->actions});
   else
-    add_tables(contents, share, "/transition", 3, chance);
+    add_tables(contents, share, "/transition", 3, probability);
   return ISOMDP_OK;
 }
 
@@ -126,13 +126,13 @@ static Code add_compressed(Contents *contents, const Share *share, int64_t entri
   }
   int64_t *end = (int64_t *)room[0] + leading;
   int32_t *target = room[1];
-  double *chance = room[2];
+  double *probability = room[2];
   for (int64_t r = 0, stored = 0; r < rows; r++) {
     const Row row = row_of(model, r);
     for (int e = 0; e < row.length; e++) {
       if (row.value[e] == 0) continue;
       target[stored] = row_column(&row, e);
-      chance[stored++] = row.value[e];
+      probability[stored++] = row.value[e];
     }
     end[r] = items[1].first + stored;
   }

@@ -180,9 +180,9 @@ bool saved_has_input(SavedResult *saved, const char *path) {
 static Code check_policy(const SavedResult *self) {
   const StageCache *cache = &self->policy;
   for (int64_t state = 0; state < cache->count * self->states; state++) {
-    const double *chance = cache->rows + state * self->actions;
+    const double *probability = cache->rows + state * self->actions;
     double sum = 0;
-    for (int u = 0; u < self->actions; u++) sum += chance[u] > -slack ? chance[u] : NAN;
+    for (int u = 0; u < self->actions; u++) sum += probability[u] > -slack ? probability[u] : NAN;
     if (!(fabs(sum - 1) <= slack))
       return BAD_INPUT(self->reader.context,
                        "/policy at stage %" PRId64 ", state %" PRId64

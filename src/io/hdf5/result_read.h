@@ -33,7 +33,7 @@ typedef struct {
   Names names;
   const double *count;   /* [X] or NULL */
   const double *block;   /* [X] or NULL: the kinds of a population that does not name them */
-  const double *reached; /* [X] or NULL: of a long-run mean */
+  const double *reached; /* [X] or NULL: of a long-run average */
   StageCache policy, occupation, value;
   SavedConstraint *constraints;
   int constraint_count;

@@ -1,10 +1,10 @@
 /* The HDF5 result file. */
 #include <stdio.h>
 
+#include "certificate/result.h"
 #include "io/hdf5/model_items.h"
 #include "isomdp/binding.h"
 #include "model/state_graph.h"
-#include "sweep/result.h"
 
 static void add_figures(Contents *contents, const Result *result) {
   const Model *model = result->model;
@@ -19,8 +19,8 @@ static void add_figures(Contents *contents, const Result *result) {
   contents_number(contents, "/", "gap", isomdp_result_gap(result));
   contents_number(contents, "/", "violation", isomdp_result_violation(result));
   contents_integer(contents, "/", "iterations", result->iterations);
-  contents_integer(contents, "/", "threshold_rule", result->form.is_threshold);
-  contents_integer(contents, "/", "bands", result->form.bands);
+  contents_integer(contents, "/", "threshold_rule", result->is_threshold);
+  contents_integer(contents, "/", "bands", result->bands);
   if (!model->mdp.stationary) return;
   contents_number(contents, "/", "horizon", INFINITY);
   contents_number(contents, "/", "discount", model->mdp.discount);
@@ -40,9 +40,9 @@ static int64_t add_actions(Contents *contents, const Result *result) {
   int32_t *action = TAKE(&contents->pool, int32_t, states);
   int64_t randomised = 0;
   for (int64_t state = 0; action && state < states; state++) {
-    const double *chance = result->certificate.policy + state * model->mdp.actions;
-    action[state] = likeliest_action(chance, model->mdp.actions);
-    randomised += chance[action[state]] < 1;
+    const double *probability = result->certificate.policy + state * model->mdp.actions;
+    action[state] = likeliest_action(probability, model->mdp.actions);
+    randomised += probability[action[state]] < 1;
   }
   contents_add(contents, stage_item(model, "/action", INT32, action, false, model->mdp.states, 0));
   return randomised;
@@ -53,8 +53,8 @@ static void add_randomised(Contents *contents, const Result *result, int64_t cou
   const Model *model = result->model;
   int64_t *places = TAKE(&contents->pool, int64_t, 2 * count);
   for (int64_t state = 0, found = 0; places && found < count; state++) {
-    const double *chance = result->certificate.policy + state * model->mdp.actions;
-    if (chance[likeliest_action(chance, model->mdp.actions)] >= 1) continue;
+    const double *probability = result->certificate.policy + state * model->mdp.actions;
+    if (probability[likeliest_action(probability, model->mdp.actions)] >= 1) continue;
     places[2 * found] = layout_stage(&model->layout, state / model->mdp.states);
     places[2 * found++ + 1] = state % model->mdp.states;
   }
@@ -106,10 +106,10 @@ static void add_use_by_stage(Contents *contents, const Result *result, const Con
 /* Collective. A population's kinds, where the model does not name them. */
 static Code add_blocks(Contents *contents, const Model *model) {
   if (!model->mdp.count || model->names.kinds) return ISOMDP_OK;
-  StateGraph graph;
-  const Code code = state_graph_find(model, &contents->pool, &graph);
+  const StateGraph *graph = NULL;
+  const Code code = state_graph(model, REACHABLE_GRAPH, &graph);
   if (code) pool_free(&contents->pool);
-  if (!code) add_by_state(contents, model, "/block", INT32, graph.kind);
+  if (!code) add_by_state(contents, model, "/block", INT32, graph->kind);
   return code;
 }
 

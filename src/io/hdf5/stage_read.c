@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "base/number.h"
-#include "model/transition_input.h"
+#include "transition/sparse_transition.h"
 
 /* Stages are read in batches of about this many numbers. */
 static const int64_t batch_numbers = 1 << 17;
@@ -60,8 +60,8 @@ Code source_check_fits(const Source *self, const char *path, double numbers) {
 
 /* This rank's rows alone, of a matrix that all stages share. */
 static Code set_own_moves(Model *model, const int64_t *start, const int64_t *target,
-                          const double *chance) {
-  TransitionInput input = transition_input(model, start, target, chance);
+                          const double *probability) {
+  MatrixInput input = transition_input(model, start, target, probability);
   input.skipped_rows = input.first_row;
   return model_set_transition(model, ISOMDP_EVERY_STAGE, input);
 }
@@ -70,10 +70,10 @@ static Code read_own_dense_moves(Source *self, const Array *array, Pool *scratch
   const Layout *layout = &self->model->layout;
   const int64_t count = layout->end_state - layout->first_state;
   TRY(source_check_fits(self, array->path, 3.0 * (double)(count * self->model->mdp.pairs)));
-  double *chance = TAKE(scratch, double, count * self->model->mdp.pairs);
+  double *probability = TAKE(scratch, double, count * self->model->mdp.pairs);
   TRY(pool_check(self->reader.context, scratch));
-  TRY(array_read_rows(&self->reader, array, layout->first_state, count, chance));
-  return set_own_moves(self->model, NULL, NULL, chance);
+  TRY(array_read_rows(&self->reader, array, layout->first_state, count, probability));
+  return set_own_moves(self->model, NULL, NULL, probability);
 }
 
 static Code read_stages(Source *self, const Array *array, int part, Pool *scratch) {
@@ -165,14 +165,14 @@ static Code read_compressed_stages(Source *self, const Compressed *csr, int64_t 
   TRY(source_check_fits(self, "/transition",
                         6.0 * (double)entries + model->pool.bytes / sizeof(double)));
   TRY(read_integers(self, &csr->indices, begin, entries, scratch, &target));
-  double *chance = TAKE(scratch, double, entries);
+  double *probability = TAKE(scratch, double, entries);
   TRY(pool_check(model->context, scratch));
-  TRY(array_read_range(&self->reader, &csr->data, begin, entries, chance));
+  TRY(array_read_range(&self->reader, &csr->data, begin, entries, probability));
   for (int64_t r = 0; r <= rows; r++) start[r] -= begin;
-  if (first == ISOMDP_EVERY_STAGE) return set_own_moves(model, start, target, chance);
+  if (first == ISOMDP_EVERY_STAGE) return set_own_moves(model, start, target, probability);
   for (int64_t i = 0; i < count; i++)
     TRY(isomdp_problem_set_sparse_transition(model, first + i, start + i * model->mdp.pairs, target,
-                                             chance));
+                                             probability));
   return ISOMDP_OK;
 }
 

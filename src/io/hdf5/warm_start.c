@@ -3,12 +3,12 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "certificate/certificate.h"
 #include "io/hdf5/checkpoint.h"
 #include "io/hdf5/fingerprint.h"
 #include "io/hdf5/model_items.h"
 #include "io/hdf5/name_read.h"
 #include "io/hdf5/price_read.h"
-#include "sweep/certificate.h"
 
 /* What is known of the earlier run besides its arrays. */
 typedef struct {

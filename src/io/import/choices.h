@@ -10,7 +10,7 @@ typedef struct {
   int state, choice, target, action;
   int label; /* in Choices.labels, or -1 */
   int line;
-  double chance;
+  double probability;
 } Branch;
 
 /* Starts as {0}. */

@@ -49,7 +49,8 @@ Code part_add_move(const Frame *frame, Part *part, PartEntry entry) {
   return ISOMDP_OK;
 }
 
-Code part_read_chance(Context *context, const Marks *marks, const char *text, PartEntry *entry) {
+Code part_read_probability(Context *context, const Marks *marks, const char *text,
+                           PartEntry *entry) {
   entry->decimals = (int8_t)numeral_decimals(text);
   return numeral_read(context, marks, "probability", text, &entry->value);
 }

@@ -13,7 +13,7 @@ typedef enum {
   ROLE_TARGET,
   ROLE_OUTCOME,
   ROLE_DONE,
-  ROLE_CHANCE,
+  ROLE_PROBABILITY,
   ROLE_KIND,
   ROLE_VALUE,
   ROLES
@@ -75,7 +75,8 @@ Code part_add(const Frame *frame, Part *part, PartEntry entry);
 Code part_add_move(const Frame *frame, Part *part, PartEntry entry);
 
 /* Reads a probability into `entry`, with its decimals. `marks` may be NULL. */
-Code part_read_chance(Context *context, const Marks *marks, const char *text, PartEntry *entry);
+Code part_read_probability(Context *context, const Marks *marks, const char *text,
+                           PartEntry *entry);
 
 /* Groups the entries by stage, for part_stage(), unless they are already. */
 Code part_sort(const Frame *frame, Part *part);

@@ -104,11 +104,10 @@ static Code set_moves(const Stacking *self, int64_t i, int64_t stage) {
   Pool pool = {0};
   int64_t entries = 0;
   for (int k = 0; k < self->count; k++)
-    entries += ((const Transition *)data_of(self->models[k], TRANSITION, i))
-                   ->start[self->models[k]->mdp.pairs];
+    entries += ((const Transition *)data_of(self->models[k], TRANSITION, i))->entries;
   int64_t *start = TAKE(&pool, int64_t, (int64_t)mdp->pairs + 1);
   int64_t *target = TAKE(&pool, int64_t, entries);
-  double *chance = TAKE(&pool, double, entries);
+  double *probability = TAKE(&pool, double, entries);
   Code code = pool_check(self->stack->context, &pool);
   for (int j = 0, k = 0; !code && j < mdp->pairs; j++) {
     const int x = j / mdp->actions;
@@ -121,10 +120,11 @@ static Code set_moves(const Stacking *self, int64_t i, int64_t stage) {
     for (int e = 0; e < row.length; e++) {
       if (row.value[e] == 0) continue;
       target[start[j + 1]] = self->first[k] + row_column(&row, e);
-      chance[start[j + 1]++] = row.value[e];
+      probability[start[j + 1]++] = row.value[e];
     }
   }
-  if (!code) code = isomdp_problem_set_sparse_transition(self->stack, stage, start, target, chance);
+  if (!code)
+    code = isomdp_problem_set_sparse_transition(self->stack, stage, start, target, probability);
   pool_free(&pool);
   return code;
 }

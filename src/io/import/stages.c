@@ -13,7 +13,7 @@
 
 typedef struct {
   Frame *frame;
-  MoveGrid moves;
+  TransitionGrid moves;
   ValueGrid payoff;
   double *table; /* the payoff, with what is not allowed */
   bool *final;   /* [X]: a move that ends the run leads there */
@@ -128,10 +128,10 @@ static Code at_stage(const Frame *frame, int64_t stage, Code code) {
 }
 
 static Code set_moves(Dynamics *self, int64_t stage) {
-  MoveGrid *moves = &self->moves;
-  move_grid_fill(moves, stage);
+  TransitionGrid *moves = &self->moves;
+  transition_grid_fill(moves, stage);
   return isomdp_problem_set_sparse_transition(self->frame->problem, stage, moves->start,
-                                              moves->target, moves->chance);
+                                              moves->target, moves->probability);
 }
 
 static Code set_stage(Dynamics *self, int64_t stage) {
@@ -148,7 +148,7 @@ static Code set_dynamics(Dynamics *self, Pool *pool, Part *payoff) {
   self->table = TAKE(pool, double, (int64_t)frame->pairs + frame->actions.count);
   self->final = TAKE(pool, bool, frame->states.count);
   self->arrival = TAKE(pool, int, frame->states.count);
-  TRY(move_grid_create(frame, pool, &self->moves));
+  TRY(transition_grid_create(frame, pool, &self->moves));
   TRY(value_grid_create(frame, payoff, pool, &self->payoff));
   for (int64_t e = moves->count - 1; e >= 0; e--) {
     self->arrival[moves->entries[e].target] = moves->entries[e].line;

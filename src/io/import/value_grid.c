@@ -18,7 +18,7 @@ Code value_grid_create(Frame *frame, Part *part, Pool *pool, ValueGrid *grid) {
                       .line = TAKE(pool, int, frame->pairs)};
   if (part->combination != COMBINE_BY_MOVE) return pool_check(frame->context, pool);
   grid->arrivals = TAKE(pool, Arrival, part->count);
-  return frame->moves ? move_grid_create(frame, pool, &grid->moves)
+  return frame->moves ? transition_grid_create(frame, pool, &grid->moves)
                       : pool_check(frame->context, pool);
 }
 
@@ -70,23 +70,23 @@ static const PartEntry *find_arrival(const ValueGrid *self, int64_t count, const
   return NULL;
 }
 
-static void add_move(ValueGrid *self, int64_t count, int pair, int target, double chance) {
+static void add_move(ValueGrid *self, int64_t count, int pair, int target, double probability) {
   const int actions = self->frame->actions.count;
   const PartEntry *entry = find_arrival(
       self, count,
       &(PartEntry){.state = pair / actions, .action = pair % actions, .target = target});
   if (!entry) return;
-  self->value[pair] += chance * entry->value;
+  self->value[pair] += probability * entry->value;
   if (self->line[pair] == NO_ENTRY || !isfinite(entry->value)) self->line[pair] = entry->line;
 }
 
 static void add_listed_moves(ValueGrid *self, int64_t stage, int64_t count) {
-  const MoveGrid *moves = &self->moves;
-  move_grid_fill(&self->moves, stage);
+  const TransitionGrid *moves = &self->moves;
+  transition_grid_fill(&self->moves, stage);
   for (int j = 0; j < self->frame->pairs; j++)
     for (int64_t e = moves->start[j]; e < moves->start[j + 1]; e++)
       if (moves->entry[e])
-        add_move(self, count, j, moves->entry[e]->target, moves->chance[e] / moves->sum[j]);
+        add_move(self, count, j, moves->entry[e]->target, moves->probability[e] / moves->sum[j]);
 }
 
 /* From the transition that the model has already. */
@@ -101,7 +101,7 @@ static Code add_stored_moves(ValueGrid *self, int64_t stage, int64_t count) {
     for (int e = 0; e < row.length && model_ending(model, j / model->mdp.actions) == RUN_GOES_ON;
          e++) {
       if (row.value[e] == 0) continue;
-      if (model_ending(model, row_column(&row, e)) == RUN_IS_OVER && !model->ending_moves)
+      if (model_ending(model, row_column(&row, e)) == RUN_IS_OVER && !model->ending_transitions)
         return part_locate(
             frame->context, self->part, 0,
             BAD_INPUT(
@@ -111,10 +111,10 @@ static Code add_stored_moves(ValueGrid *self, int64_t stage, int64_t count) {
       add_move(self, count, j, row_column(&row, e), row.value[e]);
     }
   }
-  for (int64_t n = 0; n < model->ending_move_count; n++) {
-    const EndingMove *move = &model->ending_moves[n];
+  for (int64_t n = 0; n < model->ending_transition_count; n++) {
+    const EndingTransition *move = &model->ending_transitions[n];
     if (move->stage < 0 || move->stage == stage)
-      add_move(self, count, move->pair, move->target, move->chance);
+      add_move(self, count, move->pair, move->target, move->probability);
   }
   return ISOMDP_OK;
 }

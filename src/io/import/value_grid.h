@@ -2,7 +2,7 @@
 #ifndef ISOMDP_IO_IMPORT_VALUE_GRID_H
 #define ISOMDP_IO_IMPORT_VALUE_GRID_H
 
-#include "io/import/move_grid.h"
+#include "io/import/transition_grid.h"
 
 typedef struct {
   Frame *frame;
@@ -12,7 +12,7 @@ typedef struct {
   int *line;      /* [X,U]: of the pair's first entry, or NO_ENTRY */
 
   /* For values by move. */
-  MoveGrid moves;
+  TransitionGrid moves;
   struct Arrival *arrivals;
 } ValueGrid;
 

@@ -12,7 +12,7 @@
 
 enum { NAME_SIZE = 64, LOWER = 0, UPPER = 1 };
 
-/* A long-run mean has a second layer of rows and columns. */
+/* A long-run average has a second layer of rows and columns. */
 static int stationary_layers(const Model *model) { return model->mdp.discount < 1 ? 1 : 2; }
 
 static double limit_at(const Model *model, const Constraint *c, int64_t i, int side) {

@@ -9,7 +9,7 @@
 #include "io/files.h"
 #include "io/import/lines.h"
 #include "io/import/numeral.h"
-#include "model/transition.h"
+#include "transition/transition.h"
 
 /* Until the actions are settled, an entry's `action` is its choice and its `outcome` its label. */
 typedef struct {
@@ -76,7 +76,7 @@ static Code read_move(Lines *lines, void *data) {
   PartEntry entry = {.line = lines->line};
   TRY(lines_index(lines, "state", lines_word(lines), self->states, &entry.state));
   TRY(read_branch(lines, self->model, self->states, &entry));
-  TRY(part_read_chance(lines->context, NULL, lines_word(lines), &entry));
+  TRY(part_read_probability(lines->context, NULL, lines_word(lines), &entry));
   const char *label = lines_word(lines);
   if (*lines_word(lines)) return BAD_INPUT(lines->context, "more words than a transition has");
   entry.outcome =
@@ -139,33 +139,33 @@ static Code read_reward_header(RewardReader *self, Lines *lines) {
   return lines_index(lines, "number of rewards", *third ? third : second, INT_MAX, &self->declared);
 }
 
-/* The chance that a reward belongs to, among `count` parallel branches to one state. Its label
+/* The probability that a reward belongs to, among `count` parallel branches to one state. Its label
  * tells which it is, or else its place among as many rewards. */
-static Code branch_chance(RewardReader *self, const Lines *lines, const Branch *first, int count,
-                          int label, double *chance) {
+static Code branch_probability(RewardReader *self, const Lines *lines, const Branch *first,
+                               int count, int label, double *probability) {
   const int64_t group = first - self->model->choices.branches;
   const int place = self->taken[group]++;
   double labelled = 0;
   int matches = 0;
-  bool same_chances = true;
+  bool same_probabilities = true;
   bool same_labels = true;
-  *chance = 0;
+  *probability = 0;
   for (const Branch *b = first; b < first + count; b++) {
-    *chance += b->chance;
+    *probability += b->probability;
     matches += label >= 0 && b->label == label;
-    labelled += label >= 0 && b->label == label ? b->chance : 0;
-    same_chances &= b->chance == first->chance;
+    labelled += label >= 0 && b->label == label ? b->probability : 0;
+    same_probabilities &= b->probability == first->probability;
     same_labels &= b->label == first->label;
   }
   if (count == 1) return ISOMDP_OK;
   if (matches == 1 || self->listed[group] == count) {
-    *chance = matches == 1 ? labelled : first[place].chance;
+    *probability = matches == 1 ? labelled : first[place].probability;
   } else if (same_labels && self->listed[group] == 1) {
     frame_warn(self->frame, WARN_BRANCHES,
                "%s: line %d: the one reward is given to all %d branches to state %d",
                self->part->path, lines->line, count, first->target);
-  } else if (same_chances && self->listed[group] < count) {
-    *chance = first->chance; /* PRISM leaves out rewards of 0 */
+  } else if (same_probabilities && self->listed[group] < count) {
+    *probability = first->probability; /* PRISM leaves out rewards of 0 */
   } else {
     return BAD_INPUT(lines->context,
                      "%d branches lead from state %d to state %d, and there are %d rewards for "
@@ -192,21 +192,21 @@ static Code read_reward(Lines *lines, void *data) {
   TRY(numeral_read(lines->context, NULL, "reward", lines_word(lines), &entry.value));
   if (self->by_state) return self->counting ? ISOMDP_OK : part_add(self->frame, self->part, entry);
   int count = 0;
-  double chance = 0;
+  double probability = 0;
   const Branch *branch =
       choices_find(&model->choices, entry.state, entry.action, entry.target, &count);
   if (!branch) return BAD_INPUT(lines->context, "the model has no such transition");
   self->listed[branch - model->choices.branches] += self->counting;
   if (self->counting) return ISOMDP_OK;
-  TRY(branch_chance(self, lines, branch, count,
-                    dictionary_find(&model->choices.labels, lines_word(lines)), &chance));
+  TRY(branch_probability(self, lines, branch, count,
+                         dictionary_find(&model->choices.labels, lines_word(lines)), &probability));
   /* The moves of a choice may have been rounded for print, and are then scaled. */
   double sum = 0;
   const Branch *all = choices_find(&model->choices, entry.state, entry.action, ALL, &count);
-  for (int b = 0; b < count; b++) sum += all[b].chance;
+  for (int b = 0; b < count; b++) sum += all[b].probability;
   entry.action = branch->action;
-  entry.value *= fabs(sum - 1) > probability_tolerance ? chance / sum : chance;
-  return chance > 0 ? part_add(self->frame, self->part, entry) : ISOMDP_OK;
+  entry.value *= fabs(sum - 1) > probability_tolerance ? probability / sum : probability;
+  return probability > 0 ? part_add(self->frame, self->part, entry) : ISOMDP_OK;
 }
 
 Code explicit_load_rewards(Frame *frame, const char *path, const Explicit *model, Part *part) {

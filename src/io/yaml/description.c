@@ -17,7 +17,7 @@ typedef struct {
   Start start;
   const Node *reach, *avoid;
   const double *reached; /* [X]: 1 in the states to reach */
-  bool is_chance;        /* the objective is the chance to reach */
+  bool is_probability;   /* the objective is the probability to reach */
   isomdp_goal goal;
   double discount;
 } Description;
@@ -89,12 +89,12 @@ static Code read_objective(Description *self) {
     return BAD_NODE(context, reward, "'cost' and 'reward' are two objectives; give one");
   self->reach = node_find(self->map, "reach");
   self->avoid = node_find(self->map, "avoid");
-  self->is_chance = self->reach && !cost && !reward;
-  if (self->avoid && !self->is_chance)
+  self->is_probability = self->reach && !cost && !reward;
+  if (self->avoid && !self->is_probability)
     return BAD_NODE(context, self->avoid,
                     "'avoid' goes with a chance to 'reach'; beside a cost or a reward, make it a "
                     "constraint's usage with at_most: 0");
-  const Node *given = self->is_chance ? self->reach : (cost ? cost : reward);
+  const Node *given = self->is_probability ? self->reach : (cost ? cost : reward);
   self->payoff =
       (Part){.node = given, .what = given ? given->key : sources_own_payoff(&self->sources)};
   if (!self->payoff.what)
@@ -106,7 +106,7 @@ static Code read_objective(Description *self) {
                 ? "; add"
                 : " with it, such as a table's column titled 'cost'; a configuration can add"));
   self->goal = strcmp(self->payoff.what, "cost") == 0 ? ISOMDP_MINIMIZE : ISOMDP_MAXIMIZE;
-  if (self->is_chance && (self->discount != 1 || node_find(self->map, "terminal")))
+  if (self->is_probability && (self->discount != 1 || node_find(self->map, "terminal")))
     return BAD_NODE(context, self->reach, "a chance to reach has no discount and no 'terminal'");
   return ISOMDP_OK;
 }
@@ -156,8 +156,8 @@ static Code survey(Description *self) {
   return read_goal(context, node_find(map, "goal"), &self->goal);
 }
 
-/* A run stays in a state that it has reached or was to avoid, so the chance to reach is a terminal
- * payoff. */
+/* A run stays in a state that it has reached or was to avoid, so the probability to reach is a
+ * terminal payoff. */
 static Code read_reach(Description *self) {
   double *values = NULL;
   int count = 0;
@@ -167,11 +167,12 @@ static Code read_reach(Description *self) {
   if (self->avoid) TRY(sources_mark(&self->sources, self->avoid, stopped));
   self->frame.stopped = stopped;
   self->reached = values;
-  const bool at_end = self->is_chance && !self->frame.stationary;
+  const bool at_end = self->is_probability && !self->frame.stationary;
   return at_end ? isomdp_problem_set_terminal(self->frame.problem, values) : ISOMDP_OK;
 }
 
-/* Without an end, the chance to reach is the long-run share of the stages that are spent there. */
+/* Without an end, the probability to reach is the long-run share of the stages that are spent
+ * there. */
 static Code pay_for_staying(const Description *self) {
   const Mdp *mdp = &self->frame.problem->mdp;
   double *table = TAKE(&self->frame.import->pool, double, mdp->pairs);
@@ -210,12 +211,12 @@ static Code keep_ending_moves(const Frame *frame) {
   const Part *moves = frame->moves;
   int64_t count = 0;
   for (int64_t e = 0; e < moves->count; e++) count += moves->entries[e].ends;
-  EndingMove *kept = TAKE(&problem->pool, EndingMove, count);
+  EndingTransition *kept = TAKE(&problem->pool, EndingTransition, count);
   TRY(pool_check(frame->context, &problem->pool));
-  problem->ending_moves = kept;
+  problem->ending_transitions = kept;
   for (const PartEntry *move = moves->entries; move < moves->entries + moves->count; move++)
     if (move->ends && !(frame->stopped && frame->stopped[move->target]))
-      kept[problem->ending_move_count++] = (EndingMove){
+      kept[problem->ending_transition_count++] = (EndingTransition){
           moves->staged ? move->stage : ALL, move->state * frame->actions.count + move->action,
           move->target, move->value};
   return ISOMDP_OK;
@@ -238,7 +239,7 @@ static Code read_dynamics(Description *self) {
   Part *payoff = &self->payoff;
   TRY(sources_load_moves(&self->sources));
   if (self->reach) TRY(read_reach(self));
-  if (payoff->node && !self->is_chance)
+  if (payoff->node && !self->is_probability)
     TRY(sources_load(&self->sources, FOR_PAYOFF, (const char *[]){payoff->what, "value", NULL},
                      payoff));
   else if (!payoff->node)
@@ -250,7 +251,7 @@ static Code read_dynamics(Description *self) {
   const double forbidding = strcmp(payoff->what, "cost") == 0 ? INFINITY : -INFINITY;
   TRY(stages_set_dynamics(&self->frame, payoff, forbidding));
   TRY(mark_ended_states(&self->frame));
-  return self->frame.stationary && self->is_chance ? pay_for_staying(self) : ISOMDP_OK;
+  return self->frame.stationary && self->is_probability ? pay_for_staying(self) : ISOMDP_OK;
 }
 
 static Code name_states(Frame *frame) {

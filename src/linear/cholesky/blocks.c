@@ -1,6 +1,6 @@
 #include "linear/cholesky/blocks.h"
 
-#include "sweep/products.h"
+#include "transition/transition.h"
 
 /* Rows of a dense P go to BLAS this many at a time. */
 enum { BATCH = 64 };
@@ -184,14 +184,14 @@ INLINE bool is_same_row(const Row *a, const Row *b) {
 /* An action that resets leads the same way from every state, so its rows are added as one. */
 INLINE void add_ahead_sparse(const Blocks *self, const int step, const Transition *p,
                              const double *metric, Dense block) {
-  const Transition own = *p;
-  const int actions = own.rows / own.states;
+  const SparseMatrix own = *transition_matrix(p);
+  const int actions = own.rows / own.columns;
   for (int u = 0; u < actions; u++)
     for (int j = u; j < own.rows;) {
-      const Row row = transition_row(&own, j);
+      const Row row = matrix_row(&own, j);
       double weight = metric[j];
       for (j += actions; j < own.rows; j += actions) {
-        const Row next = transition_row(&own, j);
+        const Row next = matrix_row(&own, j);
         if (!is_same_row(&row, &next)) break;
         weight += metric[j];
       }
@@ -243,7 +243,7 @@ INLINE void relieve_ahead(const Blocks *self, int64_t i, Dense block) {
 KERNEL void blocks_add_ahead(const Blocks *blocks, int64_t i, Dense block) {
   const Transition *p = model_transition(blocks->lp->model, i);
   /* Dense arithmetic is some twenty times faster, and its work grows with the length squared. */
-  const double length = (double)p->start[p->rows] / p->rows;
+  const double length = (double)p->entries / p->rows;
   if (4.5 * length >= p->states)
     add_ahead_dense(blocks, p, stage_metric(blocks, i), block);
   else if (blocks->reversed)

@@ -64,7 +64,7 @@ static void shape_costs(Admm *self) {
 static void start_afresh(Admm *self) {
   admm_load_costs(self);
   zero_doubles(self->point, self->lp.variables);
-  self->counters.suspected_size = 0;
+  self->counters.ray_size = 0;
   self->counters.best_error = INFINITY;
   self->counters.best_round = self->counters.rounds;
   allow(self);
@@ -193,30 +193,29 @@ Code admm_step(Admm *self, Iteration *iteration, Estimates *estimates) {
 
 /* The duals of the flow equations are minus the values, discounted to stage 0. Below four ranks,
  * two rounds of sweeps take as long as one sweep in turn. */
-static void guess_handovers(const Admm *self) {
+static void guess_boundaries(const Admm *self) {
   const Model *model = self->job.model;
   Certificate *certificate = self->job.certificate;
-  certificate->sweeper.at_once =
-      layout_parts(&model->layout) >= 4 && self->job.settings->tolerance >= 1e-7;
-  if (certificate->sweeper.at_once)
-    handover_guess(&certificate->sweeper.handover, model, certificate->policy, self->duals,
-                   -1 / admm_weight(model, 0));
+  Sweeper *sweeper = &certificate->sweeper;
+  sweeper->parallel = false;
+  if (layout_parts(&model->layout) >= 4 && self->job.settings->tolerance >= 1e-7)
+    sweeper->horizon->guess(sweeper, certificate->policy, self->duals, -1 / admm_weight(model, 0));
 }
 
 void admm_propose(Admm *self) {
   Certificate *certificate = self->job.certificate;
 
   admm_clean_occupation(self, certificate->policy);
-  if (self->job.model->mdp.stationary) admm_drop_idle_states(self, certificate->policy);
+  if (!model_has_end(self->job.model)) admm_drop_idle_states(self, certificate->policy);
   admm_clean_multipliers(self, certificate->multiplier);
-  guess_handovers(self);
+  guess_boundaries(self);
   certificate->weighted = true;
   certificate->priced = false;
   certificate->rescaling = 2 * self->lp.allowance;
 }
 
 /* Where the limits cannot be met the duals grow without end, in the direction of a proof. */
-bool admm_suspect(Admm *self, int guess, double *weight) {
+bool admm_farkas_ray(Admm *self, int guess, double *weight) {
   if (guess == 0) admm_multipliers(self, self->duals, weight);
   if (guess == 1) copy_doubles(weight, self->drift, self->job.model->limits.count);
   return guess <= 1;
@@ -234,14 +233,14 @@ static bool is_tuned(const Model *model, const Settings *settings) {
                                       "boost", "penalty"};
   for (int i = 0; i < LENGTH(names); i++)
     if (isomdp_settings_get(settings, names[i])) return true;
-  return (petsc_has_solver_options(model->context) && !model->mdp.stationary) ||
+  return (petsc_has_solver_options(model->context) && !horizon_of(model)->iterative) ||
          settings->isotonic == ISOTONIC_ON || settings->metric != METRIC_ADAPTIVE;
 }
 
 static Forecast forecast(const Model *model, const Settings *settings) {
   if (is_tuned(model, settings)) return (Forecast){0, "options that only it takes were given"};
   /* Its fill is anyone's guess, so it comes after columns unless the limits are very many. */
-  if (model->mdp.stationary)
+  if (horizon_of(model)->iterative)
     return (Forecast){5000 * sweep_seconds(model) + 0.5, "there are very many limits"};
   const double passes = 1.5e-8 * model->mdp.pairs * (double)model->layout.count;
   double seconds = 90 * (1e-5 + passes + system_seconds(model));

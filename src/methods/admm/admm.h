@@ -21,7 +21,7 @@ typedef struct {
   int64_t attempt;   /* from 0 up to ATTEMPTS */
   double best_error; /* the attempt's least estimated error, to notice a stall */
   int64_t best_round;
-  double suspected_size; /* of the multipliers, when infeasibility was last suspected */
+  double ray_size; /* of the multipliers, when infeasibility was last suspected */
   double lambda;
   int64_t direction;   /* 1 or -1: where the isotonic penalty pushes the expected action */
   double isotonic_gap; /* the estimated gap when the step was last taken; 0 once it is dropped */
@@ -125,12 +125,12 @@ double admm_memory(const Model *model);
 void admm_finish(Admm *self);
 Code admm_step(Admm *self, Iteration *iteration, Estimates *estimates);
 void admm_propose(Admm *self);
-bool admm_suspect(Admm *self, int guess, double *weight);
+bool admm_farkas_ray(Admm *self, int guess, double *weight);
 void admm_restored(Admm *self);
 
 #define ADMM_PARTS                                                                                 \
   .leeway = 30, .has_own_ksp = true, .memory = admm_memory, .finish = admm_finish,                 \
-  .warm = admm_warm, .step = admm_step, .propose = admm_propose, .suspect = admm_suspect,          \
+  .warm = admm_warm, .step = admm_step, .propose = admm_propose, .farkas_ray = admm_farkas_ray,    \
   .fields = admm_list_fields, .restored = admm_restored
 
 /* admm_step.c: local, but for the linear system and the residual. */

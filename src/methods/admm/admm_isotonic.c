@@ -77,8 +77,7 @@ static void set_penalty(Admm *self) {
   Counters *counters = &self->counters;
   double sums[SURVEYS] = {0};
   survey(self, sums);
-  counters->mean_cost =
-      fabs(sums[COSTS]) / model->mdp.pairs / (double)(model->mdp.horizon + !model->mdp.stationary);
+  counters->mean_cost = fabs(sums[COSTS]) / model->mdp.pairs / (double)model_stages(model);
   counters->direction = self->as_printed || sums[RISES] >= sums[FALLS] ? 1 : -1;
   counters->lambda = self->job.settings->lambda;
   if (!isnan(counters->lambda)) return;

@@ -68,8 +68,8 @@ KERNEL void admm_clean_occupation(const Admm *self, double *occupation) {
   }
 }
 
-/* The barrier alone sets the actions of a state that has next to no mass, and under a long-run mean
- * those could hold a run there for ages. */
+/* The barrier alone sets the actions of a state that has next to no mass, and under a long-run
+ * average those could hold a run there for ages. */
 void admm_drop_idle_states(const Admm *self, double *occupation) {
   const Mdp *mdp = &self->job.model->mdp;
   const double level = vanishing_level(self);
@@ -117,7 +117,7 @@ double admm_policy_cost(const Admm *self, Certificate *scratch) {
     scratch->greedy[state] = best;
   }
   const Proposal policy = {scratch->policy, INT64_MAX, scratch->greedy, 0};
-  return sweep_forward(&scratch->sweeper, &policy, scratch->used, NULL);
+  return sweep_occupy(&scratch->sweeper, &policy, scratch->used, NULL);
 }
 
 /* Sums over the horizon; each whole-horizon use follows them. */
@@ -199,11 +199,10 @@ void admm_assess(Admm *self, Estimates *estimates) {
 
   /* Duals that promise far more than z costs, and keep growing, are heading for a Farkas
    * certificate. */
-  const bool diverging = sums[DUAL_COST] > sums[COST] &&
-                         sums[SIZE] > 2 * counters->suspected_size &&
+  const bool diverging = sums[DUAL_COST] > sums[COST] && sums[SIZE] > 2 * counters->ray_size &&
                          estimated_gap(model, sums[COST], sums[DUAL_COST]) > 0.05;
-  estimates->suspicious = sums[SIZE] > 0 && (diverging || counters->rounds % 16 == 0);
-  if (estimates->suspicious) counters->suspected_size = sums[SIZE];
+  estimates->diverging = sums[SIZE] > 0 && (diverging || counters->rounds % 16 == 0);
+  if (estimates->diverging) counters->ray_size = sums[SIZE];
 
   estimates->struggling = counters->attempt > 0 || counters->by_mass;
   const double error = fmax(estimates->gap, estimates->violation);

@@ -165,7 +165,7 @@ static bool has_minute_masses(const Admm *self) {
   const int64_t states = model->layout.count * model->mdp.states;
   for (int64_t j = 0; j < self->lp.occupied; j++) scratch->policy[j] = self->lp.metric[j] > 0;
   const Proposal alike = {scratch->policy, INT64_MAX, scratch->greedy, -1};
-  sweep_forward(&scratch->sweeper, &alike, scratch->used, scratch->mass);
+  sweep_occupy(&scratch->sweeper, &alike, scratch->used, scratch->mass);
   double excess = 0; /* of such states, over a twentieth of all */
   for (int64_t x = 0; x < states; x++) excess += (scratch->mass[x] < 1e-14) - 0.05;
   layout_sum(&model->layout, &excess, 1);

@@ -2,8 +2,7 @@
 #include <stdio.h>
 
 #include "methods/admm/admm.h"
-#include "sweep/products.h"
-#include "sweep/stationary/stationary.h"
+#include "transition/transition.h"
 
 static void add_slacks(const Admm *self, SavedState *saved, const char *name, double *variables) {
   char path[sizeof saved->field->path];
@@ -29,7 +28,7 @@ static void add_counters(Counters *counters, SavedState *saved) {
   SAVED_MEMBER(saved, "/admm", counters, integer, attempt);
   SAVED_MEMBER(saved, "/admm", counters, real, best_error);
   SAVED_MEMBER(saved, "/admm", counters, integer, best_round);
-  SAVED_MEMBER(saved, "/admm", counters, real, suspected_size);
+  SAVED_AS(saved, "/admm", "suspected_size", counters, real, ray_size);
   SAVED_MEMBER(saved, "/admm", counters, real, lambda);
   SAVED_MEMBER(saved, "/admm", counters, integer, direction);
   SAVED_MEMBER(saved, "/admm", counters, real, isotonic_gap);
@@ -64,63 +63,12 @@ void admm_list_fields(Admm *self, bool saving, SavedState *saved) {
   if (self->counters.descents > 0) saved_add_field(saved, "/admm/theta", BY_PAIR, 0, self->theta);
 }
 
-/* With an infinite horizon they are minus the potential and, in a leader's, minus its kind's gain.
- */
-static void fold_potential(Admm *self) {
-  const StandardLp *lp = &self->lp;
-  const Mdp *mdp = &lp->model->mdp;
-  Stationary *stationary = self->job.certificate->sweeper.stationary;
-  double *potential = lp->edge;
-  double *least = lp->inbox;
-  admm_multipliers(self, self->duals, self->drift);
-  clip_multipliers(lp->model, self->drift);
-  stationary_price(stationary, self->drift, false);
-  stationary_solve(stationary);
-  stationary_proof(stationary, potential, least);
-  zero_doubles(self->dual, lp->equations);
-  for (int x = 0; x < mdp->states; x++) {
-    self->dual[x] = (lp->flow.leader ? potential[lp->flow.leader[x]] : 0) - potential[x];
-    least[x] = INFINITY;
-  }
-  lp_multiply_transpose(lp, self->dual, self->correction);
-  add_scaled(self->cost, 1, self->correction, lp->variables);
-  add_scaled(self->duals, 1, self->dual, lp->equations);
-  const int *leader = lp->flow.leader;
-  for (int j = 0; leader && j < mdp->pairs; j++)
-    if (lp->metric[j] > 0)
-      least[leader[j / mdp->actions]] = fmin(least[leader[j / mdp->actions]], self->cost[j]);
-  for (int j = 0; leader && j < mdp->pairs; j++) self->cost[j] -= least[leader[j / mdp->actions]];
-  for (int x = 0; leader && x < mdp->states; x++) self->duals[x] -= least[leader[x]];
-}
-
-/* The duals of the flow equations are minus the priced cost-to-go, discounted to stage 0. */
 void admm_fold_values(Admm *self) {
-  const StandardLp *lp = &self->lp;
-  const Model *model = lp->model;
-  const Layout *layout = &model->layout;
-  const double *later = lp->inbox;
-  if (model->mdp.stationary) {
-    fold_potential(self);
-    return;
-  }
-  layout_receive_from_later(layout, lp->inbox, model->mdp.states);
-  for (int64_t i = layout->count - 1; i >= 0; i--) {
-    double *cost = self->cost + i * model->mdp.pairs;
-    double *duals = self->duals + i * lp->block;
-    if (i < layout->deciding) {
-      transition_expect(model_transition(model, i), later, lp->pair);
-      add_scaled(cost, -1, lp->pair, model->mdp.pairs);
-    }
-    for (int x = 0; x < model->mdp.states; x++) {
-      double least = INFINITY;
-      for (int j = x * model->mdp.actions; j < (x + 1) * model->mdp.actions; j++)
-        if (lp->metric[i * model->mdp.pairs + j] > 0) least = fmin(least, cost[j]);
-      for (int u = 0; u < model->mdp.actions; u++) cost[x * model->mdp.actions + u] -= least;
-      duals[x] -= least;
-    }
-    later = duals;
-  }
-  layout_send_to_earlier(layout, later, model->mdp.states);
+  const QValues q = {.multiplier = self->drift, .value = self->rhs, .advantage = self->correction};
+  admm_multipliers(self, self->duals, self->drift);
+  clip_multipliers(self->job.model, self->drift);
+  sweep_q_values(&self->job.certificate->sweeper, &q);
+  lp_reduce_costs(&self->lp, q.value, q.advantage, self->cost, self->duals);
 }
 
 static void warm_duals(Admm *self) {

@@ -28,7 +28,7 @@ static Code start(const Job *job, MethodState **state) {
 static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) {
   Certificate *certificate = self->certificate;
   const Pricing pricing = {0};
-  certificate->bound = sweep_backward(&certificate->sweeper, &pricing, certificate->greedy);
+  certificate->bound = sweep_optimise(&certificate->sweeper, &pricing, certificate->greedy);
   self->swept = true;
   iteration->kind = "sweep";
   iteration->cost = certificate->bound;

@@ -7,7 +7,6 @@
 #include "methods/columns/master.h"
 #include "methods/columns/mixture.h"
 #include "methods/method.h"
-#include "sweep/stationary/stationary.h"
 
 /* A column's record. The last two parts have a number for each whole-horizon constraint. */
 enum { WEIGHT, COST, WITHOUT_COST, PRICES };
@@ -15,7 +14,7 @@ enum { WEIGHT, COST, WITHOUT_COST, PRICES };
 typedef struct {
   int64_t count;     /* of columns */
   bool without_cost; /* of the next sweep */
-  bool sketched;     /* the newest column need not be the best policy at its prices */
+  bool inexact;      /* the newest column need not be the best policy at its prices */
   double allowance;  /* the excess that is as good as none; NaN until it is known */
   double value;      /* the master's optimum */
   double best_bound;
@@ -26,13 +25,15 @@ struct MethodState {
   Job job;
   int totals, width, capacity;
   Tally tally;
-  double *records;   /* [capacity,width] */
-  double *next;      /* [totals]: the multipliers of the next sweep */
-  double *best;      /* those of the best bound */
-  double *suspected; /* those of the last sweep without cost */
-  double *eta;       /* zeros, for checkpoints */
-  double *actions;   /* [capacity,X], with an infinite horizon */
-  double *mixing;    /* scratch for a Mixture */
+  double *records;            /* [capacity,width] */
+  double *next;               /* [totals]: the multipliers of the next sweep */
+  double *best;               /* those of the best bound */
+  double *ray;                /* those of the last sweep without cost */
+  double *eta;                /* zeros, for checkpoints */
+  const Iterative *iterative; /* the horizon's, or NULL */
+  int64_t kept;               /* the actions that are kept of each column */
+  double *actions;            /* [capacity,kept] */
+  double *mixing;             /* scratch for a Mixture */
   const Constraint **by_slot;
   Master master;
   double *costs, *excess, *answer;
@@ -42,9 +43,13 @@ static double *record(const MethodState *self, int j) {
   return self->records + (int64_t)j * self->width;
 }
 
+static int64_t kept_actions(const Model *model) {
+  return horizon_of(model)->iterative ? model->mdp.states : 0;
+}
+
 static double memory(const Model *model) {
   const double totals = model->limits.total_count;
-  const double actions = model->mdp.stationary ? model->mdp.states : 0;
+  const double actions = (double)kept_actions(model);
   return sizeof(double) * (8 * totals + 32) * (4 * (totals + 2) + actions);
 }
 
@@ -72,11 +77,13 @@ static Code start(const Job *job, MethodState **state) {
       .records = TAKE(pool, double, capacity *width),
       .next = TAKE(pool, double, totals),
       .best = TAKE(pool, double, totals),
-      .suspected = TAKE(pool, double, totals),
+      .ray = TAKE(pool, double, totals),
       .eta = TAKE(pool, double,
                   job->settings->checkpoint ? model->layout.count * model->mdp.pairs : 0),
-      .actions = TAKE(pool, double, model->mdp.stationary ? capacity * model->mdp.states : 0),
-      .mixing = TAKE(pool, double, model->mdp.stationary ? mixture_scratch(&model->mdp) : 0),
+      .iterative = horizon_of(model)->iterative,
+      .kept = kept_actions(model),
+      .actions = TAKE(pool, double, capacity *kept_actions(model)),
+      .mixing = TAKE(pool, double, mixture_scratch(model)),
       .by_slot = TAKE(pool, const Constraint *, totals),
       .master = master_create((int)capacity, (int)(2 * totals), pool),
       .costs = TAKE(pool, double, capacity),
@@ -118,9 +125,9 @@ static const double *keep_actions(const MethodState *self) {
 static void run_greedy(const MethodState *self, double *column) {
   Certificate *scratch = self->job.certificate;
   const Proposal policy = {.greedy = scratch->greedy};
-  const double *twin = self->job.model->mdp.stationary ? keep_actions(self) : NULL;
+  const double *twin = self->iterative ? keep_actions(self) : NULL;
   column[COST] =
-      twin ? twin[COST] : sweep_forward(&scratch->sweeper, &policy, scratch->used, scratch->mass);
+      twin ? twin[COST] : sweep_occupy(&scratch->sweeper, &policy, scratch->used, scratch->mass);
   copy_doubles(column + PRICES + self->totals,
                twin ? twin + PRICES + self->totals
                     : scratch->used + model_first_total(self->job.model),
@@ -133,7 +140,7 @@ static double run_column(const MethodState *self, double *column) {
   set_limits(self, scratch->multiplier, column + PRICES);
   const Pricing pricing = {.multiplier = scratch->multiplier,
                            .without_cost = column[WITHOUT_COST] != 0};
-  const double bound = sweep_backward(&scratch->sweeper, &pricing, scratch->greedy);
+  const double bound = sweep_optimise(&scratch->sweeper, &pricing, scratch->greedy);
   run_greedy(self, column);
   return bound;
 }
@@ -155,21 +162,23 @@ static bool improves_master(const MethodState *self, const double *column) {
 }
 
 /* Later columns are all exact, which is sure to end. */
-static int64_t most_sketches(const MethodState *self) { return 16 + 12 * (int64_t)self->totals; }
+static int64_t most_inexact_columns(const MethodState *self) {
+  return 16 + 12 * (int64_t)self->totals;
+}
 
 /* Any policy that improves the master will do as a column, and one step of policy iteration mostly
  * finds one. The prices and the policy then converge together. Returns whether it has, and stores
  * that step's bound. */
-static bool sketch_column(const MethodState *self, double *column, double *bound) {
+static bool price_inexactly(const MethodState *self, double *column, double *bound) {
   Certificate *scratch = self->job.certificate;
-  Stationary *stationary = scratch->sweeper.stationary;
+  HorizonState *solver = scratch->sweeper.state;
   double distance = 0;
-  if (!self->job.model->mdp.stationary || self->tally.sweeps >= most_sketches(self)) return false;
+  if (!self->iterative || self->tally.sweeps >= most_inexact_columns(self)) return false;
   set_limits(self, scratch->multiplier, column + PRICES);
-  if (!stationary_price(stationary, scratch->multiplier, column[WITHOUT_COST] != 0) ||
-      stationary_improve(stationary, bound, &distance))
+  if (!self->iterative->price(solver, scratch->multiplier, column[WITHOUT_COST] != 0) ||
+      self->iterative->improve(solver, bound, &distance))
     return false;
-  *bound = stationary_bound(stationary, scratch->greedy);
+  *bound = self->iterative->bound(solver, scratch->greedy);
   run_greedy(self, column);
   return improves_master(self, column);
 }
@@ -220,7 +229,7 @@ static void make_room(MethodState *self) {
   if (self->tally.count < self->capacity) return;
   int j = 0;
   while (j + 1 < self->capacity && record(self, j)[WEIGHT] > 0) j++;
-  const int64_t states = self->job.model->mdp.stationary ? self->job.model->mdp.states : 0;
+  const int64_t states = self->kept;
   for (; j + 1 < self->capacity; j++) {
     copy_doubles(record(self, j), record(self, j + 1), self->width);
     copy_doubles(self->actions + j * states, self->actions + (j + 1) * states, states);
@@ -236,10 +245,10 @@ static double add_column(MethodState *self) {
   column[WITHOUT_COST] = self->tally.without_cost;
   copy_doubles(column + PRICES, self->next, self->totals);
   double bound = 0;
-  self->tally.sketched = sketch_column(self, column, &bound);
-  if (!self->tally.sketched) bound = run_column(self, column);
+  self->tally.inexact = price_inexactly(self, column, &bound);
+  if (!self->tally.inexact) bound = run_column(self, column);
   if (self->tally.without_cost) {
-    copy_doubles(self->suspected, self->next, self->totals);
+    copy_doubles(self->ray, self->next, self->totals);
   } else if (bound > self->tally.best_bound) {
     self->tally.best_bound = bound;
     copy_doubles(self->best, self->next, self->totals);
@@ -249,7 +258,7 @@ static double add_column(MethodState *self) {
 
 /* Whether the newest column left the prices as they were, so that it would only come again. */
 static bool is_repeating(const MethodState *self) {
-  if (self->tally.count == 0 || self->tally.sketched) return false;
+  if (self->tally.count == 0 || self->tally.inexact) return false;
   const double *newest = record(self, (int)self->tally.count - 1);
   for (int g = 0; g < self->totals; g++)
     if (newest[PRICES + g] != self->next[g]) return false;
@@ -271,32 +280,33 @@ static bool update_master(MethodState *self) {
 
 /* A limit at the very edge of what can be met can have a price so large that rounding spoils the
  * proof. It gets a smaller one if the limits give way by half the tolerance. */
-static bool can_give_way(const MethodState *self) {
+static bool can_relax(const MethodState *self) {
   return self->tally.allowance < 0.5 * self->job.settings->tolerance;
 }
 
 /* Under a mean, a sketch's actions away from its own states can be any. Where no stationary policy
  * is found for a mixture of those, exact columns may do better. */
-static void drop_sketches(MethodState *self) {
+static void drop_inexact_columns(MethodState *self) {
   self->tally = (Tally){.allowance = NAN,
                         .value = INFINITY,
                         .best_bound = self->tally.best_bound,
-                        .sweeps = most_sketches(self)};
+                        .sweeps = most_inexact_columns(self)};
   zero_doubles(self->next, self->totals);
 }
 
 static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) {
   Tally *tally = &self->tally;
-  if (self->job.certificate->obstacle && tally->sweeps < most_sketches(self)) drop_sketches(self);
-  if (can_give_way(self) && is_repeating(self)) {
+  if (self->job.certificate->obstacle && tally->sweeps < most_inexact_columns(self))
+    drop_inexact_columns(self);
+  if (can_relax(self) && is_repeating(self)) {
     tally->allowance = 0.5 * self->job.settings->tolerance;
     tally->best_bound = -INFINITY;
     (void)solve_master(self, true); /* if it fails, so does the next */
   }
   const bool was_without_cost = tally->without_cost;
   const double bound = add_column(self);
-  Stationary *stationary = self->job.certificate->sweeper.stationary;
-  iteration->abandoned = stationary && stationary_was_stopped(stationary);
+  iteration->abandoned =
+      self->iterative && self->iterative->was_stopped(self->job.certificate->sweeper.state);
   tally->count -= iteration->abandoned;
   if (iteration->abandoned) return ISOMDP_OK;
   const bool solved = update_master(self);
@@ -304,7 +314,7 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
   *estimates = (Estimates){.round_over = true,
                            .gap = INFINITY,
                            .violation = feasible ? tally->allowance : tally->value,
-                           .suspicious = was_without_cost && bound > 0};
+                           .diverging = was_without_cost && bound > 0};
   for (int j = 0; j < tally->count; j++)
     estimates->cost += record(self, j)[WEIGHT] * record(self, j)[COST];
   if (feasible)
@@ -312,8 +322,7 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
         estimated_gap(self->job.model, estimates->cost, fmin(tally->best_bound, estimates->cost));
   if (!solved)
     estimates->stall = STALL_BREAKDOWN;
-  else if ((is_repeating(self) && !can_give_way(self)) ||
-           ++tally->sweeps > 200 + 100 * self->totals)
+  else if ((is_repeating(self) && !can_relax(self)) || ++tally->sweeps > 200 + 100 * self->totals)
     estimates->stall = STALL_NO_PROGRESS;
   iteration->kind = "sweep";
   iteration->cost = estimates->cost;
@@ -332,7 +341,7 @@ static int best_column(const MethodState *self) {
 }
 
 /* `for_proof`: the policy will be evaluated. */
-static void propose_stationary(MethodState *self, bool for_proof) {
+static void propose_kept(MethodState *self, bool for_proof) {
   Certificate *certificate = self->job.certificate;
   const Tally *tally = &self->tally;
   const double tolerance = self->job.settings->tolerance;
@@ -343,10 +352,10 @@ static void propose_stationary(MethodState *self, bool for_proof) {
   const bool solved = feasible && estimated_gap(self->job.model, tally->value,
                                                 fmin(tally->best_bound, tally->value)) <= tolerance;
   /* The bounds of sketches are too weak to tell which prices are best. */
-  const bool newest = feasible && !solved && tally->sketched;
+  const bool newest = feasible && !solved && tally->inexact;
   set_limits(self, certificate->multiplier, newest ? self->next : self->best);
   certificate->rescaling = tolerance;
-  if (for_proof && solved) mixture_mend(&mixture, certificate, tolerance);
+  if (for_proof && solved) mixture_repair(&mixture, certificate, tolerance);
 }
 
 /* The mixture's occupation measure; by equation (10), one Markov policy has the same. */
@@ -354,8 +363,8 @@ static void propose(MethodState *self) {
   const Model *model = self->job.model;
   Certificate *certificate = self->job.certificate;
   const int64_t deciding = model->layout.deciding * model->mdp.states;
-  if (model->mdp.stationary) {
-    propose_stationary(self, true);
+  if (self->iterative) {
+    propose_kept(self, true);
     return;
   }
   zero_doubles(certificate->policy, model->layout.count * model->mdp.pairs);
@@ -378,15 +387,14 @@ static void propose(MethodState *self) {
   certificate->rescaling = self->job.settings->tolerance;
 }
 
-static bool suspect(MethodState *self, int guess, double *weight) {
-  set_limits(self, weight, self->suspected);
+static bool farkas_ray(MethodState *self, int guess, double *weight) {
+  set_limits(self, weight, self->ray);
   return guess == 0;
 }
 
 static void list_fields(MethodState *self, bool saving, SavedState *saved) {
-  const Mdp *mdp = &self->job.model->mdp;
-  if (saving && mdp->stationary) propose_stationary(self, false);
-  if (saving && !mdp->stationary) propose(self);
+  if (saving && self->iterative) propose_kept(self, false);
+  if (saving && !self->iterative) propose(self);
   saved_add_field(saved, "/pi", BY_PAIR, 0, self->job.certificate->policy);
   saved_add_field(saved, "/z", BY_PAIR, 0, self->job.certificate->policy);
   saved_add_field(saved, "/eta", BY_PAIR, 0, self->eta);
@@ -400,11 +408,10 @@ static void list_fields(MethodState *self, bool saving, SavedState *saved) {
                   self->records);
   saved_add_field(saved, "/columns/next", SHARED, self->totals, self->next);
   saved_add_field(saved, "/columns/best", SHARED, self->totals, self->best);
-  saved_add_field(saved, "/columns/suspected", SHARED, self->totals, self->suspected);
-  if (!mdp->stationary) return;
-  SAVED_MEMBER(saved, "/columns", &self->tally, flag, sketched);
-  saved_add_field(saved, "/columns/actions", SHARED, self->tally.count * mdp->states,
-                  self->actions);
+  saved_add_field(saved, "/columns/suspected", SHARED, self->totals, self->ray);
+  if (!self->iterative) return;
+  SAVED_AS(saved, "/columns", "sketched", &self->tally, flag, inexact);
+  saved_add_field(saved, "/columns/actions", SHARED, self->tally.count * self->kept, self->actions);
 }
 
 const Method columns_method = {.name = "columns",
@@ -417,5 +424,5 @@ const Method columns_method = {.name = "columns",
                                .warm = warm,
                                .step = step,
                                .propose = propose,
-                               .suspect = suspect,
+                               .farkas_ray = farkas_ray,
                                .fields = list_fields};

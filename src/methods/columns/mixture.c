@@ -1,7 +1,5 @@
 #include "methods/columns/mixture.h"
 
-#include "sweep/stationary/stationary.h"
-
 enum { HALVINGS = 20 };
 
 /* As in proposal_row(). */
@@ -47,13 +45,13 @@ void mixture_propose(const Mixture *mixture, Certificate *certificate) {
   for (int n = 0; n < mixture->count; n++) {
     if (mixture->weight[n] == 0) continue;
     mixture_load(mixture, n, certificate);
-    sweep_forward(&certificate->sweeper, &(Proposal){.greedy = certificate->greedy},
-                  certificate->used, certificate->mass);
+    sweep_occupy(&certificate->sweeper, &(Proposal){.greedy = certificate->greedy},
+                 certificate->used, certificate->mass);
     add_policy(certificate, mixture->weight[n], certificate->policy);
   }
   certificate->weighted = mixture->count > 0;
   certificate->priced = false;
-  if (mdp->discount < 1 || mixture->count == 0) return;
+  if (!certificate->sweeper.horizon->recurrent || mixture->count == 0) return;
   copy_doubles(mixture->scratch, certificate->policy, mdp->pairs);
   lead_in(mixture, certificate);
 }
@@ -65,11 +63,11 @@ typedef struct {
   double *approach;     /* [X,U]: its visits on the way to them */
   double *mass;         /* [X] of the shares */
   double tolerance;
-} Mending;
+} Repair;
 
 /* A state that has no share takes its actions as often as the mixture does on its way (Hordijk and
  * Kallenberg, 1984). */
-static bool holds_with_approach(const Mending *self) {
+static bool holds_with_approach(const Repair *self) {
   Certificate *certificate = self->certificate;
   const Mdp *mdp = &certificate->model->mdp;
   for (int64_t x = 0; x < mdp->states; x++)
@@ -81,32 +79,33 @@ static bool holds_with_approach(const Mending *self) {
   return certificate_holds(certificate, self->tolerance);
 }
 
-/* In every stage, by the chance `crossing`, a unit draws its policy anew. It then crosses from one
- * policy's states to another's by that one's own way. */
-static void cross_by_redrawing(const Mending *self, double crossing) {
+/* In every stage, by the probability `crossing`, a unit draws its policy anew. It then crosses from
+ * one policy's states to another's by that one's own way. */
+static void cross_by_redrawing(const Repair *self, double crossing) {
   Certificate *certificate = self->certificate;
   const Mixture *mixture = self->mixture;
   zero_doubles(certificate->policy, certificate->model->mdp.pairs);
   for (int n = 0; n < mixture->count; n++) {
     if (mixture->weight[n] == 0) continue;
     mixture_load(mixture, n, certificate);
-    stationary_restarted(certificate->sweeper.stationary, certificate->greedy, self->mass, crossing,
-                         certificate->mass);
+    certificate->sweeper.horizon->recurrent->restarted(
+        certificate->sweeper.state, certificate->greedy, self->mass, crossing, certificate->mass);
     add_policy(certificate, mixture->weight[n], certificate->policy);
   }
 }
 
 /* That share of the units takes every action alike, which joins all states that can be joined. The
  * weights are divided by it, lest those of the states on the way pass for rounding. */
-static void cross_by_exploring(const Mending *self, double crossing) {
+static void cross_by_exploring(const Repair *self, double crossing) {
   Certificate *certificate = self->certificate;
-  stationary_explore(certificate->sweeper.stationary, self->mass, certificate->policy);
+  certificate->sweeper.horizon->recurrent->explore(certificate->sweeper.state, self->mass,
+                                                   certificate->policy);
   for (int j = 0; j < certificate->model->mdp.pairs; j++)
     certificate->policy[j] = (1 - crossing) / crossing * self->shares[j] + certificate->policy[j];
 }
 
-/* The greater the chance of crossing, the more it costs, and the less rounding matters. */
-static bool holds_with_crossing(const Mending *self, void (*cross)(const Mending *, double)) {
+/* The greater the probability of crossing, the more it costs, and the less rounding matters. */
+static bool holds_with_crossing(const Repair *self, void (*cross)(const Repair *, double)) {
   for (int n = 0; n < HALVINGS; n++) {
     cross(self, fmin(100 * self->tolerance, 0.1) * pow(0.5, n));
     if (holds_with_approach(self)) return true;
@@ -114,9 +113,10 @@ static bool holds_with_crossing(const Mending *self, void (*cross)(const Mending
   return false;
 }
 
-/* Goes on from the last of those chances while the cost of crossing is all that spoils the proof.
+/* Goes on from the last of those probabilities while the cost of crossing is all that spoils the
+ * proof.
  */
-static bool holds_with_rare_crossing(const Mending *self) {
+static bool holds_with_rare_crossing(const Repair *self) {
   const Certificate *certificate = self->certificate;
   double cost = INFINITY;
   for (int n = HALVINGS; n < 16 * HALVINGS; n += 3) {
@@ -128,22 +128,23 @@ static bool holds_with_rare_crossing(const Mending *self) {
   return false;
 }
 
-void mixture_mend(const Mixture *mixture, Certificate *certificate, double tolerance) {
+void mixture_repair(const Mixture *mixture, Certificate *certificate, double tolerance) {
   const Mdp *mdp = &certificate->model->mdp;
-  if (mdp->discount < 1) return;
+  if (!certificate->sweeper.horizon->recurrent) return;
   certificate_evaluate(certificate);
   if (certificate_holds(certificate, tolerance)) return;
-  const Mending self = {mixture,
-                        certificate,
-                        mixture->scratch,
-                        mixture->scratch + mdp->pairs,
-                        mixture->scratch + 2 * (int64_t)mdp->pairs,
-                        0.9 * tolerance};
+  const Repair self = {mixture,
+                       certificate,
+                       mixture->scratch,
+                       mixture->scratch + mdp->pairs,
+                       mixture->scratch + 2 * (int64_t)mdp->pairs,
+                       0.9 * tolerance};
   zero_doubles(self.approach, mdp->pairs);
   for (int n = 0; n < mixture->count; n++) {
     if (mixture->weight[n] == 0) continue;
     mixture_load(mixture, n, certificate);
-    stationary_approach(certificate->sweeper.stationary, certificate->greedy, certificate->mass);
+    certificate->sweeper.horizon->recurrent->approach(certificate->sweeper.state,
+                                                      certificate->greedy, certificate->mass);
     add_policy(certificate, mixture->weight[n], self.approach);
   }
   for (int x = 0; x < mdp->states; x++) self.mass[x] = row_sum(mdp, self.shares, x);

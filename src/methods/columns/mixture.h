@@ -2,7 +2,7 @@
 #ifndef ISOMDP_METHODS_COLUMNS_MIXTURE_H
 #define ISOMDP_METHODS_COLUMNS_MIXTURE_H
 
-#include "sweep/certificate.h"
+#include "certificate/certificate.h"
 
 typedef struct {
   int count;
@@ -12,8 +12,8 @@ typedef struct {
 } Mixture;
 
 /* Local. */
-static inline int64_t mixture_scratch(const Mdp *mdp) {
-  return mdp->discount < 1 ? 0 : 2 * (int64_t)mdp->pairs + mdp->states;
+static inline int64_t mixture_scratch(const Model *model) {
+  return horizon_of(model)->recurrent ? 2 * (int64_t)model->mdp.pairs + model->mdp.states : 0;
 }
 
 /* Local. Puts one of the policies in the certificate's `greedy`. */
@@ -22,9 +22,9 @@ void mixture_load(const Mixture *mixture, int index, Certificate *certificate);
 /* Stores the mixture's occupation measure as the certificate's weights. */
 void mixture_propose(const Mixture *mixture, Certificate *certificate);
 
-/* Under a long-run mean those weights may not do, since they say nothing of how a run gets to its
- * states. This evaluates them at the certificate's multipliers, and mends them if they fail. Where
- * it cannot, it sets the certificate's obstacle. */
-void mixture_mend(const Mixture *mixture, Certificate *certificate, double tolerance);
+/* Under a long-run average those weights may not do, since they say nothing of how a run gets to
+ * its states. This evaluates them at the certificate's multipliers, and mends them if they fail.
+ * Where it cannot, it sets the certificate's obstacle. */
+void mixture_repair(const Mixture *mixture, Certificate *certificate, double tolerance);
 
 #endif

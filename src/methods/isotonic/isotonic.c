@@ -1,6 +1,6 @@
 #include "methods/isotonic/isotonic.h"
 
-#include "sweep/policy.h"
+#include "bellman/proposal.h"
 
 /* direction * (mu(x) - mu(x + 1)), which the penalty (19) charges where it is positive. */
 static double descent(const Relaxed *self, const double *theta, int64_t x) {

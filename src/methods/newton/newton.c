@@ -27,8 +27,8 @@ static Code allocate(Newton *self) {
   self->fallback_error = INFINITY;
   self->slack_change = TAKE(pool, double, 2 * limits);
   self->dual_change = TAKE(pool, double, 2 * limits);
-  double **by_limit[] = {&self->price_change,  &self->give,          &self->looseness,
-                         &self->predicted,     &self->correction[0], &self->correction[1],
+  double **by_limit[] = {&self->price_change,  &self->slack_diagonal, &self->slackness,
+                         &self->predicted,     &self->correction[0],  &self->correction[1],
                          &self->correction[2], &self->scratch};
   for (int n = 0; n < LENGTH(by_limit); n++) *by_limit[n] = TAKE(pool, double, limits);
   if (self->job.settings->checkpoint) {
@@ -194,9 +194,9 @@ static Code step(Newton *self, Iteration *iteration, Estimates *estimates) {
   if (outcome == NOT_POSITIVE) give_up_attempt(self);
   if (newton_is_beaten(self)) fall_back(self);
   *estimates = newton_estimate(self);
-  estimates->suspicious = estimates->violation > 0 &&
-                          (progress->recentring || is_stalled(self) || progress->steps % 4 == 0) &&
-                          progress->merit_step < progress->steps;
+  estimates->diverging = estimates->violation > 0 &&
+                         (progress->recentring || is_stalled(self) || progress->steps % 4 == 0) &&
+                         progress->merit_step < progress->steps;
   if (newton_is_beaten(self)) estimates->stall = STALL_NO_PROGRESS;
   estimates->struggling = progress->attempt > 0;
   iteration->kind = progress->recentring ? "recentre" : "newton";
@@ -215,6 +215,6 @@ const Method newton_method = {.name = "newton",
                               .warm = newton_warm,
                               .step = step,
                               .propose = newton_propose,
-                              .suspect = newton_suspect,
+                              .farkas_ray = newton_farkas_ray,
                               .fields = newton_list_fields,
                               .restored = newton_restored};

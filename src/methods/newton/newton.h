@@ -44,9 +44,9 @@ struct MethodState {
   double *price_change;               /* by limit */
 
   /* By limit. */
-  double *give, *looseness; /* see price_system.h */
-  double *predicted;        /* the change of the prices to first order */
-  double *correction[3];    /* what is added to it: in hand, on trial, and the best so far */
+  double *slack_diagonal, *slackness; /* see price_system.h */
+  double *predicted;                  /* the change of the prices to first order */
+  double *correction[3]; /* what is added to it: in hand, on trial, and the best so far */
   double *scratch;
 
   /* The best point of those that this run has left, to end with if no attempt succeeds. Only its
@@ -133,7 +133,7 @@ Code newton_recentre(Newton *self);
 
 /* newton_state.c */
 void newton_propose(Newton *self);
-bool newton_suspect(Newton *self, int guess, double *weight);
+bool newton_farkas_ray(Newton *self, int guess, double *weight);
 void newton_list_fields(Newton *self, bool saving, SavedState *saved);
 void newton_restored(Newton *self);
 void newton_warm(Newton *self);

@@ -9,17 +9,17 @@ Code newton_factor(Newton *self, Factoring *outcome) {
   const Point *point = &self->point;
   for (int r = 0; r < self->limits.count; r++) {
     double stiffness = 0;
-    self->looseness[r] = INFINITY;
+    self->slackness[r] = INFINITY;
     for (int i = 2 * r; i < 2 * r + 2; i++) {
       if (!side_is_bounded(self, i)) continue;
       const double room = self->limits.side[i].room;
       stiffness += point->dual[i] / point->slack[i];
-      self->looseness[r] = fmin(self->looseness[r], point->slack[i] / point->dual[i] *
+      self->slackness[r] = fmin(self->slackness[r], point->slack[i] / point->dual[i] *
                                                         side_weight(self, i) / (room * room));
     }
-    self->give[r] = 1 / stiffness;
+    self->slack_diagonal[r] = 1 / stiffness;
   }
-  return price_system_factor(self->system, point, self->give, self->looseness, outcome);
+  return price_system_factor(self->system, point, self->slack_diagonal, self->slackness, outcome);
 }
 
 static double idle_dual_change(const Newton *self, int side) {
@@ -43,14 +43,15 @@ Code newton_predict(Newton *self, double target) {
   self->target = target;
   respond_to(self, NULL);
   path_respond_forward(&self->sweeper, &self->point, self->policy_change, rhs);
-  for (int r = 0; r < self->limits.count; r++) rhs[r] += self->give[r] * idle_price_change(self, r);
+  for (int r = 0; r < self->limits.count; r++)
+    rhs[r] += self->slack_diagonal[r] * idle_price_change(self, r);
   zero_doubles(self->correction[0], self->limits.count);
   return price_system_solve(self->system, rhs, self->predicted);
 }
 
 /* The change of a limit's use that the direction counts on. */
 static double expected_use(const Newton *self, int r) {
-  return self->give[r] * (self->price_change[r] - idle_price_change(self, r));
+  return self->slack_diagonal[r] * (self->price_change[r] - idle_price_change(self, r));
 }
 
 void newton_set_direction(Newton *self, double share, const double *correction) {

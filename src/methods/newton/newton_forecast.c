@@ -39,18 +39,18 @@ static void tally_limits(const Model *model, double tally[TALLIES]) {
 static void tally_transitions(const Model *model, double tally[TALLIES]) {
   for (int64_t i = 0; i < model->layout.deciding; i++) {
     const Transition *p = model_transition(model, i);
-    tally[ENTRIES] += (double)p->start[p->rows];
-    if (i == 0 || p != model_transition(model, i - 1)) tally[STORED] += (double)p->start[p->rows];
+    tally[ENTRIES] += (double)p->entries;
+    if (i == 0 || p != model_transition(model, i - 1)) tally[STORED] += (double)p->entries;
   }
 }
 
 /* False if there is not even the memory to find out. */
 static bool measure(const Model *model, Work *work) {
   Pool pool = {0};
-  StateGraph graph = {0};
+  const StateGraph *graph = NULL;
   StateLayout layout = {0};
-  if (!state_graph_find(model, &pool, &graph))
-    layout = layout_by_states(model->context->comm, &graph, 0, &pool);
+  if (!state_graph(model, REACHABLE_GRAPH, &graph))
+    layout = layout_by_states(model->context->comm, graph, 0, &pool);
   const bool found = !any_rank(model->context, layout.states == 0);
   pool_free(&pool);
   if (!found) return false;

@@ -11,9 +11,10 @@ static void export_prices(Newton *self, const double *price, bool only_binding,
   priced_limits_export(&self->limits, self->scratch, 1, multiplier);
 }
 
-/* Chances below this are left out of a proposal. A proof that still fails far past the tolerance
- * may need all chances, or may have a floor so low that those of the barrier must go. */
-static double least_chance(const Newton *self) {
+/* Probabilities below this are left out of a proposal. A proof that still fails far past the
+ * tolerance may need all probabilities, or may have a floor so low that those of the barrier must
+ * go. */
+static double least_probability(const Newton *self) {
   const double tolerance = self->job.settings->tolerance;
   if (newton_estimate(self).gap >= 1e-2 * tolerance) return 0.1 * tolerance;
   return self->progress.steps % 2 ? sqrt(self->point.smoothing / self->progress.first_smoothing)
@@ -23,7 +24,7 @@ static double least_chance(const Newton *self) {
 void newton_propose(Newton *self) {
   const Model *model = self->job.model;
   Certificate *certificate = self->job.certificate;
-  const double least = fmin(least_chance(self), 0.5 / model->mdp.actions);
+  const double least = fmin(least_probability(self), 0.5 / model->mdp.actions);
   const bool beaten = newton_is_beaten(self); /* the point may be of another attempt's scale */
   state_model_export(&self->model, self->point.policy, NULL, certificate->policy);
   for (int64_t j = 0; !beaten && j < model->layout.count * model->mdp.pairs; j++)
@@ -35,7 +36,7 @@ void newton_propose(Newton *self) {
 }
 
 /* Where the limits cannot be met the prices grow without end, in the direction of a proof. */
-bool newton_suspect(Newton *self, int guess, double *weight) {
+bool newton_farkas_ray(Newton *self, int guess, double *weight) {
   if (guess > 1) return false;
   export_prices(self, guess == 0 ? self->point.price : self->price_change, false, weight);
   return true;

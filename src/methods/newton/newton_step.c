@@ -3,7 +3,7 @@
 
 enum { LENGTHS = 4, SHORT_LENGTHS = 3, CORRECTIONS = 3 };
 
-/* A step takes at most this share of any chance, slack or dual. */
+/* A step takes at most this share of any probability, slack or dual. */
 static const double boundary_share = 0.9;
 
 /* Each state and each side goes as far as its own bounds allow: with one length for all, the rarest

@@ -26,7 +26,7 @@ typedef struct {
   int64_t begin, end;
   int actions;
   int64_t stride;
-  Transition p;
+  SparseMatrix p;
   StageUsage usage;
   const BlockTerm *terms;
   bool priced; /* any term is */
@@ -38,7 +38,7 @@ typedef struct {
 
 /* The response of a pair's Q value is added to `q`. */
 INLINE void look_ahead(const Pass *pass, int64_t pair, Block *q) {
-  const Row row = pass->p.rows ? transition_row(&pass->p, pair) : (Row){0};
+  const Row row = pass->p.rows ? matrix_row(&pass->p, pair) : (Row){0};
   if (row.column)
     for (int e = 0; e < row.length; e++) {
       const Block *later = pass->later + (row.column[e] - pass->begin);
@@ -64,11 +64,11 @@ INLINE void move_on(const Pass *pass, int64_t pair, const Block *flow, Block *ne
     Block *entry = term->entry;
     if (entry) PARTS entry->part[p] += amount * flow->part[p];
   }
-  const Row row = pass->p.rows ? transition_row(&pass->p, pair) : (Row){0};
+  const Row row = pass->p.rows ? matrix_row(&pass->p, pair) : (Row){0};
   for (int e = 0; e < row.length; e++) {
     Block *to = next + (row_column(&row, e) - pass->begin);
-    const double chance = row.value[e];
-    PARTS to->part[p] += chance * flow->part[p];
+    const double probability = row.value[e];
+    PARTS to->part[p] += probability * flow->part[p];
   }
 }
 
@@ -77,11 +77,11 @@ KERNEL static void step_backward(const Pass *shared) {
   for (int64_t x = pass.begin; x < pass.end; x++) {
     Block value = {0};
     for (int u = 0; u < pass.actions && pass.mass[x] > least_mass; u++) {
-      const double chance = pass.policy[u * pass.stride + x];
-      if (chance == 0) continue;
+      const double probability = pass.policy[u * pass.stride + x];
+      if (probability == 0) continue;
       Block q = {0};
       look_ahead(&pass, x * pass.actions + u, &q);
-      PARTS value.part[p] += chance * q.part[p];
+      PARTS value.part[p] += probability * q.part[p];
     }
     PARTS pass.value[x - pass.begin].part[p] = value.part[p];
   }
@@ -97,25 +97,26 @@ KERNEL static void step_forward(const Pass *shared, Block *advantage, const Bloc
       Block tilt = {0};
       double total = 0;
       for (int u = 0; u < pass.actions; u++) {
-        const double give = pass.policy[u * pass.stride + x] * pass.central[u * pass.stride + x];
-        if (give == 0) continue;
+        const double curvature =
+            pass.policy[u * pass.stride + x] * pass.central[u * pass.stride + x];
+        if (curvature == 0) continue;
         Block q;
         PARTS q.part[p] = -pass.value[x - pass.begin].part[p];
         look_ahead(&pass, x * pass.actions + u, &q);
-        PARTS tilt.part[p] += give * q.part[p];
+        PARTS tilt.part[p] += curvature * q.part[p];
         PARTS advantage[u].part[p] = q.part[p];
-        total += give;
+        total += curvature;
       }
       const double per_total = 1 / total;
       const double mass = pass.mass[x] / pass.mu;
       PARTS tilt.part[p] *= per_total;
       for (int u = 0; u < pass.actions; u++) {
-        const double chance = pass.policy[u * pass.stride + x];
-        const double give = chance * pass.central[u * pass.stride + x];
-        if (give == 0) continue;
+        const double probability = pass.policy[u * pass.stride + x];
+        const double curvature = probability * pass.central[u * pass.stride + x];
+        if (curvature == 0) continue;
         Block flow;
         PARTS flow.part[p] =
-            chance * here->part[p] + mass * give * (advantage[u].part[p] - tilt.part[p]);
+            probability * here->part[p] + mass * curvature * (advantage[u].part[p] - tilt.part[p]);
         move_on(&pass, x * pass.actions + u, &flow, next);
       }
     }
@@ -144,7 +145,7 @@ static Pass prepare(const PairSweeper *self, const BlockTask *task, const BlockS
                 .end = task->end,
                 .actions = model->actions,
                 .stride = model->stride,
-                .p = k < task->last ? *stage->transition : (Transition){0},
+                .p = k < task->last ? *transition_matrix(stage->transition) : (SparseMatrix){0},
                 .usage = *stage->usage,
                 .terms = self->terms,
                 .priced = prepare_terms(self, task, k),

@@ -1,7 +1,7 @@
 #include "methods/newton/path_sweeps.h"
 
-#include "model/slices.h"
-#include "sweep/products.h"
+#include "transition/slices.h"
+#include "transition/transition.h"
 
 /* One statement for each of a slice's states, l, which the compiler turns into vector arithmetic.
  */

@@ -59,7 +59,7 @@ typedef struct {
   const double *from;   /* [N+1,pairs]: weights, which need not sum to 1 */
   const double *change; /* the same, or NULL */
   double length;        /* the most that any state goes */
-  double share;         /* the most that it takes of any chance */
+  double share;         /* the most that it takes of any probability */
 } PolicyStep;
 
 /* Collective. Runs the point's policy. With a `step`, that first gives the policy. */

@@ -16,7 +16,7 @@ struct PriceSystem {
   Dense matrix, factor;
   bool positive, abandoned;
   const Point *point;
-  const double *give;
+  const double *slack_diagonal;
   double *change;           /* the scratch */
   double *vector, *product; /* by limit */
   double *solution;         /* by column */
@@ -47,7 +47,8 @@ static PetscErrorCode multiply(Mat shell, Vec in, Vec out) {
                         self->change);
   path_respond_forward(self->sweeper, self->point, self->change, self->product);
   PetscCall(VecGetArrayWrite(out, &to));
-  for (int r = 0; r < self->own; r++) to[r] = self->give[r] * self->vector[r] - self->product[r];
+  for (int r = 0; r < self->own; r++)
+    to[r] = self->slack_diagonal[r] * self->vector[r] - self->product[r];
   return VecRestoreArrayWrite(out, &to);
 }
 
@@ -60,7 +61,7 @@ static bool factor_matrix(const PriceSystem *self) {
     for (int c = 0; c < size; c++) {
       const int r = self->schur.limit[c];
       double *diagonal = self->factor.data + c * (self->factor.stride + 1);
-      *diagonal = r < 0 ? 1 : (1 + shift) * (fabs(*diagonal) + self->give[r]);
+      *diagonal = r < 0 ? 1 : (1 + shift) * (fabs(*diagonal) + self->slack_diagonal[r]);
     }
     if (dense_factor(self->factor, size)) return true;
   }
@@ -99,7 +100,8 @@ static PetscErrorCode precondition(PC pc, Vec in, Vec out) {
     self->solution[c] = schur->limit[c] < 0 ? 0 : from[schur->limit[c]];
   substitute(self->factor, size, self->solution);
   for (int r = 0; r < self->own; r++)
-    to[r] = schur->column[r] < 0 ? from[r] / self->give[r] : self->solution[schur->column[r]];
+    to[r] =
+        schur->column[r] < 0 ? from[r] / self->slack_diagonal[r] : self->solution[schur->column[r]];
   PetscCall(VecRestoreArrayWrite(out, &to));
   PetscCall(VecRestoreArrayRead(in, &from));
   return PetscLogFlops(2.0 * size * size);
@@ -168,17 +170,17 @@ static int rising(const void *a, const void *b) {
   return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-static void choose_columns(PriceSystem *self, const double *looseness) {
+static void choose_columns(PriceSystem *self, const double *slackness) {
   Schur *schur = &self->schur;
   double loosest = INFINITY;
   if (self->count > schur->size) {
-    copy_doubles(self->vector, looseness, self->count);
+    copy_doubles(self->vector, slackness, self->count);
     qsort(self->vector, (size_t)self->count, sizeof *self->vector, rising);
     loosest = self->vector[schur->size - 1];
   }
   int c = schur->size;
   for (int r = self->count - 1; r >= 0; r--) {
-    schur->column[r] = c > 0 && !(looseness[r] > loosest) ? --c : -1;
+    schur->column[r] = c > 0 && !(slackness[r] > loosest) ? --c : -1;
     if (schur->column[r] >= 0) schur->limit[c] = r;
   }
   while (c > 0) schur->limit[--c] = -1;
@@ -199,16 +201,16 @@ static PetscErrorCode update(const PriceSystem *self, bool *formed) {
   return KSPSetUp(self->ksp);
 }
 
-Code price_system_factor(PriceSystem *system, const Point *point, const double *give,
-                         const double *looseness, Factoring *outcome) {
+Code price_system_factor(PriceSystem *system, const Point *point, const double *slack_diagonal,
+                         const double *slackness, Factoring *outcome) {
   PriceSystem *self = system;
   *outcome = FACTORED;
   if (self->count == 0) return ISOMDP_OK;
   self->point = point;
-  self->give = give;
+  self->slack_diagonal = slack_diagonal;
   self->positive = true;
   self->abandoned = false;
-  choose_columns(self, looseness);
+  choose_columns(self, slackness);
   bool formed = false;
   petsc_catch_errors(self->context);
   TRY(petsc_conclude(self->context, update(self, &formed)));

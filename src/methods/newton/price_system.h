@@ -1,5 +1,5 @@
 /* Newton's equations on the prices, (H + diag(give)) x = r, solved by a PETSc KSP. H is the Schur
- * complement, and `give` is what the slacks add. Every function here is collective.
+ * complement, and `slack_diagonal` is what the slacks add. Every function here is collective.
  *
  * The operator is a pair of sweeps. The preconditioner is the Cholesky factorisation of the matrix
  * itself, on the first rank. Where the limits are too many for that, only those nearest to binding
@@ -21,10 +21,10 @@ Code price_system_create(const PathSweeper *sweeper, int size, Pool *pool, doubl
                          PriceSystem **system);
 void price_system_destroy(PriceSystem *system);
 
-/* Sets up the solver. `point` and `give`, by limit, must last until the next call. The limits of
- * least `looseness` are factored. */
-Code price_system_factor(PriceSystem *system, const Point *point, const double *give,
-                         const double *looseness, Factoring *outcome);
+/* Sets up the solver. `point` and `slack_diagonal`, by limit, must last until the next call. The
+ * limits of least `slackness` are factored. */
+Code price_system_factor(PriceSystem *system, const Point *point, const double *slack_diagonal,
+                         const double *slackness, Factoring *outcome);
 
 /* Both arrays are by limit, and the same on all ranks. */
 Code price_system_solve(PriceSystem *system, const double *rhs, double *x);

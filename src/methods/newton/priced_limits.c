@@ -44,15 +44,8 @@ static void gather_facts(const Model *model, double *facts, double *last) {
   max_over_ranks(model->context, last, limits->constraint_count);
 }
 
-/* A limit that every policy meets is none. Nor is one that no policy can move. */
-static bool can_bind(const Constraint *c, const double facts[FACTS]) {
-  const double limit = facts[UPPER] < facts[MOST] ? facts[UPPER] : facts[LOWER];
-  return (facts[UPPER] < facts[MOST] || facts[LOWER] > facts[LEAST]) &&
-         facts[MOST] - facts[LEAST] > 1e-14 * limit_scale(c, limit);
-}
-
 /* Counts the limits that can bind, and lists them if there is room. */
-static void list_limits(PricedLimits *self, const double *facts, const double *last) {
+static void list_limits(PricedLimits *self, double *facts, const double *last) {
   const Model *model = self->model;
   self->count = 0;
   for (int n = 0; n < model->limits.constraint_count; n++) {
@@ -60,7 +53,8 @@ static void list_limits(PricedLimits *self, const double *facts, const double *l
     const double typical = fmax(c->sizes.typical, 1e-100 * c->sizes.largest);
     for (int64_t k = 0; k < (c->per_stage ? model->mdp.horizon : 1); k++) {
       const int64_t number = number_of(model, c, k);
-      if (!can_bind(c, facts + FACTS * number)) continue;
+      double *own = facts + FACTS * number;
+      if (!limit_can_bind(c, own + LEAST, own + LOWER)) continue;
       if (self->limit)
         self->limit[self->count] = (PricedLimit){number, c->per_stage ? k : (int64_t)last[n], n,
                                                  1 / (typical * pow(c->discount, (double)k))};

@@ -6,13 +6,12 @@ static bool same(const void *a, const void *b, int64_t count, size_t size) {
 
 bool stages_match(const StateModel *model, const Stage *a, const Stage *b) {
   const int64_t rows = (int64_t)model->states * model->actions;
-  const Transition *p = a->transition;
-  const Transition *q = b->transition;
-  const bool same_moves =
-      p == q || (p && q && same(p->start, q->start, rows + 1, sizeof(int64_t)) &&
-                 same(p->first, q->first, rows, sizeof(int32_t)) &&
-                 same(p->column, q->column, p->start[rows], sizeof(int32_t)));
-  return same_moves && a->usage->terms == b->usage->terms &&
+  const SparseMatrix *p = stage_matrix(a);
+  const SparseMatrix *q = stage_matrix(b);
+  const bool same_rows = p == q || (p && q && same(p->start, q->start, rows + 1, sizeof(int64_t)) &&
+                                    same(p->first, q->first, rows, sizeof(int32_t)) &&
+                                    same(p->column, q->column, p->start[rows], sizeof(int32_t)));
+  return same_rows && a->usage->terms == b->usage->terms &&
          same(a->usage->start, b->usage->start, rows + 1, sizeof(int64_t)) &&
          same(a->usage->term, b->usage->term, a->usage->start[rows], sizeof(int32_t));
 }
@@ -48,7 +47,7 @@ static void merge_rows(const Builder *self, int x, bool uses, int32_t *slot, int
   const int32_t start = pattern->mean.start[x];
   for (int u = 0; u < self->actions; u++) {
     const int64_t pair = ((int64_t)self->begin + x) * self->actions + u;
-    const Row moves = stage_moves(self->stage, pair);
+    const Row moves = stage_row(self->stage, pair);
     const Row row = uses ? stage_uses(self->stage, pair) : moves;
     for (int e = 0; e < row.length; e++) {
       const int target = row_column(&row, e) + (uses ? pattern->states : -self->begin);
@@ -64,7 +63,7 @@ static void merge_rows(const Builder *self, int x, bool uses, int32_t *slot, int
 static int64_t count_entries(const Builder *self, int states) {
   const int64_t first = (int64_t)self->begin * self->actions;
   const int64_t end = first + (int64_t)states * self->actions;
-  const Transition *p = self->stage->transition;
+  const SparseMatrix *p = stage_matrix(self->stage);
   const int64_t *uses = self->stage->usage->start;
   return (p ? p->start[end] - p->start[first] : 0) + uses[end] - uses[first];
 }

@@ -1,7 +1,7 @@
 /* The sparsity of one stage of one tile, once each state's actions are merged. Local.
  *
- * A usage counts as a chance of reaching one more state, so the "targets" are the tile's states and
- * then the stage's terms. Two matrices have the pattern:
+ * A usage counts as a probability of reaching one more state, so the "targets" are the tile's
+ * states and then the stage's terms. Two matrices have the pattern:
  *
  *     mean       states by targets     the rows of a state's actions, averaged over its policy
  *     spread     targets by targets    their covariances, added up over the states
@@ -36,8 +36,13 @@ static inline int64_t pattern_spread_entries(const StatePattern *pattern) {
   return pattern->spread.start[pattern->targets];
 }
 
+/* Returns the stage's stored rows of P, or NULL at stage N. */
+INLINE const SparseMatrix *stage_matrix(const Stage *stage) {
+  return stage->transition ? &stage->transition->stored : NULL;
+}
+
 /* A pair's entries in P and in the usage. The usage's columns are its terms. */
-INLINE Row stage_moves(const Stage *stage, int64_t pair) {
+INLINE Row stage_row(const Stage *stage, int64_t pair) {
   return stage->transition ? transition_row(stage->transition, pair) : (Row){0};
 }
 INLINE Row stage_uses(const Stage *stage, int64_t pair) {

@@ -18,8 +18,8 @@ struct StateSweeper {
 
   /* Scratch for merging LANES stages at once, one in each lane. */
   Lanes *mean, *spread;
-  Lanes *rows;          /* [U,longest], and U more */
-  Lanes *chance, *give; /* [U] */
+  Lanes *rows;                    /* [U,longest], and U more */
+  Lanes *probability, *curvature; /* [U] */
 };
 
 static const StatePattern *pattern_at(const StateSweeper *self, int tile, int64_t k) {
@@ -81,8 +81,8 @@ static bool allocate(StateSweeper *self, const StateModel *model) {
   self->mean = TAKE(pool, Lanes, self->mean_entries);
   self->spread = TAKE(pool, Lanes, self->spread_entries);
   self->rows = TAKE(pool, Lanes, model->actions * (self->longest + 1));
-  self->chance = TAKE(pool, Lanes, model->actions);
-  self->give = TAKE(pool, Lanes, model->actions);
+  self->probability = TAKE(pool, Lanes, model->actions);
+  self->curvature = TAKE(pool, Lanes, model->actions);
   return !pool->exhausted;
 }
 
@@ -130,7 +130,7 @@ typedef struct {
 /* Stores the state's rows [U,length] over its own targets. Returns the next state's slots. */
 INLINE const int32_t *load_rows(const Merger *merger, int64_t x, int length, const int32_t *slot,
                                 Lanes *rows) {
-  const Transition *p = merger->stage->transition;
+  const SparseMatrix *p = stage_matrix(merger->stage);
   const int64_t *uses = merger->stage->usage->start;
   for (int64_t j = x * merger->actions; j < (x + 1) * merger->actions; j++, rows += length) {
     for (int i = 0; i < length; i++) rows[i] = (Lanes){0};
@@ -145,13 +145,13 @@ INLINE const int32_t *load_rows(const Merger *merger, int64_t x, int length, con
 INLINE void merge_state(const int actions, const StateSweeper *self, const Merger *merger,
                         int64_t x, int length, Lanes *restrict mean, const int32_t *addressee) {
   Lanes *restrict rows = self->rows;
-  Lanes *restrict chance = self->chance;
-  Lanes *restrict give = self->give;
+  Lanes *restrict probability = self->probability;
+  Lanes *restrict curvature = self->curvature;
   Lanes *restrict spread = self->spread;
   Lanes total = {0};
   for (int u = 0; u < actions; u++) {
-    chance[u] = ACROSS(merger->policy, u * merger->stride + x);
-    total += give[u] = chance[u] * ACROSS(merger->central, u * merger->stride + x);
+    probability[u] = ACROSS(merger->policy, u * merger->stride + x);
+    total += curvature[u] = probability[u] * ACROSS(merger->central, u * merger->stride + x);
   }
   const Lanes per_total = 1 / total;
   const Lanes mass = ACROSS(merger->mass, x) * merger->per_mu;
@@ -159,13 +159,13 @@ INLINE void merge_state(const int actions, const StateSweeper *self, const Merge
     Lanes sum = {0};
     Lanes centre = {0};
     for (int u = 0; u < actions; u++) {
-      sum += chance[u] * rows[u * length + i];
-      centre += give[u] * rows[u * length + i];
+      sum += probability[u] * rows[u * length + i];
+      centre += curvature[u] * rows[u * length + i];
     }
     mean[i] = sum;
     for (int u = 0; u < actions; u++) rows[u * length + i] -= centre * per_total;
     for (int u = 0; u < actions; u++)
-      rows[actions * length + u] = mass * give[u] * rows[u * length + i];
+      rows[actions * length + u] = mass * curvature[u] * rows[u * length + i];
     for (int j = 0; j <= i; j++) {
       Lanes product = {0};
       for (int u = 0; u < actions; u++)
@@ -213,7 +213,7 @@ void state_sweeper_merge(const StateSweeper *sweeper, const BlockTask *task, int
     for (int lane = 0; lane < LANES; lane++) {
       const int64_t k = first + lane < next ? first + lane : next - 1;
       const Stage *stage = &model->stage[k];
-      merger.moves[lane] = stage->transition ? stage->transition->chance : NULL;
+      merger.moves[lane] = stage->transition ? stage_matrix(stage)->value : NULL;
       merger.uses[lane] = stage->usage->value;
       merger.policy[lane] = task->point->policy + k * model->pairs;
       merger.central[lane] = task->point->central + k * model->pairs;

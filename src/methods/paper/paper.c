@@ -7,8 +7,7 @@ static void descend(Admm *self, const double *subgradient, int64_t iteration) {
   const Model *model = self->job.model;
   double squares = dot(subgradient, subgradient, self->lp.occupied);
   layout_sum(&model->layout, &squares, 1);
-  const double diameter =
-      sqrt(2.0 * model->mdp.states * (double)(model->mdp.horizon + !model->mdp.stationary));
+  const double diameter = sqrt(2.0 * model->mdp.states * (double)model_stages(model));
   const double length = diameter / sqrt((double)iteration + 0.5);
   if (squares > 0) add_scaled(self->theta, -length / sqrt(squares), subgradient, self->lp.occupied);
 }

@@ -21,14 +21,14 @@ static int lot_size(const ModelBuilder *self) {
   return lot > 0 ? lot : 1;
 }
 
-/* The chance of each demand below the number of states. */
-static void tabulate_demand(const ModelBuilder *self, int64_t stage, double *chance) {
+/* The probability of each demand below the number of states. */
+static void tabulate_demand(const ModelBuilder *self, int64_t stage, double *probability) {
   const double *value = self->value;
   const double usual = isnan(value[DEMAND]) ? (self->states - 1) / 7.0 : value[DEMAND];
   const double mean = usual * builder_season(stage, value[SEASON], value[SWING]);
   double logarithm = -mean;
   for (int demand = 0; demand < self->states; demand++) {
-    chance[demand] = exp(logarithm);
+    probability[demand] = exp(logarithm);
     logarithm += log(mean / (demand + 1));
   }
 }
@@ -44,16 +44,16 @@ static void fill_row(ModelBuilder *self, int row, const double *demand) {
   double some_left = 0;
   double left = 0;
   for (int stock = 1; stock <= level; stock++) {
-    const double chance = demand[level - stock];
-    if (chance < negligible) continue;
-    builder_add_move(self, row, stock, chance);
-    some_left += chance;
-    left += chance * stock;
+    const double probability = demand[level - stock];
+    if (probability < negligible) continue;
+    builder_add_entry(self, row, stock, probability);
+    some_left += probability;
+    left += probability * stock;
   }
-  if (1 - some_left > negligible) builder_add_move(self, row, 0, 1 - some_left);
+  if (1 - some_left > negligible) builder_add_entry(self, row, 0, 1 - some_left);
   self->payoff[row] = price * (level - left) - purchase * order - holding * left -
                       (order > 0 ? delivery * capacity : 0);
-  self->usage[row] = some_left + demand[level]; /* the chance of meeting all of the demand */
+  self->usage[row] = some_left + demand[level]; /* the probability of meeting all of the demand */
 }
 
 static void fill(ModelBuilder *self, int64_t stage, unsigned parts) {

@@ -8,7 +8,7 @@ enum { STATES = FIRST_OWN_PARAMETER, LIMIT, CREW, SEASON, SWING, REPLACE_COST, R
 enum { LIMIT_STAGE, LIMIT_HORIZON, LIMIT_NONE };
 enum { RUN, REPAIR, REPLACE, ACTIONS };
 
-/* The chance of gaining 0, 1, 2, ... levels of wear in a stage. */
+/* The probability of gaining 0, 1, 2, ... levels of wear in a stage. */
 static const double wearing[] = {0.48, 0.32, 0.13, 0.05, 0.02};
 static const double crew_time[ACTIONS] = {0, 0.3, 1};
 
@@ -43,7 +43,7 @@ static void fill_transition(ModelBuilder *self) {
     for (int gain = 0; gain < LENGTH(wearing); gain++) {
       const int wear = row / ACTIONS + gain - (action == REPAIR ? mended : 0);
       const int capped = wear < worst ? wear : worst;
-      builder_add_move(self, row, action == REPLACE || wear < 0 ? 0 : capped, wearing[gain]);
+      builder_add_entry(self, row, action == REPLACE || wear < 0 ? 0 : capped, wearing[gain]);
     }
   }
 }

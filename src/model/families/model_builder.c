@@ -38,7 +38,7 @@ Code builder_start(ModelBuilder *builder, int64_t horizon, double discount, cons
   self->initial = TAKE(pool, double, self->states);
   self->start = TAKE(pool, int64_t, (int64_t)self->pairs + 1);
   self->target = TAKE(pool, int64_t, (int64_t)moves);
-  self->chance = TAKE(pool, double, (int64_t)moves);
+  self->probability = TAKE(pool, double, (int64_t)moves);
   return agree(self->context, pool_check(self->context, pool));
 }
 
@@ -69,7 +69,7 @@ static Code set_parts(const ModelBuilder *self, int64_t stage, unsigned parts) {
   if (parts & PART_PAYOFF) TRY(isomdp_problem_set_payoff(problem, stage, self->payoff));
   if (parts & PART_TRANSITION)
     TRY(isomdp_problem_set_sparse_transition(problem, stage, self->start, self->target,
-                                             self->chance));
+                                             self->probability));
   for (int c = 0; (parts & PART_USAGE) && c < self->constraints; c++)
     TRY(isomdp_problem_set_usage(problem, c, stage, self->usage + (int64_t)c * self->pairs));
   return ISOMDP_OK;
@@ -96,7 +96,7 @@ Code builder_generate(ModelBuilder *builder, StageGenerator fill) {
 static double expect(const ModelBuilder *self, int row, const double *value) {
   double sum = 0;
   for (int64_t e = self->start[row]; e < self->start[row + 1]; e++)
-    sum += self->chance[e] * value[self->target[e]];
+    sum += self->probability[e] * value[self->target[e]];
   return sum;
 }
 

@@ -40,7 +40,7 @@ struct ModelBuilder {
   double *terminal, *initial; /* [X] */
   double *scratch;            /* the generator's own */
   int64_t *start, *target;    /* the transition, in compressed rows */
-  double *chance;
+  double *probability;
 };
 
 /* Collective. Creates the problem and the arrays. `context` and `value` are set before. */
@@ -51,9 +51,10 @@ static inline void builder_open_row(ModelBuilder *builder, int row) {
   builder->start[row + 1] = builder->start[row];
 }
 
-static inline void builder_add_move(ModelBuilder *builder, int row, int target, double chance) {
+static inline void builder_add_entry(ModelBuilder *builder, int row, int target,
+                                     double probability) {
   builder->target[builder->start[row + 1]] = target;
-  builder->chance[builder->start[row + 1]++] = chance;
+  builder->probability[builder->start[row + 1]++] = probability;
 }
 
 /* Names the states, or the actions, "`word` 0", "`word` `step`", and so on. */

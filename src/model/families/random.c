@@ -2,29 +2,19 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "base/random.h"
 #include "model/families/family.h"
 
 enum { STATES = FIRST_OWN_PARAMETER, ACTIONS, SEED, BUDGETS, VARYING };
 enum { MOST_BUDGETS = 64, MIXTURES = 4, CANDIDATES = 5 };
 
-/* SplitMix64 (Steele, Lea and Flood, 2014). */
-static uint64_t next_bits(uint64_t *stream) {
-  uint64_t bits = *stream += 0x9e3779b97f4a7c15U;
-  bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9U;
-  bits = (bits ^ bits >> 27) * 0x94d049bb133111ebU;
-  return bits ^ bits >> 31;
-}
-
-/* In (0, 1). */
-static double uniform(uint64_t *stream) {
-  return ((double)(next_bits(stream) >> 12) + 0.5) * 0x1p-52;
-}
+static double uniform(uint64_t *stream) { return draw_uniform(draw_next(stream)); }
 
 /* Each part of each stage has a stream of its own, so no rank depends on another's draws. */
 static uint64_t stream_of(const ModelBuilder *self, int64_t stage, unsigned part) {
   uint64_t key = (uint64_t)self->value[SEED];
-  key = next_bits(&key) + (uint64_t)stage * (ALL_PARTS + 1) + part;
-  return next_bits(&key);
+  key = draw_next(&key) + (uint64_t)stage * (ALL_PARTS + 1) + part;
+  return draw_next(&key);
 }
 
 /* Uniform numbers in decreasing order: the tail sums of exponential gaps, over their total. They
@@ -100,15 +90,15 @@ static void fill_transition(ModelBuilder *self, uint64_t stream) {
   double *weight = high + self->states;
   for (int row = 0; row < self->pairs; row++) {
     builder_open_row(self, row);
-    for (int y = 0; y < self->states; y++) builder_add_move(self, row, y, 0);
+    for (int y = 0; y < self->states; y++) builder_add_entry(self, row, y, 0);
   }
   for (int n = 0; n < MIXTURES; n++) {
     draw_ordered(&stream, self->states, low, high, weight);
     draw_weights(self, &stream, weight);
     for (int row = 0; row < self->pairs; row++) {
-      double *chance = self->chance + self->start[row];
+      double *probability = self->probability + self->start[row];
       for (int y = 0; y < self->states; y++)
-        chance[y] += ((1 - weight[row]) * low[y] + weight[row] * high[y]) / MIXTURES;
+        probability[y] += ((1 - weight[row]) * low[y] + weight[row] * high[y]) / MIXTURES;
     }
   }
 }

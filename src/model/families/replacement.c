@@ -18,8 +18,8 @@ static void fill(ModelBuilder *self, int64_t stage, unsigned parts) {
   for (int row = 0; row < LENGTH(cost); row++) {
     self->payoff[row] = cost[row];
     builder_open_row(self, row);
-    builder_add_move(self, row, BROKEN, breaks[row]);
-    builder_add_move(self, row, WORKING, 1 - breaks[row]);
+    builder_add_entry(self, row, BROKEN, breaks[row]);
+    builder_add_entry(self, row, WORKING, 1 - breaks[row]);
   }
 }
 

@@ -7,7 +7,7 @@
 enum { STATES = FIRST_OWN_PARAMETER, CHANNELS, ARRIVAL, DELAY };
 enum { WAIT, SEND, ACTIONS };
 
-/* The chance that the channel becomes one step better, and that it becomes one step worse. */
+/* The probability that the channel becomes one step better, and that it becomes one step worse. */
 static const double fading = 0.1;
 
 static int clamp(int value, int count) {
@@ -28,9 +28,9 @@ static void fill_row(ModelBuilder *self, int row, int channels, int levels) {
   builder_open_row(self, row);
   for (int c = 0; c < 3; c++)
     for (int q = 0; q < 3; q++)
-      builder_add_move(self, row,
-                       clamp(channel + c - 1, channels) * levels + clamp(queue + q - 1, levels),
-                       channel_moves[c] * queue_moves[q]);
+      builder_add_entry(self, row,
+                        clamp(channel + c - 1, channels) * levels + clamp(queue + q - 1, levels),
+                        channel_moves[c] * queue_moves[q]);
   self->payoff[row] = row % ACTIONS == SEND;
   self->usage[row] = queue;
 }

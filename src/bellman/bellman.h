@@ -1,0 +1,185 @@
+/* Dynamic programming on a model, whatever its horizon.
+ *
+ * For multipliers y on the limits, the Lagrangian relaxation is an MDP without constraints:
+ *
+ *     g(y) = min over policies of  cost + y . (use - limit)
+ *
+ * Methods, proofs and commands reach it only through a Sweeper, which calls the table of functions
+ * of the model's horizon. A horizon is one folder that fills in a Horizon, and one line of
+ * horizons.c. Functions are collective unless they say otherwise. */
+#ifndef ISOMDP_BELLMAN_H
+#define ISOMDP_BELLMAN_H
+
+#include "bellman/proposal.h"
+
+typedef struct HorizonState HorizonState;
+typedef struct Horizon Horizon;
+
+typedef struct {
+  const Model *model; /* may be switched to a restriction of the same sizes */
+  const Horizon *horizon;
+  HorizonState *state; /* shared by a job's sweepers, so that each solve starts from the last */
+  double *pair;        /* [X*U] of scratch */
+  bool careful;        /* a proof will rest on the occupation measures */
+  bool parallel;       /* boundary values were guessed, so the ranks sweep at the same time */
+
+  /* These describe the last occupation measure. The first two are sums of magnitudes: the cost of
+   * an average stage, and a limit array of the use in an average stage or in the limit's own. */
+  double gross_cost;
+  double *gross_use;
+  double mass_error; /* the relative error that the solve may leave in a sum */
+} Sweeper;
+
+/* The objective of the Lagrangian relaxation. A multiplier is positive on an upper limit and
+ * negative on a lower one, and that limit must be finite. */
+typedef struct {
+  const double *multiplier; /* a limit array, or NULL */
+  bool without_cost;
+
+  /* If this is not NULL, backward induction calls it before each stage that has a decision, with
+   * the next stage's discounted values [X] divided by 2^shift. It may change that stage's
+   * multipliers. Stages at which the shift changes are skipped. */
+  void (*before_stage)(void *data, int64_t i, double shift, const double *later);
+  void *data;
+} Pricing;
+
+/* A request for Q(x,u) = cost(x,u) + discount P V, with each stage discounted to itself. Under
+ * average cost V is the relative value. A table needs a policy, and multipliers exclude one. */
+typedef struct {
+  const double *table;      /* [X*U] in place of every stage's cost, or NULL */
+  const double *multiplier; /* a limit array that prices the usages, or NULL */
+  /* V is the value of this policy [deciding,X,U]. It is the optimal value if the policy is NULL, or
+   * in a state where the policy has no action or a forbidden one. */
+  const double *policy;
+  double *value;     /* [count,X] */
+  double *advantage; /* [count,X,U] or NULL: Q - min Q, which is infinite for a forbidden action */
+} QValues;
+
+/* The steps of a horizon whose optimum takes an iteration, such as policy iteration. Its result
+ * depends on where it starts, so a caller that needs a policy again must keep it. */
+typedef struct {
+  /* Local. Makes it obey a solve's stops, and says whether PETSc's options are meant for it. */
+  void (*serve)(HorizonState *state, bool takes_options);
+  /* Sets the objective, as in a Pricing, and returns whether that is a new one. */
+  bool (*price)(HorizonState *state, const double *multiplier, bool without_cost);
+  /* Takes one step, and returns whether the iteration has ended. Stores the bound so far, and an
+   * estimate of its distance from the optimum. */
+  bool (*improve)(HorizonState *state, double *bound, double *distance);
+  /* Takes all steps, or those up to an overdue stop. */
+  void (*solve)(HorizonState *state);
+  /* Local. Returns whether the last solve ended for such a stop. */
+  bool (*was_stopped)(const HorizonState *state);
+  /* Returns the bound of the steps so far, and stores their greedy actions unless that is NULL. */
+  double (*bound)(HorizonState *state, int32_t *greedy);
+  /* Stores the actions of the last step. Unlike bound(), this leaves the iteration as it is. */
+  void (*actions)(const HorizonState *state, int32_t *action);
+  /* Stores the bound's potential [X]. Returns whether it needs gains [X] too, and stores them. */
+  bool (*proof)(HorizonState *state, double *potential, double *gain);
+  /* These exchange the iterate with a checkpoint. An action of -1 is none. Without a potential the
+   * actions are a warm start, which is evaluated first. */
+  void (*save)(HorizonState *state, double *potential, double *action);
+  void (*restore)(HorizonState *state, const double *potential, const double *action);
+} Iterative;
+
+/* What a criterion must add if its occupation measure leaves out the transient states, as the
+ * long-run average does. */
+typedef struct {
+  /* Stores the visits [X] under `actions` [X] until a run from the start enters a closed class. */
+  void (*approach)(HorizonState *state, const int32_t *actions, double *mass);
+  /* Stores the stationary distribution [X] if each stage restarts from `start` with probability
+   * `restart`. */
+  void (*restarted)(HorizonState *state, const int32_t *actions, const double *start,
+                    double restart, double *mass);
+  /* Stores the occupation measure [X,U], from `start`, of the policy that takes all pairs of an end
+   * component with equal probability. */
+  void (*explore)(HorizonState *state, const double *start, double *occupation);
+  /* Local. Returns why the last bound is weak, or NULL. */
+  const char *(*obstacle)(const HorizonState *state);
+  /* Warns of sums to which an occupation measure [X,U] adds nothing only because its runs end. */
+  Code (*warn)(HorizonState *state, const double *occupation);
+} Recurrent;
+
+/* The functions below document the entries that have no comment here. */
+struct Horizon {
+  const char *sum_phrase; /* says in a message what a whole-horizon limit bounds */
+  /* Local. Returns whether this is the model's horizon. */
+  bool (*serves)(const Model *model);
+  /* Local. Estimates this rank's bytes. */
+  double (*memory)(const Model *model);
+  /* Estimates the seconds of one optimum on the benchmark's machine, from those of one sweep. */
+  double (*seconds)(const Model *model, double sweep);
+  /* Creates a state that `pool` owns. */
+  Code (*create)(const Model *model, double tolerance, Pool *pool, HorizonState **state);
+  Code (*status)(HorizonState *state); /* NULL if nothing can fail */
+
+  double (*optimise)(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy);
+  double (*occupy)(Sweeper *sweeper, const Proposal *proposal, double *used, double *mass);
+  void (*q_values)(Sweeper *sweeper, const QValues *request);
+  void (*reach)(Sweeper *sweeper, const double *policy, bool *reached);
+
+  /* Each of the rest may be NULL. */
+  /* Guesses the values at the borders between ranks, from a method's occupation measure [X*U] and
+   * `factor` times its values [X] at this rank's first stage, and sets `parallel`. */
+  void (*guess)(Sweeper *sweeper, const double *occupation, const double *value, double factor);
+  const Iterative *iterative;
+  const Recurrent *recurrent;
+};
+
+/* Local. */
+const Horizon *horizon_of(const Model *model);
+
+/* Creates a sweeper, with a state of its own, for a model without dead ends. `pool` owns both, and
+ * must be freed by all ranks together. An iteration aims well within `tolerance`. */
+Code sweeper_open(const Model *model, double tolerance, Pool *pool, Sweeper *sweeper);
+
+/* Local. Returns another sweeper with the same state. Check the pool afterwards. */
+Sweeper sweeper_share(const Sweeper *sweeper, Pool *pool);
+
+/* A failure of PETSc or of memory leaves wrong figures, so ask this before trusting any. */
+static inline Code sweeper_status(const Sweeper *sweeper) {
+  return sweeper->state && sweeper->horizon->status ? sweeper->horizon->status(sweeper->state)
+                                                    : ISOMDP_OK;
+}
+
+/* Estimates the seconds of one optimum on the benchmark's machine. */
+double sweep_seconds(const Model *model);
+
+/* Returns the dual function g. Unless `greedy` [deciding,X] is NULL, stores there the lowest action
+ * that attains it. */
+static inline double sweep_optimise(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy) {
+  return sweeper->horizon->optimise(sweeper, pricing, greedy);
+}
+
+/* Finds a policy's occupation measure, and returns its cost. Stores the limit array `used` and,
+ * unless `mass` [count,X] is NULL, the measure of each state. */
+static inline double sweep_occupy(Sweeper *sweeper, const Proposal *proposal, double *used,
+                                  double *mass) {
+  return sweeper->horizon->occupy(sweeper, proposal, used, mass);
+}
+
+static inline void sweep_q_values(Sweeper *sweeper, const QValues *request) {
+  sweeper->horizon->q_values(sweeper, request);
+}
+
+/* Marks the states [deciding,X] that `policy` reaches with positive probability. A run ends in a
+ * state where the policy has no action. */
+static inline void sweep_reach(Sweeper *sweeper, const double *policy, bool *reached) {
+  sweeper->horizon->reach(sweeper, policy, reached);
+}
+
+/* This explains a large `mass_error`. */
+static const char unresolved_mixing[] =
+    "the policy moves so seldom between some of its states that double precision cannot tell what "
+    "it earns in the long run; a smaller discount cures that";
+
+/* Local. Stores weight * cost + multiplier * usage of local stage i in `priced` [X*U]. The usage is
+ * discounted to that stage and divided by 2^shift. `multiplier` may be NULL. */
+void price_stage(const Model *model, const double *multiplier, int64_t i, double weight,
+                 double shift, double *priced);
+
+/* Local. Returns the factor that discounts a multiplier of constraint c to local stage i. */
+static inline double stage_price_factor(const Model *model, const Constraint *c, int64_t i) {
+  return model_weight(model, c->discount / model->mdp.discount, i);
+}
+
+#endif

@@ -1,0 +1,181 @@
+#include "bellman/finite/finite.h"
+
+#include <float.h>
+
+#include "bellman/finite/induction.h"
+#include "transition/transition.h"
+
+/* Values are kept discounted to their own stage, so that late stages do not underflow. A constraint
+ * with a milder discount can then overflow instead, and so can sums of the largest doubles. So they
+ * are also divided by 2^shift. */
+static double needed_shift(const Model *model, const double *multiplier, int64_t i) {
+  const double headroom = 576;
+  double shift = model->mdp.sizes.largest > 1e280 ? 64 : 0;
+  for (int n = 0; multiplier && n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    const double y = multiplier[model_limit_index(model, c, i)];
+    if (c->sizes.largest > 1e280) shift = fmax(shift, 64);
+    if (y == 0 || c->discount <= model->mdp.discount) continue;
+    const double growth =
+        (double)(layout_stage(&model->layout, i)) * log2(c->discount / model->mdp.discount);
+    shift = fmax(shift, log2(fabs(y)) + growth - headroom);
+  }
+  return shift;
+}
+
+/* Whether local stage i has the priced cost of the stage after it. */
+static bool repeats_prices(const Model *model, const double *multiplier, int64_t i) {
+  if (i + 1 >= model->layout.deciding || model_cost(model, i) != model_cost(model, i + 1))
+    return false;
+  for (int n = 0; multiplier && n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    if (c->discount != model->mdp.discount ||
+        model_usage(model, c, i) != model_usage(model, c, i + 1) ||
+        multiplier[model_limit_index(model, c, i)] !=
+            multiplier[model_limit_index(model, c, i + 1)])
+      return false;
+  }
+  return true;
+}
+
+static const double *priced_cost(Sweeper *self, const Pricing *pricing, int64_t i, double shift) {
+  const Model *model = self->model;
+  if (!pricing->multiplier && !pricing->without_cost && shift == 0) return model_cost(model, i);
+  if (!repeats_prices(model, pricing->multiplier, i))
+    price_stage(model, pricing->multiplier, i, pricing->without_cost ? 0 : exp2(-shift), shift,
+                self->pair);
+  return self->pair;
+}
+
+/* Adds multiplier * limit over the limits from `begin` up to `end`. */
+static double add_budget(const Model *model, const double *multiplier, int64_t begin, int64_t end,
+                         double budget) {
+  for (int64_t r = begin; multiplier && r < end; r++)
+    if (multiplier[r] != 0)
+      budget +=
+          multiplier[r] * (multiplier[r] > 0 ? model->limits.upper[r] : model->limits.lower[r]);
+  return budget;
+}
+
+static void step_backward(Sweeper *self, const Pricing *pricing, int64_t i, bool moderate,
+                          int32_t *greedy) {
+  const Model *model = self->model;
+  const int states = model->mdp.states;
+  const double later_shift = self->state->vector[states];
+  double shift = needed_shift(model, pricing->multiplier, i);
+  if (later_shift > 0) shift = fmax(shift, later_shift + log2(model->mdp.discount));
+  const Transition *p = model_transition(model, i);
+  if (p && shift == later_shift && pricing->before_stage)
+    pricing->before_stage(pricing->data, i, shift, self->state->vector);
+  Induction step = {.states = states,
+                    .actions = model->mdp.actions,
+                    .transition = p,
+                    .repeated =
+                        i + 1 < model->layout.deciding && p == model_transition(model, i + 1),
+                    .moderate = moderate,
+                    .now = priced_cost(self, pricing, i, shift),
+                    .carry = model->mdp.discount,
+                    .later = self->state->vector,
+                    .expected = self->state->expected,
+                    .value = self->state->next,
+                    .greedy = self->state->choice};
+  if (p && greedy) step.greedy = greedy + i * states;
+  if (later_shift != shift) step.carry = exp2(log2(model->mdp.discount) + later_shift - shift);
+  if (p)
+    induction_step(&step);
+  else
+    for (int64_t x = 0; x < states; x++) self->state->next[x] = step.now[x * model->mdp.actions];
+
+  self->state->next[states] = shift;
+  self->state->next[states + 1] =
+      add_budget(model, pricing->multiplier, i * model->limits.per_stage_count,
+                 (i + 1) * model->limits.per_stage_count, self->state->vector[states + 1]);
+  finite_swap(self->state);
+}
+
+/* Whether this rank's part of a sweep stays far from overflow, from the values in `vector` on. The
+ * shift keeps a multiplier that grows with the stage below 1e174. */
+static bool is_moderate(const Sweeper *self, const Pricing *pricing) {
+  const Model *model = self->model;
+  const double most = 1e80;
+  bool moderate = model->viable == model && model->mdp.sizes.largest < most;
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    moderate &= model->limits.constraints[n].sizes.largest < most;
+  for (int64_t r = 0; pricing->multiplier && r < model->limits.count; r++)
+    moderate &= fabs(pricing->multiplier[r]) < most;
+  for (int x = 0; x < model->mdp.states; x++) moderate &= fabs(self->state->vector[x]) < most;
+  return moderate;
+}
+
+typedef struct {
+  Sweeper *sweeper;
+  const Pricing *pricing;
+  int32_t *greedy;
+} Backward;
+
+/* From `vector`: the values, their shift, and the budget. */
+static void sweep_own_stages(const Backward *self) {
+  const bool moderate = is_moderate(self->sweeper, self->pricing);
+  for (int64_t i = self->sweeper->model->layout.count - 1; i >= 0; i--)
+    step_backward(self->sweeper, self->pricing, i, moderate, self->greedy);
+}
+
+/* The bound, if `vector` is that of stage 0. */
+static double bound_at_start(const Backward *self) {
+  const Model *model = self->sweeper->model;
+  const double *vector = self->sweeper->state->vector;
+  const int states = model->mdp.states;
+  return exp2(vector[states]) * dot(model->mdp.initial, vector, states) -
+         add_budget(model, self->pricing->multiplier, model_first_total(model), model->limits.count,
+                    vector[states + 1]);
+}
+
+static double sweep_sequentially(const Backward *self) {
+  Sweeper *sweeper = self->sweeper;
+  const Layout *layout = &sweeper->model->layout;
+  const int states = sweeper->model->mdp.states;
+  zero_doubles(sweeper->state->vector, states + 2);
+  /* A rank that has to wait anyway may as well touch its pages. */
+  if (self->greedy && layout_has_later(layout))
+    memset(self->greedy, 0, sizeof *self->greedy * (size_t)(layout->deciding * states));
+  layout_receive_from_later(layout, sweeper->state->vector, states + 2);
+  sweep_own_stages(self);
+  layout_send_to_earlier(layout, sweeper->state->vector, states + 2);
+  double bound = bound_at_start(self);
+  layout_share_start(layout, &bound, 1);
+  return bound;
+}
+
+static void sweep_from(void *data, const double *taken, double *given) {
+  const Backward *self = data;
+  const int states = self->sweeper->model->mdp.states;
+  copy_doubles(self->sweeper->state->vector, taken, states);
+  zero_doubles(self->sweeper->state->vector + states, 2);
+  sweep_own_stages(self);
+  copy_doubles(given, self->sweeper->state->vector, states);
+}
+
+/* Each rank adds the least by which the true values after its stages exceed those that it took
+ * (MacQueen's bound), so the sum is a bound whatever the mismatches. It is NaN unless those are so
+ * small that it is also the exact sweep's. */
+static double sweep_in_parallel(Backward *self) {
+  Sweeper *sweeper = self->sweeper;
+  const Model *model = sweeper->model;
+  const Layout *layout = &model->layout;
+  const double tolerance = 2e-13 * model->mdp.sizes.typical * (double)layout->count;
+  const Mismatch mismatch =
+      boundary_settle(&sweeper->state->boundary, false, tolerance, sweep_from, self);
+  const double *shift_and_budget = sweeper->state->vector + model->mdp.states;
+  const double weight = model_weight(model, model->mdp.discount, layout->count);
+  double sums[] = {weight * mismatch.least +
+                       (layout_owns_start(layout) ? bound_at_start(self) : -shift_and_budget[1]),
+                   shift_and_budget[0] == 0 ? weight * mismatch.size : NAN};
+  layout_sum(layout, sums, LENGTH(sums));
+  return sums[1] <= 1e-11 * fabs(sums[0]) ? sums[0] : NAN;
+}
+
+double finite_optimise(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy) {
+  Backward self = {sweeper, pricing, greedy};
+  const double bound = sweeper->parallel && !pricing->before_stage ? sweep_in_parallel(&self) : NAN;
+  return isnan(bound) ? sweep_sequentially(&self) : bound;
+}

@@ -1,0 +1,198 @@
+/* The forward sweep: what a policy pays and uses. */
+#include <float.h>
+
+#include "bellman/finite/finite.h"
+#include "transition/transition.h"
+
+/* What a stage pays, and the same in magnitudes. */
+typedef struct {
+  double net, gross;
+} Paid;
+
+/* Equation (22) for one action in each state. Returns the cost, or its magnitudes. */
+INLINE double spread_pure(const int actions, const Sweeper *self, const int32_t *greedy,
+                          const double *cost, const bool magnitudes) {
+  const int64_t states = self->model->mdp.states;
+  const double *mass = self->state->vector;
+  double *flow = self->pair;
+  double total = 0;
+#pragma omp simd reduction(+ : total)
+  for (int64_t x = 0; x < states; x++) {
+    const double chosen = greedy[x];
+    double paid = 0;
+    for (int u = 0; u < actions; u++) {
+      const double own = cost[x * actions + u];
+      if (!magnitudes) flow[x * actions + u] = chosen == u ? mass[x] : 0;
+      paid = chosen == u ? own : paid;
+    }
+    total += mass[x] * (magnitudes ? fabs(paid) : paid);
+  }
+  return total;
+}
+
+INLINE Paid spread_mixed(const int actions, const Sweeper *self, const Proposal *proposal,
+                         int64_t i) {
+  const Model *model = self->model;
+  const double *cost = model_cost(model, i);
+  Paid total = {0};
+  for (int64_t x = 0; x < model->mdp.states; x++) {
+    const double mass = self->state->vector[x];
+    double *flow = self->pair + x * actions;
+    Paid paid = {0};
+    proposal_row(proposal, actions, i * model->mdp.states + x, mass, flow);
+    for (int u = 0; u < actions; u++) {
+      flow[u] *= mass;
+      const double own = flow[u] > 0 ? flow[u] * cost[x * actions + u] : 0;
+      paid.net += own;
+      paid.gross += fabs(own);
+    }
+    total.net += paid.net;
+    total.gross += paid.gross;
+  }
+  return total;
+}
+
+/* The occupation measure of local stage i. Returns its cost. */
+KERNEL static Paid spread(Sweeper *self, const Proposal *proposal, int64_t i) {
+  const Model *model = self->model;
+  const bool deciding = i < model->layout.deciding;
+  if (deciding && i * model->mdp.states < proposal->weighted)
+    return WITH_COUNT(spread_mixed, model->mdp.actions, self, proposal, i);
+  if (!deciding)
+    memset(self->state->choice, 0, sizeof *self->state->choice * (size_t)model->mdp.states);
+  const int32_t *greedy = deciding ? proposal->greedy + i * model->mdp.states : self->state->choice;
+  const double *cost = model_cost(model, i);
+  const double net = WITH_COUNT(spread_pure, model->mdp.actions, self, greedy, cost, false);
+  if (!model->mdp.sizes.mixed_signs) return (Paid){net, fabs(net)};
+  return (Paid){net, WITH_COUNT(spread_pure, model->mdp.actions, self, greedy, cost, true)};
+}
+
+KERNEL static void step_forward(Sweeper *self, const Proposal *proposal, int64_t i, double *used) {
+  const Model *model = self->model;
+  const int width = 1 + model->limits.total_count;
+  double *net = self->state->next + model->mdp.states; /* the cost, and each whole-horizon use */
+  double *gross = net + width;                         /* their magnitudes */
+  copy_doubles(net, self->state->vector + model->mdp.states, 2 * (int64_t)width);
+  const Paid paid = spread(self, proposal, i);
+  const double discount = model_weight(model, model->mdp.discount, i);
+  /* Masses that sum to 1 only up to rounding can carry the largest double over the edge. */
+  net[0] += discount * lesser(DBL_MAX, greater(-DBL_MAX, paid.net));
+  gross[0] += discount * lesser(DBL_MAX, paid.gross);
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    const Row *usage = model_usage(model, c, i);
+    const double weight = model_weight(model, c->discount, i);
+    const double use = weight * row_dot(usage, self->pair);
+    const double size =
+        c->sizes.mixed_signs ? weight * row_dot_magnitudes(usage, self->pair) : fabs(use);
+    if (c->per_stage) {
+      used[model_limit_index(model, c, i)] = use;
+      self->gross_use[model_limit_index(model, c, i)] = size;
+    } else {
+      net[1 + c->slot] += use;
+      gross[1 + c->slot] += size;
+    }
+  }
+  zero_doubles(self->state->next, model->mdp.states);
+  if (model_transition(model, i))
+    transition_push(model_transition(model, i), self->pair, self->state->next);
+  finite_swap(self->state);
+}
+
+typedef struct {
+  Sweeper *sweeper;
+  const Proposal *proposal;
+  double *used, *mass;
+} Forward;
+
+/* The running sums that follow the masses in `vector`. */
+static int sum_count(const Model *model) { return 2 * (1 + model->limits.total_count); }
+
+static void sweep_own_stages(const Forward *self) {
+  const Model *model = self->sweeper->model;
+  for (int64_t i = 0; i < model->layout.count; i++) {
+    if (self->mass)
+      copy_doubles(self->mass + i * model->mdp.states, self->sweeper->state->vector,
+                   model->mdp.states);
+    step_forward(self->sweeper, self->proposal, i, self->used);
+  }
+}
+
+static void sweep_sequentially(const Forward *self) {
+  Sweeper *sweeper = self->sweeper;
+  const Model *model = sweeper->model;
+  const Layout *layout = &model->layout;
+  const int states = model->mdp.states;
+  copy_doubles(sweeper->state->vector, model->mdp.initial, states);
+  zero_doubles(sweeper->state->vector + states, sum_count(model));
+  if (self->mass && layout_has_earlier(layout)) zero_doubles(self->mass, layout->count * states);
+  layout_receive_from_earlier(layout, sweeper->state->vector, states + sum_count(model));
+  sweep_own_stages(self);
+  layout_send_to_later(layout, sweeper->state->vector, states + sum_count(model));
+  layout_share_end(layout, sweeper->state->vector + states, sum_count(model));
+  sweeper->mass_error = 0;
+}
+
+static void sweep_from(void *data, const double *taken, double *given) {
+  const Forward *self = data;
+  const Model *model = self->sweeper->model;
+  copy_doubles(self->sweeper->state->vector, taken, model->mdp.states);
+  zero_doubles(self->sweeper->state->vector + model->mdp.states, sum_count(model));
+  sweep_own_stages(self);
+  copy_doubles(given, self->sweeper->state->vector, model->mdp.states);
+}
+
+static double total_weight(const Model *model, double discount) {
+  const double stages = (double)model->mdp.horizon + 1;
+  return discount < 1 ? fmin(stages, 1 / (1 - discount)) : stages;
+}
+
+/* Collective. The most that misplacing a mass of 1 at every stage changes the cost or a use,
+ * against its scale. */
+static double sensitivity(const Model *model, double cost) {
+  double most = model->mdp.sizes.largest * total_weight(model, model->mdp.discount) / fabs(cost);
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    for (int64_t i = 0; i < model_limit_count(model, c); i++) {
+      const int64_t r = model_limit_index(model, c, i);
+      const double limit = fmin(fabs(model->limits.lower[r]), fabs(model->limits.upper[r]));
+      const double weight =
+          c->per_stage ? model_weight(model, c->discount, i) : total_weight(model, c->discount);
+      most = greater(weight * c->sizes.largest / limit_scale(c, limit), most);
+    }
+  }
+  max_over_ranks(model->context, &most, 1);
+  return most;
+}
+
+/* A stochastic matrix never enlarges an error in the 1-norm, so the sum of the mismatches bounds
+ * that of every stage's masses. Returns whether the figures are then right to nine digits. */
+static bool sweep_in_parallel(Forward *self) {
+  Sweeper *sweeper = self->sweeper;
+  const Model *model = sweeper->model;
+  const double tolerance = 1e-11 / layout_parts(&model->layout);
+  const Mismatch mismatch =
+      boundary_settle(&sweeper->state->boundary, true, tolerance, sweep_from, self);
+  double *sums = sweeper->state->vector + model->mdp.states;
+  sums[sum_count(model)] = mismatch.size;
+  layout_sum(&model->layout, sums, sum_count(model) + 1);
+  sweeper->mass_error = sums[sum_count(model)] * sensitivity(model, sums[0]);
+  return sweeper->mass_error <= 1e-9;
+}
+
+double finite_occupy(Sweeper *sweeper, const Proposal *proposal, double *used, double *mass) {
+  const Model *model = sweeper->model;
+  const int states = model->mdp.states;
+  const int totals = model->limits.total_count;
+  Forward self = {sweeper, proposal, used, NULL};
+  self.mass = mass;
+  if (!sweeper->parallel || !sweep_in_parallel(&self)) sweep_sequentially(&self);
+  copy_doubles(used + model_first_total(model), sweeper->state->vector + states + 1,
+               model->limits.total_count);
+  const double *gross = sweeper->state->vector + states + 1 + totals;
+  const double stages = (double)model->mdp.horizon + 1;
+  sweeper->gross_cost = gross[0] / stages;
+  for (int g = 0; g < totals; g++)
+    sweeper->gross_use[model_first_total(model) + g] = gross[1 + g] / stages;
+  return sweeper->state->vector[states];
+}

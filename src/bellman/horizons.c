@@ -1,0 +1,33 @@
+/* The list of horizons, and the life cycle of a sweeper. */
+#include "bellman/bellman.h"
+
+extern const Horizon finite_horizon, discounted_horizon, average_horizon;
+
+static const Horizon *const horizons[] = {&finite_horizon, &discounted_horizon, &average_horizon};
+
+const Horizon *horizon_of(const Model *model) {
+  const Horizon *const *horizon = horizons;
+  while (!(*horizon)->serves(model)) horizon++;
+  return *horizon;
+}
+
+Sweeper sweeper_share(const Sweeper *sweeper, Pool *pool) {
+  const Model *model = sweeper->model;
+  return (Sweeper){model, sweeper->horizon, sweeper->state, TAKE(pool, double, model->mdp.pairs),
+                   .gross_use = TAKE(pool, double, model->limits.count)};
+}
+
+Code sweeper_open(const Model *model, double tolerance, Pool *pool, Sweeper *sweeper) {
+  *sweeper = sweeper_share(&(Sweeper){.model = model, .horizon = horizon_of(model)}, pool);
+  TRY(agree(model->context, pool_check(model->context, pool)));
+  return sweeper->horizon->create(model, tolerance, pool, &sweeper->state);
+}
+
+double sweep_seconds(const Model *model) {
+  const double stage = 150 + (1 + 0.2 * model->limits.constraint_count) * model->mdp.pairs;
+  const double entry = model_varies(model, &model->mdp.transition) ? 0.8 : 0.25;
+  double nanoseconds =
+      stage * (double)model->layout.count + entry * model_transition_entries(model);
+  sum_over_ranks(model->context, &nanoseconds, 1);
+  return horizon_of(model)->seconds(model, 1e-9 * nanoseconds);
+}

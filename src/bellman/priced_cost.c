@@ -1,0 +1,38 @@
+/* One stage's cost in the Lagrangian relaxation: cost + multiplier . usage. */
+#include <float.h>
+
+#include "bellman/bellman.h"
+
+/* priced += y * usage, where the product may overflow. An allowed action stays finite. */
+static void add_saturating(double *priced, double y, const Row *usage) {
+  for (int e = 0; e < usage->length; e++) {
+    double *entry = priced + row_column(usage, e);
+    if (*entry < INFINITY && usage->value[e] != 0)
+      *entry = fmin(fmax(*entry + y * usage->value[e], -DBL_MAX), DBL_MAX);
+  }
+}
+
+KERNEL void price_stage(const Model *model, const double *multiplier, int64_t i, double weight,
+                        double shift, double *priced) {
+  const double *cost = model_cost(model, i);
+  for (int j = 0; j < model->mdp.pairs; j++)
+    priced[j] = cost[j] < INFINITY ? weight * cost[j] : INFINITY;
+  double size = weight * model->mdp.sizes.largest;
+  for (int n = 0; multiplier && n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    double y = multiplier[model_limit_index(model, c, i)];
+    if (y == 0 || i < c->begin || i >= c->end) continue;
+    if (c->discount == model->mdp.discount) {
+      y *= exp2(-shift);
+    } else {
+      const double growth =
+          (double)layout_stage(&model->layout, i) * log2(c->discount / model->mdp.discount);
+      y = copysign(exp2(log2(fabs(y)) + growth - shift), y);
+    }
+    size += fabs(y) * c->sizes.largest;
+    if (size < 1e307)
+      row_add(priced, y, model_usage(model, c, i));
+    else
+      add_saturating(priced, y, model_usage(model, c, i));
+  }
+}

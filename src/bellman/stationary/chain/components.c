@@ -1,0 +1,174 @@
+#include "bellman/stationary/chain/components.h"
+
+#include <limits.h>
+
+#include "model/stationary_model.h"
+
+Components components_create(const Model *model, Pool *pool) {
+  return (Components){.of_state = TAKE(pool, int32_t, model->mdp.states),
+                      .closed = TAKE(pool, bool, model->mdp.states)};
+}
+
+typedef struct {
+  int32_t *end; /* [X + 1]: state x leads to the targets from end[x] up to end[x + 1] */
+  int32_t *target;
+} Graph;
+
+/* Lists where this rank's states lead, each target once. Stores the counts in `degree`. */
+static int64_t list_targets(const PolicyChain *chain, int32_t *last_source, int32_t *degree,
+                            int32_t *target) {
+  const Choices *choices = &chain->choices;
+  int64_t count = 0;
+  for (int x = 0; x < chain->shell.states; x++) {
+    const int64_t before = count;
+    for (int n = choices->start[x]; n < choices->start[x + 1]; n++) {
+      const Row row = transition_row(chain->shell.p, choices->pair[n]);
+      for (int e = 0; e < row.length; e++) {
+        const int next = row_column(&row, e);
+        if (row.value[e] == 0 || last_source[next] == x + 1) continue;
+        last_source[next] = x + 1;
+        target[count++] = next;
+      }
+    }
+    degree[x] = (int32_t)(count - before);
+  }
+  return count;
+}
+
+/* Returns whether rank 0 has the graph. */
+static bool gather_graph(PolicyChain *chain, Pool *pool, Graph *graph) {
+  const Context *context = chain->context;
+  const ShellMatrix *shell = &chain->shell;
+  int64_t most = 0;
+  for (int n = 0; n < chain->choices.start[shell->states]; n++)
+    most += transition_row(shell->p, chain->choices.pair[n]).length;
+  int32_t *last_source = TAKE(pool, int32_t, shell->p->states);
+  int32_t *own = TAKE(pool, int32_t, most);
+  int *counts = TAKE(pool, int, 2 * (int64_t)context->ranks);
+  graph->end = TAKE(pool, int32_t, (int64_t)shell->p->states + 1);
+  if (!chain_check_pool(chain, pool)) return false;
+  const int64_t count = list_targets(chain, last_source, graph->end + 1 + shell->first, own);
+  double total = (double)count;
+  sum_over_ranks(context, &total, 1);
+  graph->target = TAKE(pool, int32_t, total > INT_MAX ? -1 : context->rank ? 0 : (int64_t)total);
+  if (!chain_check_pool(chain, pool)) return false;
+  layout_gather_states(&shell->model->layout, graph->end + 1, sizeof *graph->end);
+  for (int x = 0; x < shell->p->states; x++) graph->end[x + 1] += graph->end[x];
+  int *places = counts + context->ranks;
+  const int sent = (int)count;
+  MPI_Gather(&sent, 1, MPI_INT, counts, 1, MPI_INT, 0, context->comm);
+  for (int rank = 1; rank < context->ranks; rank++)
+    places[rank] = places[rank - 1] + counts[rank - 1];
+  MPI_Gatherv(own, sent, MPI_INT32_T, graph->target, counts, places, MPI_INT32_T, 0, context->comm);
+  return true;
+}
+
+/* Tarjan's algorithm, without recursion. Its arrays are by state, or are stacks of states. */
+typedef struct {
+  Graph graph;
+  Components *found;
+  int32_t *order, *low, *next_edge; /* an order of 0 is that of a state not yet seen */
+  int32_t *path, *open;
+  int seen, depth, open_count;
+} Tarjan;
+
+static void enter(Tarjan *self, int x) {
+  self->order[x] = self->low[x] = ++self->seen;
+  self->next_edge[x] = self->graph.end[x];
+  self->found->of_state[x] = -1;
+  self->path[self->depth++] = self->open[self->open_count++] = x;
+}
+
+static void search_from(Tarjan *self, int root) {
+  int32_t *component = self->found->of_state;
+  for (enter(self, root); self->depth > 0;) {
+    const int x = self->path[self->depth - 1];
+    if (self->next_edge[x] < self->graph.end[x + 1]) {
+      const int y = self->graph.target[self->next_edge[x]];
+      if (self->order[y] == 0) {
+        enter(self, y); /* and the edge is looked at again afterwards */
+        continue;
+      }
+      if (component[y] < 0 && self->low[y] < self->low[x]) self->low[x] = self->low[y];
+      self->next_edge[x]++;
+      continue;
+    }
+    self->depth--;
+    if (self->low[x] != self->order[x]) continue;
+    while (component[x] < 0) component[self->open[--self->open_count]] = self->found->count;
+    self->found->count++;
+  }
+}
+
+static void search(Tarjan *self, int states, const double *start) {
+  Components *found = self->found;
+  for (int x = 0; x < states; x++)
+    if (start[x] > 0 && self->order[x] == 0) search_from(self, x);
+  found->reached = found->count;
+  for (int x = 0; x < states; x++)
+    if (self->order[x] == 0) search_from(self, x);
+  for (int n = 0; n < found->count; n++) found->closed[n] = true;
+  for (int x = 0; x < states; x++)
+    for (int e = self->graph.end[x]; e < self->graph.end[x + 1]; e++)
+      if (found->of_state[self->graph.target[e]] != found->of_state[x])
+        found->closed[found->of_state[x]] = false;
+}
+
+void components_find(PolicyChain *chain, const double *start, Components *components) {
+  const Context *context = chain->context;
+  const int states = chain->shell.p->states;
+  const int64_t room = context->rank == 0 ? states : 0;
+  Pool pool = {0};
+  int32_t *arrays = TAKE(&pool, int32_t, 5 * room);
+  Graph graph;
+  components->count = components->reached = 0;
+  if (!gather_graph(chain, &pool, &graph)) {
+    memset(components->of_state, 0, sizeof(int32_t) * (size_t)states);
+    components->count = components->reached = components->closed[0] = 1;
+  } else if (context->rank == 0) {
+    Tarjan tarjan = {graph,
+                     components,
+                     .order = arrays,
+                     .low = arrays + room,
+                     .next_edge = arrays + 2 * room,
+                     .path = arrays + 3 * room,
+                     .open = arrays + 4 * room};
+    search(&tarjan, states, start);
+  }
+  pool_free(&pool);
+  MPI_Bcast(&components->count, 1, MPI_INT, 0, context->comm);
+  MPI_Bcast(&components->reached, 1, MPI_INT, 0, context->comm);
+  MPI_Bcast(components->of_state, states, MPI_INT32_T, 0, context->comm);
+  MPI_Bcast(components->closed, components->count, MPI_C_BOOL, 0, context->comm);
+}
+
+/* Drops the numbers that no state has any more. */
+static void renumber(PolicyChain *chain, Components *components) {
+  const int states = chain->shell.p->states;
+  Pool pool = {0};
+  int32_t *number = TAKE(&pool, int32_t, components->count);
+  const bool ready = chain_check_pool(chain, &pool);
+  if (ready) components->count = 0;
+  for (int x = 0; ready && x < states; x++) {
+    const int32_t old = components->of_state[x];
+    if (old >= 0 && number[old] == 0) number[old] = ++components->count;
+    if (old >= 0) components->of_state[x] = number[old] - 1;
+  }
+  pool_free(&pool);
+}
+
+void end_components_find(PolicyChain *chain, Components *components, bool *inside) {
+  const ShellMatrix *shell = &chain->shell;
+  const Model *model = shell->model;
+  const Choices *choices = &chain->choices;
+  const int actions = model->mdp.actions;
+  for (int j = shell->first * actions, n = 0; n < shell->pairs; n++, j++)
+    inside[j] = model_cost(model, 0)[j] < INFINITY;
+  do {
+    for (int x = 0, n = 0; x < shell->states; choices->start[++x] = n)
+      for (int j = (shell->first + x) * actions; j < (shell->first + x + 1) * actions; j++)
+        if (inside[j]) choices->pair[n++] = j;
+    components_find(chain, model->mdp.initial, components);
+  } while (stationary_prune(model, inside, components->of_state));
+  renumber(chain, components);
+}

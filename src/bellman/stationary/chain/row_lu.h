@@ -1,0 +1,43 @@
+/* A sparse LU factorisation without pivoting, as an M-matrix allows, that follows changes of rows.
+ *
+ * A row of the factors depends only on the same row of the matrix, and on the earlier rows that its
+ * multipliers name. So after a change it computes just the rows that this reaches, and stops where
+ * one comes out as it was. The factors are still, bit for bit, those of a fresh factorisation.
+ * Local. */
+#ifndef ISOMDP_ROW_LU_H
+#define ISOMDP_ROW_LU_H
+
+#include "base/memory.h"
+
+/* A square matrix in compressed rows, each with its diagonal. */
+typedef struct {
+  int rows;
+  int64_t *start; /* [rows + 1] */
+  int32_t *column;
+  double *value;
+} CompressedRows;
+
+typedef struct {
+  const CompressedRows *matrix;
+  const int32_t *order;        /* [rows]: the matrix's row for each of the factors', or NULL */
+  int32_t *place;              /* its inverse, or NULL */
+  CompressedRows lower, upper; /* without their diagonals */
+  double *reciprocal;          /* [rows] of the pivots */
+  double *work;                /* [rows] of zeros */
+  bool *moved;                 /* [rows]: the last update changed that row of U */
+  Pool pool;
+} RowLu;
+
+/* Finds the pattern of the factors. Returns false if it has over `most` entries, or does not fit in
+ * memory. Destroy it even then. */
+bool row_lu_create(const CompressedRows *matrix, const int32_t *order, int64_t most, RowLu *lu);
+void row_lu_destroy(RowLu *lu);
+
+/* Brings the factors up to the matrix, whose `changed` rows are new; all are at first. Returns how
+ * many rows it has computed. */
+int row_lu_update(const RowLu *lu, const bool *changed);
+
+/* Overwrites `x` [rows] with the solution for that right-hand side. */
+void row_lu_solve(const RowLu *lu, bool transposed, double *x);
+
+#endif

@@ -1,0 +1,72 @@
+#include "population/draws.h"
+
+#include <math.h>
+
+static double invert(uint64_t key, double trials, double probability) {
+  const double odds = probability / (1 - probability);
+  double mass = exp(trials * log1p(-probability));
+  double left = draw_uniform(key) - mass;
+  double k = 0;
+  while (left > 0 && k < trials && mass > 0) {
+    mass *= odds * (trials - k) / (k + 1);
+    left -= mass;
+    k++;
+  }
+  return k;
+}
+
+/* log k!, less Stirling's formula for it in k + 1. */
+static double stirling_rest(double k) {
+  const double n = k + 1;
+  if (k < 10) return log(tgamma(n)) - (0.5 * log(2 * M_PI) + (k + 0.5) * log(n) - n);
+  return (1.0 / 12 - (1.0 / 360 - 1.0 / 1260 / (n * n)) / (n * n)) / n;
+}
+
+/* The logarithm of the probability of k over that of m, without terms that cancel. */
+static double log_ratio(double n, double odds, double k, double m) {
+  return (m + 0.5) * log1p((m - k) / (k + 1)) + (n - m + 0.5) * log1p((k - m) / (n - k + 1)) +
+         (k - m) * log(odds * (n - k + 1) / (k + 1)) + stirling_rest(m) + stirling_rest(n - m) -
+         stirling_rest(k) - stirling_rest(n - k);
+}
+
+/* Transformed rejection: algorithm BTRS of Hoermann, "The generation of binomial random variates"
+ * (1993). It needs a mean of 10 or more, and a probability of at most a half. */
+static double reject(uint64_t key, double trials, double probability) {
+  const double spread = sqrt(trials * probability * (1 - probability));
+  const double b = 1.15 + 2.53 * spread;
+  const double a = -0.0873 + 0.0248 * b + 0.01 * probability;
+  for (uint64_t attempt = 0;; attempt++) {
+    const double u = draw_uniform(attempt ? draw_key(key, 2 * attempt) : key) - 0.5;
+    const double v = draw_uniform(draw_key(key, 2 * attempt + 1));
+    const double edge = 0.5 - fabs(u);
+    const double k = floor((2 * a / edge + b) * u + trials * probability + 0.5);
+    if (k < 0 || k > trials) continue;
+    if (edge >= 0.07 && v <= 0.92 - 4.2 / b) return k;
+    const double height = v * (2.83 + 5.1 / b) * spread / (a / (edge * edge) + b);
+    if (log(height) <=
+        log_ratio(trials, probability / (1 - probability), k, floor((trials + 1) * probability)))
+      return k;
+  }
+}
+
+double draw_binomial(uint64_t key, double trials, double probability) {
+  if (probability >= 1) return trials;
+  if (probability > 0.5) return trials - draw_binomial(~key, trials, 1 - probability);
+  return trials * probability < 10 ? invert(key, trials, probability)
+                                   : reject(key, trials, probability);
+}
+
+void draw_transitions(uint64_t key, double units, const Row *row, double *count) {
+  int last = row->length - 1;
+  while (last > 0 && row->value[last] == 0) last--;
+  double rest = 1;
+  for (int e = 0; e < last && units > 0; e++) {
+    if (row->value[e] == 0) continue;
+    const double moved =
+        draw_binomial(draw_key(key, (uint64_t)e), units, row->value[e] / fmax(rest, row->value[e]));
+    count[row_column(row, e)] += moved;
+    units -= moved;
+    rest -= row->value[e];
+  }
+  count[row_column(row, last)] += units;
+}

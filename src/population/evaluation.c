@@ -1,0 +1,187 @@
+/* What a given policy earns and uses, by one exact sweep. */
+#include <stdio.h>
+
+#include "population/optimum.h"
+#include "population/trajectory.h"
+#include "solver/inner_solve.h"
+
+typedef struct isomdp_evaluation {
+  Pool pool;
+  Trajectory trajectory;
+  double *excess; /* a limit array of the course */
+  double objective, violation;
+  Optimum optimum;
+} Evaluation;
+
+/* This rank's stages of the sweep. */
+typedef struct {
+  Sweeper sweeper;
+  int32_t *unused; /* [count,X] of greedy actions */
+  double *mass;    /* [count,X] */
+  double *used, *excess, *by_stage;
+} Pass;
+
+static void find_excess(const Model *model, const Pass *pass, double tolerance) {
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    for (int64_t i = 0; i < model_limit_count(model, c); i++) {
+      const int64_t r = model_limit_index(model, c, i);
+      const double limit =
+          fmin(fmax(pass->used[r], model->limits.lower[r]), model->limits.upper[r]);
+      const double scale =
+          fmax(fabs(limit), magnitudes_floor(&c->sizes, pass->sweeper.gross_use[r]));
+      if (fabs(pass->used[r] - limit) > tolerance * scale) pass->excess[r] = pass->used[r] - limit;
+    }
+  }
+}
+
+static void find_use_by_stage(const Policy *policy, const Pass *pass) {
+  const Model *model = policy->model;
+  const int actions = model->mdp.actions;
+  double *flow = pass->sweeper.pair;
+  for (int64_t i = 0; i < model->layout.count && model->limits.total_count > 0; i++) {
+    for (int j = 0; j < model->mdp.pairs; j++)
+      flow[j] = pass->mass[i * model->mdp.states + j / actions] *
+                (i < model->layout.deciding ? policy->probability[i * model->mdp.pairs + j]
+                                            : j % actions == 0);
+    for (int n = 0; n < model->limits.constraint_count; n++) {
+      const Constraint *c = &model->limits.constraints[n];
+      if (!c->per_stage)
+        pass->by_stage[i * model->limits.total_count + c->slot] =
+            model_weight(model, c->discount, i) * row_dot(model_usage(model, c, i), flow);
+    }
+  }
+}
+
+static void multiply(double *values, int64_t count, double factor) {
+  for (int64_t i = 0; i < count; i++) values[i] *= factor;
+}
+
+/* Collective. */
+static void gather(Evaluation *self, const Pass *pass) {
+  const Trajectory *trajectory = &self->trajectory;
+  const Model *model = trajectory->model;
+  const int64_t stages = model->mdp.horizon + 1;
+  layout_gather(&model->layout, pass->mass, sizeof(double) * (size_t)model->mdp.states,
+                trajectory->count);
+  layout_gather(&model->layout, pass->by_stage, sizeof(double) * (size_t)model->limits.total_count,
+                trajectory->used_by_stage);
+  model_gather_limits(model, pass->used, trajectory->used);
+  model_gather_limits(model, pass->excess, self->excess);
+  multiply(trajectory->count, stages * model->mdp.states, model->mdp.population);
+  multiply(trajectory->used_by_stage, stages * model->limits.total_count, model->mdp.population);
+  multiply(trajectory->used, trajectory_limits(model), model->mdp.population);
+  multiply(self->excess, trajectory_limits(model), model->mdp.population);
+}
+
+/* Collective. */
+static Code follow(Evaluation *self, const Policy *policy, double tolerance, Pool *scratch) {
+  const Model *model = policy->model;
+  const int64_t states = model->layout.count * model->mdp.states;
+  Sweeper sweeper;
+  /* The figures of a given policy are exact, whatever the tolerance of the optimum. */
+  TRY(sweeper_open(model->viable, 1e-10, scratch, &sweeper));
+  Pass pass = {sweeper,
+               TAKE(scratch, int32_t, states),
+               TAKE(scratch, double, states),
+               TAKE(scratch, double, model->limits.count),
+               TAKE(scratch, double, model->limits.count),
+               TAKE(scratch, double, model->layout.count * model->limits.total_count)};
+  self->excess = TAKE(&self->pool, double, trajectory_limits(model));
+  TRY(trajectory_create(model, 1, &self->pool, &self->trajectory));
+  TRY(agree(model->context, pool_check(model->context, scratch)));
+  pass.sweeper.careful = true;
+  const Proposal proposal = {policy->probability, states, pass.unused, -1};
+  self->objective =
+      model_payoff(model, sweep_occupy(&pass.sweeper, &proposal, pass.used, pass.mass));
+  TRY(sweeper_status(&pass.sweeper));
+  if (pass.sweeper.mass_error > tolerance)
+    return BAD_INPUT(model->context, "%s", unresolved_mixing);
+  self->violation = relative_violation(model, pass.used, pass.sweeper.gross_use);
+  find_excess(model, &pass, tolerance);
+  find_use_by_stage(policy, &pass);
+  gather(self, &pass);
+  return ISOMDP_OK;
+}
+
+static Code evaluate(Evaluation *self, const Policy *policy, const Settings *settings) {
+  const Model *model = policy->model;
+  Settings own = settings ? *settings : settings_default(model->context);
+  TRY(check_settings(model, settings, JOB_EVALUATE));
+  own.output = own.history = NULL;
+  TRY(policy_check_reach(policy));
+  bool ranked = false;
+  for (int64_t x = 0; x < model->layout.deciding * model->mdp.states; x++)
+    ranked |= isfinite(policy->priority[x]);
+  if (any_rank(model->context, ranked))
+    say(model->context, ISOMDP_LOG_WARNING,
+        "the priorities play no part here, since every unit gets its action; simulate serves them "
+        "in order, within the limits");
+  Pool scratch = {0};
+  const Code code = follow(self, policy, own.tolerance, &scratch);
+  pool_free(&scratch);
+  return code ? code : optimum_find(policy, &own, &self->optimum);
+}
+
+Code isomdp_evaluate(const Policy *policy, const Settings *settings, Evaluation **evaluation) {
+  Context *context = policy->model->context;
+  Evaluation draft = {0};
+  Evaluation *self = TAKE(&draft.pool, Evaluation, 1);
+  Code code = agree(context, pool_check(context, &draft.pool));
+  if (!code) code = evaluate(&draft, policy, settings);
+  if (code)
+    pool_free(&draft.pool);
+  else
+    *self = draft;
+  *evaluation = code ? NULL : self;
+  return code;
+}
+
+void isomdp_evaluation_destroy(Evaluation *evaluation) {
+  if (evaluation) pool_free(&evaluation->pool);
+}
+
+double isomdp_evaluation_objective(const Evaluation *evaluation) { return evaluation->objective; }
+
+double isomdp_evaluation_violation(const Evaluation *evaluation) { return evaluation->violation; }
+
+bool isomdp_evaluation_keeps_limits(const Evaluation *evaluation) {
+  for (int64_t r = 0; r < trajectory_limits(evaluation->trajectory.model); r++)
+    if (evaluation->excess[r] != 0) return false;
+  return true;
+}
+
+double isomdp_evaluation_loss(const Evaluation *evaluation) {
+  return evaluation->trajectory.model->mdp.sign *
+             (evaluation->objective - evaluation->optimum.objective) +
+         0.0;
+}
+
+isomdp_status isomdp_evaluation_status(const Evaluation *evaluation) {
+  return evaluation->optimum.status;
+}
+
+double isomdp_evaluation_optimum(const Evaluation *evaluation) {
+  return evaluation->optimum.objective;
+}
+
+double isomdp_evaluation_used(const Evaluation *evaluation, int constraint, int64_t stage) {
+  const int64_t r = trajectory_limit(evaluation->trajectory.model, constraint, stage);
+  return r < 0 ? NAN : evaluation->trajectory.used[r];
+}
+
+double isomdp_evaluation_excess(const Evaluation *evaluation, int constraint, int64_t stage) {
+  const int64_t r = trajectory_limit(evaluation->trajectory.model, constraint, stage);
+  return r < 0 ? NAN : evaluation->excess[r];
+}
+
+const double *isomdp_evaluation_count(const Evaluation *evaluation, int64_t stage) {
+  return trajectory_count(&evaluation->trajectory, stage);
+}
+
+Code isomdp_evaluation_plot(const Evaluation *evaluation, const char *path) {
+  char title[128];
+  snprintf(title, sizeof title, "The given policy: expected %s %.7g",
+           evaluation->trajectory.model->mdp.sign > 0 ? "cost" : "reward", evaluation->objective);
+  return trajectory_plot(&evaluation->trajectory, title, path);
+}

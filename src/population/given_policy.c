@@ -1,0 +1,211 @@
+#include "population/given_policy.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "certificate/result.h"
+#include "model/restriction.h"
+
+Code isomdp_policy_create(const Model *problem, Policy **policy) {
+  Context *context = problem->context;
+  const int64_t states = problem->layout.count * problem->mdp.states;
+  *policy = NULL;
+  if (!problem->assembled) return BAD_INPUT(context, "the problem is not assembled");
+  TRY(memory_check(context, problem->pool.bytes + model_result_bytes(problem), "the policy"));
+  Policy draft = {.model = problem};
+  draft.probability = TAKE(&draft.pool, double, states * problem->mdp.actions);
+  draft.priority = TAKE(&draft.pool, double, states);
+  draft.line = TAKE(&draft.pool, int, states);
+  draft.multiplier = TAKE(&draft.pool, double, problem->limits.count);
+  Policy *self = TAKE(&draft.pool, Policy, 1);
+  const Code code = agree(context, pool_check(context, &draft.pool));
+  if (code) {
+    pool_free(&draft.pool);
+    return code;
+  }
+  for (int64_t x = 0; x < states; x++) draft.priority[x] = INFINITY;
+  *self = draft;
+  *policy = self;
+  return ISOMDP_OK;
+}
+
+void isomdp_policy_destroy(Policy *policy) {
+  if (policy) pool_free(&policy->pool);
+}
+
+Code isomdp_policy_from_result(const Result *result, Policy **policy) {
+  const Model *model = result->model;
+  *policy = NULL;
+  if (result->status == ISOMDP_INFEASIBLE)
+    return BAD_INPUT(model->context, "the result is infeasible, so it has no policy to follow");
+  TRY(isomdp_policy_create(model, policy));
+  copy_doubles((*policy)->probability, result->certificate.policy,
+               model->layout.deciding * model->mdp.pairs);
+  if (result->status == ISOMDP_FEASIBLE) return ISOMDP_OK; /* its prices are the optimum's */
+  copy_doubles((*policy)->multiplier, result->certificate.multiplier, model->limits.count);
+  (*policy)->priced = true;
+  return ISOMDP_OK;
+}
+
+/* Copies `values` [width] to a stage of `field`, or to all. */
+static Code set_stages(Policy *self, int64_t stage, const double *values, int width,
+                       double *field) {
+  const Model *model = self->model;
+  if (stage < ISOMDP_EVERY_STAGE || stage >= model->mdp.horizon)
+    return BAD_INPUT(model->context, "the stages are 0 to %" PRId64, model->mdp.horizon - 1);
+  if (layout_decides(&model->layout, stage))
+    copy_doubles(field + layout_local(&model->layout, stage) * width, values, width);
+  for (int64_t i = 0; stage == ISOMDP_EVERY_STAGE && i < model->layout.deciding; i++)
+    copy_doubles(field + i * width, values, width);
+  return ISOMDP_OK;
+}
+
+Code isomdp_policy_set_chances(Policy *policy, int64_t stage, const double *probability) {
+  const Model *model = policy->model;
+  if (!probability) return BAD_INPUT(model->context, "the chances are NULL");
+  for (int x = 0; x < model->mdp.states; x++) {
+    char state[PHRASE_SIZE];
+    double sum = 0;
+    for (int j = x * model->mdp.actions; j < (x + 1) * model->mdp.actions; j++)
+      sum += probability[j] >= 0 ? probability[j] : NAN;
+    if (sum != 0 && !(fabs(sum - 1) <= probability_tolerance))
+      return BAD_INPUT(model->context, "%s: the chances of the actions are not a distribution",
+                       state_phrase(&model->names, x, state));
+  }
+  return set_stages(policy, stage, probability, model->mdp.pairs, policy->probability);
+}
+
+Code isomdp_policy_set_priority(Policy *policy, int64_t stage, const double *priority) {
+  const Model *model = policy->model;
+  if (!priority) return BAD_INPUT(model->context, "the priorities are NULL");
+  for (int x = 0; x < model->mdp.states; x++)
+    if (isnan(priority[x])) return BAD_INPUT(model->context, "the priority of state %d is NaN", x);
+  return set_stages(policy, stage, priority, model->mdp.states, policy->priority);
+}
+
+Code isomdp_policy_set_price(Policy *policy, int constraint, int64_t stage, double price) {
+  const Model *model = policy->model;
+  const bool per_stage = isomdp_problem_constraint_scope(model, constraint) == ISOMDP_PER_STAGE;
+  if (!isomdp_problem_constraint_name(model, constraint) ||
+      (per_stage ? stage < 0 || stage >= model->mdp.horizon : stage != ISOMDP_EVERY_STAGE))
+    return BAD_INPUT(model->context, "there is no limit of constraint %d at stage %" PRId64,
+                     constraint, stage);
+  if (!isfinite(price)) return BAD_INPUT(model->context, "the price is %g", price);
+  const int64_t r = model_find_limit(model, constraint, stage);
+  if (r >= 0) policy->multiplier[r] = 0.0 - model->mdp.sign * price;
+  policy->priced = true;
+  return ISOMDP_OK;
+}
+
+enum { COVERED = -1, LEFT_OUT = -2 };
+
+/* One of those, or the first forbidden action that the policy takes. */
+static int find_fault(const Policy *self, int64_t i, int x) {
+  const int actions = self->model->mdp.actions;
+  const double *cost = model_cost(self->model, i) + x * actions;
+  const double *probability = self->probability + i * self->model->mdp.pairs + x * actions;
+  int fault = LEFT_OUT;
+  for (int u = 0; u < actions; u++) {
+    if (probability[u] > 0 && isinf(cost[u])) return u;
+    if (probability[u] > 0) fault = COVERED;
+  }
+  return fault;
+}
+
+static bool has_allowed_action(const Model *model, int64_t i, int x) {
+  for (int u = 0; u < model->mdp.actions; u++)
+    if (isfinite(model_cost(model, i)[x * model->mdp.actions + u])) return true;
+  return false;
+}
+
+Code policy_check_state(const Policy *policy, int64_t i, int x, const char *why) {
+  const Model *model = policy->model;
+  Context *context = model->context;
+  const int fault = find_fault(policy, i, x);
+  if (fault == COVERED) return ISOMDP_OK;
+  char phrases[2][PHRASE_SIZE];
+  char number[NUMBER_SIZE];
+  char when[PHRASE_SIZE] = "";
+  const char *state = state_phrase(&model->names, x, phrases[0]);
+  if (model_has_end(model))
+    snprintf(when, sizeof when, " at stage %.80s",
+             model_stage_text(model, layout_stage(&model->layout, i), number));
+  const int line = policy->line[i * model->mdp.states + x];
+  if (!has_allowed_action(model, i, x))
+    explain(context, "%s has no allowed action%s, and %s", state, when, why);
+  else if (fault == LEFT_OUT)
+    explain(context, "the policy has no action for %s%s, and %s", state, when, why);
+  else
+    explain(context, "%s is not allowed in %s%s, and %s",
+            action_phrase(&model->names, fault, phrases[1]), state, when, why);
+  if (line > 0) locate(context, ISOMDP_ERROR_INPUT, "line %d", line);
+  if (policy->source) locate(context, ISOMDP_ERROR_INPUT, "%s", policy->source);
+  return ISOMDP_ERROR_INPUT;
+}
+
+/* Local. `reached` is [deciding,X]. */
+static Code check_reached(const Policy *self, const bool *reached) {
+  const Model *model = self->model;
+  const int64_t states = model->mdp.states;
+  for (int64_t n = 0; n < model->layout.deciding * states; n++) {
+    const bool starts =
+        layout_stage(&model->layout, n / states) == 0 && model->mdp.initial[n % states] > 0;
+    if (reached[n])
+      TRY(policy_check_state(self, n / states, (int)(n % states),
+                             starts ? "units start there" : "the policy leads there"));
+  }
+  /* Without a last stage a dead end is absorbing in the viable model, so the search ends there. */
+  const bool *dead = model_has_end(model) ? NULL : model_dead(model->viable, 0);
+  char state[PHRASE_SIZE];
+  for (int x = 0; dead && x < states; x++)
+    if (reached[x] && dead[x])
+      return BAD_INPUT(model->context,
+                       "the policy leads to %s, from where it cannot keep clear of a dead end",
+                       state_phrase(&model->names, x, state));
+  return ISOMDP_OK;
+}
+
+static Code check_reach(const Policy *self, Pool *pool) {
+  const Model *model = self->model;
+  Sweeper sweeper;
+  bool *reached = TAKE(pool, bool, model->layout.deciding * model->mdp.states);
+  TRY(sweeper_open(model->viable, 1e-6, pool, &sweeper));
+  sweep_reach(&sweeper, self->probability, reached);
+  TRY(sweeper_status(&sweeper));
+  return agree(model->context, check_reached(self, reached));
+}
+
+Code policy_check_reach(const Policy *policy) {
+  Pool pool = {0};
+  const Code code = check_reach(policy, &pool);
+  pool_free(&pool);
+  return code;
+}
+
+Code policy_unroll(const Policy *policy, const Model *unrolled, Policy **copy) {
+  const Mdp *mdp = &unrolled->mdp;
+  TRY(isomdp_policy_create(unrolled, copy));
+  Policy *self = *copy;
+  self->source = policy->source;
+  self->priced = policy->priced;
+  copy_doubles(self->multiplier, policy->multiplier, unrolled->limits.count);
+  TRY(set_stages(self, ISOMDP_EVERY_STAGE, policy->probability, mdp->pairs, self->probability));
+  return set_stages(self, ISOMDP_EVERY_STAGE, policy->priority, mdp->states, self->priority);
+}
+
+Code policy_replicate(const Policy *policy, const Model *replica, Policy **copy) {
+  const Model *model = policy->model;
+  const Layout *layout = &model->layout;
+  const size_t states = (size_t)model->mdp.states;
+  TRY(agree(model->context,
+            adopt_failure(model->context, replica->context, isomdp_policy_create(replica, copy))));
+  Policy *whole = *copy;
+  whole->source = policy->source;
+  whole->priced = policy->priced;
+  layout_gather(layout, policy->probability, sizeof(double) * (size_t)model->mdp.pairs,
+                whole->probability);
+  layout_gather(layout, policy->priority, sizeof(double) * states, whole->priority);
+  layout_gather(layout, policy->line, sizeof(int) * states, whole->line);
+  model_gather_limits(model, policy->multiplier, whole->multiplier);
+  return ISOMDP_OK;
+}

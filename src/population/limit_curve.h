@@ -1,0 +1,23 @@
+/* The optimum along a limit, the same on every rank. */
+#ifndef ISOMDP_LIMIT_CURVE_H
+#define ISOMDP_LIMIT_CURVE_H
+
+#include "isomdp/curve.h"
+#include "model/variant.h"
+
+/* All are doubles, so that the points are a checkpoint's array as they stand. */
+typedef struct {
+  double value, status, objective, bound, price, iterations;
+} CurvePoint;
+
+typedef struct isomdp_curve {
+  const Model *model;
+  Pool pool;
+  LimitChoice choice;
+  isomdp_change change;
+  bool monotone; /* the limit only loosens or only tightens along the values */
+  int count;
+  CurvePoint *points;
+} Curve;
+
+#endif

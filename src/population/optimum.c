@@ -1,0 +1,45 @@
+#include "population/optimum.h"
+
+#include "certificate/result.h"
+#include "solver/inner_solve.h"
+
+static Code try_own_proof(const Policy *policy, double tolerance, Pool *pool, Optimum *optimum) {
+  const Model *model = policy->model;
+  Sweeper sweeper;
+  TRY(sweeper_open(model->viable, tolerance, pool, &sweeper));
+  Certificate proof = certificate_create(&sweeper, pool);
+  TRY(agree(model->context, pool_check(model->context, pool)));
+  copy_doubles(proof.policy, policy->probability, model->layout.deciding * model->mdp.pairs);
+  copy_doubles(proof.multiplier, policy->multiplier, model->limits.count);
+  proof.weighted = proof.settled = true;
+  certificate_evaluate(&proof);
+  if (certificate_holds(&proof, tolerance))
+    *optimum = (Optimum){ISOMDP_OPTIMAL, model_payoff(model, proof.objective),
+                         model_payoff(model, proof.bound), false};
+  return sweeper_status(&sweeper);
+}
+
+Code optimum_find(const Policy *policy, const Settings *settings, Optimum *optimum) {
+  *optimum = (Optimum){ISOMDP_STOPPED, NAN, NAN, false};
+  Pool pool = {0};
+  const Code code =
+      policy->priced ? try_own_proof(policy, settings->tolerance, &pool, optimum) : ISOMDP_OK;
+  pool_free(&pool);
+  if (code || optimum->status == ISOMDP_OPTIMAL) return code;
+  Result *result = NULL;
+  say(policy->model->context, ISOMDP_LOG_PROGRESS,
+      "solving the problem, to compare the policy with its optimum");
+  const Settings plain = settings_for_optimum(policy->model->context, settings);
+  TRY(solve_as_checked(policy->model, &plain, &result));
+  optimum->status = result->status;
+  optimum->interrupted =
+      result->status == ISOMDP_STOPPED && result->iterations < settings->max_iterations;
+  if (result->status == ISOMDP_OPTIMAL)
+    *optimum = (Optimum){ISOMDP_OPTIMAL, isomdp_result_objective(result),
+                         isomdp_result_bound(result), false};
+  else
+    say(policy->model->context, ISOMDP_LOG_WARNING, "there is no optimum to compare with: %s",
+        result->reason);
+  isomdp_result_destroy(result);
+  return ISOMDP_OK;
+}

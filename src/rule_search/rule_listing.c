@@ -1,0 +1,59 @@
+#include "rule_search/rule_listing.h"
+
+RuleListing rule_listing_create(const RuleStep *step, int states, Pool *pool) {
+  return (RuleListing){.step = step,
+                       .action = TAKE(pool, int32_t, states),
+                       .shape = TAKE(pool, int32_t, states),
+                       .begins = TAKE(pool, bool, states)};
+}
+
+/* Sets the state's shape, and returns whether its action goes on with the rule before it. */
+static bool fits(const RuleListing *self, int64_t x) {
+  const RuleLine *line = &self->step->mixture.line;
+  if (!self->step->allowed[x * line->actions + self->action[x]]) return false;
+  if (self->begins[x]) {
+    self->shape[x] = line->bands > 0;
+    return true;
+  }
+  const int turn =
+      (self->action[x] > self->action[x - 1]) - (self->action[x] < self->action[x - 1]);
+  if (line->bands > 0) {
+    self->shape[x] = self->shape[x - 1] + (turn != 0);
+    return self->shape[x] <= line->bands;
+  }
+  self->shape[x] = turn != 0 ? turn : self->shape[x - 1];
+  return turn * self->shape[x - 1] >= 0;
+}
+
+bool rule_listing_next(RuleListing *listing) {
+  RuleListing *self = listing;
+  const RuleLine *line = &self->step->mixture.line;
+  for (; self->place >= 0 && self->tries > 0; self->tries--) {
+    if (++self->action[self->place] == line->actions) {
+      self->action[self->place--] = -1;
+    } else if (fits(self, self->place)) {
+      if (self->place + 1 == line->count) return true;
+      self->place++;
+    }
+  }
+  return false;
+}
+
+static void rewind_listing(RuleListing *self, int most) {
+  const RuleLine *line = &self->step->mixture.line;
+  for (int kind = 0, x = 0; kind < line->kinds; kind++)
+    for (const int first = x; x < line->end[kind]; x++) {
+      self->action[x] = -1;
+      self->begins[x] = x == first;
+    }
+  self->place = line->count > 0 ? 0 : -1;
+  self->tries = (int64_t)most * line->count * (line->actions + 1);
+}
+
+bool rule_listing_begin(RuleListing *listing, int most) {
+  rewind_listing(listing, most);
+  for (int count = 0; count <= most && rule_listing_next(listing);) count++;
+  const bool few = listing->place < 0;
+  rewind_listing(listing, most);
+  return few;
+}
