@@ -26,8 +26,9 @@ def test_the_python_page(ranks):
 
 
 def test_the_readme():
-    given = "import isomdp, samples\np, cost, usage = samples.arrays()\n"
-    assert script(f"{given}{examples('README.md')}print(result.status)") == "optimal\n"
+    """Its lines run as they stand, and print what their last comment says."""
+    lines = examples("README.md")
+    assert script(lines) == lines.rpartition("# ")[2]
 
 
 def test_the_program_comes_with_it_and_agrees():
