@@ -25,7 +25,8 @@ endif()
 # has its own.
 function(set_up_test name label timeout)
   set(variables ${test_environment} OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/mpi/${name})
-  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT ${timeout} ENVIRONMENT "${variables}")
+  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT ${timeout} SKIP_RETURN_CODE 77
+                                          ENVIRONMENT "${variables}")
 endfunction()
 
 file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)
@@ -86,7 +87,7 @@ file(GLOB program_tests CONFIGURE_DEPENDS cli/test_*.py)
 foreach(source IN LISTS program_tests)
   get_filename_component(name ${source} NAME_WE)
   string(REPLACE test_ cli_ name ${name})
-  add_test(NAME ${name} COMMAND ${test_python} -m pytest -q -p no:cacheprovider ${source})
+  add_test(NAME ${name} COMMAND ${test_python} -m pytest -q -rs -p no:cacheprovider ${source})
   set_up_test(${name} cli 900)
 endforeach()
 
@@ -106,8 +107,9 @@ if(NOT ISOMDP_SANITIZE)
   foreach(source IN LISTS package_tests)
     get_filename_component(name ${source} NAME_WE)
     string(REPLACE test_ python_ name ${name})
-    add_test(NAME ${name} COMMAND ${package_folder}/bin/python -B -m pytest -q -p no:cacheprovider
+    add_test(NAME ${name} COMMAND ${package_folder}/bin/python -B -m pytest -q -rs -p no:cacheprovider
                                   ${source})
-    set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED package LABELS python TIMEOUT 900)
+    set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED package LABELS python TIMEOUT 900
+                                            SKIP_RETURN_CODE 77)
   endforeach()
 endif()

@@ -60,10 +60,14 @@ typedef enum {
   ISOMDP_INTEGERS = 1,  /* it, its keys or its entries were integers, which may be positions */
   ISOMDP_COMPLETE = 2,  /* a map that is meant to have a key for every stage */
   ISOMDP_ORDERED = 4,   /* a column whose labels are in the order of the model */
-  ISOMDP_ROW_LABELS = 8 /* a column without a title, which may hold the key that the table lacks */
+  ISOMDP_ROW_LABELS = 8 /* a column without a title, which may hold the key that the table lacks; or
+                           an array whose rows and columns were labelled 0, 1, ... */
 } isomdp_trait;
 
 ISOMDP_API void isomdp_value_mark(isomdp_value *value, isomdp_trait trait);
+
+/* Returns whether a column with this title holds a table's stages, states or actions. */
+ISOMDP_API bool isomdp_is_key_title(const char *title);
 
 /* Collective. The assembled problem, from the keys that a configuration has under `problem`. Beside
  * a transition that is an array, `kinds` may be a list with each state's kind. */

@@ -62,6 +62,7 @@ void isomdp_context_lend_file(Context *context, const char *name, const void *by
 
 void isomdp_context_destroy(Context *context) {
   if (!context) return;
+  // NOLINTNEXTLINE(clang-analyzer-optin.mpi.MPI-Checker): isomdp_context_leave() began it.
   if (context->roll_call != MPI_REQUEST_NULL) MPI_Wait(&context->roll_call, MPI_STATUS_IGNORE);
   petsc_end(context);
   if (context->node != MPI_COMM_NULL) MPI_Comm_free(&context->node);

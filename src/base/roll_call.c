@@ -29,4 +29,4 @@ Code isomdp_context_roll_call(Context *context) {
 
 void isomdp_context_leave(Context *context) {
   if (context->roll_call == MPI_REQUEST_NULL && is_needed(context)) answer(context, true);
-}
+} // NOLINT(clang-analyzer-optin.mpi.MPI-Checker): isomdp_context_destroy() waits for it.

@@ -26,7 +26,7 @@ typedef struct {
 static const Setting table[] = {
     {"output", "FILE", PATH, AT(output), 0, 0, "the result file"},
     {"method", "auto" FOR_METHODS(AS_CHOICE), CHOICE, AT(method), 0, 0,
-     "auto, the default, picks from the model's shape"},
+     "auto, the default, picks by estimated time"},
     {"tolerance", "NUMBER", NUMBER, AT(tolerance), 1e-15, 0.5,
      "the largest gap and violation of an optimum (1e-6)"},
     {"max-iterations", "COUNT", INTEGER, AT(max_iterations), 0, INFINITY,

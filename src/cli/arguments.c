@@ -1,5 +1,6 @@
 /* The command line: two dashes for isomdp's options, and one for PETSc's. */
 #include <ctype.h>
+#include <getopt.h>
 #include <string.h>
 
 #include "cli.h"
@@ -27,27 +28,30 @@ static const char *argument_of(const Command *command, const char *name) {
 }
 
 /* Each of these takes the words from `word` on, and returns how many it used. */
+
+/* PETSc's options have one dash and many letters, so getopt_long() sees one option at a time. It is
+ * offered only the exact name, because a later option could make an abbreviation ambiguous. */
 static int take_option(Invocation *self, char *const *word) {
   Option *option = &self->options[self->option_count++];
-  const char *equals = strchr(*word, '=');
   snprintf(option->name, sizeof option->name, "%.*s", (int)strcspn(*word + 2, "="), *word + 2);
   const char *argument = argument_of(self->command, option->name);
-  if (!argument)
+  if (!argument) {
     REFUSE(self, "--%s is not an option of %s; see isomdp --help", option->name,
            self->command->name);
-  else if (equals && !*argument && find_extra(self->command, option->name))
+    return 1;
+  }
+  const bool extra = find_extra(self->command, option->name);
+  const int needs = *argument ? required_argument : extra ? no_argument : optional_argument;
+  const struct option known[] = {{option->name, needs, NULL, 0}, {0}};
+  optind = 0;
+  const int fault =
+      getopt_long(word[1] && strncmp(word[1], "--", 2) != 0 ? 3 : 2, word - 1, "+:", known, NULL);
+  option->value = optarg ? optarg : "true";
+  if (fault == '?')
     REFUSE(self, "--%s takes no value", option->name);
-  else if (equals)
-    option->value = equals + 1;
-  else if (!*argument)
-    option->value = "true";
-  else if (!word[1] || strncmp(word[1], "--", 2) == 0)
+  else if (fault || (extra && !*option->value))
     REFUSE(self, "--%s needs a value: %s", option->name, argument);
-  else
-    option->value = word[1];
-  if (option->value && !*option->value && find_extra(self->command, option->name))
-    REFUSE(self, "--%s needs a value: %s", option->name, argument);
-  return option->value && option->value == word[1] ? 2 : 1;
+  return optind - 1;
 }
 
 static bool is_petsc_option(const char *word) {

@@ -11,8 +11,8 @@ const char *payoff_word(const isomdp_problem *problem) {
 const char *objective_words(const isomdp_problem *problem) {
   if (isomdp_problem_horizon(problem) != ISOMDP_INFINITE || isomdp_problem_discount(problem) < 1)
     return payoff_word(problem);
-  return isomdp_problem_goal(problem) == ISOMDP_MINIMIZE ? "mean cost of a stage"
-                                                         : "mean reward of a stage";
+  return isomdp_problem_goal(problem) == ISOMDP_MINIMIZE ? "average cost per stage"
+                                                         : "average reward per stage";
 }
 
 void print_loss(double loss, double whole) {

@@ -10,7 +10,7 @@ Code stationary_check_constraint(const Model *model, const Constraint *c) {
         context,
         "constraint '%s' is per stage, and under such a limit no one rule suits every stage of an "
         "infinite horizon; limit the %s instead, with one number per horizon",
-        c->name, model->mdp.discount < 1 ? "discounted total" : "long-run mean");
+        c->name, model->mdp.discount < 1 ? "discounted total" : "long-run average");
   if (((const Row *)c->usage.terminal)->length > 0)
     return BAD_INPUT(context,
                      "constraint '%s' has a terminal usage, but an infinite horizon has no end",

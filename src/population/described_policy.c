@@ -127,6 +127,36 @@ static Code read_rule(Reading *self, const Node *rule, int64_t stage) {
   return set_stage(self, stage, self->table);
 }
 
+static bool is_kind(const Names *names, const Node *node) {
+  for (int k = 0; node->kind == NODE_MAP && k < names->kind_count; k++)
+    if (strcmp(names->kinds[k], node->key) == 0) return true;
+  return false;
+}
+
+/* Reads a map from names of states, for the states of one `kind` or, if that is NULL, of all. */
+static Code read_shared_rule(Reading *self, const Node *rule, const char *kind) {
+  const Model *model = self->policy->model;
+  const Names *names = &model->names;
+  FOR_CHILDREN(child, rule) {
+    if (!kind && is_kind(names, child)) continue;
+    bool found = false;
+    for (int x = 0; x < model->mdp.states; x++) {
+      if (strcmp(names->states[x], child->key) != 0 ||
+          (kind && strcmp(names->kinds[names->kind[x]], kind) != 0))
+        continue;
+      found = true;
+      zero_doubles(self->table + x * model->mdp.actions, model->mdp.actions);
+      TRY(child->kind == NODE_SCALAR ? choose_action(self, x, child->text)
+                                     : read_probabilities(self, x, child));
+    }
+    if (!found) return BAD_NODE(model->context, rule, "unknown state '%.80s'", child->key);
+  }
+  FOR_CHILDREN(child, rule) {
+    if (!kind && is_kind(names, child)) TRY(read_shared_rule(self, child, child->key));
+  }
+  return ISOMDP_OK;
+}
+
 static Code read_written_policy(Frame *frame, const Node *node, Policy *policy) {
   Reading self = {frame,
                   policy,
@@ -135,6 +165,12 @@ static Code read_written_policy(Frame *frame, const Node *node, Policy *policy) 
                   .table = TAKE(&frame->import->pool, double, frame->pairs)};
   TRY(pool_check(frame->context, &frame->import->pool));
   if (node_is(node, VALUE_ARRAY)) return read_array(&self, node->value);
+  const Names *names = &policy->model->names;
+  if (node->kind == NODE_MAP && names->kinds && names->states &&
+      (node->count < frame->states.count || is_kind(names, node->first))) {
+    TRY(read_shared_rule(&self, node, NULL));
+    return set_stage(&self, ISOMDP_EVERY_STAGE, self.table);
+  }
   const bool staged = node->kind == NODE_LIST && node->first && node->first->kind == NODE_LIST &&
                       node_is(node->first, VALUE_PLAIN);
   if (!staged) return read_rule(&self, node, ISOMDP_EVERY_STAGE);

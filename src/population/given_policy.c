@@ -62,14 +62,15 @@ static Code set_stages(Policy *self, int64_t stage, const double *values, int wi
 
 Code isomdp_policy_set_chances(Policy *policy, int64_t stage, const double *probability) {
   const Model *model = policy->model;
-  if (!probability) return BAD_INPUT(model->context, "the chances are NULL");
+  if (!probability) return BAD_INPUT(model->context, "the probabilities are NULL");
   for (int x = 0; x < model->mdp.states; x++) {
     char state[PHRASE_SIZE];
     double sum = 0;
     for (int j = x * model->mdp.actions; j < (x + 1) * model->mdp.actions; j++)
       sum += probability[j] >= 0 ? probability[j] : NAN;
     if (sum != 0 && !(fabs(sum - 1) <= probability_tolerance))
-      return BAD_INPUT(model->context, "%s: the chances of the actions are not a distribution",
+      return BAD_INPUT(model->context,
+                       "%s: the probabilities of the actions are not a distribution",
                        state_phrase(&model->names, x, state));
   }
   return set_stages(policy, stage, probability, model->mdp.pairs, policy->probability);

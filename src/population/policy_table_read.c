@@ -7,8 +7,8 @@
 typedef struct {
   Policy *policy;
   KeyedTable table;
-  int stage, probability, priority; /* columns, or -1 */
-  Dictionary words;                 /* of the stages */
+  int stage, label, probability, priority; /* columns, or -1 */
+  Dictionary words;                        /* of the stages */
   int64_t *stage_of_word;
   signed char *level; /* [deciding,X]: how specific the rows in force are, from 1 */
   int rows;
@@ -131,6 +131,22 @@ static Code read_numbers_of_row(const Reading *self, const Record *record, RuleR
                    : ISOMDP_OK;
 }
 
+/* A table of another horizon has the same numbers for other stages. */
+static Code check_label(const Reading *self, const Record *record, int64_t stage) {
+  const Model *model = self->policy->model;
+  const char *label = record_name(record, self->label);
+  int64_t labelled = -1;
+  if (!model->names.stages || !*label ||
+      strcmp(label + (*label == '\''), model->names.stages[stage]) == 0)
+    return ISOMDP_OK;
+  if (isomdp_problem_find_stage(model, label, &labelled) == ISOMDP_OK && labelled == stage)
+    return ISOMDP_OK;
+  return BAD_INPUT(model->context,
+                   "stage %" PRId64 " has the label '%.80s', but the model's is '%.80s'; keep one "
+                   "of the columns, under the title 'stage'",
+                   stage, label, model->names.stages[stage]);
+}
+
 static Code read_row(const Record *record, void *data) {
   Reading *self = data;
   const Layout *layout = &self->policy->model->layout;
@@ -145,6 +161,7 @@ static Code read_row(const Record *record, void *data) {
   TRY(keyed_table_states(&self->table, record, &states, &count));
   TRY(keyed_table_action(&self->table, record, &row.action));
   TRY(read_numbers_of_row(self, record, &row));
+  if (word >= 0 && self->label >= 0) TRY(check_label(self, record, self->stage_of_word[word]));
   if (word >= 0 && !layout_decides(layout, self->stage_of_word[word])) return ISOMDP_OK;
   const int64_t first = word < 0 ? 0 : layout_local(layout, self->stage_of_word[word]);
   for (int64_t i = first; i < (word < 0 ? layout->deciding : first + 1); i++)
@@ -172,7 +189,7 @@ static Code read_table(Reading *self, const Node *source) {
   const Model *model = self->policy->model;
   KeyedTable *table = &self->table;
   TRY(keyed_table_open(table, model, source, (const char *[]){"policy", "rule", NULL}, true));
-  const int label = keyed_table_take(table, (const char *[]){"label", NULL});
+  const int label = self->label = keyed_table_take(table, (const char *[]){"label", NULL});
   self->stage = keyed_table_take_role(table, ROLE_STAGE);
   const bool numbered = label >= 0 && self->stage >= 0;
   if (label >= 0 && self->stage < 0) table->taken[label] = false;

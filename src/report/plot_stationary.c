@@ -68,7 +68,7 @@ static void draw_actions(FILE *out, const View *view, const Bars *bars, int top)
   Chart chart = {top + PLOT_HEADING +
                      legend_height(view->saved.names.actions, view->saved.actions, bars->colours),
                  CHART, 0, 1};
-  svg_heading(out, top, view_heading(view), "the chance of each action, at every stage");
+  svg_heading(out, top, view_heading(view), "the probability of each action, at every stage");
   chart_draw_scale(out, &chart);
   for (int k = bars->colours - 1; k >= 0; k--) {
     double shares[MOST_COLUMNS];

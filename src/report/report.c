@@ -100,8 +100,9 @@ static Code print_shape(Report *self) {
   else
     paragraph_add(text, "the same in every state");
   if (view->saved.crosses != 0)
-    paragraph_add(text, "; but it also needs chances too small to show here, which move units "
-                        "between sets of states that they would never leave; --csv has them");
+    paragraph_add(text,
+                  "; but it also needs probabilities too small to show here, which move units "
+                  "between sets of states that they would never leave; --csv has them");
   else if (!survey->randomised_states)
     paragraph_add(text, "; never randomises");
   print_entry(self, "policy");

@@ -1,5 +1,5 @@
 /* The best mixture of one stage's deterministic rules under a few linear limits, by column
- * generation: a revised simplex method whose pricing step is best_rule(). Local. */
+ * generation: a small master problem, whose pricing step is best_rule(). Local. */
 #ifndef ISOMDP_RULE_MIXTURE_H
 #define ISOMDP_RULE_MIXTURE_H
 
@@ -32,7 +32,7 @@ typedef struct {
   double *priced;        /* [count,U]: the cost at the prices */
   double work;           /* so far, in about nanoseconds */
 
-  struct RuleSimplex *simplex;
+  struct RuleMaster *master;
 } RuleMixture;
 
 /* With room for `states` and `rows`. Check the pool afterwards. */

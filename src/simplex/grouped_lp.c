@@ -50,6 +50,13 @@ GroupedLp grouped_lp_create(int rows, int groups, int columns, int64_t entries, 
   return self;
 }
 
+void grouped_lp_clear(GroupedLp *lp, int rows) {
+  lp->rows = rows;
+  lp->columns = 0;
+  for (int r = 0; r <= rows; r++) lp->start[r] = 0;
+  for (int r = 0; r < rows; r++) lp->cost[r] = 0;
+}
+
 int grouped_lp_add_column(GroupedLp *lp, int group, Precise cost, double upper) {
   const int j = lp->rows + lp->columns++;
   lp->group[j] = group;
@@ -58,6 +65,7 @@ int grouped_lp_add_column(GroupedLp *lp, int group, Precise cost, double upper) 
   lp->upper[j] = upper;
   lp->start[j + 1] = lp->start[j];
   lp->basis->norm[j] = 1;
+  lp->basis->place[j] = AT_LOWER;
   return j;
 }
 
@@ -210,6 +218,15 @@ static Precise priced(const GroupedLp *lp, const Precise *cost, const Precise *d
   Precise sum = cost[j];
   for (int64_t e = lp->start[j]; e < lp->start[j + 1]; e++) sum -= dual[lp->row[e]] * lp->entry[e];
   return sum;
+}
+
+bool grouped_lp_last_improves(const GroupedLp *lp, Precise tolerance) {
+  const int j = variables(lp) - 1;
+  const Precise own = priced(lp, lp->cost, lp->reduced, j);
+  const Precise key = priced(lp, lp->cost, lp->reduced, key_of(lp, j));
+  Precise size = fabsl(own) + fabsl(key);
+  for (int r = 0; r < lp->rows; r++) size += fabsl(lp->reduced[r]);
+  return own - key < -tolerance * size;
 }
 
 /* The size of those terms, from that of each dual in `spread`. */

@@ -32,6 +32,13 @@ typedef struct {
 /* With no columns yet, but room for so many. Check the pool afterwards. */
 GroupedLp grouped_lp_create(int rows, int groups, int columns, int64_t entries, Pool *pool);
 
+/* Removes all columns, and leaves `rows` rows, which is at most as many as it was created with. */
+void grouped_lp_clear(GroupedLp *lp, int rows);
+
+/* Returns whether the last column, which is in a group and was added since the last solve, has a
+ * negative reduced cost. `tolerance` is relative to its terms. */
+bool grouped_lp_last_improves(const GroupedLp *lp, Precise tolerance);
+
 /* Begins a column that lies between 0 and `upper`, and returns its variable. */
 int grouped_lp_add_column(GroupedLp *lp, int group, Precise cost, double upper);
 
@@ -41,7 +48,7 @@ void grouped_lp_add_entry(GroupedLp *lp, int row, double entry);
 typedef enum { LP_OPTIMAL, LP_INFEASIBLE, LP_FAILED } LpOutcome;
 
 /* `tolerance` is relative to the terms of a sum. With `again` it goes on from the last basis, which
- * is for changed bounds on columns that have two. */
+ * is for new columns or changed bounds, where the columns have two bounds. */
 LpOutcome grouped_lp_solve(const GroupedLp *lp, Precise tolerance, bool again);
 
 #endif

@@ -58,7 +58,7 @@ Code run_switch_method(Run *run, Trouble trouble, const char *cause, bool *switc
   if (own == 0 || (trouble == STRUGGLING && choice.forecast.seconds > worth_a_try * own))
     return ISOMDP_OK;
   tell_too_large(run, choice);
-  say(run->context, ISOMDP_LOG_PROGRESS, "auto: %s %s; handing over to %s", method->name, cause,
+  say(run->context, ISOMDP_LOG_PROGRESS, "auto: %s %s; switching to %s", method->name, cause,
       choice.method->name);
   *switched = true;
   return run_start_method(run, choice.method);

@@ -236,7 +236,7 @@ static Code conclude(Run *run) {
   else if (certificate->crosses)
     say(run->context, ISOMDP_LOG_WARNING,
         "the optimum keeps its units in separate sets of states, and the policy moves them between "
-        "those by minute chances; its mean is that of a very long run");
+        "those by tiny probabilities; its average is that of a very long run");
   return ISOMDP_OK;
 }
 

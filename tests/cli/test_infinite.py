@@ -188,12 +188,12 @@ def two_homes(back):
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_an_optimum_in_two_places_gets_a_small_chance_of_crossing(ranks):
     done = run("solve", write_problem("p.h5", two_homes(0)), "--output", "result.h5", ranks=ranks)
-    assert "by minute chances" in done.stderr
+    assert "by tiny probabilities" in done.stderr
     found = assert_proven(two_homes(0))
     assert found["@objective"] == pytest.approx(0.7, rel=1e-6)
     assert 0 < found["policy"][:, 1].min() <= found["policy"][:, 1].max() < 1e-5
     shown = " ".join(run("show", "result.h5").stdout.split())
-    assert "needs chances too small to show" in shown and "never randomises" not in shown
+    assert "needs probabilities too small to show" in shown and "never randomises" not in shown
 
 
 def test_without_a_way_back_no_stationary_policy_is_called_optimal():
@@ -326,7 +326,7 @@ def test_every_format_takes_an_infinite_horizon(name, text, options, objective):
         (MODEL + "  stage_labels: 2027", "every stage is the same"),
         (
             MODEL + "  constraints: {c: {usage: 1, at_most: 1, per: stage}}",
-            "limit the long-run mean",
+            "limit the long-run average",
         ),
         (
             MODEL + "  constraints: {c: {usage: 1, at_most: 1, discount: 0.5}}",

@@ -29,7 +29,7 @@ def test_show_prints_one_rule_and_draws_the_states_across(discount, words):
     done = run("show", "result.h5", "--csv", "t.csv", "--plot", "p.svg", ranks=2)
     assert words in done.stdout and "\nevery stage: run" in done.stdout, done.stderr
     texts = " ".join(ElementTree.parse("p.svg").getroot().itertext())
-    assert "the chance of each action" in texts and "state 6" in texts
+    assert "the probability of each action" in texts and "state 6" in texts
     for policy in ("result.h5", "t.csv"):
         found = ask("evaluate", "p.h5", "--policy", policy, "--plot", "e.svg", ranks=2)
         assert found["objective"] == pytest.approx(found["optimum"], rel=2e-6)

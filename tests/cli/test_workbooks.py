@@ -239,7 +239,7 @@ FAULTS = {
         PUMPS | {"Limits": [["Year", "Cost (at least)"], [1, 2]]}
     ),
     "no column 'Minimum' says": lambda: by_openpyxl(changed("Crew", 0, slice(2, 2), ["Minimum"])),
-    "the moves have a column 'cost' too": lambda: by_openpyxl(
+    "the transitions have a column 'cost' too": lambda: by_openpyxl(
         changed("Moves", 2, slice(5, 5), ["Cost"])
     ),
     "larger than the limit of 256 MiB once unpacked": lambda: resized(2**28 + 1),

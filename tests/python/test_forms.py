@@ -296,7 +296,7 @@ def test_a_run_that_has_ended_uses_no_more():
     arrivals = pd.DataFrame({"next state": ["b"], "usage": 1})
     assert model.limit("ends", arrivals, at_most=9).solve().used["ends"] == 0.875
     goal = isomdp.read(SOURCE / "tests/inputs/budget-until-goal/model.yaml", horizon=4)
-    walked = read_back(goal).limit("steps", 1, at_most=9).evaluate(["walk", "rest", "rest"])
+    walked = read_back(goal).limit("steps", 1, at_most=9).evaluate(["walk", "fly", "rest"])
     assert walked.used["steps"] == 1 + 3 * 0.5  # those who are lost go on for ever
 
 
@@ -352,3 +352,56 @@ def test_a_suffix_is_honoured_or_refused():
         with pytest.warns(isomdp.IsomdpWarning, match="written as HDF5"):
             own.save("plan.json")
     assert not Path("plan.xlsx").exists()
+
+
+@pytest.mark.parametrize("title", ["stage", "week", "period", "year", "t"])
+def test_a_series_under_any_title_of_a_stage_goes_by_stage(title):
+    usage = pd.Series([1, 3, 0.5]).rename_axis(title)
+    model = isomdp.Model(WEAR, cost=COST, horizon=3).limit("x", usage, at_most=1e3)
+    assert model.solve().used["x"] == pytest.approx(4.5)
+
+
+def test_a_default_index_that_fits_other_labels_warns():
+    with pytest.warns(UserWarning, match="label of one state and the position of another"):
+        isomdp.Model(WEAR, cost=pd.DataFrame(COST), states=range(len(WEAR))[::-1], horizon=3)
+
+
+def test_numbered_keys_of_a_transition_are_actions_and_their_order_is_named():
+    states = [10 * x for x in range(len(WEAR))]
+    keyed = {10 * u: WEAR[:, u] for u in range(len(ACTIONS))}
+    model = isomdp.Model(keyed, cost=COST, states=states, horizon=3)
+    assert model.solve().objective == isomdp.Model(WEAR, cost=COST, horizon=3).solve().objective
+    with pytest.warns(UserWarning, match="not sorted"):
+        isomdp.Model(dict(reversed(keyed.items())), cost=COST, horizon=3)
+
+
+def two_kinds(order):
+    moves = pd.concat([MOVES.assign(kind=kind) for kind in "ab"], ignore_index=True)
+    moves["kind"] = pd.Categorical(moves["kind"], order, ordered=True)
+    cost = pd.concat({"a": WIDE, "b": 2 * WIDE}, names=["kind", "state"])
+    return isomdp.Model(moves, cost=cost, horizon=3)
+
+
+def test_ordered_categories_order_the_kinds():
+    first, second = (two_kinds(list(order)).solve().value[0] for order in ("ab", "ba"))
+    assert second == pytest.approx(np.roll(first, len(STATES)))
+    assert first[len(STATES) :] == pytest.approx(2 * first[: len(STATES)])
+
+
+def test_a_rule_by_name_holds_in_every_kind_unless_a_kind_has_its_own():
+    model, rule = two_kinds(["a", "b"]), dict.fromkeys(STATES, ACTIONS[0])
+    listed = [ACTIONS[0]] * (2 * len(STATES))
+    assert model.evaluate(rule).objective == model.evaluate(listed).objective
+    own = model.evaluate(rule | {"b": {STATES[-1]: ACTIONS[1]}})
+    assert own.objective == model.evaluate([*listed[:-1], ACTIONS[1]]).objective
+    with pytest.raises(ValueError, match="unknown state 'nowhere'"):
+        model.evaluate(rule | {"nowhere": ACTIONS[0]})
+
+
+def test_the_table_of_another_horizon_is_refused():
+    years = (range(2027, 2030), range(2028, 2031))
+    old, new = (isomdp.Model(WEAR, cost=COST, horizon=3, stage_labels=own) for own in years)
+    table = old.solve().table()
+    assert old.evaluate(table).loss == pytest.approx(0, abs=1e-9)
+    with pytest.raises(ValueError, match="the label '2027', but the model's is '2028'"):
+        new.evaluate(table)

@@ -76,7 +76,7 @@ def test_tables_and_families_take_it_too():
         ({"cost": [COST, COST]}, {}, "cost varies by stage"),
         ({"cost": lambda stage: COST}, {}, "varies by stage"),
         ({"terminal": np.ones(STATES)}, {}, "no end to pay it at"),
-        ({}, {"per": "stage"}, "limit the long-run mean"),
+        ({}, {"per": "stage"}, "limit the long-run average"),
         ({}, {"at_least": [0, 0]}, "at_least varies by stage"),
         ({}, {"discount": 0.5}, "must share the problem's"),
     ],

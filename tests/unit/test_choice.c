@@ -117,7 +117,7 @@ TEST(a_stalled_choice_hands_over_to_admm) {
   assert_contains(named.reason, "method columns");
   const Answer answer = answer_of(&toy, "tolerance=1e-15 max-iterations=100");
   assert_contains(answer.choices, "auto: columns, because");
-  assert_contains(answer.choices, "handing over to admm");
+  assert_contains(answer.choices, "switching to admm");
   assert_string_equal(answer.method, "admm");
   assert_true(answer.iterations > named.iterations);
   assert_null(answer_fault(&toy, &answer));

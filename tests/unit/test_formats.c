@@ -206,7 +206,7 @@ TEST(what_is_left_out_is_forbidden_or_warned_of) {
   assert_close(optimum(ALONE HEADER "0,0,1,1,4\n0,1,1,1,6\n1,1,2,1,2\n"), (6 + 2 + 0) / 3.0, 1e-14);
   Model *model = must_read(ALONE "stage," HEADER "0,0,0,1,1,4\n0,1,0,1,1,4\n1,0,0,1,1,4\n"
                                  "1,1,0,1,1,4\n2,0,0,1,1,4\n3,0,0,1,1,4\n");
-  assert_non_null(strstr(warnings, "state 1 has no moves of its own"));
+  assert_non_null(strstr(warnings, "state 1 has no transitions of its own"));
   assert_non_null(strstr(warnings, "has 4 stages, of which the horizon takes the first 3"));
   isomdp_problem_destroy(model);
   isomdp_problem_destroy(must_read(SIZES MOVES "  cost: c.csv\n==> c.csv\naction,cost\nrun,1\n"));

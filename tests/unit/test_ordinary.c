@@ -169,12 +169,13 @@ TEST(a_transition_may_be_a_matrix) {
 TEST(a_dead_end_is_avoided_or_named) {
 #define TRAP "==> m.csv\n" HEADER "a,safe,a,1,1\na,bold,pit,0.01,9\na,bold,a,0.99,9\n"
   reads("problem: {transition: m.csv, horizon: 3, initial: a}\n" TRAP, 11,
-        "state 'pit' has no moves of its own");
+        "state 'pit' has no transitions of its own");
   refuses("problem: {transition: m.csv, horizon: 3}\n" TRAP, "at stage 0, state 1 ('pit')");
-  refuses("problem: {transition: m.csv, horizon: 9, initial: a}\n==> m.csv\n" HEADER
-          "a,go,b,1,0\nb,go,c,1,0\nc,go,d,1,0\nd,go,e,1,0\ne,go,f,1,0\n",
-          "line 6: state 'f' has no moves of its own; if it is final, let it lead to itself; at "
-          "stage 5");
+  refuses(
+      "problem: {transition: m.csv, horizon: 9, initial: a}\n==> m.csv\n" HEADER
+      "a,go,b,1,0\nb,go,c,1,0\nc,go,d,1,0\nd,go,e,1,0\ne,go,f,1,0\n",
+      "line 6: state 'f' has no transitions of its own; if it is final, let it lead to itself; at "
+      "stage 5");
   reads(ALONE(1) HEADER "a,go,a,1,1\na,rest,,,\n", 1, NULL);
   reads("problem: {horizon: 1, transition: [[[1], null]], reward: [[3, null]]}", 3, NULL);
   refuses("problem: {horizon: 1, transition: [[[1], [1]]], reward: [[3, null]]}",

@@ -84,7 +84,7 @@ TEST(bad_written_models) {
   refused(VALID "  discount: 2\n", "line 7: the discount is 2");
   refused(MOVES "  reach: []\n", "line 6: reach takes a label, a state or a list of them");
   refused(VALID "  goal: up\n", "line 7: goal: 'up' is neither");
-  refused(MOVES "  reach: a\n  discount: 0.5\n", "line 6: a chance to reach has no discount");
+  refused(MOVES "  reach: a\n  discount: 0.5\n", "line 6: a probability to reach has no discount");
 }
 
 TEST(bad_constraints) {
@@ -119,7 +119,7 @@ TEST(bad_tables) {
   refused(TABLE HEADER "a,u,a,1\n", "line 2: the cost is empty");
   refused(TABLE HEADER "a,u,a,1,\"1,250\"\n", "line 2: the cost '1,250' is ambiguous");
   refused(TABLE "state;action;to;p;cost\na;u;a;1;1.250\n", "line 2: the cost '1.250' is ambiguous");
-  refused(TABLE HEADER "a,u,a,1,0\na,v,b,1,0\n", "line 3: state 'b' has no moves of its own");
+  refused(TABLE HEADER "a,u,a,1,0\na,v,b,1,0\n", "line 3: state 'b' has no transitions of its own");
   refused(TABLE HEADER "a,u,a,75,0\n", "line 2: the probability 75 is not from 0 to 1");
   refused(TABLE "stage," HEADER "0,a,u,a,1,0\n1,a,u,a,0.5,0\n",
           "line 3: state 'a', action 'u': the probabilities sum to 0.5, not 1 (at stage 1)");

@@ -61,7 +61,8 @@ Code warn_of_vanishing_averages(Stationary *self, const double *occupation) {
   const bool ends = !any_rank(context, goes_on);
   if (!code && vanishes(self, occupation, NULL, absorbing, ends))
     say(context, ISOMDP_LOG_WARNING,
-        "at a discount of 1 an infinite horizon counts the long-run mean, to which a run that ends "
+        "at a discount of 1 an infinite horizon counts the long-run average, to which a run that "
+        "ends "
         "adds nothing; for its total, give a discount just below 1 or a finite horizon");
   const char *first = NULL;
   int count = 0;
@@ -70,7 +71,8 @@ Code warn_of_vanishing_averages(Stationary *self, const double *occupation) {
       first = model->limits.constraints[n].name;
   if (first)
     say(context, ISOMDP_LOG_WARNING,
-        "the limit of '%.80s'%s bounds the long-run mean of a stage, to which a run that ends adds "
+        "the limit of '%.80s'%s bounds the long-run average of a stage, to which a run that ends "
+        "adds "
         "nothing; to limit its total, give a discount just below 1 or a finite horizon",
         first, count > 1 ? ", like others," : "");
   pool_free(&pool);

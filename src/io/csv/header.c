@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "io/csv/row_labels.h"
+#include "isomdp/describe.h"
 
 enum { MOST_TITLES = 20 };
 
@@ -90,6 +91,12 @@ static bool is_titled(const char *cell, const char *title) {
 bool has_title(const char *cell, const char *const *names) {
   while (*names && !is_titled(cell, *names)) names++;
   return *names != NULL;
+}
+
+bool isomdp_is_key_title(const char *title) {
+  for (Role role = ROLE_STAGE; title && role <= ROLE_ACTION; role++)
+    if (has_title(title, titles[role]) || has_title(title, synonyms[role])) return true;
+  return false;
 }
 
 bool is_remark(const char *title) {

@@ -6,6 +6,7 @@ typedef struct {
   Table table;
   KindSet *kinds;
   Pool pool;
+  Dictionary named;          /* the kinds that have rows */
   Dictionary owned, entered; /* a kind and a state that has rows of it, or that its moves lead to */
   Dictionary pairs; /* the other keys of a row, with the kind that they first had as line */
   double *total;    /* by pair: its probabilities */
@@ -13,7 +14,9 @@ typedef struct {
 } Survey;
 
 static Code observe_row(const Record *record, void *data) {
-  Table *table = data;
+  Survey *self = data;
+  Table *table = &self->table;
+  dictionary_add(&self->named, &self->pool, table_cell(table, record, ROLE_KIND), 0);
   table->rows++;
   numeral_observe(&table->marks, table_cell(table, record, ROLE_PROBABILITY));
   return ISOMDP_OK;
@@ -63,7 +66,14 @@ static Code survey(Survey *self, Import *import, const char *path) {
   Table *table = &self->table;
   TRY(columns_find(import, path, &table->columns, &table->sheet));
   if (table->sheet.headless || table->columns.at[ROLE_KIND] < 0) return ISOMDP_OK;
-  TRY(sheet_scan(&table->sheet, observe_row, table));
+  TRY(sheet_scan(&table->sheet, observe_row, self));
+  Dictionary order = {0};
+  sheet_add_categories(&table->sheet, table->columns.at[ROLE_KIND], &order);
+  for (int n = 0; n < order.count; n++)
+    if (dictionary_find(&self->named, order.words[n]) >= 0 &&
+        axis_find_name(&self->kinds->names, order.words[n]) < 0)
+      TRY(axis_add_name(&self->kinds->names, order.words[n]));
+  self->kinds->names.by_position = false;
   self->total = TAKE(&self->pool, double, table->rows);
   TRY(pool_check(import->context, &self->pool));
   self->kinds->apart = true;

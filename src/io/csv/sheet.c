@@ -79,7 +79,7 @@ static Code split_record(Splitter *self, char delimiter, Text *rest, int *line) 
   self->record.text.size -= rest->size;
   if (!self->too_wide) return ISOMDP_OK;
   return BAD_INPUT(self->context,
-                   "more than the limit of %d columns; list the moves one to a row instead",
+                   "more than the limit of %d columns; list the transitions one to a row instead",
                    MOST_COLUMNS);
 }
 

@@ -166,7 +166,7 @@ Code stage_column_bind(Table *table) {
                taken ? "%s: the column '%.80s' is taken for the stage; if it is only a note or a "
                        "duration, give it another title"
                      : "%s: the column '%.80s' is not taken for the stage, and is ignored: every "
-                       "row holds at every stage, and every move takes one",
+                       "row holds at every stage, and every transition takes one",
                self->path, title_of(self));
   if (taken)
     return frame_place_stages(frame, self->path, &labels, self->columns.purpose == FOR_STAGES,

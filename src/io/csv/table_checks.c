@@ -161,10 +161,11 @@ static void check_states(const Census *census) {
     compared += !census->entered[x];
     for (int y = 0; !census->entered[x] && y < names->count; y++)
       if (census->entered[y] && is_misspelling(names->words[x], names->words[y]))
-        frame_warn(table->frame, WARN_SIMILAR_STATES,
-                   "%s: '%.80s' and '%.80s' are taken for two states, though no move leads to the "
-                   "first; is it misspelt?",
-                   table->path, names->words[x], names->words[y]);
+        frame_warn(
+            table->frame, WARN_SIMILAR_STATES,
+            "%s: '%.80s' and '%.80s' are taken for two states, though no transition leads to the "
+            "first; is it misspelt?",
+            table->path, names->words[x], names->words[y]);
   }
 }
 

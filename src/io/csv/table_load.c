@@ -103,8 +103,9 @@ static Code load_row(const Record *record, void *data) {
 Code table_load(const Table *table, int action, Part *part) {
   const int *at = table->columns.at;
   if (table->columns.one_action && table->stage_index && !part->staged)
-    return BAD_INPUT(table->frame->context,
-                     "moves that vary with the stage must be in one table with all the others");
+    return BAD_INPUT(
+        table->frame->context,
+        "transitions that vary with the stage must be in one table with all the others");
   part->staged |= table->stage_index != NULL;
   part->complete =
       table->columns.purpose == FOR_PAYOFF && (at[ROLE_TARGET] < 0 || at[ROLE_PROBABILITY] >= 0);

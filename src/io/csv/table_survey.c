@@ -153,7 +153,7 @@ static Code survey_endings(Table *self) {
         endings.entered[x] && (endings.lively[x] || !frame->payoff_is_own || self->stage_index);
   if (frame->has_end && self->columns.one_action)
     return BAD_INPUT(frame->context,
-                     "moves that end the run must be in one table with all the others");
+                     "transitions that end the run must be in one table with all the others");
   return code;
 }
 

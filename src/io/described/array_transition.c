@@ -31,7 +31,7 @@ static const char *layout_hint(const int64_t *shape, int axes) {
 static Code measure_stage(Context *context, const Node *node, int64_t sizes[2]) {
   char text[PLACE_SIZE];
   if (!is_matrix(node))
-    return BAD_NODE(context, node, "a stage of it must be an array or a sparse matrix");
+    return BAD_NODE(context, node, "a stage of the transition must be an array or a sparse matrix");
   const int skipped = node->value->axes == MOST_AXES;
   const int axes = node->value->axes - skipped;
   const int64_t *shape = node->value->shape + skipped;

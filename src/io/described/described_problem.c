@@ -155,7 +155,7 @@ static Code read_arrays(Import *import, const Node *map, Model **problem) {
   Building self = {.import = import,
                    .context = import->context,
                    .map = map,
-                   .transition = {import->context, node_find(map, "transition")},
+                   .transition = {.context = import->context, .node = node_find(map, "transition")},
                    .sources.base = ""};
   const Code code = build(&self);
   isomdp_description_destroy(self.transition.opening);

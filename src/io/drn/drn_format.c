@@ -162,8 +162,9 @@ static Code read_choice(Drn *self, Lines *lines) {
 static Code read_move(Drn *self, Lines *lines) {
   char *colon = strchr(lines->buffer, ':');
   if (!colon || self->choice < 0)
-    return BAD_INPUT(lines->context,
-                     "a state, an action or, below that, a move such as '1 : 0.5' belongs here");
+    return BAD_INPUT(
+        lines->context,
+        "a state, an action or, below that, a transition such as '1 : 0.5' belongs here");
   *colon = '\0';
   PartEntry entry = {
       .state = self->state, .action = self->choice, .outcome = self->label, .line = lines->line};

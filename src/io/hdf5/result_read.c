@@ -186,7 +186,7 @@ static Code check_policy(const SavedResult *self) {
     if (!(fabs(sum - 1) <= slack))
       return BAD_INPUT(self->reader.context,
                        "/policy at stage %" PRId64 ", state %" PRId64
-                       ": the chances are not a distribution",
+                       ": the probabilities are not a distribution",
                        cache->first + state / self->states, state % self->states);
   }
   return ISOMDP_OK;

@@ -28,7 +28,7 @@ static const struct {
      "imports.md in the manual)"},
     {{".mps", ".lp"},
      "a linear program is not read, since it no longer shows its stages and states; give the model "
-     "as a table of moves"},
+     "as a table of transitions"},
     {{".zip", ".bz2", ".xz", ".zst", ".7z", ".tar", ".tgz"},
      "archives are not read, but for a single text file as .gz; unpack it first"}};
 

@@ -107,8 +107,9 @@ Code frame_blame_columns(const Frame *frame, const char *path, Code code) {
   if (!code || !path || list_ignored(frame->columns, path, list) == 0) return code;
   const bool by_kind = !frame->kinds && strcasestr(list, "'kind'");
   return FAIL(frame->context, code, "%s; not taken for a key: %s%s", frame->context->message, list,
-              by_kind ? "; kinds need that column among the moves, or their names under 'kinds'"
-                      : "");
+              by_kind
+                  ? "; kinds need that column among the transitions, or their names under 'kinds'"
+                  : "");
 }
 
 static const char ignored_columns[] = "%s: the column%s %s %s no part of the model, and ignored";

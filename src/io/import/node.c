@@ -35,7 +35,8 @@ Node *node_add(Pool *pool, Node *map, const char *key, const char *text) {
 
 const char *node_place(const Node *node, char place[PLACE_SIZE]) {
   if (node->value) return value_place(node->value, place);
-  snprintf(place, PLACE_SIZE, node->line > 0 ? "line %d" : "", node->line);
+  *place = '\0';
+  if (node->line > 0) snprintf(place, PLACE_SIZE, "line %d", node->line);
   return place;
 }
 

@@ -33,7 +33,7 @@ static bool stays(Dynamics *self, int state) {
                      !parse_number(frame->states.names.words[state], &id);
   if (named || !moves->path) return false;
   frame_warn(frame, WARN_FINAL_STATE,
-             "%s: %s has no moves of its own, so it and any like it stay where they are",
+             "%s: %s has no transitions of its own, so it and any like it stay where they are",
              moves->path, axis_label(&frame->states, state, label));
   return true;
 }
@@ -104,7 +104,8 @@ Code stages_explain_dead_end(const Frame *frame, int state) {
                        BAD_INPUT(context, "the state has no allowed action; %s", context->message));
   return part_locate(
       context, dead_end->part, dead_end->line,
-      BAD_INPUT(context, "%s has no moves of its own; if it is final, let it lead to itself; %s",
+      BAD_INPUT(context,
+                "%s has no transitions of its own; if it is final, let it lead to itself; %s",
                 axis_label(&frame->states, state, label), context->message));
 }
 

@@ -104,10 +104,10 @@ static Code add_stored_moves(ValueGrid *self, int64_t stage, int64_t count) {
       if (model_ending(model, row_column(&row, e)) == RUN_IS_OVER && !model->ending_transitions)
         return part_locate(
             frame->context, self->part, 0,
-            BAD_INPUT(
-                frame->context,
-                "it goes by next state, but this model no longer knows where the moves that end a "
-                "run lead; give it by state and action, or with a column of probabilities"));
+            BAD_INPUT(frame->context,
+                      "it goes by next state, but this model no longer knows where the transitions "
+                      "that end a "
+                      "run lead; give it by state and action, or with a column of probabilities"));
       add_move(self, count, j, row_column(&row, e), row.value[e]);
     }
   }

@@ -60,7 +60,8 @@ static void write_limits(FILE *out, const Model *model, bool values) {
 
 static void write_legend(FILE *out, const Model *model) {
   if (!model->mdp.stationary)
-    fputs("* x_K_S_A is the chance of state S and action A at stage K, and x_N_S that of ending in "
+    fputs("* x_K_S_A is the probability of state S and action A at stage K, and x_N_S that of "
+          "ending in "
           "S.\n"
           "* flow_K_S conserves it. at_most_C and at_least_C limit constraint C, with _K at stage "
           "K.\n",
@@ -87,7 +88,7 @@ static void write_preface(FILE *out, const Model *model) {
       fputc(name[j] >= ' ' && name[j] <= '~' ? name[j] : '?', out);
     fputc('\n', out);
   }
-  if (model->mdp.count) fputs("* Each chance is multiplied by the number of units.\n", out);
+  if (model->mdp.count) fputs("* Each probability is multiplied by the number of units.\n", out);
   if (model->mdp.sign < 0) fputs("* The cost is minus the reward.\n", out);
   fputs("NAME isomdp FREE\nROWS\n N cost\n", out);
 }

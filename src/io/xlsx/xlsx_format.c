@@ -222,10 +222,11 @@ static Code add_payoff(Builder *self, const char *key, const char *path) {
   if (find_column(&self->usage_headers[MOVES], titles) < 0)
     add_node(self, &self->map, key, path);
   else if (find_column(&self->usage_headers[PAYOFF], titles) >= 0)
-    return BAD_INPUT(self->context, "%s: the moves have a column '%s' too; keep one", path, key);
+    return BAD_INPUT(self->context, "%s: the transitions have a column '%s' too; keep one", path,
+                     key);
   else
     say(self->context, ISOMDP_LOG_WARNING,
-        "%s: the %s is that of the moves, so this sheet only says what is used", path, key);
+        "%s: the %s is that of the transitions, so this sheet only says what is used", path, key);
   return ISOMDP_OK;
 }
 

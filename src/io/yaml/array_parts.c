@@ -1,5 +1,6 @@
 #include "io/yaml/array_parts.h"
 
+#include "io/import/positions.h"
 #include "io/import/value_grid.h"
 #include "model/model.h"
 
@@ -46,6 +47,14 @@ static Code orient_vector(Frame *frame, const Part *part, int64_t shape[3]) {
   return ISOMDP_OK;
 }
 
+/* A frame whose labels are 0, 1, ... is read by position. The model may have those labels too. */
+static void warn_of_labels(Frame *frame, const Node *node, const Axis *axis, int64_t count) {
+  WordTally tally = {.axis = axis};
+  char word[NUMBER_SIZE];
+  for (int64_t n = 0; n < count; n++) tally_word(&tally, number_to_text((double)n, word));
+  if (tally.labels == tally.words) tally_settle(frame, &tally, node, true);
+}
+
 Code array_part_load(Frame *frame, Part *part, bool *taken) {
   const Value *array = part->node->value;
   int64_t shape[] = {1, 1, 1};
@@ -60,6 +69,10 @@ Code array_part_load(Frame *frame, Part *part, bool *taken) {
       (shape[1] != 1 && !frame_fits_states(frame, shape[1])) ||
       (shape[2] != 1 && shape[2] != frame->actions.count))
     return ISOMDP_OK;
+  if (node_has(part->node, ISOMDP_ROW_LABELS)) {
+    warn_of_labels(frame, part->node, &frame->states, shape[1]);
+    warn_of_labels(frame, part->node, &frame->actions, shape[2]);
+  }
   Broadcast *self = TAKE(&frame->import->pool, Broadcast, 1);
   TRY(pool_check(frame->context, &frame->import->pool));
   *self = (Broadcast){
@@ -116,7 +129,11 @@ static Code fill_from_function(Frame *frame, const Part *part, int64_t stage, do
 }
 
 Code function_part_load(Frame *frame, StageLoader load, void *data, Part *part) {
-  TRY(at_node(frame->context, part->node, frame_check_stages(frame, part->what, frame->horizon)));
+  if (frame->stationary)
+    return BAD_NODE(frame->context, part->node,
+                    "a function gives a %.80s that varies by stage, but with an infinite horizon "
+                    "every stage is the same; give its value",
+                    part->what);
   Function *self = TAKE(&frame->import->pool, Function, 1);
   TRY(pool_check(frame->context, &frame->import->pool));
   *self = (Function){load, data};

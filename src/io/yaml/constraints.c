@@ -49,7 +49,8 @@ static Code read_scope(Context *context, const Node *per, bool staged, isomdp_sc
     return ISOMDP_OK;
   }
   if (strcasecmp(per->text, "horizon") != 0)
-    return BAD_NODE(context, per, "per: '%.80s' is neither stage nor horizon", per->text);
+    return BAD_NODE(context, per, "%s'%.80s' is neither stage nor horizon",
+                    per->value ? "" : "per: ", per->text);
   return staged
              ? BAD_NODE(context, per, "a limit per horizon is one number, not one for each stage")
              : ISOMDP_OK;
@@ -94,7 +95,7 @@ static Code keep_terminal(const Frame *frame, const Constraint *earlier, int ind
 static Code read_usage(Sources *sources, const Node *node, const Constraint *earlier, int index,
                        Part *usage) {
   Frame *frame = sources->transition.frame;
-  if (!usage->node) {
+  if (!usage->node && earlier) {
     Staged *own = &frame->problem->limits.constraints[index].usage;
     *own = (Staged){earlier->usage.every, earlier->usage.own, own->terminal};
     return ISOMDP_OK;

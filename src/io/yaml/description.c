@@ -91,9 +91,10 @@ static Code read_objective(Description *self) {
   self->avoid = node_find(self->map, "avoid");
   self->is_probability = self->reach && !cost && !reward;
   if (self->avoid && !self->is_probability)
-    return BAD_NODE(context, self->avoid,
-                    "'avoid' goes with a chance to 'reach'; beside a cost or a reward, make it a "
-                    "constraint's usage with at_most: 0");
+    return BAD_NODE(
+        context, self->avoid,
+        "'avoid' goes with a probability to 'reach'; beside a cost or a reward, make it a "
+        "constraint's usage with at_most: 0");
   const Node *given = self->is_probability ? self->reach : (cost ? cost : reward);
   self->payoff =
       (Part){.node = given, .what = given ? given->key : sources_own_payoff(&self->sources)};
@@ -107,7 +108,8 @@ static Code read_objective(Description *self) {
                 : " with it, such as a table's column titled 'cost'; a configuration can add"));
   self->goal = strcmp(self->payoff.what, "cost") == 0 ? ISOMDP_MINIMIZE : ISOMDP_MAXIMIZE;
   if (self->is_probability && (self->discount != 1 || node_find(self->map, "terminal")))
-    return BAD_NODE(context, self->reach, "a chance to reach has no discount and no 'terminal'");
+    return BAD_NODE(context, self->reach,
+                    "a probability to reach has no discount and no 'terminal'");
   return ISOMDP_OK;
 }
 
@@ -331,12 +333,13 @@ static void warn_of_dead_ends(Frame *frame) {
         if (row.value[e] == 0 || target == frame->states.count ||
             frame->dead_ends[target].part != frame->moves)
           continue;
-        frame_warn(frame, WARN_DEAD_END,
-                   "%s has no moves of its own at some stages, so it is a dead end, and a policy "
-                   "cannot always take %s in %s",
-                   axis_label(&frame->states, target, labels[0]),
-                   axis_label(&frame->actions, j % frame->actions.count, labels[1]),
-                   axis_label(&frame->states, j / frame->actions.count, labels[2]));
+        frame_warn(
+            frame, WARN_DEAD_END,
+            "%s has no transitions of its own at some stages, so it is a dead end, and a policy "
+            "cannot always take %s in %s",
+            axis_label(&frame->states, target, labels[0]),
+            axis_label(&frame->actions, j % frame->actions.count, labels[1]),
+            axis_label(&frame->states, j / frame->actions.count, labels[2]));
         return;
       }
     }

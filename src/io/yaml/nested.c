@@ -89,12 +89,28 @@ static Code read_matrix(Frame *frame, const Node *node, const char *base, int ac
   const Code code =
       format->action_moves
           ? format->action_moves(frame, path, action, part)
-          : BAD_INPUT(
-                frame->context,
-                "the moves of one action must be a table; name this file as the whole transition");
+          : BAD_INPUT(frame->context, "the transitions of one action must be a table; name this "
+                                      "file as the whole transition");
   /* The part's lines are the description's. */
   for (int64_t e = before; part && e < part->count; e++) part->entries[e].line = node->line;
   return at_node(frame->context, node, locate(frame->context, code, "%s", path));
+}
+
+/* A table sorts actions that are numbers, and a map keeps them in its own order. */
+static void warn_of_order(Frame *frame, const Node *map) {
+  double number = 0;
+  double before = -INFINITY;
+  bool rising = true;
+  FOR_CHILDREN(action, map) {
+    if (!parse_number(action->key, &number)) return;
+    rising &= number > before;
+    before = number;
+  }
+  if (!rising)
+    frame_warn(frame, WARN_ACTION_ORDER,
+               "transition: the actions are in the order of its keys, which begin with %.40s and "
+               "are not sorted; arrays by action must have that order too",
+               map->first->key);
 }
 
 Code nested_survey(Frame *frame, const Node *transition, const char *base) {
@@ -105,7 +121,8 @@ Code nested_survey(Frame *frame, const Node *transition, const char *base) {
       TRY(check_layout(frame->context, stage, size, frame->states.count, frame->actions.count));
     TRY(define_by(&frame->states, stage));
     TRY(define_by(&frame->actions, stage ? stage->first : NULL));
-  } else if (!is_by_state(frame, transition)) {
+  } else if ((transition->value && frame->actions.count == 0) || !is_by_state(frame, transition)) {
+    if (transition->value && frame->actions.count == 0) warn_of_order(frame, transition);
     TRY(define_by(&frame->actions, transition));
     FOR_CHILDREN(action, transition) {
       TRY(define_by(&frame->states, first_stage(frame, action, 2)));
@@ -158,8 +175,7 @@ static const Axis *axis_for(const Walk *self, Role role) {
 /* Of a number in memory: those that it would be printed with, if they are few. */
 static int8_t decimals_of(double number) {
   enum { FEW = 6, ALL_DIGITS = 17 };
-  double scale = 1;
-  for (int decimals = 0; decimals <= FEW; decimals++, scale *= 10)
+  for (int decimals = 0, scale = 1; decimals <= FEW; decimals++, scale *= 10)
     if (round(number * scale) / scale == number) return (int8_t)decimals;
   return ALL_DIGITS;
 }
@@ -191,9 +207,13 @@ static Code read_key(const Walk *self, const Node *node, Role role, int *index) 
   if (role != ROLE_STAGE) return axis_read_at(axis_for(self, role), key, node->line, index);
   *index = dictionary_find(&self->frame->labels, key);
   if (*index < 0 && node->value) *index = frame_find_date(self->frame, key);
-  if (*index >= 0) return ISOMDP_OK;
   int64_t stage = 0;
-  if (self->frame->labels.count > 0 && !parse_integer(key, &stage))
+  char whole[NUMBER_SIZE];
+  if (*index < 0 && node->value && parse_integer(key, &stage))
+    *index = dictionary_find(&self->frame->labels, number_to_text((double)stage, whole));
+  if (*index >= 0) return ISOMDP_OK;
+  if (self->frame->labels.count > 0 &&
+      !(parse_integer(key, &stage) && stage < self->frame->horizon))
     return BAD_INPUT(self->frame->context, "'%.80s' is not a stage; they are '%.80s' to '%.80s'",
                      key, self->frame->labels.words[0],
                      self->frame->labels.words[self->frame->horizon - 1]);
@@ -362,7 +382,11 @@ static bool is_by_move(Frame *frame, const Part *part, const Node **node) {
 /* The order of the levels of a table by state and action, and whether it varies with the stage. */
 static void plan_pairs(Walk *self, const Node *node) {
   self->depth = self->purpose == FOR_MOVES || self->part->combination == COMBINE_BY_MOVE ? 4 : 3;
-  if (node->kind != NODE_MAP || is_by_state(self->frame, node)) {
+  const bool has_all_actions =
+      self->purpose == FOR_MOVES && node->value && node->kind == NODE_MAP &&
+      node->count != self->frame->states.count &&
+      tally_keys(&self->frame->actions, node).labels == self->frame->actions.count;
+  if (node->kind != NODE_MAP || (!has_all_actions && is_by_state(self->frame, node))) {
     self->part->staged = list_depth(node) >= self->depth;
     return;
   }

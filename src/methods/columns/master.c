@@ -18,7 +18,7 @@ static void build(Master *self) {
     lp->upper[s] = self->cost ? self->allowance : 0;
   }
   lp->total[0] = 1;
-  lp->columns = 0;
+  grouped_lp_clear(lp, self->sides);
   for (int j = 0; j < self->columns; j++) {
     grouped_lp_add_column(lp, 0, self->cost ? (Precise)self->cost[j] - least : 0, INFINITY);
     for (int s = 0; s < self->sides; s++)

@@ -93,7 +93,7 @@ const Family inventory_family = {
     {COMMON_PARAMETERS("260"),
      {"states", "50", "stock levels, from 0", 2, 1e8, true, NULL},
      {"actions", "6", "order sizes, from 0", 2, 1e8, true, NULL},
-     {"service", "0.97", "the least chance of meeting a stage's demand", 0, 1, false, NULL},
+     {"service", "0.97", "the least probability of meeting a stage's demand", 0, 1, false, NULL},
      {"demand", "auto", "the mean demand in a stage", 0, 1e9, false, NULL},
      {"season", "52", "the stages in a cycle of demand", 1, 1e15, false, NULL},
      {"swing", "0.5", "how far demand moves from its mean; 0 is stationary", 0, 1, false, NULL}},

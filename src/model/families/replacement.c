@@ -34,7 +34,7 @@ const Family replacement_family = {
     "replacement",
     "the paper's machine replacement, equations (30) and (31)",
     {COMMON_PARAMETERS("12"),
-     {"breakdown", "0.1", "the chance that a working machine breaks", 0, 1, false, NULL},
+     {"breakdown", "0.1", "the probability that a working machine breaks", 0, 1, false, NULL},
      {"replace-cost", "5", "the cost of a replacement", 0, 1e100, false, NULL},
      {"downtime-cost", "8", "the cost of a stage with a broken machine", 0, 1e100, false, NULL}},
     shape,

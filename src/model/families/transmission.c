@@ -74,7 +74,7 @@ const Family transmission_family = {
     {COMMON_PARAMETERS("365"),
      {"states", "100", "channel qualities times queue lengths", 1, 1e8, true, NULL},
      {"channels", "4", "channel qualities", 1, 1e8, true, NULL},
-     {"arrival", "0.35", "the chance that a packet arrives in a stage", 0, 1, false, NULL},
+     {"arrival", "0.35", "the probability that a packet arrives in a stage", 0, 1, false, NULL},
      {"delay", "2.5", "the most packets that may wait, on average", 0, 1e100, false, NULL}},
     shape,
     build};

@@ -15,7 +15,6 @@ from ._library import COMPLETE, INTEGERS, ORDERED, ROW_LABELS, ValueCallback, c,
 
 NAMES = ("states", "actions", "stage_labels", "kinds")
 BY_PAIR = ("cost", "reward", "usage")
-KEYS = ("stage", "state", "action")
 
 
 def label_of(word: object) -> str:
@@ -104,6 +103,8 @@ class Description:
             self.add_sparse(parent, key, value, name)
         elif callable(value):
             self.add_function(parent, key, value, name)
+        elif is_table(value) and (array := as_numbers(name, value.to_numpy())) is not None:
+            c.value_mark(self.add_array(parent, key, array, name), ROW_LABELS)
         else:
             self.add_items(parent, key, value.to_numpy() if is_table(value) else value, name)
 
@@ -123,7 +124,7 @@ class Description:
         for item in value:
             self.add(items, None, item, name)
 
-    def add_array(self, parent: Any, key: bytes | None, array: np.ndarray, name: str) -> None:
+    def add_array(self, parent: Any, key: bytes | None, array: np.ndarray, name: str) -> Any:
         reals, integers = numbers(name, array), array.dtype.kind in "iu"
         if array.ndim == 0:
             added = c.value_add_text(
@@ -136,6 +137,7 @@ class Description:
             added = c.value_add_array(parent, key, array.ndim, shape, data)
         if integers:
             c.value_mark(added, INTEGERS)
+        return added
 
     def add_sparse(self, parent: Any, key: bytes | None, value: Any, name: str) -> None:
         if name != "transition" or len(value.shape) != 2:
@@ -155,7 +157,8 @@ class Description:
         return added
 
     def add_series(self, parent: Any, key: bytes | None, series: Any, name: str) -> None:
-        if series.index.nlevels > 1 or (name in BY_PAIR and series.index.name in KEYS):
+        keyed = name in BY_PAIR and c.is_key_title(encoded(str(series.index.name)))
+        if series.index.nlevels > 1 or keyed:
             title = {"transition": "probability", "policy": "action"}.get(name, "value")
             self.add_table(parent, key, series.to_frame(title), name)
         else:

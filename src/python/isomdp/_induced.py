@@ -37,7 +37,7 @@ class InducedResult(Result):
 
     @OfPolicy
     def policy(self) -> Array:
-        """[N,X,U]: the chance of each action."""
+        """[N,X,U]: the probability of each action."""
         if self._sizes.actions <= self._chosen.size:
             return np.eye(self._sizes.actions).take(self._chosen, axis=0)
         return np.asarray(self._chosen[..., None] == np.arange(self._sizes.actions), np.float64)

@@ -62,6 +62,7 @@ SIGNATURES = {
     "value_add_table": "ppsl",
     "value_add_function": "ppspp",
     "value_mark": "vpi",
+    "is_key_title": "bs",
     "problem_from_description": "ipp",
     "editor_create": "ipp",
     "editor_set_constraint": "ipsp",

@@ -123,7 +123,7 @@ class Result:
 
     @cached_property
     def threshold_rule(self) -> bool:
-        """Whether the chance of a higher action only rises, or only falls, in each kind."""
+        """Whether the probability of a higher action only rises, or only falls, in each kind."""
         return bool(c.result_is_threshold_rule(self._handle))
 
     @cached_property
@@ -133,7 +133,7 @@ class Result:
 
     @OfPolicy
     def policy(self) -> Array:
-        """[N,X,U]: the chance of each action."""
+        """[N,X,U]: the probability of each action."""
         policy = self._gather(POLICY, self._sizes.actions)
         return policy if self._sizes.infinite else policy[:-1]
 
@@ -144,7 +144,7 @@ class Result:
 
     @OfPolicy
     def occupation(self) -> Array:
-        """[N+1,X,U]: the chance of each state and action or, with counts, the expected units."""
+        """[N+1,X,U]: the probability of each state and action or, with counts, the expected units."""
         return self._gather(OCCUPATION, self._sizes.actions)
 
     @OfPolicy
@@ -166,7 +166,7 @@ class Result:
 
     @cached_property
     def gain(self) -> Array | None:
-        """[X]: the rest of that proof, where the best long-run mean depends on the start."""
+        """[X]: the rest of that proof, where the best long-run average depends on the start."""
         return self._proof(c.result_gain)
 
     @cached_property
@@ -212,7 +212,7 @@ class Result:
         draft.replace(path)
 
     def table(self) -> Any:
-        """A pandas table with a row for each stage, state and action that has a chance."""
+        """A pandas table with a row for each stage, state and action that has a probability."""
         self._warn_if_infeasible("table")
         policy, occupation, value = map(self._quietly, ("policy", "occupation", "value"))
         place, labels = np.nonzero(policy), self._names.stage_labels
