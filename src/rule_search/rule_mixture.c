@@ -24,7 +24,7 @@ typedef struct RuleMaster {
   int32_t *rule[MOST_RULES];
   int rules, capacity;
   GroupedLp lp; /* its columns are the sides' excesses, and then the rules */
-  double weight[MOST_RULES], excess[MOST_SIDES];
+  double weight[MOST_RULES], excess[MOST_SIDES], dual[MOST_SIDES];
 } Master;
 
 RuleMixture rule_mixture_create(RuleLine line, int states, int rows, Pool *pool) {
@@ -99,22 +99,46 @@ static bool generate(RuleMixture *self) {
   return true;
 }
 
-/* Solves the master problem, and keeps its weights and prices. Returns whether it succeeded. */
+static const double *entries_of(const Master *master, int rule) {
+  return master->lp.entry + master->lp.start[2 * master->sides + rule];
+}
+
+/* Solves the master problem, and keeps its solution and prices. Returns whether it succeeded. With
+ * one rule, each side pays for its own excess. */
 static bool solve_master(RuleMixture *self) {
   Master *master = self->master;
   const GroupedLp *lp = &master->lp;
-  self->work += 100 + 20.0 * (master->sides + 1) * (2 * master->sides + master->rules);
-  if (grouped_lp_solve(lp, 1e-13L, master->rules > 1) != LP_OPTIMAL) return false;
+  const bool single = master->rules == 1;
+  self->work +=
+      single ? 20 : 300 + 30.0 * (master->sides + 1) * (2 * master->sides + master->rules);
+  if (!single && grouped_lp_solve(lp, 1e-13L, master->rules > 2) != LP_OPTIMAL) return false;
   for (int n = 0; n < master->rules; n++)
-    master->weight[n] = (double)lp->value[2 * master->sides + n];
+    master->weight[n] = single ? 1 : (double)lp->value[2 * master->sides + n];
   for (int r = 0; r < self->rows; r++) self->row[r].price = 0;
   for (int s = 0; s < master->sides; s++) {
     const Side *side = &master->side[s];
-    const double price = lesser(side->least + greater(-(double)lp->reduced[s], 0), side->most);
-    self->row[side->row].price += (side->which ? -price : price) / self->row[side->row].scale;
-    master->excess[s] = (double)lp->value[master->sides + s];
+    const double most = side->most - side->least;
+    master->excess[s] = single ? entries_of(master, 0)[s] : (double)lp->value[master->sides + s];
+    master->dual[s] =
+        single ? most * (master->excess[s] > 0) : lesser(greater(-(double)lp->reduced[s], 0), most);
+    self->row[side->row].price +=
+        (side->which ? -1 : 1) * (side->least + master->dual[s]) / self->row[side->row].scale;
   }
   return true;
+}
+
+/* Returns whether the newest rule has a negative reduced cost. */
+static bool improves(const Master *master) {
+  double reduced = 0;
+  double size = 0;
+  for (int n = 0; n < master->rules; n++) {
+    const double cost = (double)master->lp.cost[2 * master->sides + n];
+    const double weight = n + 1 == master->rules ? 1 : -master->weight[n];
+    reduced += weight * (cost + dot(entries_of(master, n), master->dual, master->sides));
+    size += fabs(weight * cost);
+  }
+  for (int s = 0; s < master->sides; s++) size += master->dual[s];
+  return reduced < -1e-11 * size;
 }
 
 static void store_solution(RuleMixture *self) {
@@ -156,8 +180,7 @@ bool rule_mixture_solve(RuleMixture *mixture) {
   if (!generate(mixture)) return false;
   for (int r = 0; r < mixture->rows; r++) mixture->row[r].price = 0;
   for (bool improving = master->sides > 0; improving && solve_master(mixture);)
-    improving = master->rules < master->capacity && generate(mixture) &&
-                grouped_lp_last_improves(&master->lp, 1e-11L);
+    improving = master->rules < master->capacity && generate(mixture) && improves(master);
   store_solution(mixture);
   return true;
 }

@@ -220,15 +220,6 @@ static Precise priced(const GroupedLp *lp, const Precise *cost, const Precise *d
   return sum;
 }
 
-bool grouped_lp_last_improves(const GroupedLp *lp, Precise tolerance) {
-  const int j = variables(lp) - 1;
-  const Precise own = priced(lp, lp->cost, lp->reduced, j);
-  const Precise key = priced(lp, lp->cost, lp->reduced, key_of(lp, j));
-  Precise size = fabsl(own) + fabsl(key);
-  for (int r = 0; r < lp->rows; r++) size += fabsl(lp->reduced[r]);
-  return own - key < -tolerance * size;
-}
-
 /* The size of those terms, from that of each dual in `spread`. */
 static Precise priced_size(const GroupedLp *lp, const Precise *cost, int j) {
   Precise sum = fabsl(cost[j]);

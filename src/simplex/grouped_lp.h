@@ -35,10 +35,6 @@ GroupedLp grouped_lp_create(int rows, int groups, int columns, int64_t entries, 
 /* Removes all columns, and leaves `rows` rows, which is at most as many as it was created with. */
 void grouped_lp_clear(GroupedLp *lp, int rows);
 
-/* Returns whether the last column, which is in a group and was added since the last solve, has a
- * negative reduced cost. `tolerance` is relative to its terms. */
-bool grouped_lp_last_improves(const GroupedLp *lp, Precise tolerance);
-
 /* Begins a column that lies between 0 and `upper`, and returns its variable. */
 int grouped_lp_add_column(GroupedLp *lp, int group, Precise cost, double upper);
 
