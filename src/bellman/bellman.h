@@ -4,9 +4,9 @@
  *
  *     g(y) = min over policies of  cost + y . (use - limit)
  *
- * Methods, proofs and commands reach it only through a Sweeper, which calls the table of functions
- * of the model's horizon. A horizon is one folder that fills in a Horizon, and one line of
- * horizons.c. Functions are collective unless they say otherwise. */
+ * Methods, certificates and commands reach it only through a Sweeper, which calls the table of
+ * functions of the model's horizon. A horizon is one folder that fills in a Horizon, and one line
+ * of horizons.c. Functions are collective unless they say otherwise. */
 #ifndef ISOMDP_BELLMAN_H
 #define ISOMDP_BELLMAN_H
 
@@ -20,11 +20,12 @@ typedef struct {
   const Horizon *horizon;
   HorizonState *state; /* shared by a job's sweepers, so that each solve starts from the last */
   double *pair;        /* [X*U] of scratch */
-  bool careful;        /* a proof will rest on the occupation measures */
+  bool careful;        /* a certificate will rely on the occupation measures */
   bool parallel;       /* boundary values were guessed, so the ranks sweep at the same time */
 
-  /* These describe the last occupation measure. The first two are sums of magnitudes: the cost of
-   * an average stage, and a limit array of the use in an average stage or in the limit's own. */
+  /* These describe the last occupation measure. The first two are sums of absolute values: the cost
+   * of an average stage, and a limit array of the usage in an average stage or, for a per-stage
+   * limit, in its own stage. */
   double gross_cost;
   double *gross_use;
   double mass_error; /* the relative error that the solve may leave in a sum */
@@ -43,8 +44,9 @@ typedef struct {
   void *data;
 } Pricing;
 
-/* A request for Q(x,u) = cost(x,u) + discount P V, with each stage discounted to itself. Under
- * average cost V is the relative value. A table needs a policy, and multipliers exclude one. */
+/* A request for Q(x,u) = cost(x,u) + discount P V, where each stage's values are discounted to that
+ * stage. Under average cost V is the relative value. `table` requires a policy, and `multiplier`
+ * cannot be combined with one. */
 typedef struct {
   const double *table;      /* [X*U] in place of every stage's cost, or NULL */
   const double *multiplier; /* a limit array that prices the usages, or NULL */
@@ -58,33 +60,37 @@ typedef struct {
 /* The steps of a horizon whose optimum takes an iteration, such as policy iteration. Its result
  * depends on where it starts, so a caller that needs a policy again must keep it. */
 typedef struct {
-  /* Local. Makes it obey a solve's stops, and says whether PETSc's options are meant for it. */
+  /* Local. Makes the iteration obey a solve's stop requests, and sets whether PETSc's options apply
+   * to it. */
   void (*serve)(HorizonState *state, bool takes_options);
-  /* Sets the objective, as in a Pricing, and returns whether that is a new one. */
+  /* Sets the objective, as in a Pricing, and returns whether it has changed. */
   bool (*price)(HorizonState *state, const double *multiplier, bool without_cost);
   /* Takes one step, and returns whether the iteration has ended. Stores the bound so far, and an
    * estimate of its distance from the optimum. */
   bool (*improve)(HorizonState *state, double *bound, double *distance);
-  /* Takes all steps, or those up to an overdue stop. */
+  /* Iterates to the end, or until a stop request is overdue. */
   void (*solve)(HorizonState *state);
-  /* Local. Returns whether the last solve ended for such a stop. */
+  /* Local. Returns whether such a request ended the last solve. */
   bool (*was_stopped)(const HorizonState *state);
-  /* Returns the bound of the steps so far, and stores their greedy actions unless that is NULL. */
+  /* Returns the bound from the steps so far, and stores the greedy actions unless `greedy` is
+   * NULL. */
   double (*bound)(HorizonState *state, int32_t *greedy);
   /* Stores the actions of the last step. Unlike bound(), this leaves the iteration as it is. */
   void (*actions)(const HorizonState *state, int32_t *action);
-  /* Stores the bound's potential [X]. Returns whether it needs gains [X] too, and stores them. */
+  /* Stores the potential [X] that proves the bound. Returns whether the proof also needs gains [X],
+   * and if so stores them. */
   bool (*proof)(HorizonState *state, double *potential, double *gain);
-  /* These exchange the iterate with a checkpoint. An action of -1 is none. Without a potential the
-   * actions are a warm start, which is evaluated first. */
+  /* These save the iterate to a checkpoint and restore it. An action of -1 means none. Without a
+   * potential, the actions are a warm start and are evaluated first. */
   void (*save)(HorizonState *state, double *potential, double *action);
   void (*restore)(HorizonState *state, const double *potential, const double *action);
 } Iterative;
 
-/* What a criterion must add if its occupation measure leaves out the transient states, as the
- * long-run average does. */
+/* The additional functions of a criterion whose occupation measure omits the transient states, as
+ * that of long-run average cost does. */
 typedef struct {
-  /* Stores the visits [X] under `actions` [X] until a run from the start enters a closed class. */
+  /* Stores the expected visits [X] under `actions` [X], from the initial distribution until the
+   * process enters a closed class. */
   void (*approach)(HorizonState *state, const int32_t *actions, double *mass);
   /* Stores the stationary distribution [X] if each stage restarts from `start` with probability
    * `restart`. */
@@ -95,11 +101,12 @@ typedef struct {
   void (*explore)(HorizonState *state, const double *start, double *occupation);
   /* Local. Returns why the last bound is weak, or NULL. */
   const char *(*obstacle)(const HorizonState *state);
-  /* Warns of sums to which an occupation measure [X,U] adds nothing only because its runs end. */
+  /* Warns of a cost or usage that is 0 under an occupation measure [X,U] only because the process
+   * terminates. */
   Code (*warn)(HorizonState *state, const double *occupation);
 } Recurrent;
 
-/* The functions below document the entries that have no comment here. */
+/* The entries without a comment are documented at their wrappers below. */
 struct Horizon {
   const char *sum_phrase; /* says in a message what a whole-horizon limit bounds */
   /* Local. Returns whether this is the model's horizon. */
@@ -118,24 +125,26 @@ struct Horizon {
   void (*reach)(Sweeper *sweeper, const double *policy, bool *reached);
 
   /* Each of the rest may be NULL. */
-  /* Guesses the values at the borders between ranks, from a method's occupation measure [X*U] and
+  /* Guesses the boundary values between ranks, from a method's occupation measure [X*U] and
    * `factor` times its values [X] at this rank's first stage, and sets `parallel`. */
   void (*guess)(Sweeper *sweeper, const double *occupation, const double *value, double factor);
   const Iterative *iterative;
   const Recurrent *recurrent;
 };
 
-/* Local. */
+/* Local. Returns the table of functions of the model's horizon. */
 const Horizon *horizon_of(const Model *model);
 
 /* Creates a sweeper, with a state of its own, for a model without dead ends. `pool` owns both, and
- * must be freed by all ranks together. An iteration aims well within `tolerance`. */
+ * must be freed by all ranks together. An iterative horizon aims for an error well below
+ * `tolerance`. */
 Code sweeper_open(const Model *model, double tolerance, Pool *pool, Sweeper *sweeper);
 
 /* Local. Returns another sweeper with the same state. Check the pool afterwards. */
 Sweeper sweeper_share(const Sweeper *sweeper, Pool *pool);
 
-/* A failure of PETSc or of memory leaves wrong figures, so ask this before trusting any. */
+/* Returns any failure of PETSc or of an allocation. Such a failure leaves wrong results, so call
+ * this before trusting them. */
 static inline Code sweeper_status(const Sweeper *sweeper) {
   return sweeper->state && sweeper->horizon->status ? sweeper->horizon->status(sweeper->state)
                                                     : ISOMDP_OK;
@@ -157,17 +166,18 @@ static inline double sweep_occupy(Sweeper *sweeper, const Proposal *proposal, do
   return sweeper->horizon->occupy(sweeper, proposal, used, mass);
 }
 
+/* Stores the values and advantages that `request` asks for. */
 static inline void sweep_q_values(Sweeper *sweeper, const QValues *request) {
   sweeper->horizon->q_values(sweeper, request);
 }
 
-/* Marks the states [deciding,X] that `policy` reaches with positive probability. A run ends in a
- * state where the policy has no action. */
+/* Marks the states [deciding,X] that `policy` reaches with positive probability. The process
+ * terminates in a state where the policy has no action. */
 static inline void sweep_reach(Sweeper *sweeper, const double *policy, bool *reached) {
   sweeper->horizon->reach(sweeper, policy, reached);
 }
 
-/* This explains a large `mass_error`. */
+/* This message explains a large `mass_error`. */
 static const char unresolved_mixing[] =
     "the policy moves so seldom between some of its states that double precision cannot tell what "
     "it earns in the long run; a smaller discount cures that";

@@ -1,9 +1,15 @@
-/* One stage's cost in the Lagrangian relaxation: cost + multiplier . usage. */
+/* One stage's cost in the Lagrangian relaxation:
+ *
+ *     priced = weight cost + 2^-shift sum over constraints of  y (d / discount)^k usage
+ *
+ * Here k is the stage, and y and d are a constraint's multiplier and discount. The power is formed
+ * in logarithms, so that it cannot overflow before the shift is applied. */
 #include <float.h>
 
 #include "bellman/bellman.h"
 
-/* priced += y * usage, where the product may overflow. An allowed action stays finite. */
+/* Computes priced += y * usage, saturating on overflow so that an allowed action's cost stays
+ * finite. */
 static void add_saturating(double *priced, double y, const Row *usage) {
   for (int e = 0; e < usage->length; e++) {
     double *entry = priced + row_column(usage, e);

@@ -1,3 +1,6 @@
+/* Tests whether a policy is monotone, and finds its thresholds. Both use the expected action of
+ * equation (5), sum over u of u policy(x,u). A policy is monotone if that never rises, or never
+ * falls, by more than 1e-9 from one state to the next. */
 #include "bellman/proposal.h"
 
 int likeliest_action(const double *probability, int actions) {

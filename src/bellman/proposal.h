@@ -1,4 +1,4 @@
-/* From a method's weights on the actions to a policy, and what that policy looks like. */
+/* Converts a method's weights on the actions to a policy, and describes that policy's structure. */
 #ifndef ISOMDP_PROPOSAL_H
 #define ISOMDP_PROPOSAL_H
 
@@ -15,14 +15,15 @@ typedef struct {
                                states keep their weights */
 } Proposal;
 
-/* One state's distribution over the actions: equation (10), cleaned. `state` is i*X + x, and `mass`
- * the probability of being there. */
+/* Stores one state's distribution over the actions, by equation (10) without the small
+ * probabilities. `state` is i*X + x, and `mass` is the probability of that state. */
 INLINE void proposal_row(const Proposal *proposal, int actions, int64_t state, double mass,
                          double *probability) {
   const double *weight = state < proposal->weighted ? proposal->weight + state * actions : NULL;
   double sum = 0;
   for (int u = 0; weight && u < actions; u++) sum += weight[u];
-  /* Below these a weight is rounding, and a state too rare for a method to have cared. */
+  /* Below these thresholds the weights are rounding noise, or the state is too rare for a method to
+   * have optimised it. */
   if (!weight || !(sum > 1e-14) || mass <= 1e-4 * proposal->least_probability) {
     for (int u = 0; u < actions; u++) probability[u] = u == proposal->greedy[state];
     return;
@@ -33,36 +34,38 @@ INLINE void proposal_row(const Proposal *proposal, int actions, int64_t state, d
   for (int u = 0; u < actions; u++) probability[u] /= kept;
 }
 
-/* The expected action of one state's distribution, equation (5). */
+/* Returns the expected action of one state's distribution, equation (5). */
 INLINE double expected_action(const double *probability, int actions) {
   double mean = 0;
   for (int u = 1; u < actions; u++) mean += u * probability[u];
   return mean;
 }
 
-/* The likeliest action, and the lowest one on a tie. */
+/* Returns the most probable action, and the lowest one on a tie. */
 int likeliest_action(const double *probability, int actions);
 
-/* Collective. `policy` is [deciding,X,U], and `scale` may be NULL. */
+/* Collective. Returns the direction in which `policy` [deciding,X,U] is monotone, if any. `scale`
+ * orders the states, and may be NULL. */
 isomdp_direction policy_direction(const Model *model, const double *policy,
                                   const StateScale *scale);
 
-/* How a policy moves along a scale of states. Starts as {0}. */
+/* How a policy's expected action changes along an ordering of the states. It starts as {0}. */
 typedef struct {
-  double rise, fall; /* the largest of the expected action, from one state to the next */
-  double slopes[2];  /* for a caller that wants those of rule_slopes() too */
+  double rise, fall; /* the largest changes from one state to the next */
+  double slopes[2];  /* for a caller that also needs rule_slopes() */
 } Trend;
 
-/* Local. Adds one stage [X,U]. Without a scale's `order` the states are as the model numbers them.
- */
+/* Local. Adds one stage's policy [X,U] to the trend. If `order` is NULL, the states are in the
+ * model's order. */
 void trend_add(Trend *trend, const double *policy, int states, int actions, const int *order);
 isomdp_direction trend_direction(const Trend *trend);
 
-/* "increasing", "decreasing", "constant" or "none". */
+/* Returns "increasing", "decreasing", "constant" or "none". */
 const char *direction_name(isomdp_direction direction);
 
-/* The U - 1 states, in rising order, at which one stage of a monotone policy moves on by one
- * action; X where it never does. A randomised state counts as its rounded expected action. */
+/* Stores the U - 1 states, in ascending order, at which one stage of a monotone policy switches to
+ * the next action, or X for a switch that never occurs. A randomised state counts as its rounded
+ * expected action. */
 void policy_thresholds(const Model *model, const double *stage_policy, isomdp_direction direction,
                        int32_t *thresholds);
 

@@ -1,3 +1,10 @@
+/* Certifies optimality by weak Lagrangian duality. For any multipliers y of valid sign, the dual
+ * function g(y) is at most the cost of every feasible policy. A policy is accepted if
+ *
+ *     gap = |objective - g(y)| / max(|objective|, |g(y)|, floor)
+ *
+ * plus margins for numerical error is within the tolerance, and so is its relative violation of the
+ * limits. */
 #include "certificate/certificate.h"
 
 #include <float.h>
@@ -88,8 +95,8 @@ void certificate_set_bound(Certificate *certificate, double bound) {
 }
 
 /* A policy that exceeds a limit by less than the tolerance can still beat the bound by more, if the
- * limit's price is huge. The bound is continuous in the prices and at most the objective where they
- * are 0, so some share of them closes the gap. */
+ * limit's price is huge. The bound is continuous in the prices, and at most the objective where
+ * they are 0, so some fraction of them closes the gap. Geometric bisection finds it. */
 static void rescale_prices(Certificate *self) {
   const Pricing pricing = {.multiplier = self->multiplier};
   double low = 0;
@@ -120,7 +127,7 @@ void certificate_evaluate(Certificate *certificate) {
   certificate_set_bound(certificate, certificate->bound);
 }
 
-/* Collective. */
+/* Collective. Returns whether any multiplier is nonzero. */
 static bool has_prices(const Certificate *self) {
   double largest = 0;
   for (int64_t r = 0; r < self->model->limits.count; r++)
@@ -143,7 +150,7 @@ void certificate_clean(Certificate *certificate, double tolerance) {
   if (!certificate->weighted || certificate->crosses) return;
   /* Where no limit binds the greedy policy is exact, and monotone wherever Theorem 2 applies. */
   if (!has_prices(certificate) && holds_with(certificate, 0, 0, tolerance)) return;
-  /* A method need not have cared about stages that the discount has made all but weightless. */
+  /* A method need not have optimised the stages whose discount weight is negligible. */
   const double weightless =
       model->mdp.discount < 1 ? ceil(log(1e-4) / log(model->mdp.discount)) : INFINITY;
   if (weightless < (double)length &&

@@ -1,5 +1,6 @@
-/* The proof of optimality that every method shares: a forward sweep says what a policy costs and
- * uses, and a backward sweep at the multipliers says what no policy can beat. */
+/* The certificate of optimality that every method shares. A forward sweep evaluates a policy's cost
+ * and usages, and a backward sweep at the multipliers gives a lower bound on the cost of every
+ * feasible policy. */
 #ifndef ISOMDP_CERTIFICATE_H
 #define ISOMDP_CERTIFICATE_H
 
@@ -13,13 +14,13 @@ typedef struct {
   /* A method fills in these. */
   double *policy;     /* [count,X,U] weights, which certificate_settle() turns into probabilities */
   double *multiplier; /* a limit array; see Pricing */
-  bool weighted;      /* else `policy` is not read, and the policy is the greedy one */
+  bool weighted;      /* if false, `policy` is not read, and the greedy policy is used */
   bool settled;       /* see certificate_settle() */
   bool priced;        /* `bound` and `greedy` belong to `multiplier` already */
   double rescaling;   /* a tolerance within which the multipliers may be scaled down, or 0 */
 
   int32_t *greedy;          /* [deciding,X] */
-  int64_t greedy_from;      /* the stage from which the weights are left aside */
+  int64_t greedy_from;      /* the stage from which the weights are ignored */
   double least_probability; /* see Proposal */
   double *mass;             /* [count,X] */
   double *used;             /* a limit array */
@@ -29,11 +30,11 @@ typedef struct {
 
   /* For an infinite horizon. */
   double mass_error;    /* see Sweeper */
-  bool crosses;         /* the policy needs minute probabilities to join its sets of states */
+  bool crosses;         /* the policy needs tiny probabilities to connect its sets of states */
   const char *obstacle; /* why the method's answer cannot be made a policy, or NULL */
 } Certificate;
 
-/* Check the pool afterwards. */
+/* Returns an empty certificate that shares the sweeper's state. Check the pool afterwards. */
 Certificate certificate_create(const Sweeper *sweeper, Pool *pool);
 
 /* Collective. Runs the sweeps, and sets the objective, the bound, the gap and the violation. */
@@ -45,30 +46,30 @@ static inline bool certificate_holds(const Certificate *certificate, double tole
          certificate->violation <= tolerance;
 }
 
-/* Collective. Drops as many small probabilities from an evaluated policy as leaves it within
- * `tolerance`. */
+/* Collective. Removes as many small probabilities from an evaluated policy as it can while the
+ * certificate holds within `tolerance`. */
 void certificate_clean(Certificate *certificate, double tolerance);
 
-/* Writes the evaluated policy into `policy` as distributions. From then on they stay as they are,
- * whatever the multipliers, but a state whose weights are set to 0 takes its greedy action. */
+/* Writes the evaluated policy into `policy` as distributions. They then stay fixed whatever the
+ * multipliers, except that a state whose weights are set to 0 takes its greedy action. */
 void certificate_settle(Certificate *certificate);
 
-/* Collective. Replaces the bound of an evaluated policy by that of other multipliers, which are in
- * `multiplier`. */
+/* Collective. Replaces the bound of an evaluated policy by `bound`, which must belong to the values
+ * now in `multiplier`. Updates the gap and the rounding error. */
 void certificate_set_bound(Certificate *certificate, double bound);
 
-/* What the gap is measured against. */
+/* Returns the denominator of the relative gap. */
 double certificate_scale(const Certificate *certificate);
 
-/* The gap, where the policy pays magnitudes of `gross` in a mean stage. */
+/* Returns the relative duality gap. `gross` is the policy's absolute cost in an average stage. */
 double relative_gap(const Model *model, double objective, double bound, double gross);
 
-/* Collective. The largest relative excess of the limit array `used` over its limits. `gross` is as
- * in a Sweeper. */
+/* Collective. Returns the largest relative violation of the limits by the limit array `used`.
+ * `gross` is as in a Sweeper. */
 double relative_violation(const Model *model, const double *used, const double *gross);
 
-/* For a method's estimates, which only decide when a proof is attempted: the same with the model's
- * typical magnitudes in place of the policy's own. */
+/* These return the same measures with the model's typical magnitudes in place of the policy's own.
+ * They serve a method's estimates, which only decide when a certificate is attempted. */
 static inline double estimated_gap(const Model *model, double objective, double bound) {
   return relative_gap(model, objective, bound, model->mdp.sizes.typical);
 }
@@ -76,7 +77,7 @@ static inline double estimated_violation(const Model *model, const double *used)
   return relative_violation(model, used, NULL);
 }
 
-/* The limit on the side that a multiplier's sign stands for. */
+/* Returns the upper limit for a positive multiplier, and otherwise the lower limit. */
 static inline double priced_limit(const Model *model, int64_t r, double multiplier) {
   return multiplier > 0 ? model->limits.upper[r] : model->limits.lower[r];
 }

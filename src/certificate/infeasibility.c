@@ -1,3 +1,10 @@
+/* By Farkas' lemma, the limits cannot be met if some weights w, signed like multipliers, give
+ *
+ *     min over policies of  w . (use - limit)  >  0
+ *
+ * One backward sweep without the cost evaluates this excess. To explain a conflict, a deletion
+ * filter removes the constraints that the certificate does not need, and bisection narrows its
+ * stages. */
 #include "certificate/infeasibility.h"
 
 #include <stdio.h>
@@ -6,8 +13,8 @@
 
 InfeasibilityProof infeasibility_create(const Sweeper *sweeper, Pool *pool, double tolerance) {
   const Model *model = sweeper->model;
-  /* Well above rounding, so that a feasible problem is never called infeasible; below the
-   * tolerance, so that a problem that misses by less can still be solved. */
+  /* The margin is well above rounding error, so that a feasible problem is never called infeasible.
+   * It is below the tolerance, so that a problem that misses by less can still be solved. */
   return (InfeasibilityProof){.sweeper = sweeper_share(sweeper, pool),
                               .margin = fmin(fmax(0.1 * tolerance, 1e-11), 1e-7),
                               .weight = TAKE(pool, double, model->limits.count),
@@ -17,7 +24,7 @@ InfeasibilityProof infeasibility_create(const Sweeper *sweeper, Pool *pool, doub
                                   TAKE(pool, int32_t, model->layout.count * model->mdp.states)};
 }
 
-/* Collective. Scales the largest weight to 1, and returns whether there is any. */
+/* Collective. Scales the largest weight to 1, and returns whether any weight is nonzero. */
 static bool normalise(const Model *model, double *weight) {
   clip_multipliers(model, weight);
   double largest = 0;
@@ -27,8 +34,9 @@ static bool normalise(const Model *model, double *weight) {
   return largest > 0;
 }
 
-/* Collective. The overspending that counts: the margin of each limit's scale, and the rounding of
- * what the best policy uses. `gross` is as in a Sweeper, or NULL for none. */
+/* Collective. Returns the smallest excess that proves infeasibility: the margin times each limit's
+ * scale, plus the rounding error of the best policy's usage. `gross` is as in a Sweeper, or NULL to
+ * omit that usage. */
 static double least_overspending(const InfeasibilityProof *self, const double *gross) {
   const Model *model = self->sweeper.model;
   double sum = 0;
@@ -99,8 +107,8 @@ typedef struct {
 
 enum { ALL_PER_STAGE = -1 };
 
-/* Drops the weights outside `span` of constraint number `only`, or of all per-stage ones.
- * Undoes it unless the proof still holds, and says whether it does. */
+/* Zeroes the weights outside `span` of constraint number `only`, or of all per-stage constraints.
+ * Returns whether the certificate still holds, and restores the weights if not. */
 static bool try_keeping(InfeasibilityProof *self, int only, Span span) {
   const Model *model = self->sweeper.model;
   double dropped = 0;
@@ -136,7 +144,7 @@ static void drop_stages(InfeasibilityProof *self, int only) {
     else
       low = middle + 1;
   }
-  /* One stage may do alone even though a longer tail of the weights does not. */
+  /* A single stage may suffice even though a longer tail of the weights does not. */
   if (try_keeping(self, only, (Span){last, last})) return;
   for (int64_t first = 0, high = last; first < high;) {
     const int64_t middle = high - (high - first) / 2;
@@ -162,7 +170,7 @@ typedef struct {
   double minus_first, last, upper, minus_lower;
 } Part;
 
-/* Collective. False if the constraint has no weight. */
+/* Collective. Stores the constraint's part, and returns false if it has no weight. */
 static bool find_part(const InfeasibilityProof *self, const Constraint *c, Part *part) {
   const Model *model = self->sweeper.model;
   double most[] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY};
@@ -203,8 +211,8 @@ static void describe(const Model *model, const Constraint *c, const Part *part, 
              upper == lower ? "" : (upper ? "upper " : "lower "), c->name, when);
 }
 
-/* Collective. How far the limits of one constraint must move at the least: by the overspending,
- * over the sum of the weights. That is exact for a single limit. */
+/* Collective. Returns a lower bound on how far one constraint's limits must be relaxed, namely the
+ * excess divided by the sum of the weights. It is exact for a single limit. */
 static double least_move(InfeasibilityProof *self, const Constraint *c) {
   const Model *model = self->sweeper.model;
   double sum = 0;
@@ -234,7 +242,7 @@ void infeasibility_explain(InfeasibilityProof *proof, char reason[MESSAGE_SIZE])
     return;
   }
   const double move = least_move(proof, culprit);
-  /* The proof ignores the other limits, and beside them it may have to move further. */
+  /* The certificate ignores the other limits, which may require a larger relaxation. */
   const bool alone = model->limits.constraint_count == 1 && !culprit->per_stage;
   if (part.last != -part.minus_first)
     snprintf(reason, MESSAGE_SIZE, "no policy meets %s together: one must move by at least %.10g",

@@ -1,6 +1,11 @@
-/* The bound is concave and piecewise linear in the prices. Where it is flat below a price, Newton's
- * method from 0 finds the start of the flat piece in a few sweeps. That takes one price at a time,
- * so per-stage limits of 0, of which there may be thousands, first get theirs in a single sweep. */
+/* Reduces the dual variables of a degenerate optimum. The dual function g is concave and piecewise
+ * linear in the prices. If it is flat just below a price y, Newton's method from t = 0,
+ *
+ *     t += (g(y) - g(t y)) / (slope of g(t y) in t)
+ *
+ * finds the start of the flat piece in a few sweeps. This treats one price, or one constraint's
+ * prices, at a time. Per-stage limits of 0, of which there may be thousands, therefore get their
+ * prices first, in a single sweep. */
 #include "certificate/least_prices.h"
 
 #include "transition/transition.h"
@@ -13,12 +18,12 @@ typedef struct {
   double flat;   /* bounds this close are equal */
   double lowest; /* the bound may fall to this */
   double slack;  /* how far that is below the first bound */
-  double sweeps; /* that are left to spend */
+  double sweeps; /* the remaining budget of sweeps */
   bool thorough; /* the model is so small that every price is probed */
 
   double *kept, *used;       /* limit arrays of scratch */
   bool *candidate;           /* a limit array: its price may be too high */
-  bool *chosen;              /* a limit array: those in hand */
+  bool *chosen;              /* a limit array: the prices being lowered */
   int32_t *greedy;           /* [deciding,X] */
   double *watched, *mass;    /* [count,X] */
   double *priced, *expected; /* [X*U] */
@@ -40,9 +45,9 @@ static bool is_priced_zero(const Lowering *self, int64_t r) {
   return y != 0 && priced_limit(self->model, r, y) == 0 && self->certificate->used[r] == 0;
 }
 
-/* The least price of one limit of 0, in its stage's units, at which no watched state gains by using
- * it. `priced` holds the values of the actions at a price of 0, and `high` is a price that is
- * enough. */
+/* Returns the least price of one limit of 0, in its stage's units, at which no watched state gains
+ * by using the resource. `priced` holds the Q values at a price of 0, and `high` is a price known
+ * to suffice. */
 static double deterring_price(const Lowering *self, int64_t i, double shift, const Row *usage,
                               double high) {
   const Mdp *mdp = &self->model->mdp;
@@ -112,7 +117,7 @@ static double bound_at_share(Lowering *self, double share) {
   return bound_at(self, (Pricing){0});
 }
 
-/* How fast the last bound rises with the share of the chosen prices. */
+/* Returns the derivative of the last bound with respect to the factor on the chosen prices. */
 static double slope(Lowering *self) {
   const Model *model = self->model;
   const int64_t count =
@@ -144,7 +149,8 @@ static bool lower_chosen(Lowering *self) {
   return false;
 }
 
-/* A stage's mixtures, less its priced limits. */
+/* Returns a stage's number of randomisations (actions beyond the first in each reached state),
+ * minus its number of nonzero prices. */
 static double spare_mixtures(const Certificate *certificate, int64_t i) {
   const Model *model = certificate->model;
   const int per_stage = model->limits.per_stage_count;
@@ -160,9 +166,10 @@ static double spare_mixtures(const Certificate *certificate, int64_t i) {
   return spare;
 }
 
-/* A price is pinned by a state that mixes two actions, at its stage or before. Where the mixtures
- * so far are fewer than the priced limits so far (Hall's condition), the price may be free to fall.
- * That is where their running difference reaches a new low. */
+/* A price is determined by a state that randomises between two actions, at the price's stage or
+ * earlier. Where there are fewer randomisations so far than nonzero prices so far, Hall's condition
+ * fails and the price may be free to fall. The candidates are thus the stages at which the running
+ * difference reaches a new minimum. */
 static void find_candidates(Lowering *self) {
   const Model *model = self->model;
   const int per_stage = model->limits.per_stage_count;
@@ -184,7 +191,8 @@ static void find_candidates(Lowering *self) {
     self->candidate[r] = true;
 }
 
-/* Chooses the last suspect that has a price, totals first. False if there is none. */
+/* Chooses the last candidate with a nonzero price, taking whole-horizon limits first. Returns false
+ * if there is none. */
 static bool choose_next(Lowering *self, bool *total) {
   const Model *model = self->model;
   int64_t r = model->limits.count - 1;
@@ -201,11 +209,11 @@ static bool choose_next(Lowering *self, bool *total) {
   return latest >= 0;
 }
 
-/* Whether all of a per-stage constraint's prices are suspects, and there are several; chooses them.
- */
+/* Chooses a per-stage constraint's nonzero prices. Returns whether there are several and all are
+ * candidates. */
 static bool choose_constraint(Lowering *self, const Constraint *c) {
   const Model *model = self->model;
-  double counts[2] = {0}; /* of those that are not, and of those that are */
+  double counts[2] = {0}; /* the other prices, and the candidates */
   memset(self->chosen, 0, (size_t)model->limits.count);
   for (int64_t i = 0; i < model->layout.deciding; i++) {
     const int64_t r = model_limit_index(model, c, i);
@@ -263,7 +271,7 @@ static Code lower(Lowering *self, Pool *pool, double tolerance) {
   return ISOMDP_OK;
 }
 
-/* Whether a stationary policy has a mixed state for each of its prices. */
+/* Returns whether a stationary policy has at least as many randomisations as nonzero prices. */
 static bool pins_prices(const Certificate *certificate) {
   const Model *model = certificate->model;
   int64_t spare = 0;

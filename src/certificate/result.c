@@ -1,3 +1,6 @@
+/* Builds a result from a certificate, and implements its public accessors. The certificate is in
+ * terms of cost for one unit, so this file applies the goal's sign and the size of the
+ * population. */
 #include "certificate/result.h"
 
 #include "model/restriction.h"

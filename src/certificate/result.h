@@ -13,7 +13,7 @@ typedef struct isomdp_result {
   double *value;            /* [count,X] */
   double *price;            /* a limit array */
   double *potential, *gain; /* [X], of an infinite horizon; the second only if the proof needs it */
-  bool *reached;            /* [X], of a long-run average, whose shares leave out the way there */
+  bool *reached;            /* [X], under average cost, where `occupation` omits transient states */
   isomdp_status status;
   StateScale scale;
   isomdp_direction direction, direction_by_names;
@@ -25,10 +25,10 @@ typedef struct isomdp_result {
   char reason[MESSAGE_SIZE];
 } Result;
 
-/* Collective. */
+/* Collective. Creates an empty result, whose certificate shares the sweeper's state. */
 Code result_create(const Model *model, const Sweeper *sweeper, Result **result);
 
-/* Collective. If the horizon is iterative, takes the potential of the certificate's multipliers,
+/* Collective. If the horizon is iterative, stores the potential at the certificate's multipliers,
  * and the bound that it gives. */
 void result_take_potential(Result *result);
 

@@ -1,4 +1,4 @@
-/* A result's stages from all ranks, on each. */
+/* Gathers all stages of a result on every rank. */
 #include "certificate/result.h"
 #include "isomdp/binding.h"
 

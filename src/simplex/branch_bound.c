@@ -1,12 +1,14 @@
-/* It dives toward the nearer whole number, and queues the other branch. A dive among large counts
- * can creep along a face for ever, so after a while it goes to the back of the queue too. */
+/* Branch and bound (Land and Doig) on LP relaxations, each warm-started by the dual simplex method.
+ * The search branches on the most fractional column v, into v <= floor(v) and v >= ceil(v). It
+ * dives toward the nearer integer, and queues the other branch. With large counts a dive can follow
+ * a face of the polytope almost indefinitely, so a long dive also goes to the back of the queue. */
 #include "simplex/branch_bound.h"
 
 #include <math.h>
 
 static const Precise tolerance = 1e-14L;
 
-/* One more bound than its parent has. */
+/* A node adds one bound to those of its parent. */
 typedef struct Node {
   const struct Node *parent;
   struct Node *next; /* in the queue */
@@ -61,7 +63,7 @@ static bool rounds_within_bounds(const Tree *self) {
   return within;
 }
 
-/* The column that is furthest from a whole number within its bounds, or -1. */
+/* Returns the column strictly within its bounds that is furthest from an integer, or -1. */
 static int choose_column(const GroupedLp *lp, double *distance) {
   int column = -1;
   *distance = 0;

@@ -1,3 +1,10 @@
+/* The dual simplex method (Lemke) with generalised upper bounds (Dantzig and Van Slyke), for
+ *
+ *     minimise    cost . x
+ *     subject to  lower <= (A x, x) <= upper,    sum of x over group g = total[g]
+ *
+ * Each pivot factors the working basis by dense LU, and removes the most infeasible basic variable.
+ * After many pivots it switches to Bland's rule against cycling. */
 #include "simplex/grouped_lp.h"
 
 #include <math.h>
@@ -82,7 +89,7 @@ static int key_of(const GroupedLp *lp, int j) {
   return lp->group[j] == NO_GROUP ? -1 : lp->basis->key[lp->group[j]];
 }
 
-/* Each group's cheapest column takes all, which is dual feasible. */
+/* The initial basis gives each group's total to its cheapest column, which is dual feasible. */
 static void start_basis(const GroupedLp *lp) {
   Basis *basis = lp->basis;
   for (int g = 0; g < lp->groups; g++) basis->key[g] = -1;
@@ -95,8 +102,9 @@ static void start_basis(const GroupedLp *lp) {
   for (int g = 0; g < lp->groups; g++) basis->place[basis->key[g]] = BASIC;
 }
 
-/* A key is subtracted from the rest of its group, so it is the one with the smallest entries. False
- * if a group has no basic column. */
+/* Sorts the basis into keys, other basic columns and tight rows. A key is subtracted from the rest
+ * of its group, so the column with the smallest entries is chosen. Returns false if a group has no
+ * basic column. */
 static bool sort_basis(const GroupedLp *lp) {
   Basis *basis = lp->basis;
   int mixed = 0;
@@ -131,7 +139,8 @@ static void exchange(Precise *a, Precise *b) {
   *b = first;
 }
 
-/* Gaussian elimination with partial pivoting. False if the basis is singular. */
+/* Factors the working basis by Gaussian elimination with partial pivoting. Returns false if it is
+ * singular. */
 static bool factor(const GroupedLp *lp) {
   const Basis *basis = lp->basis;
   if (!sort_basis(lp)) return false;
@@ -183,8 +192,8 @@ static double bound_of(const GroupedLp *lp, int j) {
   return lp->basis->place[j] == AT_UPPER ? lp->upper[j] : lp->lower[j];
 }
 
-/* Gives each key the rest of its group's total, and sums the rows, with their terms' sizes in
- * `spread`. */
+/* Gives each key the rest of its group's total, and computes the row sums. Stores the sums of their
+ * terms' magnitudes in `spread`. */
 static void complete_values(const GroupedLp *lp) {
   const Basis *basis = lp->basis;
   for (int g = 0; g < lp->groups; g++) lp->value[basis->key[g]] = lp->total[g];
@@ -198,7 +207,7 @@ static void complete_values(const GroupedLp *lp) {
     }
 }
 
-/* The second pass is a step of iterative refinement. */
+/* Computes the basic solution. The second pass is a step of iterative refinement. */
 static void find_values(const GroupedLp *lp) {
   const Basis *basis = lp->basis;
   for (int j = lp->rows; j < variables(lp); j++)
@@ -213,14 +222,14 @@ static void find_values(const GroupedLp *lp) {
   }
 }
 
-/* A column's cost less its entries at the duals. */
+/* Returns a column's cost minus the dot product of its entries with the duals. */
 static Precise priced(const GroupedLp *lp, const Precise *cost, const Precise *dual, int j) {
   Precise sum = cost[j];
   for (int64_t e = lp->start[j]; e < lp->start[j + 1]; e++) sum -= dual[lp->row[e]] * lp->entry[e];
   return sum;
 }
 
-/* The size of those terms, from that of each dual in `spread`. */
+/* Returns the sum of the magnitudes of those terms, taking each dual's magnitude from `spread`. */
 static Precise priced_size(const GroupedLp *lp, const Precise *cost, int j) {
   Precise sum = fabsl(cost[j]);
   for (int64_t e = lp->start[j]; e < lp->start[j + 1]; e++)
@@ -228,8 +237,8 @@ static Precise priced_size(const GroupedLp *lp, const Precise *cost, int j) {
   return sum;
 }
 
-/* How cost . value changes with each variable that is at a bound, and in `spread` the size of the
- * terms behind that. */
+/* Stores the reduced costs: the derivative of cost . value with respect to each nonbasic variable.
+ * Stores the magnitudes of their terms in `spread`. */
 static void reduce(const GroupedLp *lp, const Precise *cost, Precise *reduced) {
   const Basis *basis = lp->basis;
   Precise *size = basis->spread;
@@ -245,7 +254,7 @@ static void reduce(const GroupedLp *lp, const Precise *cost, Precise *reduced) {
     reduced[basis->tight[i]] = basis->small[i];
     largest = fmaxl(largest, fabsl(basis->small[i]));
   }
-  /* The rounding of one dual reaches all the others. */
+  /* The rounding error of one dual affects all the others. */
   for (int r = 0; r < lp->rows; r++) size[r] = basis->position[r] < 0 ? fabsl(cost[r]) : largest;
   for (int j = lp->rows; j < variables(lp); j++) {
     reduced[j] = priced(lp, cost, reduced, j);
@@ -258,7 +267,8 @@ static void reduce(const GroupedLp *lp, const Precise *cost, Precise *reduced) {
   }
 }
 
-/* The basic variable that is furthest out of its bounds or, by Bland's rule, the first; or -1. */
+/* Returns the basic variable that is furthest out of its bounds or, by Bland's rule, the first that
+ * is out of them. Returns -1 if there is none. */
 static int choose_leaving(const GroupedLp *lp, Precise tolerance, bool by_bland) {
   const Basis *basis = lp->basis;
   Precise worst = 0;
@@ -275,8 +285,8 @@ static int choose_leaving(const GroupedLp *lp, Precise tolerance, bool by_bland)
   return leaving;
 }
 
-/* The ratio test, for a leaving variable that must move one `way`. Returns -1 if nothing moves it.
- */
+/* Returns the entering variable by the dual ratio test, for a leaving variable that must move in
+ * the direction `way`. Returns -1 if no variable can move it. */
 static int choose_entering(const GroupedLp *lp, int way, Precise tolerance, bool by_bland) {
   const Basis *basis = lp->basis;
   Precise least = INFINITY;
@@ -303,7 +313,7 @@ LpOutcome grouped_lp_solve(const GroupedLp *lp, Precise tolerance, bool again) {
   if (!again) start_basis(lp);
   for (int64_t pivots = 0; pivots < 3 * patience && factor(lp); pivots++) {
     reduce(lp, lp->cost, lp->reduced);
-    /* A column that was fixed may have come to prefer its other bound. */
+    /* A column that was fixed may now have a reduced cost that calls for its other bound. */
     for (int j = lp->rows; again && pivots == 0 && j < variables(lp); j++)
       if (basis->place[j] != BASIC && fabsl(lp->reduced[j]) > tolerance * basis->spread[j])
         basis->place[j] = lp->reduced[j] > 0 ? AT_LOWER : AT_UPPER;

@@ -1,6 +1,8 @@
+/* Builds the sliced copies of P. Its nonzeros are listed as (row, column, value) in action-major
+ * order, where the pair (x, u) is row u * stride + x, and a counting sort transposes that list. */
 #include "transition/sliced_transition.h"
 
-/* Lists P's entries by row in the order of the actions, and returns their number. */
+/* Lists P's nonzero entries by row, in action-major order, and returns their number. */
 static int64_t list_entries(const SparseMatrix *p, const SlicedTransition *self, Entry *entries) {
   int64_t count = 0;
   for (int u = 0; u < self->actions; u++)
@@ -14,7 +16,7 @@ static int64_t list_entries(const SparseMatrix *p, const SlicedTransition *self,
   return count;
 }
 
-/* `place` is [states + 1] of zeros. */
+/* Transposes the entries by a counting sort. `place` [states + 1] must hold zeros. */
 static void transpose(const Entry *entries, int64_t count, int states, int64_t *place, Entry *out) {
   for (int64_t e = 0; e < count; e++) place[entries[e].column + 1]++;
   for (int x = 0; x < states; x++) place[x + 1] += place[x];
@@ -26,7 +28,7 @@ const SlicedTransition *sliced_transition_create(const SparseMatrix *p, Pool *po
   const int64_t stored = p->start[p->rows];
   const int64_t stride = sliced(p->columns);
   const int64_t pairs = stride * (p->rows / p->columns);
-  /* Long runs stream from memory as fast as slices would. */
+  /* A matrix in long runs streams from memory as fast as its slices would. */
   if ((p->first && stored > 64 * (int64_t)p->rows) || pairs > INT32_MAX - SLICE) return NULL;
   Pool scratch = {0};
   Entry *entries = TAKE(&scratch, Entry, 2 * stored);
@@ -41,7 +43,7 @@ const SlicedTransition *sliced_transition_create(const SparseMatrix *p, Pool *po
                                .product = vectors + stride + pairs + 3 * (int64_t)SLICE};
     const int64_t count = list_entries(p, self, entries);
     transpose(entries, count, p->columns, place, entries + count);
-    /* A piece costs about as much as one entry of a list, but takes five times its memory. */
+    /* A piece takes about as long to multiply as one entry of a list, but five times its memory. */
     const int64_t most = count / 2 + 64;
     self->expect = slices_create(pool, entries, count, (int)pairs, p->columns, most);
     self->push = slices_create(pool, entries + count, count, p->columns, (int)pairs, most);

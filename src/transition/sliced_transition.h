@@ -1,5 +1,5 @@
-/* P and its transpose in sliced ELLPACK form, with the pairs in the order of the actions, where a
- * model's regularity shows. Each action's states are padded to whole slices. Local. */
+/* P and its transpose in sliced ELLPACK form. The pairs are in action-major order, which exposes a
+ * model's regular structure. Each action's states are padded to whole slices. Local. */
 #ifndef ISOMDP_SLICED_TRANSITION_H
 #define ISOMDP_SLICED_TRANSITION_H
 
@@ -9,12 +9,13 @@
 typedef struct {
   Slices expect, push;
   int actions;
-  int64_t stride;       /* from one action to the next */
-  double *value, *flow; /* scratch for their inputs, with a slice of zeros on either side */
+  int64_t stride;       /* the offset from one action to the next */
+  double *value, *flow; /* scratch for the inputs, with a slice of zeros on either side */
   double *product;
 } SlicedTransition;
 
-/* NULL if the matrix is too irregular to gain by it. Check the pool afterwards. */
+/* Returns the sliced copies, or NULL if slicing cannot speed up the matrix. Either copy is empty if
+ * its pattern is too irregular. Check the pool afterwards. */
 const SlicedTransition *sliced_transition_create(const SparseMatrix *p, Pool *pool);
 
 #endif

@@ -1,3 +1,9 @@
+/* Sparse matrix-vector products in a variant of the sliced ELLPACK format. Row r of a slice is
+ *
+ *     product[r] = sum over its pieces n of  value[n,r] x[column[n] + d r]
+ *
+ * where d is 1 for diagonals and 0 for columns. A first pass over the entries counts the pieces of
+ * both forms and chooses one for each slice, and a second pass stores the values. */
 #include "transition/slices.h"
 
 /* The entries of one slice, and a table for numbering their pieces. */
@@ -26,7 +32,7 @@ static void next_slice(SlicePlan *self, const Entry *last, int64_t slice) {
   while (self->end < last && self->end->row / SLICE == slice) self->end++;
 }
 
-/* Returns the number of pieces. */
+/* Chooses columns or diagonals for each slice, and returns the total number of pieces. */
 static int64_t plan(Slices *self, SlicePlan *planned, const Entry *last) {
   int64_t pieces = 0;
   for (int64_t s = 0; s < self->count; s++) {

@@ -1,8 +1,9 @@
 /* A sparse matrix laid out for vector arithmetic without gathers.
  *
- * Rows are cut into slices of SLICE. A slice is a list of pieces, each with one number for each of
- * its rows: either all are columns, or all are diagonals, whichever needs fewer. That suits dense
- * matrices and banded ones, and any whose neighbouring rows are shifted copies in their pattern. */
+ * The rows are cut into slices of SLICE rows. A slice is a list of pieces, each of which holds one
+ * number per row. Its pieces are either all columns or all diagonals, whichever needs fewer. This
+ * suits dense matrices, banded ones, and any in which the patterns of neighbouring rows are shifted
+ * copies of each other. */
 #ifndef ISOMDP_SLICES_H
 #define ISOMDP_SLICES_H
 
@@ -19,7 +20,7 @@ typedef struct {
 } Entry;
 
 typedef struct {
-  int64_t end;         /* of its pieces, which follow those of the slice before */
+  int64_t end;         /* the end of its pieces, which follow the previous slice's */
   const double *value; /* [its pieces,SLICE]; equal neighbours share them, to stay in cache */
   bool diagonal;
 } Slice;
@@ -30,13 +31,13 @@ typedef struct {
   int32_t *column; /* by piece: where it meets the slice's first row */
 } Slices;
 
-/* `entries` are in the order of their rows. Returns no matrix if it would take more than
- * `most_pieces`, or if memory runs out; check the pool afterwards. */
+/* Returns the matrix of `entries`, which must be sorted by row. The matrix is empty if it would
+ * need more than `most_pieces` pieces, or if memory runs out. Check the pool afterwards. */
 Slices slices_create(Pool *pool, const Entry *entries, int64_t count, int rows, int columns,
                      int64_t most_pieces);
 
-/* product = M x, in whole slices. The SLICE numbers on
- * either side of x are read, and must be finite. */
+/* Computes product = M x, in whole slices. The SLICE numbers on either side of x are read, and must
+ * be finite. */
 void slices_multiply(const Slices *slices, const double *x, double *product);
 
 #endif

@@ -1,3 +1,7 @@
+/* Builds a matrix in compressed sparse row (CSR) form. Each input row is merged in a dense
+ * accumulator, sorted, and divided by its sum if that is 1 within the tolerance. The resulting
+ * draft is then stored as contiguous runs or as lists of columns, whichever should multiply
+ * faster. */
 #include "transition/sparse_matrix.h"
 
 #include <inttypes.h>
@@ -101,8 +105,8 @@ bool matrix_equals(const SparseMatrix *matrix, const SparseMatrix *draft) {
   return true;
 }
 
-/* The run that covers a scattered row. It begins and ends at whole vectors, so that those which
- * one row has stored are the ones that the next loads. */
+/* These two give the run of columns that covers a scattered row. It is aligned to whole SIMD
+ * vectors, so that the vectors which one row stores are the same that the next row loads. */
 static int run_first(const Row *row) {
   return row->length ? row_column(row, 0) / LANES * LANES : 0;
 }
@@ -129,7 +133,7 @@ SparseMatrix matrix_store(const SparseMatrix *draft, int kept, Pool *pool) {
     const Row row = matrix_row(draft, r);
     covered += run_length(&row, draft->columns);
   }
-  /* A run costs about a third as much for each column as a list does, if it is long. */
+  /* A long run costs about a third as much per column as a list does. */
   const bool in_runs = covered <= 3 * entries && entries >= 6 * (int64_t)kept;
   SparseMatrix matrix = *draft;
   matrix.start = TAKE(pool, int64_t, (int64_t)matrix.rows + 1);

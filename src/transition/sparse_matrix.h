@@ -6,9 +6,9 @@
 #include "base/memory.h"
 #include "base/sparse_row.h"
 
-/* The format follows the entries, and not the form in which they were given. A dense or banded
- * matrix keeps each row as one run of neighbouring columns, zeros included. A scattered matrix
- * lists its columns. */
+/* The format depends on the entries, not on the form in which they were given. A dense or banded
+ * matrix keeps each row as one run of consecutive columns, zeros included. A scattered matrix lists
+ * its columns. */
 typedef struct {
   int rows, columns;
   int64_t *start;  /* [rows + 1], into `value` and `column` */
@@ -36,16 +36,16 @@ typedef struct {
   int skipped_rows;       /* the leading rows that the arrays leave out */
 } MatrixInput;
 
-/* Validates, sorts, merges and normalises the input, into lists in `pool`. After a failure
- * `*bad_row` is the row at fault, or -1. */
+/* Validates, sorts, merges and normalises the input, and stores it in `pool` as a draft with lists
+ * of columns. After a failure, `*bad_row` is the row at fault, or -1. */
 Code matrix_draft(Context *context, Pool *pool, const MatrixInput *input, SparseMatrix *draft,
                   int *bad_row);
 
 /* Returns whether a matrix has exactly the nonzero entries of a draft. */
 bool matrix_equals(const SparseMatrix *matrix, const SparseMatrix *draft);
 
-/* Copies a draft into `pool`, in the format that suits it. `kept` of its rows can have entries.
- * Check the pool afterwards. */
+/* Returns a copy of a draft in `pool`, in the format that suits it. `kept` is the number of rows
+ * that can have entries. Check the pool afterwards. */
 SparseMatrix matrix_store(const SparseMatrix *draft, int kept, Pool *pool);
 
 /* Computes out = M in. */
@@ -60,7 +60,7 @@ typedef struct {
   double *value;
 } RowLists;
 
-/* Check the pool afterwards. */
+/* Returns empty lists with room for `rows` and `entries`. Check the pool afterwards. */
 static inline RowLists row_lists_create(int64_t rows, int64_t entries, Pool *pool) {
   return (RowLists){TAKE(pool, int64_t, rows + 1), TAKE(pool, int64_t, entries),
                     TAKE(pool, double, entries)};

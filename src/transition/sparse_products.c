@@ -1,8 +1,9 @@
-/* Products of a sparse matrix and of its transpose with a vector. */
+/* The products out = M in and out += M' in of a CSR matrix M. The first takes a dot product with
+ * each row. The second adds a multiple of each row, and skips the rows whose factor is 0. */
 #include "transition/sparse_matrix.h"
 
-/* A matrix that varies with the stage comes from memory, in pieces too short for the processor to
- * notice in time. */
+/* A matrix that varies with the stage is read from main memory, in pieces too short for the
+ * hardware prefetcher to detect in time. */
 INLINE void fetch_ahead(const Row *row) {
   enum { AHEAD = 256, LINE = 8, MOST = 64 };
   for (int e = 0; e < row->length && row->length <= MOST; e += LINE)
@@ -23,7 +24,7 @@ KERNEL void matrix_multiply(const SparseMatrix *matrix, const double *in, double
   }
 }
 
-/* Full rows are taken four at a time, which saves loading and storing the vector for each. */
+/* Full rows are added four at a time, which saves loading and storing the vector for each. */
 enum { BUNCH = 4 };
 
 INLINE void add_bunch(double *restrict mass, const double share[BUNCH], const Row rows[BUNCH]) {

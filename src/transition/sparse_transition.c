@@ -1,3 +1,6 @@
+/* The products P value and P' flow for an explicitly stored P. They use the sliced ELLPACK copies
+ * where those exist, reordering the pairs between state-major and action-major order as needed.
+ * Otherwise they use the CSR rows. */
 #include "transition/sparse_transition.h"
 
 #include "transition/sliced_transition.h"

@@ -10,7 +10,7 @@
 
 typedef struct Transition Transition;
 
-/* The functions below document these. */
+/* Each entry is documented at its transition_*() wrapper below. */
 typedef struct {
   void (*expect)(const Transition *p, const double *value, double *expected);
   void (*push)(const Transition *p, const double *flow, double *mass);
@@ -59,7 +59,7 @@ static inline bool transition_has_cheap_rows(const Transition *p) {
   return p->stored.start && p->work >= p->entries;
 }
 
-/* A row that is computed on demand lasts until this many more have been asked for. */
+/* A row that is computed on demand stays valid until this many more have been requested. */
 enum { LASTING_ROWS = 4 };
 
 INLINE Row transition_row(const Transition *p, int64_t pair) {
@@ -67,12 +67,14 @@ INLINE Row transition_row(const Transition *p, int64_t pair) {
                                                       : p->storage->row(p, pair);
 }
 
-/* Returns a bound on the roundings in one entry of a product, and on the length of that row. */
+/* Returns a bound on the number of roundings in one entry of a product, which also bounds the
+ * length of that row. */
 INLINE int64_t transition_terms(const Transition *p, int64_t pair) {
   return p->stored.start ? p->stored.start[pair + 1] - p->stored.start[pair] : p->most_terms;
 }
 
-/* Returns all rows. If they are computed on demand, they last until another stage's are. */
+/* Returns all rows. If they are computed on demand, they stay valid until those of another stage
+ * are computed. */
 static inline const SparseMatrix *transition_matrix(const Transition *p) {
   return p->stored.start ? &p->stored : p->storage->matrix(p);
 }

@@ -1,3 +1,10 @@
+/* Evaluates the Lagrangian dual function over a finite horizon, by backward induction (Bellman):
+ *
+ *     V_k(x) = min over u of  priced cost_k(x,u) + discount (P_k V_{k+1})(x,u)
+ *     g(y)   = initial . V_0 - y . limit
+ *
+ * The vector that passes from stage to stage holds V [X], its binary exponent `shift`, and the
+ * running sum of y . limit, which is called the budget. */
 #include "bellman/finite/finite.h"
 
 #include <float.h>
@@ -5,9 +12,9 @@
 #include "bellman/finite/induction.h"
 #include "transition/transition.h"
 
-/* Values are kept discounted to their own stage, so that late stages do not underflow. A constraint
- * with a milder discount can then overflow instead, and so can sums of the largest doubles. So they
- * are also divided by 2^shift. */
+/* Values are discounted to their own stage, so that late stages do not underflow. A constraint
+ * whose discount is closer to 1 can then overflow instead, as can sums of the largest doubles. The
+ * values are therefore also divided by 2^shift. Returns the shift that local stage i needs. */
 static double needed_shift(const Model *model, const double *multiplier, int64_t i) {
   const double headroom = 576;
   double shift = model->mdp.sizes.largest > 1e280 ? 64 : 0;
@@ -23,7 +30,7 @@ static double needed_shift(const Model *model, const double *multiplier, int64_t
   return shift;
 }
 
-/* Whether local stage i has the priced cost of the stage after it. */
+/* Returns whether local stage i has the same priced cost as the next stage. */
 static bool repeats_prices(const Model *model, const double *multiplier, int64_t i) {
   if (i + 1 >= model->layout.deciding || model_cost(model, i) != model_cost(model, i + 1))
     return false;
@@ -93,8 +100,8 @@ static void step_backward(Sweeper *self, const Pricing *pricing, int64_t i, bool
   finite_swap(self->state);
 }
 
-/* Whether this rank's part of a sweep stays far from overflow, from the values in `vector` on. The
- * shift keeps a multiplier that grows with the stage below 1e174. */
+/* Returns whether this rank's part of a sweep, starting from the values in `vector`, stays far from
+ * overflow. The shift keeps a multiplier that grows with the stage below 1e174. */
 static bool is_moderate(const Sweeper *self, const Pricing *pricing) {
   const Model *model = self->model;
   const double most = 1e80;
@@ -113,14 +120,14 @@ typedef struct {
   int32_t *greedy;
 } Backward;
 
-/* From `vector`: the values, their shift, and the budget. */
+/* Sweeps this rank's stages, starting from the values, the shift and the budget in `vector`. */
 static void sweep_own_stages(const Backward *self) {
   const bool moderate = is_moderate(self->sweeper, self->pricing);
   for (int64_t i = self->sweeper->model->layout.count - 1; i >= 0; i--)
     step_backward(self->sweeper, self->pricing, i, moderate, self->greedy);
 }
 
-/* The bound, if `vector` is that of stage 0. */
+/* Returns the bound, provided that `vector` belongs to stage 0. */
 static double bound_at_start(const Backward *self) {
   const Model *model = self->sweeper->model;
   const double *vector = self->sweeper->state->vector;
@@ -135,7 +142,7 @@ static double sweep_sequentially(const Backward *self) {
   const Layout *layout = &sweeper->model->layout;
   const int states = sweeper->model->mdp.states;
   zero_doubles(sweeper->state->vector, states + 2);
-  /* A rank that has to wait anyway may as well touch its pages. */
+  /* A rank that must wait for its neighbour uses the time to take its page faults. */
   if (self->greedy && layout_has_later(layout))
     memset(self->greedy, 0, sizeof *self->greedy * (size_t)(layout->deciding * states));
   layout_receive_from_later(layout, sweeper->state->vector, states + 2);
@@ -155,9 +162,9 @@ static void sweep_from(void *data, const double *taken, double *given) {
   copy_doubles(given, self->sweeper->state->vector, states);
 }
 
-/* Each rank adds the least by which the true values after its stages exceed those that it took
- * (MacQueen's bound), so the sum is a bound whatever the mismatches. It is NaN unless those are so
- * small that it is also the exact sweep's. */
+/* Each rank adds the smallest difference between its neighbour's values and the boundary values
+ * that it swept from (MacQueen's bound), so the sum is a valid bound whatever the mismatches.
+ * Returns NaN unless they are so small that the bound also matches that of a sequential sweep. */
 static double sweep_in_parallel(Backward *self) {
   Sweeper *sweeper = self->sweeper;
   const Model *model = sweeper->model;

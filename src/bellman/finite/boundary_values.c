@@ -1,8 +1,11 @@
+/* Waveform relaxation as a block Jacobi iteration on the boundary values. In each round, a rank
+ * whose boundary vector has changed sweeps its stages again, and every rank passes its result to
+ * its neighbour. Distributions are compared in the 1-norm, and values in the span seminorm. */
 #include "bellman/finite/boundary_values.h"
 
 #include <petscsys.h>
 
-/* For -log_view. A name that is registered again gets the same event. */
+/* Returns an event for -log_view. A name that is registered again gets the same event. */
 static PetscLogEvent event_named(const char *name) {
   PetscLogEvent event = 0;
   (void)PetscLogEventRegister(name, PETSC_OBJECT_CLASSID, &event);
@@ -38,7 +41,8 @@ void boundary_guess(const Boundary *boundary, const Model *model, const double *
   layout_shift_earlier(layout, boundary->given, boundary->value, states);
 }
 
-/* Rounding makes the total drift, and that is never forgotten. So it is set to 1. */
+/* Rounding makes the total probability drift, and mixing never removes that error. The received
+ * distribution is therefore normalised. */
 static Mismatch compare_masses(const Boundary *self) {
   double total = 0;
   double size = 0;
@@ -47,7 +51,8 @@ static Mismatch compare_masses(const Boundary *self) {
   return (Mismatch){fabs(total - 1) < 1e-9 ? size : NAN, 0};
 }
 
-/* A constant passes through a backward sweep as it is. So it is set aside, in `least`. */
+/* A constant added to the values stays a constant through a backward sweep. It is therefore left
+ * out of the mismatch's size, and reported in `least`. */
 static Mismatch compare_values(const Boundary *self) {
   double range[] = {INFINITY, -INFINITY};
   double lowest = INFINITY;
@@ -70,7 +75,8 @@ static Mismatch settle(const Boundary *boundary, bool forward, double tolerance,
   const PetscLogEvent event = event_named("SweepRound");
   Mismatch mismatch = {0};
   bool stale = true;
-  /* A reduction costs more than a round of few stages, so they come at growing intervals. */
+  /* A reduction costs more than a round of a few stages, so convergence is tested at growing
+   * intervals. */
   for (int64_t round = 1, check = 1;; round++) {
     (void)PetscLogEventBegin(event, 0, 0, 0, 0);
     if (stale) sweep(data, taken, boundary->given);

@@ -1,9 +1,9 @@
-/* Sweeps that are parallel in time, by waveform relaxation. Every rank sweeps its own stages at
- * once from a guess of what its neighbour will hand over, and again whenever that turns out
- * otherwise.
+/* Sweeps that are parallel in time, by waveform relaxation. All ranks sweep their own stages
+ * simultaneously, each from a guess of the boundary values that its neighbour will compute. A rank
+ * sweeps again whenever those differ from its guess.
  *
- * A chain forgets where it started, so the hand-overs agree after as many rounds as that takes
- * ranks. They agree exactly after a round for each rank, even if it never forgets. */
+ * A mixing chain forgets its initial state, so the boundary values agree after as many rounds as
+ * its mixing time spans ranks. Even without mixing, they agree exactly after one round per rank. */
 #ifndef ISOMDP_BOUNDARY_VALUES_H
 #define ISOMDP_BOUNDARY_VALUES_H
 
@@ -13,29 +13,31 @@ typedef struct {
   const Layout *layout;
   int states;
   double *mass;          /* [X] at this rank's first stage: a guess, or the last sweep's */
-  double *value;         /* [X] at the stage after its last, likewise, but for a constant */
+  double *value;         /* [X] at the stage after its last, likewise, up to a constant */
   double *given, *inbox; /* [X] of scratch */
 } Boundary;
 
-/* Local. Check the pool afterwards. */
+/* Local. Allocates the boundary values. Check the pool afterwards. */
 Boundary boundary_create(const Model *model, Pool *pool);
 
-/* Collective. Takes a method's own occupation measure [X*U] and values [X], at this rank's first
- * stage, for the guesses. Both may be off by a factor, and are not read by a rank without stages.
- */
+/* Collective. Sets the guesses from a method's occupation measure [X*U] and values [X] at this
+ * rank's first stage. The measure is normalised, and the values are multiplied by `factor`. A rank
+ * without stages reads neither. */
 void boundary_guess(const Boundary *boundary, const Model *model, const double *occupation,
                     const double *value, double factor);
 
-/* Sweeps this rank's stages from `taken`, and stores in `given` what it would hand on. */
+/* Sweeps this rank's stages from the boundary values `taken`, and stores those for its neighbour in
+ * `given`. */
 typedef void (*LocalSweep)(void *data, const double *taken, double *given);
 
-/* How the last hand-over differs from what this rank swept from. */
+/* The difference between the boundary values last received and those that this rank swept from. */
 typedef struct {
-  double size;  /* of masses, in the 1-norm; of values, as a span; NaN if it cannot be told */
+  double size;  /* the 1-norm for masses, the span for values, or NaN if unknown */
   double least; /* of values: the least difference */
 } Mismatch;
 
-/* Collective. Sweeps until no rank's mismatch is above its `tolerance`. */
+/* Collective. Sweeps until no rank's mismatch is above its `tolerance`, or no boundary value
+ * changes. Returns this rank's mismatch. */
 Mismatch boundary_settle(const Boundary *boundary, bool forward, double tolerance, LocalSweep sweep,
                          void *data);
 

@@ -5,8 +5,8 @@
  * through its stages and passes the vector on. Running sums travel with it, so the result has the
  * same bits on any number of ranks.
  *
- * A `parallel` sweeper uses boundary_values.h instead, and is right to nine digits. A sweep that
- * cannot show that is repeated sequentially. */
+ * A `parallel` sweeper uses boundary_values.h instead, and is accurate to nine digits. A sweep that
+ * cannot verify this accuracy is repeated sequentially. */
 #ifndef ISOMDP_FINITE_H
 #define ISOMDP_FINITE_H
 
@@ -21,7 +21,7 @@ struct HorizonState {
 };
 typedef HorizonState Finite;
 
-/* Local. Ends a step, which has written `next`. */
+/* Local. Makes `next`, which a step has just written, the current vector. */
 static inline void finite_swap(Finite *finite) {
   double *vector = finite->vector;
   finite->vector = finite->next;

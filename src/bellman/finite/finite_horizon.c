@@ -18,7 +18,7 @@ static Code create(const Model *model, double tolerance, Pool *pool, Finite **st
   return agree(model->context, pool_check(model->context, pool));
 }
 
-/* It pushes indicators, because the probability of a state may underflow. */
+/* This propagates indicators instead of probabilities, which may underflow. */
 static void reach(Sweeper *sweeper, const double *policy, bool *reached) {
   const Model *model = sweeper->model;
   const Mdp *mdp = &model->mdp;

@@ -1,15 +1,21 @@
-/* The forward sweep: what a policy pays and uses. */
+/* The forward sweep, which computes a policy's occupation measure, cost and usages by the forward
+ * (Chapman-Kolmogorov) recursion from mass_0 = initial:
+ *
+ *     flow_k(x,u) = mass_k(x) policy_k(x,u),    mass_{k+1} = P_k' flow_k
+ *
+ * The cost and the usages are discounted sums of their products with flow_k. */
 #include <float.h>
 
 #include "bellman/finite/finite.h"
 #include "transition/transition.h"
 
-/* What a stage pays, and the same in magnitudes. */
+/* A stage's expected cost, and the expectation of its absolute value. */
 typedef struct {
   double net, gross;
 } Paid;
 
-/* Equation (22) for one action in each state. Returns the cost, or its magnitudes. */
+/* Applies equation (22) to a deterministic policy, and returns the expected cost. With `magnitudes`
+ * it only returns the expected absolute cost. */
 INLINE double spread_pure(const int actions, const Sweeper *self, const int32_t *greedy,
                           const double *cost, const bool magnitudes) {
   const int64_t states = self->model->mdp.states;
@@ -52,7 +58,7 @@ INLINE Paid spread_mixed(const int actions, const Sweeper *self, const Proposal 
   return total;
 }
 
-/* The occupation measure of local stage i. Returns its cost. */
+/* Stores the occupation measure of local stage i in `pair`, and returns its cost. */
 KERNEL static Paid spread(Sweeper *self, const Proposal *proposal, int64_t i) {
   const Model *model = self->model;
   const bool deciding = i < model->layout.deciding;
@@ -75,7 +81,7 @@ KERNEL static void step_forward(Sweeper *self, const Proposal *proposal, int64_t
   copy_doubles(net, self->state->vector + model->mdp.states, 2 * (int64_t)width);
   const Paid paid = spread(self, proposal, i);
   const double discount = model_weight(model, model->mdp.discount, i);
-  /* Masses that sum to 1 only up to rounding can carry the largest double over the edge. */
+  /* Masses that sum to 1 only up to rounding can make the largest finite cost overflow. */
   net[0] += discount * lesser(DBL_MAX, greater(-DBL_MAX, paid.net));
   gross[0] += discount * lesser(DBL_MAX, paid.gross);
   for (int n = 0; n < model->limits.constraint_count; n++) {
@@ -105,7 +111,7 @@ typedef struct {
   double *used, *mass;
 } Forward;
 
-/* The running sums that follow the masses in `vector`. */
+/* Returns the number of running sums that follow the masses in `vector`. */
 static int sum_count(const Model *model) { return 2 * (1 + model->limits.total_count); }
 
 static void sweep_own_stages(const Forward *self) {
@@ -147,8 +153,8 @@ static double total_weight(const Model *model, double discount) {
   return discount < 1 ? fmin(stages, 1 / (1 - discount)) : stages;
 }
 
-/* Collective. The most that misplacing a mass of 1 at every stage changes the cost or a use,
- * against its scale. */
+/* Collective. Returns the largest relative change in the cost or in a usage that an error of 1 in
+ * every stage's masses can cause. */
 static double sensitivity(const Model *model, double cost) {
   double most = model->mdp.sizes.largest * total_weight(model, model->mdp.discount) / fabs(cost);
   for (int n = 0; n < model->limits.constraint_count; n++) {
@@ -166,7 +172,8 @@ static double sensitivity(const Model *model, double cost) {
 }
 
 /* A stochastic matrix never enlarges an error in the 1-norm, so the sum of the mismatches bounds
- * that of every stage's masses. Returns whether the figures are then right to nine digits. */
+ * the error of every stage's masses. Returns whether the results are then accurate to nine
+ * digits. */
 static bool sweep_in_parallel(Forward *self) {
   Sweeper *sweeper = self->sweeper;
   const Model *model = sweeper->model;

@@ -1,4 +1,5 @@
-/* Backward induction alone, straight into the caller's arrays. */
+/* Solves a finite-horizon model without constraints by one backward sweep, and writes the actions
+ * and values directly into the caller's arrays. */
 #include "bellman/finite/finite.h"
 #include "isomdp/binding.h"
 

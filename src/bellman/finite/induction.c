@@ -1,3 +1,9 @@
+/* The Bellman backup of one stage:
+ *
+ *     value(x) = min over u of  now(x,u) + carry (P later)(x,u)
+ *
+ * It takes one product with P or, where the rows are long, skips the actions that MacQueen's test
+ * shows to be suboptimal. */
 #include "bellman/finite/induction.h"
 
 #include <float.h>
@@ -9,9 +15,9 @@
  * keeps the policy monotone wherever Theorem 2 says that one is. */
 static const double tie = 1e-14;
 
-/* The best action, given what each pays now and from the next stage on. Values may have to saturate
- * at the largest double: an infinite one would pass for a forbidden action, and turn a probability
- * of 0 into NaN. */
+/* Returns the best action, given each action's immediate cost and expected cost-to-go. Values may
+ * have to saturate at the largest double, because an infinite one would look like a forbidden
+ * action, and would give NaN when multiplied by a probability of 0. */
 INLINE int best_action(const double *now, const double *later, double carry, const int actions,
                        const bool saturating, double *value) {
   double least = saturating ? DBL_MAX : INFINITY;
@@ -54,7 +60,7 @@ KERNEL static void minimise(const Induction *step) {
   choose_all(step);
 }
 
-/* The least that any expected value can have risen by since the last call. */
+/* Returns a lower bound on the increase of every expected value since the last call. */
 INLINE double least_rise(const Induction *step) {
   double rise = INFINITY;
   double size = 0;
@@ -66,9 +72,9 @@ INLINE double least_rise(const Induction *step) {
   return rise - 1e-13 * size; /* for rounding */
 }
 
-/* MacQueen's action elimination. `expected` holds lower bounds, and only an action whose bound
- * could still win or tie is evaluated. Once the values rise evenly, that is one action in each
- * state. */
+/* This is MacQueen's action elimination. `expected` holds lower bounds, and an action is evaluated
+ * only if its bound could still win or tie. Once the values rise uniformly, that leaves one action
+ * in each state. */
 KERNEL static void minimise_by_bounds(const Induction *step) {
   const int actions = step->actions;
   const double rise = step->repeated ? least_rise(step) : 0;
@@ -92,7 +98,7 @@ KERNEL static void minimise_by_bounds(const Induction *step) {
 void induction_step(const Induction *step) {
   const Transition *p = step->transition;
   if (transition_has_cheap_rows(p) &&
-      p->entries >= 48 * (int64_t)p->rows) /* a row is worth a test */
+      p->entries >= 48 * (int64_t)p->rows) /* rows are long enough for the test to pay */
     minimise_by_bounds(step);
   else
     minimise(step);

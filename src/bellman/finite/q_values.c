@@ -1,14 +1,14 @@
 /* Policy evaluation and Q values over a finite horizon, by the backward recursion
  *
- *     Q_k = cost_k + discount P_k V_{k+1},    V_k(x) = sum of policy_k(x,u) Q_k(x,u),  or min
- * Q_k(x,.)
+ *     Q_k    = cost_k + discount P_k V_{k+1}
+ *     V_k(x) = sum over u of policy_k(x,u) Q_k(x,u),  or  min over u of Q_k(x,u)
  *
- * Values saturate, because an infinite one would pass for a forbidden action. */
+ * Values saturate, because an infinite one would look like a forbidden action. */
 #include <float.h>
 
 #include "bellman/finite/finite.h"
 
-/* One stage. */
+/* The data of one stage's Bellman backup. */
 typedef struct {
   const Transition *p;
   const double *now, *policy, *later;

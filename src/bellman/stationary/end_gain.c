@@ -1,3 +1,10 @@
+/* Computes the gains in three steps. Policy iteration within each end component bounds the average
+ * cost of staying there. A second policy iteration solves the optimal stopping problem
+ *
+ *     g(x) = min( stay(x),  min over u of (P g)(x,u) )
+ *
+ * for the component in which to stay. Finally gain_check.h lowers g until it is valid in exact
+ * arithmetic. */
 #include "bellman/stationary/end_gain.h"
 
 #include <float.h>
@@ -6,7 +13,7 @@
 
 enum { MOST_ROUNDS = 200, FEW_SWEEPS = 6, MOST_SWEEPS = 60 };
 
-/* By how much of their size rounding may set two gains apart. */
+/* Rounding may separate two equal gains by this fraction of their size. */
 static const double rounding = 1e-13;
 
 Code end_gain_create(PolicyChain *chain, Pool *pool, EndGain *end_gain) {
@@ -35,7 +42,7 @@ Code end_gain_create(PolicyChain *chain, Pool *pool, EndGain *end_gain) {
   return agree(chain->context, pool_check(chain->context, pool));
 }
 
-/* Solves each end component by itself, from the solution of the whole. */
+/* Solves each end component separately, starting from the solution of the whole model. */
 static void solve_within(EndGain *self, const PolicyIteration *whole) {
   PolicyIteration *within = &self->within;
   const ShellMatrix *shell = &within->chain->shell;
@@ -58,7 +65,8 @@ static void solve_within(EndGain *self, const PolicyIteration *whole) {
     self->stay[x] = sets->of_state[x] < 0 ? INFINITY : within->least[sets->of_state[x]];
 }
 
-/* A run stays in the components in which the policy `greedy` has a closed class. */
+/* Sets the initial stopping policy. It stays in the end components that contain a closed class of
+ * `greedy`, and follows `greedy` elsewhere. */
 static void choose_exits(const EndGain *self, LongRun *long_run, const int32_t *greedy) {
   const StateSets *sets = &self->within.sets;
   double *recurrent = self->within.change;
@@ -70,7 +78,8 @@ static void choose_exits(const EndGain *self, LongRun *long_run, const int32_t *
     self->exit[x] = sets->of_state[x] >= 0 && sets->scratch[sets->of_state[x]] > 0 ? -1 : greedy[x];
 }
 
-/* What an action of this rank's state x earns for leaving the end components. */
+/* Returns `bonus` if the action of this rank's state x is outside the end components, and otherwise
+ * 0. */
 static double bonus_of(const EndGain *self, int x, int action, double bonus) {
   const ShellMatrix *shell = &self->within.chain->shell;
   return self->inside[(shell->first + x) * shell->model->mdp.actions + action] ? 0 : bonus;
@@ -81,7 +90,7 @@ static bool improve_exits(const EndGain *self, const PolicyIteration *whole, dou
                           double bonus) {
   ShellMatrix *shell = &whole->chain->shell;
   const int actions = shell->model->mdp.actions;
-  double *expected = self->cost; /* which solve_within() sets anew */
+  double *expected = self->cost; /* free here, since solve_within() resets it */
   bool changed = false;
   shell_expect(shell, self->gain, expected);
   for (int x = 0; x < shell->states; x++) {
@@ -100,7 +109,7 @@ static bool improve_exits(const EndGain *self, const PolicyIteration *whole, dou
   return any_rank(whole->chain->context, changed);
 }
 
-/* Starts each state at the least gain of its kind, which is safe. */
+/* Starts each state at the least gain of its kind, which is a valid lower bound. */
 static void start_gains(const EndGain *self) {
   const PolicyChain *chain = self->within.chain;
   sets_range(chain->context, &chain->kinds, self->stay);
@@ -115,8 +124,8 @@ static double largest_gain(const EndGain *self) {
   return size;
 }
 
-/* Policy iteration for where to stay, an optimal stopping problem. Each stage outside the end
- * components lowers the gain by `bonus`. */
+/* Solves the optimal stopping problem of where to stay, by policy iteration. Each stage outside the
+ * end components lowers the gain by `bonus`. */
 static void find_gains(const EndGain *self, const PolicyIteration *whole, double bonus) {
   const PolicyIteration *within = &self->within;
   double *source = within->residual;
@@ -132,10 +141,10 @@ static void find_gains(const EndGain *self, const PolicyIteration *whole, double
   }
 }
 
-/* Computed gains satisfy their equations only up to rounding, which a long run adds up. Where a few
- * sweeps cannot mend that, a bonus for each stage leaves room for it, and costs the bound that much
- * for each stage of the longest run. If runs are too long even for that, the graph alone decides.
- */
+/* Computed gains satisfy their equations only up to rounding errors, which accumulate over a long
+ * trajectory. If a few sweeps cannot correct them, a bonus per stage leaves a margin for them, and
+ * weakens the bound by that much for each stage of the longest trajectory. If trajectories are too
+ * long even for that, the gains become `floor`, which depends only on the graph. */
 static void make_gains_safe(const EndGain *self, const PolicyIteration *whole) {
   static const double bonuses[] = {0x1p-47, 0x1p-42, 0x1p-36};
   const GainCheck check = {&whole->chain->shell, &self->within.sets, whole->cost, self->stay,
@@ -155,7 +164,7 @@ static void make_gains_safe(const EndGain *self, const PolicyIteration *whole) {
   copy_doubles(self->gain, self->floor, whole->sets.states);
 }
 
-/* Rounded down. */
+/* Returns the expected gain of the initial state, rounded down. */
 static double mean_gain(const EndGain *self, const PolicyIteration *whole) {
   const Context *context = whole->chain->context;
   long double own = 0;

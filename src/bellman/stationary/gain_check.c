@@ -1,9 +1,12 @@
+/* Gauss-Seidel sweeps in alternating directions lower each gain until no action violates P g >= g.
+ * The sums are formed in extended precision, and must exceed a bound on their rounding error. The
+ * same sweeps, with the minimum over successors in place of the expectation, find the floor. */
 #include "bellman/stationary/gain_check.h"
 
 #include <float.h>
 #include <math.h>
 
-/* The most that a row allows the gain of `state` to be. `all` has every state's. */
+/* Returns the largest gain of `state` that a row allows. `all` holds the gains of all states. */
 typedef double (*Ceiling)(const GainCheck *check, const Row *row, const double *all, int state);
 
 static double least_successor(const GainCheck *check, const Row *row, const double *all,

@@ -1,10 +1,17 @@
+/* Each closed class's stationary distribution, share = C' share, is found by inverse iteration,
+ * with state reduction as a fallback. The classes are then weighted by their absorption
+ * probabilities. The relative value h solves the Poisson equation
+ *
+ *     gain + h = cost + C h,    share . h = 0 in each class
+ *
+ * by iterative refinement, first in the closed classes and then in the transient states. */
 #include "bellman/stationary/long_run.h"
 
 #include "bellman/stationary/chain/state_reduction.h"
 
 enum { MOST_ROUNDS = 60 };
 
-/* What rounding leaves in the shares of a class that state reduction has solved. */
+/* The rounding error of a stationary distribution that state reduction has computed. */
 static const double reduction_error = 1e-14;
 
 LongRun long_run_create(PolicyChain *chain, Pool *pool) {
@@ -41,7 +48,7 @@ static void normalise(const LongRun *self, double *share) {
   }
 }
 
-/* The greatest sum of |a - b| over a class. Overwrites `b`. */
+/* Returns the greatest sum of |a - b| over a class. Overwrites `b`. */
 static double distance(const LongRun *self, const double *a, double *b) {
   double most = 0;
   for (int x = 0; x < self->classes.states; x++) b[x] = fabs(a[x] - b[x]);
@@ -51,8 +58,8 @@ static double distance(const LongRun *self, const double *a, double *b) {
   return most;
 }
 
-/* Inverse iteration, from the weights in `share` to each class's stationary distribution. Returns
- * the last change. */
+/* Turns the weights in `share` into each class's stationary distribution, by inverse iteration.
+ * Returns the size of the last change. */
 static double balance(const LongRun *self, double precision, bool careful, double *share) {
   PolicyChain *chain = self->chain;
   const int states = self->classes.states;
@@ -86,7 +93,8 @@ static double balance_classes(const LongRun *self, double precision, bool carefu
   for (int x = 0; x < self->classes.states; x++) share[x] = self->class_of[x] >= 0;
   const double error = balance(self, precision, careful, share);
   if (!careful) return error;
-  /* Weights that no two parts of a class have in the same proportion as before. */
+  /* A second solve estimates the error. Its starting weights give no two parts of a class the same
+   * proportion as the first did. */
   for (int x = 0; x < self->classes.states; x++)
     other[x] = self->class_of[x] < 0 ? 0
                                      : 0.1 + fmod(0.6180339887498949 * (first + x), 1) +
@@ -106,8 +114,8 @@ double long_run_approach(LongRun *self, const double *start, double precision, d
                       start + self->chain->shell.first, precision, visits);
 }
 
-/* Stores for each kind its mass, and how many of its classes a run can reach. `share` sums to 1 in
- * each class. */
+/* Stores each kind's initial probability, and the number of its closed classes that are reachable.
+ * `share` must sum to 1 in each class. */
 static void count_classes(const LongRun *self, const double *start, const double *share) {
   const StateSets *kinds = &self->chain->kinds;
   zero_doubles(self->by_kind, 2 * (int64_t)kinds->count);
@@ -125,7 +133,7 @@ double long_run_shares(LongRun *self, const double *start, double precision, boo
   long_run_classify(self, start);
   double error = balance_classes(self, precision, careful, share);
   count_classes(self, start, share);
-  /* A kind with one class ends up there, however long that takes. */
+  /* A kind with one closed class is absorbed in it, however long that takes. */
   if (self->classes.count > 1) {
     double undecided = 0;
     for (int kind = 0; kind < kinds->count; kind++)

@@ -1,6 +1,7 @@
-/* The long run of the chain's policy, for any chain: periodic, with transient states, or with
- * several closed classes. The graph decides which states are which, so that no probability is too
- * small to count. Arrays have this rank's states, from 0, unless they say otherwise. Collective. */
+/* The limiting behaviour of the current policy's chain, which may be periodic, have transient
+ * states, or have several closed classes. The states are classified by the graph, so no probability
+ * is too small to count. Arrays cover this rank's states, indexed from 0, unless they say
+ * otherwise. Collective. */
 #ifndef ISOMDP_LONG_RUN_H
 #define ISOMDP_LONG_RUN_H
 
@@ -15,24 +16,27 @@ typedef struct {
   double *work[4];
 } LongRun;
 
-/* Local. Check the pool afterwards. */
+/* Local. Allocates the workspace. Check the pool afterwards. */
 LongRun long_run_create(PolicyChain *chain, Pool *pool);
 
-/* Finds the closed classes that a run can reach from `start` [X] or, for NULL, all. */
+/* Finds the closed classes that are reachable from `start` [X], or all of them if it is NULL. */
 void long_run_classify(LongRun *self, const double *start);
 
-/* Stores the share of each state in the long run from `start` [X], and returns an estimate of the
- * sum of their errors. A `careful` one takes twice as long, and sees also where the chain moves too
- * seldom between parts of a class for double precision. May change the chain's policy. */
+/* Stores the long-run fraction of time spent in each state from `start` [X], and returns an
+ * estimate of its error in the 1-norm. A `careful` solve takes twice as long, and also detects
+ * transitions between parts of a class that are too rare for double precision. This may change the
+ * chain's policy. */
 double long_run_shares(LongRun *self, const double *start, double precision, bool careful,
                        double *share);
 
-/* Stores the expected visits to each state until a run from `start` [X] enters a closed class,
- * that stage included, and returns their residual. The classes must be known, and become ends. */
+/* Stores the expected visits to each state from `start` [X], up to and including the stage at which
+ * the process enters a closed class, and returns their residual. The classes must be known, and the
+ * chain terminates in them afterwards. */
 double long_run_approach(LongRun *self, const double *start, double precision, double *visits);
 
-/* Stores the relative value, or bias, of a cost by state: what a run from there pays beyond its
- * mean in every stage. Its own long-run average is 0. May change the chain's policy. */
+/* Stores the relative value, or bias, of a cost by state: the expected total by which the costs
+ * from that state exceed their long-run average. The bias itself has a long-run average of 0. This
+ * may change the chain's policy. */
 void long_run_relative_value(LongRun *self, const double *cost, double precision, double *value);
 
 #endif

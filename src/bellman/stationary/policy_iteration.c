@@ -1,11 +1,18 @@
+/* Howard's policy iteration, in the form of an inexact Newton method. A step takes the greedy
+ * policy, with chain C and Bellman residual r = min(c + discount P h) - h, and solves
+ *
+ *     (I - discount C) change = r,    h += change
+ *
+ * to a relative accuracy that tightens once the policy settles. It stops on the span of r. */
 #include "bellman/stationary/policy_iteration.h"
 
 #include <float.h>
 
 #include "bellman/stationary/residual_bound.h"
 
-/* The rounding of a residual, beside its terms. The iteration aims this much above 0, three times
- * over, so that a state with a huge value cannot spoil the bound of the others. */
+/* The rounding error of a residual, relative to its terms. The iteration aims for a residual of
+ * three times this error instead of 0, so that a state with a huge value cannot spoil the bound of
+ * the others. */
 static const double rounding = 4 * DBL_EPSILON;
 
 enum { MOST_ANCHORS = 30, PATIENCE = 50 };
@@ -42,8 +49,9 @@ double iteration_target(const PolicyIteration *iteration) {
   return iteration->accuracy * scale / model_visits(iteration->chain->shell.model);
 }
 
-/* In `range`, for each set, as maxima: the residual's ends less their rounding, and the least true
- * residual. After all sets comes the most that a change of action gains. */
+/* `range` holds three numbers for each set, signed so that all are maxima: the two extremes of the
+ * residual, less its rounding error, and the least true residual. After all sets comes the largest
+ * improvement from a change of action. */
 enum { MINUS_LOW, HIGH, MINUS_LEAST, ENDS };
 
 INLINE void improve_states(const int actions, const PolicyIteration *self) {
@@ -85,7 +93,7 @@ static void take_least(const PolicyIteration *self) {
     self->least[set] = -self->range[ENDS * set + MINUS_LEAST];
 }
 
-/* From `least`, and rounded down. */
+/* Computes the bound from `least`, rounded down. */
 static void find_bound(PolicyIteration *self) {
   const double visits = model_visits(self->chain->shell.model);
   double sums[2] = {0}; /* of the terms, and of their magnitudes */
@@ -104,14 +112,13 @@ static void find_bound(PolicyIteration *self) {
   self->bound = sums[0] - (4 + 0.5 * self->chain->context->ranks) * DBL_EPSILON * sums[1];
 }
 
-/* Brings `expected` up to the values in `change`. Where they have moved all but evenly, few actions
- * can have caught up with the best, and only those are looked at: MacQueen's elimination of
- * actions.
- */
+/* Updates `expected` to the values in `change`. If those have changed almost uniformly, few actions
+ * can have overtaken the best one, and only those are evaluated. This is MacQueen's action
+ * elimination. */
 static void expect(PolicyIteration *self) {
   ShellMatrix *shell = &self->chain->shell;
   double most[] = {-INFINITY, -INFINITY, 0,
-                   0}; /* minus the least rise, the most, a size, and a flag */
+                   0}; /* minus the least rise, the greatest, a size, and a flag */
   for (int x = 0; x < self->sets.states; x++) {
     const double rise = self->change[x] - self->later[x];
     most[0] = greater(-rise, most[0]);
@@ -134,8 +141,8 @@ static void expect(PolicyIteration *self) {
     shell_expect(shell, self->later, self->expected);
 }
 
-/* One product with P. Leaves the residuals, their rounding in `change`, and their ends. Returns the
- * widest span. */
+/* Improves the policy, with one product with P. Stores the residuals, their rounding errors in
+ * `change`, and their extremes in `range`. Returns the widest span. */
 static double scan(PolicyIteration *self, bool anchored) {
   const int count = ENDS * self->sets.count;
   const double *potential = self->potential;
@@ -156,15 +163,16 @@ static double scan(PolicyIteration *self, bool anchored) {
   return isfinite(self->bound) ? span : INFINITY;
 }
 
-/* A guess at a set's gain. Any error in it comes back from the solve magnified, as a constant that
- * takes digits with it. After an evaluation it is the residual of the states that keep their
- * action, which is the greatest. */
+/* Returns an estimate of a set's gain. The solve magnifies any error in it into a large constant,
+ * which costs significant digits. After an evaluation, the estimate is the residual of the states
+ * that keep their action, which is the greatest. */
 static double level_of(const PolicyIteration *self, int set) {
   const double *ends = self->range + ENDS * set;
   return self->progress.evaluated ? ends[HIGH] : fmin(fmax(-ends[MINUS_LOW], 0), ends[HIGH]);
 }
 
-/* Newton's step: (I - discount C) change = residual. A mean's own level is left out of both. */
+/* Takes the Newton step (I - discount C) change = residual. Under average cost, a constant for each
+ * set is removed from both vectors. */
 static void evaluate(PolicyIteration *self, double reduction) {
   const StateSets *sets = &self->sets;
   for (int x = 0; x < sets->states; x++) {
@@ -186,8 +194,8 @@ static void evaluate(PolicyIteration *self, double reduction) {
   self->progress.evaluated = true;
 }
 
-/* Whether nothing more is to be had at this anchor. A step that finds no better policy must at
- * least halve the span, or it is the solver's fault. */
+/* Returns whether the iteration has stalled at this anchor. A step that finds no better policy must
+ * at least halve the span; otherwise the linear solver is at fault. */
 static bool is_stuck(PolicyIteration *self, double span, bool settled) {
   PolicyIterationProgress *progress = &self->progress;
   progress->futile = settled && span > 0.5 * progress->span ? progress->futile + 1 : 0;
@@ -201,7 +209,8 @@ static bool is_stuck(PolicyIteration *self, double span, bool settled) {
   return progress->idle > 2 * PATIENCE + mdp_of(self)->states;
 }
 
-/* Returns whether the anchor has moved, since the true residual shows that it must. */
+/* Moves the anchor to the potential if the true residual shows the need, and returns whether it
+ * did. */
 static bool move_anchor(PolicyIteration *self) {
   PolicyIterationProgress *progress = &self->progress;
   const double span = scan(self, false);

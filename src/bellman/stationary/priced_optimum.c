@@ -1,4 +1,9 @@
-/* The best policy at given prices, and its bound. */
+/* Evaluates the Lagrangian dual function of an infinite horizon at given prices y:
+ *
+ *     g(y) = min over policies of (cost + y . usage)  -  y . limit
+ *
+ * Policy iteration solves the inner MDP, starting from the last solution. Both terms are rounded so
+ * that g stays a lower bound. */
 #include "bellman/stationary/stationary.h"
 
 #include <float.h>
@@ -11,7 +16,8 @@ static void stationary_serve(Stationary *self, bool takes_options) {
   self->chain.takes_options = takes_options;
 }
 
-/* A cost that is too low keeps the bound true, even where it cancels with the priced usage. */
+/* Rounding the cost down keeps the bound valid, even where the cost cancels with the priced
+ * usage. */
 static void add_rounding_down(double *cost, double multiplier, const Row *usage) {
   for (int e = 0; e < usage->length; e++) {
     double *own = &cost[row_column(usage, e)];
@@ -50,7 +56,8 @@ static bool stationary_price(Stationary *self, const double *multiplier, bool wi
   self->without_cost = without_cost;
   self->concluded = false;
   iteration_restart(iteration);
-  /* The policy in hand is factored, so its values at the new prices are cheap. */
+  /* The current policy's matrix is already factored, so evaluating it at the new prices is
+   * cheap. */
   iteration->evaluating |= self->chain.solver == SOLVER_DIRECT;
   return true;
 }
@@ -75,8 +82,8 @@ static void stationary_solve(Stationary *self) {
 
 static bool stationary_was_stopped(const Stationary *self) { return self->stopped; }
 
-/* The plain potential proves a mean that is the same throughout each kind, and is easier to check,
- * so it stands wherever it is as good. */
+/* The potential alone certifies an average cost that is constant in each kind, and is easier to
+ * check. The gains therefore replace it only if they give a better bound. */
 static void conclude(Stationary *self) {
   PolicyIteration *iteration = &self->iteration;
   int32_t *greedy = OWN_STATES(self, self->greedy);
@@ -104,7 +111,7 @@ static void stationary_actions(const Stationary *self, int32_t *action) {
   layout_gather_states(&self->model->layout, action, sizeof *action);
 }
 
-/* Gives every rank `all`, from this rank's part `own`. */
+/* Gathers each rank's part `own` into `all` on every rank. */
 static void gather(const Stationary *self, const double *own, double *all) {
   memmove(OWN_STATES(self, all), own, sizeof *own * (size_t)self->chain.shell.states);
   layout_gather_states(&self->model->layout, all, sizeof *all);
@@ -152,7 +159,8 @@ static bool follows(const Model *model, const double *policy, int64_t x) {
   return any;
 }
 
-/* Returns the policy, or a copy in the sweeper's scratch that is optimal where it has no action. */
+/* Returns the policy or, if it has no action or a forbidden one in some states, a copy in the
+ * sweeper's scratch that is optimal in those states. */
 static const double *complete_policy(Sweeper *sweeper, const double *policy) {
   const Mdp *mdp = &sweeper->model->mdp;
   int x = 0;

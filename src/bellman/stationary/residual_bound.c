@@ -1,13 +1,18 @@
+/* A first pass lowers each residual by the a priori error bound
+ *
+ *     (row length + OTHER_ROUNDINGS) eps (|c| + |discount P h| + |h(x)| + cancellation)
+ *
+ * If that loses too much for some pairs, a second pass gathers h and recomputes their residuals. */
 #include "bellman/stationary/residual_bound.h"
 
 #include <float.h>
 #include <math.h>
 
-/* Beside the terms of a row, this many roundings cover the other operations, and a row whose sum is
- * 1e-14 away from 1. */
+/* In addition to one rounding per term of a row, this many cover the other operations and a row sum
+ * that differs from 1 by 1e-14. */
 enum { OTHER_ROUNDINGS = 64 };
 
-/* Collective. A bound on P|h| - |P h|, which is 0 unless h has both signs. */
+/* Collective. Returns a bound on P|h| - |P h|, which is 0 unless h has both signs. */
 static double cancellation(const ShellMatrix *shell, const double *potential) {
   double most[2] = {0};
   for (int x = 0; x < shell->states; x++) {
@@ -18,8 +23,9 @@ static double cancellation(const ShellMatrix *shell, const double *potential) {
   return 2 * fmin(most[0], most[1]);
 }
 
-/* `h` has all states. Under the average cost criterion a row is taken to sum to exactly 1, since
- * the average does not exist otherwise. */
+/* Returns one pair's residual, computed in extended precision and rounded down. `h` covers all
+ * states. Under average cost a row is taken to sum to exactly 1, since the average does not exist
+ * otherwise. */
 static double extended_residual(const Row *row, double cost, double discount, const double *h,
                                 int state) {
   long double sum = 0;
@@ -39,8 +45,8 @@ static double extended_residual(const Row *row, double cost, double discount, co
   return nextafter((double)(residual - error - DBL_EPSILON * gross), -INFINITY);
 }
 
-/* Leaves minus each set's least in `sets->scratch`. `h` has all states, or is NULL for the a priori
- * bound alone. Returns whether that bound is too weak for some pair. */
+/* Stores minus each set's least residual in `sets->scratch`. `h` covers all states, or is NULL to
+ * use only the a priori bound. Returns whether that bound is too weak for some pair. */
 static bool find_least(const ShellMatrix *shell, const StateSets *sets, const Residuals *self,
                        const double *computed, double cancelled, const double *h) {
   const Mdp *mdp = &shell->model->mdp;

@@ -1,4 +1,4 @@
-/* The least PolicyIteration residual of a potential h in each closed set, rounded to the safe side:
+/* The least Bellman residual of a potential h in each closed set, rounded down:
  *
  *     min over the set's states x and allowed actions of  c + discount P h - h(x)
  *
@@ -13,10 +13,10 @@
 
 /* The arrays have this rank's states or pairs. */
 typedef struct {
-  const double *cost; /* +inf forbids */
+  const double *cost; /* +inf for a forbidden pair */
   const double *potential;
   const double *expected; /* discount P h as it was computed, or less */
-  double affordable;      /* the loss up to which the a priori bound will do */
+  double affordable;      /* the largest acceptable loss from the a priori bound */
 } Residuals;
 
 /* Collective. Replaces the computed `least` of each set by one that is at most the exact one. */

@@ -21,15 +21,15 @@ struct HorizonState {
 
   /* The current objective. */
   double *priced;     /* [X*U], of which this rank's states count */
-  double *multiplier; /* a limit array; NaN before the first */
+  double *multiplier; /* a limit array; the first is NaN until prices are set */
   bool without_cost;
 
-  bool concluded; /* the next three belong to the steps so far */
+  bool concluded; /* the next three are up to date */
   double bound;
   bool by_gains;
   int32_t *greedy; /* [X] */
 
-  double *visits; /* of the last policy that was run, in this rank's states */
+  double *visits; /* of the last policy evaluated, in this rank's states */
   bool has_visits;
   double *flow; /* [X*U] of scratch */
   double *mass; /* [X] of scratch */

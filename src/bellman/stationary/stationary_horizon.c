@@ -9,8 +9,8 @@ static bool is_average(const Model *model) {
   return model->mdp.stationary && model->mdp.discount == 1;
 }
 
-/* This counts the vectors, and a chain with its incomplete factors. Complete factors are made only
- * where they fit. */
+/* The estimate counts the vectors, and a chain with its incomplete factors. Complete factors are
+ * computed only if they fit. */
 static double memory(const Model *model) {
   const Mdp *mdp = &model->mdp;
   const double own = model->layout.end_state - model->layout.first_state;

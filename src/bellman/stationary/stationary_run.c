@@ -1,7 +1,12 @@
-/* What a given stationary policy does. */
+/* Evaluates a stationary policy, whose chain is C. Under discounted cost, iterative refinement
+ * solves for its occupation measure and its value:
+ *
+ *     (I - discount C') mass = initial,    (I - discount C) value = cost
+ *
+ * Under average cost, long_run.h gives the limiting distribution and the bias instead. */
 #include "bellman/stationary/stationary.h"
 
-/* What a policy pays and uses. The second of each pair is a sum of magnitudes, as in a Sweeper. */
+/* A policy's cost and usages. The gross figures are sums of absolute values, as in a Sweeper. */
 typedef struct {
   bool careful;
   double cost, gross_cost;
@@ -13,9 +18,8 @@ static void gather_states(const Stationary *self, double *all) {
   layout_gather_states(&self->model->layout, all, sizeof *all);
 }
 
-/* A state's weights count whatever its mass: one that a run passes through has none in the long
- * run.
- */
+/* Sets the chain's policy. A state's weights are used whatever its mass, because a transient state
+ * has no mass in the long run. */
 static void follow(Stationary *self, const Proposal *proposal) {
   const Mdp *mdp = &self->model->mdp;
   const ShellMatrix *shell = &self->chain.shell;
@@ -36,8 +40,8 @@ static void keep_probabilities(const Stationary *self) {
     self->flow[choices->pair[n]] = choices->probability[n];
 }
 
-/* Adds what one table comes to, and its magnitudes, under the masses and the probabilities in
- * `flow`. */
+/* Stores the expectation of one table, and of its absolute value, under the masses and the
+ * probabilities in `flow`. */
 static void add_up(const Stationary *self, const Row *table, double sums[2]) {
   const int actions = self->model->mdp.actions;
   sums[0] = sums[1] = 0;
@@ -50,7 +54,8 @@ static void add_up(const Stationary *self, const Row *table, double sums[2]) {
   }
 }
 
-/* Returns the precision that the masses need for each sum to have the accuracy. */
+/* Stores the cost and the usages. Returns the precision that the masses need for each of them to
+ * reach the iteration's accuracy. */
 static double sum_up(const Stationary *self, Outcome *outcome) {
   const Model *model = self->model;
   const int count = model->limits.constraint_count;
@@ -87,9 +92,9 @@ static bool refine_visits(Stationary *self, Outcome *outcome) {
   return false;
 }
 
-/* The last policy's visits save iterations. A proof does without them, so that its visits start at
- * 0 where no run can be, and stay so. Either start has the right sum, so the residual has none, and
- * sweeps converge at the rate at which the chain mixes. */
+/* Starting from the last policy's visits saves iterations. A certificate does not use them, so that
+ * the visits of unreachable states start at 0 and stay 0. Either starting vector has the correct
+ * sum, so the residual sums to 0, and sweeps converge at the chain's mixing rate. */
 static void find_visits(Stationary *self, Outcome *outcome) {
   const int states = self->chain.shell.states;
   const double *start = OWN_STATES(self, self->model->mdp.initial);

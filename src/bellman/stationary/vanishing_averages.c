@@ -1,12 +1,12 @@
-/* Warnings that a long-run average is 0 only because every run ends, so that the user probably
- * means a total. */
+/* Warns when a long-run average is 0 only because the process always terminates, in which case the
+ * user probably means a total. */
 #include "bellman/stationary/stationary.h"
 
 #include <math.h>
 
 #include "bellman/stationary/stationary.h"
 
-/* Where a table, the cost or a usage, is not 0 among the allowed pairs. */
+/* The places where a table, the cost or a usage, can be nonzero among the allowed pairs. */
 enum {
   ON_THE_WAY,   /* in a state that can be left */
   IN_COMPONENT, /* in a pair that some policy can take for ever */
@@ -23,8 +23,9 @@ static bool is_absorbing(const Model *model, int state) {
   return true;
 }
 
-/* Collective. `absorbing` [X] counts in this rank's states, and `ends` says whether the policy
- * ends in such states alone. */
+/* Collective. Returns whether the average of c's usage, or of the cost for NULL, vanishes because
+ * the process terminates. `absorbing` [X] is valid in this rank's states, and `ends` says whether
+ * all of the policy's recurrent states are absorbing. */
 static bool vanishes(const Stationary *self, const double *occupation, const Constraint *c,
                      const bool *absorbing, bool ends) {
   const Model *model = self->model;

@@ -1,3 +1,6 @@
+/* Solves (I - discount C) x = b, or its transpose, with a PETSc KSP. The Krylov solver is BiCGStab
+ * (van der Vorst), preconditioned by incomplete LU in block Jacobi or additive Schwarz form. The
+ * direct solver is the LU factorisation of kinds_pc.h, or MUMPS for large factors. */
 #include "bellman/stationary/chain/chain_ksp.h"
 
 #include "base/petsc.h"
@@ -5,7 +8,8 @@
 #include "base/petsc_vector.h"
 #include "bellman/stationary/chain/kinds_pc.h"
 
-/* A Krylov method cannot resolve an eigenvalue as small as a factorisation can. */
+/* 1 - discount is at least this in a Krylov method, which cannot resolve eigenvalues as small as a
+ * factorisation can. */
 static const double krylov_damping = 1e-7;
 
 /* Up to these sizes each rank factors all states of its own kinds. MUMPS takes several times as
@@ -47,8 +51,8 @@ static bool wants_more_fill(const PolicyChain *self) {
          !has_options(self);
 }
 
-/* On a grid some levels of fill cost little, and save most iterations. Elsewhere each level
- * multiplies the entries. */
+/* On a grid, a few levels of fill cost little and save most iterations. On other graphs each level
+ * multiplies the number of entries. */
 static PetscErrorCode use_incomplete_factors(const PolicyChain *self, PC pc) {
   const bool more = wants_more_fill(self);
   const bool overlapping = more && self->context->ranks > 1;
@@ -67,7 +71,7 @@ static PetscErrorCode use_incomplete_factors(const PolicyChain *self, PC pc) {
   return PCFactorSetLevels(pc, is_grid(self) ? on_grid : elsewhere);
 }
 
-/* A Krylov method gets about the work of a few factorisations. */
+/* The iteration limit allows a Krylov method about the work of a few factorisations. */
 static PetscInt most_iterations(const PolicyChain *self) {
   return (PetscInt)fmin(fmax(0.25 * self->fill.flops / self->fill.entries, 60), 2000);
 }

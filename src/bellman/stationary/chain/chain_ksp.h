@@ -4,10 +4,10 @@
 
 #include "bellman/stationary/chain/chain_state.h"
 
-/* Whether the user has chosen the KSP or its preconditioner. */
+/* Returns whether the user has chosen the KSP or its preconditioner. */
 bool chain_ksp_is_chosen(const PolicyChain *chain);
 
-/* Returns whether it has converged. */
+/* Solves the task's system for `x`, and returns whether the solver converged. */
 bool chain_ksp_solve(PolicyChain *chain, const ChainTask *task, const double *rhs, double *x);
 
 #endif

@@ -1,6 +1,10 @@
+/* Assembles the rows of I - discount C, where C(x,y) = sum over u of policy(x,u) P(y | x,u). An
+ * update recomputes only the rows whose probabilities have changed, unless the discount or the
+ * sparsity pattern is new. */
 #include "bellman/stationary/chain/chain_matrix.h"
 
-/* The pattern covers all actions if that has at most this many times the entries of one. */
+/* The pattern covers all actions if it then has at most this many times the entries of one
+ * action. */
 static const double most_cover = 2.5;
 
 ChainMatrix chain_matrix_create(ShellMatrix *shell, const Choices *choices, Pool *pool) {
@@ -38,7 +42,8 @@ static PetscInt list_columns(const ChainMatrix *self, int x, PetscInt *column) {
   return count;
 }
 
-/* Judged on some states, all over this rank's. */
+/* Returns whether the pattern should cover all actions, judging by an evenly spaced sample of each
+ * rank's states. */
 static bool actions_overlap(const ChainMatrix *self) {
   const ShellMatrix *shell = self->shell;
   const int actions = shell->model->mdp.actions;
@@ -55,7 +60,7 @@ static bool actions_overlap(const ChainMatrix *self) {
   return excess <= 0;
 }
 
-/* The most entries that the pattern can have. */
+/* Marks the policy's pairs as covered, and returns a bound on the pattern's number of entries. */
 static int64_t cover(ChainMatrix *self) {
   const Choices *choices = self->choices;
   const ShellMatrix *shell = self->shell;
@@ -146,8 +151,9 @@ static bool load_probabilities(const ChainMatrix *self, int x) {
   return changed;
 }
 
-/* The diagonal is the sum of what leaves, as in the elimination of Grassmann, Taksar and Heyman.
- * One minus what stays would lose a small probability of leaving to rounding. */
+/* The diagonal is formed from the sum of the probabilities of leaving the state, as in the
+ * elimination of Grassmann, Taksar and Heyman. One minus the probability of staying would lose a
+ * small probability of leaving to rounding. */
 static PetscErrorCode set_row(const ChainMatrix *self, int x) {
   const Choices *choices = self->choices;
   const PetscInt state = self->shell->first + x;

@@ -1,9 +1,9 @@
 /* I - discount * C as a PETSc matrix, where C is the chain of a policy. It is AIJ, or a shell for a
  * preconditioner that reads the rows here.
  *
- * Where the actions of a state lead to much the same states, its pattern covers them all, so a new
- * policy changes only some rows' values and a symbolic factorisation lasts. Else it covers the
- * policy in hand. Collective. */
+ * If the actions of a state lead to mostly the same states, the pattern covers all actions. A new
+ * policy then changes only the values of some rows, and a symbolic factorisation stays valid.
+ * Otherwise the pattern covers only the current policy. Collective. */
 #ifndef ISOMDP_CHAIN_MATRIX_H
 #define ISOMDP_CHAIN_MATRIX_H
 
@@ -15,9 +15,9 @@ typedef struct {
   Mat matrix;
   bool is_shell, covers_all;
   double discount;
-  double *loaded;   /* [pairs]: the probabilities that the rows have */
+  double *loaded;   /* [pairs]: the action probabilities in the current rows */
   bool *covered;    /* [pairs] */
-  bool *changed;    /* by own row: in the last update */
+  bool *changed;    /* by own row: whether the last update changed it */
   double *dense;    /* [X] of zeros */
   PetscInt *listed; /* [X] of scratch */
 
@@ -26,11 +26,11 @@ typedef struct {
   double *entry;
 } ChainMatrix;
 
-/* Local. Check the pool afterwards. */
+/* Local. Returns a matrix that is empty until its first update. Check the pool afterwards. */
 ChainMatrix chain_matrix_create(ShellMatrix *shell, const Choices *choices, Pool *pool);
 void chain_matrix_destroy(ChainMatrix *matrix);
 
-/* Brings it up to the choices. `*renewed` says that it is another Mat than before. */
+/* Updates the matrix to the current choices. Stores in `*renewed` whether the Mat was replaced. */
 PetscErrorCode chain_matrix_update(ChainMatrix *matrix, double discount, bool is_shell,
                                    bool *renewed);
 

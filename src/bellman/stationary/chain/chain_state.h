@@ -8,7 +8,8 @@
 
 #include <petscksp.h>
 
-/* 1 - discount is at least this in a factorisation, which leaves its pivots five good digits. */
+/* 1 - discount is at least this in a factorisation, which leaves five correct digits in its
+ * pivots. */
 static const double least_damping = 0x1p-37;
 
 typedef enum { SOLVER_NONE, SOLVER_SWEEPS, SOLVER_KRYLOV, SOLVER_DIRECT } ChainSolver;
@@ -22,12 +23,12 @@ typedef struct {
 
   Choices choices;
   double discount;
-  bool takes_options; /* PETSc's are meant for its KSP */
+  bool takes_options; /* PETSc's options apply to its KSP */
 
   ChainSolver solver;
   Fill fill; /* its entries are 0 until it is known */
   ChainMatrix matrix;
-  bool stale; /* the matrix is of another policy */
+  bool stale; /* the matrix belongs to an earlier policy */
   KSP ksp;
   int64_t iterations; /* of all its solves */
 
@@ -38,9 +39,10 @@ typedef struct {
 
 typedef struct {
   bool transposed;
-  double reduction; /* of the residual; a factorisation gives more */
-  /* Closed sets or NULL, without the transpose. Sweeps then look only at the residual's span in
-   * each, and at a discount of 1 the answer is right but for a constant in each. */
+  double reduction; /* of the residual; a factorisation achieves more */
+  /* These are closed sets, or NULL, and apply only without the transpose. Sweeps then test only the
+   * residual's span in each set, and at a discount of 1 the solution is correct up to a constant in
+   * each. */
   const StateSets *sets;
 } ChainTask;
 

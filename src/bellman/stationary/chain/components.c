@@ -1,3 +1,6 @@
+/* Rank 0 gathers the graph and finds its strongly connected components by Tarjan's algorithm. The
+ * maximal end components follow by alternating that search with the removal of the pairs that can
+ * leave their component, until no more are removed. */
 #include "bellman/stationary/chain/components.h"
 
 #include <limits.h>
@@ -14,7 +17,8 @@ typedef struct {
   int32_t *target;
 } Graph;
 
-/* Lists where this rank's states lead, each target once. Stores the counts in `degree`. */
+/* Lists the distinct successors of each of this rank's states, and stores their counts in `degree`.
+ * Returns the total. */
 static int64_t list_targets(const PolicyChain *chain, int32_t *last_source, int32_t *degree,
                             int32_t *target) {
   const Choices *choices = &chain->choices;
@@ -35,7 +39,7 @@ static int64_t list_targets(const PolicyChain *chain, int32_t *last_source, int3
   return count;
 }
 
-/* Returns whether rank 0 has the graph. */
+/* Gathers the graph on rank 0, and returns whether that succeeded. */
 static bool gather_graph(PolicyChain *chain, Pool *pool, Graph *graph) {
   const Context *context = chain->context;
   const ShellMatrix *shell = &chain->shell;
@@ -63,11 +67,12 @@ static bool gather_graph(PolicyChain *chain, Pool *pool, Graph *graph) {
   return true;
 }
 
-/* Tarjan's algorithm, without recursion. Its arrays are by state, or are stacks of states. */
+/* The state of Tarjan's algorithm without recursion. Its arrays are indexed by state, or are stacks
+ * of states. */
 typedef struct {
   Graph graph;
   Components *found;
-  int32_t *order, *low, *next_edge; /* an order of 0 is that of a state not yet seen */
+  int32_t *order, *low, *next_edge; /* `order` is 0 for a state not yet visited */
   int32_t *path, *open;
   int seen, depth, open_count;
 } Tarjan;
@@ -86,7 +91,7 @@ static void search_from(Tarjan *self, int root) {
     if (self->next_edge[x] < self->graph.end[x + 1]) {
       const int y = self->graph.target[self->next_edge[x]];
       if (self->order[y] == 0) {
-        enter(self, y); /* and the edge is looked at again afterwards */
+        enter(self, y); /* the edge is examined again afterwards */
         continue;
       }
       if (component[y] < 0 && self->low[y] < self->low[x]) self->low[x] = self->low[y];
@@ -142,7 +147,7 @@ void components_find(PolicyChain *chain, const double *start, Components *compon
   MPI_Bcast(components->closed, components->count, MPI_C_BOOL, 0, context->comm);
 }
 
-/* Drops the numbers that no state has any more. */
+/* Numbers the components consecutively, omitting those that have no state left. */
 static void renumber(PolicyChain *chain, Components *components) {
   const int states = chain->shell.p->states;
   Pool pool = {0};

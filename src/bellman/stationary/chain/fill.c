@@ -1,15 +1,18 @@
-/* A level of a breadth-first search separates the graph, and nested dissection leaves about one
- * dense block of a separator's size. Each rank searches its own states. */
+/* Estimates the cost of a sparse LU factorisation from the width w of a graph separator. A level of
+ * a breadth-first search is a separator, and each rank searches its own states. A banded
+ * factorisation takes about 2 X w^2 operations. Nested dissection (George) leaves about one dense
+ * block of a separator's size, and takes O(w^3). The estimate is the least of these and the cost of
+ * dense factors for each kind. */
 #include "bellman/stationary/chain/fill.h"
 
-/* The moves among this rank's states, in both directions. */
+/* The transitions among this rank's states, as an undirected graph. */
 typedef struct {
   int64_t *start; /* [states + 2] */
   int32_t *neighbour;
 } Neighbours;
 
-/* Without `neighbour` it counts, two places on. With it, it fills in and moves those down by one.
- */
+/* While `neighbour` is NULL, this counts the edges of state x in start[x + 2]. Otherwise it stores
+ * the edges, which advances start[x + 1] from the beginning of x's list to its end. */
 static void add_edges(const ShellMatrix *shell, const Neighbours *graph) {
   const int actions = shell->model->mdp.actions;
   for (int j = 0; j < shell->pairs; j++) {
@@ -26,7 +29,8 @@ static void add_edges(const ShellMatrix *shell, const Neighbours *graph) {
   }
 }
 
-/* A state that very many lead to, such as a new machine, would be eliminated last. */
+/* A hub is a state with very many neighbours, such as a new machine in a replacement model. A
+ * factorisation would eliminate it last. */
 static bool is_hub(const Neighbours *graph, int states, int x) {
   return (graph->start[x + 1] - graph->start[x]) * states > 20 * graph->start[states];
 }
@@ -52,7 +56,8 @@ static int widest_level(const Neighbours *graph, int states, bool *seen, int32_t
   return widest + hubs;
 }
 
-/* Where even the search does not fit in memory, no factorisation will. */
+/* Returns the separator width of this rank's states. If even the search does not fit in memory, no
+ * factorisation will, and the width is the number of states. */
 static int own_width(const ShellMatrix *shell) {
   Pool pool = {0};
   Neighbours graph = {TAKE(&pool, int64_t, shell->states + 2), NULL};
@@ -76,7 +81,7 @@ Fill fill_estimate(const ShellMatrix *shell, int largest) {
   const double states = mdp->states;
   double sums[] = {own_width(shell), (double)shell->p->entries / mdp->actions};
   sum_over_ranks(shell->model->context, sums, LENGTH(sums));
-  /* Ranks that lie side by side along a separator add to it, and those behind each other do not. */
+  /* Ranks that lie along a separator add to its width, and ranks that lie across it do not. */
   const double width = fmin(sums[0] / sqrt(shell->model->context->ranks), largest);
   const double banded = 2 * states * width * width;
   const double dissected = 30 * width * width * width + 500 * states;

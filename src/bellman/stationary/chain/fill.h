@@ -1,4 +1,4 @@
-/* What a sparse factorisation of a policy's chain would cost. */
+/* An estimate of the cost of a sparse factorisation of a policy's chain. */
 #ifndef ISOMDP_FILL_H
 #define ISOMDP_FILL_H
 
@@ -6,11 +6,11 @@
 
 typedef struct {
   double entries; /* of a chain */
-  double width;   /* the states of a separator */
+  double width;   /* the number of states in a separator */
   double flops, bytes;
 } Fill;
 
-/* Collective. A rough estimate. `largest` is the most states in one kind. */
+/* Collective. Returns a rough estimate. `largest` is the number of states in the largest kind. */
 Fill fill_estimate(const ShellMatrix *shell, int largest);
 
 #endif

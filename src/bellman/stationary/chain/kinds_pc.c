@@ -1,3 +1,7 @@
+/* I - discount C is block diagonal by kinds. Each rank gathers the rows of its run of states,
+ * factors them redundantly with row_lu.h, and keeps its own part of each solution. If the natural
+ * order causes too much fill, the rows are reordered by approximate minimum degree or, without
+ * SuiteSparse, by nested dissection. */
 #include "bellman/stationary/chain/kinds_pc.h"
 
 #include "bellman/stationary/chain/row_lu.h"
@@ -49,8 +53,8 @@ static PetscErrorCode gather_starts(KindsPc *self) {
   return 0;
 }
 
-/* Other kinds can lie partly within the run. Their moves out of it become moves that stay, which
- * harms no row that this rank needs. */
+/* Other kinds can lie partly within the run. Their transitions out of it become self-loops, which
+ * affects no row that this rank needs. */
 static PetscErrorCode gather_columns(KindsPc *self) {
   CompressedRows *run = &self->run;
   run->column = TAKE(&self->pool, int32_t, run->start[run->rows]);
@@ -69,7 +73,8 @@ static PetscErrorCode gather_columns(KindsPc *self) {
   return 0;
 }
 
-/* Local. The run's pattern as PETSc wants it: each row ascending, and no column twice. */
+/* Local. Wraps the run's pattern as PETSc requires it, with each row's columns ascending and
+ * distinct. */
 static PetscErrorCode wrap_pattern(const CompressedRows *run, Pool *pool, Mat *pattern) {
   const int64_t entries = run->start[run->rows];
   PetscInt *start = TAKE(pool, PetscInt, run->rows + 1);
@@ -85,7 +90,7 @@ static PetscErrorCode wrap_pattern(const CompressedRows *run, Pool *pool, Mat *p
                                    pattern);
 }
 
-/* Local. */
+/* Local. Stores a fill-reducing ordering. */
 static PetscErrorCode find_order(Mat pattern, int rows, int32_t *order) {
   IS by_row = NULL;
   IS by_column = NULL;
@@ -99,7 +104,7 @@ static PetscErrorCode find_order(Mat pattern, int rows, int32_t *order) {
   return ISDestroy(&by_column);
 }
 
-/* Local. Returns whether the factors fit in memory. */
+/* Local. Factors symbolically, and returns whether the factors fit in memory. */
 static bool analyse(KindsPc *self) {
   const CompressedRows *run = &self->run;
   if (row_lu_create(run, NULL, most_natural_fill * run->start[run->rows], &self->lu)) return true;

@@ -1,4 +1,9 @@
-/* The chain's policy, its sweeps, and the choice among its solvers. */
+/* Sets the chain's policy, chooses among its solvers, and wraps them in iterative refinement. The
+ * sweeps are successive approximation, which sums the Neumann series
+ *
+ *     x = sum over k of (discount C)^k b
+ *
+ * The other two solvers are in chain_ksp.c. */
 #include "bellman/stationary/chain/policy_chain.h"
 
 #include <float.h>
@@ -8,15 +13,17 @@
 #include "bellman/stationary/chain/chain_ksp.h"
 #include "model/state_graph.h"
 
-/* Sweeps go on while each leaves at most this share of the residual, over a stretch of several. */
+/* Sweeps continue while each leaves at most this fraction of the residual, on average over STRETCH
+ * sweeps. */
 static const double slowest_sweep = 0.9;
 enum { STRETCH = 8, MOST_SWEEPS = 1000 };
 
-/* A chain of up to this many entries is looked at before any sweep is tried. */
+/* For a chain of up to this many entries, the fill is estimated before any sweep is tried. */
 static const double small_chain = 1e5;
 
-/* A factorisation is taken at once if it costs at most this many sweeps. A Krylov method does far
- * worse on the all but singular systems of a long-run average. */
+/* A factorisation is chosen at once if it costs at most this many sweeps. The second limit is
+ * higher because a Krylov method does far worse on the nearly singular systems of long-run average
+ * cost. */
 static const double cheap_factors = 60, cheap_factors_for_mean = 2000;
 
 static PetscErrorCode assemble(PolicyChain *self) {
@@ -121,8 +128,8 @@ static double term_size(const PolicyChain *self, const ChainTask *task, const do
                     : norm(self, task->transposed, term);
 }
 
-/* Sums the Neumann series. Once a term is all but constant in a closed set, the rest is a geometric
- * series (MacQueen's bounds). Returns false if it is too slow. */
+/* Sums the Neumann series. Once a term is nearly constant in a closed set, the rest is a geometric
+ * series (MacQueen's bounds). Returns false if convergence is too slow. */
 static bool sweep(PolicyChain *self, const ChainTask *task, const double *rhs, double *x) {
   const int states = self->shell.states;
   double *term = self->work[0];

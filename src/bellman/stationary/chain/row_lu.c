@@ -1,10 +1,17 @@
+/* Row-wise Gaussian elimination (the IKJ, or up-looking, form). A symbolic pass finds the pattern
+ * once. Row i of the factors then follows from
+ *
+ *     U(i,:) = A(i,:) - sum over k < i of  L(i,k) U(k,:)
+ *
+ * and is recomputed only if A(i,:) has changed, or a row U(k,:) with a nonzero L(i,k) has. */
 #include "bellman/stationary/chain/row_lu.h"
 
 #include <stdlib.h>
 
 static inline int through(const int32_t *map, int index) { return map ? map[index] : index; }
 
-/* Appends a triangle's row. Its columns grow with realloc(), as their number is not known. */
+/* Appends a row to a triangular factor. The columns grow with realloc(), as their number is not
+ * known in advance. */
 static bool append_row(CompressedRows *triangle, int64_t *room, const int32_t *column, int count) {
   const int64_t end = triangle->start[triangle->rows];
   if (end + count >= *room) {
@@ -115,7 +122,7 @@ static bool is_reached(const RowLu *self, int row) {
   return false;
 }
 
-/* Returns whether its part of U has changed. */
+/* Computes one row of the factors, and returns whether its part of U has changed. */
 static bool compute_row(const RowLu *self, int row) {
   const CompressedRows *matrix = self->matrix;
   const CompressedRows *lower = &self->lower;
@@ -160,7 +167,8 @@ static void substitute(const RowLu *self, double *x) {
     x[row] = less_row(&self->upper, row, x) * self->reciprocal[row];
 }
 
-/* This finds visits, and most states of a long chain have none. */
+/* The transposed system gives expected visits, which are 0 in most states of a long chain, so zeros
+ * are skipped. */
 static void substitute_transposed(const RowLu *self, double *x) {
   const int rows = self->matrix->rows;
   for (int row = 0; row < rows; row++)

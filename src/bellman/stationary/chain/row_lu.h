@@ -1,9 +1,10 @@
-/* A sparse LU factorisation without pivoting, as an M-matrix allows, that follows changes of rows.
+/* A sparse LU factorisation that can be updated when rows of the matrix change. It does not pivot,
+ * which an M-matrix allows.
  *
- * A row of the factors depends only on the same row of the matrix, and on the earlier rows that its
- * multipliers name. So after a change it computes just the rows that this reaches, and stops where
- * one comes out as it was. The factors are still, bit for bit, those of a fresh factorisation.
- * Local. */
+ * A row of the factors depends only on the same row of the matrix, and on the earlier rows for
+ * which it has a multiplier. An update therefore recomputes only the dependent rows, and stops
+ * propagating at a row that comes out unchanged. The factors are still, bit for bit, those of a
+ * fresh factorisation. Local. */
 #ifndef ISOMDP_ROW_LU_H
 #define ISOMDP_ROW_LU_H
 
@@ -29,15 +30,15 @@ typedef struct {
 } RowLu;
 
 /* Finds the pattern of the factors. Returns false if it has over `most` entries, or does not fit in
- * memory. Destroy it even then. */
+ * memory. Destroy `lu` even then. */
 bool row_lu_create(const CompressedRows *matrix, const int32_t *order, int64_t most, RowLu *lu);
 void row_lu_destroy(RowLu *lu);
 
-/* Brings the factors up to the matrix, whose `changed` rows are new; all are at first. Returns how
- * many rows it has computed. */
+/* Updates the factors after the `changed` rows of the matrix have changed. The first call computes
+ * all rows. Returns the number of rows computed. */
 int row_lu_update(const RowLu *lu, const bool *changed);
 
-/* Overwrites `x` [rows] with the solution for that right-hand side. */
+/* Overwrites the right-hand side `x` [rows] with the solution. */
 void row_lu_solve(const RowLu *lu, bool transposed, double *x);
 
 #endif

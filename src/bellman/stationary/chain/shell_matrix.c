@@ -1,3 +1,6 @@
+/* Distributed sparse products by halo exchange. A product with P or with a policy's chain C first
+ * scatters the other ranks' entries that this rank's rows need into `wide`. A product with C'
+ * accumulates into `wide`, and a reverse scatter adds the halo's entries on their owners. */
 #include "bellman/stationary/chain/shell_matrix.h"
 
 #include "base/petsc_vector.h"
@@ -11,7 +14,8 @@ static int64_t longest_row(const Model *model, int x) {
   return longest;
 }
 
-/* Runs are long enough as they are, and with two actions a sweep reads all of P anyway. */
+/* Packing does not pay for rows stored as runs, which are long enough already, or for two actions,
+ * where a sweep reads all of P anyway. */
 static PackedRows packed_create(const Model *model, Pool *pool) {
   const Layout *layout = &model->layout;
   int64_t room = 0;
@@ -64,7 +68,8 @@ static PetscErrorCode drain_halo(const ShellMatrix *self, double *own) {
   return VecResetArray(self->by_state);
 }
 
-/* A list is short here, and two plain sums beat the gathers of a vectorised loop. */
+/* Lists of columns are short here, so two scalar sums are faster than the gathers of a vectorised
+ * loop. */
 INLINE double expectation(const Row *row, const double *value) {
   if (!row->column) return row_dot(row, value);
   const int32_t *column = row->column;
@@ -99,7 +104,8 @@ static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
   return PetscLogFlops(2.0 * (double)self->p->work);
 }
 
-/* Where the rows lead to nearly all states, the halo is all, which is also faster to send. */
+/* If the rows lead to nearly all states, the halo takes all of them, which is also faster to
+ * send. */
 static void find_halo(ShellMatrix *self) {
   const Transition *p = self->p;
   const int first = self->first * self->model->mdp.actions;
@@ -253,7 +259,8 @@ void shell_follow(ShellMatrix *shell, const Choices *choices, bool transposed, d
   collect_wide(shell, out);
 }
 
-/* A flow's coarse part is a multiple of 2^-44, and sums of those are exact. */
+/* Accumulates the coarse or the fine part of each flow. The coarse part is a multiple of 2^-44, so
+ * sums of coarse parts are exact. */
 static void push_part(const ShellMatrix *self, const Choices *choices, const double *share,
                       bool fine) {
   clear_wide(self);

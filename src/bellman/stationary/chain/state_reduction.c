@@ -1,8 +1,12 @@
+/* Every rank assembles the dense chain A of the recurrent states, and eliminates the states from
+ * the last to the first. Eliminating state k adds A(i,k) A(k,j) / s to A(i,j), where s is the sum
+ * of A(k,j) over j < k. Substitution from the first state then gives the weights. */
 #include "bellman/stationary/chain/state_reduction.h"
 
 enum { MOST_STATES = 500 };
 
-/* This rank's rows of the chain. `place` [X] has each recurrent state's row, from 1. */
+/* Adds this rank's rows of the chain to `matrix`. `place` [X] holds each recurrent state's row,
+ * counted from 1. */
 static void fill_rows(const PolicyChain *chain, const double *place, int size, double *matrix) {
   const ShellMatrix *shell = &chain->shell;
   const Choices *choices = &chain->choices;

@@ -1,10 +1,12 @@
+/* Segmented reductions: the minimum, maximum and sum of a vector over each set. Each rank reduces
+ * its own states, and one reduction over the ranks combines all sets. */
 #include "bellman/stationary/chain/state_sets.h"
 
 #include <math.h>
 
 #include "base/memory.h"
 
-/* The end of the run of states that share the set of state x. */
+/* Returns the end of the run of consecutive states that are in the same set as state x. */
 INLINE int run_end(const StateSets *sets, int x) {
   const int32_t set = sets->of_state[x];
   while (x < sets->states && sets->of_state[x] == set) x++;

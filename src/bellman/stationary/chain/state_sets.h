@@ -11,8 +11,8 @@ typedef struct {
   double *scratch; /* [2 count] */
 } StateSets;
 
-/* Collective. Leaves in the scratch, for each set, minus its least value and its greatest. Returns
- * the widest span. */
+/* Collective. Stores in the scratch, for each set, minus its least value and then its greatest
+ * value. Returns the widest span. */
 double sets_range(const Context *context, const StateSets *sets, const double *values);
 
 static inline double sets_least(const StateSets *sets, int set) { return -sets->scratch[2 * set]; }
@@ -20,8 +20,8 @@ static inline double sets_most(const StateSets *sets, int set) {
   return sets->scratch[2 * set + 1];
 }
 
-/* Collective. Leaves in the scratch each set's sum of values, times `weights` unless that is NULL.
- */
+/* Collective. Stores in the scratch each set's sum of `values`, weighted by `weights` unless that
+ * is NULL. */
 void sets_sum(const Context *context, const StateSets *sets, const double *values,
               const double *weights);
 
