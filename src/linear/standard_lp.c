@@ -1,8 +1,11 @@
+/* Matrix-free products with the constraint matrix of the standard-form LP. With a finite horizon,
+ * block k of A a is B a[k] - P' a[k-1] plus the stage's slacks, so a product exchanges one vector
+ * of states between neighbouring ranks. The whole-horizon rows are summed over the ranks. */
 #include "linear/standard_lp.h"
 
 #include "transition/transition.h"
 
-/* What is known of a limit's usage: its range under any policy, and its squared length. */
+/* The measures of a limit's usage: its range under any policy, and its squared Euclidean norm. */
 enum { LEAST, MOST, SQUARES, MEASURES };
 
 KERNEL static void measure_stage(const Model *model, const Constraint *c, int64_t i,
@@ -59,7 +62,8 @@ static void shape_constraint(StandardLp *self, int n) {
         self->scale[model_limit_index(model, c, i)] * model_weight(model, c->discount, i);
 }
 
-/* The last rank has the limits, which follow its states. */
+/* Returns this rank's part of a PETSc vector. With an infinite horizon that is its own states, and
+ * on the last rank also the limits, which follow the states. */
 static Stretch own_stretch(const Model *model, int width, int64_t all) {
   const Context *context = model->context;
   if (!model->mdp.stationary) return (Stretch){0, all};
@@ -248,7 +252,8 @@ KERNEL void lp_multiply_transpose(const StandardLp *lp, const double *equations,
   if (layout_owns_end(layout)) copy_doubles(slack, lp->totals, model->limits.total_count);
 }
 
-/* The duals are minus the potential and, in a leader's equation, minus the gain of its kind. */
+/* With an infinite horizon, the duals are minus the potential and, in a leader's equation, minus
+ * the gain of its kind. */
 static void reduce_stationary(const StandardLp *lp, double *value, double *change, double *cost,
                               double *duals) {
   const Mdp *mdp = &lp->model->mdp;

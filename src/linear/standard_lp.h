@@ -16,14 +16,14 @@
 
 #include "linear/stationary_lp.h"
 
-/* Some of a rank's variables or equations. */
+/* A contiguous range of a rank's variables or equations. */
 typedef struct {
   int64_t first, count;
 } Stretch;
 
 typedef struct {
   const Model *model;
-  int block;         /* the equations of a stage */
+  int block;         /* the number of equations per stage */
   int64_t occupied;  /* this rank's variables before its slacks */
   int64_t slacks;    /* its slacks */
   int64_t variables; /* the sum of those two */
@@ -31,9 +31,9 @@ typedef struct {
   Stretch own_variables, own_equations; /* its part of PETSc's vectors: all, or its own states' */
   StationaryFlow flow;
 
-  bool is_refined;  /* each solve mends the last one's error, so five digits are enough */
+  bool is_refined;  /* iterative refinement is in use, so a solve needs only five digits */
   double allowance; /* see lp_allow() */
-  double inflow;    /* mass that is added to every state at every stage */
+  double inflow;    /* perturbation of b: mass added to every state at every stage */
   double *scale, *level, *width; /* limit arrays */
   int *row;                      /* by constraint: its equation in a block, or -1 */
   double *coefficient;           /* [count,constraints]: scale * discount^k */
@@ -44,13 +44,13 @@ typedef struct {
   double *totals;       /* [total_count] of scratch */
 } StandardLp;
 
-/* Collective. The metric is left at 0. */
+/* Collective. Builds the LP of a model, with the metric set to 0. */
 Code lp_create(const Model *model, Pool *pool, StandardLp *lp);
 
-/* Collective. Lets every limit be exceeded by this much, relatively. A does not change. */
+/* Collective. Relaxes every limit by the relative amount `allowance`. A does not change. */
 void lp_allow(StandardLp *lp, double allowance);
 
-/* The equation of a limit. */
+/* Returns the index of a limit's equation. */
 static inline int64_t lp_equation(const StandardLp *lp, int64_t limit) {
   const Model *model = lp->model;
   if (limit >= model_first_total(model)) return limit + model->layout.count * model->mdp.states;
@@ -61,15 +61,15 @@ static inline double lp_coefficient(const StandardLp *lp, int64_t i, int constra
   return lp->coefficient[i * lp->model->limits.constraint_count + constraint];
 }
 
-/* pair [X*U] = a constraint's row of A D, at local stage i. */
+/* Stores a constraint's row of A D at local stage i in `pair` [X*U]. */
 void lp_weighted_usage(const StandardLp *lp, int64_t i, int constraint, double *pair);
 
-/* block += B pair, and pair = B' block, at local stage i. `row` is by constraint: its place in the
- * block, or -1 to leave it out. */
+/* These compute block += B pair and pair = B' block, at local stage i. For each constraint, `row`
+ * holds its position in the block, or -1 to leave it out. */
 void lp_gather(const StandardLp *lp, int64_t i, const int *row, const double *pair, double *block);
 void lp_scatter(const StandardLp *lp, int64_t i, const int *row, const double *block, double *pair);
 
-/* Collective. equations = A variables, and variables = A' equations. */
+/* Collective. These compute equations = A variables and variables = A' equations. */
 void lp_multiply(const StandardLp *lp, const double *variables, double *equations);
 void lp_multiply_transpose(const StandardLp *lp, const double *equations, double *variables);
 
@@ -83,7 +83,7 @@ void lp_share_equations(const StandardLp *lp, double *equations);
 void lp_reduce_costs(const StandardLp *lp, double *value, double *advantage, double *cost,
                      double *duals);
 
-/* equations -= b */
+/* Subtracts the right-hand side b from `equations`. */
 void lp_subtract_level(const StandardLp *lp, double *equations);
 
 #endif

@@ -1,3 +1,5 @@
+/* Matrix-free products with the stationary flow equations. Each rank applies the rows of P of its
+ * own states. The results are then summed over the ranks for A, and gathered for A'. */
 #include "linear/stationary_lp.h"
 
 #include "model/state_graph.h"

@@ -1,11 +1,13 @@
-/* The flow equations of an infinite horizon, as a part of standard_lp.h:
+/* The flow equations of an infinite horizon, which are part of the LP of standard_lp.h:
  *
  *     sum of a(x,.)  -  discount * sum of P(y,u,x) a(y,u)  =  initial(x)
  *
- * At a discount of 1 the right side is 0, and a kind's equations sum to 0. So that of its first
- * state, the leader, also has the sum of all the kind's variables, and its mass on the right.
+ * With a discount of 1 the right-hand side is 0, and the equations of a kind sum to 0. The
+ * normalisation is therefore added to the equation of the kind's first state, its "leader": the sum
+ * of all the kind's variables on the left, and the kind's initial mass on the right.
  *
- * Every rank has all variables and equations, and multiplies by its own rows of P. Collective. */
+ * Every rank holds all variables and equations, and multiplies by its own rows of P. Every function
+ * here is collective. */
 #ifndef ISOMDP_LINEAR_STATIONARY_LP_H
 #define ISOMDP_LINEAR_STATIONARY_LP_H
 
@@ -13,13 +15,13 @@
 
 typedef struct {
   const Model *model;
-  const double *supply; /* [X]: the right side */
-  const int *leader;    /* [X], or NULL */
+  const double *supply; /* [X]: the right-hand side */
+  const int *leader;    /* [X]: each state's leader; NULL unless the discount is 1 */
 } StationaryFlow;
 
 Code stationary_flow_create(const Model *model, Pool *pool, StationaryFlow *flow);
 
-/* by_state = A by_pair, and by_pair = A' by_state. */
+/* These compute by_state = A by_pair and by_pair = A' by_state. */
 void stationary_flow_multiply(const StationaryFlow *flow, const double *by_pair, double *by_state);
 void stationary_flow_transpose(const StationaryFlow *flow, const double *by_state, double *by_pair);
 

@@ -1,3 +1,8 @@
+/* Selects a back end and solves the regularised normal equations, with M = A D A':
+ *
+ *     (M + shift * diag(M)) x = r
+ *
+ * The shift grows by a factor of 100 after each failed factorisation, up to a bound. */
 #include "linear/system.h"
 
 #include "base/petsc.h"
@@ -7,7 +12,7 @@
 
 extern const Backend assembled_backend, cholesky_backend;
 
-/* The first that is wanted serves. */
+/* The first back end whose is_wanted() accepts the model is used. */
 static const Backend *const backends[] = {&assembled_backend, &cholesky_backend};
 
 struct System {
@@ -18,8 +23,9 @@ struct System {
   Vec rhs, solution;
 };
 
-/* Regularisation of the diagonal. It acts as a proximal term on the duals, so it slows ADMM but
- * does not move its limit. It must stay well below the least eigenvalue, which falls as 1 / N^2. */
+/* Returns the smallest diagonal regularisation. It acts as a proximal term on the duals, so it
+ * slows ADMM but does not change the solution. It must stay well below the smallest eigenvalue,
+ * which falls as 1 / N^2. */
 static double least_shift(const Model *model) {
   const double length = (double)model->mdp.horizon;
   return fmin(1e-14, 1e-6 / (length * length));
@@ -37,7 +43,7 @@ Code system_check_size(const Model *model) {
               variables, (int)(8 * sizeof(PetscInt)));
 }
 
-/* Collective. */
+/* Collective. Returns the back end for the model and the PETSc options. */
 static const Backend *choose_backend(const Model *model) {
   const size_t last = sizeof backends / sizeof(const Backend *) - 1;
   size_t chosen = 0;
@@ -92,8 +98,8 @@ static PetscErrorCode factor(const System *self, double shift, PCFailedReason *r
 
 Code system_factor(System *system, Factoring *outcome) {
   Context *context = system->lp->model->context;
-  /* Starting from the least shift keeps the factors a function of the metric alone, as a restart
-   * needs. */
+  /* Always starting from the smallest shift makes the factors a function of the metric alone, which
+   * resuming from a checkpoint requires. */
   *outcome = NOT_POSITIVE;
   const double least = least_shift(system->lp->model);
   for (int n = 0; *outcome == NOT_POSITIVE && least * pow(100, n) < greatest_shift; n++) {

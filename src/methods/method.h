@@ -1,5 +1,6 @@
-/* What the driver needs of a method: what it can solve and at what cost, a start, a step, a
- * proposal, and a state to save. Every function here is collective. */
+/* The interface between the driver and a method: which models the method solves and at what cost,
+ * how it starts, steps and proposes a solution, and which state it saves. Every function here is
+ * collective. */
 #ifndef ISOMDP_METHODS_METHOD_H
 #define ISOMDP_METHODS_METHOD_H
 
@@ -7,7 +8,7 @@
 #include "certificate/certificate.h"
 #include "methods/saved_state.h"
 
-/* What a method works with. The pool is its own, and is freed after it. */
+/* The inputs of a method. The pool is the method's own, and is freed when the method finishes. */
 typedef struct {
   const Model *model;
   const Settings *settings;
@@ -17,37 +18,35 @@ typedef struct {
 
 typedef enum { STALL_NONE, STALL_NO_PROGRESS, STALL_BREAKDOWN } Stall;
 
-/* How things stand after a step. */
+/* A method's progress after a step. */
 typedef struct {
-  bool round_over; /* only then is the rest up to date, and a proof attempted */
+  bool round_over; /* only then are the rest up to date, and a certificate attempted */
   double cost;     /* the method's own estimates of what the certificate would find */
   double gap, violation;
-  bool diverging;  /* the limits may be impossible to meet */
-  bool struggling; /* it has had to fall back on a slower course */
+  bool diverging;  /* the prices should be tested as a candidate Farkas ray */
+  bool struggling; /* the method has had to use its slower safeguards */
   int64_t stall;   /* a Stall */
 } Estimates;
 
-/* One iteration. */
+/* The inputs and outputs of one iteration. */
 typedef struct {
-  int64_t number;        /* from 1, over restarts */
+  int64_t number;        /* counted from 1, across restarts */
   bool observed;         /* a proposal or a checkpoint may follow, even in the middle of a round */
   Certificate *measured; /* scratch for its cost and residual, if those are wanted; else NULL */
 
   const char *kind;
-  bool abandoned;  /* for a stop that was overdue; it does not count, and is taken again on resuming
-                    */
+  bool abandoned;  /* for an overdue stop; it is not counted, and is repeated on resuming */
   double cost;     /* of the method's policy, by a forward sweep */
   double residual; /* equation (17) in the maximum norm, or NaN */
 } Iteration;
 
-/* What a method expects of a model, for "auto". */
+/* A method's estimated time for a model, by which "auto" chooses. */
 typedef struct {
-  double
-      seconds; /* on these ranks of the benchmark's machine; 0 if the user's options call for it */
+  double seconds; /* on these ranks of the benchmark machine; 0 if the user's options call for it */
   const char *why; /* the reason to give if it is chosen */
 } Forecast;
 
-/* The limits that a method keeps to, each narrower than the one before. */
+/* The limits that a method can enforce. Each scope is narrower than the one before. */
 typedef enum { ANY_LIMITS, TOTAL_LIMITS, NO_LIMITS } Scope;
 
 typedef enum { ANY_HORIZON, FINITE_HORIZON, INFINITE_HORIZON } Horizons;
@@ -57,34 +56,37 @@ typedef struct MethodState MethodState;
 typedef struct {
   const char *name;
 
-  /* It ignores the model's other limits, so its proof holds only if those do not bind. */
+  /* The method ignores limits outside its scope, so its certificate holds only if those do not
+   * bind. */
   Scope scope;
   Horizons horizons;
 
-  /* PETSc's options are for a KSP of its own, and not for that of an infinite horizon's sweeps. */
+  /* If true, PETSc's options apply to the method's own KSP, and not to the one that evaluates
+   * policies over an infinite horizon. */
   bool has_own_ksp;
 
-  /* The methods that "auto" may go on with if this one gets stuck; NULL for none. */
+  /* The methods to which "auto" may switch if this one stalls or struggles; NULL for none. */
   const char *successors[2];
 
-  /* It takes numbers of any size, so large ones need not be screened from it. */
+  /* If true, the method accepts coefficients of any magnitude, so the model need not be
+   * screened. */
   bool is_scale_free;
 
-  /* A proof is attempted once the estimates are within this many tolerances. */
+  /* The certificate is evaluated once the estimates are within this multiple of the tolerance. */
   double leeway;
 
-  /* NULL for a method that "auto" never picks. */
+  /* Returns the estimated time. It is NULL for a method that "auto" never chooses. */
   Forecast (*forecast)(const Model *model, const Settings *settings);
 
-  /* An estimate of this rank's bytes. */
+  /* Returns an estimate of this rank's memory, in bytes. */
   double (*memory)(const Model *model);
 
-  /* `*state` is for finish() even if this fails. */
+  /* Creates the method's state. Pass `*state` to finish() even if this fails. */
   Code (*start)(const Job *job, MethodState **state);
   void (*finish)(MethodState *state); /* may be NULL */
 
-  /* Before the first step: moves to the certificate's occupation measure, which is in `policy` for
-   * all N + 1 stages, and multipliers. May be NULL. */
+  /* Warm-starts the method before its first step, from the certificate's multipliers and from its
+   * occupation measure, which is in `policy` for all N + 1 stages. May be NULL. */
   void (*warm)(MethodState *state);
 
   Code (*step)(MethodState *state, Iteration *iteration, Estimates *estimates);
@@ -92,11 +94,13 @@ typedef struct {
   /* Fills in the certificate from the last observed step. */
   void (*propose)(MethodState *state);
 
-  /* Stores guess 0, 1, ... at weights that prove infeasibility; false if there are no more. */
+  /* Stores candidate Farkas ray number `guess` (0, 1, ...) in `weight`. Returns false if there are
+   * no more candidates. */
   bool (*farkas_ray)(MethodState *state, int guess, double *weight);
 
-  /* Lists the state, among it /pi, /z and /eta. With `saving` it first brings them up to date.
-   * Which fields there are may depend on the scalars. NULL if there is nothing to save. */
+  /* Lists the state to save or restore, including /pi, /z and /eta. With `saving` it first brings
+   * the fields up to date. Which fields exist may depend on the scalars. It is NULL if there is
+   * nothing to save. */
   void (*fields)(MethodState *state, bool saving, SavedState *saved);
   void (*restored)(MethodState *state); /* after the fields were read; may be NULL */
 } Method;

@@ -45,7 +45,7 @@ double method_bytes(const Method *method, const Model *model) {
          horizon_of(model)->memory(model);
 }
 
-/* Takes the method with the least of `forecasts` out of `*left`. */
+/* Removes the method with the shortest forecast from `*left`, and returns it. */
 static Choice take_fastest(const Forecast *forecasts, MethodSet *left) {
   Choice best = {0};
   for (int i = 0; i < LENGTH(methods); i++)

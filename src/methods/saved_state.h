@@ -1,4 +1,5 @@
-/* A method's state as a checkpoint holds it: arrays and scalars, each by its name. All local. */
+/* A method's state as a checkpoint holds it: named arrays and scalars. Every function here is
+ * local. */
 #ifndef ISOMDP_METHODS_SAVED_STATE_H
 #define ISOMDP_METHODS_SAVED_STATE_H
 
@@ -10,7 +11,7 @@ typedef enum {
   SHARED    /* [width], saved from the owner of stage N and restored on all ranks */
 } Extent;
 
-/* An array. */
+/* A named array. */
 typedef struct {
   char path[48];
   Extent extent;
@@ -28,21 +29,22 @@ typedef struct {
 
 enum { MOST_FIELDS = 64, MOST_SCALARS = 64 };
 
-/* Starts as {0}. It points into the method's state, to save it or to restore it. */
+/* A list of pointers into a method's state, through which it is saved or restored. Initialise it to
+ * {0}. */
 typedef struct {
   Field field[MOST_FIELDS];
   Scalar scalar[MOST_SCALARS];
   int field_count, scalar_count;
 } SavedState;
 
-/* An array of width 0 is left out. */
+/* Lists an array. One of width 0 is left out, unless its extent is BY_PAIR. */
 void saved_add_field(SavedState *saved, const char *path, Extent extent, int64_t width,
                      double *data);
 
-/* A limit array, as `path`_by_stage and `path`_total. */
+/* Lists a limit array as two fields, `path`_by_stage and `path`_total. */
 void saved_add_limits(SavedState *saved, const Model *model, const char *path, double *values);
 
-/* The strings must last. */
+/* Lists a scalar. Its strings are not copied, so they must outlive the list. */
 void saved_add_scalar(SavedState *saved, Scalar scalar);
 
 /* Lists a member of a struct under the name `key`; `type` is real, integer or flag. */
@@ -53,7 +55,7 @@ void saved_add_scalar(SavedState *saved, Scalar scalar);
 #define SAVED_MEMBER(saved, group_path, owner, type, member)                                       \
   SAVED_AS(saved, group_path, #member, owner, type, member)
 
-/* A scalar of any type as a double, and back. */
+/* These read and write a scalar of any type as a double. */
 double scalar_get(const Scalar *scalar);
 void scalar_set(const Scalar *scalar, double value);
 

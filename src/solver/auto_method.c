@@ -1,16 +1,17 @@
-/* Method auto: the presolve, the first choice, and the hand-overs. */
+/* Method auto: the presolve, the initial choice of method, and the switches between methods. */
 #include "solver/run.h"
 
-/* A method that struggles hands over to one whose forecast is at most this many times its own. */
+/* A struggling method is replaced only by one whose forecast is at most this many times its own. */
 static const double worth_a_try = 3;
 
-/* The limits that the best policy without any breaks. Those that it keeps may never bind. */
+/* Returns the scope of the limits that the unconstrained optimum violates. The limits that it
+ * satisfies may never bind. */
 static Scope broken_scope(Run *run) {
   Certificate *certificate = &run->result->certificate;
   const Model *model = run->screen.whole;
   certificate_switch(certificate, model);
   certificate_evaluate(certificate);
-  bool broken[2] = {0}; /* of the whole horizon, and of a stage */
+  bool broken[2] = {0}; /* a whole-horizon limit, and a per-stage limit */
   for (int64_t r = 0; r < model->limits.count; r++)
     broken[r < model_first_total(model)] |= !(certificate->used[r] >= model->limits.lower[r] &&
                                               certificate->used[r] <= model->limits.upper[r]);
@@ -29,7 +30,8 @@ Choice run_choose_method(Run *run) {
   const Model *model = run->model;
   const Scope scope = model_scope(model);
   Choice choice = method_choose(model, run->settings, scope, all_methods);
-  /* A method of a narrower scope starts with those two sweeps anyway. */
+  /* The presolve is skipped for a method of narrower scope, which starts with the same two sweeps
+   * anyway. */
   if (choice.method->scope == ANY_LIMITS && choice.forecast.seconds > 0 && scope != NO_LIMITS) {
     const Scope broken = broken_scope(run);
     if (broken != scope) choice = method_choose(model, run->settings, broken, all_methods);
@@ -53,7 +55,7 @@ Code run_switch_method(Run *run, Trouble trouble, const char *cause, bool *switc
   const Choice choice = method_choose(model, run->settings, model_scope(model), candidates);
   if (!choice.method || memory_check(run->context, method_bytes(choice.method, model), ""))
     return ISOMDP_OK;
-  /* A forecast of 0 says that the user's options call for the method in hand. */
+  /* A forecast of 0 means that the user's options call for the current method. */
   const double own = method->forecast(model, run->settings).seconds;
   if (own == 0 || (trouble == STRUGGLING && choice.forecast.seconds > worth_a_try * own))
     return ISOMDP_OK;

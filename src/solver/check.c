@@ -1,4 +1,5 @@
-/* isomdp_check() */
+/* isomdp_check(), which reports a model's monotonicity conditions and each method's estimated time
+ * and memory. */
 #include "isomdp/check.h"
 
 #include <stdlib.h>

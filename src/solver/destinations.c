@@ -1,4 +1,5 @@
-/* Before a solve: the files that it will write are apart from its inputs, and can be written. */
+/* Checks, before a solve, that the files it will write are distinct from its inputs and can be
+ * written. */
 #include <petscsys.h>
 #include <stdio.h>
 
@@ -16,7 +17,7 @@ static Code clash(Context *context, const char *path, const char *writer, Role v
   return BAD_INPUT(context, "%s: the %s would overwrite the %s", path, writer, role_names[victim]);
 }
 
-/* On rank 0. */
+/* Fails if one of the run's files would overwrite another. Only rank 0 calls it. */
 static Code check_apart(const Run *run) {
   Context *context = run->context;
   const Settings *settings = run->settings;
@@ -25,7 +26,7 @@ static Code check_apart(const Run *run) {
   for (Role victim = PROBLEM; victim < ROLES; victim++) {
     const char *path = paths[victim];
     if (!path) continue;
-    /* A run may start from the result or the checkpoint that it then brings up to date. */
+    /* A run may warm-start from the result or the checkpoint that it then updates. */
     if (victim != WARM_START && settings->checkpoint && checkpoint_uses(&run->checkpoint, path))
       return clash(context, path, "checkpoint", victim);
     for (Role writer = OUTPUT; writer < ROLES; writer++) {
@@ -39,7 +40,8 @@ static Code check_apart(const Run *run) {
   return ISOMDP_OK;
 }
 
-/* On rank 0. `value` is TYPE:FILE:FORMAT, and any part may be missing. */
+/* Checks the file of a PETSc viewer. Only rank 0 calls it. `value` is TYPE:FILE:FORMAT, and any
+ * part may be missing. */
 static Code check_viewer(const Run *run, const char *value) {
   const char *colon = strchr(value, ':');
   const char *file = colon ? colon + 1 : "";
@@ -51,7 +53,8 @@ static Code check_viewer(const Run *run, const char *value) {
   return file_exists(path) ? ISOMDP_OK : file_check_writable(run->context, path);
 }
 
-/* PETSc opens the file of -log_view only as it ends, and does so after a failure too. */
+/* PETSc opens the file of -log_view only when it finalises, even after a failure, so a rejected
+ * option is also cleared. */
 static Code check_viewers(const Run *run) {
   Context *context = run->context;
   for (char *const *word = context->petsc_words; word[0] && word[1]; word++) {
@@ -63,7 +66,7 @@ static Code check_viewers(const Run *run) {
   return ISOMDP_OK;
 }
 
-/* Of the policy, the occupation measure, the values and the actions. */
+/* Returns the bytes of the result's policy, occupation measure, values and actions. */
 static int64_t least_result_bytes(const Model *model) {
   return model->mdp.horizon * (16 * (int64_t)model->mdp.pairs + 12 * (int64_t)model->mdp.states);
 }

@@ -12,21 +12,22 @@ typedef struct {
   const double *multiplier; /* a limit array */
 } WarmStart;
 
-/* Local. The settings, or the defaults for NULL, without any simple rule. They share its text. */
+/* Local. Returns a copy of the settings, or of the defaults for NULL, without any simple rule. The
+ * copy shares their strings. */
 Settings settings_for_optimum(Context *context, const Settings *settings);
 
-/* Local. The same without any file. */
+/* Local. Returns the same copy, also without any file. */
 Settings settings_without_files(Context *context, const Settings *settings);
 
-/* Local. settings_check_use() for a job on this model. */
+/* Local. Calls settings_check_use() for a job on this model. */
 static inline Code check_settings(const Model *model, const Settings *settings, JobKind job) {
   return settings_check_use(settings, job, isomdp_problem_horizon(model), model->mdp.discount);
 }
 
-/* Collective. As isomdp_solve(), with settings that the larger job has checked. */
+/* Collective. Solves as isomdp_solve() does, with settings that the larger job has checked. */
 Code solve_as_checked(const Model *model, const Settings *settings, Result **result);
 
-/* Collective. As that, but it reports no progress. `warm` may be NULL. */
+/* Collective. Does the same, but reports no progress. `warm` may be NULL. */
 Code solve_quietly(const Model *model, const Settings *settings, const WarmStart *warm,
                    Result **result);
 

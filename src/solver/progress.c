@@ -3,7 +3,7 @@
 
 #include "solver/run.h"
 
-/* After this many lines, one a second is enough. */
+/* After this many lines, at most one line is printed per second. */
 enum { EAGER_LINES = 40 };
 
 void run_report(Run *run) {

@@ -1,4 +1,4 @@
-/* Saving a run, and starting from a saved one. */
+/* Writes checkpoints, and starts a run from a checkpoint or a warm start. */
 #include <inttypes.h>
 
 #include "io/hdf5/warm_start.h"
@@ -15,7 +15,8 @@ static void list_screen(Screen *screen, SavedState *saved) {
                     screen->ceilings.usage);
 }
 
-/* The method's state belongs to the working model that it was saved with. */
+/* Rebuilds the working model of the checkpoint, because the method's state is valid only for that
+ * model. */
 static Code restore_screen(Run *run, const char *path) {
   SavedState saved = {0};
   run_finish_method(run);
@@ -43,7 +44,8 @@ static void list_fields(Run *run, bool saving, SavedState *saved) {
   run->method->fields(run->state, saving, saved);
 }
 
-/* A method works in the result's certificate, so the observer takes its place for a while. */
+/* A method writes to the result's certificate, so the observer is swapped with it temporarily. A
+ * second call swaps them back. */
 static void swap_in_observer(Run *run) {
   if (!run->observer.model) return;
   const Certificate other = run->observer;
@@ -73,7 +75,8 @@ void run_save(Run *run) {
   list_fields(run, true, &saved);
   swap_in_observer(run);
   run->evaluated &= run_scratch(run) != &result->certificate;
-  /* The history first: a restart drops rows that are too new, but cannot make up missing ones. */
+  /* The history is written first: a restart drops rows that are too new, but cannot recover missing
+   * ones. */
   if (history_publish(&run->history))
     say(run->context, ISOMDP_LOG_WARNING, "%s", run->context->message);
   if (checkpoint_write(&run->checkpoint, &header, &saved, result->price))
@@ -105,7 +108,7 @@ static Code load(Run *run, const char *path, bool *damaged) {
   *damaged = false;
   TRY(run_start_method(run, method));
   *damaged = true;
-  /* Which fields there are depends on the scalars, so those are read first. */
+  /* Which fields exist depends on the scalars, so the scalars are read first. */
   SavedState saved;
   list_fields(run, false, &saved);
   TRY(checkpoint_read_scalars(run->model, path, &saved));

@@ -1,4 +1,5 @@
-/* The one loop that drives every method: step, certificate, report, checkpoint, stop. */
+/* The loop that drives every method. It takes a step, evaluates the certificate, reports progress,
+ * writes checkpoints and handles stop requests. */
 #include "solver/run.h"
 
 #include <inttypes.h>
@@ -7,8 +8,8 @@
 #include "base/stop.h"
 #include "certificate/least_prices.h"
 
-/* A method uses the certificate as scratch, and its sweeps must not depend on an earlier proof's.
- */
+/* Marks the certificate as stale. A method uses it as scratch, and the method's sweeps must not
+ * depend on those of an earlier evaluation. */
 static void forget_proof(Run *run) {
   run->evaluated = run->result->certificate.sweeper.parallel = false;
 }
@@ -73,8 +74,8 @@ static bool is_proved_infeasible(Run *run) {
 
 static const char overflow[] = "a value or a price is too large for double precision";
 
-/* The working model is solved. Ends the run if the proof holds for the whole model, and else starts
- * again with more of it. */
+/* Ends the run if the solved working model's certificate holds for the whole model, and otherwise
+ * restarts the method with more of the model admitted. */
 static Code confirm(Run *run, isomdp_status status) {
   Screen *screen = &run->screen;
   const bool confirmed =
@@ -122,7 +123,8 @@ static Code handle_stall(Run *run) {
   return ISOMDP_OK;
 }
 
-/* After a round. The sweeps run only if the method's own estimates say that they may succeed. */
+/* Decides after a round whether to end, switch method or continue. The certificate's sweeps run
+ * only if the method has stalled, or its own estimates suggest that they will succeed. */
 static Code judge(Run *run) {
   const Estimates *estimates = &run->estimates;
   const double tolerance = run->settings->tolerance;
@@ -144,7 +146,7 @@ static Code judge(Run *run) {
   return ISOMDP_OK;
 }
 
-/* What any rank's clock or signal handler asks for, on every rank. */
+/* The requests from any rank's clock or signal handler, which are the same on every rank. */
 typedef struct {
   const char *stop; /* the reason, or NULL */
   bool save;
@@ -196,14 +198,14 @@ static Code take_steps(Run *run) {
     }
     if (requests.save && run->estimates.round_over) run_save(run);
     observed = requests.stop || run->result->iterations + 1 >= run->settings->max_iterations;
-    bool abandoned = false; /* only a round's first step can be */
+    bool abandoned = false; /* Only the first step of a round can be abandoned. */
     TRY(step(run, observed, &abandoned));
     observed = observed || abandoned || run->estimates.round_over;
   }
   return ISOMDP_OK;
 }
 
-/* Leaves in the certificate what the result will hold. */
+/* Leaves the final policy, prices and bound in the certificate. */
 static Code conclude(Run *run) {
   Result *result = run->result;
   Screen *screen = &run->screen;
@@ -220,8 +222,8 @@ static Code conclude(Run *run) {
   }
   const bool holds = screen_confirms_optimum(screen, certificate, tolerance) &&
                      certificate_holds(certificate, tolerance);
-  /* With a checkpoint, a proof in the middle of a round must wait: the run that goes on from here
-   * has to end just as one that never stopped. */
+  /* With a checkpoint, a certificate that holds in the middle of a round is not accepted yet,
+   * because the resumed run must end exactly as an uninterrupted one would. */
   if (result->status == ISOMDP_STOPPED && !run->settings->checkpoint && !run->inner &&
       result->iterations > 0 && holds)
     end(run, ISOMDP_OPTIMAL, "");
@@ -248,7 +250,8 @@ Code run_iterate(Run *run) {
   const bool stepped = run->result->iterations > run->result->resumed_at;
   if (!stepped && !petsc_has_solver_options(run->context)) TRY(petsc_check_options(run->context));
   if (run->result->status == ISOMDP_STOPPED && !run->inner) stop_clear_interrupt();
-  /* Also at the optimum, from which a tighter tolerance can go on. */
+  /* A checkpoint is also written at the optimum, so that a run with a tighter tolerance can resume
+   * from it. */
   if (run->estimates.stall != STALL_BREAKDOWN) run_save(run);
   if (run->result->status == ISOMDP_STOPPED && run->saved_iteration == run->result->iterations)
     say(run->context, ISOMDP_LOG_PROGRESS, "saved in %s; another run goes on from there",

@@ -1,8 +1,15 @@
+/* A certificate is lifted from the restricted model to the whole one by raising the prices until a
+ * backward sweep of the whole model avoids the forbidden actions. For increasing charges,
+ *
+ *     |price| = max(|the method's price|, charge / the smallest forbidden usage)
+ *
+ * If no charge gives a valid bound, the ceilings that the greedy policy exceeds are raised by one
+ * tier. */
 #include "solver/screen.h"
 
 #include "solver/tiers.h"
 
-/* In Screen.blamed, after the constraints. */
+/* The entries of Screen.blamed that follow those of the constraints. */
 enum { BLAME_COST, BLAME_ZERO, OTHER_BLAMES };
 
 static int constraint_count(const Screen *self) { return self->whole->limits.constraint_count; }
@@ -26,7 +33,7 @@ void screen_close(Screen *screen) {
   pool_free(&screen->pool);
 }
 
-/* The optimum of a model that ignores its limits. */
+/* Returns the optimal cost of a model without its limits. */
 static double unlimited_optimum(Screen *self, const Model *model) {
   Sweeper sweeper = self->proof.sweeper;
   sweeper.model = model;
@@ -61,9 +68,8 @@ static Code rescale_costs(Screen *self, Model *model) {
   return agree(model->context, pool_check(model->context, &self->working_pool));
 }
 
-/* Gives a restriction the magnitudes that a method should scale by. Its floors stay the whole
- * model's.
- */
+/* Sets the magnitudes by which a method should scale a restricted model. Its floors remain those of
+ * the whole model. */
 static Code measure(Screen *self, Model *model) {
   Magnitudes *sizes = &model->mdp.sizes;
   for (int n = -1; n < constraint_count(self); n++) {
@@ -73,7 +79,7 @@ static Code measure(Screen *self, Model *model) {
     own->largest = found.largest;
     own->typical = found.typical;
   }
-  /* Where penalties are paid, they set the scale. */
+  /* If the unconstrained optimum pays penalties, they set the scale. */
   const double paid = fabs(unlimited_optimum(self, model)) / ((double)model->mdp.horizon + 1);
   if (paid > 1e3 * sizes->typical) sizes->typical = fmin(paid, sizes->largest);
   if (self->forced) sizes->typical = fmax(sizes->typical, 1e-2 * sizes->largest);
@@ -88,8 +94,8 @@ Code screen_restore(Screen *screen) {
   return measure(screen, model);
 }
 
-/* Runs the greedy policy of the last sweep through the whole model, and notes in `blamed` each
- * ceiling that it goes beyond. Returns whether a higher price could stop it. */
+/* Evaluates the greedy policy of the last sweep in the whole model, and marks in `blamed` each
+ * ceiling that it exceeds. Returns whether a higher price could deter it. */
 static bool find_blame(Screen *self) {
   const Model *model = self->whole;
   const int count = constraint_count(self);
@@ -120,8 +126,8 @@ static bool find_blame(Screen *self) {
   return any_rank(model->context, deterrable > 0);
 }
 
-/* The least banned usage of constraint n at local stage i that one of its limits holds against;
- * else infinite. */
+/* Returns the forbidden usage of least magnitude, of constraint n at local stage i, that one of the
+ * constraint's limits can penalise. Returns infinity if there is none. */
 static double least_banned(const Screen *self, int n, int64_t i) {
   const Model *model = self->whole;
   const Constraint *c = &model->limits.constraints[n];
@@ -138,8 +144,8 @@ static double least_banned(const Screen *self, int n, int64_t i) {
   return least;
 }
 
-/* Sets `lifted` to `base`, raised until each banned usage is charged at least `charge`, in the
- * units of its stage where there are costs. */
+/* Sets `lifted` to `base`, raised until each forbidden usage is charged at least `charge`. Unless
+ * `without_cost`, the charge is in the units of its stage. */
 static void raise_prices(Screen *self, double charge, bool without_cost) {
   const Model *model = self->whole;
   const int64_t first_total = model_first_total(model);
@@ -163,7 +169,7 @@ static void raise_prices(Screen *self, double charge, bool without_cost) {
   }
 }
 
-/* The first charges grow gently, since a price on a limit that is not 0 lowers the bound. */
+/* The first charges grow slowly, since a price on a nonzero limit lowers the bound. */
 static double next_charge(double charge, double first) {
   if (charge == 0) return first;
   return charge * (charge < 1e8 * first ? 4 : 1e12);
@@ -195,7 +201,8 @@ bool screen_confirms_optimum(Screen *screen, Certificate *certificate, double to
                                                  &(Pricing){.multiplier = self->lifted},
                                                  self->proof.greedy));
     const bool holds = certificate_holds(&trial, tolerance);
-    /* A bound that holds is still raised to the restriction's own, if that comes free. */
+    /* Even if the bound holds, the prices are raised further while that brings it closer to the
+     * restricted model's bound. */
     const bool recovered =
         trial.bound >= unit * certificate->bound - 1e-3 * tolerance * certificate_scale(&trial);
     const bool falling = trial.bound < best - 1e-3 * tolerance * certificate_scale(&trial);
@@ -234,7 +241,8 @@ bool screen_confirms_infeasible(Screen *screen, const double *weight) {
   return false;
 }
 
-/* Lets in the next tier of each usage that is blamed or, if none is, the limits of 0. */
+/* Admits the next tier of each blamed usage or, if none is blamed, the actions that the limits of 0
+ * forbid. Returns whether it admitted anything. */
 static bool release_usages(Screen *self) {
   bool released = false;
   for (int n = 0; n < constraint_count(self); n++) {
@@ -248,8 +256,8 @@ static bool release_usages(Screen *self) {
   return true;
 }
 
-/* Raises the ceilings as far as sweeps show that they must rise: until some policy keeps below
- * them, and the screened costs would not help a policy that ignores the limits. */
+/* Builds the working model. It first raises the ceilings until some policy stays below them, and
+ * until the screened costs would not improve the unconstrained optimum. */
 static Code build(Screen *self, bool *infeasible) {
   Model *model = NULL;
   for (bool dead = true; dead;) {

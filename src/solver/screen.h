@@ -1,8 +1,8 @@
 /* Screening, as in delayed column generation. Huge costs and usages ruin a method's scaling, and
- * limits of 0 leave it no interior. So it first gets a restriction of the model in which such
- * actions are forbidden. Its proof counts only once it holds for the whole model. Where it does
- * not, the next tier of large numbers is let in and the method starts again, so a penalty is never
- * taken for a ban.
+ * limits of 0 leave the LP no interior. The method therefore first solves a restriction of the
+ * model in which such actions are forbidden. Its certificate is accepted only if it holds for the
+ * whole model. If it does not, the next tier of large coefficients is admitted and the method
+ * restarts, so a penalty is never mistaken for a prohibition.
  *
  * Every function here is collective. */
 #ifndef ISOMDP_SOLVER_SCREEN_H
@@ -16,9 +16,9 @@ typedef struct {
   const Model *whole;   /* without its dead ends */
   const Model *working; /* what the method solves; `whole` if nothing is screened */
 
-  /* These three fix the working model, and are saved. */
+  /* These three determine the working model, and are saved in checkpoints. */
   bool active;
-  bool forced; /* the limits have forced a tier of costs in */
+  bool forced; /* the limits have forced a tier of costs to be admitted */
   Ceilings ceilings;
 
   Pool pool, working_pool;
@@ -32,22 +32,23 @@ typedef struct {
 Code screen_open(const Sweeper *sweeper, double tolerance, Screen *screen);
 void screen_close(Screen *screen);
 
-/* Chooses the first ceilings, and builds the working model. That may already prove the limits
- * infeasible, in `proof`. */
+/* Chooses the initial ceilings, and builds the working model. That may already prove the limits
+ * infeasible, with the weights in `proof`. */
 Code screen_start(Screen *screen, bool *infeasible);
 
-/* Builds the working model from what was saved. */
+/* Builds the working model from the saved fields. */
 Code screen_restore(Screen *screen);
 
-/* Whether a certificate that holds for the working model holds for the whole one, at prices that
- * are left in `lifted`. If so, it takes on their bound. */
+/* Returns whether a certificate that holds for the working model also holds for the whole model, at
+ * prices that are left in `lifted`. If so, the certificate takes the bound of those prices. */
 bool screen_confirms_optimum(Screen *screen, Certificate *certificate, double tolerance);
 
-/* The same for weights that prove the working model infeasible. They are left in `proof`. */
+/* Returns the same for weights that prove the working model infeasible. The whole model's weights
+ * are left in `proof`. */
 bool screen_confirms_infeasible(Screen *screen, const double *weight);
 
-/* After one of those two has failed: lets in what made it fail, and builds the working model again.
- * `*released` is false if nothing screened is to blame. */
+/* After one of those two has failed, admits the actions that made it fail, and rebuilds the working
+ * model. `*released` is false if no screened action is the cause. */
 Code screen_release(Screen *screen, bool *released, bool *infeasible);
 
 /* Settles an evaluated certificate of the working model, and evaluates it for the whole one at the

@@ -1,4 +1,4 @@
-/* isomdp_solve(): checks the files that it will write, picks a method, and runs it. */
+/* isomdp_solve(), which checks the files that it will write, chooses a method and runs it. */
 #include <inttypes.h>
 
 #include "base/stop.h"
@@ -68,7 +68,7 @@ static Code solve(Run *run) {
   TRY(sweeper_status(&run->sweeper));
   Result *result = run->result;
   result->seconds = MPI_Wtime() - run->started;
-  run_finish_method(run); /* its memory is free for the result */
+  run_finish_method(run); /* This frees its memory for the result. */
   if (run->settings->rule != RULE_ANY && result->status != ISOMDP_INFEASIBLE) {
     TRY(rule_simplify(&(RuleJob){run->context, run->model, run->settings, result, run->started}));
     result->seconds = MPI_Wtime() - run->started;

@@ -1,16 +1,19 @@
+/* Finds tiers in a histogram of the entries' binary exponents. A tier ends at a gap of more than
+ * GAP exponents or, if there is no gap, REACH exponents above its most common one. */
 #include "solver/tiers.h"
 
 #include <float.h>
 
-/* All in powers of two. */
+/* These are all binary exponents. */
 enum {
   LEAST_POWER = DBL_MIN_EXP - DBL_MANT_DIG,
   POWERS = DBL_MAX_EXP - LEAST_POWER,
   GAP = 10,  /* between two tiers */
-  REACH = 24 /* of a tier without a gap, beyond its commonest size */
+  REACH = 24 /* of a tier without a gap, beyond its most common exponent */
 };
 
-/* ilogb() is a call, and only subnormal numbers need it. */
+/* Returns the histogram bin of a value. It reads the exponent's bits, because ilogb() is a function
+ * call that only subnormal numbers need. */
 static int power_of(double value) {
   uint64_t bits = 0;
   memcpy(&bits, &value, sizeof bits);
@@ -18,7 +21,8 @@ static int power_of(double value) {
   return (biased > 0 ? biased - 1023 : ilogb(value)) - LEAST_POWER;
 }
 
-/* Collective. A table that several stages share is counted for each. */
+/* Collective. Builds the histogram. A table that several stages share is counted once for each
+ * stage. */
 static void count_powers(const Model *model, const Constraint *c, double counts[POWERS]) {
   for (int64_t i = 0, next = 0; i < model->layout.count; i = next) {
     const Row table = model_table(model, c, i);
@@ -30,7 +34,7 @@ static void count_powers(const Model *model, const Constraint *c, double counts[
   sum_over_ranks(model->context, counts, POWERS);
 }
 
-/* Collective. The largest magnitude of a finite limit, or 0. */
+/* Collective. Returns the largest magnitude of a finite limit, or 0. */
 static double largest_limit(const Model *model, const Constraint *c) {
   double largest = 0;
   for (int64_t i = 0; i < model_limit_count(model, c); i++) {
@@ -46,7 +50,8 @@ static double largest_limit(const Model *model, const Constraint *c) {
 double tier_ceiling(const Model *model, const Constraint *c, double from) {
   const Magnitudes *sizes = c ? &c->sizes : &model->mdp.sizes;
   const double limit = c && from == 0 ? largest_limit(model, c) : 0;
-  /* A usage that dwarfs its limit throughout is a tier of its own, above an empty one. */
+  /* If every usage is far larger than the limit, the usages form their own tier, above an empty
+   * one. */
   if (limit > 0 && sizes->least > 1e6 * limit) return 1e3 * limit;
   const double ordinary = fmax(from, 1e3 * limit);
   if (sizes->largest <= fmax(ordinary, ldexp(sizes->least, GAP))) return INFINITY;

@@ -5,9 +5,9 @@
 
 #include "model/model.h"
 
-/* Collective. A number just above the first tier that lies beyond `from`, in a constraint's usage
- * or, for NULL, in the cost. Infinite if that tier is the last. With a `from` of 0 it is the lowest
- * tier, which in a usage reaches at least a thousand times the limits. */
+/* Collective. Returns a number just above the first tier that lies beyond `from`, in a constraint's
+ * usage or, for NULL, in the cost. Returns infinity if that tier is the last. With a `from` of 0
+ * this is the lowest tier, which for a usage extends to at least a thousand times the limits. */
 double tier_ceiling(const Model *model, const Constraint *c, double from);
 
 #endif

@@ -1,5 +1,6 @@
-/* The back end that assembles A D A' as an AIJ matrix, for MUMPS and for PETSc's own
- * preconditioners. */
+/* The back end that assembles A D A' as a sparse AIJ matrix, for MUMPS and for PETSc's own
+ * preconditioners. It builds A' once, in compressed rows, and forms the sparse product A (D A') for
+ * each new metric D. */
 #include <limits.h>
 
 #include "base/petsc.h"
@@ -30,7 +31,8 @@ static bool is_wanted(const Model *model) {
          50 * row_length < model->mdp.states;
 }
 
-/* Three matrices, and the fill of nested dissection on a grid of stages and states. */
+/* The estimate counts three matrices, and the fill of nested dissection on a grid of stages and
+ * states. */
 static double memory(const Model *model) {
   const double stages = (double)model->layout.count;
   const double vectors = stages * (model->mdp.states + model->limits.per_stage_count);
@@ -38,18 +40,20 @@ static double memory(const Model *model) {
   return 12 * 4 * entries + sizeof(double) * vectors * 16 * log2(model->mdp.states + 1.0);
 }
 
-/* The fill depends on the moves, and grows slowly at best. MUMPS gains little from more ranks. */
+/* The fill depends on the transitions, and at best grows slowly. MUMPS gains little from more
+ * ranks. */
 static double seconds(const Model *model) {
   const double states = model->mdp.states;
   return 1e-7 * states * sqrt(states) * (double)(model->mdp.horizon + 1);
 }
 
-/* Compressed rows under construction. Without arrays it only counts. */
+/* A compressed sparse row matrix under construction. While its arrays are NULL, entries are only
+ * counted. */
 typedef struct {
   PetscInt *start, *column;
   PetscScalar *value;
   int64_t entries;
-  UsageColumns usages; /* of the stage in hand */
+  UsageColumns usages; /* of the current stage */
 } Rows;
 
 static void add_entry(Rows *rows, int64_t column, double value) {
@@ -61,7 +65,8 @@ static void add_entry(Rows *rows, int64_t column, double value) {
   rows->entries++;
 }
 
-/* Pair j's entries in the limits of one scope, whose equations begin at `first`. */
+/* Adds pair j's entries in either the per-stage or the whole-horizon limits, whose equations begin
+ * at `first`. */
 static void add_usages(const StandardLp *lp, int64_t i, int j, bool per_stage, int64_t first,
                        Rows *rows) {
   const UsageColumns *usages = &rows->usages;
@@ -73,7 +78,7 @@ static void add_usages(const StandardLp *lp, int64_t i, int j, bool per_stage, i
   }
 }
 
-/* The column of A for pair j at local stage i, in rising order of its equations. */
+/* Adds the column of A for pair j at local stage i, in increasing order of equations. */
 static void add_pair(const StandardLp *lp, int64_t i, int j, Rows *rows) {
   const Model *model = lp->model;
   const int64_t block = (layout_stage(&model->layout, i)) * lp->block;
@@ -88,8 +93,8 @@ static void add_pair(const StandardLp *lp, int64_t i, int j, Rows *rows) {
   add_usages(lp, i, j, false, border, rows);
 }
 
-/* The same with an infinite horizon, where a state's own entry and its leader's come among those of
- * P. The leader is never the later. */
+/* Adds the column of A for pair j with an infinite horizon. The entries of the pair's state and of
+ * its leader are merged in order with those of P. A leader never comes after its state. */
 static void add_stationary_pair(const StandardLp *lp, int j, Rows *rows) {
   const Model *model = lp->model;
   const int state = j / model->mdp.actions;

@@ -1,12 +1,15 @@
+/* Forms the dense blocks of A D A' from a stage's data. P' D P is a sum of rank-one terms, one for
+ * each row of P. Sparse rows are added one at a time, and dense rows in batches, as a symmetric
+ * rank-k update. */
 #include "linear/cholesky/blocks.h"
 
 #include "transition/transition.h"
 
-/* Rows of a dense P go to BLAS this many at a time. */
+/* The rows of a dense P are passed to dense_product() in batches of this size. */
 enum { BATCH = 64 };
 
-/* Calls work(length, ...) with a length up to SHORT_ROW as a constant. Loops over a few entries
- * spend their time on branches. */
+/* Calls work(length, ...) with a compile-time constant for a length up to SHORT_ROW, because loops
+ * over a few entries otherwise spend their time on branches. */
 enum { SHORT_ROW = 6 };
 #define WITH_SHORT_ROW(work, length, ...)                                                          \
   ((length) == 6   ? work(6, __VA_ARGS__)                                                          \
@@ -27,13 +30,14 @@ Blocks blocks_create(const StandardLp *lp, Pool *pool) {
                   .work = TAKE(pool, double, size)};
 }
 
-/* Where a row of the equations stands in a dense block. */
+/* Returns the position of an equation in a dense block. */
 INLINE int64_t place(const Blocks *self, int row) {
   const int states = self->lp->model->mdp.states;
   return self->reversed && row < states ? states - 1 - row : row;
 }
 
-/* In proportion to the arithmetic on a link: each column counts from its first entry down. */
+/* Returns a number proportional to the arithmetic on a link. Each column counts from its first
+ * nonzero entry down. */
 static double link_work(const Blocks *self, const Transition *p, bool transposed, bool reversed) {
   const int actions = p->rows / p->states;
   double *depth = self->work;
@@ -68,14 +72,15 @@ static const double *stage_metric(const Blocks *self, int64_t i) {
   return self->lp->metric + i * self->lp->model->mdp.pairs;
 }
 
-/* The row of B D for a per-stage constraint, in the LP's scratch. */
+/* Returns the row of B D for a per-stage constraint, in the LP's scratch. */
 INLINE const double *weighted_usage(const Blocks *self, int64_t i, int constraint) {
   lp_weighted_usage(self->lp, i, constraint, self->lp->pair);
   state_limits_relieve(&self->eliminated, i, self->lp->pair);
   return self->lp->pair;
 }
 
-/* The same for all flow equations at once, since no two share a pair. */
+/* Returns the rows of B D for all flow equations in one vector, since no two of them share a
+ * pair. */
 INLINE const double *weighted_flows(const Blocks *self, int64_t i) {
   if (self->eliminated.count == 0) return stage_metric(self, i);
   copy_doubles(self->lp->pair, stage_metric(self, i), self->lp->model->mdp.pairs);
@@ -117,7 +122,7 @@ INLINE void add_square(Dense block, double weight, double shift, const Row *row)
     if (row->column) {
       for (int b = a + 1; b < row->length; b++) out[row->column[b]] += left * row->value[b];
       out[at] += (1 + shift) * left * row->value[a];
-    } else { /* in whole vectors, since what lies below the diagonal is scratch */
+    } else { /* This uses whole vectors, since the entries below the diagonal are scratch. */
       const int b = a / LANES * LANES;
       add_scaled(out + row->first + b, left, row->value + b, row->length - b);
       out[at] += shift * left * row->value[a];
@@ -125,7 +130,7 @@ INLINE void add_square(Dense block, double weight, double shift, const Row *row)
   }
 }
 
-/* The same with the states reversed, the last of which is `last`. */
+/* Does the same as add_square() with the states reversed. `last` is the index of the last state. */
 INLINE void add_square_reversed(Dense block, int64_t last, double weight, double shift,
                                 const Row *row) {
   for (int a = 0; a < row->length; a++) {
@@ -141,8 +146,8 @@ INLINE void add_square_reversed(Dense block, int64_t last, double weight, double
   }
 }
 
-/* The same for a row of a constant length, as straight code. `origin` is the first state's place on
- * the diagonal, and `step` is 1, or -1 with the states reversed. */
+/* Does the same for a row of constant length, fully unrolled. `origin` is the first state's
+ * position on the diagonal, and `step` is 1, or -1 if the states are reversed. */
 INLINE void add_short_square(const int length, Dense origin, const int step, double weight,
                              double shift, const Row *row) {
   int64_t at[SHORT_ROW];
@@ -181,7 +186,8 @@ INLINE bool is_same_row(const Row *a, const Row *b) {
   return same;
 }
 
-/* An action that resets leads the same way from every state, so its rows are added as one. */
+/* Adds P' D P for a sparse P. A resetting action has the same row in every state, so an action's
+ * consecutive equal rows are added as one term. */
 INLINE void add_ahead_sparse(const Blocks *self, const int step, const Transition *p,
                              const double *metric, Dense block) {
   const SparseMatrix own = *transition_matrix(p);
@@ -222,7 +228,7 @@ INLINE void add_ahead_dense(const Blocks *self, const Transition *p, const doubl
     block.data[x * (block.stride + 1)] += self->shift * squares[x];
 }
 
-/* Takes out what the eliminated limits take from D. */
+/* Subtracts from P' D P the rank-one terms that the eliminated limits remove from D. */
 INLINE void relieve_ahead(const Blocks *self, int64_t i, Dense block) {
   const int states = self->lp->model->mdp.states;
   double *moves = self->work;
@@ -242,7 +248,8 @@ INLINE void relieve_ahead(const Blocks *self, int64_t i, Dense block) {
 
 KERNEL void blocks_add_ahead(const Blocks *blocks, int64_t i, Dense block) {
   const Transition *p = model_transition(blocks->lp->model, i);
-  /* Dense arithmetic is some twenty times faster, and its work grows with the length squared. */
+  /* Dense arithmetic is about twenty times faster per operation, and the sparse work grows with the
+   * square of the row length. */
   const double length = (double)p->entries / p->rows;
   if (4.5 * length >= p->states)
     add_ahead_dense(blocks, p, stage_metric(blocks, i), block);

@@ -1,3 +1,9 @@
+/* Block-tridiagonal Cholesky factorisation by substructuring in time. A forward elimination factors
+ * each diagonal block S = R'R and passes its Schur complement to the next stage:
+ *
+ *     S[k+1] = own[k+1] + ahead[k] - link[k]' S[k]^-1 link[k]
+ *
+ * The blocks are defined in blocks.h. What remains on the separators is solved by separators.c. */
 #include "linear/cholesky/chain.h"
 
 #include "base/stop.h"
@@ -22,12 +28,12 @@ void block_chain_create(const StandardLp *lp, Pool *pool, Chain *chain) {
   chain->blocks = blocks_create(lp, pool);
   const int64_t size = chain->blocks.size;
   separators_create(layout, (int)size, pool, &chain->separators);
-  /* An inner rank's spike is full in either order. */
+  /* An inner rank's spike is dense in either order of the states, so it keeps the model's order. */
   if (!pool->exhausted && (role(chain) == FIRST || role(chain) == LAST))
     chain->blocks.reversed = blocks_prefer_reversed(&chain->blocks, role(chain) == LAST);
   chain->triangles = TAKE(pool, double, layout->count *triangle_length(size));
   chain->single = TAKE(pool, bool, layout->count);
-  /* An odd number of cache lines to a row spreads a column over the whole cache. */
+  /* A row stride of an odd number of cache lines spreads a column over all cache sets. */
   const int64_t stride = (size + 7) / 16 * 16 + 8;
   chain->block = (Dense){TAKE(pool, double, size *stride), stride};
   chain->link = (Dense){TAKE(pool, double, size *stride), stride};
@@ -37,15 +43,15 @@ void block_chain_create(const StandardLp *lp, Pool *pool, Chain *chain) {
   }
 }
 
-/* Rounding to single precision is worth it for wide blocks. The system's condition grows as N^2,
- * and multiplies that rounding. */
+/* Returns whether the factors may be stored in single precision, which pays for wide blocks. The
+ * condition number grows as N^2 and amplifies the rounding error, so long horizons are excluded. */
 static bool may_round(const Chain *self) {
   const StandardLp *lp = self->blocks.lp;
   return lp->is_refined && self->blocks.size >= 96 && lp->model->mdp.horizon <= 1000;
 }
 
-/* Whether no pivot of the factored block has lost over three digits of its `diagonal`, or is near
- * the edge of a float's range. */
+/* Returns whether no pivot of the factored block has lost more than three digits of its original
+ * `diagonal` entry, or is near the edge of a float's range. */
 static bool survives_rounding(const Chain *self, const double *diagonal) {
   bool survives = true;
   for (int r = 0; r < self->blocks.size; r++) {
@@ -55,11 +61,12 @@ static bool survives_rounding(const Chain *self, const double *diagonal) {
   return survives;
 }
 
-/* Eliminates block i, and starts the next block with what that leaves. */
+/* Eliminates block i, and initialises the next block with the Schur complement update. Returns
+ * false if a pivot is not positive or a stop request is overdue. */
 static bool eliminate(Chain *self, int64_t i, bool linked) {
   const int size = self->blocks.size;
   const Dense spike = self->spike[0];
-  /* Small blocks take less time than reading the clock. */
+  /* A small block takes less time than reading the clock, so the clock is then read rarely. */
   if ((size >= 64 || i % 256 == 0) && stop_is_overdue(self->blocks.lp->model->context))
     return false;
   double *diagonal = may_round(self) ? self->vector[0] : NULL;
@@ -130,7 +137,7 @@ bool block_chain_factor(Chain *chain, double shift) {
   return failed == 0;
 }
 
-/* A pass along the blocks from `begin` up to, not including, `end`, in either direction. */
+/* A pass over the blocks from `begin` up to, but not including, `end`, in either direction. */
 typedef struct {
   int64_t begin, end, step;
 } Pass;
@@ -139,20 +146,22 @@ static Pass reversed(Pass pass) {
   return (Pass){pass.end - pass.step, pass.begin - pass.step, -pass.step};
 }
 
-/* Adds block i's solution, through the link between them, to the block after it in the pass. */
+/* Subtracts the link times block i's solution from the right-hand side of the next block in the
+ * pass. */
 static void hand_on(const Chain *self, int64_t i, int64_t step, const double *from, double *to) {
   if (step < 0 && i > 0) blocks_pull(&self->blocks, i - 1, from, to);
   if (step > 0 && i < layout_of(self)->deciding) blocks_push(&self->blocks, i, from, to);
 }
 
-/* Solves each block for its part of `rhs` plus what the block before handed on, which starts and
- * ends in `carry`. Stores those sums in `sums` and the solutions in `x`; either may be NULL. */
+/* Solves each block for its part of `rhs` plus the contribution of the previous block. `carry`
+ * holds that contribution on entry and on return. Stores the sums in `sums` and the solutions in
+ * `x`; either may be NULL. */
 KERNEL static void sweep(const Chain *self, Pass pass, const double *rhs, double *carry,
                          double *sums, double *x) {
   const int block = self->blocks.eliminated.kept;
   const int size = self->blocks.size;
   const int pairs = self->blocks.lp->model->mdp.pairs;
-  /* Going back, a block hands on through the stage before its own. */
+  /* In a backward pass, a block's link belongs to the stage before its own. */
   const double *metric = self->blocks.lp->metric - (pass.step < 0 ? pairs : 0);
   double *solution = self->vector[0];
   for (int64_t i = pass.begin; i != pass.end; i += pass.step) {

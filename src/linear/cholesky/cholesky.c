@@ -1,3 +1,10 @@
+/* Block elimination of a bordered system, where T is block tridiagonal and the border E and the
+ * corner C belong to the whole-horizon rows:
+ *
+ *     [ T   E ] [ x ]   [ r ]        (C - E' T^-1 E) y = s - E' T^-1 r
+ *     [ E'  C ] [ y ] = [ s ]        x = T^-1 r - T^-1 E y
+ *
+ * T^-1 E is stored, so a solve needs only one solve with T. */
 #include "linear/cholesky/cholesky.h"
 
 #include "base/stop.h"
@@ -25,7 +32,8 @@ double cholesky_memory(const Model *model) {
   return sizeof(double) * ((double)model->layout.count * stage + 16 * size * size);
 }
 
-/* The layout gives an inner rank fewer stages for its extra work. */
+/* Only the first and the last rank are counted, because the layout gives an inner rank fewer stages
+ * to offset its extra work. */
 double cholesky_seconds(const Model *model) {
   const Layout *layout = &model->layout;
   const double size = state_limits_kept(model);
@@ -36,7 +44,7 @@ double cholesky_seconds(const Model *model) {
   return at_end ? 1e-9 * (stage * (double)layout->count + entries) : 0;
 }
 
-/* Solves the stages' equations alone. */
+/* Solves with T, the equations of the stages without the border. */
 static void solve_stages(const Cholesky *self, const double *rhs, double *x) {
   const StateLimits *eliminated = &self->chain.blocks.eliminated;
   if (eliminated->count == 0) {
@@ -48,7 +56,7 @@ static void solve_stages(const Cholesky *self, const double *rhs, double *x) {
   state_limits_expand(eliminated, rhs, self->work, x);
 }
 
-/* The column of A D A' that belongs to a whole-horizon constraint. */
+/* Stores the column of A D A' of whole-horizon constraint n in `column`. */
 KERNEL static void border_column(Cholesky *self, int n) {
   const StandardLp *lp = self->chain.blocks.lp;
   const Model *model = lp->model;
@@ -61,7 +69,7 @@ KERNEL static void border_column(Cholesky *self, int n) {
   lp_multiply(lp, self->work, self->column);
 }
 
-/* With the chain T, the border E and its corner C, factors C - E' T^-1 E on every rank. */
+/* Forms the Schur complement C - E' T^-1 E, and factors it on every rank. */
 KERNEL static bool factor_border(Cholesky *self, double shift) {
   const StandardLp *lp = self->chain.blocks.lp;
   const Model *model = lp->model;

@@ -1,3 +1,5 @@
+/* The equivalents of potrf, trsm, syrk and gemm. Small matrices use a left-looking blocked Cholesky
+ * factorisation and the register-tiled kernels of tiles.h, and large ones use LAPACK and BLAS. */
 #include "linear/cholesky/dense.h"
 
 #include <petscsys.h>
@@ -5,7 +7,7 @@
 
 #include <petscblaslapack.h> /* needs petscsys.h first */
 
-/* Up to this size the kernels below beat OpenBLAS, which spends its time packing. */
+/* Up to this size the kernels below are faster than OpenBLAS, which spends its time packing. */
 enum { SMALL = 256 };
 
 void dense_zero(Dense a, int rows, int columns) {
@@ -28,13 +30,13 @@ void dense_transpose(Dense to, Dense from, int size) {
     for (int j = 0; j < size; j++) to.data[i * to.stride + j] = from.data[j * from.stride + i];
 }
 
-/* LANES rows of C, and what goes into them from the rows of A and B from `top` up to `depth`. */
+/* A tile is LANES rows of C, with the rows of A and B from `top` up to `depth` that update them. */
 typedef struct {
   Dense c, a, b;
   int top, depth;
   double sign;
   bool fresh;            /* C is overwritten */
-  const double *inverse; /* for a division: of the diagonal */
+  const double *inverse; /* for a triangular solve: the reciprocals of the diagonal */
 } Tile;
 
 #define VECTOR Lanes
@@ -60,7 +62,8 @@ INLINE void cover(Tile tile, int begin, int end, bool wide) {
 
 INLINE Dense from_row(Dense a, int row) { return (Dense){a.data + row * a.stride, a.stride}; }
 
-/* The first row, up to `depth`, with anything but zeros in the LANES columns from `column` on. */
+/* Returns the first row of the first group of LANES rows that has a nonzero in the LANES columns
+ * from `column` on, or `depth` if there is none. */
 INLINE int first_filled(Dense a, int column, int depth) {
   for (int k = 0; k < depth; k += LANES) {
     LaneBits any = {0};
@@ -88,7 +91,7 @@ INLINE bool factor_rows(Dense rows, int width) {
       for (int k = 0; k < i; k++) r[i][j] -= r[k][i] * r[k][j];
     }
     if (!(r[i][i] > 0)) return false;
-    /* The root and the division do not wait for each other. */
+    /* In this form the square root and the division can execute in parallel. */
     inverse[i] = __builtin_sqrt(r[i][i]) * (1 / r[i][i]);
     for (int j = i; j < LANES; j++) r[i][j] *= inverse[i];
   }
@@ -114,7 +117,7 @@ KERNEL static bool factor_small(Dense s, int size) {
   return true;
 }
 
-/* To Fortran, each matrix here is its transpose. */
+/* LAPACK is column-major, so it sees each matrix here as its transpose. */
 bool dense_factor(Dense s, int size) {
   if (size <= SMALL) return factor_small(s, size);
   const PetscBLASInt n = size;
@@ -124,7 +127,7 @@ bool dense_factor(Dense s, int size) {
   return info == 0 && isfinite(s.data[(size - 1) * (s.stride + 1)]);
 }
 
-/* One strip of columns at a time, which stays in the first cache. */
+/* Solves for one strip of columns at a time, so that the strip stays in the L1 cache. */
 KERNEL static void divide_small(Dense e, Dense r, int size, int width) {
   const bool wide = has_wide_vectors();
   double inverse[SMALL];

@@ -1,3 +1,9 @@
+/* Block cyclic reduction on a binary tree of ranks. A merge factors the middle separator as R'R and
+ * divides its left and right links by R', which gives V and W. The Schur complement is then
+ *
+ *     left -= V'V,    right -= W'W,    cross = -V'W
+ *
+ * A solve passes the right-hand side up the tree and the solution down. */
 #include "linear/cholesky/separators.h"
 
 void separators_create(const Layout *layout, int size, Pool *pool, Separators *separators) {
@@ -22,7 +28,7 @@ void separators_create(const Layout *layout, int size, Pool *pool, Separators *s
   self->right = (Dense){matrix + 2 * area, size};
 }
 
-/* Merges the child's matrix, in the inbox, into ours. */
+/* Merges the child's matrix, which is in the inbox, into this rank's. */
 static bool merge(Separators *self, const Level *level) {
   const int size = self->size;
   const int64_t area = (int64_t)size * size;

@@ -1,10 +1,10 @@
-/* The system that joins the ranks, solved by cyclic reduction in logarithmic depth.
+/* The reduced system that couples the ranks, solved by block cyclic reduction in logarithmic depth.
  *
  * Every rank but the first keeps its first block as a separator. Once it has eliminated its other
  * blocks, what remains is a 2 by 2 block matrix on that separator ("left") and on the next rank's
- * ("right"). At level l, a rank whose number is a multiple of 2^(l+1) takes over the matrix of the
- * rank 2^l above it and eliminates the separator between them. A separator that does not exist, at
- * either end of the horizon, has zero blocks. */
+ * ("right"). At level l, a rank whose number is a multiple of 2^(l+1) merges the matrix of the rank
+ * 2^l above it into its own, and eliminates the separator between them. A separator that does not
+ * exist, at either end of the horizon, has zero blocks. */
 #ifndef ISOMDP_LINEAR_CHOLESKY_SEPARATORS_H
 #define ISOMDP_LINEAR_CHOLESKY_SEPARATORS_H
 
@@ -15,30 +15,31 @@
 enum { MOST_LEVELS = 31 };
 
 typedef struct {
-  int child;        /* the rank that is taken over */
+  int child;        /* the rank whose matrix is merged at this level */
   Dense panel;      /* [R | V | W]: the middle separator's factor, and its links left and right */
-  double *triangle; /* R */
+  double *triangle; /* R, packed */
   double *middle;   /* [size], between the two passes of a solve */
 } Level;
 
 typedef struct {
   const Layout *layout;
   int size;
-  int parent; /* who takes over from this rank, or NO_PART */
-  int levels; /* at which this rank takes over */
+  int parent; /* the rank that merges this rank's matrix, or NO_PART */
+  int levels; /* the number of levels at which this rank merges another's */
   Level level[MOST_LEVELS];
   Dense left, cross, right; /* the matrix, contiguous, for the caller to fill in */
   double *ends;             /* [2,size]: the left and right parts of a vector */
   double *inbox;
 } Separators;
 
-/* Check the pool afterwards. */
+/* Allocates this rank's levels. Check the pool afterwards. */
 void separators_create(const Layout *layout, int size, Pool *pool, Separators *separators);
 
-/* Collective. Returns whether this rank's eliminations met only positive pivots. */
+/* Collective. Factors the system, and returns whether all pivots on this rank were positive. */
 bool separators_factor(Separators *separators);
 
-/* Collective. `ends` holds this rank's share of the right-hand side, and then the solution. */
+/* Collective. Solves the system. `ends` holds this rank's contribution to the right-hand side on
+ * entry, and the solution on return. */
 void separators_solve(const Separators *separators);
 
 #endif

@@ -1,3 +1,9 @@
+/* Static condensation of the limits on single states. With the kept rows K of A, and an eliminated
+ * row g whose right-hand side is s, a solve has these two steps around the reduced system:
+ *
+ *     before:  rhs -= K D g s / pivot
+ *     after:   y = (s - g' D K' x) / pivot
+ */
 #include "linear/cholesky/state_limits.h"
 
 static int count_eliminated(const Model *model) {
@@ -39,7 +45,7 @@ StateLimits state_limits_create(const StandardLp *lp, Pool *pool) {
 typedef struct {
   const Row *usage;
   double coefficient;
-  const double *metric; /* the stage's */
+  const double *metric; /* of the stage */
   int64_t limit, equation;
   double *inverse;
 } StateLimit;
@@ -56,12 +62,12 @@ INLINE StateLimit limit_at(const StateLimits *self, int64_t i, int l) {
                       self->inverse + i * self->count + l};
 }
 
-/* Entry e of D g. */
+/* Returns entry e of D g. */
 INLINE double weighted(const StateLimit *limit, int e) {
   return limit->coefficient * limit->usage->value[e] * limit->metric[row_column(limit->usage, e)];
 }
 
-/* g' D pair */
+/* Returns g' D pair. */
 INLINE double weighted_dot(const StateLimit *limit, const double *pair) {
   double sum = 0;
   for (int e = 0; e < limit->usage->length; e++)

@@ -1,6 +1,6 @@
-/* Per-stage limits on a single state, such as a cap on each, are eliminated before the blocks are
- * factored. With its row g and its slack's d, such a limit only takes a rank-one term from the
- * metric of its own state's pairs:
+/* Per-stage limits on a single state, such as a cap on each state, are eliminated before the blocks
+ * are factored. If such a limit has the row g, and its slack has the metric d, its elimination is a
+ * rank-one update of the metric of that state's pairs:
  *
  *     D  becomes  D - D g g' D / pivot,    pivot = g' D g + d
  *
@@ -12,33 +12,36 @@
 
 typedef struct {
   const StandardLp *lp;
-  int count;       /* that are eliminated */
+  int count;       /* of eliminated constraints */
   int *constraint; /* [count] */
-  int kept;        /* the equations that remain of a stage */
+  int kept;        /* the number of kept equations per stage */
   int *row;        /* by constraint: its place among those, or -1 */
-  double *inverse; /* [stages,count]: of the pivots */
+  double *inverse; /* [stages,count]: the reciprocals of the pivots */
 
   /* Scratch for a solve. */
   double *equations, *rhs, *x;
 } StateLimits;
 
-/* The equations that a stage keeps. A few such limits are not worth eliminating. */
+/* Returns the number of kept equations per stage. If only a few limits qualify, elimination does
+ * not pay and all are kept. */
 int state_limits_kept(const Model *model);
 
-/* Check the pool afterwards. */
+/* Selects the limits to eliminate. Check the pool afterwards. */
 StateLimits state_limits_create(const StandardLp *lp, Pool *pool);
 
 /* Sets the pivots at the LP's metric, with a relative `shift`. */
 void state_limits_factor(const StateLimits *limits, double shift);
 
-/* Takes `pair` [X*U] from D v to the same with the new metric, at local stage i. */
+/* Given D v in `pair` [X*U], replaces it by the product of v with the updated metric of local stage
+ * i. */
 void state_limits_relieve(const StateLimits *limits, int64_t i, double *pair);
 
-/* Adds P' D g of limit number l to `moves` [X], and returns the inverse of its pivot. */
+/* Adds P' D g of eliminated limit l to `moves` [X], and returns the reciprocal of its pivot. */
 double state_limits_moves(const StateLimits *limits, int64_t i, int l, double *moves);
 
-/* Collective. The first stores the kept equations' right-hand side in `rhs`. Once their solution is
- * in `x`, the second gives the whole one. Both overwrite `work`, by variable. */
+/* Collective. The first function stores the right-hand side of the kept equations in limits->rhs.
+ * Once their solution is in limits->x, the second stores the full solution in `whole_x`. Both
+ * overwrite `work`, which has one entry per variable. */
 void state_limits_reduce(const StateLimits *limits, const double *whole_rhs, double *work);
 void state_limits_expand(const StateLimits *limits, const double *whole_rhs, double *work,
                          double *whole_x);

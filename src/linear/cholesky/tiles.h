@@ -1,9 +1,9 @@
-/* The register tiles of dense.c: LANES rows by up to three vectors.
+/* The register-tiled kernels of dense.c. A tile is LANES rows by up to three vectors.
  *
- * C has no templates, so this is included once for each vector type, with VECTOR defined as the
- * type and NAMED(name) as the names for it. */
+ * C has no templates, so this file is included once for each vector type. VECTOR is defined as the
+ * type, and NAMED(name) gives each function a name for that type. */
 
-/* sum = A'B over the rows from `top` up to `depth`. */
+/* Adds A'B, over the rows from `top` up to `depth`, to `sum`. */
 INLINE void NAMED(multiply)(const int vectors, VECTOR sum[LANES][3], Dense a, Dense b, int top,
                             int depth) {
   const double *left = a.data + top * a.stride;
@@ -27,7 +27,7 @@ INLINE void NAMED(product)(const int vectors, const Tile *tile) {
   }
 }
 
-/* C = T^-T (C - A'B), where T is the triangle that follows those rows of A. */
+/* Computes C = T^-T (C - A'B), where T is the triangle that follows those rows of A. */
 INLINE void NAMED(quotient)(const int vectors, const Tile *tile) {
   VECTOR sum[LANES][3] = {{{0}}};
   NAMED(multiply)(vectors, sum, tile->a, tile->b, tile->top, tile->depth);
@@ -54,7 +54,8 @@ INLINE void NAMED(apply)(const int vectors, const Tile *tile) {
     NAMED(product)(vectors, tile);
 }
 
-/* Does as many of the tile's first `columns` as fit in three vectors, and returns their number. */
+/* Processes as many of the tile's first `columns` as fit in three vectors, and returns their
+ * number. */
 INLINE int NAMED(cover)(const Tile *tile, int columns) {
   const int lanes = sizeof(VECTOR) / sizeof(double);
   if (columns >= 3 * lanes) {

@@ -1,8 +1,11 @@
+/* Forward and back substitution on packed tiles. With the block diagonal G of R, the tiles hold
+ * G^-1 and the off-diagonal part of G^-1 R, so a solve has only products and no divisions. */
 #include "linear/cholesky/triangle.h"
 
 typedef float Singles __attribute__((vector_size(LANES * sizeof(float)), aligned(4), may_alias));
 
-/* Row `n` of all the tiles' rows. Compilers see one instruction only in this spelling. */
+/* Loads row `n`, counted over all tiles. Compilers convert the floats in one instruction only if
+ * the conversion is written this way. */
 INLINE void load(const bool single, const void *data, int64_t n, Lanes *row) {
   const float *from = (const float *)data + n * LANES;
   *row = single ? (Lanes){from[0], from[1], from[2], from[3]} : ((const Lanes *)data)[n];
@@ -55,15 +58,15 @@ KERNEL void triangle_pack(Triangle triangle, Dense r, int size) {
     pack(false, triangle.data, r, size);
 }
 
-/* The sum of each of four vectors, as one vector. */
+/* Stores the sum of each of four vectors in one lane of `sums`. */
 INLINE void sum_each(const Lanes v[LANES], Lanes *sums) {
   const Lanes low = SHUFFLE(v[0], v[1], 0, 4, 2, 6) + SHUFFLE(v[0], v[1], 1, 5, 3, 7);
   const Lanes high = SHUFFLE(v[2], v[3], 0, 4, 2, 6) + SHUFFLE(v[2], v[3], 1, 5, 3, 7);
   *sums = SHUFFLE(low, high, 0, 1, 4, 5) + SHUFFLE(low, high, 2, 3, 6, 7);
 }
 
-/* The two passes each fetch half of the upcoming triangle, from its start on, so memory is never
- * idle. `done` counts the rows of both. */
+/* Each of the two passes prefetches half of the upcoming triangle, in order from its start, so that
+ * memory is never idle. `done` counts the rows of both passes. */
 INLINE void fetch(const bool single, const double *upcoming, int64_t done) {
   const int64_t half_row = LANES / 2 * (int64_t)(single ? sizeof(float) : sizeof(double));
   __builtin_prefetch((const char *)upcoming + done * half_row, 0, 2);

@@ -1,6 +1,6 @@
-/* A Cholesky factor R in the form that solves read fastest: square tiles, one row of them after the
- * other. Those on the diagonal are inverted, and the others are divided by them, so that each step
- * of a solve waits for only one product. */
+/* A Cholesky factor R, packed for fast triangular solves as square tiles in row-major order. The
+ * diagonal tiles are inverted, and the other tiles of each row are multiplied by that inverse, so
+ * that each step of a solve depends on only one product. */
 #ifndef ISOMDP_LINEAR_CHOLESKY_TRIANGLE_H
 #define ISOMDP_LINEAR_CHOLESKY_TRIANGLE_H
 
@@ -8,8 +8,8 @@
 
 static inline int64_t triangle_length(int64_t size) { return size * (size + LANES) / 2; }
 
-/* Wide blocks are solved as fast as memory can deliver them, so a triangle may be rounded to single
- * precision. It then fills half of its room. */
+/* Solves with wide blocks are limited by memory bandwidth, so a triangle may be rounded to single
+ * precision. It then fills half of its storage. */
 typedef struct {
   double *data;
   bool single;
@@ -17,11 +17,12 @@ typedef struct {
 
 void triangle_pack(Triangle triangle, Dense r, int size);
 
-/* x becomes R^-T x, or R^-1 x. These are for double precision. */
+/* These overwrite x with R^-T x and with R^-1 x. The triangle must be in double precision. */
 void triangle_forward(const double *triangle, int size, double *x);
 void triangle_backward(const double *triangle, int size, double *x);
 
-/* x becomes S^-1 x. Meanwhile it fetches `upcoming`, the triangle that the caller needs next. */
+/* Overwrites x with (R'R)^-1 x. Meanwhile it prefetches `upcoming`, the triangle that the caller
+ * needs next. */
 void triangle_solve(Triangle triangle, const double *upcoming, int size, double *x);
 
 #endif

@@ -1,4 +1,9 @@
-/* ADMM on the occupation-measure LP: its rounds, and what the driver sees of them. */
+/* The alternating direction method of multipliers (ADMM) for the occupation-measure LP:
+ *
+ *     minimise q' alpha  subject to  A alpha = b,  alpha = z,  z >= 0
+ *
+ * This file runs the rounds and the restarts, and implements the Method interface. The step is in
+ * admm_step.c, and the update of rho and mu in admm_metric.c. */
 #include "methods/admm/admm.h"
 
 #include "base/petsc.h"
@@ -30,8 +35,8 @@ static Code allocate(Admm *self) {
   return system_create(&self->lp, pool, self->correction, &self->system);
 }
 
-/* A limit at the very edge of what can be met drives the duals up until rounding takes over. So
- * after a stall the limits give way by half the tolerance. */
+/* A barely feasible limit drives the duals up until rounding error dominates. After a stall the
+ * limits are therefore relaxed by half the tolerance. */
 static void allow(Admm *self) {
   if (self->counters.attempt > 0) lp_allow(&self->lp, 0.5 * self->job.settings->tolerance);
 }
@@ -49,9 +54,9 @@ void admm_load_costs(Admm *self) {
   }
 }
 
-/* Penalties that cannot be avoided would swamp the other costs in every solve. Reduced costs have
- * the same optimum without them, and one that is still huge keeps its action out just as well when
- * cut. */
+/* Unavoidable penalties would swamp the other costs in every solve. The reduced costs have the same
+ * optimum, and those penalties cancel in them. A reduced cost that is still huge excludes its
+ * action just as well after it is capped. */
 static void shape_costs(Admm *self) {
   const Model *model = self->job.model;
   const double most = 1e4 * admm_typical_rho(self) / model->mdp.pairs;
@@ -104,8 +109,9 @@ static void restart_at_new_metric(Admm *self) {
   self->factored = false;
 }
 
-/* The same with one rho for good. Subgradient steps have changed z, and the paper does not say what
- * becomes of eta: method paper keeps it all, and method admm only where z is still 0. */
+/* Does the same with a fixed rho. Subgradient steps have changed z, and the paper does not say what
+ * becomes of eta: method paper keeps all of it, and method admm keeps it only where z is still
+ * 0. */
 static void restart_at_fixed_rho(Admm *self) {
   const StandardLp *lp = &self->lp;
   const int64_t changed = self->counters.descents > 0 ? lp->occupied : 0;
@@ -114,7 +120,7 @@ static void restart_at_fixed_rho(Admm *self) {
   for (int64_t j = 0; !self->as_printed && j < changed; j++)
     self->point[j] = self->z[j] > 0 ? self->z[j] : self->eta[j];
   admm_set_target(self);
-  /* A point cannot hold both a z and an eta, but the target can. */
+  /* The point z + eta cannot represent a z and an eta that are both nonzero, but the target can. */
   for (int64_t j = 0; self->as_printed && j < changed; j++)
     self->target[j] += self->z[j] - greater(self->point[j], 0);
 }
@@ -191,8 +197,9 @@ Code admm_step(Admm *self, Iteration *iteration, Estimates *estimates) {
   return ISOMDP_OK;
 }
 
-/* The duals of the flow equations are minus the values, discounted to stage 0. Below four ranks,
- * two rounds of sweeps take as long as one sweep in turn. */
+/* Supplies boundary values for the time-parallel sweeps. The duals of the flow equations are minus
+ * the values, discounted to stage 0. With fewer than four ranks, two rounds of parallel sweeps take
+ * as long as one sequential sweep. */
 static void guess_boundaries(const Admm *self) {
   const Model *model = self->job.model;
   Certificate *certificate = self->job.certificate;
@@ -214,14 +221,15 @@ void admm_propose(Admm *self) {
   certificate->rescaling = 2 * self->lp.allowance;
 }
 
-/* Where the limits cannot be met the duals grow without end, in the direction of a proof. */
+/* If the problem is infeasible, the duals diverge along a Farkas ray. The candidates are the
+ * accumulated duals and their last increment. */
 bool admm_farkas_ray(Admm *self, int guess, double *weight) {
   if (guess == 0) admm_multipliers(self, self->duals, weight);
   if (guess == 1) copy_doubles(weight, self->drift, self->job.model->limits.count);
   return guess <= 1;
 }
 
-/* The saved state suits only the kind of metric that it had. */
+/* The saved state is valid only for its own type of metric, so that overrides the setting. */
 void admm_restored(Admm *self) {
   self->adaptive = self->counters.smoothing > 0;
   admm_set_units(self);
@@ -239,7 +247,8 @@ static bool is_tuned(const Model *model, const Settings *settings) {
 
 static Forecast forecast(const Model *model, const Settings *settings) {
   if (is_tuned(model, settings)) return (Forecast){0, "options that only it takes were given"};
-  /* Its fill is anyone's guess, so it comes after columns unless the limits are very many. */
+  /* The fill of the factorisation is unpredictable, so this estimate ranks ADMM after columns
+   * unless there are very many limits. */
   if (horizon_of(model)->iterative)
     return (Forecast){5000 * sweep_seconds(model) + 0.5, "there are very many limits"};
   const double passes = 1.5e-8 * model->mdp.pairs * (double)model->layout.count;

@@ -1,7 +1,8 @@
-/* The state that the parts of ADMM share. Every function here is collective unless it says so.
+/* The state that the parts of ADMM share. Every function here is collective unless it says
+ * otherwise.
  *
- * A round is `admm-steps` steps of (14) to (16) at one metric. Between rounds come the subgradient
- * steps, if any, and then a new metric. A step needs only the point z + eta. */
+ * A round is `admm-steps` steps of (14) to (16) with one metric. Between rounds come the
+ * subgradient steps, if any, and then a new metric. A step needs only the point z + eta. */
 #ifndef ISOMDP_METHODS_ADMM_ADMM_H
 #define ISOMDP_METHODS_ADMM_ADMM_H
 
@@ -14,14 +15,14 @@ enum { ATTEMPTS = 6 };
 typedef struct {
   int64_t rounds;    /* completed */
   int64_t steps;     /* ADMM steps in this round */
-  int64_t descents;  /* subgradient steps since it ended */
+  int64_t descents;  /* subgradient steps since the round ended */
   int64_t planned;   /* subgradient steps before the next round; -1 until this one ends */
   double smoothing;  /* mu, the barrier parameter; 0 for the exact projection */
   double residual;   /* the last round's, squared and times rho, to be compared with mu */
-  int64_t attempt;   /* from 0 up to ATTEMPTS */
-  double best_error; /* the attempt's least estimated error, to notice a stall */
+  int64_t attempt;   /* the number of restarts, less than ATTEMPTS */
+  double best_error; /* the attempt's smallest estimated error, to detect a stall */
   int64_t best_round;
-  double ray_size; /* of the multipliers, when infeasibility was last suspected */
+  double ray_size; /* the multipliers' size at the last candidate Farkas ray */
   double lambda;
   int64_t direction;   /* 1 or -1: where the isotonic penalty pushes the expected action */
   double isotonic_gap; /* the estimated gap when the step was last taken; 0 once it is dropped */
@@ -31,7 +32,7 @@ typedef struct {
   int64_t fallen_round;
 } Counters;
 
-/* The choices of the method as the paper prints it, which replace all of ours. */
+/* The parameters of the published method, which replace all the choices of method admm. */
 typedef struct {
   double rho;
   int64_t subgradient_steps;
@@ -42,14 +43,14 @@ typedef struct {
 struct MethodState {
   Job job;
   const Printed *as_printed; /* or NULL */
-  bool adaptive;             /* else one rho stays, and the projection is exact */
+  bool adaptive;             /* if false, rho is fixed and the projection is exact */
   StandardLp lp;
   System *system;
   bool factored;
   Counters counters;
 
-  /* By variable. */
-  double *cost;            /* q, with the duals so far folded in: the reduced cost */
+  /* These have one entry per variable. */
+  double *cost;            /* q plus A' times the accumulated duals: the reduced cost */
   double *point;           /* z + eta, from which the next step starts */
   double *anchor;          /* the round's first point, with the exact projection */
   double *alpha, *z, *eta; /* of the last observed step */
@@ -57,18 +58,18 @@ struct MethodState {
   double *correction;      /* A' nu */
   double *weight;          /* of the barrier, if it is `by_mass` */
 
-  /* By equation. */
+  /* These have one entry per equation. */
   double *rhs, *dual; /* A v - b, and nu */
   double *duals;      /* the sum of all nu that were folded into the cost */
 
-  double *drift; /* a limit array: the last of those, as multipliers */
-  double *unit;  /* [count]: the size of a stage's costs beside those of stage 0 */
+  double *drift; /* a limit array: the last round's final nu, as multipliers */
+  double *unit;  /* [count]: the scale of a stage's costs relative to stage 0 */
   double *theta; /* [count,X,U], during the subgradient steps */
 };
 
 typedef MethodState Admm;
 
-/* Neighbouring variables with the same bounds and unit: a stage's pairs, or one slack. */
+/* Consecutive variables with the same bounds and unit: a stage's pairs, or one slack. */
 typedef struct {
   int64_t begin, end;
   double unit, width;
@@ -90,13 +91,13 @@ INLINE Span slack_span(const Admm *self, int64_t limit) {
   return (Span){j, j + 1, unit, self->lp.width[limit], NULL};
 }
 
-/* The weights of the barrier, or NULL. */
+/* Returns the weights of the barrier, or NULL if it is not weighted. */
 INLINE const double *admm_weights(const Admm *self) {
   return self->counters.by_mass ? self->weight : NULL;
 }
 
-/* Calls work(self, span, ...) for all variables. A macro, so that each loop is compiled for the
- * bounds and the weights that it has. */
+/* Calls work(self, span, ...) for every span of variables. It is a macro so that each loop is
+ * specialised for its bounds and weights. */
 #define FOR_SPANS(work, self, ...)                                                                 \
   do {                                                                                             \
     const double *weights = admm_weights(self);                                                    \
@@ -108,7 +109,7 @@ INLINE const double *admm_weights(const Admm *self) {
       work(self, slack_span(self, limit), __VA_ARGS__);                                            \
   } while (0)
 
-/* Whether the attempt has long come no nearer the optimum. Local. */
+/* Local. Returns whether the attempt's estimated error has not halved for many rounds. */
 static inline bool admm_is_stalled(const Admm *self) {
   const Counters *counters = &self->counters;
   return self->adaptive &&
@@ -119,7 +120,7 @@ static inline bool admm_can_retry(const Admm *self) {
   return self->adaptive && self->counters.attempt + 1 < ATTEMPTS;
 }
 
-/* admm.c: the parts of a Method. `as_printed` is NULL for method admm. */
+/* admm.c: the functions of a Method. `as_printed` is NULL for method admm. */
 Code admm_start(const Job *job, const Printed *as_printed, Admm **state);
 double admm_memory(const Model *model);
 void admm_finish(Admm *self);
@@ -133,97 +134,103 @@ void admm_restored(Admm *self);
   .warm = admm_warm, .step = admm_step, .propose = admm_propose, .farkas_ray = admm_farkas_ray,    \
   .fields = admm_list_fields, .restored = admm_restored
 
-/* admm_step.c: local, but for the linear system and the residual. */
+/* admm_step.c: these are local, except for the linear system and the residual. */
 
-/* Equation (14): solves for the dual and the correction at the target. */
+/* Solves the linear system of equation (14) at the target, and stores `dual` and `correction`. */
 Code admm_solve_system(const Admm *self);
 
 /* Sets the target of a round's first linear system from its point. */
 void admm_set_target(const Admm *self);
 
-/* Once the linear system is solved: stores alpha, z and eta. */
+/* Stores alpha, z and eta. Call it after the linear system is solved. */
 void admm_observe(const Admm *self);
 
-/* Or folds the correction into the cost, and moves on to the next point and target. */
+/* Adds the correction to the cost, and advances to the next point and target. Call it after the
+ * linear system is solved, if the round continues. */
 void admm_update(const Admm *self);
 
-/* Equation (17), of the last observed step. */
+/* Returns the primal residual (17) of the last observed step. */
 double admm_primal_residual(const Admm *self);
 
-/* admm_iterate.c: what the last observed step says. */
+/* admm_iterate.c: quantities derived from the last observed step. */
 
-/* Stores z for [count,X,U], with the actions that the subgradient steps have chosen. Local. */
+/* Local. Stores z in `occupation` [count,X,U], with the actions that the subgradient steps have
+ * chosen. */
 void admm_occupation(const Admm *self, double *occupation);
 
-/* The same without what only the smoothing keeps above 0. Local. */
+/* Local. Does the same, but omits the actions that only the barrier keeps positive. */
 void admm_clean_occupation(const Admm *self, double *occupation);
 
-/* With an infinite horizon: leaves the states of vanishing mass to the greedy actions. Local. */
+/* Local. With an infinite horizon, clears the states of vanishing probability, so that they take
+ * the greedy actions. */
 void admm_drop_idle_states(const Admm *self, double *occupation);
 
-/* Stores the limit array of multipliers that belongs to a vector of duals. */
+/* Stores the limit array of multipliers that corresponds to a vector of duals. */
 void admm_multipliers(const Admm *self, const double *duals, double *multiplier);
 
-/* Those of the duals so far, but 0 for a limit with room to spare. */
+/* Stores the multipliers of the accumulated duals, with 0 for each limit that does not bind. */
 void admm_clean_multipliers(const Admm *self, double *multiplier);
 
-/* The cost of the policy that z and eta give by themselves. */
+/* Returns the cost of the policy that z and eta define by themselves. */
 double admm_policy_cost(const Admm *self, Certificate *scratch);
 
-/* After a round: estimates what a certificate would find, without a sweep. */
+/* Estimates, after a round and without a sweep, what a certificate would find. */
 void admm_assess(Admm *self, Estimates *estimates);
 
 /* admm_metric.c */
 
-/* The rho at which a typical z and a typical reduced cost are the same size. Local. */
+/* Local. Returns the rho at which a typical z and a typical reduced cost over rho are equal. */
 double admm_typical_rho(const Admm *self);
 
-/* Whether the adaptive metric is on its plain course, and still far from the optimum. */
+/* Returns whether the adaptive metric has needed no safeguard and is still far from the optimum. */
 bool admm_is_early(const Admm *self);
 
-/* The discount of local stage i, but not so small that its rho would underflow. */
+/* Returns the discount weight of local stage i, bounded below so that its rho does not
+ * underflow. */
 static inline double admm_weight(const Model *model, int64_t i) {
   return fmax(model_weight(model, model->mdp.discount, i), 1e-100);
 }
 
-/* Sets the attempt's units. Local. */
+/* Local. Sets each stage's unit of cost for the current attempt. */
 void admm_set_units(Admm *self);
 
-/* Sets the LP's inflow for the smoothing in hand. Local. */
+/* Local. Sets the perturbation of the LP's right-hand side for the current barrier parameter. */
 void admm_set_inflow(Admm *self);
 
-/* Sets the first metric and smoothing. Local. */
+/* Local. Sets the initial metric and barrier parameter. */
 void admm_start_metric(Admm *self);
 
-/* After a round's last step: measures how far it would have moved the point. */
+/* Measures how far a round's last step would have moved the point, and stores it in the
+ * counters. */
 void admm_measure_residual(Admm *self);
 
-/* Before a round: sets the smoothing, the metric and the point from z and eta. */
+/* Sets the barrier parameter, the metric and the point for the next round from z and eta. */
 void admm_adapt_metric(Admm *self);
 
-/* The same for a z and eta that come from another problem, and are off by this relative error
- * here. The further off, the more smoothing they need. Local. */
+/* Local. Does the same for a z and eta that come from another problem, and have the relative
+ * `error` in this one. A larger error gives a larger barrier parameter. */
 void admm_adopt_point(Admm *self, double error);
 
 /* admm_isotonic.c */
 
-/* Before the first round: decides whether to take the steps at all. */
+/* Decides, before the first round, whether to take subgradient steps at all. */
 void admm_start_descents(Admm *self);
 
-/* After a round: decides how many subgradient steps follow. */
+/* Decides, after a round, how many subgradient steps follow. */
 void admm_plan_descents(Admm *self, int64_t iteration, const Estimates *estimates);
 
-/* One subgradient step. */
+/* Takes one projected subgradient step. */
 void admm_descend(Admm *self, int64_t iteration);
 
 /* admm_state.c */
 void admm_list_fields(Admm *self, bool saving, SavedState *saved);
 void admm_warm(Admm *self);
 
-/* Local. Sets the cost to the model's own, with no duals folded in. */
+/* Local. Resets the cost to the model's own, and the accumulated duals to 0. */
 void admm_load_costs(Admm *self);
 
-/* Folds in the duals that backward induction gives, which leaves Q - V as the cost. */
+/* Adds the duals that backward induction gives to the cost, which becomes the reduced cost Q -
+ * V. */
 void admm_fold_values(Admm *self);
 
 #endif

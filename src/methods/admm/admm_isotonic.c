@@ -1,12 +1,17 @@
-/* The nearly-isotonic steps between rounds, (29): from z to theta and p, projected subgradient
- * steps on (24), and back. Ranks exchange nothing but a few sums. */
+/* The nearly-isotonic steps between rounds, from algorithm (29). They split z into the state
+ * probabilities p and the policy theta, take projected subgradient steps on (24) with p fixed,
+ *
+ *     theta = projection of (theta - length * subgradient) onto each state's simplex
+ *
+ * and recover z = p theta. The ranks exchange only a few sums. */
 #include <stdlib.h>
 
 #include "methods/admm/admm.h"
 #include "methods/isotonic/isotonic.h"
 
-/* The relaxed problem of local stage i, in the LP's scratch. The paper's has the stage's cost.
- * Ours has the reduced cost, which also counts the later stages and the limits. */
+/* Returns the relaxed problem of local stage i, in the LP's scratch. Method paper uses the stage
+ * cost. Method admm uses the reduced cost, which also accounts for the later stages and the
+ * limits. */
 static Relaxed relax(const Admm *self, int64_t i) {
   const Model *model = self->job.model;
   const double *z = self->z + i * model->mdp.pairs;
@@ -36,7 +41,7 @@ static Relaxed relax(const Admm *self, int64_t i) {
                    self->job.settings->penalty == PENALTY_FUSED};
 }
 
-/* (10), and an even choice where there is no mass. */
+/* Sets theta from z by (10), and to the uniform distribution in states that have no mass. */
 static void start_theta(const Admm *self) {
   const Model *model = self->job.model;
   for (int64_t i = 0; i < model->layout.count; i++) {
@@ -50,8 +55,8 @@ static void start_theta(const Admm *self) {
   }
 }
 
-/* Sums over the relaxed problems: of the finite costs, and of the cheapest action's steps up and
- * down from one state to the next. */
+/* Sums over the relaxed problems: the finite costs, and the increases and decreases of the greedy
+ * action from one state to the next. */
 enum { COSTS, RISES, FALLS, SURVEYS };
 
 static void survey(const Admm *self, double sums[SURVEYS]) {
@@ -81,7 +86,8 @@ static void set_penalty(Admm *self) {
   counters->direction = self->as_printed || sums[RISES] >= sums[FALLS] ? 1 : -1;
   counters->lambda = self->job.settings->lambda;
   if (!isnan(counters->lambda)) return;
-  /* (32), or a small share of what a typical state's actions cost. */
+  /* The default lambda is (32) for method paper, and otherwise a small fraction of the mean reduced
+   * cost. */
   counters->lambda = self->as_printed ? fabs(sums[COSTS]) / model->mdp.pairs
                                       : 0.1 * counters->mean_cost / model->mdp.states;
   counters->lambda *= model_visits(model);
@@ -89,8 +95,8 @@ static void set_penalty(Admm *self) {
 
 void admm_start_descents(Admm *self) {
   const int isotonic = self->job.settings->isotonic;
-  /* It gains nothing beside the adaptive metric. And it sees limits only through their prices, so
-   * it overshoots them. */
+  /* The step gains nothing with the adaptive metric. It also sees limits only through their prices,
+   * so it overshoots them. */
   const bool helps =
       self->as_printed || (!self->adaptive && !model_is_limited(self->job.model, false));
   const bool wanted = isotonic == ISOTONIC_ON || (isotonic == ISOTONIC_AUTO && helps);
@@ -98,8 +104,9 @@ void admm_start_descents(Admm *self) {
   self->counters.planned = -1;
 }
 
-/* Left on for good, the step prevents convergence. So method admm drops it once it no longer halves
- * the estimated gap, or once the adaptive metric, which does the same work, has begun to move. */
+/* The step prevents convergence if it is never turned off. Method admm therefore drops it once it
+ * no longer halves the estimated gap, or once the adaptive metric, which has the same effect, has
+ * begun to change. */
 static bool keeps_descending(Admm *self, const Estimates *estimates) {
   Counters *counters = &self->counters;
   if (self->as_printed) return counters->isotonic_gap > 0;
@@ -115,7 +122,8 @@ void admm_plan_descents(Admm *self, int64_t iteration, const Estimates *estimate
   int64_t planned = settings->subgradient_steps;
   if (planned < 0) planned = self->as_printed ? self->as_printed->subgradient_steps : 1;
   if (settings->isotonic == ISOTONIC_OFF || !keeps_descending(self, estimates)) planned = 0;
-  /* The printed step shrinks too slowly for a proof, so it too must end. */
+  /* The published step length shrinks too slowly to reach the tolerance, so those steps must end
+   * too. */
   const int64_t boost = settings->boost >= 0 ? settings->boost : 1000;
   if (planned > boost - iteration) planned = boost > iteration ? boost - iteration : 0;
   self->counters.planned = planned;
@@ -125,8 +133,9 @@ void admm_plan_descents(Admm *self, int64_t iteration, const Estimates *estimate
     self->counters.isotonic_gap = 0;
 }
 
-/* Each state takes a step of its own length, so that a rare state moves as far as a common one.
- * At a fixed rho it goes most of the way; the smoothing needs every z to stay well above 0. */
+/* Each state has its own step length, so that a rare state moves as far as a common one. With a
+ * fixed rho the step goes most of the way to the greedy action. With the barrier it is shorter,
+ * because every z must stay well above 0. */
 static void descend_by_state(Admm *self, const double *subgradient) {
   const Model *model = self->job.model;
   const double length =

@@ -1,4 +1,8 @@
-/* What an ADMM iterate says: its policy, its prices, and how near a proof it is. */
+/* Recovers a policy and prices from an ADMM iterate, and estimates its constraint violation and its
+ * duality gap without a sweep. The gap is estimated by complementarity:
+ *
+ *     gap = sum of z(x,u) * (reduced cost(x,u) - least reduced cost in x) + the slacks' terms
+ */
 #include "methods/admm/admm.h"
 
 INLINE void stage_occupation(const Admm *self, int64_t i, double *occupation) {
@@ -23,14 +27,14 @@ void admm_occupation(const Admm *self, double *occupation) {
     stage_occupation(self, i, occupation + i * model->mdp.pairs);
 }
 
-/* Below this a smoothed z is smaller than its reduced cost, at the typical rho: it is on its way to
- * 0. */
+/* Returns sqrt(mu / rho) at the typical rho. A z below this level is smaller than its reduced cost
+ * over rho, so it is taken to converge to 0. */
 static double vanishing_level(const Admm *self) {
   return sqrt(self->counters.smoothing / admm_typical_rho(self));
 }
 
-/* Gives what vanishing actions have to the others of their state. The likeliest one always stays.
- */
+/* Redistributes the mass of vanishing actions over the other actions of their state. The most
+ * probable action is always kept. */
 INLINE void drop_vanishing(const int actions, int64_t states, double level, const double *weight,
                            double *occupation) {
   if (level == 0) return;
@@ -68,8 +72,8 @@ KERNEL void admm_clean_occupation(const Admm *self, double *occupation) {
   }
 }
 
-/* The barrier alone sets the actions of a state that has next to no mass, and under a long-run
- * average those could hold a run there for ages. */
+/* In a state of negligible probability the barrier alone determines the actions. Under long-run
+ * average cost, those actions could keep the chain there for a very long time. */
 void admm_drop_idle_states(const Admm *self, double *occupation) {
   const Mdp *mdp = &self->job.model->mdp;
   const double level = vanishing_level(self);
@@ -105,7 +109,8 @@ void admm_clean_multipliers(const Admm *self, double *multiplier) {
 double admm_policy_cost(const Admm *self, Certificate *scratch) {
   const Model *model = self->job.model;
   admm_clean_occupation(self, scratch->policy);
-  /* Where z has no mass, the certificate's exact action would flatter the method. */
+  /* Where z has no mass, the action comes from the iterate, since the certificate's exact greedy
+   * action would make the method look better than it is. */
   for (int64_t state = 0; state < model->layout.deciding * model->mdp.states; state++) {
     const int64_t first = state * model->mdp.actions;
     const double *preference = self->counters.descents > 0 ? self->theta : self->eta;
@@ -120,10 +125,12 @@ double admm_policy_cost(const Admm *self, Certificate *scratch) {
   return sweep_occupy(&scratch->sweeper, &policy, scratch->used, NULL);
 }
 
-/* Sums over the horizon; each whole-horizon use follows them. */
+/* Sums over the horizon. REGRET is the estimated duality gap, and SIZE the 1-norm of the limits'
+ * duals. */
 enum { COST, REGRET, DUAL_COST, SIZE, SUMS };
 
-/* Adds what z costs, and what it would save by taking each state's least reduced cost. */
+/* Adds the cost of z, and what z would save by taking the action of least reduced cost in each
+ * state. */
 INLINE void assess_stage(const int actions, const Admm *self, int64_t i, const double *z,
                          double *sums) {
   const Model *model = self->job.model;
@@ -150,7 +157,7 @@ INLINE void assess_stage(const int actions, const Admm *self, int64_t i, const d
   sums[REGRET] += regret;
 }
 
-/* Adds what the limits' slacks would save, and their part of the duals' bound. */
+/* Adds the complementarity of the limits' slacks, and the limits' part of the dual objective. */
 static void assess_slacks(const Admm *self, double *sums) {
   const StandardLp *lp = &self->lp;
   for (int64_t r = 0; r < lp->slacks; r++) {
@@ -197,8 +204,8 @@ void admm_assess(Admm *self, Estimates *estimates) {
                            .gap = estimated_gap(model, sums[COST], sums[COST] - sums[REGRET]),
                            .violation = estimated_violation(model, self->job.certificate->used)};
 
-  /* Duals that promise far more than z costs, and keep growing, are heading for a Farkas
-   * certificate. */
+  /* If the dual objective far exceeds the cost of z and the duals keep growing, they are a
+   * candidate Farkas ray. */
   const bool diverging = sums[DUAL_COST] > sums[COST] && sums[SIZE] > 2 * counters->ray_size &&
                          estimated_gap(model, sums[COST], sums[DUAL_COST]) > 0.05;
   estimates->diverging = sums[SIZE] > 0 && (diverging || counters->rounds % 16 == 0);

@@ -1,18 +1,21 @@
-/* The metric: one rho for each variable, set after each round to its reduced cost / z.
+/* The adaptive diagonal metric of ADMM. Each variable has its own rho, and after each round
+ *
+ *     rho = reduced cost / z,    mu = mu * clip(sqrt(residual / mu))
  *
  * A variable that is positive at the optimum then moves freely, and one that is zero is held there.
- * The smoothed projection keeps both positive, with the product mu, and at that rho a step is close
- * to Newton's for the barrier problem. So mu falls from round to round, as fast as the residual
- * allows. */
+ * The smoothed projection keeps z and its reduced cost positive, with the product mu. At that rho a
+ * step is close to Newton's for the barrier problem, so mu falls from round to round as fast as the
+ * residual allows. */
 #include "methods/admm/admm.h"
 
-/* Each stall starts a new attempt. Rounding is the usual cause: a small rho lets z move, but not
- * the duals, and where a limit is at the very edge those must grow far beyond the typical cost. */
+/* The parameters of an attempt; each stall starts a new one. Rounding is the usual cause: a small
+ * rho lets z move but not the duals, and for a barely feasible limit those must grow far beyond the
+ * typical cost. */
 typedef struct {
-  double scale;       /* of the costs, beside the typical one */
-  double least_rho;   /* beside the typical one */
+  double scale;       /* of the costs, relative to the typical cost */
+  double least_rho;   /* relative to the typical rho */
   double most_growth; /* of a rho in one round */
-  double least_fall;  /* mu keeps at least this share in one round */
+  double least_fall;  /* the smallest factor on mu in one round */
   double least_unit;  /* of a stage */
 } Attempt;
 
@@ -29,22 +32,23 @@ double admm_typical_rho(const Admm *self) {
   return attempt(self)->scale * model->mdp.pairs * model->mdp.sizes.typical / model_visits(model);
 }
 
-/* A typical z times a typical cost. */
+/* Returns the initial mu, which is a typical z times a typical cost. */
 static double first_smoothing(const Admm *self) {
   const Model *model = self->job.model;
   return attempt(self)->scale * model->mdp.sizes.typical * model_visits(model) / model->mdp.pairs;
 }
 
-/* Near the optimum the system is so ill-conditioned that rough solves would undo the progress. */
+/* Near the optimum the system is so ill-conditioned that low-precision solves would undo the
+ * progress. */
 bool admm_is_early(const Admm *self) {
   const Counters *counters = &self->counters;
   return counters->attempt == 0 && !counters->by_mass && counters->best_error > 1e-3 &&
          counters->smoothing > 1e-4 * first_smoothing(self);
 }
 
-/* In its own units each stage is as easy as the first, however strong the discount. But a limit can
- * make a late stage weigh more than its costs: one on a total with a milder discount always does.
- */
+/* Scaling each stage by its discount weight makes it as easy as the first, however strong the
+ * discount. The units have a floor, because a limit can make a late stage matter more than its
+ * costs do. A whole-horizon limit with a milder discount always does. */
 void admm_set_units(Admm *self) {
   const Model *model = self->job.model;
   double mildest = 0;
@@ -77,7 +81,7 @@ void admm_start_metric(Admm *self) {
       if (model_cost(model, i)[j] == INFINITY) self->lp.metric[i * model->mdp.pairs + j] = 0;
 }
 
-/* Of the squared residuals times rho. */
+/* Statistics of the squared residuals times rho. */
 enum { COUNT, SUM, WORST, MEASURES };
 
 INLINE void measure(const Admm *self, Span span, double measures[MEASURES]) {
@@ -104,14 +108,15 @@ KERNEL void admm_measure_residual(Admm *self) {
   FOR_SPANS(measure, self, measures);
   sum_over_ranks(context, measures, WORST);
   max_over_ranks(context, &measures[WORST], 1);
-  /* One variable that is left far behind takes many rounds to fetch, so the worst counts too. */
+  /* A single variable that lags far behind takes many rounds to catch up, so the largest residual
+   * counts too. */
   self->counters.residual = measures[SUM] / measures[COUNT] + 0.01 * measures[WORST];
 }
 
-/* From one round to the next. */
+/* The change of parameters from one round to the next. */
 typedef struct {
-  double before, after; /* the smoothing */
-  double rho;           /* the typical one */
+  double before, after; /* the barrier parameter */
+  double rho;           /* the typical rho */
   double least_rho, least_ratio;
 } Change;
 
@@ -120,8 +125,8 @@ static Change change_to(const Admm *self, double smoothing) {
                   attempt(self)->least_rho, 1 / attempt(self)->most_growth};
 }
 
-/* Where z and eta go with the new mu. At the typical rho, the larger stays and the smaller moves.
- */
+/* Returns the predicted z and eta at the new mu. Scaled by the typical rho, the larger of the two
+ * stays nearly fixed and the smaller one moves. */
 INLINE Split predict(const Admm *self, Span span, const Change *change, int64_t j) {
   const double relative = greater(self->lp.metric[j] * change->rho * span.unit, 1e-300);
   const double weight = span_weight(span, j);
@@ -130,7 +135,7 @@ INLINE Split predict(const Admm *self, Span span, const Change *change, int64_t 
   return (Split){weight * guess.z, guess.eta};
 }
 
-/* `relative` is the new 1 / rho beside the typical one. */
+/* Sets variable j's point and metric. `relative` is the new 1 / rho relative to the typical one. */
 INLINE void move(const Admm *self, Span span, const Change *change, int64_t j, Split guess,
                  double relative) {
   const bool allowed = self->lp.metric[j] > 0;
@@ -150,15 +155,16 @@ INLINE void follow_path(const Admm *self, Span span, const Change *change) {
   }
 }
 
-/* Where states can hold only a minute mass, the LP has next to no interior, and an even barrier
- * keeps them far from the path and mu from falling. The cure has three parts: a state's barrier is
- * weighted by its mass, a trickle of mass that falls with mu flows into every state, and mu changes
- * gently. That slows other models down, so it starts only when mu is seen to be stuck. */
+/* If some states can have only a tiny probability, the LP has almost no interior. A uniform barrier
+ * then keeps those states far from the central path, and keeps mu from falling. The remedy has
+ * three parts: each state's barrier is weighted by its probability, the right-hand side gets a
+ * perturbation that vanishes with mu, and mu changes slowly. This slows other models down, so it
+ * starts only when mu has not fallen tenfold for this many rounds. */
 enum { STUCK_ROUNDS = 6 };
 static const double least_weight = 1e-4;
 
-/* Collective. Whether a policy that takes all allowed actions alike leaves many states all but
- * empty. */
+/* Collective. Returns whether the uniform policy over the allowed actions gives many states a
+ * negligible probability. */
 static bool has_minute_masses(const Admm *self) {
   const Model *model = self->job.model;
   Certificate *scratch = self->job.certificate;
@@ -166,7 +172,7 @@ static bool has_minute_masses(const Admm *self) {
   for (int64_t j = 0; j < self->lp.occupied; j++) scratch->policy[j] = self->lp.metric[j] > 0;
   const Proposal alike = {scratch->policy, INT64_MAX, scratch->greedy, -1};
   sweep_occupy(&scratch->sweeper, &alike, scratch->used, scratch->mass);
-  double excess = 0; /* of such states, over a twentieth of all */
+  double excess = 0; /* the number of such states, minus a twentieth of all */
   for (int64_t x = 0; x < states; x++) excess += (scratch->mass[x] < 1e-14) - 0.05;
   layout_sum(&model->layout, &excess, 1);
   return excess > 0;

@@ -1,4 +1,5 @@
-/* ADMM's state as a checkpoint holds it, and as a warm start sets it. */
+/* The checkpoint fields of ADMM, and its warm start. A warm start takes z from the given occupation
+ * measure, and sets eta = -D q, where q is the reduced cost at the given prices. */
 #include <stdio.h>
 
 #include "methods/admm/admm.h"
@@ -87,7 +88,7 @@ void admm_warm(Admm *self) {
   const double *occupation = self->job.certificate->policy;
   warm_duals(self);
   for (int64_t j = 0; j < lp->occupied; j++) self->z[j] = lp->metric[j] > 0 ? occupation[j] : 0;
-  /* The slacks are what that occupation measure leaves of the new limits. */
+  /* The slacks are the room that this occupation measure leaves under the new limits. */
   double *excess = self->dual;
   lp_multiply(lp, self->z, excess);
   lp_subtract_level(lp, excess);

@@ -1,4 +1,11 @@
-/* One ADMM step: equations (14) to (16), with D = 1 / rho as the metric. */
+/* One ADMM step, equations (14) to (16), with the diagonal metric D = 1 / rho:
+ *
+ *     alpha = projection of z - eta - D q onto A alpha = b
+ *     z     = projection of alpha + eta onto the bounds; see projection.h
+ *     eta   = eta + alpha - z
+ *
+ * This is Douglas-Rachford splitting on the point z + eta. Method admm accelerates it by
+ * over-relaxation or by Halpern's iteration. */
 #include "methods/admm/admm.h"
 
 /* (14) projects v = z - eta - D q onto A alpha = b, through the normal equations
@@ -10,8 +17,9 @@ Code admm_solve_system(const Admm *self) {
   lp_subtract_level(lp, self->rhs);
   TRY(system_solve(self->system, self->rhs, self->dual));
   lp_multiply_transpose(lp, self->dual, self->correction);
-  /* Iterative refinement: q + A' nu has the same optimum as q, so each step folds its duals into
-   * the cost. The next solve is then for a small correction, and mends this one's rounding. */
+  /* This is iterative refinement. The cost q + A' nu has the same optimum as q, so each step adds
+   * its duals to the cost. The next solve is then for a small correction, which includes this
+   * solve's rounding error. */
   add_scaled(self->duals, 1, self->dual, lp->equations);
   return ISOMDP_OK;
 }
@@ -23,7 +31,7 @@ INLINE void observe(const Admm *self, Span span, double smoothing) {
     const double barrier = smoothing * span.unit * span_weight(span, j) * metric[j];
     /* (14): alpha = z - eta - (q + A' nu) / rho */
     const double alpha = self->target[j] - metric[j] * self->correction[j];
-    /* (15) and (16): z is the projection of alpha + eta, and eta what that leaves. */
+    /* (15) and (16): z is the projection of alpha + eta, and the new eta is the remainder. */
     const Split next =
         split(alpha + split(self->point[j], barrier, span.width).eta, barrier, span.width);
     self->alpha[j] = alpha;
@@ -48,13 +56,14 @@ INLINE void set_target(const Admm *self, Span span, double smoothing) {
 }
 
 KERNEL void admm_set_target(const Admm *self) {
-  const Admm copy = *self; /* whose pointers no store can change */
+  const Admm copy = *self; /* No store can alias the pointers of a local copy. */
   FOR_SPANS(set_target, &copy, copy.counters.smoothing);
   if (copy.counters.smoothing == 0) copy_doubles(copy.anchor, copy.point, copy.lp.variables);
 }
 
-/* Acceleration. The plain step moves the point z + eta by alpha - z. Over-relaxation goes `stride`
- * times as far, and Halpern's iteration then pulls back toward the anchor by the share `pull`. */
+/* The parameters of the acceleration. The plain step moves the point z + eta by alpha - z.
+ * Over-relaxation goes `stride` times as far, and Halpern's iteration then moves back toward the
+ * anchor by the fraction `pull`. */
 typedef struct {
   double smoothing, stride, pull;
 } Move;
@@ -67,7 +76,7 @@ INLINE void update(const Admm *self, Span span, Move move) {
   for (int64_t j = span.begin; j < span.end; j++) {
     const double barrier = move.smoothing * span.unit * span_weight(span, j) * metric[j];
     const double alpha = target[j] - metric[j] * self->correction[j];
-    /* The target holds z - eta, which saves a square root. */
+    /* The target contains z - eta, so z can be recovered without a square root. */
     const double z = move.smoothing > 0 ? 0.5 * (point[j] + target[j] + metric[j] * self->cost[j])
                                         : lesser(greater(point[j], 0), span.width);
     point[j] += move.stride * (alpha - z);
@@ -84,8 +93,8 @@ INLINE void update(const Admm *self, Span span, Move move) {
 KERNEL void admm_update(const Admm *self) {
   const Admm copy = *self;
   const double smoothing = copy.counters.smoothing;
-  /* The smoothed step is a contraction, which over-relaxing speeds up. The exact one is not, and
-   * takes Halpern's iteration. */
+  /* The smoothed step is a contraction, which over-relaxation speeds up. The exact step is not, so
+   * it uses Halpern's iteration. */
   const Move halpern = {0, 2, 1 / (double)(copy.counters.steps + 1)};
   const Move printed = {0, 1, 0};
   if (smoothing > 0)

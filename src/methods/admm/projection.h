@@ -1,8 +1,9 @@
-/* Equations (15) and (16): they split a point into z, its part within the bounds, and eta, the
- * rest.
+/* Equations (15) and (16), which split a point into z, its part within the bounds, and the
+ * remainder eta.
  *
- * With a `barrier` of 0 that is the paper's projection. A positive barrier rounds its corner off,
- * so that z > 0 > eta and z * -eta = barrier: the proximal step of a logarithmic barrier. */
+ * With a `barrier` of 0 this is the paper's projection. With a positive one it is the proximal step
+ * of a logarithmic barrier, which smooths the projection so that z > 0 > eta and z * -eta =
+ * barrier. */
 #ifndef ISOMDP_METHODS_ADMM_PROJECTION_H
 #define ISOMDP_METHODS_ADMM_PROJECTION_H
 
@@ -14,7 +15,7 @@ typedef struct {
   double z, eta;
 } Split;
 
-/* z - eta, for the bound z >= 0. */
+/* Returns z - eta for the bound z >= 0. */
 INLINE double reflect(double point, double barrier) {
   return __builtin_sqrt(point * point + 4 * barrier);
 }
@@ -25,7 +26,7 @@ INLINE Split split_at_zero(double point, double barrier) {
   return (Split){point > 0 ? large : small, point > 0 ? -small : -large};
 }
 
-/* For the bounds 0 <= z <= width. */
+/* Returns the split for the bounds 0 <= z <= width. */
 INLINE Split split(double point, double barrier, double width) {
   const Split low = split_at_zero(point, barrier);
   if (width == INFINITY) return low;
@@ -34,7 +35,7 @@ INLINE Split split(double point, double barrier, double width) {
                  low.eta + high.z};
 }
 
-/* dz / d eta along the rounded corner, at a point that was split so. */
+/* Returns dz / d eta along the smoothed projection, at the `parts` that split() returned. */
 INLINE double split_slope(Split parts, double barrier, double width) {
   if (width == INFINITY) return parts.z / greater(-parts.eta, 1e-300);
   const Split low = split_at_zero(parts.z + parts.eta, barrier);

@@ -1,4 +1,7 @@
-/* Backward induction: exact in one sweep for a model without limits. */
+/* Backward induction (Bellman), which solves a model without limits exactly in one sweep:
+ *
+ *     V(x,k) = min over u of  c(x,u,k) + discount * sum of P(y|x,u,k) V(y,k+1)
+ */
 #include "methods/method.h"
 
 struct MethodState {
@@ -32,14 +35,14 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
   self->swept = true;
   iteration->kind = "sweep";
   iteration->cost = certificate->bound;
-  /* If rounding keeps this sweep from the tolerance, another would do no better. */
+  /* If rounding keeps this sweep from meeting the tolerance, another would do no better. */
   *estimates =
       (Estimates){.round_over = true, .cost = certificate->bound, .stall = STALL_NO_PROGRESS};
   return ISOMDP_OK;
 }
 
 static void propose(MethodState *self) {
-  /* A warm start may have left its prices there. */
+  /* A warm start may have left its prices in the certificate. */
   zero_doubles(self->certificate->multiplier, self->certificate->model->limits.count);
   self->certificate->weighted = false;
   self->certificate->priced = self->swept;

@@ -1,21 +1,28 @@
-/* Column generation (Dantzig-Wolfe) for whole-horizon limits. A column is a deterministic policy,
- * found by a backward sweep at the master problem's prices. Only those prices are kept, so the
- * memory does not grow with the columns: the same sweep gives the policy again when the mixture is
- * wanted. Policy iteration would not, so with an infinite horizon the actions are kept too.
+/* Column generation (Dantzig-Wolfe decomposition) for whole-horizon limits. A column is a
+ * deterministic policy. The master problem (master.c) finds the best mixture of the columns, and
+ * its duals y are the prices of the next pricing problem, which a backward sweep solves:
  *
- * While no mixture meets the limits, the master minimises the excess and sweeps ignore the cost. */
+ *     bound(y) = min over policies of  cost + y' (use - limit)
+ *
+ * A column stores its prices and not its policy, so the memory does not grow with the columns: the
+ * same sweep regenerates the policy when the mixture is needed. Policy iteration would not
+ * reproduce it, so with an infinite horizon the actions are stored too.
+ *
+ * While no mixture satisfies the limits (phase 1), the master minimises the excess and the sweeps
+ * ignore the cost. */
 #include "methods/columns/master.h"
 #include "methods/columns/mixture.h"
 #include "methods/method.h"
 
-/* A column's record. The last two parts have a number for each whole-horizon constraint. */
+/* The layout of a column's record. It ends with the prices and then the uses, each with one entry
+ * per whole-horizon constraint. */
 enum { WEIGHT, COST, WITHOUT_COST, PRICES };
 
 typedef struct {
   int64_t count;     /* of columns */
-  bool without_cost; /* of the next sweep */
+  bool without_cost; /* the next sweep ignores the cost (phase 1) */
   bool inexact;      /* the newest column need not be the best policy at its prices */
-  double allowance;  /* the excess that is as good as none; NaN until it is known */
+  double allowance;  /* the excess that counts as feasible; NaN until it is known */
   double value;      /* the master's optimum */
   double best_bound;
   int64_t sweeps;
@@ -28,10 +35,10 @@ struct MethodState {
   double *records;            /* [capacity,width] */
   double *next;               /* [totals]: the multipliers of the next sweep */
   double *best;               /* those of the best bound */
-  double *ray;                /* those of the last sweep without cost */
+  double *ray;                /* those of the last sweep without cost: a candidate Farkas ray */
   double *eta;                /* zeros, for checkpoints */
   const Iterative *iterative; /* the horizon's, or NULL */
-  int64_t kept;               /* the actions that are kept of each column */
+  int64_t kept;               /* the number of actions stored per column */
   double *actions;            /* [capacity,kept] */
   double *mixing;             /* scratch for a Mixture */
   const Constraint **by_slot;
@@ -53,7 +60,8 @@ static double memory(const Model *model) {
   return sizeof(double) * (8 * totals + 32) * (4 * (totals + 2) + actions);
 }
 
-/* Each limit takes more columns than the one before, and makes every master problem dearer. */
+/* Each further limit needs more columns than the one before, and makes every master problem more
+ * expensive. */
 static Forecast forecast(const Model *model, const Settings *settings) {
   (void)settings;
   const double limits = model_limited_totals(model);
@@ -109,8 +117,8 @@ static void warm(MethodState *self) {
                self->totals);
 }
 
-/* Keeps the greedy actions as those of the newest column. Returns the record of an older column
- * that has the same, or NULL. */
+/* Stores the greedy actions as those of the newest column. Returns the record of an older column
+ * with the same actions, or NULL. */
 static const double *keep_actions(const MethodState *self) {
   const int64_t states = self->job.model->mdp.states;
   double *kept = self->actions + (self->tally.count - 1) * states;
@@ -121,7 +129,7 @@ static const double *keep_actions(const MethodState *self) {
   return NULL;
 }
 
-/* Runs the greedy actions for a column's cost and use. */
+/* Evaluates the greedy policy, and stores its cost and use in the column. */
 static void run_greedy(const MethodState *self, double *column) {
   Certificate *scratch = self->job.certificate;
   const Proposal policy = {.greedy = scratch->greedy};
@@ -134,7 +142,8 @@ static void run_greedy(const MethodState *self, double *column) {
                self->totals);
 }
 
-/* Finds a column's policy and runs it, in the certificate's arrays. Returns the sweep's bound. */
+/* Solves the pricing problem at a column's prices and evaluates its policy, in the certificate's
+ * arrays. Returns the sweep's bound. */
 static double run_column(const MethodState *self, double *column) {
   Certificate *scratch = self->job.certificate;
   set_limits(self, scratch->multiplier, column + PRICES);
@@ -145,7 +154,8 @@ static double run_column(const MethodState *self, double *column) {
   return bound;
 }
 
-/* Whether a column beats the mixture at its prices, by more than the tolerance. */
+/* Returns whether a column, at its prices, is better than the mixture by more than the
+ * tolerance. */
 static bool improves_master(const MethodState *self, const double *column) {
   const Model *model = self->job.model;
   const double tolerance = self->job.settings->tolerance;
@@ -161,14 +171,14 @@ static bool improves_master(const MethodState *self, const double *column) {
   return priced < value && estimated_gap(model, value, priced) > tolerance;
 }
 
-/* Later columns are all exact, which is sure to end. */
+/* Returns the number of sweeps after which all pricing is exact, which guarantees termination. */
 static int64_t most_inexact_columns(const MethodState *self) {
   return 16 + 12 * (int64_t)self->totals;
 }
 
-/* Any policy that improves the master will do as a column, and one step of policy iteration mostly
- * finds one. The prices and the policy then converge together. Returns whether it has, and stores
- * that step's bound. */
+/* Inexact pricing. Any policy that improves the master will do as a column, and one step of policy
+ * iteration usually finds one. The prices and the policy then converge together. Returns whether it
+ * found such a column, and stores that step's bound. */
 static bool price_inexactly(const MethodState *self, double *column, double *bound) {
   Certificate *scratch = self->job.certificate;
   HorizonState *solver = scratch->sweeper.state;
@@ -192,7 +202,8 @@ static double side_factor(const MethodState *self, int side, double *limit) {
   return (side % 2 ? -1 : 1) / limit_scale(self->by_slot[side / 2], *limit);
 }
 
-/* Rank 0 solves the master; all get its weights and prices. */
+/* Solves the master on rank 0, and broadcasts its weights and prices. Returns false if it finds no
+ * optimum. */
 static bool solve_master(MethodState *self, bool with_cost) {
   const Layout *layout = &self->job.model->layout;
   Master *master = &self->master;
@@ -223,8 +234,8 @@ static bool solve_master(MethodState *self, bool with_cost) {
   return true;
 }
 
-/* Drops the oldest column that is not in the mixture. A mixture has at most one more than there are
- * limits. */
+/* If the table is full, drops the oldest column that is not in the mixture. A mixture has at most
+ * one more column than there are limits. */
 static void make_room(MethodState *self) {
   if (self->tally.count < self->capacity) return;
   int j = 0;
@@ -256,7 +267,8 @@ static double add_column(MethodState *self) {
   return bound;
 }
 
-/* Whether the newest column left the prices as they were, so that it would only come again. */
+/* Returns whether the newest column left the prices unchanged, so that pricing would only generate
+ * it again. */
 static bool is_repeating(const MethodState *self) {
   if (self->tally.count == 0 || self->tally.inexact) return false;
   const double *newest = record(self, (int)self->tally.count - 1);
@@ -271,21 +283,23 @@ static bool update_master(MethodState *self) {
   const double rounding = fmin(1e-12, 1e-3 * tolerance);
   if (isnan(tally->allowance)) {
     if (!solve_master(self, false)) return false;
-    /* A least excess that is too small to prove, and within the tolerance, is as good as none. */
+    /* A minimum excess that is within the tolerance, and too small to prove infeasibility, counts
+     * as feasible. */
     if (tally->value > rounding && !(is_repeating(self) && tally->value < tolerance)) return true;
     tally->allowance = tally->value * (1 + 1e-9) + rounding;
   }
   return solve_master(self, true);
 }
 
-/* A limit at the very edge of what can be met can have a price so large that rounding spoils the
- * proof. It gets a smaller one if the limits give way by half the tolerance. */
+/* A barely feasible limit can have a price so large that rounding spoils the certificate. The price
+ * is smaller if the limits are relaxed by half the tolerance. Returns whether that remains to be
+ * tried. */
 static bool can_relax(const MethodState *self) {
   return self->tally.allowance < 0.5 * self->job.settings->tolerance;
 }
 
-/* Under a mean, a sketch's actions away from its own states can be any. Where no stationary policy
- * is found for a mixture of those, exact columns may do better. */
+/* Under long-run average cost, an inexact column's actions are arbitrary in its transient states.
+ * If no stationary policy is found for a mixture of such columns, exact columns may do better. */
 static void drop_inexact_columns(MethodState *self) {
   self->tally = (Tally){.allowance = NAN,
                         .value = INFINITY,
@@ -301,7 +315,7 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
   if (can_relax(self) && is_repeating(self)) {
     tally->allowance = 0.5 * self->job.settings->tolerance;
     tally->best_bound = -INFINITY;
-    (void)solve_master(self, true); /* if it fails, so does the next */
+    (void)solve_master(self, true); /* If this fails, so does the next solve. */
   }
   const bool was_without_cost = tally->without_cost;
   const double bound = add_column(self);
@@ -329,7 +343,7 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
   return ISOMDP_OK;
 }
 
-/* The column in the mixture whose prices are those of the best bound, or -1. */
+/* Returns the column in the mixture whose prices are those of the best bound, or -1. */
 static int best_column(const MethodState *self) {
   for (int j = 0; j < self->tally.count; j++) {
     const double *column = record(self, j);
@@ -340,7 +354,8 @@ static int best_column(const MethodState *self) {
   return -1;
 }
 
-/* `for_proof`: the policy will be evaluated. */
+/* Proposes the mixture of the stored policies of an infinite horizon. `for_proof` says that the
+ * policy will be evaluated, so it is repaired if necessary. */
 static void propose_kept(MethodState *self, bool for_proof) {
   Certificate *certificate = self->job.certificate;
   const Tally *tally = &self->tally;
@@ -351,14 +366,15 @@ static void propose_kept(MethodState *self, bool for_proof) {
   const bool feasible = !tally->without_cost && tally->count > 0;
   const bool solved = feasible && estimated_gap(self->job.model, tally->value,
                                                 fmin(tally->best_bound, tally->value)) <= tolerance;
-  /* The bounds of sketches are too weak to tell which prices are best. */
+  /* The bounds from inexact pricing are too weak to tell which prices are best. */
   const bool newest = feasible && !solved && tally->inexact;
   set_limits(self, certificate->multiplier, newest ? self->next : self->best);
   certificate->rescaling = tolerance;
   if (for_proof && solved) mixture_repair(&mixture, certificate, tolerance);
 }
 
-/* The mixture's occupation measure; by equation (10), one Markov policy has the same. */
+/* Proposes the mixture's occupation measure. By equation (10), one Markov policy has the same
+ * measure. */
 static void propose(MethodState *self) {
   const Model *model = self->job.model;
   Certificate *certificate = self->job.certificate;
@@ -368,8 +384,8 @@ static void propose(MethodState *self) {
     return;
   }
   zero_doubles(certificate->policy, model->layout.count * model->mdp.pairs);
-  /* The column of the best bound comes last, if it is in the mixture, and leaves its sweep there.
-   */
+  /* If the column of the best bound is in the mixture, it is regenerated last, so that its sweep
+   * remains in the certificate. */
   const int best = best_column(self);
   for (int n = 0; n < self->tally.count; n++) {
     double *column = record(self, (best + 1 + n) % (int)self->tally.count);

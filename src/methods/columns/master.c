@@ -1,3 +1,9 @@
+/* The restricted master LP of Dantzig-Wolfe decomposition, in the weights w >= 0 of the columns:
+ *
+ *     minimise  cost' w  subject to  excess' w <= allowance,  sum of w = 1
+ *
+ * Phase 1 instead minimises t >= 0 subject to excess' w <= t. The simplex method solves it in
+ * extended precision, and loosens its tolerance after each failure. */
 #include "methods/columns/master.h"
 
 #include <math.h>
@@ -7,8 +13,8 @@ Master master_create(int columns, int sides, Pool *pool) {
                   .lp = grouped_lp_create(sides, 1, columns + 1, (columns + 1L) * sides, pool)};
 }
 
-/* The rows are the sides, and the weights are one group. Without a cost, a last column is the
- * common excess. Costs count from the least. */
+/* Builds the LP. Its rows are the sides, and the weights form one group. In phase 1, a last column
+ * is the common excess t. The smallest cost is subtracted from all costs. */
 static void build(Master *self) {
   GroupedLp *lp = &self->lp;
   double least = INFINITY;

@@ -1,4 +1,5 @@
-/* The master problem of column generation: the best mixture of a few policies. Local. */
+/* The restricted master problem of column generation, which finds the best mixture of a few
+ * policies. Every function here is local. */
 #ifndef ISOMDP_METHODS_COLUMNS_MASTER_H
 #define ISOMDP_METHODS_COLUMNS_MASTER_H
 
@@ -17,10 +18,10 @@ typedef struct {
   GroupedLp lp;
 } Master;
 
-/* With room for `columns`. Check the pool afterwards. */
+/* Returns a master with room for `columns`. Check the pool afterwards. */
 Master master_create(int columns, int sides, Pool *pool);
 
-/* False if it finds no optimum. */
+/* Stores the optimal weights, duals and value. Returns false if it finds no optimum. */
 bool master_solve(Master *master);
 
 #endif

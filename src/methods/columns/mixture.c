@@ -1,8 +1,15 @@
+/* The stationary policy is proportional to the mixture's occupation measure:
+ *
+ *     theta(x,u) ~ sum over the policies n of  weight(n) * occupation(n,x,u)
+ *
+ * Under long-run average cost that policy can miss the mixture's value. The repair first sets the
+ * actions of the transient states (Hordijk and Kallenberg, 1984). If that fails, it joins the
+ * recurrent classes by transitions of small probability. */
 #include "methods/columns/mixture.h"
 
 enum { HALVINGS = 20 };
 
-/* As in proposal_row(). */
+/* A state whose weights sum to at most this counts as having none, as in proposal_row(). */
 static const double least_weight = 1e-14;
 
 void mixture_load(const Mixture *mixture, int index, Certificate *certificate) {
@@ -11,7 +18,8 @@ void mixture_load(const Mixture *mixture, int index, Certificate *certificate) {
     certificate->greedy[x] = (int32_t)mixture->actions[index * states + x];
 }
 
-/* Adds the policy in `greedy`, with the masses in `mass`. */
+/* Adds the occupation measure of the policy in `greedy`, whose state probabilities are in
+ * `mass`. */
 static void add_policy(const Certificate *certificate, double weight, double *weights) {
   const Mdp *mdp = &certificate->model->mdp;
   for (int64_t x = 0; x < mdp->states; x++)
@@ -24,8 +32,9 @@ static double row_sum(const Mdp *mdp, const double *weights, int64_t x) {
   return sum;
 }
 
-/* A state without weights would take the best action at the prices. Where several are as good, that
- * need not lead to the mixture's states, as the heaviest policy's does. */
+/* Gives each state without weights the action of the policy with the largest weight, which leads to
+ * the mixture's states. The state would otherwise take the greedy action at the prices, and where
+ * several actions tie, that one need not lead there. */
 static void lead_in(const Mixture *self, Certificate *certificate) {
   const Mdp *mdp = &certificate->model->mdp;
   int heaviest = 0;
@@ -59,14 +68,14 @@ void mixture_propose(const Mixture *mixture, Certificate *certificate) {
 typedef struct {
   const Mixture *mixture;
   Certificate *certificate;
-  const double *shares; /* [X,U]: the mixture's */
-  double *approach;     /* [X,U]: its visits on the way to them */
-  double *mass;         /* [X] of the shares */
+  const double *shares; /* [X,U]: the mixture's long-run frequencies */
+  double *approach;     /* [X,U]: its visits on the way to its recurrent states */
+  double *mass;         /* [X]: the shares, summed over the actions */
   double tolerance;
 } Repair;
 
-/* A state that has no share takes its actions as often as the mixture does on its way (Hordijk and
- * Kallenberg, 1984). */
+/* Returns whether the certificate holds when each state without a share takes its actions as often
+ * as the mixture does in its transient phase (Hordijk and Kallenberg, 1984). */
 static bool holds_with_approach(const Repair *self) {
   Certificate *certificate = self->certificate;
   const Mdp *mdp = &certificate->model->mdp;
@@ -79,8 +88,8 @@ static bool holds_with_approach(const Repair *self) {
   return certificate_holds(certificate, self->tolerance);
 }
 
-/* In every stage, by the probability `crossing`, a unit draws its policy anew. It then crosses from
- * one policy's states to another's by that one's own way. */
+/* At every stage, a unit redraws its policy with probability `crossing`. It then travels from one
+ * policy's recurrent states to another's by following the new policy. */
 static void cross_by_redrawing(const Repair *self, double crossing) {
   Certificate *certificate = self->certificate;
   const Mixture *mixture = self->mixture;
@@ -94,8 +103,9 @@ static void cross_by_redrawing(const Repair *self, double crossing) {
   }
 }
 
-/* That share of the units takes every action alike, which joins all states that can be joined. The
- * weights are divided by it, lest those of the states on the way pass for rounding. */
+/* The fraction `crossing` of the units chooses its actions uniformly, which connects all states
+ * that can be connected. The weights are divided by that fraction, so that those of the states on
+ * the way are not mistaken for rounding error. */
 static void cross_by_exploring(const Repair *self, double crossing) {
   Certificate *certificate = self->certificate;
   certificate->sweeper.horizon->recurrent->explore(certificate->sweeper.state, self->mass,
@@ -104,7 +114,8 @@ static void cross_by_exploring(const Repair *self, double crossing) {
     certificate->policy[j] = (1 - crossing) / crossing * self->shares[j] + certificate->policy[j];
 }
 
-/* The greater the probability of crossing, the more it costs, and the less rounding matters. */
+/* Halves the probability of crossing until the certificate holds, and returns whether it does. A
+ * larger probability costs more, but is less sensitive to rounding. */
 static bool holds_with_crossing(const Repair *self, void (*cross)(const Repair *, double)) {
   for (int n = 0; n < HALVINGS; n++) {
     cross(self, fmin(100 * self->tolerance, 0.1) * pow(0.5, n));
@@ -113,9 +124,8 @@ static bool holds_with_crossing(const Repair *self, void (*cross)(const Repair *
   return false;
 }
 
-/* Goes on from the last of those probabilities while the cost of crossing is all that spoils the
- * proof.
- */
+/* Continues to reduce the probability from the last of those values, as long as only the cost of
+ * crossing makes the certificate fail. */
 static bool holds_with_rare_crossing(const Repair *self) {
   const Certificate *certificate = self->certificate;
   double cost = INFINITY;

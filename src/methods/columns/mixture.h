@@ -1,4 +1,5 @@
-/* One stationary policy that earns what a mixture of deterministic ones does. Collective. */
+/* Converts a mixture of deterministic policies into one stationary policy with the same cost and
+ * use. Functions are collective unless they say otherwise. */
 #ifndef ISOMDP_METHODS_COLUMNS_MIXTURE_H
 #define ISOMDP_METHODS_COLUMNS_MIXTURE_H
 
@@ -11,20 +12,20 @@ typedef struct {
   double *scratch;       /* mixture_scratch() numbers */
 } Mixture;
 
-/* Local. */
+/* Local. Returns the length of a mixture's scratch. */
 static inline int64_t mixture_scratch(const Model *model) {
   return horizon_of(model)->recurrent ? 2 * (int64_t)model->mdp.pairs + model->mdp.states : 0;
 }
 
-/* Local. Puts one of the policies in the certificate's `greedy`. */
+/* Local. Copies one of the policies to the certificate's `greedy`. */
 void mixture_load(const Mixture *mixture, int index, Certificate *certificate);
 
 /* Stores the mixture's occupation measure as the certificate's weights. */
 void mixture_propose(const Mixture *mixture, Certificate *certificate);
 
-/* Under a long-run average those weights may not do, since they say nothing of how a run gets to
- * its states. This evaluates them at the certificate's multipliers, and mends them if they fail.
- * Where it cannot, it sets the certificate's obstacle. */
+/* Under long-run average cost those weights may not suffice, since they do not say how the chain
+ * reaches its recurrent states. This evaluates them at the certificate's multipliers, and repairs
+ * them if the certificate fails. If it cannot, it sets the certificate's obstacle. */
 void mixture_repair(const Mixture *mixture, Certificate *certificate, double tolerance);
 
 #endif

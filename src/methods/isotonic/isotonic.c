@@ -1,19 +1,22 @@
+/* The parts of the projected subgradient method for problem (24). Each penalty term couples two
+ * neighbouring states, so one pass over the states gives the objective or a subgradient. The
+ * projection onto the simplex uses Michelot's algorithm. */
 #include "methods/isotonic/isotonic.h"
 
 #include "bellman/proposal.h"
 
-/* direction * (mu(x) - mu(x + 1)), which the penalty (19) charges where it is positive. */
+/* Returns direction * (mu(x) - mu(x + 1)), which the penalty (19) charges where it is positive. */
 static double descent(const Relaxed *self, const double *theta, int64_t x) {
   const double *here = theta + x * self->actions;
   return self->direction * (expected_action(here, self->actions) -
                             expected_action(here + self->actions, self->actions));
 }
 
-/* At a kink 0 is a subgradient too. Taking it near the kink as well keeps rounding, which differs
- * with the number of ranks, from choosing the step. */
+/* At a kink, 0 is a valid subgradient. It is also used within this distance of the kink, so that
+ * rounding, which differs with the number of ranks, does not determine the step. */
 static const double kink = 1e-9;
 
-/* The norm of theta(x + 1) - theta(x). */
+/* Returns the Euclidean norm of theta(x + 1) - theta(x). */
 static double jump(const Relaxed *self, const double *theta, int64_t x) {
   const double *here = theta + x * self->actions;
   double squares = 0;
@@ -23,7 +26,7 @@ static double jump(const Relaxed *self, const double *theta, int64_t x) {
 
 static void fused_subgradient(const Relaxed *self, const double *theta, double *subgradient) {
   const int actions = self->actions;
-  double below = 0; /* lambda over the jump */
+  double below = 0; /* lambda divided by the jump from the previous state */
   for (int x = 0; x < self->states; x++) {
     const double size = x + 1 < self->states ? jump(self, theta, x) : 0;
     const double above = size > kink ? self->lambda / size : 0;
@@ -56,7 +59,8 @@ void isotonic_subgradient(const Relaxed *problem, const double *theta, double *s
   bool below = false;
   for (int x = 0; x < problem->states; x++) {
     const bool above = x + 1 < problem->states && descent(problem, theta, x) > kink;
-    /* (19) differentiated. Appendix A drops the factor u, which would make the penalty vanish. */
+    /* This is the derivative of (19). Appendix A drops the factor u, which would make the penalty
+     * vanish. */
     const double slope = problem->lambda * problem->direction * (above - below);
     for (int u = 0, j = x * problem->actions; u < problem->actions; u++, j++)
       subgradient[j] =
@@ -65,7 +69,8 @@ void isotonic_subgradient(const Relaxed *problem, const double *theta, double *s
   }
 }
 
-/* Michelot's method: lower all that are above a level by it, and raise it until they sum to 1. */
+/* Projects a row onto the simplex by Michelot's algorithm. The result is max(row - level, 0), and
+ * the level is raised until that sums to 1. */
 static void project_row(const double *cost, double *row, int actions) {
   double level = -INFINITY;
   for (int before = actions + 1;;) {

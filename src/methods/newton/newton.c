@@ -1,11 +1,17 @@
-/* The interior-point method as the driver sees it, and what it does when it gets stuck. */
+/* The outer loop of the interior-point method of newton.h, and its Method interface. Progress is
+ * measured by
+ *
+ *     merit = complementarity + 0.3 * residual
+ *
+ * If the merit stagnates, the method recentres. If mu stagnates, it restarts with another
+ * scaling. */
 #include "methods/newton/newton.h"
 
 #include "methods/newton/block.h"
 #include "methods/newton/newton_forecast.h"
 
-/* Steps without halving the merit before it recentres, and without halving mu before it starts
- * again. */
+/* The number of steps without halving the merit before the method recentres, and without halving mu
+ * before it restarts. */
 enum { MERIT_PATIENCE = 8, SMOOTHING_PATIENCE = 60 };
 
 enum { ATTEMPTS = 7 };
@@ -81,7 +87,8 @@ static void copy_point(const Newton *self, Point *to, const Point *from) {
   copy_doubles(to->dual, from->dual, side_count(self));
 }
 
-/* Before it leaves the path: keeps the point if it is the best so far. */
+/* Saves the point if it is the best so far. This is called before the method recentres, restarts or
+ * gives up. */
 static void keep_fallback(Newton *self) {
   const Estimates estimates = newton_estimate(self);
   const double error = fmax(estimates.gap, estimates.violation);
@@ -114,8 +121,9 @@ static void retry(Newton *self) {
   newton_start_attempt(self, self->progress.attempt + 1, scales[self->progress.attempt + 1]);
 }
 
-/* Smoothing as large as the residual keeps the way back to the path short. But if that has long
- * led nowhere, the prices alone take mu further down. */
+/* A mu as large as the residual keeps the way back to the central path short. But if mu has not
+ * halved for many steps, it is reduced instead, and the steps in the prices alone make the
+ * progress. */
 static void start_recentring(Newton *self) {
   Progress *progress = &self->progress;
   const Errors errors = newton_errors(self, &self->point);
@@ -132,7 +140,8 @@ static void note_progress(Newton *self) {
   const Errors errors = newton_errors(self, &self->point);
   progress->steps++;
   progress->least_smoothing = fmin(progress->least_smoothing, self->point.smoothing);
-  /* Rounding may keep the prices alone from the path, so ever less will do. */
+  /* Rounding may keep recentring from reaching the central path, so the test loosens with each
+   * step. */
   const double near =
       0.05 * pow(1.3, (double)(progress->steps - progress->merit_step - MERIT_PATIENCE));
   if (progress->recentring ? errors.residual <= fmin(near, 10) * errors.complementarity
@@ -153,7 +162,7 @@ static void note_progress(Newton *self) {
   }
 }
 
-/* A step that is abandoned leaves the point from which it would be taken again. */
+/* Takes one step. An abandoned step leaves the point unchanged, so that it can be repeated. */
 static Code advance(Newton *self, Factoring *outcome) {
   Progress *progress = &self->progress;
   if (is_stalled(self) || progress->steps >= progress->merit_step + MERIT_PATIENCE)
@@ -174,7 +183,7 @@ static Code advance(Newton *self, Factoring *outcome) {
   if (progress->recentring && !isfinite(after)) *outcome = NOT_POSITIVE;
   if (!progress->recentring &&
       !(after < 100 * fmin(merit(newton_errors(self, &self->point)), progress->best_merit))) {
-    progress->merit_step = progress->steps++ - MERIT_PATIENCE; /* the next step recentres */
+    progress->merit_step = progress->steps++ - MERIT_PATIENCE; /* The next step recentres. */
     return ISOMDP_OK;
   }
   if (*outcome != FACTORED) return ISOMDP_OK;

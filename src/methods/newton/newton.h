@@ -1,13 +1,13 @@
-/* A primal-dual interior-point method on policies, and the state that its parts share. It factors
- * no block of states: every linear solve is a backward and a forward sweep, or a dense system on
- * the prices. Every function here is collective unless it says so.
+/* A primal-dual interior-point method in policy space, and the state that its parts share. It
+ * factors no matrix over the states: every linear solve is a backward and a forward sweep, or a
+ * dense system in the prices. Every function here is collective unless it says otherwise.
  *
- * Beside each state's theta s = mu, each side of a limit has
+ * The central path has theta s = mu in each state, and for each side of a limit
  *
  *     use + slack = bound + allowance        slack * dual = mu * weight
  *
- * The allowance falls with mu. It gives an interior to limits that have none, such as equalities,
- * and so keeps their duals bounded. */
+ * The allowance is a relaxation that decreases with mu. It gives an interior to limits that have
+ * none, such as equalities, and so keeps their duals bounded. */
 #ifndef ISOMDP_METHODS_NEWTON_NEWTON_H
 #define ISOMDP_METHODS_NEWTON_NEWTON_H
 
@@ -15,15 +15,16 @@
 #include "methods/newton/price_system.h"
 
 typedef struct {
-  int64_t attempt; /* each stall starts another */
-  int64_t steps;   /* in this one */
+  int64_t attempt; /* the number of restarts; each stall causes one */
+  int64_t steps;   /* in this attempt */
   double first_smoothing;
   double least_smoothing; /* since the last recentring; it sets the allowance */
   double length;          /* of the last step */
   bool recentring;        /* the steps are on the prices alone */
 
-  /* What each was when it last halved, and the step at which it did. The merit starts afresh after
-   * recentring, and the infeasibility with each new merit, whose step it shares. */
+  /* The value of each quantity when it last halved, and the step at which it did. The merit is
+   * reset after recentring. The infeasibility is reset with each new best merit, and shares
+   * `merit_step`. */
   double best_merit, best_infeasibility, best_smoothing;
   int64_t merit_step, smoothing_step;
 } Progress;
@@ -38,23 +39,23 @@ struct MethodState {
   Point point, trial;
 
   /* Newton's direction. */
-  double target;                      /* the mu that it heads for */
+  double target;                      /* the mu that it aims for */
   double *policy_change;              /* [N+1,pairs] */
   double *slack_change, *dual_change; /* by side */
   double *price_change;               /* by limit */
 
-  /* By limit. */
+  /* These have one entry per limit. */
   double *slack_diagonal, *slackness; /* see price_system.h */
   double *predicted;                  /* the change of the prices to first order */
-  double *correction[3]; /* what is added to it: in hand, on trial, and the best so far */
+  double *correction[3]; /* second-order corrections: current, trial, and best so far */
   double *scratch;
 
-  /* The best point of those that this run has left, to end with if no attempt succeeds. Only its
-   * policy and its sides are kept. */
+  /* The best of the points that this run has abandoned, which is returned if no attempt succeeds.
+   * Only its policy and its sides are kept. */
   Point fallback;
   double fallback_error;
 
-  /* For checkpoints, by stages. */
+  /* Copies for checkpoints, distributed by stages. */
   double *saved_policy, *saved_eta;
   double *saved_sides[4]; /* limit arrays */
 };
@@ -64,9 +65,9 @@ typedef MethodState Newton;
 /* How far a point is from the optimum, in the units of the cost. */
 typedef struct {
   double complementarity;
-  double size;          /* the complementarity on the path, over mu */
-  double residual;      /* of the sides, at their duals */
-  double infeasibility; /* their largest excess, as the proof measures it */
+  double size;          /* the complementarity on the central path, divided by mu */
+  double residual;      /* of the sides, weighted by their duals */
+  double infeasibility; /* their largest excess, as the certificate measures it */
 } Errors;
 
 static inline double merit(Errors errors) { return errors.complementarity + 0.3 * errors.residual; }
@@ -78,57 +79,60 @@ static inline bool side_is_bounded(const Newton *self, int side) {
   return self->limits.side[side].bound < INFINITY;
 }
 
-/* newton.c: whether the last attempt has failed too. */
+/* newton.c: returns whether the last attempt has stalled too. */
 bool newton_is_beaten(const Newton *self);
 
-/* newton_point.c: local, but for the sweeps and the errors. */
+/* newton_point.c: these are local, except for the sweeps and the errors. */
 double side_weight(const Newton *self, int side);
 
-/* What is missing from a side's equation at a point, with the allowance of that `smoothing`. */
+/* Returns the residual of a side's equation at a point, with the allowance for that `smoothing`. */
 double side_residual(const Newton *self, const Point *point, int side, double smoothing);
 
-/* Whether a side's dual is larger than its slack, each beside its own first size. */
+/* Returns whether a side's dual is larger than its slack, each relative to its initial scale. */
 bool side_binds(const Newton *self, int side);
 
-/* What the limits give way by for good, beside the scale of the proof. */
+/* Returns the permanent relaxation of the limits, relative to the certificate's scale. */
 double newton_least_allowance(const Newton *self);
 
 /* Sets a point's prices from its duals, and sweeps backward. */
 void newton_price_point(const Newton *self, Point *point);
 
-/* Gives a point the policy and the slacks that are central for its duals, and sweeps it. */
+/* Gives a point the policy and the slacks that are central for its duals, and runs both sweeps. */
 void newton_centre_point(const Newton *self, Point *point);
 
-/* Sets the attempt's units. */
+/* Sets each stage's unit of mu for the current attempt. */
 void newton_set_units(Newton *self);
 
-/* Starts an attempt, in which costs are of the size `scale`. */
+/* Starts an attempt in which the costs are taken to have the magnitude `scale`. */
 void newton_start_attempt(Newton *self, int64_t attempt, double scale);
 
 Errors newton_errors(const Newton *self, const Point *point);
 
-/* What a certificate would find. */
+/* Returns an estimate of what a certificate would find. */
 Estimates newton_estimate(const Newton *self);
 
 /* newton_direction.c */
 
-/* Forms and factors the equations at the point. */
+/* Forms and factors the Newton system at the current point. */
 Code newton_factor(Newton *self, Factoring *outcome);
 
-/* Solves them for the prices' first-order change toward the path at `target`. */
+/* Solves that system for the first-order change of the prices toward the central path at mu =
+ * `target`. */
 Code newton_predict(Newton *self, double target);
 
 /* Local. Sets the direction, in which the prices change as predicted plus `share` of `correction`.
  */
 void newton_set_direction(Newton *self, double share, const double *correction);
 
-/* From the trial at `length` along the direction with `correction`, stores a better one. */
+/* Stores an improved correction in `better`, given the trial point at `length` along the direction
+ * with `correction`. */
 Code newton_correct(Newton *self, double length, const double *correction, double *better);
 
-/* newton_step.c: one primal-dual step, once the equations are factored. It ends in `trial`. */
+/* newton_step.c: takes one primal-dual step, once the system is factored. The new point is left in
+ * `trial`. */
 Code newton_follow_path(Newton *self);
 
-/* newton_recentre.c: the same for a step on the prices alone, from a centred point. */
+/* newton_recentre.c: does the same for a step in the prices alone, from a centred point. */
 Code newton_recentre(Newton *self);
 
 /* newton_state.c */

@@ -1,8 +1,9 @@
-/* Newton's direction. With the policy and the sides eliminated, the prices change by x in
+/* The Newton direction of the interior-point method. Eliminating the policy and the sides leaves a
+ * system for the change x of the prices, with the Schur complement H and the slacks' diagonal G:
  *
- *     (H + diag(give)) x = the use that centring the policy adds + give * the idle change
+ *     (H + G) x = the change of use from centring the policy + G * the idle change
  *
- * where the idle change is that of the prices if no use moved. */
+ * The "idle change" is the change that the prices would have if no use changed. */
 #include "methods/newton/newton.h"
 
 Code newton_factor(Newton *self, Factoring *outcome) {
@@ -49,7 +50,7 @@ Code newton_predict(Newton *self, double target) {
   return price_system_solve(self->system, rhs, self->predicted);
 }
 
-/* The change of a limit's use that the direction counts on. */
+/* Returns the change of a limit's use that the linearised equations predict. */
 static double expected_use(const Newton *self, int r) {
   return self->slack_diagonal[r] * (self->price_change[r] - idle_price_change(self, r));
 }
@@ -68,7 +69,7 @@ void newton_set_direction(Newton *self, double share, const double *correction) 
 }
 
 /* A second-order correction, as in sequential quadratic programming. The use is not linear in the
- * policy, so the same factors are asked again for what the trial has missed. */
+ * policy, so the same factorisation is used to solve for the trial point's linearisation error. */
 Code newton_correct(Newton *self, double length, const double *correction, double *better) {
   double *missed = self->scratch;
   for (int r = 0; r < self->limits.count; r++)

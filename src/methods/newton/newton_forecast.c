@@ -1,3 +1,8 @@
+/* A cost model of the interior-point method, in nanoseconds. It assumes 28 steps, each with sweeps
+ * over all stages, block sweeps that form the Schur complement, and one dense factorisation:
+ *
+ *     time = 28 * (stages * (sweeps + blocks * block) + factorisation)
+ */
 #include "methods/newton/newton_forecast.h"
 
 #include "methods/newton/block.h"
@@ -6,13 +11,13 @@
 /* One rank's part of the work. */
 typedef struct {
   double stages, states, pairs;
-  double entries;     /* of P and of the usages, in a mean stage */
-  double stored;      /* in all of the stages that differ */
-  bool varies;        /* P does */
-  double tile;        /* the states in one */
-  double limits;      /* that are finite */
+  double entries;     /* of P and of the usages, in an average stage */
+  double stored;      /* the same, summed over the distinct stages */
+  bool varies;        /* whether P varies by stage */
+  double tile;        /* the states in the largest tile */
+  double limits;      /* the number of finite limits */
   double size;        /* of the Schur complement */
-  double blocks, own; /* of its columns: that go through a mean stage, and in all */
+  double blocks, own; /* its blocks of columns: in an average stage, and in all */
 } Work;
 
 enum { LIMITS, REACH, ENTRIES, STORED, TALLIES };
@@ -44,7 +49,7 @@ static void tally_transitions(const Model *model, double tally[TALLIES]) {
   }
 }
 
-/* False if there is not even the memory to find out. */
+/* Fills in `work`. Returns false if there is not enough memory even for that. */
 static bool measure(const Model *model, Work *work) {
   Pool pool = {0};
   const StateGraph *graph = NULL;
@@ -82,7 +87,8 @@ Forecast newton_forecast(const Model *model, const Settings *settings) {
                        "its work is linear in the states, and the limits are not too many"};
   Work work;
   if (!measure(model, &work)) return forecast;
-  /* In nanoseconds. Limits beyond the factorisation take conjugate gradients, a few sweeps each. */
+  /* Times are in nanoseconds. Limits that are not factored need conjugate gradient iterations, of a
+   * few sweeps each. */
   const double sweeps = 500 + 40 * work.pairs + (work.varies ? 12 : 3) * work.entries;
   const double block = 20 * work.states + 2 * work.entries;
   const double stage =
@@ -93,7 +99,7 @@ Forecast newton_forecast(const Model *model, const Settings *settings) {
   return forecast;
 }
 
-/* Merged matrices are left out, since they are made only where there is room. */
+/* The merged matrices of state_sweeps.h are not counted, since they are built only if they fit. */
 double newton_memory(const Model *model) {
   Work work;
   if (!measure(model, &work)) return INFINITY;

@@ -1,4 +1,5 @@
-/* What the interior-point method would need for a model, without setting it up. Collective. */
+/* Estimates of the interior-point method's time and memory for a model, made without setting the
+ * method up. Both functions are collective. */
 #ifndef ISOMDP_METHODS_NEWTON_NEWTON_FORECAST_H
 #define ISOMDP_METHODS_NEWTON_NEWTON_FORECAST_H
 

@@ -1,8 +1,13 @@
-/* An iterate of the interior-point method: where it starts, and how good it is. */
+/* An iterate of the interior-point method: its starting point, its residuals and its estimated
+ * duality gap. The residual of a side, and its relaxation, are
+ *
+ *     residual  = bound + allowance - use - slack
+ *     allowance = first_allowance * room * mu / initial mu + the permanent relaxation
+ */
 #include "methods/newton/newton.h"
 
-/* A side's first allowance, beside its room. Its inverse is about the largest dual, beside the
- * typical cost, that a limit without an interior gets. */
+/* A side's initial allowance, relative to its room. Its reciprocal is about the largest dual,
+ * relative to the typical cost, that a limit without an interior can get. */
 static const double first_allowance = 0.1;
 
 static double side_unit(const Newton *self, int side) {
@@ -15,8 +20,8 @@ double side_weight(const Newton *self, int side) {
   return self->limits.side[side].room * side_unit(self, side);
 }
 
-/* A limit at the very edge of what can be met drives the duals up until rounding takes over. So
- * after a stall the limits give way by half the tolerance. */
+/* A barely feasible limit drives the duals up until rounding error dominates. After a stall the
+ * limits are therefore relaxed by half the tolerance. */
 double newton_least_allowance(const Newton *self) {
   return self->progress.attempt > 0 ? 0.5 * self->job.settings->tolerance : 0;
 }
@@ -50,8 +55,9 @@ void newton_centre_point(const Newton *self, Point *point) {
   path_sweep_forward(&self->sweeper, point, &(PolicyStep){.from = point->central});
 }
 
-/* In its own units each stage is as easy as the first. But a limit can make a late stage weigh more
- * than its costs, so they have a floor, and every other attempt does without them. */
+/* Scaling each stage by its discount weight makes it as easy as the first. But a limit can make a
+ * late stage matter more than its costs do, so the units have a floor, and every second attempt
+ * sets them all to 1. */
 void newton_set_units(Newton *self) {
   const double least = self->progress.attempt % 2 ? 1 : 1e-3;
   for (int64_t k = 0; k <= self->model.horizon; k++)
@@ -72,7 +78,7 @@ void newton_start_attempt(Newton *self, int64_t attempt, double scale) {
   newton_centre_point(self, &self->point);
 }
 
-/* With the floor that a typical usage would give. */
+/* Returns the scale of a side's violation, with the floor that a typical usage would give. */
 static double side_measure(const Newton *self, int side) {
   return fmax(self->limits.side[side].measure, 0.01);
 }

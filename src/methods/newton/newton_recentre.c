@@ -1,11 +1,16 @@
-/* The safeguard: Newton's method on the dual barrier function, with an exact line search. That
- * function is concave, so this reaches the path from anywhere, however far the prices have to go,
- * or finds them unbounded. It is slower than the primal-dual step where that works. */
+/* The safeguard of the interior-point method: Newton's method on the dual barrier function, with an
+ * exact line search. The search expands and then bisects the step length until the slope
+ *
+ *     slope = -sum over the sides of  change of dual * residual
+ *
+ * is near 0. The function is concave, so this reaches the central path from any point, however far
+ * the prices have to move, or finds that they are unbounded. It is slower than the primal-dual step
+ * where that step works. */
 #include "methods/newton/newton.h"
 
 enum { EXPANSIONS = 12, BISECTIONS = 40 };
 
-/* The function's slope along the direction. */
+/* Returns the slope of the dual barrier function along the direction. */
 static double slope_at(const Newton *self, const Point *point) {
   double slope = 0;
   for (int i = 0; i < side_count(self); i++)
@@ -24,7 +29,7 @@ static double try_length(Newton *self, double length) {
   return slope_at(self, trial);
 }
 
-/* A little short of where the first dual would reach 0. */
+/* Returns a step length slightly less than that at which the first dual would reach 0. */
 static double longest_length(const Newton *self) {
   double longest = pow(4, EXPANSIONS);
   for (int i = 0; i < side_count(self); i++)

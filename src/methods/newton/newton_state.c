@@ -1,7 +1,8 @@
-/* The point as the rest of the solver sees it: a proposal, a checkpoint and a warm start. */
+/* Converts the interior-point iterate to a proposal or a checkpoint, and sets it from a checkpoint
+ * or a warm start. */
 #include "methods/newton/newton.h"
 
-/* Stores multipliers for the model's own limits. */
+/* Stores the prices as multipliers of the model's unscaled limits. */
 static void export_prices(Newton *self, const double *price, bool only_binding,
                           double *multiplier) {
   for (int r = 0; r < self->limits.count; r++) {
@@ -11,9 +12,10 @@ static void export_prices(Newton *self, const double *price, bool only_binding,
   priced_limits_export(&self->limits, self->scratch, 1, multiplier);
 }
 
-/* Probabilities below this are left out of a proposal. A proof that still fails far past the
- * tolerance may need all probabilities, or may have a floor so low that those of the barrier must
- * go. */
+/* Returns the probability below which an action is left out of a proposal. If the certificate still
+ * fails when the estimated gap is far below the tolerance, there are two possible causes, and
+ * alternate steps try each remedy. The policy may need all of its probabilities, or the
+ * certificate's floor may be so low that those due to the barrier must be removed. */
 static double least_probability(const Newton *self) {
   const double tolerance = self->job.settings->tolerance;
   if (newton_estimate(self).gap >= 1e-2 * tolerance) return 0.1 * tolerance;
@@ -25,7 +27,7 @@ void newton_propose(Newton *self) {
   const Model *model = self->job.model;
   Certificate *certificate = self->job.certificate;
   const double least = fmin(least_probability(self), 0.5 / model->mdp.actions);
-  const bool beaten = newton_is_beaten(self); /* the point may be of another attempt's scale */
+  const bool beaten = newton_is_beaten(self); /* Its point may have another attempt's scale. */
   state_model_export(&self->model, self->point.policy, NULL, certificate->policy);
   for (int64_t j = 0; !beaten && j < model->layout.count * model->mdp.pairs; j++)
     if (certificate->policy[j] < least) certificate->policy[j] = 0;
@@ -35,14 +37,15 @@ void newton_propose(Newton *self) {
   certificate->rescaling = 2 * newton_least_allowance(self);
 }
 
-/* Where the limits cannot be met the prices grow without end, in the direction of a proof. */
+/* If the problem is infeasible, the prices diverge along a Farkas ray. The candidates are the
+ * prices and their last change. */
 bool newton_farkas_ray(Newton *self, int guess, double *weight) {
   if (guess > 1) return false;
   export_prices(self, guess == 0 ? self->point.price : self->price_change, false, weight);
   return true;
 }
 
-/* A checkpoint's limit arrays: each kind of side's slacks, and then its duals. */
+/* A checkpoint's limit arrays: the slacks of the upper and lower sides, and then their duals. */
 static const char *const side_paths[] = {"/newton/upper_slack", "/newton/lower_slack",
                                          "/newton/upper_dual", "/newton/lower_dual"};
 
@@ -95,8 +98,8 @@ void newton_restored(Newton *self) {
   path_sweep_forward(&self->sweeper, &self->point, NULL);
 }
 
-/* Averages each state's old policy, from its occupation in `old`, with a little of the central one.
- * A state without mass takes just the latter. */
+/* Blends each state's old policy, from its occupation measure in `old`, with a little of the
+ * central policy. A state without mass takes the central policy alone. */
 static void blend_policy(Newton *self, const double *old) {
   const StateModel *model = &self->model;
   Point *point = &self->point;
@@ -112,7 +115,7 @@ static void blend_policy(Newton *self, const double *old) {
   path_sweep_forward(&self->sweeper, point, &(PolicyStep){.from = point->policy});
 }
 
-/* The further off the old answer is here, the more smoothing it needs. */
+/* The larger the old solution's error in this problem, the larger the initial mu. */
 void newton_warm(Newton *self) {
   Certificate *old = self->job.certificate;
   Point *point = &self->point;

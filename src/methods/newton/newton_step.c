@@ -1,13 +1,20 @@
-/* One primal-dual step along the central path: its target, and its line search. */
+/* One primal-dual path-following step. Its target is
+ *
+ *     mu = share * complementarity / size,    share = clip(sqrt(0.5 * residual / complementarity))
+ *
+ * It tries the full Newton step with up to three second-order corrections, and then a backtracking
+ * line search on the merit function. */
 #include "methods/newton/newton.h"
 
 enum { LENGTHS = 4, SHORT_LENGTHS = 3, CORRECTIONS = 3 };
 
-/* A step takes at most this share of any probability, slack or dual. */
+/* The fraction-to-the-boundary rule: a step removes at most this fraction of any probability, slack
+ * or dual. */
 static const double boundary_share = 0.9;
 
-/* Each state and each side goes as far as its own bounds allow: with one length for all, the rarest
- * state would hold back the rest. */
+/* Stores the trial point at `length`, and returns its errors. Each state and each side goes as far
+ * as its own bounds allow, because with one length for all, the rarest state would hold back the
+ * rest. */
 static Errors try_step(Newton *self, double length, const double *correction) {
   const Point *point = &self->point;
   Point *trial = &self->trial;
@@ -26,9 +33,9 @@ static Errors try_step(Newton *self, double length, const double *correction) {
 }
 
 typedef struct {
-  double weight; /* of the infeasibility, beside the merit */
+  double weight; /* of the infeasibility, which is added to the merit */
   double merit, length;
-  bool is_trial; /* else the trial must be made again */
+  bool is_trial; /* if false, the trial point must be recomputed */
 } Best;
 
 static double judge(const Best *best, Errors errors) {
@@ -46,7 +53,8 @@ static Errors try_and_note(Newton *self, double length, const double *correction
   return errors;
 }
 
-/* Corrects the full step while its residual matters, and while that helps. */
+/* Applies second-order corrections to the full step while its residual is significant and they
+ * reduce the merit. */
 static Code try_full_step(Newton *self, Best *best) {
   Errors errors = try_and_note(self, 1, self->correction[0], best);
   for (int n = 0; n < CORRECTIONS && judge(best, errors) > 1.09 * errors.complementarity; n++) {
@@ -60,8 +68,8 @@ static Code try_full_step(Newton *self, Best *best) {
   return ISOMDP_OK;
 }
 
-/* The share of mu to head for. The larger the residual beside the complementarity, the less it
- * falls. */
+/* Returns the factor by which to reduce mu. The larger the residual relative to the
+ * complementarity, the less mu falls. */
 static double choose_share(const Newton *self, Errors errors) {
   const Progress *progress = &self->progress;
   const double least = progress->attempt > 0 ? 0.4 : progress->length > 0.7 ? 0.15 : 0.3;
@@ -73,8 +81,9 @@ Code newton_follow_path(Newton *self) {
   const double tolerance = self->job.settings->tolerance;
   double share = choose_share(self, errors);
   Best best = {.merit = INFINITY, .length = 1};
-  /* Once the gap is small enough, a smaller mu would only spoil the equations for the rest. The
-   * merit hardly sees limits with small prices, so then their excess counts by itself. */
+  /* Once the gap is small enough, a smaller mu would only worsen the conditioning while the
+   * violation is removed. The merit is insensitive to limits with small prices, so their excess
+   * then gets its own term. */
   const double enough = 0.3 * tolerance / newton_estimate(self).gap;
   if (errors.infeasibility > 0.3 * tolerance && enough > share) {
     share = fmin(enough, 1);
@@ -85,7 +94,8 @@ Code newton_follow_path(Newton *self) {
   for (int n = 1; n < LENGTHS && !(best.merit < judge(&best, errors) * (1 - 0.1 * best.length));
        n++)
     try_and_note(self, pow(0.7, n), self->correction[0], &best);
-  /* A price that no state pins can leap far past the next kink. */
+  /* A price that no state's policy determines can overshoot the next kink of the dual function by
+   * far, so much shorter steps are tried too. */
   for (int n = 1; n <= SHORT_LENGTHS && best.merit > 1.5 * judge(&best, errors); n++)
     try_and_note(self, pow(0.7, LENGTHS - 1) * pow(0.3, n), self->correction[0], &best);
   if (!best.is_trial) try_step(self, best.length, self->correction[2]);

@@ -1,6 +1,13 @@
+/* The linearised backward and forward sweeps, pair by pair, for BLOCK unit price changes at once:
+ *
+ *     q     = P later + price * usage
+ *     value = sum over u of  theta q
+ *     flow  = theta moved + mass * (theta / s) * (q - the mean of q under theta / s)
+ *
+ * The flows give the next stage's `moved` through P', and the matrix entries through the usages. */
 #include "methods/newton/pair_sweeps.h"
 
-/* What a term of a stage's usage is to the block in hand. */
+/* The role of one term of a stage's usage in the current block. */
 typedef struct {
   Block price;
   bool priced; /* it has a column in the block */
@@ -29,14 +36,14 @@ typedef struct {
   SparseMatrix p;
   StageUsage usage;
   const BlockTerm *terms;
-  bool priced; /* any term is */
+  bool priced; /* whether any term is priced */
   const double *policy, *central, *mass;
   double mu;
   Block *value;
   const Block *later;
 } Pass;
 
-/* The response of a pair's Q value is added to `q`. */
+/* Adds the response of a pair's Q value to `q`. */
 INLINE void look_ahead(const Pass *pass, int64_t pair, Block *q) {
   const Row row = pass->p.rows ? matrix_row(&pass->p, pair) : (Row){0};
   if (row.column)
@@ -73,7 +80,7 @@ INLINE void move_on(const Pass *pass, int64_t pair, const Block *flow, Block *ne
 }
 
 KERNEL static void step_backward(const Pass *shared) {
-  const Pass pass = *shared; /* whose pointers no store can change */
+  const Pass pass = *shared; /* No store can alias the pointers of a local copy. */
   for (int64_t x = pass.begin; x < pass.end; x++) {
     Block value = {0};
     for (int u = 0; u < pass.actions && pass.mass[x] > least_mass; u++) {
@@ -87,7 +94,8 @@ KERNEL static void step_backward(const Pass *shared) {
   }
 }
 
-/* As path_respond_backward() and path_respond_forward() together, with the sign reversed. */
+/* Computes the policy's response as path_respond_backward() does, and propagates it as
+ * path_respond_forward() does, with the sign reversed. */
 KERNEL static void step_forward(const Pass *shared, Block *advantage, const Block *moved,
                                 Block *next) {
   const Pass pass = *shared;

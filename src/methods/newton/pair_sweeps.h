@@ -1,5 +1,5 @@
-/* Sweeps of a block of columns through each pair's own row of P. They need no set-up, and suit long
- * or scattered rows. Local. */
+/* Sweeps of a block of columns that use each pair's own row of P. They need no set-up, and suit
+ * long or scattered rows. Every function here is local. */
 #ifndef ISOMDP_METHODS_NEWTON_PAIR_SWEEPS_H
 #define ISOMDP_METHODS_NEWTON_PAIR_SWEEPS_H
 
@@ -7,13 +7,14 @@
 
 typedef struct PairSweeper PairSweeper;
 
-/* Check the pool afterwards. */
+/* Returns the workspace of the sweeps. Check the pool afterwards. */
 const PairSweeper *pair_sweeper_create(const StateModel *model, Pool *pool);
 
-/* From `later` to `value`. */
+/* Computes the stage's `value` from `later`. */
 void pair_step_backward(const PairSweeper *sweeper, const BlockTask *task, const BlockStage *stage);
 
-/* Then from `moved` to `next`, unless the stage is the task's last, and into the matrix. */
+/* Follows the backward step. Computes `next` from `moved`, unless the stage is the task's last, and
+ * adds the stage's terms to the matrix. */
 void pair_step_forward(const PairSweeper *sweeper, const BlockTask *task, const BlockStage *stage);
 
 #endif

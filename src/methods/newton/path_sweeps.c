@@ -1,16 +1,22 @@
+/* Smoothed backward induction, the forward sweep, and their linearisations. In each state the
+ * backward sweep solves the scalar equation
+ *
+ *     sum over u of  mu / (Q(u) - V) = 1
+ *
+ * for V by Newton's method. The states are processed in slices of SLICE, one in each vector
+ * lane. */
 #include "methods/newton/path_sweeps.h"
 
 #include "transition/slices.h"
 #include "transition/transition.h"
 
-/* One statement for each of a slice's states, l, which the compiler turns into vector arithmetic.
- */
+/* Repeats a statement for each state l of a slice, as a loop that the compiler vectorises. */
 #define EACH _Pragma("omp simd") for (int l = 0; l < SLICE; l++)
 
-/* A reduced cost of more than this many mu counts as just that. */
+/* Reduced costs are capped at this multiple of mu. */
 static const double largest_reduced_cost = 1e30;
 
-/* Up to this theta s / mu, a policy does not lag. */
+/* Only the part of theta s / mu above this value counts toward a policy's `lag`. */
 static const double nearly_central = 10;
 
 PathSweeper path_sweeper_create(const StateModel *model, const PricedLimits *limits, Pool *pool) {
@@ -42,7 +48,7 @@ Point point_create(const PathSweeper *sweeper, Pool *pool) {
   return self;
 }
 
-/* pair = P vector + price * usage, at stage k. */
+/* Computes pair = P vector + price * usage at stage k. */
 INLINE void look_ahead(const PathSweeper *self, int64_t k, const double *price) {
   const Stage *stage = &self->model->stage[k];
   const Term *term = stage_terms(self->limits, k);
@@ -56,7 +62,8 @@ INLINE void look_ahead(const PathSweeper *self, int64_t k, const double *price) 
       row_add(self->pair, price[term[t].limit] * term[t].factor, &stage->usage->row[t]);
 }
 
-/* Adds what the flows in `pair` use at stage k to `used`, and stores where they lead in `next`. */
+/* Adds the use of the flows in `pair` at stage k to `used`, and stores the next stage's state
+ * probabilities in `next`. */
 INLINE void move_on(const PathSweeper *self, int64_t k, double *used, double *next) {
   const Stage *stage = &self->model->stage[k];
   const Term *term = stage_terms(self->limits, k);
@@ -69,7 +76,7 @@ INLINE void move_on(const PathSweeper *self, int64_t k, double *used, double *ne
   state_layout_drain_ghosts(&self->model->layout, next, 1);
 }
 
-/* The logarithm of a positive number to 1e-10, in operations that vectorise. */
+/* Returns the logarithm of a positive number to within 1e-10, by operations that vectorise. */
 INLINE double quick_log(double x) {
   uint64_t bits = 0;
   memcpy(&bits, &x, sizeof bits);
@@ -86,14 +93,14 @@ INLINE double quick_log(double x) {
          t * (2 + s * (2.0 / 3 + s * (2.0 / 5 + s * (2.0 / 7 + s * (2.0 / 9 + s * (2.0 / 11))))));
 }
 
-/* Where a slice of states is in arrays over pairs. */
+/* The layout of a slice of states in the arrays over pairs. */
 typedef struct {
   int actions;
   int64_t stride;
 } Shape;
 
-/* Short stages come from memory in pieces that the processor does not notice in time. So a slice's
- * part of an array is fetched this many numbers before it is needed, in the sweep's direction. */
+/* Short stages are read in pieces too small for the hardware prefetcher. A slice's part of an array
+ * is therefore prefetched this many numbers ahead, in the direction of the sweep. */
 INLINE int64_t fetch_distance(const StateModel *model) {
   return model->pairs > 4096 ? 0 : model->pairs * (1 + 256 / model->pairs);
 }
@@ -124,7 +131,8 @@ INLINE void find_depth(Shape shape, const double *excess, double below[SLICE]) {
   }
 }
 
-/* From the Q values of a slice, which it overwrites, to its soft values. */
+/* Computes a slice's central policy, barrier and smoothed values from its Q values, which it
+ * overwrites. */
 INLINE void soften(Shape shape, double mu, double *restrict q, double *restrict central,
                    double *restrict barrier, double *restrict value) {
   double least[SLICE];
@@ -154,7 +162,8 @@ INLINE void soften(Shape shape, double mu, double *restrict q, double *restrict 
   EACH value[l] = least[l] + mu * (allowed[l] - below[l] + barrier[l]);
 }
 
-/* Only differences between values count, and they keep more digits near 0. */
+/* Shifts the values so that the smallest is 0. Only their differences matter, and those keep more
+ * digits near 0. */
 INLINE void shift_values(const StateModel *model, double *value) {
   double shift = -INFINITY;
 #pragma omp simd reduction(max : shift)
@@ -198,7 +207,8 @@ INLINE void move_policy(Shape shape, const double *restrict from, const double *
     }
 }
 
-/* The policy of the slice of states that begins at pair `first`. */
+/* Stores the normalised policy after the step, for the slice of states that begins at pair
+ * `first`. */
 INLINE void step_policy(Shape shape, PolicyStep step, int64_t first, double *policy) {
   const double *weight = step.change ? policy : step.from + first;
   double total[SLICE] = {0};
@@ -279,7 +289,8 @@ INLINE void respond(Shape shape, double mu, double target, double pull,
   const double per_mu = 1 / mu;
   for (int u = 0; u < shape.actions; u++)
     EACH level[l] += policy[u * shape.stride + l] * q[u * shape.stride + l];
-  /* Differences from the mean come first, since theta / s would amplify their rounding. */
+  /* The mean is subtracted first, since theta / s would amplify the rounding error of the
+   * differences. */
   for (int u = 0; u < shape.actions; u++) EACH {
       const int64_t j = u * shape.stride + l;
       total[l] += policy[j] * central[j];

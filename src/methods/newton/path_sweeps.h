@@ -1,10 +1,10 @@
-/* The sweeps of the interior-point method, over a model that is laid out by states.
+/* The sweeps of the interior-point method, over a model that is distributed by states.
  *
- * The central path belongs to the MDP whose every state pays the barrier -mu sum log(U theta) on
- * its policy theta. Its optimal policy is mu / s, where the reduced costs s = Q - V are positive
- * and sum mu / s = 1. That holds in each state whatever its mass, so rare states converge with the
- * common ones. Costs and values are discounted to stage 0, and a stage's mu is `unit` times the
- * point's. */
+ * The central path is the solution of the MDP in which every state pays the barrier -mu sum log(U
+ * theta) on its policy theta. The optimal policy is mu / s, where the reduced costs s = Q - V are
+ * positive and sum mu / s = 1. That holds in each state whatever its probability, so rare states
+ * converge as fast as common ones. Costs and values are discounted to stage 0, and a stage's mu is
+ * `unit` times the point's. */
 #ifndef ISOMDP_METHODS_NEWTON_PATH_SWEEPS_H
 #define ISOMDP_METHODS_NEWTON_PATH_SWEEPS_H
 
@@ -14,26 +14,28 @@
 enum {
   SUM_COST,
   SUM_COMPLEMENTARITY, /* of the reduced costs */
-  SUM_REGRET,          /* the same less each state's least */
-  SUM_SIZE,            /* the complementarity on the central path, over mu */
+  SUM_REGRET,          /* the same, less each state's smallest reduced cost */
+  SUM_SIZE,            /* the complementarity on the central path, divided by mu */
   SUMS
 };
 
-/* An iterate. Its occupation measure is the policy's own, so only limits are ever violated. */
+/* An iterate. Its occupation measure is computed from its policy, so the flow equations hold and
+ * only limits can be violated. */
 typedef struct {
   double smoothing;     /* mu */
   double *policy;       /* [N+1,pairs]: theta */
   double *slack, *dual; /* by side, and positive where it has a bound */
   double *price;        /* by limit: the dual of the upper side less that of the lower */
 
-  /* From the backward sweep. */
+  /* The backward sweep computes these. */
   double *central; /* [N+1,pairs]: mu / s */
-  double *barrier; /* [N+1,stride]: that policy's barrier over mu */
+  double *barrier; /* [N+1,stride]: that policy's barrier, divided by mu */
 
-  /* From the forward sweep. */
+  /* The forward sweep computes these. */
   double *mass; /* [N+1,stride] */
-  /* [N+1,stride]: what the policy loses beside the central one, over mu. Newton's step counts it in
-   * the state's value, or else a chain of mixing states would come right only one in each step. */
+  /* [N+1,stride]: the policy's loss relative to the central one, divided by mu. The Newton step
+   * includes it in the state's value. Otherwise a chain of randomising states would be corrected
+   * only one state per step. */
   double *lag;
   double *used; /* by limit, and followed by `sums` */
   double *sums; /* [SUMS] */
@@ -42,33 +44,35 @@ typedef struct {
 typedef struct {
   const StateModel *model;
   const PricedLimits *limits;
-  double *weight, *unit; /* [N+1]: the discount, and what the method sets */
+  double *weight, *unit; /* [N+1]: the discount weight, and the method's factor on mu */
   double *pair;          /* [pairs] of scratch */
   double *vector;        /* [stride] of scratch */
 } PathSweeper;
 
-/* Local. Check the pool afterwards. */
+/* Local. These allocate a sweeper and a point. Check the pool afterwards. */
 PathSweeper path_sweeper_create(const StateModel *model, const PricedLimits *limits, Pool *pool);
 Point point_create(const PathSweeper *sweeper, Pool *pool);
 
-/* Collective. Soft backward induction at the point's prices and smoothing. */
+/* Collective. Runs smoothed backward induction at the point's prices and mu, and stores `central`
+ * and `barrier`. */
 void path_sweep_backward(const PathSweeper *sweeper, Point *point);
 
-/* A policy's move, in each state as far as that state's own bounds allow. */
+/* A step of the policy. Each state goes as far as its own bounds allow. */
 typedef struct {
   const double *from;   /* [N+1,pairs]: weights, which need not sum to 1 */
   const double *change; /* the same, or NULL */
-  double length;        /* the most that any state goes */
-  double share;         /* the most that it takes of any probability */
+  double length;        /* the largest step length of any state */
+  double share;         /* the largest fraction that is removed from any probability */
 } PolicyStep;
 
-/* Collective. Runs the point's policy. With a `step`, that first gives the policy. */
+/* Collective. Computes the occupation measure, the uses and the sums of the point's policy. If
+ * `step` is not NULL, it first sets the policy from that. */
 void path_sweep_forward(const PathSweeper *sweeper, Point *point, const PolicyStep *step);
 
-/* What the path is linearised for. */
+/* The perturbation for which the central path is linearised. */
 typedef struct {
   const double *price; /* a change by limit, or NULL */
-  bool centring;       /* the policy also heads for the path at `target` times the point's mu */
+  bool centring;       /* the policy also moves toward the path at `target` times mu */
   double target;
 } Perturbation;
 

@@ -1,3 +1,6 @@
+/* The operator is a MATSHELL and the preconditioner a PCSHELL. The preconditioner applies the dense
+ * Cholesky factors to the factored limits, and divides the others by the slacks' diagonal. If all
+ * limits are factored, one application is the whole solve. */
 #include "methods/newton/price_system.h"
 
 #include <stdlib.h>
@@ -17,7 +20,7 @@ struct PriceSystem {
   bool positive, abandoned;
   const Point *point;
   const double *slack_diagonal;
-  double *change;           /* the scratch */
+  double *change;           /* the caller's scratch */
   double *vector, *product; /* by limit */
   double *solution;         /* by column */
   PetscLogEvent forming;
@@ -27,7 +30,7 @@ struct PriceSystem {
 };
 
 int price_system_size(int64_t limits) {
-  /* Beyond this the factorisation costs more than the iterations that make up for a smaller one. */
+  /* Beyond this size, the factorisation costs more than the iterations that a smaller one needs. */
   enum { MOST_FACTORED = 4096 };
   return limits < MOST_FACTORED ? (int)(limits + BLOCK - 1) / BLOCK * BLOCK : MOST_FACTORED;
 }
@@ -38,7 +41,7 @@ static PetscErrorCode multiply(Mat shell, Vec in, Vec out) {
   PetscScalar *to = NULL;
   PetscCall(MatShellGetContext(shell, &self));
   self->abandoned = any_rank(self->context, stop_is_overdue(self->context));
-  if (self->abandoned) return VecSet(out, INFINITY); /* which ends any Krylov method */
+  if (self->abandoned) return VecSet(out, INFINITY); /* This ends any Krylov method. */
   PetscCall(VecGetArrayRead(in, &from));
   copy_doubles(self->vector, from, self->own);
   PetscCall(VecRestoreArrayRead(in, &from));
@@ -52,7 +55,8 @@ static PetscErrorCode multiply(Mat shell, Vec in, Vec out) {
   return VecRestoreArrayWrite(out, &to);
 }
 
-/* Where rounding breaks the factorisation, the diagonal is shifted further. */
+/* Factors the matrix plus the slacks' diagonal. If rounding makes that fail, it increases the
+ * diagonal shift and tries again. */
 static bool factor_matrix(const PriceSystem *self) {
   const int size = self->schur.size;
   for (int attempt = 0; attempt < 7 && !stop_is_overdue(self->context); attempt++) {

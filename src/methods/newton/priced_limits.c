@@ -1,8 +1,11 @@
+/* Presolves and scales the limits for the interior-point method. The range of each limit's use is
+ * bounded stage by stage, and a side whose bound lies beyond that range is dropped. Each limit is
+ * scaled by 1 / (typical usage * discount^k), with k = 0 for a whole-horizon limit. */
 #include "methods/newton/priced_limits.h"
 
 #include <stdlib.h>
 
-/* What is known of a limit: its bounds, and the range of its use under any policy. */
+/* The facts about a limit: its bounds, and the range of its use under any policy. */
 enum { LOWER, UPPER, LEAST, MOST, FACTS };
 
 static int64_t first_total(const Model *model) {
@@ -13,14 +16,15 @@ static int64_t number_of(const Model *model, const Constraint *c, int64_t stage)
   return (c->per_stage ? stage * model->limits.per_stage_count : first_total(model)) + c->slot;
 }
 
-/* A limit's place in this rank's limit arrays, or -1. */
+/* Returns a limit's index in this rank's limit arrays, or -1. */
 static int64_t local_index(const Model *model, const PricedLimit *limit) {
   const Constraint *c = &model->limits.constraints[limit->constraint];
   if (c->per_stage && !layout_decides(&model->layout, limit->last)) return -1;
   return model_limit_index(model, c, layout_local(&model->layout, limit->last));
 }
 
-/* Collective. `facts` is by number, and `last` by constraint. */
+/* Collective. Stores the facts of each limit, by its number, in `facts`, and the last stage of each
+ * constraint in `last`. */
 static void gather_facts(const Model *model, double *facts, double *last) {
   const Limits *limits = &model->limits;
   for (int n = 0; n < limits->constraint_count; n++) {
@@ -44,7 +48,7 @@ static void gather_facts(const Model *model, double *facts, double *last) {
   max_over_ranks(model->context, last, limits->constraint_count);
 }
 
-/* Counts the limits that can bind, and lists them if there is room. */
+/* Counts the limits that can bind, and lists them if the list has been allocated. */
 static void list_limits(PricedLimits *self, double *facts, const double *last) {
   const Model *model = self->model;
   self->count = 0;
@@ -70,14 +74,15 @@ static int by_last_stage(const void *a, const void *b) {
   return left->constraint - right->constraint;
 }
 
-/* `least` and `most` are the range of the side's own use. */
+/* Returns one scaled side of a limit. `least` and `most` are the range of the side's signed use. */
 static Side shape_side(const Constraint *c, double scale, double bound, double least, double most) {
   if (bound >= most) return (Side){.bound = INFINITY};
   const double room = fmax(scale * (bound - least), 1e-2 * fmin(scale * (most - least), 1));
   return (Side){scale * fmax(bound, least), room, scale * limit_scale(c, bound)};
 }
 
-/* `place` is by number: the limit's place in the list, plus 1. */
+/* Sorts the limits, and fills in their sides and terms. `place` maps a limit's number to its
+ * position in the list, plus 1. */
 static void shape(PricedLimits *self, const StateModel *states, const double *facts, int *place) {
   const Model *model = self->model;
   qsort(self->limit, (size_t)self->count, sizeof *self->limit, by_last_stage);

@@ -1,5 +1,5 @@
-/* The limits that can bind, listed in the order of the last stage that each counts. The list is the
- * same on all ranks. A limit's use is scaled so that a typical usage is 1.
+/* The limits that can bind, sorted by the last stage that each one counts. The list is the same on
+ * all ranks. A limit's use is scaled so that a typical usage is 1.
  *
  * Each limit r has two sides: 2r is use <= upper, and 2r + 1 is -use <= -lower. */
 #ifndef ISOMDP_METHODS_NEWTON_PRICED_LIMITS_H
@@ -9,18 +9,18 @@
 
 typedef struct {
   int64_t number; /* stage * per_stage_count + slot, with the whole-horizon ones after stage N */
-  int64_t last;   /* stage */
+  int64_t last;   /* the last stage that it counts */
   int constraint;
   double scale;
 } PricedLimit;
 
 typedef struct {
-  double bound;   /* infinite if no policy can pass it */
-  double room;    /* the size of its slack: about the most that any policy could leave */
-  double measure; /* what the proof measures an excess against */
+  double bound;   /* infinite if no policy can violate it */
+  double room;    /* the scale of its slack: about the most that any policy could leave */
+  double measure; /* the scale against which the certificate measures an excess */
 } Side;
 
-/* What a term of a stage's usage adds to. */
+/* The limit to which a term of a stage's usage contributes. */
 typedef struct {
   int limit;     /* or -1 */
   double factor; /* its scale times its discount */
@@ -37,19 +37,19 @@ typedef struct {
 
 static inline double side_sign(int side) { return side % 2 ? -1 : 1; }
 
-/* One for each term of stage k's usage. */
+/* Returns an array with one Term for each term of stage k's usage. */
 static inline const Term *stage_terms(const PricedLimits *limits, int64_t k) {
   return limits->term + limits->first_term[k];
 }
 
-/* Collective. */
+/* Collective. Builds the list. */
 Code priced_limits_create(const StateModel *model, Pool *pool, PricedLimits *limits);
 
 /* Local. Stores `values` [count], which are `step` apart, in a limit array. The rest becomes 0. */
 void priced_limits_export(const PricedLimits *limits, const double *values, int step,
                           double *limit_array);
 
-/* Collective. The other way round, into `values` [count]. */
+/* Collective. Does the reverse: gathers a limit array into `values` [count]. */
 void priced_limits_import(const PricedLimits *limits, const double *limit_array, double *values);
 
 #endif

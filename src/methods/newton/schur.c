@@ -1,17 +1,18 @@
-/* The forward sweep needs every stage's values, and storing those would make memory the bottleneck.
- * So, as in checkpointed reverse differentiation, a first pass keeps only the values between
- * segments of stages, and each segment's are made again in cache. All blocks go through a segment
- * together, so its matrices too come from memory only once in each pass. */
+/* Forms the Schur complement by linearised sweeps with checkpointing, as in reverse-mode
+ * differentiation. The forward sweep needs every stage's values, and storing them all would make
+ * memory the bottleneck. A first pass therefore keeps only the values at the boundaries between
+ * segments of stages, and each segment's values are recomputed in cache. All blocks go through a
+ * segment together, so its matrices are also read from memory only once per pass. */
 #include "methods/newton/schur.h"
 
 #include "base/stop.h"
 
-/* A segment's values and matrices take about this many bytes, but it has at least so many stages.
- */
+/* A segment's values and matrices take about this many bytes, but a segment has at least
+ * SHORTEST_SEGMENT stages. */
 static const double segment_bytes = 3e6;
 enum { SHORTEST_SEGMENT = 8 };
 
-/* The blocks that go through a mean stage on this rank. */
+/* Returns the number of blocks that this rank sweeps through an average stage. */
 static double mean_blocks(const PathSweeper *sweeper, int size) {
   const PricedLimits *limits = sweeper->limits;
   double reach = 0;
@@ -20,7 +21,8 @@ static double mean_blocks(const PathSweeper *sweeper, int size) {
   return (reach * size / BLOCK + 0.5) * state_layout_task_share(&sweeper->model->layout);
 }
 
-/* Sweeps by pairs do so much arithmetic that a second pass would cost more than it saves. */
+/* Returns the number of stages in a segment. Sweeps by pairs use one segment, because they do so
+ * much arithmetic that a second pass would cost more than it saves. */
 static int64_t segment_length(const Schur *self) {
   const StateModel *model = self->sweeper->model;
   double length = (double)model->horizon + 1;
@@ -66,8 +68,8 @@ static Block *vector_at(const Schur *self, Block *vectors, int64_t n) {
   return vectors + n * self->length + LANES;
 }
 
-/* A block in a segment. Its kept vectors are what has moved so far, and then the values at the
- * start of each later segment. */
+/* One block in one segment. Its kept vectors are the forward sweep's current `moved`, and then the
+ * values at the start of each later segment. */
 typedef struct {
   const Schur *schur;
   const BlockTask *task;
@@ -119,7 +121,8 @@ static void sweep_forth(Leg leg) {
   if (leg.end <= leg.task->last) memcpy(vector_at(self, leg.kept, 0), moved, tile_bytes(leg.task));
 }
 
-/* Blocks are numbered from the last, which is the dearest. */
+/* Returns the last stage of a block. Blocks are numbered from the last columns, which are the most
+ * expensive. */
 static int64_t last_stage(const Schur *self, int block) {
   return self->sweeper->limits->limit[self->limit[self->size - block * BLOCK - 1]].last;
 }
@@ -131,7 +134,8 @@ static bool must_stop(const Schur *self) {
                                                  : overdue;
 }
 
-/* Takes this rank's blocks through a segment. False if it gave up for a stop. */
+/* Sweeps this rank's blocks through a segment. Returns false if it was abandoned for a stop
+ * request. */
 static bool sweep_segment(const Schur *self, BlockTask task, int64_t segment, bool forward) {
   const StateLayout *layout = &self->sweeper->model->layout;
   Leg leg = {self, &task, self->kept, segment * self->segment, 0};

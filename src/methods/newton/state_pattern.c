@@ -1,3 +1,6 @@
+/* The symbolic phase of the merged sweeps. A row of the mean is the union of the rows of a state's
+ * actions. The spread has the pattern of mean' mean, which is built row by row as in Gustavson's
+ * sparse matrix product. */
 #include "methods/newton/state_pattern.h"
 
 static bool same(const void *a, const void *b, int64_t count, size_t size) {
@@ -29,8 +32,8 @@ static SparsePattern take_pattern(Pool *pool, int rows, int64_t entries) {
                          TAKE(pool, int32_t, entries)};
 }
 
-/* Adds `target` to the row that began at entry `start` and has reached `*end`, unless it is there.
- * Returns its entry. */
+/* Adds `target` to the row that begins at entry `start` and currently ends at `*end`, unless the
+ * row already has it. Returns its entry. */
 static int32_t enter(const Builder *self, int32_t *column, int32_t start, int32_t *end,
                      int target) {
   if (self->place[target] <= start) {
@@ -40,8 +43,8 @@ static int32_t enter(const Builder *self, int32_t *column, int32_t start, int32_
   return self->place[target] - 1;
 }
 
-/* Enters a state's moves or its uses in the mean. Their slots follow those of `*slot`. A run of P
- * may hold zeros outside the tile, which get slot -1. */
+/* Enters a state's transitions or its usages in the mean, and stores their slots from `slot` on. A
+ * contiguous row of P may hold zeros outside the tile, which get slot -1. */
 static void merge_rows(const Builder *self, int x, bool uses, int32_t *slot, int32_t *end) {
   const StatePattern *pattern = self->pattern;
   const int32_t start = pattern->mean.start[x];
@@ -59,7 +62,7 @@ static void merge_rows(const Builder *self, int x, bool uses, int32_t *slot, int
   }
 }
 
-/* The entries of the tile's first `states`. */
+/* Returns the number of entries of P and of the usage in the tile's first `states` states. */
 static int64_t count_entries(const Builder *self, int states) {
   const int64_t first = (int64_t)self->begin * self->actions;
   const int64_t end = first + (int64_t)states * self->actions;
@@ -68,7 +71,7 @@ static int64_t count_entries(const Builder *self, int states) {
   return (p ? p->start[end] - p->start[first] : 0) + uses[end] - uses[first];
 }
 
-/* Returns the sum of the squares of its rows' lengths. */
+/* Builds the pattern of the mean, and returns the sum of its squared row lengths. */
 static double build_mean(const Builder *self) {
   StatePattern *pattern = self->pattern;
   double squares = 0;
@@ -84,7 +87,7 @@ static double build_mean(const Builder *self) {
   return squares;
 }
 
-/* A counting sort, in which `state_end` fills. */
+/* Transposes the mean by a counting sort, with `state_end` as each row's insertion point. */
 static void transpose(const Builder *self) {
   const StatePattern *pattern = self->pattern;
   const SparsePattern *mean = &pattern->mean;
@@ -99,8 +102,8 @@ static void transpose(const Builder *self) {
     }
 }
 
-/* Enters in row y of the spread the states, or the terms, that share a row of the mean with it.
- * `square` is by state: where its addressees begin. */
+/* Enters in row y of the spread the states, or the terms, that share a row of the mean with y. For
+ * each state, `square` holds the offset of its part of `addressee`. */
 static void spread_row(const Builder *self, int y, bool terms, const int64_t *square,
                        int32_t *end) {
   const StatePattern *pattern = self->pattern;

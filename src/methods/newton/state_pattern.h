@@ -1,17 +1,18 @@
-/* The sparsity of one stage of one tile, once each state's actions are merged. Local.
+/* The sparsity pattern of one stage of one tile, after each state's actions are merged. Every
+ * function here is local.
  *
- * A usage counts as a probability of reaching one more state, so the "targets" are the tile's
- * states and then the stage's terms. Two matrices have the pattern:
+ * A usage is treated as a probability of reaching one more state, so the "targets" are the tile's
+ * states followed by the stage's terms. The pattern covers two matrices:
  *
  *     mean       states by targets     the rows of a state's actions, averaged over its policy
- *     spread     targets by targets    their covariances, added up over the states
+ *     spread     targets by targets    their covariances, summed over the states
  */
 #ifndef ISOMDP_METHODS_NEWTON_STATE_PATTERN_H
 #define ISOMDP_METHODS_NEWTON_STATE_PATTERN_H
 
 #include "model/state_model.h"
 
-/* Compressed rows, in each of which the states come before the terms. */
+/* A compressed sparse row pattern. In each row the states come before the terms. */
 typedef struct {
   int32_t *start;     /* [rows + 1] */
   int32_t *state_end; /* [rows] */
@@ -20,10 +21,10 @@ typedef struct {
 
 typedef struct {
   int states, targets;
-  int longest; /* row of the mean */
+  int longest; /* the length of the mean's longest row */
   SparsePattern mean, transposed, spread;
 
-  /* Places in those. */
+  /* These map entries to positions in those patterns. */
   int32_t *slot;      /* by entry of the tile's pairs, P's before the usage's: in its state's row */
   int32_t *source;    /* by entry of the transposed mean: in the mean */
   int32_t *addressee; /* by state, and by two entries of its row: in the spread */
@@ -41,7 +42,7 @@ INLINE const SparseMatrix *stage_matrix(const Stage *stage) {
   return stage->transition ? &stage->transition->stored : NULL;
 }
 
-/* A pair's entries in P and in the usage. The usage's columns are its terms. */
+/* These return a pair's entries in P and in the usage. The usage's columns are its terms. */
 INLINE Row stage_row(const Stage *stage, int64_t pair) {
   return stage->transition ? transition_row(stage->transition, pair) : (Row){0};
 }
@@ -51,11 +52,12 @@ INLINE Row stage_uses(const Stage *stage, int64_t pair) {
                stage->usage->value + start};
 }
 
-/* Whether two stages store their entries in the same places. */
+/* Returns whether two stages have the same sparsity pattern. */
 bool stages_match(const StateModel *model, const Stage *a, const Stage *b);
 
-/* Takes the squares of the lengths of the mean's rows from `*budget`. Returns NULL if they are more
- * than that, or if memory runs out; check the pool afterwards. */
+/* Returns the pattern, and subtracts the sum of the squared lengths of the mean's rows from
+ * `*budget`. Returns NULL if that sum exceeds the budget, or if memory runs out; check the pool
+ * afterwards. */
 const StatePattern *state_pattern_create(const StateModel *model, const Stage *stage, int tile,
                                          double *budget, Pool *pool);
 

@@ -1,18 +1,26 @@
+/* The numeric phase of the merged sweeps. With the row p(u) of each action of a state,
+ *
+ *     mean    = sum over u of  theta p
+ *     spread += mass * sum over u of  (theta / s) (p - centre) (p - centre)'
+ *
+ * where the centre is the average of p under the weights theta / s. Up to LANES stages with the
+ * same pattern are merged at once, one in each vector lane. */
 #include "methods/newton/state_sweeps.h"
 
 #include "methods/newton/state_pattern.h"
 
 struct StateSweeper {
   Pool pool;
-  int64_t runs;                 /* of stages that match */
-  int64_t *run;                 /* [N+1]: each stage's */
+  int64_t runs;                 /* of consecutive stages with the same pattern */
+  int64_t *run;                 /* [N+1]: the run of each stage */
   const StatePattern **pattern; /* [runs,tiles] */
   int tiles;
 
-  /* The most in any pattern. */
+  /* The largest sizes of any pattern. */
   int64_t mean_entries, spread_entries, longest;
 
-  /* By stage: the entries of the mean and of its transpose and, `spread_at` later, the spread. */
+  /* For each stage, the entries of the mean, then those of its transpose, and at offset `spread_at`
+   * those of the spread. */
   double *entries;
   int64_t stride, spread_at;
 
@@ -28,8 +36,9 @@ static const StatePattern *pattern_at(const StateSweeper *self, int tile, int64_
 
 static int64_t larger(int64_t a, int64_t b) { return a > b ? a : b; }
 
-/* Builds the patterns of the run that begins at stage k, and returns what merging a stage of it and
- * sweeping `blocks` blocks costs, in entries of a block. */
+/* Builds the patterns of the run that begins at stage k. Returns the cost of merging one of its
+ * stages and sweeping `blocks` blocks through it, in units of one matrix entry applied to a
+ * block. */
 static double add_run(StateSweeper *self, const StateModel *model, int64_t k, double blocks,
                       double *budget) {
   const double first_budget = fmin(*budget, 30 * stage_entries(model, k));
@@ -49,7 +58,7 @@ static double add_run(StateSweeper *self, const StateModel *model, int64_t k, do
   return (first_budget - left) * (0.2 + 0.05 * model->actions) + entries * (0.5 + blocks);
 }
 
-/* Whether merging pays. */
+/* Builds the patterns, and returns whether merging is faster than sweeping by pairs. */
 static bool plan(StateSweeper *self, const StateModel *model, double blocks) {
   double entries = 0;
   self->run = TAKE(&self->pool, int64_t, model->horizon + 1);
@@ -61,7 +70,7 @@ static bool plan(StateSweeper *self, const StateModel *model, double blocks) {
   }
   self->pattern = TAKE(&self->pool, const StatePattern *, self->runs * self->tiles);
   const double pairs = (double)model->states * model->actions * (double)(model->horizon + 1);
-  double left = blocks * (3.5 * entries + 12 * pairs); /* what pairs would cost */
+  double left = blocks * (3.5 * entries + 12 * pairs); /* the cost by pairs */
   double budget = 2 * entries + 1e5;
   double cost = 0;
   for (int64_t k = 0; self->pattern && k <= model->horizon && left > 0; k++) {
@@ -113,7 +122,7 @@ double state_sweeper_entries(const StateSweeper *sweeper, int64_t k) {
   return (double)entries;
 }
 
-/* The stages that are merged together. Spare lanes repeat the last. */
+/* The stages that are merged together. Spare lanes repeat the last stage. */
 typedef struct {
   const StatePattern *pattern;
   int actions;
@@ -141,7 +150,8 @@ INLINE const int32_t *load_rows(const Merger *merger, int64_t x, int length, con
   return slot;
 }
 
-/* The mean is under theta, and the covariance under mass * theta / s. */
+/* Merges one state's actions. The mean is weighted by theta, and the covariance by mass * theta /
+ * s. */
 INLINE void merge_state(const int actions, const StateSweeper *self, const Merger *merger,
                         int64_t x, int length, Lanes *restrict mean, const int32_t *addressee) {
   Lanes *restrict rows = self->rows;
@@ -226,7 +236,8 @@ void state_sweeper_merge(const StateSweeper *sweeper, const BlockTask *task, int
   }
 }
 
-/* sum += a row of a matrix times `vector`. The terms count only if any has a price. */
+/* Adds a row of a matrix times `vector` to `sum`. The terms' entries are included only if
+ * `priced`. */
 INLINE void add_row(Block *sum, const SparsePattern *pattern, const double *entries, int row,
                     bool priced, const Block *vector) {
   const int32_t end = priced ? pattern->start[row + 1] : pattern->state_end[row];
@@ -281,7 +292,7 @@ KERNEL void state_step_forward(const StateSweeper *sweeper, const BlockTask *tas
     const bool is_state = y < pattern.states;
     Block *entry = is_state ? NULL : block_entries(task, &term[y - pattern.states]);
     Block sum = {0};
-    /* Only its owner knows a ghost's mass. */
+    /* Only the owner of a ghost state knows its probability, so ghosts are never skipped. */
     if (is_state ? mass[y] > least_mass || y < own[0] || y >= own[1] : entry != NULL) {
       add_row(&sum, &pattern.transposed, transposed, y, true, moved);
       add_row(&sum, &pattern.spread, spread, y, priced, later);

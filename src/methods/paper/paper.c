@@ -1,8 +1,13 @@
-/* Method paper: ADMM and the nearly-isotonic step as Mattila et al. (2017) print them, with one
- * rho, the exact projection and no acceleration. */
+/* Method paper: ADMM and the nearly-isotonic step as Mattila et al. (2017) published them, with one
+ * rho, the exact projection and no acceleration. At iteration n, the step along the subgradient g
+ * is
+ *
+ *     theta -= R / sqrt(n + 0.5) * g / |g|
+ */
 #include "methods/admm/admm.h"
 
-/* (27), with the R of (28). On the simplex no theta is negative, so (26) always picks g. */
+/* Takes the step (27), with the R of (28). On the simplex no theta is negative, so (26) always
+ * selects g. */
 static void descend(Admm *self, const double *subgradient, int64_t iteration) {
   const Model *model = self->job.model;
   double squares = dot(subgradient, subgradient, self->lp.occupied);

@@ -1,4 +1,9 @@
-/* Method policy: policy iteration for an infinite horizon without limits, a step at a time. */
+/* Method policy: policy iteration (Howard) for an infinite horizon without limits. A step evaluates
+ * the current policy inexactly, which gives the potential h, and improves it:
+ *
+ *     action(x) = argmin over u of  c(x,u) + discount * sum of P(y|x,u) h(y)
+ *
+ * The horizon's Iterative does the arithmetic; this file adapts it to the Method interface. */
 #include "methods/method.h"
 
 struct MethodState {
@@ -55,7 +60,8 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
   const Model *model = self->certificate->model;
   double bound = 0;
   double distance = 0;
-  /* If rounding keeps the last policy from the tolerance, another step would do no better. */
+  /* If rounding keeps the final policy from meeting the tolerance, another step would do no
+   * better. */
   const Stall stall = self->ended ? STALL_NO_PROGRESS : STALL_NONE;
   self->ended = self->iterative->improve(self->solver, &bound, &distance);
   *estimates = (Estimates){.round_over = true,
@@ -71,7 +77,7 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
   return ISOMDP_OK;
 }
 
-/* The policy stands in for its occupation measure, which would take a solve. */
+/* The policy is saved in place of its occupation measure, which would need a linear solve. */
 static void list_fields(MethodState *self, bool saving, SavedState *saved) {
   const Mdp *mdp = &self->certificate->model->mdp;
   double *policy = self->certificate->policy;
