@@ -1,4 +1,4 @@
-/* Whole numbers of units for each state and action, from today's counts.
+/* Whole numbers of units for each state and action, from the current counts.
  *
  * The stage's at_most limits are kept wherever some choice of actions can keep them, and then its
  * at_least limits as far as whole units allow. A limit over the whole horizon counts only through
@@ -39,7 +39,7 @@ ISOMDP_API const char *isomdp_decision_unit(const isomdp_decision *decision, int
 
 /* Who is next if a limit leaves more room, from `place` 0: units that now take `action` in `state`,
  * and would gain by taking `instead`. Returns their number, or 0 after the last. `gain` is for each
- * unit, in this stage's money, and NaN for a policy without prices. Pointers may be NULL. */
+ * unit, discounted to this stage, and NaN for a policy without prices. Pointers may be NULL. */
 ISOMDP_API int64_t isomdp_decision_next(const isomdp_decision *decision, int64_t place,
                                         int64_t *state, int64_t *action, int64_t *instead,
                                         double *gain);

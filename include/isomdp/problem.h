@@ -95,8 +95,8 @@ ISOMDP_API isomdp_code isomdp_problem_set_action_names(isomdp_problem *problem,
 ISOMDP_API isomdp_code isomdp_problem_set_stage_labels(isomdp_problem *problem,
                                                        const char *const *labels);
 
-/* Names the kinds of unit, and gives each state's, [X]. No move may lead from one kind to another.
- * States of different kinds may have the same name. */
+/* Names the kinds of unit, and gives each state's, [X]. No transition may lead from one kind to
+ * another. States of different kinds may have the same name. */
 ISOMDP_API isomdp_code isomdp_problem_set_kinds(isomdp_problem *problem, int kinds,
                                                 const char *const *names, const int64_t *kind);
 

@@ -64,7 +64,8 @@ ISOMDP_API double isomdp_simulation_mean(const isomdp_simulation *simulation);
 ISOMDP_API double isomdp_simulation_standard_error(const isomdp_simulation *simulation);
 ISOMDP_API double isomdp_simulation_quantile(const isomdp_simulation *simulation, double share);
 
-/* What no policy that keeps the limits in expectation can beat; NaN if there is no such policy. */
+/* What no policy that satisfies the limits in expectation can beat; NaN if there is no such
+ * policy. */
 ISOMDP_API double isomdp_simulation_bound(const isomdp_simulation *simulation);
 
 /* The mean of one simulation's payoff minus another's over the runs that both have done. */

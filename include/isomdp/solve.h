@@ -12,10 +12,10 @@ typedef struct isomdp_result isomdp_result;
 typedef enum {
   ISOMDP_OPTIMAL = 0,    /* the gap and the violation are within the tolerance */
   ISOMDP_INFEASIBLE = 1, /* the prices prove that no policy meets the limits */
-  ISOMDP_STOPPED = 2,    /* by a limit or an interrupt; going on may help */
+  ISOMDP_STOPPED = 2,    /* by a limit or an interrupt; continuing may help */
   ISOMDP_STALLED = 3,    /* the method can get no further; files and JSON say "stopped" */
   ISOMDP_FEASIBLE =
-      4 /* only with the setting "rule": the rule keeps the limits, and loses at most the gap */
+      4 /* only with the setting "rule": the rule meets the limits, and loses at most the gap */
 } isomdp_status;
 
 /* How the expected action, equation (5) of the paper, moves with the state at every stage. */
@@ -59,7 +59,7 @@ ISOMDP_API double isomdp_result_bound(const isomdp_result *result);
 ISOMDP_API double isomdp_result_gap(const isomdp_result *result);
 ISOMDP_API double isomdp_result_violation(const isomdp_result *result);
 
-/* Iterations count over restarts; seconds are this solve's, up to the proof. */
+/* Iterations count over restarts; seconds are this solve's, up to the certificate. */
 ISOMDP_API int64_t isomdp_result_iterations(const isomdp_result *result);
 ISOMDP_API int64_t isomdp_result_resumed_at(const isomdp_result *result);
 ISOMDP_API double isomdp_result_seconds(const isomdp_result *result);

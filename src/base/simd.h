@@ -1,4 +1,4 @@
-/* Vector arithmetic that the processor at hand picks at run time, so one binary suits any node. */
+/* Vector arithmetic that is chosen for the processor at run time, so one binary suits any node. */
 #ifndef ISOMDP_BASE_SIMD_H
 #define ISOMDP_BASE_SIMD_H
 

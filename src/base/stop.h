@@ -8,7 +8,7 @@
 bool stop_is_interrupted(void);
 void stop_clear_interrupt(void);
 
-/* Sets when the solve in hand must stop, by MPI_Wtime(). */
+/* Sets when the current solve must stop, by MPI_Wtime(). */
 void stop_set_deadline(Context *context, double deadline);
 
 /* For work that may take long: whether a stop has been waiting for it for over a second. It should

@@ -108,7 +108,7 @@ isomdp_code check_outputs(Invocation *invocation, const isomdp_problem *problem)
 /* figures.c: "cost" or "reward". */
 const char *payoff_word(const isomdp_problem *problem);
 
-/* The same for a whole objective, which may be a mean. */
+/* The same for a whole objective, which may be a long-run average cost. */
 const char *objective_words(const isomdp_problem *problem);
 
 /* figures.c: a loss as "12 (3%) worse", where the share is of `whole`. */

@@ -4,7 +4,7 @@
 
 #include "cli.h"
 
-/* Where a constraint's limits are broken. */
+/* Where a constraint's limits are violated. */
 typedef struct {
   double least, most; /* that is used */
   int64_t broken, first, worst;

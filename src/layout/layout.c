@@ -1,3 +1,6 @@
+/* A weighted block partition of the stages. Each rank gets one stage, and the rest are divided in
+ * proportion to the weights 1, s, ..., s, 1, where s is inner_share(). For an infinite horizon the
+ * states are divided evenly instead. */
 #include "layout/layout.h"
 
 #include <limits.h>
@@ -6,7 +9,8 @@
 
 /* A rank between two others carries a spike of fill through the block Cholesky factorisation and
  * sweeps twice in each solve, so it gets a smaller share of the stages than an end rank. The wider
- * the blocks, the more that work outweighs the rest; this fits the work of 40 and of 200 states. */
+ * the blocks, the more that work outweighs the rest; the formula is fitted to the work at 40 and at
+ * 200 states. */
 static double inner_share(int states) { return 0.38 + 0.62 / (1 + states / 27.0); }
 
 enum { TAG = 1 };
@@ -17,7 +21,7 @@ static int64_t first_stage(const Layout *self, int rank) {
   const double share = self->owners.inner_share;
   if (rank == 0) return 0;
   if (rank >= working) return stages;
-  /* One stage each, and the rest by weight. */
+  /* Each rank gets one stage, and the rest are divided by weight. */
   const double before = (1 + share * (rank - 1)) / (2 + share * (working - 2));
   return rank + (int64_t)floor(before * (double)(stages - working));
 }
@@ -35,7 +39,7 @@ Layout layout_by_stages(MPI_Comm comm, int64_t horizon, int states) {
   return self;
 }
 
-/* The ranks without states are the last. */
+/* Returns a rank's first state. Any ranks without states come last. */
 static int first_state(int states, int ranks, int rank) {
   return rank * (states / ranks) + (rank < states % ranks ? rank : states % ranks);
 }
@@ -80,14 +84,15 @@ static void broadcast(const Layout *layout, int root, void *data, size_t bytes) 
               root, layout->owners.comm);
 }
 
-/* Where a rank's part of the entries begins, in bytes. */
+/* Returns the offset in bytes of a rank's part of the entries. */
 static size_t part_offset(const Layout *layout, const int64_t *start, int rows, size_t bytes,
                           int ranks, int rank) {
   const int64_t row = (int64_t)first_state(layout->owners.states, ranks, rank) * rows;
   return bytes * (size_t)(start ? start[row] : row);
 }
 
-/* In one collective where MPI's ints can count it, and else in one for each rank. */
+/* This takes one collective call if the sizes fit MPI's int counts, and otherwise one broadcast for
+ * each rank. */
 void layout_gather_rows(const Layout *layout, const int64_t *start, int rows, void *all,
                         size_t bytes) {
   enum { MOST_RANKS = 4096 };

@@ -1,4 +1,4 @@
-/* Which rank owns which stages, and the exchanges between ranks. No other folder knows.
+/* The distribution of stages over ranks, and their exchanges. Its details stay in this folder.
  *
  * Stages 0 to N, the terminal one included, are cut into contiguous parts, one for each rank. Ranks
  * beyond the number of stages own none, and have no neighbours. A rank numbers its own stages from
@@ -22,7 +22,7 @@ typedef struct {
     int rank, parts;
     int64_t first, horizon; /* stages */
     double inner_share;
-    int states; /* if they are shared out; else 0 */
+    int states; /* if they are distributed; else 0 */
   } owners;     /* for this folder alone */
 } Layout;
 
@@ -33,32 +33,33 @@ Layout layout_stationary(MPI_Comm comm, int states);
 void layout_sum(const Layout *layout, double *values, int count);
 uint64_t layout_sum_bits(const Layout *layout, uint64_t bits);
 
-/* Collective. Combines the values of the ranks before this one; 0 on the first. */
+/* Collective. Returns the reduction of the values of the earlier ranks, or 0 on the first. */
 double layout_over_earlier(const Layout *layout, double value, MPI_Op operation);
 
 /* Collective, for a stationary layout. `all` has `bytes` for each state; every rank gets the parts
  * that the others own. */
 void layout_gather_states(const Layout *layout, void *all, size_t bytes);
 
-/* The same for entries of `bytes` in compressed rows, of which each state has `rows`. */
+/* Collective. Does the same for entries of `bytes` in compressed rows, of which each state has
+ * `rows`. */
 void layout_gather_rows(const Layout *layout, const int64_t *start, int rows, void *all,
                         size_t bytes);
 
-/* Collective, likewise. Sends to the owner of the state before this rank's first, and receives from
- * the owner of the one after its last. A rank without states does neither. */
+/* Collective, for a stationary layout. Sends to the owner of the state before this rank's first,
+ * and receives from the owner of the one after its last. A rank without states does neither. */
 void layout_shift_lower(const Layout *layout, const double *out, int sent, double *in, int room);
 
-/* The stage that is this rank's number `i`. */
+/* Returns the global number of local stage `i`. */
 static inline int64_t layout_stage(const Layout *layout, int64_t i) {
   return layout->owners.first + i;
 }
 
-/* This rank's number for `stage`; it is outside 0 to count - 1 for another rank's stage. */
+/* Returns the local number of `stage`, which is outside 0 to count - 1 for another rank's stage. */
 static inline int64_t layout_local(const Layout *layout, int64_t stage) {
   return stage - layout->owners.first;
 }
 
-/* Whether `stage` is this rank's, and is not stage N. */
+/* Returns whether `stage` is this rank's, and is not stage N. */
 static inline bool layout_decides(const Layout *layout, int64_t stage) {
   return stage >= layout->owners.first && layout_local(layout, stage) < layout->deciding;
 }
@@ -67,16 +68,16 @@ static inline bool layout_decides(const Layout *layout, int64_t stage) {
 static inline int layout_parts(const Layout *layout) { return layout->owners.parts; }
 static inline int layout_part(const Layout *layout) { return layout->owners.rank; }
 
-/* The part that has `stage`. */
+/* Returns the part that owns `stage`. */
 int layout_owner(const Layout *layout, int64_t stage);
 
-/* Whether this rank has stage 0, or stage N. */
+/* These return whether this rank has stage 0, or stage N. */
 static inline bool layout_owns_start(const Layout *layout) { return layout_part(layout) == 0; }
 static inline bool layout_owns_end(const Layout *layout) {
   return layout_part(layout) == layout_parts(layout) - 1;
 }
 
-/* Whether another rank has the stage just before this rank's, or just after. */
+/* These return whether another rank has the stage just before this rank's, or just after. */
 static inline bool layout_has_earlier(const Layout *layout) {
   return layout->count > 0 && !layout_owns_start(layout);
 }
@@ -86,11 +87,12 @@ static inline bool layout_has_later(const Layout *layout) {
 
 enum { NO_PART = -1 };
 
-/* One blocking message to or from a part. With NO_PART nothing happens. */
+/* These send or receive one blocking message. With NO_PART they do nothing. */
 void layout_send(const Layout *layout, int part, const double *values, int count);
 void layout_receive(const Layout *layout, int part, double *values, int count);
 
-/* The same with a neighbour, for a sweep. Where there is none, `values` stays as it is. */
+/* These do the same with a neighbour, for a sweep. Without that neighbour, `values` is
+ * unchanged. */
 void layout_send_to_earlier(const Layout *layout, const double *values, int count);
 void layout_send_to_later(const Layout *layout, const double *values, int count);
 void layout_receive_from_earlier(const Layout *layout, double *values, int count);
@@ -104,10 +106,11 @@ void layout_shift_earlier(const Layout *layout, const double *out, double *in, i
 void layout_share_start(const Layout *layout, double *values, int count);
 void layout_share_end(const Layout *layout, double *values, int count);
 
-/* Collective. The same for the owner of any stage, and any data. */
+/* Collective. Does the same for the owner of any stage, and any data. */
 void layout_share_stage(const Layout *layout, int64_t stage, void *data, size_t bytes);
 
-/* Collective. From `bytes` for each of this rank's stages, gives every rank those of all N + 1. */
+/* Collective. `own` has `bytes` for each local stage. Stores all N + 1 stages in `all` on every
+ * rank. */
 void layout_gather(const Layout *layout, const void *own, size_t bytes, void *all);
 
 #endif

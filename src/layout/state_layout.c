@@ -1,3 +1,6 @@
+/* Domain decomposition of the states. They are sorted by kind, and each rank takes a contiguous
+ * range. Where one banded kind is split, neighbouring ranks exchange halos (ghosts) as wide as the
+ * bandwidth of P. */
 #include "layout/state_layout.h"
 
 #include "base/simd.h"
@@ -8,10 +11,11 @@ enum { TILE_STATES = 48 };
 /* With fewer states than this in a band, the exchanges would cost more than they save. */
 enum { LEAST_BAND = 128 };
 
-/* Kinds are shared out if no rank then has more than this times its even share. */
+/* Kinds are distributed if no rank then has more than this times its even share. */
 static const double most_imbalance = 1.25;
 
-/* A counting sort. Leaves in `end` [kinds + 1] where each kind ends. */
+/* Orders the states by kind with a counting sort, and stores in `end` [kinds + 1] where each kind
+ * ends. */
 static void sort_by_kind(const int *kind, int states, int kinds, int *order, int *end) {
   for (int x = 0; x < states; x++)
     if (kind[x] >= 0) end[kind[x] + 1]++;
@@ -20,8 +24,8 @@ static void sort_by_kind(const int *kind, int states, int kinds, int *order, int
     if (kind[x] >= 0) order[end[kind[x]]++] = x;
 }
 
-/* A kind goes to the rank whose even share holds its middle. Returns whether that is even enough.
- */
+/* Assigns each kind to the rank whose even share contains its midpoint. Returns whether the load is
+ * balanced well enough. */
 static bool count_kinds(const StateLayout *self, const StateGraph *graph, const int *end) {
   const int ranks = self->owners.ranks;
   int *count = self->owners.count;
@@ -135,7 +139,8 @@ double state_layout_task_share(const StateLayout *layout) {
   return layout->owners.split ? 1 : 1.0 / layout->owners.ranks;
 }
 
-/* Dealt forth and back, so that no rank always gets the dearest of a round. */
+/* Tasks are dealt in alternating order, so that no rank always gets the most expensive of a
+ * round. */
 bool state_layout_takes(const StateLayout *layout, int64_t task) {
   const int64_t round = 2 * (int64_t)layout->owners.ranks;
   const int64_t turn = task % round;

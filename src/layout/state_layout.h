@@ -1,8 +1,8 @@
 /* A layout by states, in which every rank sees all stages, and its exchanges. Functions are local
- * unless they say otherwise. It is the first of these that shares the work out evenly:
+ * unless they say otherwise. It is the first of these that balances the load:
  *
- *     by kinds    They never turn into each other, so the ranks only add up their sums.
- *     by bands    One kind whose moves are short is cut into runs of states. A rank also holds
+ *     by kinds    No transition joins two kinds, so the ranks only add up their sums.
+ *     by bands    One kind with a narrow-banded P is cut into runs of states. A rank also holds
  *                 ghosts of its neighbours' nearest states, and exchanges them at every stage.
  *     in full     Every rank holds all states, and the ranks take turns at tasks instead.
  */
@@ -12,14 +12,14 @@
 #include "base/memory.h"
 #include "layout/layout.h"
 
-/* What joins the states of a model. It is the same on all ranks. */
+/* The connectivity of a model's states. It is the same on all ranks. */
 typedef struct {
   int states;   /* X */
   int reached;  /* those of them that a run can reach */
-  int kinds;    /* sets of those that moves join, in either direction and at any stage */
+  int kinds;    /* connected components of those, under the transitions of all stages */
   int largest;  /* the most states in one */
   int *kind;    /* [X]: numbered in the order of their first states, or -1 */
-  int down, up; /* no move goes further to a lower number, or to a higher */
+  int down, up; /* the lower and the upper bandwidth of the transitions */
 } StateGraph;
 
 typedef struct {
@@ -34,7 +34,7 @@ typedef struct {
   struct {
     MPI_Comm comm;
     int rank, ranks;
-    bool split;         /* else it is in full */
+    bool split;         /* if false, every rank holds all states */
     int down, up;       /* the ghosts on either side of a band */
     int *order;         /* all ranks' states, one rank after another */
     int *start, *count; /* [ranks], into `order` */
@@ -43,16 +43,18 @@ typedef struct {
   } owners; /* for this folder alone */
 } StateLayout;
 
-/* No exchange may be wider than `widest`, in numbers for each state. Check the pool afterwards. */
+/* Returns the layout. No later exchange may have more than `widest` numbers for each state. Check
+ * the pool afterwards. */
 StateLayout layout_by_states(MPI_Comm comm, const StateGraph *graph, int widest, Pool *pool);
 
-/* The share of all tasks that falls to this rank. */
+/* Returns the fraction of all tasks that this rank does. */
 double state_layout_task_share(const StateLayout *layout);
 
-/* Whether this rank does task number `task`, of a list that is sorted by falling cost. */
+/* Returns whether this rank does task number `task` of a list sorted by decreasing cost. */
 bool state_layout_takes(const StateLayout *layout, int64_t task);
 
-/* Whether there are ghosts. All ranks then have one tile, and must go through it in step. */
+/* Returns whether there are ghosts. All ranks then have one tile, and must process it in
+ * lockstep. */
 bool state_layout_is_coupled(const StateLayout *layout);
 
 /* Collective where there are ghosts, for `values` [states,width]. The first sets the ghosts to
@@ -63,12 +65,12 @@ void state_layout_drain_ghosts(const StateLayout *layout, double *values, int wi
 /* Collective. Turns sums over each rank's states into sums over all, with the same bits on all. */
 void state_layout_sum(const StateLayout *layout, double *values, int count);
 
-/* Collective. The same for sums over states and tasks. Only the first rank gets them. */
+/* Collective. Does the same for sums over states and tasks. Only the first rank gets them. */
 void state_layout_sum_tasks(const StateLayout *layout, double *values, int64_t count);
 
-/* Collective. One stage of `width` numbers for each state goes from `own` [states,width] on all
- * ranks to `all` [X,width] on the part that owns the stage, or back. Ghosts, and states that nobody
- * holds, are left as they are. `scratch` is [X,width]. */
+/* Collective. These copy one stage of `width` numbers for each state from `own` [states,width] on
+ * all ranks to `all` [X,width] on the part that owns the stage, or back. Ghosts, and states that no
+ * rank holds, are left as they are. `scratch` is [X,width]. */
 void state_layout_gather(const StateLayout *layout, int part, int width, const double *own,
                          double *all, double *scratch);
 void state_layout_scatter(const StateLayout *layout, int part, int width, const double *all,

@@ -1,3 +1,4 @@
+/* A halo exchange between overlapping ranges of states, by nonblocking point-to-point messages. */
 #include "layout/state_span.h"
 
 enum { TAG = 2 };
@@ -16,7 +17,8 @@ void span_connect(const StateSpan *span) {
   MPI_Allgather(&span->own, 4, MPI_INT, span->of_rank, 4, MPI_INT, span->comm);
 }
 
-/* How many entries `owner` has of the run of `user`, and where they start in this rank's run. */
+/* Returns how many entries `owner` has of the run of `user`, and stores where they start in this
+ * rank's run. */
 static int overlap(const StateSpan *self, const SpanEnds *owner, const SpanEnds *user,
                    const int64_t *start, int64_t *offset) {
   const int first = owner->first_own > user->first ? owner->first_own : user->first;

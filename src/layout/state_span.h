@@ -19,14 +19,15 @@ typedef struct {
   MPI_Request *requests; /* [2 * ranks] */
 } StateSpan;
 
-/* Local. Check the pool afterwards. */
+/* Local. Returns the span of the states from `first` up to `end`. Check the pool afterwards. */
 StateSpan span_create(const Layout *layout, int first, int end, Pool *pool);
 
-/* Collective. Must come before span_gather(). */
+/* Collective. Exchanges the ends of all ranks' runs. It must be called before span_gather(). */
 void span_connect(const StateSpan *span);
 
 /* Collective. `all` has `bytes` for each state of the run, or for each entry of the compressed rows
- * that `start` gives them. This rank's own are in place, and it gets the rest. */
+ * that `start` gives them. The caller fills in this rank's own states, and this receives the rest
+ * from their owners. */
 void span_gather(const StateSpan *span, const int64_t *start, void *all, int bytes);
 
 #endif

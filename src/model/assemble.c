@@ -1,4 +1,4 @@
-/* What can be checked and derived only once all the parts of a problem are there. */
+/* Assembly of a problem: the checks and the derived data that need all of its parts. */
 #include <inttypes.h>
 
 #include "model/dead_ends.h"
@@ -64,7 +64,7 @@ static Code check_stage(const Model *model, int64_t i) {
                 model_stage_text(model, layout_stage(&model->layout, i), number));
 }
 
-/* Derives each unit's limits from the population's. */
+/* Divides the population's limits by its size, which gives the limits for one unit. */
 static Code share_limits(Model *model) {
   Limits *limits = &model->limits;
   limits->given_lower = limits->lower;
@@ -110,7 +110,8 @@ static Code check_locally(Model *model) {
   return gather_limits(model);
 }
 
-/* Different constraints on different ranks would leave them in different collectives. */
+/* Collective. Fails unless all ranks have the same numbers of constraints. Otherwise they would
+ * later enter different collective calls. */
 static Code check_same_constraints(const Model *model) {
   double counts[] = {model->limits.per_stage_count, model->limits.total_count,
                      -model->limits.per_stage_count, -model->limits.total_count};
@@ -126,7 +127,7 @@ static void find_stages(const Model *model, Constraint *c) {
   while (c->begin < c->end && model_usage(model, c, c->begin)->length == 0) c->begin++;
 }
 
-/* Collective. Finds the constraints that own a state. */
+/* Collective. Sets `owns_state` for the first per-stage constraint on each single state. */
 static Code find_owners(Model *model, Pool *scratch) {
   Limits *limits = &model->limits;
   const int64_t count = limits->constraint_count;

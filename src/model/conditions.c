@@ -1,14 +1,21 @@
+/* Tests the sufficient conditions for a monotone optimal policy by comparing neighbouring states
+ * and actions, up to rounding. With the tail sums T(x, u, l) = sum over y >= l of P(y | x, u):
+ *
+ *     A1  c(x, u) is decreasing in x.
+ *     A2  T(x, u, l) is increasing in x (first-order stochastic dominance).
+ *     A3  c(x, u + 1) - c(x, u) is decreasing in x (submodularity).
+ *     A4  T(x, u + 1, l) - T(x, u, l) is increasing in x (tail-sum supermodularity). */
 #include "model/conditions.h"
 
 #include <float.h>
 
 enum { A1, A2, A3, A4 };
 
-/* Differences this small, relative to ordinary terms, are rounding. */
+/* A difference this small, relative to terms of ordinary size, counts as rounding error. */
 static const double noise = 1e-12;
 
-/* The rounding in the differences of one or two couples of costs. A huge penalty is
- * allowed only its last bits, or it would hide real differences between the costs beside it. */
+/* Returns the rounding tolerance for the differences of one or two pairs of costs. A huge penalty
+ * contributes only its last bits, or it would hide real differences between the other costs. */
 static double cost_rounding(const double *terms, int count) {
   double size = 0;
   double least = INFINITY;
@@ -25,7 +32,7 @@ static void fail_at(Conditions *self, int condition, bool flipped, Place place) 
   if (self->failure[condition][flipped].stage < 0) self->failure[condition][flipped] = place;
 }
 
-/* The condition wants difference <= 0. One that is undefined fails either way. */
+/* Records a violation of difference <= 0, and of the flipped condition. A NaN violates both. */
 static void judge(Conditions *self, int condition, double difference, double slack, Place place) {
   if (!(difference <= slack)) fail_at(self, condition, false, place);
   if (!(difference >= -slack)) fail_at(self, condition, true, place);
@@ -49,7 +56,7 @@ static void examine_costs(Conditions *self, const Model *model, const double *co
   }
 }
 
-/* Judges every tail sum of rows[0] - rows[1] - rows[2] + rows[3], or of the first two alone. */
+/* Tests every tail sum of rows[0] - rows[1] - rows[2] + rows[3], or of the first two alone. */
 static void judge_tails(Conditions *self, int condition, Row *rows, int count, Place place) {
   static const double signs[] = {1, -1, -1, 1};
   double tail = 0;
@@ -111,8 +118,8 @@ static void examine_transition(Conditions *self, const Model *model, const Trans
                  (Place){stage, x, 0});
 }
 
-/* Collective. Where the ranks share the states, each one's last is compared with the next one's
- * first. A row travels as its length, and then each column with its probability. */
+/* Collective. Where the states are distributed, compares each rank's last state with the next
+ * rank's first. A row is sent as its length, followed by each column with its probability. */
 static Code examine_border(Conditions *self, const Model *model, Pool *pool) {
   const Layout *layout = &model->layout;
   const Transition *p = model_transition(model, 0);
@@ -191,7 +198,8 @@ Code conditions_examine(const Model *model, Conditions *conditions) {
 }
 
 bool conditions_holds(const Conditions *conditions, bool states_reversed, bool actions_reversed) {
-  /* Reversing the states turns tail sums into their complements too, so A2 and A4 stay. */
+  /* Reversing the states turns tail sums into their complements too, so A2 and A4 are
+   * unaffected. */
   return conditions->failure[A1][states_reversed].stage < 0 &&
          conditions->failure[A2][false].stage < 0 &&
          conditions->failure[A3][states_reversed != actions_reversed].stage < 0 &&

@@ -7,23 +7,26 @@
 
 enum { CONDITIONS = 4 };
 
-/* Where a condition first fails; the stage is -1 if it holds. */
+/* The place where a condition first fails. The stage is -1 if the condition holds. */
 typedef struct {
   int64_t stage, state, action;
 } Place;
 
-/* Each condition says that some differences all have one sign. Reversing the states or the actions
- * flips that sign or leaves it, so the first failure of each sign tells all. */
+/* Each condition says that some differences all have one sign. Reversing the order of the states or
+ * of the actions either flips that sign or preserves it, so the first failure of each sign decides
+ * the condition in every such order. */
 typedef struct {
   Place failure[CONDITIONS][2]; /* [condition][flipped] */
 } Conditions;
 
-/* Collective. */
+/* Collective. Stores the first failure of each condition, for both signs. */
 Code conditions_examine(const Model *model, Conditions *conditions);
 
+/* Returns whether A1 to A4 all hold with the states and the actions in the given order. */
 bool conditions_holds(const Conditions *conditions, bool states_reversed, bool actions_reversed);
 
-/* The direction that A1 to A4 give the policy in some order of states and actions, if any. */
+/* Returns the direction of the monotone policy that A1 to A4 guarantee, with the states or the
+ * actions reversed if necessary, or ISOMDP_NOT_MONOTONE. */
 isomdp_direction conditions_direction(const Conditions *conditions);
 
 #endif

@@ -1,3 +1,6 @@
+/* Removal of dead ends. A restriction of the model (restriction.h, or stationary_model.h for an
+ * infinite horizon) forbids every action that can lead to one. If an initial state then has no
+ * action left, a forward search finds a dead end to name in the error message. */
 #include "model/dead_ends.h"
 
 #include <inttypes.h>
@@ -6,7 +9,7 @@
 #include "model/restriction.h"
 #include "model/stationary_model.h"
 
-/* The state's first allowed pair at local stage i, or -1. */
+/* Returns the state's first allowed pair at local stage i, or -1. */
 static int first_allowed(const Model *model, int64_t i, int state) {
   const double *cost = model_cost(model, i);
   for (int j = state * model->mdp.actions; j < (state + 1) * model->mdp.actions; j++)
@@ -37,8 +40,8 @@ static Code refuse(const Model *model, int64_t i, int state) {
       model_stage_text(model, layout_stage(&model->layout, i), number), state, name);
 }
 
-/* Collective. Every action of a dead state can lead to another, so following any of them ends in a
- * state that has none. `next` [X] is scratch. */
+/* Collective. Every allowed action of a dead state can lead to another dead state, so following any
+ * of them ends in a state with no allowed action. `next` [2X] is scratch. */
 static Code follow_to_dead_end(Model *model, int start, double *next) {
   const Layout *layout = &model->layout;
   const int states = model->mdp.states;

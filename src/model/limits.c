@@ -1,3 +1,5 @@
+/* Storage and ranges of the constraints' usages. A usage is stored as one contiguous run of columns
+ * if that is dense enough, and otherwise as a list of its non-zero entries. */
 #include "model/limits.h"
 
 #include <math.h>
@@ -12,7 +14,7 @@ bool limit_can_bind(const Constraint *c, const double range[2], double bounds[2]
   return range[1] - range[0] > 1e-14 * limit_scale(c, fmin(fabs(bounds[0]), fabs(bounds[1])));
 }
 
-/* A vectorised run costs about this many times less for each column than a list does. */
+/* A vectorised contiguous run is about this many times cheaper per column than an indexed list. */
 enum { RUN_GAIN = 6 };
 
 static bool has_entries(const Row *row, const double *dense, int entries) {
@@ -49,7 +51,7 @@ const Row *usage_create(Pool *pool, const double *dense, int pairs, const Row *l
   return row;
 }
 
-/* Whether an allowed pair has no entry, and so uses 0. */
+/* Returns whether some allowed pair has no entry, and so uses 0. */
 static bool leaves_out_allowed(const Row *usage, const double *cost, int pairs) {
   for (int j = 0, e = 0; j < pairs; j++) {
     if (!usage->column && j == usage->first) j += usage->length;

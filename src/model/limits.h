@@ -41,7 +41,8 @@ typedef struct {
  * upper, that every policy meets becomes infinite. */
 bool limit_can_bind(const Constraint *c, const double range[2], double bounds[2]);
 
-/* Returns a lower bound, for any policy, on the scale of an excess over `limit` in the proof. */
+/* Returns a lower bound, for any policy, on the scale by which the certificate divides a violation
+ * of `limit`. */
 static inline double limit_scale(const Constraint *c, double limit) {
   return fmax(fabs(limit), magnitudes_floor(&c->sizes, 0));
 }
@@ -49,11 +50,11 @@ static inline double limit_scale(const Constraint *c, double limit) {
 /* The usage of a stage that uses nothing. */
 extern const Row no_usage;
 
-/* Stores the non-zero entries of `dense` [pairs] in `pool`, or returns `like`, which may be NULL,
- * if that has just those. Check the pool afterwards. */
+/* Returns a row, stored in `pool`, of the non-zero entries of `dense` [pairs]. Returns `like`,
+ * which may be NULL, if it has exactly those entries. Check the pool afterwards. */
 const Row *usage_create(Pool *pool, const double *dense, int pairs, const Row *like);
 
-/* The least and the greatest usage among the pairs whose `cost` [pairs] allows them. */
+/* Stores the least and the greatest usage among the pairs that `cost` [pairs] allows. */
 void usage_extremes(const Row *usage, const double *cost, int pairs, double range[2]);
 
 #endif

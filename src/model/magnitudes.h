@@ -5,18 +5,18 @@
 #include <math.h>
 #include <stdbool.h>
 
-/* Of the finite, non-zero entries, stage N's included. All are 1 where there are none. */
+/* Statistics of the finite, non-zero entries, including those of stage N. The magnitudes are 1 if
+ * there are no such entries. */
 typedef struct {
   double least, largest;
-  double
-      typical; /* their geometric mean before stage N; it sets a method's scale, never a proof's */
+  double typical; /* geometric mean before stage N; it scales methods, never certificates */
   bool mixed_signs;
-  double grain; /* the least up to 1, for each unit of the population */
+  double grain; /* min(least, 1), divided by the population */
 } Magnitudes;
 
-/* What keeps a sum near 0 measurable: 1% of `gross`, the magnitudes that a policy really pays or
- * uses in a stage, or of the least entry up to 1. An entry that the policy avoids cannot raise it.
- */
+/* Returns a floor for the denominator of a relative error, so that a sum near 0 can be measured. It
+ * is 1% of the larger of `grain` and `gross`, the magnitudes that a policy actually pays or uses in
+ * a stage. An entry that the policy avoids cannot raise it. */
 static inline double magnitudes_floor(const Magnitudes *sizes, double gross) {
   return 0.01 * fmax(fmin(gross, 1e308), sizes->grain);
 }

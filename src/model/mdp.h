@@ -3,8 +3,8 @@
  * Stage N is a stage like the others: all of its actions are allowed, pay the terminal cost and
  * lead nowhere. Rewards are held as negative costs.
  *
- * The methods see one unit. Counts and limits are divided by the population on their way in, and
- * what is paid or used is multiplied by it on its way out. Prices are the same either way. */
+ * The methods see one unit. Counts and limits are divided by the population on input, and
+ * what is paid or used is multiplied by it on output. Prices are the same either way. */
 #ifndef ISOMDP_MODEL_MDP_H
 #define ISOMDP_MODEL_MDP_H
 
@@ -12,13 +12,12 @@
 #include "model/staged.h"
 #include "transition/transition.h"
 
-/* The name of the state that a reader adds for moves that end the run. */
+/* The name of the state that a reader adds for transitions that end the run. */
 static const char end_of_run_name[] = "(end)";
 
 typedef struct {
   int64_t horizon; /* N */
-  bool stationary; /* the horizon is infinite: N is 1, stage 0 is every stage, and there is no other
-                    */
+  bool stationary; /* infinite horizon: N is 1, and the only stage, 0, represents all */
   int states, actions, pairs;
   double sign; /* cost = sign * payoff */
   double discount;

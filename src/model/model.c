@@ -1,4 +1,4 @@
-/* Creating a problem, and asking about it. */
+/* Creation and destruction of a problem, and queries about it. */
 #include <inttypes.h>
 #include <limits.h>
 #include <stdlib.h>

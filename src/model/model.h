@@ -13,11 +13,11 @@
 #include "model/mdp.h"
 #include "model/names.h"
 
-/* A run that has ended stays where it is, and uses no more. That is a state of the model's own, or
- * the one that a reader adds for the moves that end a run. */
+/* A run that has ended stays in its state and uses no more resources. That state is either one of
+ * the model's own, or the one that a reader adds for the transitions that end a run. */
 typedef enum { RUN_GOES_ON, RUN_STOPS, RUN_IS_OVER } Ending;
 
-/* A move to that added state, with the next state that its table named. */
+/* A transition to that added state, with the next state that its table named. */
 typedef struct {
   int stage, pair, target; /* the stage is negative if it is every stage's */
   double probability;
@@ -72,7 +72,7 @@ static inline Ending model_ending(const Model *model, int state) {
   return named ? RUN_IS_OVER : RUN_GOES_ON;
 }
 
-/* NULL at stage N. */
+/* Returns the transition matrix of local stage i, or NULL at stage N. */
 static inline const Transition *model_transition(const Model *model, int64_t i) {
   return staged_at(&model->layout, &model->mdp.transition, i);
 }
@@ -104,79 +104,83 @@ static inline int64_t model_stages(const Model *model) {
   return model->mdp.horizon + model_has_end(model);
 }
 
-/* Where the whole-horizon part of a limit array begins. */
+/* Returns the index at which the whole-horizon part of a limit array begins. */
 static inline int64_t model_first_total(const Model *model) {
   return model->layout.count * model->limits.per_stage_count;
 }
 
-/* The constraint's place in a limit array. */
+/* Returns the index in a limit array of the constraint's limit at local stage i. */
 static inline int64_t model_limit_index(const Model *model, const Constraint *c, int64_t i) {
   return (c->per_stage ? i * model->limits.per_stage_count : model_first_total(model)) + c->slot;
 }
 
-/* The limits that this rank holds of a constraint: model_limit_index() at i = 0, 1, ... */
+/* Returns how many limits of a constraint this rank holds. They are at model_limit_index() for i =
+ * 0, 1, ... */
 static inline int64_t model_limit_count(const Model *model, const Constraint *c) {
   return c->per_stage ? model->layout.deciding : 1;
 }
 
-/* The limit of a constraint and a stage as the public API names them, or -1 if it is not here. */
+/* Returns the index in a limit array for a constraint and a stage, as the public API numbers them,
+ * or -1 if this rank has no such limit. */
 int64_t model_find_limit(const Model *model, int constraint, int64_t stage);
 
-/* Collective. From each rank's limit array, that of the same model on one rank. */
+/* Collective. Gathers the ranks' limit arrays into `all`, which is laid out as on a single rank. */
 void model_gather_limits(const Model *model, const double *own, double *all);
 
-/* A stage's label, or else its number. */
+/* Returns a stage's label, or its number if it has none. */
 static inline const char *model_stage_text(const Model *model, int64_t stage,
                                            char text[NUMBER_SIZE]) {
   const bool labelled = stage >= 0 && stage < model->mdp.horizon;
   return name_or_number(labelled ? model->names.stages : NULL, stage, text);
 }
 
-/* A cost for each unit, as the payoff of the population. */
+/* Converts a cost per unit to the payoff of the whole population. */
 static inline double model_payoff(const Model *model, double cost) {
   return model->mdp.sign * model->mdp.population * cost + 0.0;
 }
 
-/* discount^k at local stage i. */
+/* Returns discount^k, where k is the global number of local stage i. */
 static inline double model_weight(const Model *model, double discount, int64_t i) {
   return discount == 1 ? 1 : pow(discount, (double)(layout_stage(&model->layout, i)));
 }
 
-/* The weights of all the stages that one stands for. */
+/* Returns the total weight of the stages that one stored stage represents: 1 / (1 - discount) for a
+ * discounted infinite horizon, and otherwise 1. */
 static inline double model_visits(const Model *model) {
   return model->mdp.stationary && model->mdp.discount < 1 ? 1 / (1 - model->mdp.discount) : 1;
 }
 
-/* The stages that a mean stage is the mean of. */
+/* Returns the number of stages by which a total is divided to give an average per stage. */
 static inline double model_mean_stages(const Model *model) {
   return model->mdp.stationary ? model_visits(model) : (double)model->mdp.horizon + 1;
 }
 
-/* The usage of a constraint at local stage i or, for NULL, the cost. */
+/* Returns the usage of a constraint at local stage i, or the cost if `c` is NULL. */
 static inline Row model_table(const Model *model, const Constraint *c, int64_t i) {
   return c ? *model_usage(model, c, i)
            : (Row){.length = model->mdp.pairs, .value = model_cost(model, i)};
 }
 
-/* Collective. The magnitudes in those tables. */
+/* Collective. Returns the magnitudes of the entries of model_table() over all stages. */
 Magnitudes model_measure(const Model *model, const Constraint *c);
 
-/* The least and the most that any policy could use of a constraint at local stage i. */
+/* Stores the least and the most that any policy could use of a constraint at local stage i. */
 void model_usage_range(const Model *model, const Constraint *c, int64_t i, double range[2]);
 
-/* The entries of P that this rank's stages hold, counted once for each stage. */
+/* Returns the number of entries of P that this rank's stages hold, counted once for each stage. */
 double model_transition_entries(const Model *model);
 
-/* Collective. Whether any stage was given data of its own. */
+/* Collective. Returns whether any stage was given data of its own. */
 bool model_varies(const Model *model, const Staged *staged);
 
-/* Collective. Whether any limit is finite, of any constraint or only of the per-stage ones. */
+/* Collective. Returns whether any limit is finite, of any constraint or only of the per-stage
+ * ones. */
 bool model_is_limited(const Model *model, bool per_stage_only);
 
-/* The whole-horizon constraints that have a finite limit. */
+/* Returns the number of whole-horizon constraints that have a finite limit. */
 int model_limited_totals(const Model *model);
 
-/* The bytes that this rank needs for the certificate and the result. */
+/* Returns the bytes that this rank needs for the certificate and the result. */
 double model_result_bytes(const Model *model);
 
 #endif

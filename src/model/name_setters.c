@@ -19,7 +19,7 @@ static int by_text(const void *first, const void *second) {
   return strcmp(*(const char *const *)first, *(const char *const *)second);
 }
 
-/* For names by which a user picks one. */
+/* Copies names that must be distinct and not empty, because a user selects by them. */
 static Code copy_distinct(Model *model, const char *const *names, int64_t count,
                           const char ***field) {
   const char **copies = NULL;

@@ -28,7 +28,8 @@ const char *action_phrase(const Names *names, int action, char text[PHRASE_SIZE]
   return text;
 }
 
-/* An ISO date without the zeros that end its time of day: 2027-01-01T06:00:00 is 2027-01-01 06. */
+/* Returns an ISO date without the trailing zeros of its time: 2027-01-01T06:00:00 becomes
+ * 2027-01-01 06. */
 static const char *short_time(const char *label, char text[NUMBER_SIZE]) {
   enum { DATE = 10 };
   size_t length = strlen(label);

@@ -1,6 +1,9 @@
+/* Replication of a model. Data that all stages share is borrowed, and the owner of each stage
+ * broadcasts the data that is specific to that stage. */
 #include "model/replica.h"
 
-/* The same data at every stage from `first` on. Without that, only what all stages share. */
+/* Returns a view of the stages from `first` on. If `first` is negative, the view has only the data
+ * that all stages share and the terminal data. */
 static Staged borrow(const Staged *staged, int64_t first) {
   return (Staged){staged->every, first >= 0 && staged->own ? staged->own + first : NULL,
                   staged->terminal};
@@ -29,8 +32,8 @@ Code replica_tail(const Model *replica, int64_t first, Model **tail) {
   return borrow_parts(replica, first, *tail);
 }
 
-/* One stage on its way from its owner to all. The setters remember a failure, so that no rank
- * leaves the exchange early. */
+/* The broadcast of one stage from its owner. The setters record a failure for later, so that no
+ * rank leaves the exchange early. */
 typedef struct {
   const Model *model;
   Model *copy;
@@ -43,7 +46,7 @@ static void share(const Exchange *self, void *data, int64_t count, size_t size) 
   layout_share_stage(&self->model->layout, self->stage, data, size * (size_t)count);
 }
 
-/* Collective. Whether the stage has data of its own. */
+/* Collective. Returns whether the stage has data of its own. */
 static bool has_own(const Exchange *self, const Staged *staged) {
   bool own = self->i >= 0 && staged->own && staged->own[self->i];
   share(self, &own, 1, sizeof own);

@@ -1,4 +1,4 @@
-/* All stages of a model on one rank, for work that the ranks share in another way than by stage. */
+/* A replica holds all stages of a model on one rank, for work that is not distributed by stage. */
 #ifndef ISOMDP_MODEL_REPLICA_H
 #define ISOMDP_MODEL_REPLICA_H
 
@@ -9,8 +9,8 @@
  * from `model`. A failure's message is in the model's context. */
 Code model_replicate(const Model *model, Context *alone, Model **replica);
 
-/* Local. The stages of a replica from `first` on, not yet assembled and without limits. It borrows
- * from the replica, and discounts to `first`. */
+/* Local. Creates a problem from the stages of a replica from `first` on, not yet assembled and
+ * without limits. It borrows from the replica, and discounts to stage `first`. */
 Code replica_tail(const Model *replica, int64_t first, Model **tail);
 
 #endif

@@ -1,3 +1,6 @@
+/* Builds a restriction by one backward recursion over the stages, which the ranks run in sequence.
+ * At stage k, a pair is forbidden if the ceilings exclude it or if P(y | x, u, k) > 0 for a state y
+ * that is dead at stage k + 1. A state is dead if all of its pairs are forbidden. */
 #include "model/restriction.h"
 #include "model/state_graph.h"
 
@@ -8,7 +11,7 @@ UsageBan usage_ban(const Model *model, const Ceilings *ceilings, int n, int64_t 
   UsageBan ban = {isfinite(lower) || isfinite(upper),
                   ceilings->usage ? ceilings->usage[n] : INFINITY, 0};
   if (ceilings->zero_limits && !c->sizes.mixed_signs) ban.closed = (upper == 0) - (lower == 0);
-  /* Between two limits of 0, the usage's own sign is the closed one. */
+  /* If both limits are 0, the sign of the usage decides which side is closed. */
   const Row *usage = model_usage(model, c, i);
   for (int e = 0; ceilings->zero_limits && !c->sizes.mixed_signs && lower == 0 && upper == 0 &&
                   ban.closed == 0 && e < usage->length;
@@ -17,7 +20,7 @@ UsageBan usage_ban(const Model *model, const Ceilings *ceilings, int n, int64_t 
   return ban;
 }
 
-/* One backward pass. */
+/* The workspace of the backward recursion. */
 typedef struct {
   const Model *model;
   const Ceilings *ceilings;
@@ -35,13 +38,13 @@ static void set_stage(const Pass *self, Staged *staged, int64_t i, const void *d
     staged->own[i] = data;
 }
 
-/* What the restriction has at the stage after i, if that is this rank's. */
+/* Returns the restriction's data at local stage i + 1, or NULL if this rank lacks that stage. */
 static const void *next_stage(const Pass *self, const Staged *staged, int64_t i) {
   const Layout *layout = &self->model->layout;
   return i + 1 < layout->count ? staged_at(layout, staged, i + 1) : NULL;
 }
 
-/* Stores a copy of `data`, unless the next stage or `original` has just that. */
+/* Stores a copy of `data`, or shares `original` or the next stage's data if that is identical. */
 static void store(const Pass *self, Staged *staged, int64_t i, const void *data, size_t bytes,
                   const void *original) {
   const void *same[] = {original, next_stage(self, staged, i)};

@@ -9,7 +9,7 @@
 
 #include "model/model.h"
 
-/* What to forbid. */
+/* The criteria by which a restriction forbids pairs. */
 typedef struct {
   double cost;      /* a pair whose cost is larger than this in magnitude */
   double *usage;    /* [constraints]: the same for each usage, where it has a limit; or NULL */
@@ -23,23 +23,23 @@ typedef struct {
   double closed; /* 1 or -1 if every usage has that sign and the limit on that side is 0; else 0 */
 } UsageBan;
 
-/* Local. */
+/* Local. Returns what constraint n forbids at local stage i. */
 UsageBan usage_ban(const Model *model, const Ceilings *ceilings, int n, int64_t i);
 
 static inline bool usage_is_banned(const UsageBan *ban, double usage) {
   return ban->closed * usage > 0 || (ban->limited && fabs(usage) > ban->ceiling);
 }
 
-/* Collective. The restriction borrows from `model` and lives in `pool`. It keeps the model's
- * magnitudes. Usages above their ceiling become 0. */
+/* Collective. Creates the restriction, which borrows from `model` and lives in `pool`. It keeps the
+ * model's magnitudes. Usages above their ceiling become 0. */
 Code model_restrict(const Model *model, const Ceilings *ceilings, Pool *pool, Model **restricted);
 
-/* Local. The dead states [X] of local stage i, or NULL if it has none. */
+/* Local. Returns the dead states [X] of local stage i, or NULL if it has none. */
 static inline const bool *model_dead(const Model *model, int64_t i) {
   return staged_at(&model->layout, &model->dead, i);
 }
 
-/* Collective. The first dead state in which a run can start, or -1. */
+/* Collective. Returns the first dead state in which a run can start, or -1. */
 int model_dead_start(const Model *restricted);
 
 #endif

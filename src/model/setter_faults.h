@@ -1,4 +1,4 @@
-/* How a setter fails. All local. */
+/* Error handling for the setters. All local. */
 #ifndef ISOMDP_MODEL_SETTER_FAULTS_H
 #define ISOMDP_MODEL_SETTER_FAULTS_H
 
@@ -6,7 +6,7 @@
 
 #include "model/model.h"
 
-/* Keeps the first failure for isomdp_problem_assemble(), which tells every rank. */
+/* Keeps the first failure for isomdp_problem_assemble(), which reports it on every rank. */
 static inline Code remember(Model *model, Code code) {
   if (code && !model->fault && !model->assembled) {
     model->fault = code;

@@ -1,11 +1,12 @@
-/* The parts of a problem: each is validated on its own and copied. */
+/* The setters of a problem. Each validates one part on its own and copies it. */
 #include <inttypes.h>
 #include <stdio.h>
 
 #include "model/setter_faults.h"
 #include "transition/sparse_transition.h"
 
-/* Where a stage's data goes, NULL for another rank's, and the data of the stage before. */
+/* The destination of a stage's data (NULL for another rank's stage), and the previous stage's
+ * data. */
 typedef struct {
   const void **data;
   const void *before;
@@ -31,7 +32,7 @@ static Code find_slot(Model *model, Staged *staged, int64_t stage, const void *d
   return ISOMDP_OK;
 }
 
-/* Stores sign * values, unless the stage before has just that. */
+/* Stores sign * values, or shares the previous stage's array if that is identical. */
 static Code store_numbers(Model *model, const Slot *slot, double sign, const double *values,
                           int count) {
   const double *before = slot->before;
@@ -288,7 +289,8 @@ static Code set_limits(Model *model, Constraint *c, int64_t stage, double at_lea
   if (!slot.data) return ISOMDP_OK;
   if (isnan(at_least) || isnan(at_most))
     return BAD_INPUT(model->context, "%s is NaN", isnan(at_most) ? "at_most" : "at_least");
-  /* One price for both sides could not prove this infeasible, and it is surely a slip. */
+  /* Crossed limits are surely a mistake, and a single price for both sides could not certify that
+   * they are infeasible. */
   if (limits[0] > limits[1])
     return BAD_INPUT(model->context, "at_least (%.15g) is above at_most (%.15g)", at_least,
                      at_most);

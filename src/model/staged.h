@@ -13,7 +13,7 @@ typedef struct {
   const void *terminal; /* at stage N */
 } Staged;
 
-/* The data of local stage `i`. */
+/* Returns the data of local stage `i`. */
 static inline const void *staged_at(const Layout *layout, const Staged *staged, int64_t i) {
   if (i == layout->deciding) return staged->terminal;
   return staged->own && staged->own[i] ? staged->own[i] : staged->every;

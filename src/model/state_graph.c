@@ -1,5 +1,7 @@
-/* Breadth-first search finds the reachable states, and union-find joins them. Each rank follows the
- * moves of its own stages, and the ranks compare notes until nothing changes. */
+/* The reachable states of a model, and the connected components (kinds) of its transition graph.
+ * Breadth-first search finds the states, and union-find with path halving joins them. Each rank
+ * follows the transitions that it holds, and the ranks merge their components until nothing
+ * changes. */
 #include "model/state_graph.h"
 
 typedef struct {
@@ -7,7 +9,7 @@ typedef struct {
   int *parent; /* [X]: a lower state of the same kind, itself, or -1 if it is not reached */
   int *queue;  /* [X] */
   int queued, sets;
-  int *followed;    /* by run: how much of the queue */
+  int *followed;    /* by run: how many states of the queue have been expanded */
   int64_t *run_end; /* of each run of local stages with one transition matrix */
   int64_t runs;
   bool whole;
@@ -55,7 +57,8 @@ static bool is_one_kind(const Search *self) {
   return self->queued == self->model->mdp.states && self->sets == 1;
 }
 
-/* A run at a time, since its rows lie together. Most often the first settles everything. */
+/* Expands the queue for one run of stages at a time, since a matrix's rows are contiguous in
+ * memory. The first run usually finds everything. */
 static void follow_queue(Search *self) {
   for (int before = -1; before < self->queued;) {
     before = self->queued;
@@ -65,7 +68,8 @@ static void follow_queue(Search *self) {
   }
 }
 
-/* Collective. Takes on each state's lowest root on any rank, and returns whether that was news. */
+/* Collective. Joins each state to its lowest root on any rank, and returns whether that changed
+ * anything. */
 static bool compare_notes(Search *self, double *lowest) {
   const int states = self->model->mdp.states;
   bool news = false;
@@ -93,8 +97,9 @@ static void number_kinds(const Search *self, StateGraph *graph) {
   }
 }
 
-/* Collective. The zeros at the ends of a run of P count too. A wide band is of no use, so it is
- * not measured to the end. */
+/* Collective. Measures the lower and upper bandwidth of P, including the zeros stored at the ends
+ * of a row. A wide band is of no use, so the measurement stops once the band is known to be
+ * wide. */
 static void measure_band(const Search *self, StateGraph *graph) {
   const Mdp *mdp = &self->model->mdp;
   double band[2] = {0};
@@ -114,7 +119,7 @@ static void measure_band(const Search *self, StateGraph *graph) {
   graph->up = (int)band[1];
 }
 
-/* `last` [kinds] is scratch. */
+/* Joins the states of each named kind. `last` [kinds] is scratch. */
 static void join_named_kinds(Search *self, double *last) {
   const int32_t *kind = self->model->names.kind;
   for (int x = 0; x < self->model->mdp.states; x++) last[kind[x]] = x;

@@ -14,10 +14,11 @@ typedef enum {
   GRAPHS
 } GraphScope;
 
-/* Local. Returns the room for a model's graphs. Check the pool afterwards. */
+/* Local. Allocates a model's graphs. Check the pool afterwards. */
 StateGraph *state_graphs_create(const Model *model, Pool *pool);
 
-/* Collective. Searches the graph at the first call. It lasts as long as the model. */
+/* Collective. Stores a pointer to the graph, which is computed at the first call and lasts as long
+ * as the model. */
 Code state_graph(const Model *model, GraphScope scope, const StateGraph **graph);
 
 #endif

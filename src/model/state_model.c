@@ -1,5 +1,6 @@
-/* The owner of each stage broadcasts the tables that differ from those of the stage before, and
- * every rank keeps its own states' part. */
+/* Redistributes a model from the layout by stages to the layout by states. The owner of each stage
+ * broadcasts the tables that differ from the previous stage's, and every rank keeps the part for
+ * its own states. */
 #include "model/state_model.h"
 
 #include "transition/slices.h"
@@ -29,7 +30,8 @@ static int news_at(const Model *model, int64_t i) {
   return news;
 }
 
-/* The most entries in the transition matrix or in the usages of a local stage. */
+/* Returns the largest number of entries in the transition matrix or in the usages of a local
+ * stage. */
 static double most_entries(const Model *model) {
   double most = 0;
   for (int64_t i = 0; i < model->layout.count; i++) {
@@ -50,8 +52,8 @@ static void share_lists(const Builder *builder, int64_t stage, int64_t rows) {
   layout_share_stage(layout, stage, lists->value, sizeof(double) * (size_t)lists->start[rows]);
 }
 
-/* Keeps this rank's rows. One that leads elsewhere belongs to a forbidden action, and is emptied.
- */
+/* Keeps this rank's rows. A row that leads to a state not held here belongs to a forbidden action,
+ * and is emptied. */
 static Code keep_rows(const Builder *builder, bool shared, const Transition **transition) {
   const StateModel *self = builder->self;
   const RowLists *all = &builder->lists;
@@ -85,7 +87,8 @@ static Code take_transition(const Builder *builder, int64_t k, const Transition 
   const bool owned = layout_decides(&model->layout, k);
   const Transition *p = owned ? model_transition(model, layout_local(&model->layout, k)) : NULL;
   *transition = p;
-  /* Several ranks must all store it alike, or their copies of the iterate would round apart. */
+  /* Several ranks must all store the matrix in the same form, or rounding would make their copies
+   * of the iterate diverge. */
   if (builder->self->layout.is_whole && model->context->ranks == 1) return ISOMDP_OK;
   for (int j = 0; p && j < p->rows; j++) {
     const Row row = transition_row(p, j);
@@ -118,7 +121,8 @@ static const double *take_cost(const Builder *builder, int64_t k) {
   return cost;
 }
 
-/* This rank's number for one of the model's pairs, as x * U + u; negative if it is another's. */
+/* Returns this rank's index x * U + u for one of the model's pairs, or -1 if another rank owns
+ * it. */
 static int64_t local_pair(const StateModel *self, int64_t pair) {
   const int64_t x = self->layout.local[pair / self->actions];
   return is_own(self, x) ? x * self->actions + pair % self->actions : -1;
@@ -146,7 +150,8 @@ static void add_term(const Builder *builder, int n, int length, StageUsage *usag
   usage->row[usage->terms++] = (Row){dense ? (int)self->pairs : length, 0, column, value};
 }
 
-/* A counting sort by pair: start[j + 2] counts, start[j + 1] fills, and start[j] is the result. */
+/* Transposes the usages by a counting sort on the pair. The counts go in start[j + 2], start[j + 1]
+ * is the cursor while filling, and start[j] is the result. */
 static const StageUsage *keep_usage(const Builder *builder) {
   const StateModel *self = builder->self;
   const RowLists *all = &builder->lists;
@@ -184,7 +189,8 @@ static const StageUsage *take_usage(const Builder *builder, int64_t k) {
   return keep_usage(builder);
 }
 
-/* After a failure a rank keeps up with the broadcasts, so that all can agree at the end. */
+/* After a failure a rank still takes part in the broadcasts, so that all can agree on the error at
+ * the end. */
 static Code take_stages(const Builder *builder) {
   const StateModel *self = builder->self;
   const Model *model = self->whole;

@@ -39,19 +39,20 @@ typedef struct {
   double *scratch;       /* [2,X*U] */
 } StateModel;
 
-/* Local. Of P and of the usage, at stage k. */
+/* Local. Returns the number of entries of P and of the usages at stage k. */
 static inline double stage_entries(const StateModel *self, int64_t k) {
   const int64_t rows = (int64_t)self->states * self->actions;
   const Stage *stage = &self->stage[k];
   return (double)((stage->transition ? stage->transition->entries : 0) + stage->usage->start[rows]);
 }
 
-/* Collective. It may borrow from `model`. See layout_by_states() for `widest`. */
+/* Collective. Creates the state model, which may borrow from `model`. See layout_by_states() for
+ * `widest`. */
 Code state_model_create(const Model *model, int widest, Pool *pool, StateModel *self);
 
-/* Collective. From `own` [N+1,pairs] to the model's layout by stages, [count,X,U], and back. Each
- * state is multiplied by its `mass` [N+1,stride] unless that is NULL. States that no run reaches
- * get zeros. */
+/* Collective. The first redistributes `own` [N+1,pairs] to the model's layout by stages,
+ * [count,X,U], and the second does the reverse. On export, each state is multiplied by its `mass`
+ * [N+1,stride] unless that is NULL. States that no run reaches get zeros. */
 void state_model_export(const StateModel *self, const double *own, const double *mass,
                         double *by_stage);
 void state_model_import(const StateModel *self, const double *by_stage, double *own);

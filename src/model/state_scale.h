@@ -1,5 +1,5 @@
-/* The order in which a person reads the states: that of the numbers in their names, if all are
- * alike but for one number, as "wear 3" or "50%" are. Else the model's own. Local. */
+/* The order in which states are displayed. If their names differ only in one number, as with "wear
+ * 3" or "50%", they are sorted by that number. Otherwise they keep the model's order. Local. */
 #ifndef ISOMDP_MODEL_STATE_SCALE_H
 #define ISOMDP_MODEL_STATE_SCALE_H
 
@@ -12,7 +12,7 @@ typedef struct {
   size_t prefix, suffix; /* the bytes before and after the number */
 } StateScale;
 
-/* `names` may be NULL. Check the pool afterwards. */
+/* Returns the display order. `names` may be NULL. Check the pool afterwards. */
 StateScale state_scale(Pool *pool, const char *const *names, int states);
 
 #endif

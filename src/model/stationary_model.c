@@ -1,3 +1,9 @@
+/* Checks, dead ends and unrolling for an infinite horizon. The viable states are the greatest fixed
+ * point of
+ *
+ *     S = {x : some allowed action u has P(y | x, u) = 0 for all y outside S},
+ *
+ * which is found by pruning pairs until nothing changes. */
 #include "model/stationary_model.h"
 
 #include "model/state_graph.h"
@@ -41,7 +47,7 @@ static bool leaves(const Row *row, const int32_t *set, int32_t own) {
   return false;
 }
 
-/* Returns whether the state has just lost its set. */
+/* Drops the state's pairs that can leave its set, and returns whether none is left. */
 static bool prune_state(const Model *model, int x, bool *kept, int32_t *set, bool *dropped) {
   bool any = false;
   for (int j = x * model->mdp.actions; j < (x + 1) * model->mdp.actions; j++) {
@@ -56,7 +62,8 @@ static bool prune_state(const Model *model, int x, bool *kept, int32_t *set, boo
   return !any;
 }
 
-/* It goes up and down in turn, so that a loss runs along a line of states in one pass. */
+/* The passes alternate in direction, so that a removal propagates along a chain of states in one
+ * pass. */
 bool stationary_prune(const Model *model, bool *kept, int32_t *set) {
   const Layout *layout = &model->layout;
   bool dropped = false;
@@ -78,7 +85,7 @@ static bool has_no_action(const Mdp *mdp, const double *cost, int x) {
   return true;
 }
 
-/* Local. Gives each dead state action 0 back, which stays there. */
+/* Local. Allows action 0 again in each dead state, as a transition to itself at no cost. */
 static Code park_dead_states(Model *model, Model *viable, double *cost, Pool *scratch) {
   const Transition *p = model_transition(model, 0);
   const bool *dead = viable->dead.every;
@@ -97,7 +104,8 @@ static Code park_dead_states(Model *model, Model *viable, double *cost, Pool *sc
   return ISOMDP_OK;
 }
 
-/* The dead end nearest to hand is the one to name: any state without an action of its own. */
+/* Fails and names a dead end: `start` if it has no allowed action, or else the first state that has
+ * none. */
 static Code refuse_start(Model *model, int start) {
   char phrases[2][PHRASE_SIZE];
   int state = start;
@@ -145,7 +153,7 @@ Code stationary_remove_dead_ends(Model *model) {
   return code;
 }
 
-/* Collective. Each rank's rows go to all. */
+/* Collective. Gathers the rows of P from all ranks, and sets them in `unrolled`. */
 static Code gather_transition(const Model *model, Model *unrolled, Pool *scratch) {
   const Transition *p = model_transition(model, 0);
   const int pairs = model->mdp.pairs;
@@ -172,7 +180,7 @@ static Code gather_transition(const Model *model, Model *unrolled, Pool *scratch
   return ISOMDP_OK;
 }
 
-/* Collective. The setters remember a failure. */
+/* Collective. The setters record a failure, which the assembly then reports. */
 static Code copy_parts(const Model *model, Model *copy, Pool *scratch) {
   const Mdp *mdp = &model->mdp;
   const double weight = mdp->discount < 1 ? 1 : 1 / (double)copy->mdp.horizon;

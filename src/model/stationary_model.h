@@ -1,5 +1,4 @@
-/* What an infinite horizon asks of a model: one stage that stands for all, and nothing at an end.
- */
+/* Models with an infinite horizon, in which one stage represents all and nothing is terminal. */
 #ifndef ISOMDP_MODEL_STATIONARY_MODEL_H
 #define ISOMDP_MODEL_STATIONARY_MODEL_H
 
@@ -9,17 +8,18 @@
 Code stationary_check(const Model *model);
 Code stationary_check_constraint(const Model *model, const Constraint *c);
 
-/* Collective. `set` [X] has a number for each state. Drops from `kept` [X*U], in this rank's
- * states, the pairs that can lead out of their set, and gives a state with none left the number -1,
- * until nothing changes. Returns whether any pair was dropped. */
+/* Collective. `set` [X] labels each state with its set. Among this rank's states, drops from `kept`
+ * [X*U] the pairs that can lead out of their set, and labels a state with no pair left -1, until
+ * nothing changes. Returns whether any pair was dropped. */
 bool stationary_prune(const Model *model, bool *kept, int32_t *set);
 
-/* Collective. As remove_dead_ends(). In the viable model a dead state stays where it is, for free.
- */
+/* Collective. Acts as remove_dead_ends(). In the viable model a dead state is absorbing and costs
+ * nothing. */
 Code stationary_remove_dead_ends(Model *model);
 
-/* Collective. A finite problem that runs an assembled stationary one for `stages`, with all of P on
- * every rank. Where the objective is a mean, so is this one's. It borrows from `model`. */
+/* Collective. Creates a finite problem that runs an assembled stationary one for `stages`, with all
+ * of P on every rank. Under long-run average cost, its costs and usages are divided by `stages`. It
+ * borrows from `model`. */
 Code stationary_unroll(const Model *model, int64_t stages, Model **unrolled);
 
 #endif

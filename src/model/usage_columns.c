@@ -12,7 +12,8 @@ UsageColumns usage_columns_create(const Model *model, Pool *pool) {
                         TAKE(pool, int, most), TAKE(pool, double, most)};
 }
 
-/* A counting sort: start[j + 2] counts, start[j + 1] fills, and start[j] is the result. */
+/* This is a counting sort. The counts go in start[j + 2], start[j + 1] is the cursor while filling,
+ * and start[j] is the result. */
 void usage_columns_fill(const UsageColumns *columns, int64_t i) {
   const Model *model = columns->model;
   const Limits *limits = &model->limits;

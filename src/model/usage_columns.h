@@ -12,9 +12,10 @@ typedef struct {
   double *value;   /* never 0 */
 } UsageColumns;
 
-/* Takes room for this rank's largest stage. Check the pool afterwards. */
+/* Allocates enough for this rank's largest stage. Check the pool afterwards. */
 UsageColumns usage_columns_create(const Model *model, Pool *pool);
 
+/* Stores the usages of local stage i. */
 void usage_columns_fill(const UsageColumns *columns, int64_t i);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "base/wording.h"
 
-/* The setters write into a part's list of stages, so that alone is copied. */
+/* The setters write into a part's array of per-stage pointers, so only that array is copied. */
 static void detach(Model *model, Staged *staged) {
   if (!staged->own) return;
   const void **own = TAKE(&model->pool, const void *, model->layout.count);
@@ -127,7 +127,7 @@ typedef struct {
   const LimitChoice *choice;
   isomdp_change change;
   double value;
-  bool limited; /* else that side has no limit at any stage, and gets one at all */
+  bool limited; /* if false, that side has no limit at any stage, and gets one at every stage */
 } Change;
 
 static void changed_limits(const Model *model, const Change *self, int64_t i, double limits[2]) {

@@ -7,8 +7,8 @@
 /* Local. Keeps the model alive until one more isomdp_problem_destroy(). */
 Model *model_retain(const Model *model);
 
-/* Collective. A variant that has no constraints, and is open to the setters of those alone. It
- * keeps `origin` alive, which is the model or a variant of it. */
+/* Collective. Creates a variant without constraints, on which only the setters of constraints may
+ * be called. It keeps `origin` alive, which is the model or a variant of it. */
 Code model_without_constraints(const Model *model, const Model *origin, Model **variant);
 
 /* Which limits of a constraint a name such as "budget" or "budget.at_least" stands for. */
@@ -17,15 +17,15 @@ typedef struct {
   bool lower, upper;
 } LimitChoice;
 
-/* Collective. */
+/* Collective. Stores the limits that `name` refers to, or fails if there is no such constraint. */
 Code limit_choose(const Model *model, const char *name, LimitChoice *choice);
 
-/* Collective. Whether `value` would put a lower limit above an upper one. */
+/* Collective. Returns whether `value` would put a lower limit above an upper one. */
 bool limits_would_cross(const Model *model, const LimitChoice *choice, isomdp_change change,
                         double value);
 
-/* Collective. An assembled problem in which `value` replaces or multiplies those limits, at the
- * stages that have one. */
+/* Collective. Creates an assembled problem in which `value` replaces or multiplies those limits, at
+ * the stages that have one. */
 Code model_with_limit(const Model *model, const LimitChoice *choice, isomdp_change change,
                       double value, Model **variant);
 

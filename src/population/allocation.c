@@ -1,3 +1,9 @@
+/* A rounding and repair heuristic for one stage's integer program, which has the form of a
+ * multiple-choice multidimensional knapsack problem:
+ *
+ *     sum over u of units(x, u) = count(x),   lower <= usage . units <= upper.
+ *
+ * It starts from the largest-remainder (Hamilton) rounding of count(x) probability(x, u). */
 #include "population/allocation.h"
 
 #include "population/draws.h"
@@ -47,8 +53,9 @@ static void load_stage(Allocation *self, int64_t i, const Demand *demand) {
   self->priced = policy->priced;
 }
 
-/* What one state's rounding gives an action too much or too little is carried over to the next
- * state. Else a probability of 5% in each of many small states would never come true. */
+/* Rounds one state by largest remainder, and carries each action's rounding error over to the next
+ * state. Otherwise an action with a probability of 5% in each of many states with few units would
+ * never be taken. */
 static void round_state(Allocation *self, const double *probability, double count, double *units) {
   const int actions = self->model->mdp.actions;
   double sum = 0;
@@ -65,7 +72,7 @@ static void round_state(Allocation *self, const double *probability, double coun
     int best = -1;
     double most = -INFINITY;
     for (int u = 0; u < actions; u++) {
-      /* A remainder this small is what a method left of 0. */
+      /* A remainder this small is the solver's numerical error in a probability of 0. */
       const double claim = self->remainder[u] > 1e-3 ? self->carry[u] : self->remainder[u] - 1e9;
       if (probability[u] == 0 || claim <= most) continue;
       most = claim;
@@ -136,7 +143,7 @@ void usage_range_of_counts(const Model *model, const Constraint *c, int64_t i, c
   }
 }
 
-/* Returns whether some limit of that side is still broken. */
+/* Repairs the violated limits of one side, and returns whether any is still violated. */
 static bool relieve_all(Allocation *self, int side) {
   const int count = self->model->limits.constraint_count;
   bool broken = false;
@@ -152,7 +159,8 @@ static bool relieve_all(Allocation *self, int side) {
   return false;
 }
 
-/* Whether an upper limit is broken that could be kept, at least by itself. */
+/* Sets `kept`, and returns whether some violated upper limit could be satisfied, at least by
+ * itself. */
 static bool find_kept(Allocation *self, const double *count) {
   const Model *model = self->model;
   bool open = false;
@@ -167,8 +175,8 @@ static bool find_kept(Allocation *self, const double *count) {
   return open;
 }
 
-/* An equality that whole units cannot meet would keep a search of many states busy at every stage.
- */
+/* Returns whether few pairs are in use. With many, an equality that has no integer solution would
+ * cause a long search at every stage. */
 static bool is_small(const Allocation *self, const double *count) {
   int pairs = 0;
   for (int x = 0; x < self->model->mdp.states; x++)
@@ -176,8 +184,8 @@ static bool is_small(const Allocation *self, const double *count) {
   return pairs <= 32;
 }
 
-/* The duality gap at the plan's prices: the units' reduced costs, and the worth of the room that
- * they leave. No other units within the limits can gain more than this. */
+/* Returns the duality gap at the policy's prices: the units' reduced costs plus the priced slack of
+ * the limits. No feasible allocation can gain more than this. */
 static double duality_gap(const Allocation *self) {
   double gap = 0;
   for (int j = 0; j < self->model->mdp.pairs; j++)
@@ -189,7 +197,9 @@ static double duality_gap(const Allocation *self) {
   return gap;
 }
 
-/* A user's priorities go before the losses. The program's simplex method is dense in its rows. */
+/* Returns whether to try branch and bound. It is skipped if the user gave priorities, which take
+ * precedence over the losses, or if there are many limits, since its simplex method is dense in the
+ * rows. */
 static bool may_improve(const Allocation *self, double gap) {
   enum { MOST_ROWS = 32 };
   int rows = 0;
@@ -211,7 +221,8 @@ static bool keeps_limits(const Allocation *self) {
   return true;
 }
 
-/* A limit on the states alone may be broken whatever the actions, and is then left out. */
+/* Improves the allocation by branch and bound. A limit on the states alone may be violated whatever
+ * the actions, and is then left out. */
 static void improve(Allocation *self, const double *count) {
   const int pairs = self->model->mdp.pairs;
   const double gap = duality_gap(self);

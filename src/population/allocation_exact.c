@@ -1,10 +1,16 @@
-/* One stage as an integer program, for where several limits block each other's moves. */
+/* One stage's allocation as an integer program, for limits that obstruct each other's moves. Branch
+ * and bound, with a bounded number of steps, solves
+ *
+ *     minimise    cost . units
+ *     subject to  sum over u of units(x, u) = count(x)
+ *                 lower <= usage . units <= upper,   units >= 0 and integer. */
 #include "population/allocation.h"
 #include "simplex/branch_bound.h"
 
 enum { STEPS_TO_IMPROVE = 500, STEPS_TO_FIND = 200000, STEPS_TO_LOSE_LESS = 40 };
 
-/* A row for each constraint, a group for each state with units, and a column for each pair. */
+/* The program has a row for each constraint, a group for each state with units, and a column for
+ * each pair. */
 typedef struct {
   Allocation *allocation;
   SearchAim aim;
@@ -17,7 +23,8 @@ static double usage_unit(const Search *self, int n) {
   return self->allocation->model->limits.constraints[n].sizes.typical;
 }
 
-/* A rule without prices is followed as far as it can be. */
+/* Returns a pair's scaled loss. For a policy without prices, the cost mainly penalises the pairs
+ * that the rounded policy does not use. */
 static double column_cost(const Allocation *allocation, int pair) {
   const double loss = allocation->loss[pair] / allocation->model->mdp.sizes.typical;
   if (allocation->priced) return fmin(loss, 1e9);
@@ -39,7 +46,7 @@ static void add_column(Search *self, int pair, double count) {
   }
 }
 
-/* False if some units have no action at all. */
+/* Builds the program. Returns false if some units have no allowed action. */
 static bool build(Search *self, const double *count) {
   const Allocation *allocation = self->allocation;
   const Mdp *mdp = &allocation->model->mdp;

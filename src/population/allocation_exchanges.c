@@ -1,9 +1,15 @@
-/* Moving units from one action to another, the best move first. */
+/* A greedy exchange heuristic, as for a knapsack problem. Units move between the actions of a state
+ * in order of priority, and then of the ratio
+ *
+ *     (loss(to) - loss(from)) / (resource freed, or priced usage added).
+ *
+ * The moves wait in a binary heap, and each is evaluated again when it reaches the top. */
 #include <stdlib.h>
 
 #include "population/allocation.h"
 
-/* A constraint to bring back within a side; or without a side, room to spend. */
+/* The goal of the moves: to repair one side of a constraint or, if `side` is 0, to use spare
+ * capacity. */
 typedef struct {
   int constraint, side;
   bool unlimited; /* moves need not fit */
@@ -13,10 +19,11 @@ typedef struct {
 typedef struct {
   double room;   /* the units that can make it */
   double freed;  /* of the aim's constraint */
-  double priced; /* the worth of the usage that it adds */
+  double priced; /* the usage that it adds, at the prices */
 } Effect;
 
-/* No limit is broken, or broken further; but an upper limit is kept at the cost of a lower one. */
+/* Adds a move's effect on constraint n. A move may not cause or increase a violation, except that
+ * it may violate a lower limit to repair an upper one. */
 static void add_change(const Allocation *self, const Aim *aim, int n, double change,
                        Effect *effect) {
   effect->priced += self->price[n] * change;
@@ -42,7 +49,7 @@ static Effect effect_of(const Allocation *self, const Aim *aim, int from, int to
   }
 }
 
-/* Its units are 0 if it does not serve the aim. */
+/* Returns the move between two pairs. Its `units` is below 1 if it does not serve the aim. */
 static Move weigh(const Allocation *self, const Aim *aim, int from, int to) {
   const double loss = self->loss[to] - self->loss[from];
   const double priority = self->priority[from / self->model->mdp.actions];
@@ -53,7 +60,8 @@ static Move weigh(const Allocation *self, const Aim *aim, int from, int to) {
     const double excess = aim->side * allocation_excess(self, aim->constraint);
     const double needed = ceil((excess - 0.5 * self->rounding[aim->constraint]) / effect.freed);
     move.units = fmin(effect.room, fmax(needed, 1));
-    /* Those who are served last go without, rather than with the next best. */
+    /* The units that are served last give up as much of the resource as they can, rather than take
+     * their next best action. */
     const bool ranked = aim->side > 0 && isfinite(priority);
     move.order[0] = aim->side > 0 ? -priority : 0;
     move.order[1] = ranked ? -effect.freed : loss / effect.freed;
@@ -131,7 +139,7 @@ static void fill_heap(Allocation *self, const Aim *aim) {
 
 static void pursue(Allocation *self, const Aim *aim) {
   fill_heap(self, aim);
-  /* Two limits could hand each other their room a unit at a time. */
+  /* The steps are bounded, because two limits could trade their slack one unit at a time. */
   const int64_t most = 8 * (int64_t)self->model->mdp.pairs * self->model->mdp.actions;
   for (int64_t steps = 0; self->queued > 0 && steps < most; steps++) {
     if (aim->side != 0 && aim->side * allocation_excess(self, aim->constraint) <= 0) return;

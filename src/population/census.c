@@ -17,7 +17,8 @@ static Code count_row(const Record *record, void *data) {
   return ISOMDP_OK;
 }
 
-/* Of the two readings of "1,400", only one is whole. */
+/* Parses a count such as "1,400" with both decimal marks. Succeeds if exactly one reading is an
+ * integer. */
 static bool parse_whole(const char *cell, double *count) {
   double readings[2] = {0};
   if (!numeral_parse(&(Marks){.point = true}, cell, &readings[0]) ||
@@ -72,7 +73,8 @@ static Code read_row(const Record *record, void *data) {
   return self->count >= 0 ? add_count(self, record, states[0]) : add_unit(self, record, states[0]);
 }
 
-/* Or else a title such as "Section id". */
+/* Returns the column of the units' ids, or -1. Failing a standard title, one such as "Section id"
+ * is accepted. */
 static int take_id(KeyedTable *table) {
   const Record *header = &table->sheet.header;
   int column = keyed_table_take(table, (const char *[]){"id", "unit", "name", "asset", NULL});
@@ -95,7 +97,8 @@ static Code read_table(Reading *self, const Model *model, const Node *source) {
   const int line = table->sheet.header.line;
   self->count = keyed_table_take(table, (const char *[]){"count", "counts", "units", NULL});
   self->id = self->count < 0 ? take_id(table) : -1;
-  /* Beside an id, a "value" or a "number" is more likely the unit's own. */
+  /* Other titles are tried last, because next to an id a "value" or a "number" is more likely an
+   * attribute of the unit. */
   if (self->count < 0 && self->id < 0) self->count = keyed_table_take(table, count_titles);
   if (self->count < 0 && self->id < 0)
     return BAD_INPUT(

@@ -1,4 +1,4 @@
-/* Today's units, from a table of counts or a list with a row for each. Local. */
+/* The current units, from a table of counts or a list with a row for each unit. Local. */
 #ifndef ISOMDP_CENSUS_H
 #define ISOMDP_CENSUS_H
 
@@ -12,7 +12,7 @@ typedef struct {
   int *state;     /* of each id */
 } Census;
 
-/* `source` is a path, which messages do not name, or a table in memory. */
+/* Reads the census. `source` is a path, which messages do not name, or a table in memory. */
 Code census_read(const Model *model, const Node *source, Pool *pool, Census *census);
 
 #endif

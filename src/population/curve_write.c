@@ -27,7 +27,7 @@ Code isomdp_curve_write(const Curve *curve, const char *path) {
 
 enum { TITLE = 44, HEADING = 22, OBJECTIVE_HEIGHT = 220, PRICE_HEIGHT = 120, BELOW = 40 };
 
-/* Each end has half a step of room. */
+/* Returns the horizontal position of a value, with a margin of half a step at each end. */
 static double across(const Curve *curve, double value) {
   const double ends[] = {curve->points[0].value, curve->points[curve->count - 1].value};
   const double least = fmin(ends[0], ends[1]);

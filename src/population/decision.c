@@ -1,3 +1,5 @@
+/* One stage's decision. The rank that owns the stage computes the integer allocation of the current
+ * counts (allocation.h) and broadcasts it. Listed units are then assigned to its actions. */
 #include "population/decision.h"
 
 #include <inttypes.h>
@@ -5,7 +7,7 @@
 #include "io/csv/header.h"
 #include "io/described/model_reader.h"
 
-/* The stage that has the decision's data. */
+/* Returns the stage that has the decision's data, which is 0 for an infinite horizon. */
 static int64_t data_stage(const Decision *self) {
   return model_has_end(self->model) ? self->stage : 0;
 }
@@ -65,7 +67,7 @@ static void record(Decision *self, Allocation *allocation, int64_t i) {
   memcpy(self->next, allocation->heap, sizeof *self->next * (size_t)self->next_count);
 }
 
-/* On the rank that has the stage. */
+/* Computes the decision. Only the rank that owns the stage calls this. */
 static Code decide_here(Decision *self, const ReducedCosts *reduced, double total, Pool *scratch,
                         bool *undecided) {
   const Model *model = self->model;
@@ -93,7 +95,7 @@ static void share(Decision *self) {
                      sizeof *self->next * (size_t)self->next_count);
 }
 
-/* What a pair uses of all constraints together, each beside its own usual size. */
+/* Returns a pair's usage summed over the constraints, each divided by its typical magnitude. */
 static double heaviness(const Decision *self, int pair) {
   const Model *model = self->model;
   double sum = 0;

@@ -21,7 +21,7 @@ typedef struct isomdp_decision {
   double *
       table; /* [1 + constraints, X*U]: the stage's payoff, and each usage as its limit counts it */
   Use *uses; /* by constraint */
-  Move *next; /* who is next, in order */
+  Move *next; /* the moves that more capacity would allow, in order */
   int next_count;
 } Decision;
 

@@ -1,4 +1,4 @@
-/* A decision, and who is next, as CSV tables. */
+/* Writes a decision, and the list of units that are next in line, as CSV tables. */
 #include <inttypes.h>
 
 #include "io/text_write.h"

@@ -11,7 +11,7 @@ typedef struct {
   Policy *policy;
   const Node *node;
   WordTally tally;
-  bool positions; /* its actions are */
+  bool positions; /* the actions are given by position */
   double *table;  /* [X*U] */
 } Reading;
 
@@ -37,7 +37,7 @@ static Code set_stage(const Reading *self, int64_t stage, const double *probabil
                  isomdp_policy_set_chances(self->policy, stage, probability));
 }
 
-/* A result's own actions are positions, so an array's are too wherever they can be. */
+/* A result gives its actions by position, so an array's are read as positions wherever possible. */
 static Code read_array_of_actions(Reading *self, const Value *array) {
   const Mdp *mdp = &self->policy->model->mdp;
   const int64_t stages = array->axes == 2 ? mdp->horizon : 1;
@@ -82,7 +82,7 @@ static Code read_array(Reading *self, const Value *array) {
   return ISOMDP_OK;
 }
 
-/* A state's probabilities, as an array [U] or a map by action. */
+/* Reads a state's probabilities, from an array [U] or a map by action. */
 static Code read_probabilities(const Reading *self, int state, const Node *node) {
   Frame *frame = self->frame;
   double *probability = self->table + state * frame->actions.count;
@@ -102,7 +102,7 @@ static Code read_probabilities(const Reading *self, int state, const Node *node)
   return ISOMDP_OK;
 }
 
-/* A list in the order of the states, or a map from them. */
+/* Reads one rule, from a list in the order of the states or from a map by state. */
 static Code read_rule(Reading *self, const Node *rule, int64_t stage) {
   Frame *frame = self->frame;
   if (rule->count != frame->states.count || !node_is(rule, VALUE_PLAIN)) return refuse_shape(self);

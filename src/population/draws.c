@@ -1,3 +1,7 @@
+/* Binomial variates are drawn by inversion if their mean is below 10, and otherwise by transformed
+ * rejection. A multinomial variate is a sequence of conditional binomials:
+ *
+ *     n(e) ~ Binomial(units left, p(e) / probability left). */
 #include "population/draws.h"
 
 #include <math.h>
@@ -15,14 +19,14 @@ static double invert(uint64_t key, double trials, double probability) {
   return k;
 }
 
-/* log k!, less Stirling's formula for it in k + 1. */
+/* Returns log k! minus Stirling's approximation of it in terms of k + 1. */
 static double stirling_rest(double k) {
   const double n = k + 1;
   if (k < 10) return log(tgamma(n)) - (0.5 * log(2 * M_PI) + (k + 0.5) * log(n) - n);
   return (1.0 / 12 - (1.0 / 360 - 1.0 / 1260 / (n * n)) / (n * n)) / n;
 }
 
-/* The logarithm of the probability of k over that of m, without terms that cancel. */
+/* Returns log(P(k) / P(m)) for the binomial distribution, in a form that avoids cancellation. */
 static double log_ratio(double n, double odds, double k, double m) {
   return (m + 0.5) * log1p((m - k) / (k + 1)) + (n - m + 0.5) * log1p((k - m) / (n - k + 1)) +
          (k - m) * log(odds * (n - k + 1) / (k + 1)) + stirling_rest(m) + stirling_rest(n - m) -

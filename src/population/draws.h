@@ -1,15 +1,15 @@
-/* Random numbers that depend on what they are for, and not on what was drawn before. All local. */
+/* Counter-based random variates, which depend on a key and not on earlier draws. All local. */
 #ifndef ISOMDP_DRAWS_H
 #define ISOMDP_DRAWS_H
 
 #include "base/random.h"
 #include "base/sparse_row.h"
 
-/* The successes in `trials`, in a time that does not grow with them. One key gives nearby outcomes
- * for nearby arguments, so that two policies can share their luck. */
+/* Returns a binomial variate, in an expected time that does not grow with `trials`. One key gives
+ * nearby outcomes for nearby arguments, so that two policies can use common random numbers. */
 double draw_binomial(uint64_t key, double trials, double probability);
 
-/* Sends `units` along a row of probabilities, and adds them to `count`. */
+/* Distributes `units` multinomially over a row of probabilities, and adds them to `count`. */
 void draw_transitions(uint64_t key, double units, const Row *row, double *count);
 
 #endif

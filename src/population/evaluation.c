@@ -1,4 +1,6 @@
-/* What a given policy earns and uses, by one exact sweep. */
+/* Exact evaluation of a given policy. One forward sweep, or a linear solve for an infinite horizon,
+ * gives its occupation measure mass(x, k) probability(x, u, k). The objective and each constraint's
+ * use are the inner products of that measure with the cost and the usage. */
 #include <stdio.h>
 
 #include "population/optimum.h"
@@ -8,7 +10,7 @@
 typedef struct isomdp_evaluation {
   Pool pool;
   Trajectory trajectory;
-  double *excess; /* a limit array of the course */
+  double *excess; /* a limit array of the trajectory */
   double objective, violation;
   Optimum optimum;
 } Evaluation;

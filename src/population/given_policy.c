@@ -100,7 +100,8 @@ Code isomdp_policy_set_price(Policy *policy, int constraint, int64_t stage, doub
 
 enum { COVERED = -1, LEFT_OUT = -2 };
 
-/* One of those, or the first forbidden action that the policy takes. */
+/* Returns the first forbidden action that the policy takes in the state, or else COVERED or
+ * LEFT_OUT. */
 static int find_fault(const Policy *self, int64_t i, int x) {
   const int actions = self->model->mdp.actions;
   const double *cost = model_cost(self->model, i) + x * actions;
@@ -144,7 +145,7 @@ Code policy_check_state(const Policy *policy, int64_t i, int x, const char *why)
   return ISOMDP_ERROR_INPUT;
 }
 
-/* Local. `reached` is [deciding,X]. */
+/* Local. Checks the policy in every reached state. `reached` is [deciding,X]. */
 static Code check_reached(const Policy *self, const bool *reached) {
   const Model *model = self->model;
   const int64_t states = model->mdp.states;

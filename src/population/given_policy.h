@@ -21,16 +21,17 @@ typedef struct isomdp_policy {
  * units come to be there. */
 Code policy_check_state(const Policy *policy, int64_t i, int x, const char *why);
 
-/* Collective. The same for every state that the policy can reach. */
+/* Collective. Does the same for every state that the policy can reach. */
 Code policy_check_reach(const Policy *policy);
 
-/* Collective. The whole policy on every rank, for a replica of its model. */
+/* Collective. Copies the whole policy to every rank, for a replica of its model. */
 Code policy_replicate(const Policy *policy, const Model *replica, Policy **copy);
 
-/* Collective. A stationary policy at each stage of stationary_unroll(). */
+/* Collective. Copies a stationary policy to each stage of stationary_unroll(). */
 Code policy_unroll(const Policy *policy, const Model *unrolled, Policy **copy);
 
-/* policy_result_read.c and policy_table_read.c: collective; messages do not name the path. */
+/* Collective. These read a policy from a result (policy_result_read.c) or from a table
+ * (policy_table_read.c). Their messages do not name the path. */
 Code policy_read_result(Policy *policy, const char *path);
 Code policy_read_table(Policy *policy, const Node *source);
 

@@ -1,5 +1,10 @@
-/* The ends are solved first, and then the middle of each stretch. A mixture of the optima on both
- * sides keeps the middle's limits, and is off its optimum only by the curve's bend. */
+/* Parametric analysis of the LP in one limit, by recursive bisection with warm starts. The two ends
+ * are solved first, and then the middle of each interval, starting from
+ *
+ *     occupation = (1 - t) left + t right,
+ *
+ * where t is its relative position. By linearity this mixture of optima satisfies the middle's
+ * limits, and it is suboptimal only by the curvature of the optimal objective. */
 #include "population/limit_curve.h"
 
 #include "io/hdf5/fingerprint.h"
@@ -37,7 +42,7 @@ static const Result *optimum_of(const Solved *solved) {
                                                                               : NULL;
 }
 
-/* Returns whether either neighbour has an optimum. */
+/* Interpolates a warm start between the neighbours' optima. Returns whether either has one. */
 static bool mix(const Sweep *self, const Solved *left, const Solved *right, double value) {
   const Model *model = self->curve->model;
   const Result *a = optimum_of(left) ? optimum_of(left) : optimum_of(right);
@@ -56,7 +61,8 @@ static bool mix(const Sweep *self, const Solved *left, const Solved *right, doub
   return true;
 }
 
-/* Collective. A price of the other side's limit is no part of it. */
+/* Collective. Returns the derivative of the objective with respect to the swept value. The price of
+ * a limit on the side that is not swept does not count. */
 static double price_of(const Curve *curve, const Result *result) {
   const Model *model = curve->model;
   const Constraint *c = &model->limits.constraints[curve->choice.constraint];
@@ -83,7 +89,7 @@ static void report(Sweep *self, const CurvePoint *point, const Result *result) {
         result->reason);
 }
 
-/* Collective. The neighbours may be NULL. */
+/* Collective. Solves one point, with a warm start from its neighbours, which may be NULL. */
 static Code solve_point(Sweep *self, const Solved *left, const Solved *right, Solved *solved) {
   const Curve *curve = self->curve;
   CurvePoint *point = &curve->points[solved->index];
@@ -117,7 +123,7 @@ static Code solve_point(Sweep *self, const Solved *left, const Solved *right, So
   return ISOMDP_OK;
 }
 
-/* Collective. The points strictly between two. */
+/* Collective. Solves the points strictly between `left` and `right`. */
 static Code fill(Sweep *self, const Solved *left, const Solved *right) {
   CurvePoint *points = self->curve->points;
   if (right->index - left->index < 2 || self->stop) return ISOMDP_OK;

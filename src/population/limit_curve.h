@@ -1,11 +1,11 @@
-/* The optimum along a limit, the same on every rank. */
+/* The optimal objective as a function of a limit. It is the same on every rank. */
 #ifndef ISOMDP_LIMIT_CURVE_H
 #define ISOMDP_LIMIT_CURVE_H
 
 #include "isomdp/curve.h"
 #include "model/variant.h"
 
-/* All are doubles, so that the points are a checkpoint's array as they stand. */
+/* All fields are doubles, so that the points can be saved directly as a checkpoint's array. */
 typedef struct {
   double value, status, objective, bound, price, iterations;
 } CurvePoint;

@@ -1,3 +1,5 @@
+/* If a policy has prices, its own duality certificate is tried first, which is cheaper than a
+ * solve. The problem is solved only if that certificate fails or the policy has no prices. */
 #include "population/optimum.h"
 
 #include "certificate/result.h"

@@ -1,4 +1,4 @@
-/* What a given policy is measured against. */
+/* The optimum with which a given policy is compared. */
 #ifndef ISOMDP_OPTIMUM_H
 #define ISOMDP_OPTIMUM_H
 

@@ -1,4 +1,4 @@
-/* Before a table or a plot is written. */
+/* Checks of an output path, before a table or a plot is written. */
 #ifndef ISOMDP_OUTPUTS_H
 #define ISOMDP_OUTPUTS_H
 

@@ -6,7 +6,8 @@
 #include "io/hdf5/result_read.h"
 #include "population/given_policy.h"
 
-/* A result whose states are in another order would be followed in silence, and wrongly. */
+/* Fails if the names differ. Otherwise a result whose states are in another order would silently
+ * give a wrong policy. */
 static Code check_names(Context *context, const char *what, const char *const *saved,
                         const char *const *own, int count) {
   for (int i = 0; saved && own && i < count; i++)

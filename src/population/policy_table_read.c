@@ -19,7 +19,7 @@ typedef struct {
   double probability, priority;
 } RuleRow;
 
-/* Those that `show --csv` writes beside the policy. */
+/* Skips the columns that `show --csv` writes beside the policy. */
 static void pass_over_own_columns(Reading *self) {
   const Model *model = self->policy->model;
   KeyedTable *table = &self->table;
@@ -41,7 +41,8 @@ static Code note_stage(const Record *record, void *data) {
   return pool_check(import->context, &import->pool);
 }
 
-/* The first word that is none of the model's labels, or -1. */
+/* Reads the stage words as labels. Stores the first word that is not a label of the model, or
+ * -1. */
 static Code read_labels(Reading *self, int *stranger) {
   const Model *model = self->policy->model;
   Axis labels = {.import = &self->table.import, .kind = "stage"};
@@ -54,7 +55,7 @@ static Code read_labels(Reading *self, int *stranger) {
   return ISOMDP_OK;
 }
 
-/* The same for numbers from `base`. */
+/* Reads the stage words as numbers from `base`. Returns the first word that is not one, or -1. */
 static int read_numbers(Reading *self, int base) {
   for (int w = 0; w < self->words.count; w++) {
     int64_t *stage = &self->stage_of_word[w];
@@ -66,7 +67,8 @@ static int read_numbers(Reading *self, int base) {
   return -1;
 }
 
-/* Labels go first, unless a column of their own shows that these are the numbers. */
+/* Maps the words to stages. They are tried as labels first, unless a separate column of labels
+ * shows that they are numbers. */
 static Code bind_stages(Reading *self, bool numbered) {
   const Model *model = self->policy->model;
   Context *context = model->context;
@@ -131,7 +133,8 @@ static Code read_numbers_of_row(const Reading *self, const Record *record, RuleR
                    : ISOMDP_OK;
 }
 
-/* A table of another horizon has the same numbers for other stages. */
+/* Checks that a row's label matches its stage number, since a table for another horizon uses the
+ * same numbers for other stages. */
 static Code check_label(const Reading *self, const Record *record, int64_t stage) {
   const Model *model = self->policy->model;
   const char *label = record_name(record, self->label);

@@ -1,3 +1,5 @@
+/* One backward sweep gives loss(x, u) = Q(x, u) - min over v of Q(x, v). With prices, Q is the
+ * optimal action value of the Lagrangian. Without them, it is the action value of the policy. */
 #include "population/reduced_costs.h"
 
 #include <float.h>

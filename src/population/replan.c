@@ -1,3 +1,6 @@
+/* Shrinking-horizon model predictive control. At stage k the LP for the remaining stages is solved
+ * from the observed counts, with a warm start from the previous plan. Each whole-horizon limit
+ * becomes (limit - used) / discount^k. */
 #include "population/replan.h"
 
 #include "model/replica.h"
@@ -15,7 +18,9 @@ void replanner_free(Replanner *replanner) {
   plan_free(&replanner->latest);
 }
 
-/* A limit that probability has put out of today's reach gives way, or no plan could be made. */
+/* Sets constraint n's limits for the remaining stages. If the random counts cannot meet a limit of
+ * the current stage, it is relaxed to what they can reach, since no plan would be feasible
+ * otherwise. */
 static Code set_limits(const Replanner *self, int n, const double *count, double used,
                        const Plan *plan) {
   const Model *replica = self->replica;

@@ -6,7 +6,7 @@
 #include "population/allocation.h"
 #include "solver/inner_solve.h"
 
-/* The optimum from one stage on. Starts as {0}. */
+/* The optimum from one stage on. Initialise it to {0}. */
 typedef struct {
   int64_t first;
   Model *model;
@@ -16,7 +16,7 @@ typedef struct {
   ReducedCosts reduced;
 } Plan;
 
-/* Starts with the first three set. */
+/* The caller sets the first three fields and zeroes the rest. */
 typedef struct {
   const Model *replica;
   Settings settings;
@@ -27,12 +27,12 @@ typedef struct {
 
 typedef enum {
   REPLANNED,
-  NOT_REPLANNED, /* no plan from these counts keeps the limits, so the last one stands */
+  NOT_REPLANNED, /* no feasible plan was found, so the previous one stays in force */
   REPLAN_STOPPED /* by an interrupt or the time limit */
 } Replanning;
 
-/* Sets the guide and the stage of `demand`, from its counts and what has been `used` so far of each
- * constraint. Stage 0 begins a run. */
+/* Solves again from the counts in `demand` and from what has been `used` so far of each constraint,
+ * and sets the reduced costs and the stage of `demand`. Stage 0 begins a run. */
 Code replan(Replanner *replanner, int64_t stage, const double *used, Demand *demand,
             Replanning *outcome);
 

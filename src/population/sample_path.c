@@ -1,3 +1,7 @@
+/* One Monte Carlo sample path of the population. At each stage the units are allocated to actions
+ * (allocation.h), and the units of each pair make their transitions independently:
+ *
+ *     next count = sum over x, u of Multinomial(units(x, u), P(. | x, u)). */
 #include "population/sample_path.h"
 
 #include "population/draws.h"
@@ -17,8 +21,8 @@ Code sample_path_prepare(SamplePath *sample, Pool *pool) {
   return pool_check(model->context, pool);
 }
 
-/* Counts that are not whole are rounded by systematic sampling, which keeps each one's mean and a
- * whole total. */
+/* Counts that are not whole are rounded by systematic sampling, which preserves each count's
+ * expectation, and the total if that is an integer. */
 static void draw_start(SamplePath *self, double lot) {
   const Mdp *mdp = &self->replica->mdp;
   double total = 0;

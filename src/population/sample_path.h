@@ -10,7 +10,7 @@ typedef struct {
   double units;
 } Group;
 
-/* Starts with the first six set. */
+/* The caller sets the first six fields and zeroes the rest. */
 typedef struct {
   const Model *replica;
   const ReducedCosts *reduced; /* or NULL, with a replanner */
@@ -32,9 +32,10 @@ typedef struct {
   bool lone;            /* there is one unit */
 } SamplePath;
 
+/* Allocates the sample path's arrays from `pool`. */
 Code sample_path_prepare(SamplePath *sample, Pool *pool);
 
-/* `*finished` is false if a solve was stopped. */
+/* Simulates run number `run`. `*finished` is false if a solve was stopped. */
 Code sample_path_run(SamplePath *sample, int64_t run, bool *finished);
 
 #endif

@@ -1,4 +1,6 @@
-/* Sharing the runs among the ranks: progress, checkpoints and stops. */
+/* The driver of a Monte Carlo simulation. Each rank simulates its share of the independent runs on
+ * a replica of the model. The ranks synchronise in rounds, to report progress, save checkpoints and
+ * test whether to stop. */
 #include "population/simulation.h"
 
 #include <inttypes.h>
@@ -12,7 +14,7 @@
 #include "population/optimum.h"
 #include "population/trace.h"
 
-/* The ranks meet this often, in seconds. */
+/* The ranks synchronise this often, in seconds. */
 static const double round_seconds = 0.5;
 
 typedef struct {
@@ -202,8 +204,8 @@ static Code prepare(Sampler *self) {
   return open_checkpoint(self);
 }
 
-/* Each rank takes a stretch of the runs that are not done, so that a trace is in their order.
- * Returns how many there are. */
+/* Gives each rank a contiguous range of the unfinished runs, so that a trace lists them in order.
+ * Returns the number of unfinished runs. */
 static int64_t share_runs(Sampler *self) {
   const Simulation *simulation = self->simulation;
   int64_t open = 0;
@@ -215,7 +217,8 @@ static int64_t share_runs(Sampler *self) {
   return open;
 }
 
-/* Local. At least one run, if this rank has any left. */
+/* Local. Simulates runs until the round ends: at least one, unless none is left or it is
+ * interrupted. */
 static Code run_round(Sampler *self) {
   const double end = MPI_Wtime() + fmin(round_seconds, self->settings->checkpoint_every);
   const double deadline = self->checkpoint.started + self->settings->time_limit;
@@ -265,7 +268,7 @@ static Code find_bound(const Sampler *self) {
   Optimum optimum;
   TRY(optimum_find(self->simulation->given, &settings, &optimum));
   self->simulation->bound = self->sample.scale * optimum.bound;
-  if (optimum.interrupted) isomdp_interrupt(); /* the solve has taken a request that was for all */
+  if (optimum.interrupted) isomdp_interrupt(); /* the solve consumed an interrupt meant for all */
   return ISOMDP_OK;
 }
 

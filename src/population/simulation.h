@@ -6,8 +6,8 @@
 #include "population/sample_path.h"
 #include "population/trajectory.h"
 
-/* Sums over runs, in one array that begins at `payoff`. Each is of whole numbers or has one term,
- * so it is the same however the runs were shared. */
+/* Sums over runs, in one array that begins at `payoff`. Each sum is of integers or has one term, so
+ * it does not depend on how the runs were distributed over the ranks. */
 typedef struct {
   double *payoff, *done; /* by run */
   double *units;         /* [N+1,X,U] */
@@ -39,7 +39,8 @@ typedef struct isomdp_simulation {
   Trajectory trajectory;
 } Simulation;
 
-/* simulation_figures.c: local. Derives the rest from the tally. */
+/* Local. Derives the sorted payoffs and the mean trajectory from the tally. `flow` [X*U] is
+ * scratch. See simulation_figures.c. */
 void simulation_conclude(Simulation *simulation, const Model *replica, double *flow);
 
 #endif

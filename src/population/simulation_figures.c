@@ -1,4 +1,5 @@
-/* The handle of a simulation, and what can be asked of it. */
+/* The handle of a simulation, and the statistics of its runs: the sample mean, its standard error s
+ * / sqrt(n), paired differences and linearly interpolated quantiles. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -94,7 +95,7 @@ double isomdp_simulation_payoff(const Simulation *simulation, int64_t run) {
   return done ? simulation->tally.payoff[run] : NAN;
 }
 
-/* Welford's recurrence. `other` may be NULL. */
+/* Returns the mean payoff, minus that of `other` unless it is NULL, by Welford's recurrence. */
 static double mean_of(const Simulation *self, const Simulation *other, double *standard_error) {
   double count = 0;
   double mean = 0;

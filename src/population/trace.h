@@ -7,7 +7,7 @@
 
 #include "population/sample_path.h"
 
-/* Starts as {0}, which traces nothing. */
+/* Initialise it to {0}, which traces nothing. */
 typedef struct {
   Context *context;
   const char *path;
@@ -15,10 +15,10 @@ typedef struct {
   FILE *rows;
 } Trace;
 
-/* Collective. */
+/* Collective. Checks `path`, and opens this rank's temporary file. */
 Code trace_open(const Policy *policy, const char *path, Pool *pool, Trace *trace);
 
-/* Local. Adds the walk's last run. */
+/* Local. Adds the sample path's last run. */
 Code trace_add(const Trace *trace, const SamplePath *sample, int64_t run);
 
 /* Collective. Writes the ranks' runs in the order of the ranks. */

@@ -69,7 +69,7 @@ static SavedConstraint describe(const Trajectory *self, int n, Pool *pool) {
   return saved;
 }
 
-/* Collective. As a result with one action, and no prices. */
+/* Collective. Presents the trajectory as a result with one action and no prices. */
 static Code open_view(const Trajectory *self, View *view) {
   const Model *model = self->model;
   const int states = model->mdp.states;

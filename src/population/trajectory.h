@@ -1,4 +1,4 @@
-/* What becomes of a population over the horizon, whole on every rank. */
+/* The state trajectory of a population and its use of the limits. Every rank holds all of it. */
 #ifndef ISOMDP_TRAJECTORY_H
 #define ISOMDP_TRAJECTORY_H
 
@@ -13,18 +13,19 @@ typedef struct {
   bool counted;                      /* in units, and not in shares */
 } Trajectory;
 
-/* Collective. With the model's limits times `scale`, and zeros. */
+/* Collective. Creates a trajectory with the model's limits times `scale`, and zero counts and
+ * uses. */
 Code trajectory_create(const Model *model, double scale, Pool *pool, Trajectory *trajectory);
 
-/* Local. The length of those limit arrays, and the place in them of a constraint and a stage as the
- * public API names them, or -1. */
+/* Local. The first returns the length of those limit arrays. The second returns the index in them
+ * of a constraint and a stage, as the public API numbers them, or -1. */
 int64_t trajectory_limits(const Model *model);
 int64_t trajectory_limit(const Model *model, int constraint, int64_t stage);
 
-/* Local. NULL outside stages 0 to N. */
+/* Local. Returns the counts [X] at a stage, or NULL if the model has no such stage. */
 const double *trajectory_count(const Trajectory *trajectory, int64_t stage);
 
-/* Collective. */
+/* Collective. Writes a plot of the trajectory to `path`. */
 Code trajectory_plot(const Trajectory *trajectory, const char *title, const char *path);
 
 #endif

@@ -44,7 +44,7 @@ const char *view_stages_text(const View *view, int64_t first, int64_t last,
 }
 
 Code check_table_name(Context *context, const char *path) {
-  /* Such a name is surely a slip, and may be that of the problem. */
+  /* Such a name is surely a mistake, and may be that of the problem. */
   static const char *const others[] = {".h5", ".hdf5", ".yaml", ".yml", ".svg", ".xlsx"};
   for (int i = 0; i < LENGTH(others); i++)
     if (file_has_extension(path, others[i]))

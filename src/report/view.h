@@ -19,7 +19,7 @@ typedef struct {
 typedef struct View {
   Context *context;
   const char *path;
-  const char *title; /* of a view that has only a population's course, and no policy or prices */
+  const char *title; /* of a view that has only a state trajectory, and no policy or prices */
   SavedResult saved;
   StateScale scale;
   Levels levels;

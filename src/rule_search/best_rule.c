@@ -1,3 +1,10 @@
+/* The Viterbi algorithm over the ordered states of each kind. The least cost of a rule that ends
+ * with action u in state x is
+ *
+ *     best(x, u) = cost(x, u) + min over v of [best(x - 1, v) + switch(v, u)],
+ *
+ * where switch() is 0 for a change that the form allows, and otherwise the penalty, which may be
+ * infinite. Strict bands add the number of bands so far to the state of the recursion. */
 #include "rule_search/best_rule.h"
 
 #include "rule_search/rule_form.h"
@@ -12,8 +19,8 @@ RuleLine rule_line_create(int states, int kinds, int actions, int bands, Pool *p
                     .origin = TAKE(pool, int32_t, states * width)};
 }
 
-/* A step of the Viterbi algorithm: from the least sums that end in each action, those that may go
- * on with it. A step against the direction pays the penalty for each action that it passes. */
+/* Takes the minimum over the previous action for a threshold rule, in place in `best`. A change
+ * against the direction pays the penalty for each action that it passes. */
 INLINE void carry_monotone(const int actions, double penalty, int direction, double *best,
                            int32_t *origin) {
   const int first = direction > 0 ? 0 : actions - 1;
@@ -37,8 +44,8 @@ INLINE int least_of(const double *values, int count) {
   return least;
 }
 
-/* The same for bands. Layer k has the rules of at most k + 1; under a penalty there is one layer,
- * and each change of action pays. */
+/* Does the same for bands. Layer k holds the rules with at most k + 1 bands. Under a penalty there
+ * is one layer, and each change of action pays the penalty. */
 INLINE void carry_bands(const int actions, double penalty, int layers, double *best,
                         int32_t *origin) {
   for (int layer = layers - 1; layer >= 0; layer--) {

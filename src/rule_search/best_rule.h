@@ -5,33 +5,33 @@
 
 #include "base/memory.h"
 
-/* The states that have a choice, kind by kind, and what a rule over them may look like. */
+/* The "line": the states that have a choice, ordered by kind, and the form of a rule over them. */
 typedef struct {
   int actions, bands; /* 0 bands stand for a threshold rule */
   int count, kinds;
   int *end;                /* [kinds]: where each one's states end */
   const double *direction; /* [kinds], of a threshold rule: 1 or -1 */
 
-  /* Infinite for a strict rule. Else it is the lambda of the nearly-isotonic penalty (24) or, for
-   * bands, that of the fused LASSO, and any rule will do at its price. */
+  /* This is infinite if the form is enforced strictly. Otherwise any rule is allowed, and this is
+   * the weight lambda of the nearly-isotonic penalty (24) or, for bands, of the fused LASSO. */
   double penalty;
 
   double *best;    /* [2,bands,U] of scratch */
   int32_t *origin; /* [X,bands,U] of scratch */
 } RuleLine;
 
-/* With room for `states`. Check the pool afterwards. */
+/* Allocates a line for up to `states` states. Check the pool afterwards. */
 RuleLine rule_line_create(int states, int kinds, int actions, int bands, Pool *pool);
 
 /* Stores the actions [count] that have the least sum of `cost` [count,U] and penalty, and returns
  * the penalty alone. That is infinite if there is no rule. */
 double best_rule(const RuleLine *line, const double *cost, int32_t *action);
 
-/* The same for one kind's `count` states, and it returns the whole sum. */
+/* Does the same for the `count` states of one kind, but returns the cost plus the penalty. */
 double best_rule_of_kind(const RuleLine *line, double direction, int count, const double *cost,
                          int32_t *action);
 
-/* Whether `probability` [count,U] has the strict form. */
+/* Returns whether `probability` [count,U] has the strict form. */
 bool rule_line_holds(const RuleLine *line, const double *probability);
 
 #endif

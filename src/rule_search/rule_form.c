@@ -1,3 +1,6 @@
+/* Measures the form of a policy. The test for a threshold rule is first-order stochastic dominance
+ * between neighbouring states: every tail sum, over u >= v, of probability(x, u) must be monotone
+ * in x. Bands are counted in one greedy scan. */
 #include "rule_search/rule_form.h"
 
 #include "certificate/result.h"
@@ -41,8 +44,9 @@ void rule_slopes(const double *probability, int actions, const int *states, int 
   }
 }
 
-/* A state goes on with the last run if it has an action that can have come last. Where it has just
- * one such, and others too, that one comes first and cannot also be its own last. */
+/* A state continues the current run if it shares an action that can come last in the previous
+ * state. If it shares exactly one and also takes others, the shared action comes first and so
+ * cannot be its last. */
 int rule_bands(const double *probability, int actions, const int *states, int count) {
   int runs = 1;
   for (int place = 0, not_last = -1; place < count; place++) {

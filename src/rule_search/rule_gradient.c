@@ -1,13 +1,16 @@
-/* The policy gradient: the sum, over the period's stages, of a state's mass times an action's
- * value.
+/* The policy gradient, by the adjoint method. A forward sweep gives the state distribution `mass`,
+ * and an adjoint sweep gives the rule's values V and action values Q. Then
  *
- * A limit on the states alone belongs to the period of the stage before its own, whose actions
- * decide it. So what is to go before a period leaves out such limits of its first stage. */
+ *     gradient(x, u) = sum over the period's stages k of mass(x, k) (Q(x, u, k) - V(x, k)).
+ *
+ * A limit on the states alone belongs to the period of the previous stage, whose actions determine
+ * it. The cost-to-go at the start of a period therefore omits such limits of its first stage. */
 #include "rule_search/rule_gradient.h"
 
 #include "transition/transition.h"
 
-/* A state that has no mass still gets the action that would suit it, where that costs nothing. */
+/* This mass is spread over the states, so that one of probability 0 still gets its best action
+ * where that costs nothing. */
 static const double least_mass = 1e-11;
 
 static double *to_go_of(const RuleSpace *self, int64_t period, const Sum *sum) {
@@ -21,7 +24,7 @@ static void add_usage(const Model *model, const Constraint *c, int64_t k, double
     row_add(table, factor * model_weight(model, c->discount, k), model_usage(model, c, k));
 }
 
-/* Adds a stage's own part of the sum to `table` [X*U], but for limits on the states alone. */
+/* Adds a stage's own part of the sum to `table` [X*U], except for limits on the states alone. */
 static void add_stage(const RuleSpace *self, const Rule *rule, const Sum *sum, int64_t k,
                       double *table) {
   const Model *model = self->model;
@@ -76,8 +79,8 @@ void rule_start_to_go(RuleSpace *space, const Rule *rule, const Sum *sum) {
   for (int64_t x = 0; x < mdp->states; x++) value[x] = space->q[x * mdp->actions];
 }
 
-/* Adds stage k's part of the gradient, from the values in `q`. Each state's values count from its
- * mean. */
+/* Adds stage k's part of the gradient, from the action values in `q`. Subtracting their mean under
+ * the rule turns them into advantages. */
 static void add_gradient(const RuleSpace *self, const Rule *rule, const Sum *sum, int64_t k,
                          double *gradient) {
   const Model *model = self->model;
@@ -141,7 +144,7 @@ void rule_adjoint_sweep(RuleSpace *space, const Rule *rule, const RulePeriod *pe
     copy_doubles(to_go_of(space, period->number, sum), space->value, mdp->states);
 }
 
-/* Leaves the stage's flow in `pair`. */
+/* Stores stage k's use of the per-stage limits, and leaves its occupation measure in `pair`. */
 static void use_stage(const RuleSpace *self, const Rule *rule, int64_t k) {
   const Model *model = self->model;
   const int64_t actions = model->mdp.actions;

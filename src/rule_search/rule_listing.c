@@ -1,3 +1,5 @@
+/* Depth-first backtracking lists the rules in lexicographic order. It abandons a partial rule as
+ * soon as that takes a forbidden action, changes direction or has too many bands. */
 #include "rule_search/rule_listing.h"
 
 RuleListing rule_listing_create(const RuleStep *step, int states, Pool *pool) {
@@ -7,7 +9,8 @@ RuleListing rule_listing_create(const RuleStep *step, int states, Pool *pool) {
                        .begins = TAKE(pool, bool, states)};
 }
 
-/* Sets the state's shape, and returns whether its action goes on with the rule before it. */
+/* Sets the state's shape, and returns whether its action is allowed and extends the partial rule
+ * within the form. */
 static bool fits(const RuleListing *self, int64_t x) {
   const RuleLine *line = &self->step->mixture.line;
   if (!self->step->allowed[x * line->actions + self->action[x]]) return false;

@@ -1,4 +1,5 @@
-/* The restricted master problem has a row for each side of a limit, in units of its scale:
+/* Dantzig-Wolfe decomposition, in which each column is a deterministic rule. The restricted master
+ * problem has a row for each side of a limit, in units of its scale:
  *
  *     minimise    sum of weight (cost + least . entry)  +  (most - least) . excess
  *     subject to  sum of weight entry - excess <= 0,    sum of weight = 1
@@ -144,7 +145,7 @@ static bool improves(const Master *master) {
 static void store_solution(RuleMixture *self) {
   const Master *master = self->master;
   const int actions = self->line.actions;
-  const double negligible = 1e-8; /* above what a rule's form takes for rounding */
+  const double negligible = 1e-8; /* larger than rule_rounding */
   double total = 0;
   int heaviest = 0;
   self->missed = false;

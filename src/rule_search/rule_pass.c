@@ -1,8 +1,15 @@
-/* A pass over the periods: each one's linear program, and what its solution changes. */
+/* One pass of block coordinate descent over the periods. For each period in turn, the cost and the
+ * most urgent limits are linearised in its action probabilities p (rule_gradient.h), and
+ * rule_step_take() solves
+ *
+ *     minimise    cost . p
+ *     subject to  lower <= used + gradient . p <= upper,   p has the form,
+ *
+ * with elastic limits. The rule then moves all or part of the way to that solution. */
 #include "model/restriction.h"
 #include "rule_search/rule_gradient.h"
 
-/* One period's turn. */
+/* The subproblem of one period. */
 typedef struct {
   RuleSpace *space;
   const RulePass *pass;
@@ -15,7 +22,7 @@ typedef struct {
 
 static const Sum priced_cost = {0};
 
-/* Of a lambda that leaves its period without the form. */
+/* The factor by which a period's lambda grows while its rule lacks the form. */
 static const double penalty_growth = 1.7;
 
 /* A dead state is never reached, so any of its actions will do. */
@@ -25,8 +32,8 @@ static bool may_take(const Model *model, int64_t k, int x, int u) {
                     k)[(int64_t)x * model->mdp.actions + u] < INFINITY;
 }
 
-/* Puts a state on the line if it has a choice in the period, with the actions that it may take
- * whenever it has. */
+/* Adds a state to the line if it has a choice at some stage of the period. Its allowed actions are
+ * those that it may take at all such stages. */
 static void line_up_state(const Turn *self, int x) {
   const Model *model = self->space->model;
   RuleStep *step = &self->space->step;
@@ -61,7 +68,8 @@ static void line_up(const Turn *self) {
       line_up_state(self, kinds->state[place]);
 }
 
-/* How far a limit is broken, relative to its scale; one that has a price comes before its like. */
+/* Returns a limit's violation relative to its scale, plus a small bonus that favours a limit with a
+ * non-zero price. */
 static double urgency_of(const Model *model, const Rule *rule, const Constraint *c, int64_t r) {
   const double lower = model->limits.lower[r];
   const double upper = model->limits.upper[r];
@@ -71,7 +79,7 @@ static double urgency_of(const Model *model, const Rule *rule, const Constraint 
   return fmax(over, under) + (rule->price[r] != 0 ? 1e-3 : 0);
 }
 
-/* A limit that this period alone decides is firm. */
+/* Sets row r for a sum. A limit that this period alone determines is firm. */
 static void set_row(Turn *self, int r, Sum sum) {
   RuleSpace *space = self->space;
   const Limits *limits = &space->model->limits;
@@ -102,7 +110,8 @@ static void consider(Turn *self, int first, int room, Sum sum) {
   self->urgency[place] = urgency;
 }
 
-/* The same whole-horizon limits serve a backward pass and the forward ones after it. */
+/* Chooses the whole-horizon limits for a backward pass and for the forward passes that follow
+ * it. */
 static void choose_totals(Turn *self) {
   RuleSpace *space = self->space;
   const Limits *limits = &space->model->limits;
@@ -129,8 +138,8 @@ static void choose_rows(Turn *self) {
   }
 }
 
-/* A limit that all periods share has its price, give or take the pass's firmness, so that one
- * period can use what another saves. */
+/* Sets the bounds on a row's price. The price of a limit that all periods share may vary by the
+ * pass's `firmness`, so that one period can use what another saves. */
 static void set_prices(const Turn *self, int r) {
   const Constraint *c = self->sum[r].constraint;
   RuleRow *row = &self->space->step.mixture.row[r];
@@ -144,8 +153,8 @@ static void set_prices(const Turn *self, int r) {
   }
 }
 
-/* How much of the way to the program's solution the rule goes. Only threshold rules can be mixed.
- */
+/* Returns the step length towards the subproblem's solution. It is 1 for bands, since only
+ * threshold rules keep their form when mixed. */
 static double stride_of(const Turn *self) {
   return self->space->step.mixture.line.bands == 0 ? 1 - self->pass->restraint : 1;
 }
@@ -211,7 +220,7 @@ static void weigh_directions(const Turn *self) {
                             mixture->cost + (int64_t)first * line->actions, mixture->heaviest);
 }
 
-/* Sets the line's penalty. A period's first is small beside what its choices are worth. */
+/* Sets the line's penalty. A period's initial penalty is small relative to its linearised costs. */
 static void set_penalty(const Turn *self) {
   RuleMixture *mixture = &self->space->step.mixture;
   double *penalty = &self->space->penalty[self->period.number];

@@ -1,9 +1,9 @@
-/* From the optimum to the best simple rule: the rounds of the search, and what it leaves in the
- * result.
+/* The driver of the rule search: a multistart local search in rounds, which starts from the optimal
+ * policy and stores the best rule in the result.
  *
- * Where the horizon is finite, each rank searches a replica with moves of its own, and after each
- * round all go on from the best. Rounds are measured in work and not in time, so the same ranks
- * find the same rule. */
+ * With a finite horizon, each rank searches a replica with its own random moves, and after each
+ * round all continue from the best rule. Rounds are measured in work and not in time, so a given
+ * number of ranks always finds the same rule. */
 #include "rule_search/rule_rounds.h"
 #include "base/petsc.h"
 #include "io/hdf5/fingerprint.h"
@@ -15,7 +15,7 @@
 
 enum { ROUNDS = 20 };
 
-/* Of work. A shorter round would end before its search has left the best rule. */
+/* The least work in a round. A shorter round would end before its search has left the best rule. */
 static const double least_round = 2e6;
 
 /* A checkpoint has these, and then the best rule. */
@@ -27,7 +27,7 @@ typedef struct {
   Model *replica; /* NULL for an infinite horizon */
   Pool pool;
   RuleSearch search;
-  Settings settings; /* the ledger's */
+  Settings settings; /* the job checkpoint's */
   JobCheckpoint checkpoint;
   double *saved;
   double budget; /* of work */
@@ -126,7 +126,7 @@ static Code open_checkpoint(Simplifier *self) {
   return ISOMDP_OK;
 }
 
-/* Gives every rank the best rule of any. */
+/* Collective. Gives every rank the best rule that any rank has found. */
 static void share_best(const Simplifier *self) {
   const Context *context = self->job->context;
   const Rule *best = &self->search.best;
@@ -143,7 +143,7 @@ static void share_best(const Simplifier *self) {
               winner.rank, context->comm);
 }
 
-/* Whether the best rule is optimal among all policies. */
+/* Returns whether the best rule is optimal among all policies, within the tolerance. */
 static bool is_lossless(const Simplifier *self) {
   const Certificate *optimum = &self->job->result->certificate;
   const double *figures = self->search.best.figures;
@@ -152,7 +152,7 @@ static bool is_lossless(const Simplifier *self) {
              0.9 * self->job->settings->tolerance * certificate_scale(optimum);
 }
 
-/* The first rounds are the starts, as many at once as there are searches. */
+/* Runs one round. The first rounds build the initial rules, one for each parallel search. */
 static void take_round(Simplifier *self) {
   const Context *context = self->job->context;
   RuleSearch *search = &self->search;
@@ -216,7 +216,8 @@ static const char *take_rounds(Simplifier *self) {
   return stop;
 }
 
-/* A share of the bound says little where that is near 0, or has the other sign. */
+/* Writes the rule's loss into the result's reason. The loss is a percentage of the bound, unless
+ * the bound is near 0 or differs in sign from the objective. */
 static void say_loss(Result *result) {
   const Certificate *proof = &result->certificate;
   const bool costs = result->model->mdp.sign > 0;
@@ -230,7 +231,8 @@ static void say_loss(Result *result) {
            costs ? "more" : "less");
 }
 
-/* The bound and its prices stay the optimum's. */
+/* Stores the best rule and its status in the result. The bound and the prices remain those of the
+ * optimum. */
 static void conclude(const Simplifier *self, const char *stop) {
   const Model *model = self->job->model;
   const double tolerance = self->job->settings->tolerance;
@@ -280,7 +282,8 @@ static Code simplify(Simplifier *self) {
 }
 
 Code rule_simplify(const RuleJob *job) {
-  /* An obstacle leaves a bound that is as good as the optimum's, and a rule may get round it. */
+  /* A solve that stalled because its answer could not be made a policy (an obstacle) has a bound as
+   * good as the optimum's, and a rule may avoid the obstacle. */
   if (job->result->status != ISOMDP_OPTIMAL &&
       !(job->result->status == ISOMDP_STALLED && job->result->certificate.obstacle)) {
     say(job->context, ISOMDP_LOG_WARNING,

@@ -16,7 +16,8 @@ typedef struct {
 /* Local. Fails if the settings of a simple rule contradict each other. */
 Code rule_check_settings(Context *context, const Settings *settings);
 
-/* Collective. */
+/* Collective. Replaces the result's policy by the best rule found, and updates its status. The
+ * result is unchanged if the solve did not reach the optimum. */
 Code rule_simplify(const RuleJob *job);
 
 #endif

@@ -1,3 +1,7 @@
+/* Iterated local search for the rule of least cost that has the form and satisfies the limits. A
+ * move is one randomised backward pass of block coordinate descent, followed by forward passes that
+ * restore feasibility. After PATIENCE moves without improvement, the search perturbs the best rule
+ * and continues from there. The problem is not convex, so the result need not be the best rule. */
 #include "rule_search/rule_search.h"
 
 enum {
@@ -28,7 +32,7 @@ bool rule_is_better(const RuleSearch *search, const double *figures, const doubl
   return figures[figure] < other[figure] - 1e-11 * fabs(figures[figure]);
 }
 
-/* The method of multipliers, for the limits that the periods share. */
+/* Updates the prices of the limits that the periods share, by the method of multipliers. */
 static void update_prices(RuleSearch *self, double width) {
   const RuleSpace *space = &self->space;
   const Model *model = space->model;
@@ -39,13 +43,13 @@ static void update_prices(RuleSearch *self, double width) {
   }
 }
 
-/* Whether the cost and the limits are only nearly linear in a period's rule. */
+/* Returns whether the cost and the limits are only approximately linear in a period's rule. */
 static bool is_curved(const RuleSpace *space) {
   return space->hold > 1 || !model_has_end(space->model);
 }
 
-/* After a backward pass: goes forward until the limits hold, with ever more weight on the shared
- * ones. Returns whether the trial is a rule. */
+/* Follows a backward pass with forward passes until the limits hold, with increasing weight on the
+ * shared limits. Returns whether the trial has the form, even if it is still infeasible. */
 static bool repair(RuleSearch *self, RulePass pass) {
   RuleSpace *space = &self->space;
   const Rule *rule = &self->trial;
@@ -88,8 +92,8 @@ static void take_optimum(RuleSearch *self) {
     self->trial.direction[kind] = self->evidence[2 * kind] <= self->evidence[2 * kind + 1] ? 1 : -1;
 }
 
-/* Raises each period's lambda until its rule has the form. The values follow the rule, and the
- * prices stay the optimum's. */
+/* Raises each period's lambda until its rule has the form. The values are updated with the rule,
+ * and the prices remain those of the optimum. */
 static void raise_penalty(RuleSearch *self) {
   RuleSpace *space = &self->space;
   const RulePass pass = {
@@ -103,7 +107,8 @@ static void raise_penalty(RuleSearch *self) {
   }
 }
 
-/* Lets the prices of the shared limits find their level, while all periods answer to them. */
+/* Adjusts the prices of the shared limits by dual ascent, while the periods are reoptimised at
+ * those prices. */
 static void balance(RuleSearch *self) {
   RuleSpace *space = &self->space;
   RulePass pass = {.share = 1, .reach = ANY_REACH, .least = ANY_REACH, .width = 0.3};
@@ -120,7 +125,8 @@ static void balance(RuleSearch *self) {
   }
 }
 
-/* Sequential linear programming with shrinking strides. The limits may break on the way. */
+/* Runs sequential linear programming with decreasing step lengths. The iterates may violate the
+ * limits. */
 static void descend(RuleSearch *self, bool keeps_prices) {
   RuleSpace *space = &self->space;
   RulePass pass = {.least = ANY_REACH, .width = 0.3, .keeps_prices = keeps_prices};
@@ -170,15 +176,14 @@ static void take_listed(const RuleSearch *self) {
       self->trial.direction[kind] = self->listing.shape[line->end[kind] - 1] < 0 ? -1 : 1;
 }
 
-/* The limits can be far from their tangents here, and the moves then miss a rule that keeps them.
- */
+/* The limits can be far from their linearisations here, so the moves can miss a feasible rule. */
 void rule_search_try_all(RuleSearch *search) {
   if (search->space.periods > 1 || !is_curved(&search->space) ||
       !rule_listing_begin(&search->listing, MOST_LISTED))
     return;
   rule_copy(&search->trial, &search->optimum);
   for (int kind = 0; kind < search->space.kinds.count; kind++) search->trial.direction[kind] = 1;
-  const double work = search->space.work; /* the moves keep all of theirs */
+  const double work = search->space.work; /* the enumeration is not charged to the budget */
   while (rule_listing_next(&search->listing)) {
     take_listed(search);
     rule_evaluate(&search->space, &search->trial);
@@ -194,7 +199,7 @@ void rule_search_resume(RuleSearch *search, uint64_t seed) {
   search->idle = 0;
 }
 
-/* Between `least` and `most`, evenly on a scale of logarithms. */
+/* Returns a log-uniform random number between `least` and `most`. */
 static double draw_between(RuleSpace *space, double least, double most) {
   return least * pow(most / least, rule_random(space));
 }
@@ -209,7 +214,8 @@ static RulePass draw_move(RuleSpace *space) {
   return pass;
 }
 
-/* Leaves a rule that no move betters: a few periods take any rule, or a kind turns round. */
+/* Escapes from a local optimum: a few periods get random rules, and sometimes one kind reverses its
+ * direction. */
 static void perturb(RuleSearch *self) {
   RuleSpace *space = &self->space;
   RulePass pass = {.reach = ANY_REACH, .randomised = true, .firmness = 0.1};

@@ -1,5 +1,6 @@
-/* The search for the best rule of a form: a few starts from the optimum, and then moves at random,
- * each kept if it is better. Local or collective, as its space is. */
+/* The search for the best rule of a form: a few initial rules derived from the optimum, and then
+ * random moves, each kept if it improves the rule. Functions are local or collective as the
+ * RuleSpace is. */
 #ifndef ISOMDP_RULE_SEARCH_H
 #define ISOMDP_RULE_SEARCH_H
 
@@ -15,33 +16,36 @@ typedef struct {
   Rule current, trial;
   RuleListing listing;
   double *evidence; /* [2 kinds] */
-  int idle;         /* moves since the current rule was last bettered */
+  int idle;         /* moves since the current rule was last improved */
 } RuleSearch;
 
-/* After the space. Local. Check the pool afterwards. */
+/* Local. Allocates the search, whose `space` must already exist. Check the pool afterwards. */
 void rule_search_create(RuleSearch *search, double tolerance, Pool *pool);
 
-/* Makes a rule from the optimum, in the way of one RULE_START_ other than all. */
+/* Builds an initial rule from the optimum. `start` is a RULE_START_ value other than
+ * RULE_START_ALL. */
 void rule_search_start(RuleSearch *search, int start);
 
-/* After a start. Where one rule serves all stages and few deterministic ones have the form, tries
- * them all. */
+/* Evaluates every deterministic rule of the form, if one rule serves all stages and there are few
+ * such rules. Call it after rule_search_start(). */
 void rule_search_try_all(RuleSearch *search);
 
-/* Local. The moves go on from the best rule. */
+/* Local. Restarts the moves from the best rule, with a new seed. */
 void rule_search_resume(RuleSearch *search, uint64_t seed);
 
+/* Tries one random move, or perturbs the best rule after too many moves without improvement. */
 void rule_search_move(RuleSearch *search);
 
-/* Local. Whether the figures are of a rule that keeps the limits. */
+/* Local. Returns whether the figures are those of a rule that satisfies the limits. */
 static inline bool rule_is_feasible(const RuleSearch *search, const double *figures) {
   return figures[RULE_MERIT] < INFINITY && figures[RULE_VIOLATION] <= search->tolerance;
 }
 
-/* Local. Whether they are better than the other's. */
+/* Local. Returns whether `figures` are better than `other`. A feasible rule beats an infeasible
+ * one; feasible rules are compared by cost, and infeasible ones by merit. */
 bool rule_is_better(const RuleSearch *search, const double *figures, const double *other);
 
-/* Local. So far, in about nanoseconds. */
+/* Local. Returns the work so far, in approximate nanoseconds. */
 static inline double rule_search_work(const RuleSearch *search) {
   return search->space.work + search->space.step.mixture.work;
 }

@@ -1,3 +1,8 @@
+/* Evaluation of a rule. The merit function is an l1 penalty function, and the prices of
+ * whole-horizon limits follow the method of multipliers (Hestenes and Powell). For an upper limit,
+ *
+ *     merit = cost + penalty_weight max(used - upper, 0)
+ *     price <- price + slope (used - upper), clipped to [0, penalty_weight]. */
 #include "rule_search/rule_space.h"
 #include "base/random.h"
 

@@ -11,10 +11,11 @@
 #include "rule_search/rule_form.h"
 #include "rule_search/rule_step.h"
 
-/* What a rule is worth. */
+/* The figures by which rules are compared. */
 enum { RULE_COST, RULE_VIOLATION, RULE_MERIT, RULE_FIGURES };
 
-/* One array, which begins at `figures`. The merit is the cost plus a steep price on any excess. */
+/* A rule is stored in one array, which begins at `figures`. Its merit is the cost plus a steep
+ * penalty on any violation. */
 typedef struct {
   double *figures;
   double *direction;   /* [kinds] */
@@ -31,13 +32,12 @@ typedef struct {
   int64_t hold, periods; /* the stages of a period, and the number of those */
   Sweeper sweeper;
   RuleStep step;
-  double
-      *penalty_weight; /* by constraint: a price that is far above what a unit of it can be worth */
+  double *penalty_weight; /* by constraint: a weight far above any plausible price */
   bool *by_state;  /* by constraint: it is per-stage, and no action of that stage changes its use */
   double *penalty; /* by period; see RuleLine */
   uint64_t random;
-  double sweep_work; /* what one sweep adds to the next */
-  double work;       /* beside the step's own, in about nanoseconds */
+  double sweep_work; /* what one sweep adds to `work` */
+  double work;       /* excluding the step's own, in approximate nanoseconds */
 
   int total[MOST_ROWS]; /* the whole-horizon constraints that are rows in this pass */
   int totals;
@@ -52,12 +52,12 @@ typedef struct {
   bool forward;      /* else it goes from the last period to the first */
   double share;      /* of the periods, drawn at random, that move by `reach` */
   int reach, least;  /* how far thresholds may move in those periods, and in the others */
-  double firmness;   /* how far a whole-horizon limit's price may stray, relative to itself */
-  double width;      /* the relative excess over it at which that price doubles; 0 for none */
+  double firmness;   /* the relative range of a whole-horizon limit's price */
+  double width;      /* the relative violation that doubles that price; 0 for none */
   double restraint;  /* the weight that a threshold rule's present probabilities keep */
-  bool keeps_prices; /* those of the other limits stay as they are */
+  bool keeps_prices; /* the prices of the firm limits are not updated */
   bool fitting;      /* the rule need not have the form yet, so states without mass are free */
-  bool soft;         /* the periods' penalties stand in for the form; each that falls short grows */
+  bool soft;         /* penalties replace the form, and grow where a rule lacks it */
   bool randomised;   /* the moving periods get costs at random */
   bool still;        /* nothing moves: it only prepares a forward pass */
   double
@@ -66,29 +66,33 @@ typedef struct {
 
 typedef enum { PASS_DONE, PASS_FALLS_SHORT, PASS_FAILED } PassOutcome;
 
-/* `multiplier` is the optimum's. */
+/* Creates the space of rules with periods of `hold` stages. `multiplier` is the optimum's limit
+ * array. */
 Code rule_space_create(const Model *model, const Sweeper *sweeper, int bands, int64_t hold,
                        const double *multiplier, Pool *pool, RuleSpace *space);
 
-/* Local. Check the pool afterwards. */
+/* Local. Allocates a rule. Check the pool afterwards. */
 Rule rule_create(const RuleSpace *space, Pool *pool);
 
 static inline void rule_copy(const Rule *to, const Rule *from) {
   copy_doubles(to->figures, from->figures, to->length);
 }
 
-/* Runs the rule, for its masses, its use and its figures. */
+/* Evaluates the rule by a forward sweep, and stores its state distribution, its use and its
+ * figures. */
 void rule_evaluate(RuleSpace *space, const Rule *rule);
 
-/* A backward pass needs an evaluated rule, and a forward one the backward pass before it. The rule
- * falls short if a soft pass leaves it without the form; it fails if some period has no rule. */
+/* Updates the rule period by period. A backward pass needs an evaluated rule, and a forward pass
+ * needs a preceding backward pass. Returns PASS_FALLS_SHORT if a soft pass leaves the rule without
+ * the form, and PASS_FAILED if some period has no rule. */
 PassOutcome rule_pass(RuleSpace *space, const RulePass *pass, const Rule *rule);
 
-/* Local. The price of a whole-horizon limit in an augmented Lagrangian of that width. */
+/* Local. Returns the updated price of a whole-horizon limit in an augmented Lagrangian of that
+ * width. */
 double rule_shared_price(const RuleSpace *space, const Rule *rule, const Constraint *c,
                          double width);
 
-/* Local. In [0, 1). */
+/* Local. Returns a uniform random number in [0, 1). */
 double rule_random(RuleSpace *space);
 
 #endif

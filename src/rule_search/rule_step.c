@@ -1,3 +1,7 @@
+/* Solves one period's subproblem within a trust region, the reach, which bounds how far a threshold
+ * may move. Column generation (rule_mixture.h) finds the best mixture of the rules in that region.
+ * A mixture of threshold rules is a threshold rule, but a mixture of band rules can have too many
+ * bands, and a local search on the bands' borders then repairs it. */
 #include "rule_search/rule_step.h"
 
 #include "rule_search/rule_form.h"
@@ -14,7 +18,8 @@ RuleStep rule_step_create(RuleLine line, int states, int rows, Pool *pool) {
                     TAKE(pool, int32_t, states)};
 }
 
-/* Offers each action to the states within reach after one that takes it, going one way. */
+/* Scans in one direction, and offers each action to the states within reach after one that takes
+ * it. */
 static void offer_onward(const RuleStep *self, int from, int to, int by, int reach) {
   const int actions = self->mixture.line.actions;
   for (int u = 0; u < actions; u++) self->distance[u] = -1; /* how much further it reaches */
@@ -40,13 +45,13 @@ static void offer_within(const RuleStep *self, int reach) {
   }
 }
 
-/* The one action of a state in the mixture's solution, or -1. */
+/* Returns a state's action in the mixture's solution, or -1 if the state randomises. */
 static int pure_action(const RuleMixture *mixture, int64_t x) {
   const int action = mixture->heaviest[x];
   return mixture->probability[x * mixture->line.actions + action] == 1 ? action : -1;
 }
 
-/* What it costs, at the prices, if a state takes another action. */
+/* Returns the change in the Lagrangian if a state switches from one action to another. */
 static double switching_cost(const RuleStep *self, int64_t x, int from, int to) {
   const RuleMixture *mixture = &self->mixture;
   const int64_t first = x * mixture->line.actions;
@@ -86,7 +91,7 @@ static void keep_heaviest(RuleMixture *mixture) {
   mixture->missed = true;
 }
 
-/* The objective of the mixture's program at its probabilities. */
+/* Returns the objective of the mixture's program at its probabilities. */
 static double merit_of(const RuleMixture *mixture) {
   const int64_t pairs = (int64_t)mixture->line.count * mixture->line.actions;
   double merit = dot(mixture->cost, mixture->probability, pairs);
@@ -100,13 +105,14 @@ static double merit_of(const RuleMixture *mixture) {
   return merit;
 }
 
-/* The best rule that a walk has come by. */
+/* The best rule that walk() has found. */
 typedef struct {
   double merit, price[MOST_ROWS];
   bool missed;
 } Kept;
 
-/* The borders of the mixture's heaviest rule move, a state at a time, while that pays. */
+/* Moves the borders of the mixture's heaviest rule, one state at a time, while the merit
+ * decreases. */
 static void walk(RuleStep *self, Kept *kept) {
   RuleMixture *mixture = &self->mixture;
   double last = INFINITY;
@@ -126,8 +132,8 @@ static void walk(RuleStep *self, Kept *kept) {
   }
 }
 
-/* A mixture of rules with few bands may have many. Then its two heaviest rules walk to the limits.
- */
+/* Repairs a mixture that has too many bands. It runs walk() from each of the two heaviest rules,
+ * and keeps the better result. */
 static void unmix(RuleStep *self) {
   RuleMixture *mixture = &self->mixture;
   const size_t bytes = sizeof *self->second * (size_t)mixture->line.count;

@@ -9,7 +9,7 @@
 
 enum { ANY_REACH = INT_MAX };
 
-/* Its arrays go by the states of the mixture's line. */
+/* The arrays are indexed by the states of the mixture's line. */
 typedef struct {
   RuleMixture mixture;
   int *state;      /* the model's number for each */
@@ -21,12 +21,13 @@ typedef struct {
   int32_t *second; /* [count] of scratch */
 } RuleStep;
 
-/* Check the pool afterwards. */
+/* Allocates a step for up to `states` states and `rows` limits. Check the pool afterwards. */
 RuleStep rule_step_create(RuleLine line, int states, int rows, Pool *pool);
 
 /* Finds the best rule in which each state takes only actions that some state within `reach` of it
- * takes now, and so in which no threshold moves further. With `widening` it goes further where that
- * breaks a firm limit. The rule is left in the mixture. Returns false if there is none at all. */
+ * takes now, and so in which no threshold moves further. The reach grows if it admits no rule or,
+ * with `widening`, if the rule violates a firm limit. The rule is left in the mixture. Returns
+ * false if there is none at all. */
 bool rule_step_take(RuleStep *step, int reach, bool widening);
 
 #endif

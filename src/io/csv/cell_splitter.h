@@ -12,12 +12,12 @@ typedef struct {
   void (*take)(Text cell, void *data);
   void *data;
 
-  size_t size;  /* of the cell in hand */
+  size_t size;  /* of the current cell */
   bool quoted;  /* its quote is open */
   bool started; /* the row has a cell */
 } CellSplitter;
 
-/* Takes a line without its end. Returns false if a quoted cell goes on in the next. */
+/* Takes a line without its end. Returns false if a quoted cell continues in the next. */
 bool split_cells(CellSplitter *splitter, Text line);
 
 #endif

@@ -79,7 +79,7 @@ static Code load_values(const TransitionSource *source, Purpose purpose, const c
   return table.rows > 0 ? table_load(&table, ALL, part) : ISOMDP_OK;
 }
 
-/* Whether the table of moves has a column of that payoff, or one titled just so. */
+/* Whether the table of transitions has a column of that payoff, or one titled just so. */
 static bool has_column(const Table *table, const char *payoff, bool exactly) {
   const char *const names[] = {payoff, NULL};
   const int column = table->sheet.headless ? -1 : columns_find_value(&table->sheet.header, names);

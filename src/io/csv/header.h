@@ -17,10 +17,10 @@ typedef struct {
   const char *value_names[MOST_VALUE_NAMES + 1]; /* for the values' column, the best first */
   const Axis *actions;
   const Frame *frame; /* or NULL */
-  bool one_action;    /* the moves are those of one action, so no column names it */
+  bool one_action;    /* the transitions are those of one action, so no column names it */
   bool by_kind;       /* the model has kinds, so a column may name them */
   int at[ROLES];      /* each role's column, or -1 */
-  bool wide;          /* there is a column for each action or, of moves, for each next state */
+  bool wide;          /* a column for each action or, of transitions, each next state */
 } Columns;
 
 /* What a title says of a column of stages. */

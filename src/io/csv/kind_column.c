@@ -7,7 +7,7 @@ typedef struct {
   KindSet *kinds;
   Pool pool;
   Dictionary named;          /* the kinds that have rows */
-  Dictionary owned, entered; /* a kind and a state that has rows of it, or that its moves lead to */
+  Dictionary owned, entered; /* a kind and a state with rows of it, or that they lead to */
   Dictionary pairs; /* the other keys of a row, with the kind that they first had as line */
   double *total;    /* by pair: its probabilities */
   bool blank;       /* some row has no kind */

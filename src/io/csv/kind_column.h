@@ -4,7 +4,7 @@
 
 #include "io/csv/table.h"
 
-/* Fills in the kinds from a table of moves. Without such a column they stay empty. */
+/* Fills in the kinds from a table of transitions. Without such a column they stay empty. */
 Code kind_column_survey(Import *import, const char *path, KindSet *kinds);
 
 /* Leaves only the rows of the frame's kind in the table's sheet. In a kind's own table, a column in

@@ -91,7 +91,8 @@ static Code read_labels(const Table *self, const StageTitle *title, StageLabels 
                            title->unit, labels);
 }
 
-/* For labels that the rows could do without. In a table of moves they are more likely durations. */
+/* For labels that the rows could do without. In a table of transitions they are more likely
+ * durations. */
 static bool look_like_stages(const Table *self, const StageTitle *title,
                              const StageLabels *labels) {
   const Frame *frame = self->frame;

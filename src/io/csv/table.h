@@ -44,7 +44,8 @@ static inline const char *table_cell(const Table *table, const Record *record, R
 /* Notes what the cells of a row that are no names show of the decimal mark. */
 void table_observe_marks(const Table *table, const Record *record, Marks *marks);
 
-/* A row of moves with no next state and no probability says that its action is not allowed. */
+/* A row of transitions with no next state and no probability says that its action is not
+ * allowed. */
 bool table_row_is_null(const Table *table, const Record *record);
 
 /* Whether a cell is true, or 1; fails unless it is false, 0 or empty otherwise. */

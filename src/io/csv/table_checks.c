@@ -111,7 +111,7 @@ typedef struct {
   const Table *table;
   int suspects[2];      /* actions */
   unsigned char *takes; /* [X]: which of those two a state has, as bits */
-  bool *entered;        /* [X]: some move leads there */
+  bool *entered;        /* [X]: some transition leads there */
   bool together;        /* a state has both */
 } Census;
 
@@ -151,7 +151,7 @@ static Code check_actions(Census *census) {
   return ISOMDP_OK;
 }
 
-/* No move leads to a misspelt state. */
+/* No transition leads to a misspelt state. */
 static void check_states(const Census *census) {
   const Table *table = census->table;
   const Dictionary *names = &table->frame->states.names;

@@ -1,4 +1,4 @@
-/* What is likely a slip in a table that can be read all the same. All local. */
+/* Warnings of likely mistakes in a table that can still be read. All local. */
 #ifndef ISOMDP_IO_CSV_TABLE_CHECKS_H
 #define ISOMDP_IO_CSV_TABLE_CHECKS_H
 
@@ -11,7 +11,8 @@ Code table_profile_row(Table *table, const Record *record);
  * empty ones and of numbers that a comma has split. */
 Code table_check_columns(const Table *table);
 
-/* After a table of moves has named the states and actions: warns of a name that looks misspelt. */
+/* After a table of transitions has named the states and actions: warns of a name that looks
+ * misspelt. */
 Code table_check_names(const Table *table, bool states, bool actions);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "io/csv/table.h"
 
-/* `action` is that of a table of one action's moves. */
+/* `action` is that of a table of one action's transitions. */
 Code table_load(const Table *table, int action, Part *part);
 
 #endif

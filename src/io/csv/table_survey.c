@@ -88,7 +88,8 @@ static bool is_numbering(const Record *record) {
   return true;
 }
 
-/* A matrix without titles: X*U by X for the moves, X by X for one action's, and else X by U. */
+/* A matrix without titles: X*U by X for the transitions, X by X for one action's, and else X by
+ * U. */
 static Code measure_bare(Table *self) {
   Frame *frame = self->frame;
   const int columns = self->sheet.header.count;
@@ -108,12 +109,12 @@ static Code measure_bare(Table *self) {
   return stacked ? axis_set_count(&frame->actions, rows / states) : ISOMDP_OK;
 }
 
-/* Where moves end the run. */
+/* Where transitions end the run. */
 typedef struct {
   const Table *table;
   int payoff;    /* its column, or -1 */
-  bool *entered; /* [X]: by such a move */
-  bool *lively;  /* [X]: it has a move that leads on, or that pays */
+  bool *entered; /* [X]: by such a transition */
+  bool *lively;  /* [X]: it has a transition that leads on, or that pays */
 } Endings;
 
 static Code note_ending(const Record *record, void *data) {

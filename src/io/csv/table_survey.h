@@ -4,10 +4,10 @@
 
 #include "io/csv/table.h"
 
-/* A table of moves settles the sizes that the frame lacks. */
+/* A table of transitions settles the sizes that the frame lacks. */
 Code table_survey(Table *table);
 
-/* In its place, for another column of the table of moves. */
+/* In its place, for another column of the table of transitions. */
 Code table_share_survey(Table *table, const Table *moves);
 
 #endif

@@ -30,7 +30,7 @@ typedef struct {
   Section section;
   bool typed;
   int states, declared_choices, found_choices;
-  int state, choice, label; /* of the lines in hand */
+  int state, choice, label; /* of the current lines */
   Part found;               /* the rewards, while the file is read */
 } Drn;
 

@@ -74,7 +74,7 @@ static Code read_limit(Source *self, const char *path, bool total, Limit *limit)
                           : array_read_all(reader, &array, limit->values);
 }
 
-/* A misspelt optional part would change the model in silence, but a file may also hold notes. */
+/* A misspelt optional part would silently change the model, but a file may also hold notes. */
 static Code warn_of_unknown_members(Source *self, const char *group, const char *const *known) {
   const char **names = NULL;
   int count = 0;

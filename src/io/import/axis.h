@@ -66,10 +66,10 @@ int axis_find(const Axis *axis, const char *word);
 /* The same, with a message that says what there is. */
 Code axis_read(const Axis *axis, const char *word, int *index);
 
-/* Fails, with the place of a stranger that no kind has. */
+/* Fails, with the place of an unknown name that no kind has. */
 Code refuse_stranger(const Stranger *stranger, const Axis *axis);
 
-/* As axis_read(), but it admits strangers if the axis does. */
+/* As axis_read(), but it admits unknown names if the axis does. */
 Code axis_read_at(const Axis *axis, const char *word, int line, int *index);
 
 /* Whether other tools write this word for "every state" or "every action". */

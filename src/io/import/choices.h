@@ -5,7 +5,7 @@
 
 #include "io/import/part.h"
 
-/* A move as its file gives it, with the action that its choice became. */
+/* A transition as its file gives it, with the action that its choice became. */
 typedef struct {
   int state, choice, target, action;
   int label; /* in Choices.labels, or -1 */

@@ -44,12 +44,12 @@ typedef struct Format {
   /* Whether this is its file, for that purpose. */
   bool (*claims)(Import *import, const char *path, Purpose purpose);
 
-  /* Reads enough of source->moves.path to settle the frame's sizes. The rest of the moves follow
-   * once the frame has its problem. */
+  /* Reads enough of source->moves.path to settle the frame's sizes. The rest of the transitions
+   * follow once the frame has its problem. */
   Code (*survey_moves)(TransitionSource *source);
   Code (*load_moves)(TransitionSource *source);
 
-  /* Loads a file that holds the moves of one action, or only surveys it if `part` is NULL. */
+  /* Loads a file that holds the transitions of one action, or only surveys it if `part` is NULL. */
   Code (*action_moves)(Frame *frame, const char *path, int action, Part *part);
 
   /* Loads the rewards that the transition's file has under this name, if it has any. */

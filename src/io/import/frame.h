@@ -62,9 +62,9 @@ typedef struct {
   Axis states, actions;
   int64_t horizon;        /* 0 until it is known */
   bool stationary;        /* it is infinite, and so 1 */
-  bool final_states_stay; /* the format leaves out the moves of a final state */
+  bool final_states_stay; /* the format leaves out the transitions of a final state */
   bool payoff_is_own;     /* nothing is paid or used but what the transition's own file says */
-  bool has_end; /* some moves end the run; they lead to one more state, after the others */
+  bool has_end;           /* some transitions end the run, in an extra, last state */
   StageLabels
       calendars[LABEL_KINDS]; /* the first table's of each kind, which others line up with */
 
@@ -80,7 +80,7 @@ typedef struct {
   bool used_own_rows;      /* a value was derived from that transition; see model_frame_share() */
   const bool *stopped; /* [X] or NULL: the states where a run stays, and pays and uses no more */
   DeadEnd *dead_ends;  /* [X] */
-  double *absent;      /* [X]: 1 for a state that has moves at some stages, but not at stage 0 */
+  double *absent;      /* [X]: 1 for a state with transitions only after stage 0 */
 
   ColumnUse *columns;
   char warnings[WARNING_KINDS][MESSAGE_SIZE]; /* or empty */

@@ -10,11 +10,11 @@ enum { ALL_KINDS = -1 };
 
 typedef struct {
   Axis names;
-  int current; /* the one in hand, or ALL_KINDS */
+  int current; /* the kind being read, or ALL_KINDS */
 
-  /* From a table of moves. */
+  /* From a table of transitions. */
   Dictionary states; /* its words, each with the kind that it first had as its line */
-  bool closed;       /* every move stays among the states that have rows of its kind */
+  bool closed;       /* every transition stays among the states that have rows of its kind */
   bool apart;        /* no state has rows of two kinds */
   bool repeated;     /* some state and action has whole rows of two kinds */
 

@@ -31,12 +31,12 @@ enum { ALL = -1 };
 
 typedef struct {
   int stage, state, action;
-  int target;      /* of a move, or of a value by move */
-  int outcome;     /* of a move: which of its pair's distributions it belongs to */
+  int target;      /* of a transition, or of a value by transition */
+  int outcome;     /* of a transition: which of its pair's distributions it belongs to */
   int line;        /* or 0 */
   int8_t decimals; /* of a probability; see numeral_decimals() */
-  bool ends;       /* the move ends the run */
-  double value;    /* of a move, its probability */
+  bool ends;       /* the transition ends the run */
+  double value;    /* of a transition, its probability */
   double weight;
 } PartEntry;
 
@@ -71,7 +71,8 @@ typedef struct Part {
  * stage ALL adds one for each stage. */
 Code part_add(const Frame *frame, Part *part, PartEntry entry);
 
-/* Checks the probability, and adds a move for each state and action that the entry stands for. */
+/* Checks the probability, and adds a transition for each state and action that the entry stands
+ * for. */
 Code part_add_move(const Frame *frame, Part *part, PartEntry entry);
 
 /* Reads a probability into `entry`, with its decimals. `marks` may be NULL. */

@@ -46,8 +46,8 @@ static void sort(const Reading *self) {
   labels->uneven = first_uneven(labels, self->value);
 }
 
-/* November, December, January: rows that go once past the end of a cycle in even steps go on in the
- * next. `spare` more than the cycle may end it, as week 53 does. */
+/* November, December, January: rows that go once past the end of a cycle in even steps continue in
+ * the next. `spare` more than the cycle may end it, as week 53 does. */
 static void unwrap(const Reading *self, double cycle, double spare) {
   double *value = self->value;
   int wrap = 0;

@@ -16,13 +16,13 @@ typedef struct {
   TransitionGrid moves;
   ValueGrid payoff;
   double *table; /* the payoff, with what is not allowed */
-  bool *final;   /* [X]: a move that ends the run leads there */
-  int *arrival;  /* [X]: the line of the first move that leads there */
+  bool *final;   /* [X]: a transition that ends the run leads there */
+  int *arrival;  /* [X]: the line of the first transition that leads there */
   double forbidding;
 } Dynamics;
 
-/* Whether a state without moves stays where it is. craam2 and Storm leave out the moves of a final
- * state. Among names it is a dead end. */
+/* Whether a state without transitions stays where it is. craam2 and Storm leave out the transitions
+ * of a final state. Among names it is a dead end. */
 static bool stays(Dynamics *self, int state) {
   Frame *frame = self->frame;
   const Part *moves = frame->moves;

@@ -8,16 +8,16 @@
 /* The scratch that one state and action take. */
 enum { STAGES_BYTES_PER_PAIR = 80 };
 
-/* An action with no moves is not allowed. An infinite payoff of the sign of `forbidding` forbids
- * one too, whatever the goal. */
+/* An action with no transitions is not allowed. An infinite payoff of the sign of `forbidding`
+ * forbids one too, whatever the goal. */
 Code stages_set_dynamics(Frame *frame, Part *payoff, double forbidding);
 
 /* After assembling has failed for this dead end: puts its place in the files before the message,
  * and fails. Does nothing on a rank that has not met it. */
 Code stages_explain_dead_end(const Frame *frame, int state);
 
-/* For a problem that has its transition already. A table may leave out an action that has no moves,
- * which is then not allowed. */
+/* For a problem that has its transition already. A table may leave out an action that has no
+ * transitions, which is then not allowed. */
 Code stages_set_payoff(Frame *frame, Part *payoff);
 
 Code stages_set_usage(Frame *frame, int constraint, Part *usage);

@@ -4,7 +4,8 @@
 
 #include "model/model.h"
 
-/* An entry for one next state. Those of a stage are sorted, to be looked up move by move. */
+/* An entry for one next state. Those of a stage are sorted, to be looked up one transition at a
+ * time. */
 typedef struct Arrival {
   const PartEntry *entry;
 } Arrival;
@@ -57,7 +58,7 @@ static int by_move(const void *first, const void *second) {
   return a->action != b->action ? a->action - b->action : a->target - b->target;
 }
 
-/* The entry for a move, or for all of its state's or action's; else NULL. */
+/* The entry for a transition, or for all of its state's or action's; else NULL. */
 static const PartEntry *find_arrival(const ValueGrid *self, int64_t count, const PartEntry *move) {
   for (int wide = 0; wide < 4; wide++) {
     const PartEntry key = {.state = wide & 1 ? ALL : move->state,

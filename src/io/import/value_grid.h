@@ -11,7 +11,7 @@ typedef struct {
   double *weight; /* [X,U] */
   int *line;      /* [X,U]: of the pair's first entry, or NO_ENTRY */
 
-  /* For values by move. */
+  /* For values by transition. */
   TransitionGrid moves;
   struct Arrival *arrivals;
 } ValueGrid;

@@ -179,7 +179,7 @@ static Code write_stationary_rows(FILE *out, void *data) {
   return ISOMDP_OK;
 }
 
-/* A move that stays shares its entry with the pair's own state. */
+/* A self-transition shares its entry with the pair's own state. */
 static void write_balance(FILE *out, const Model *model, int layer, int pair,
                           char column[NAME_SIZE]) {
   const int state = pair / model->mdp.actions;

@@ -200,7 +200,7 @@ static Code read_reward(Lines *lines, void *data) {
   if (self->counting) return ISOMDP_OK;
   TRY(branch_probability(self, lines, branch, count,
                          dictionary_find(&model->choices.labels, lines_word(lines)), &probability));
-  /* The moves of a choice may have been rounded for print, and are then scaled. */
+  /* The transitions of a choice may have been rounded for print, and are then scaled. */
   double sum = 0;
   const Branch *all = choices_find(&model->choices, entry.state, entry.action, ALL, &count);
   for (int b = 0; b < count; b++) sum += all[b].probability;

@@ -31,7 +31,7 @@ typedef struct {
   size_t given; /* the cells before any were copied, once they are sorted */
   double merged;
 
-  /* The cell in hand. */
+  /* The current cell. */
   Place place;
   char type[16];
   unsigned shows;

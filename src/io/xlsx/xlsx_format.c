@@ -22,7 +22,7 @@ typedef struct {
   const char *usage_paths[USAGE_SHEETS]; /* or NULL */
   Record usage_headers[USAGE_SHEETS];
   int64_t stages;       /* of the longest table of limits by stage, or 0 */
-  const Record *header; /* of the sheet in hand */
+  const Record *header; /* of the current sheet */
 } Builder;
 
 static Node *add_node(Builder *self, Node *map, const char *key, const char *text) {
@@ -215,7 +215,7 @@ static const char *constraint_of(Builder *self, const Worksheet *sheet) {
   return singular && find_usage(self, singular) ? singular : NULL;
 }
 
-/* It is among the moves, or on a sheet of its own. */
+/* It is among the transitions, or on a sheet of its own. */
 static Code add_payoff(Builder *self, const char *key, const char *path) {
   const char *const titles[] = {key, NULL};
   if (!path) return ISOMDP_OK;
@@ -311,7 +311,7 @@ static Code describe(Builder *self) {
   return pool_check(self->context, &self->import->pool);
 }
 
-/* Collective. A workbook of one sheet, or one that is named, is a table of moves. */
+/* Collective. A workbook of one sheet, or one that is named, is a table of transitions. */
 static Code read_workbook(Import *import, const char *path, Model **problem) {
   Context *context = import->context;
   Builder self = {.import = import,

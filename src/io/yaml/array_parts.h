@@ -6,7 +6,7 @@
 #include "io/import/part.h"
 
 /* Takes part->node if it is an array that broadcasts to [N,X,U], or a vector by state. Any other is
- * left for nested_load(), which reads one by move or says what is wrong. */
+ * left for nested_load(), which reads one by transition or says what is wrong. */
 Code array_part_load(Frame *frame, Part *part, bool *taken);
 
 /* Loads one stage's value as it would load a whole part's. */

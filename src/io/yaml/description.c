@@ -320,7 +320,7 @@ static Code create_problem(Description *self) {
   return memory_check(frame->context, bytes, "reading the model");
 }
 
-/* A misspelt next state is a dead end too, and would forbid its action in silence. */
+/* A misspelt next state is a dead end too, and would silently forbid its action. */
 static void warn_of_dead_ends(Frame *frame) {
   const Model *model = frame->problem;
   for (int64_t i = 0; model->viable != model && i < model->layout.deciding; i++)

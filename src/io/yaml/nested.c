@@ -1,6 +1,7 @@
 /* Each level is a list in the model's order, or a map by name. A list at the top is [X,U], as in a
  * problem file, and a map is by action; one more level of lists is the stage. A number in place of
- * a level holds for all of it. A payoff or a usage with one level more than that is by move. */
+ * a level holds for all of it. A payoff or a usage with one level more than that is by
+ * transition. */
 #include "io/yaml/nested.h"
 
 #include <math.h>
@@ -80,7 +81,7 @@ static bool names_matrix(const Frame *frame, const Node *node) {
          (node_is(node, VALUE_TABLE) || axis_find(&frame->states, node->text) < 0);
 }
 
-/* The file of one action's moves. Without a part it is only surveyed. */
+/* The file of one action's transitions. Without a part it is only surveyed. */
 static Code read_matrix(Frame *frame, const Node *node, const char *base, int action, Part *part) {
   const char *path = NULL;
   TRY(node_path(frame->import, node, base, &path));
@@ -152,7 +153,7 @@ static Code read_leaf(const Walk *self, const Node *node, int level, PartEntry e
     entry.value = self->purpose == FOR_PAYOFF ? NAN : 0;
     return part_add(frame, self->part, entry);
   }
-  if (is_row) { /* a move that is certain */
+  if (is_row) { /* a transition that is certain */
     if (numeral_parse(NULL, node->text, &entry.value))
       return BAD_INPUT(frame->context,
                        "'%.80s' stands where a list of probabilities, or a state's name, belongs",

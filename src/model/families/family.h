@@ -42,7 +42,7 @@ Code family_choice_start(Context *context, const char *family, FamilyChoice *cho
 
 Code family_choice_set(Context *context, FamilyChoice *choice, const char *name, const char *text);
 
-/* Collective. The problem comes back assembled. */
+/* Collective. Builds the problem and assembles it. */
 Code family_choice_build(Context *context, const FamilyChoice *choice, isomdp_problem **problem);
 
 #endif

@@ -1,12 +1,13 @@
-/* Ordering stock against seasonal Poisson demand, for the most profit at a service level. Orders
- * come at once, and demand that cannot be met is lost. */
+/* Inventory control with lost sales: maximise the profit under seasonal Poisson demand, subject to
+ * a service level. Orders arrive at once, so next stock = max(stock + order - demand, 0). */
 #include <math.h>
 
 #include "model/families/family.h"
 
 enum { STATES = FIRST_OWN_PARAMETER, ACTIONS, SERVICE, DEMAND, SEASON, SWING };
 
-/* For each unit, but the last: a delivery costs that share of the capacity. */
+/* These amounts are per unit of stock, except that a delivery costs `delivery` times the
+ * capacity. */
 static const double price = 3;
 static const double purchase = 2;
 static const double holding = 0.2;
@@ -21,7 +22,7 @@ static int lot_size(const ModelBuilder *self) {
   return lot > 0 ? lot : 1;
 }
 
-/* The probability of each demand below the number of states. */
+/* Stores the Poisson probability of each demand below the number of states. */
 static void tabulate_demand(const ModelBuilder *self, int64_t stage, double *probability) {
   const double *value = self->value;
   const double usual = isnan(value[DEMAND]) ? (self->states - 1) / 7.0 : value[DEMAND];

@@ -22,7 +22,7 @@ static double loss(const ModelBuilder *self, int wear) {
 
 static void fill_cost(ModelBuilder *self, int64_t stage) {
   const double *value = self->value;
-  /* More levels mean a longer life, so the default prices grow with them. */
+  /* More levels mean a longer life, so the default costs grow with them. */
   const double replace = isnan(value[REPLACE_COST]) ? self->states / 4.0 : value[REPLACE_COST];
   const double repair = isnan(value[REPAIR_COST]) ? replace / 6 : value[REPAIR_COST];
   const double demand = builder_season(stage, value[SEASON], value[SWING]);

@@ -1,3 +1,6 @@
+/* Generates a family's model stage by stage. Default limits come from backward induction on the
+ * unconstrained model, V(k) = min over u of c + discount P V(k + 1), which also accumulates the
+ * expected usages of the minimising policy. */
 #include "model/families/model_builder.h"
 
 #include <math.h>
@@ -100,7 +103,8 @@ static double expect(const ModelBuilder *self, int row, const double *value) {
   return sum;
 }
 
-/* `later` and `now` hold the cost to go, then each constraint's use to go: [1 + constraints, X]. */
+/* Takes one step of backward induction. `later` and `now` hold the cost-to-go, and then each
+ * constraint's usage-to-go: [1 + constraints, X]. */
 static void step_back(const ModelBuilder *self, int choices, const double *later, double *now) {
   for (int x = 0; x < self->states; x++) {
     int best = x * self->actions;

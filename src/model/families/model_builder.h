@@ -1,4 +1,4 @@
-/* Room for one stage of a family's model, on its way to the public setters. */
+/* Buffers in which a family generates one stage at a time for the public setters. */
 #ifndef ISOMDP_MODEL_FAMILIES_MODEL_BUILDER_H
 #define ISOMDP_MODEL_FAMILIES_MODEL_BUILDER_H
 
@@ -10,7 +10,7 @@ enum { PART_PAYOFF = 1, PART_TRANSITION = 2, PART_USAGE = 4, ALL_PARTS = 7 };
 
 typedef struct {
   double states, actions;
-  double row_length; /* the most moves from one state under one action */
+  double row_length; /* the most transitions from one state under one action */
   int constraints;
   isomdp_goal goal;
   unsigned varying; /* the parts that differ between stages */
@@ -27,7 +27,7 @@ struct ModelBuilder {
   Pool pool;
   isomdp_problem *problem;
   bool stationary;
-  int64_t horizon; /* for an infinite one, the stages that stand in for it in deriving a limit */
+  int64_t horizon; /* if infinite, the finite horizon that approximates it to derive a limit */
   double stages;   /* the weights of all stages in a total */
   double limit_discount; /* of a constraint */
   double discount;
@@ -43,10 +43,10 @@ struct ModelBuilder {
   double *probability;
 };
 
-/* Collective. Creates the problem and the arrays. `context` and `value` are set before. */
+/* Collective. Creates the problem and the arrays. The caller sets `context` and `value` first. */
 Code builder_start(ModelBuilder *builder, int64_t horizon, double discount, const Shape *shape);
 
-/* Rows are written in order: open each, then add its moves. */
+/* Rows are written in order: open each, then add its transitions. */
 static inline void builder_open_row(ModelBuilder *builder, int row) {
   builder->start[row + 1] = builder->start[row];
 }
@@ -61,16 +61,17 @@ static inline void builder_add_entry(ModelBuilder *builder, int row, int target,
 Code builder_number_states(ModelBuilder *builder, const char *word);
 Code builder_number_actions(ModelBuilder *builder, const char *word, int step);
 
-/* 1 + swing * sin(2 pi stage / period) */
+/* Returns 1 + swing * sin(2 pi stage / period). */
 double builder_season(int64_t stage, double period, double swing);
 
 /* Gives the problem its terminal payoff, its initial distribution and this rank's stages. What does
- * not vary is generated and stored once. The constraints are added before. */
+ * not vary is generated and stored once. The caller adds the constraints first. */
 Code builder_generate(ModelBuilder *builder, StageGenerator fill);
 
-/* The expected total use of each constraint by the policy of least cost, or by the one that always
- * takes action 0. Every rank sweeps the whole horizon, one stage at a time, so that a limit derived
- * from it has the same bits on any number of ranks. Call it after builder_generate(). */
+/* Stores the expected total use of each constraint (under long-run average cost, the use per stage)
+ * by the policy of least cost, or by the one that always takes action 0. Every rank sweeps the
+ * whole horizon, one stage at a time, so that a limit derived from it has the same bits on any
+ * number of ranks. Call it after builder_generate(). */
 Code builder_unlimited_use(ModelBuilder *builder, bool always_first_action, double *used);
 
 #endif

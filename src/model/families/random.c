@@ -17,8 +17,9 @@ static uint64_t stream_of(const ModelBuilder *self, int64_t stage, unsigned part
   return draw_next(&key);
 }
 
-/* Uniform numbers in decreasing order: the tail sums of exponential gaps, over their total. They
- * are also the tail sums of a distribution on count + 1 points that is uniform on the simplex. */
+/* Draws uniform order statistics in decreasing order, as the tail sums of exponential spacings over
+ * their total. They are also the tail sums of a distribution on count + 1 points that is uniform on
+ * the simplex. */
 static void draw_falling(uint64_t *stream, double *values, int count) {
   double sum = 0;
   for (int i = count - 1; i >= 0; i--) values[i] = sum -= log(uniform(stream));
@@ -26,7 +27,8 @@ static void draw_falling(uint64_t *stream, double *values, int count) {
   for (int i = 0; i < count; i++) values[i] /= sum;
 }
 
-/* A1 and A3: the first action's cost falls with the state, and so does each step to the next. */
+/* Draws costs that satisfy A1 and A3: the first action's cost decreases with the state, and so does
+ * the difference between consecutive actions. */
 static void fill_cost(ModelBuilder *self, uint64_t stream) {
   double least = INFINITY;
   for (int u = 0; u < self->actions; u++) {
@@ -40,7 +42,8 @@ static void fill_cost(ModelBuilder *self, uint64_t stream) {
   for (int j = 0; j < self->pairs; j++) self->payoff[j] -= least;
 }
 
-/* Two distributions of which `high` dominates `low`: the envelopes of a few random tail sums. */
+/* Draws two distributions, of which `high` stochastically dominates `low`. Their tail sums are the
+ * envelopes of a few random tail sums. */
 static void draw_ordered(uint64_t *stream, int states, double *low, double *high, double *tail) {
   tail[0] = 1;
   for (int n = 0; n < CANDIDATES; n++) {
@@ -56,8 +59,9 @@ static void draw_ordered(uint64_t *stream, int states, double *low, double *high
   }
 }
 
-/* Weights in [0, 1] that increase with the state and are supermodular: double sums of positive
- * numbers, plus an offset for each action, which keeps one action from being best everywhere. */
+/* Draws weights in [0, 1] that increase with the state and are supermodular. They are double
+ * cumulative sums of positive numbers, plus an offset for each action, which keeps one action from
+ * being best everywhere. */
 static void draw_weights(const ModelBuilder *self, uint64_t *stream, double *weight) {
   const int actions = self->actions;
   for (int x = 0; x < self->states; x++) {
@@ -115,7 +119,8 @@ static void fill(ModelBuilder *self, int64_t stage, unsigned parts) {
   if (parts & PART_USAGE) fill_usage(self, stream_of(self, stage, PART_USAGE));
 }
 
-/* Halfway between what two policies use, so a mixture of the two meets every budget. */
+/* Sets each budget halfway between the uses of two policies, so that their mixture satisfies every
+ * budget. */
 static Code set_budgets(ModelBuilder *self) {
   double cheapest[MOST_BUDGETS];
   double idle[MOST_BUDGETS];

@@ -12,7 +12,7 @@ static Shape shape(const double *value) {
 static void fill(ModelBuilder *self, int64_t stage, unsigned parts) {
   (void)stage, (void)parts;
   const double *value = self->value;
-  /* By state, and within a state by action: replace, then run. */
+  /* The entries are ordered by state, and within a state by action: replace, then run. */
   const double breaks[] = {0, 1, 0, value[THETA]};
   const double cost[] = {value[REPLACE_COST], value[DOWNTIME_COST], value[REPLACE_COST], 0};
   for (int row = 0; row < LENGTH(cost); row++) {

@@ -1,5 +1,5 @@
-/* Sending packets over a fading channel, for the least energy within a budget of delay. State
- * channel * levels + queue has at most nine successors, however long the buffer is. */
+/* Transmission scheduling over a fading channel: minimise the energy subject to a delay budget.
+ * State channel * levels + queue has at most nine successors, however long the buffer is. */
 #include <math.h>
 
 #include "model/families/family.h"
