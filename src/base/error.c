@@ -58,6 +58,12 @@ void max_over_ranks(const Context *context, double *values, int count) {
   MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, context->comm);
 }
 
+bool same_on_all_ranks(const Context *context, const double *values, int count) {
+  double first[8];
+  share_first_rank(context, memcpy(first, values, sizeof *first * (size_t)count), count);
+  return !any_rank(context, memcmp(first, values, sizeof *first * (size_t)count) != 0);
+}
+
 bool any_rank(const Context *context, bool condition) {
   double any = condition;
   max_over_ranks(context, &any, 1);

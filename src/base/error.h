@@ -81,6 +81,9 @@ void max_over_ranks(const Context *context, double *values, int count);
  * differently on different processors, and must not branch apart. */
 void share_first_rank(const Context *context, double *values, int count);
 
+/* Collective. Whether all ranks have the same `values`, of which there are at most 8. */
+bool same_on_all_ranks(const Context *context, const double *values, int count);
+
 /* Collective. Whether `condition` holds on any rank. */
 bool any_rank(const Context *context, bool condition);
 

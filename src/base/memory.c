@@ -84,6 +84,16 @@ void pool_free(Pool *pool) {
   }
 }
 
+Code handle_publish(Context *context, Code code, const void *draft, size_t size, Pool *pool,
+                    void *handle) {
+  void *object = pool_take(pool, 1, size);
+  code = agree(context, code ? code : pool_check(context, pool));
+  if (code) pool_free(pool);
+  object = code || !object ? NULL : memcpy(object, draft, size);
+  memcpy(handle, &object, sizeof object);
+  return code;
+}
+
 /* The least limit in the file `name` of a control group and of its ancestors. */
 static double group_limit(const char *root, char *group, const char *name) {
   double limit = INFINITY;

@@ -24,12 +24,28 @@ static inline Code pool_check(Context *context, const Pool *pool) {
   return pool->exhausted ? FAIL(context, ISOMDP_ERROR_MEMORY, "out of memory") : ISOMDP_OK;
 }
 
+/* Collective. Fails on every rank if a request has failed on any. */
+static inline Code pool_agree(Context *context, const Pool *pool) {
+  return agree(context, pool_check(context, pool));
+}
+
 /* Makes pool_free() call release(object), before it frees the blocks that were taken earlier. If
  * memory is short, it releases the object at once and returns false. */
 bool pool_adopt(Pool *pool, void (*release)(void *object), void *object);
 
 /* Frees everything. The pool may itself live in one of its blocks. */
 void pool_free(Pool *pool);
+
+/* The type of a local pool, which is freed on every path out of its block. */
+#define ScratchPool __attribute__((cleanup(pool_free))) Pool
+
+/* Collective. Ends the creation of a handle from a `draft` that holds its own `pool`. Moves the
+ * draft into that pool, and stores its new address in the pointer at `handle`. If `code` or the
+ * pool has failed on any rank, it frees the pool and stores NULL instead. */
+Code handle_publish(Context *context, Code code, const void *draft, size_t size, Pool *pool,
+                    void *handle);
+#define PUBLISH(context, code, draft, handle)                                                      \
+  handle_publish(context, code, &(draft), sizeof(draft), &(draft).pool, handle)
 
 /* The bytes that this process may use: the least of the node's memory, its control group's limit
  * and its address-space limit. */

@@ -22,6 +22,17 @@ bool parse_number(const char *text, double *value) {
   return !*end && !overflow && !isnan(*value);
 }
 
+int compare_numbers(const void *first, const void *second) {
+  const double a = *(const double *)first;
+  const double b = *(const double *)second;
+  return (a > b) - (a < b);
+}
+
+int compare_ranked(const void *first, const void *second) {
+  const int order = compare_numbers(first, second);
+  return order ? order : ((const Ranked *)first)->index - ((const Ranked *)second)->index;
+}
+
 bool is_integer(double value) { return fabs(value) < 0x1p53 && value == floor(value); }
 
 bool parse_integer(const char *text, int64_t *value) {
@@ -89,8 +100,13 @@ const char *with_plain_mark(char text[NUMBER_SIZE]) {
   return text;
 }
 
-const char *number_to_text(double value, char text[NUMBER_SIZE]) {
+const char *exact_number(double value, char text[NUMBER_SIZE]) {
   snprintf(text, NUMBER_SIZE, "%.15g", value + 0.0);
   if (strtod(text, NULL) != value) snprintf(text, NUMBER_SIZE, "%.17g", value);
+  return text;
+}
+
+const char *number_to_text(double value, char text[NUMBER_SIZE]) {
+  exact_number(value, text);
   return with_plain_mark(text);
 }

@@ -24,9 +24,20 @@ bool parse_duration(const char *text, double *seconds);
  * of thousands. Returns `text`. */
 const char *with_plain_mark(char text[NUMBER_SIZE]);
 
-/* A short text that parse_number() reads back as `value`, and that has no doubtful decimal mark.
- * Returns `text`. */
+/* A short decimal form that reads back as exactly `value`. Returns `text`. */
+const char *exact_number(double value, char text[NUMBER_SIZE]);
+
+/* The same for parse_number(), so without a doubtful decimal mark. */
 const char *number_to_text(double value, char text[NUMBER_SIZE]);
+
+/* These order structures for qsort(). The first takes any that begin with a double. The second
+ * takes those that begin as a Ranked does, and breaks ties by the index. */
+typedef struct {
+  double value;
+  int index;
+} Ranked;
+int compare_numbers(const void *first, const void *second);
+int compare_ranked(const void *first, const void *second);
 
 /* Whether `value` is a whole number below 2^53 in size. */
 bool is_integer(double value);

@@ -16,9 +16,7 @@ static PetscErrorCode record(MPI_Comm comm, int line, const char *function, cons
 
 void petsc_catch_errors(Context *context) { (void)PetscPushErrorHandler(record, context); }
 
-void petsc_release_errors(void) { (void)PetscPopErrorHandler(); }
-
-Code petsc_code(int error) {
+static Code petsc_code(int error) {
   switch (error) {
   case 0: return ISOMDP_OK;
   case PETSC_ERR_MEM: return ISOMDP_ERROR_MEMORY;
@@ -37,7 +35,7 @@ Code petsc_code(int error) {
 }
 
 Code petsc_conclude(Context *context, int error) {
-  petsc_release_errors();
+  (void)PetscPopErrorHandler();
   return agree(context, petsc_code(error));
 }
 
@@ -99,7 +97,7 @@ static Code initialize(Context *context, int count) {
   const Code code = petsc_code(PetscInitialize(&count, &words, NULL, NULL));
   __typeof__(PetscTrFree) later_free = PetscTrFree;
   PetscTrFree = first_free;
-  petsc_release_errors();
+  (void)PetscPopErrorHandler();
   PetscTrFree = later_free;
   context->started_petsc = code == ISOMDP_OK;
   return code;

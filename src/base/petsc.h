@@ -10,12 +10,8 @@ Code petsc_start(Context *context, const char *const *options);
 /* Collective. Ends PETSc if petsc_start() started it, and else takes its options back. */
 void petsc_end(Context *context);
 
-/* Between these two, a PETSc error prints nothing and leaves its cause in the context. */
+/* Until petsc_conclude(), a PETSc error prints nothing and leaves its cause in the context. */
 void petsc_catch_errors(Context *context);
-void petsc_release_errors(void);
-
-/* Our code for a PetscErrorCode. */
-Code petsc_code(int error);
 
 /* Collective. Ends what petsc_catch_errors() began, and agrees on the code for `error`. */
 Code petsc_conclude(Context *context, int error);

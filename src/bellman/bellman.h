@@ -113,8 +113,8 @@ struct Horizon {
   bool (*serves)(const Model *model);
   /* Local. Estimates this rank's bytes. */
   double (*memory)(const Model *model);
-  /* Estimates the seconds of one optimum on the benchmark's machine, from those of one sweep. */
-  double (*seconds)(const Model *model, double sweep);
+  /* Local. Estimates how many sweeps one optimum costs. It is NULL if that is one. */
+  double (*sweeps)(const Model *model);
   /* Creates a state that `pool` owns. */
   Code (*create)(const Model *model, double tolerance, Pool *pool, HorizonState **state);
   Code (*status)(HorizonState *state); /* NULL if nothing can fail */

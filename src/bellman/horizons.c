@@ -19,7 +19,7 @@ Sweeper sweeper_share(const Sweeper *sweeper, Pool *pool) {
 
 Code sweeper_open(const Model *model, double tolerance, Pool *pool, Sweeper *sweeper) {
   *sweeper = sweeper_share(&(Sweeper){.model = model, .horizon = horizon_of(model)}, pool);
-  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(pool_agree(model->context, pool));
   return sweeper->horizon->create(model, tolerance, pool, &sweeper->state);
 }
 
@@ -29,5 +29,6 @@ double sweep_seconds(const Model *model) {
   double nanoseconds =
       stage * (double)model->layout.count + entry * model_transition_entries(model);
   sum_over_ranks(model->context, &nanoseconds, 1);
-  return horizon_of(model)->seconds(model, 1e-9 * nanoseconds);
+  const Horizon *horizon = horizon_of(model);
+  return 1e-9 * nanoseconds * (horizon->sweeps ? horizon->sweeps(model) : 1);
 }

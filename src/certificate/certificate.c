@@ -79,19 +79,18 @@ static void run_policy(Certificate *self, double least_probability) {
 
 /* Prices far larger than the objective cancel in the bound, and leave a rounding error. */
 void certificate_set_bound(Certificate *certificate, double bound) {
-  Certificate *self = certificate;
-  const Model *model = self->model;
+  const Model *model = certificate->model;
   const int64_t count =
       layout_owns_end(&model->layout) ? model->limits.count : model_first_total(model);
   double size = 0;
   for (int64_t r = 0; r < count; r++)
-    if (self->multiplier[r] != 0)
-      size += 4 * DBL_EPSILON * fabs(self->multiplier[r]) *
-              fabs(priced_limit(model, r, self->multiplier[r]));
+    if (certificate->multiplier[r] != 0)
+      size += 4 * DBL_EPSILON * fabs(certificate->multiplier[r]) *
+              fabs(priced_limit(model, r, certificate->multiplier[r]));
   layout_sum(&model->layout, &size, 1);
-  self->bound = bound;
-  self->gap = relative_gap(model, self->objective, bound, self->gross_cost);
-  self->rounding_error = size / certificate_scale(self);
+  certificate->bound = bound;
+  certificate->gap = relative_gap(model, certificate->objective, bound, certificate->gross_cost);
+  certificate->rounding_error = size / certificate_scale(certificate);
 }
 
 /* A policy that exceeds a limit by less than the tolerance can still beat the bound by more, if the
@@ -127,13 +126,11 @@ void certificate_evaluate(Certificate *certificate) {
   certificate_set_bound(certificate, certificate->bound);
 }
 
-/* Collective. Returns whether any multiplier is nonzero. */
-static bool has_prices(const Certificate *self) {
+double largest_magnitude(const Model *model, const double *limit_array) {
   double largest = 0;
-  for (int64_t r = 0; r < self->model->limits.count; r++)
-    largest = fmax(largest, fabs(self->multiplier[r]));
-  max_over_ranks(self->model->context, &largest, 1);
-  return largest > 0;
+  for (int64_t r = 0; r < model->limits.count; r++) largest = fmax(largest, fabs(limit_array[r]));
+  max_over_ranks(model->context, &largest, 1);
+  return largest;
 }
 
 static bool holds_with(Certificate *self, int64_t greedy_from, double least_probability,
@@ -149,7 +146,9 @@ void certificate_clean(Certificate *certificate, double tolerance) {
   const int64_t length = model->mdp.horizon;
   if (!certificate->weighted || certificate->crosses) return;
   /* Where no limit binds the greedy policy is exact, and monotone wherever Theorem 2 applies. */
-  if (!has_prices(certificate) && holds_with(certificate, 0, 0, tolerance)) return;
+  if (largest_magnitude(model, certificate->multiplier) == 0 &&
+      holds_with(certificate, 0, 0, tolerance))
+    return;
   /* A method need not have optimised the stages whose discount weight is negligible. */
   const double weightless =
       model->mdp.discount < 1 ? ceil(log(1e-4) / log(model->mdp.discount)) : INFINITY;

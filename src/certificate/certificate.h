@@ -82,6 +82,9 @@ static inline double priced_limit(const Model *model, int64_t r, double multipli
   return multiplier > 0 ? model->limits.upper[r] : model->limits.lower[r];
 }
 
+/* Collective. Returns the largest magnitude in a limit array. */
+double largest_magnitude(const Model *model, const double *limit_array);
+
 /* Zeroes each multiplier that is not finite or whose side has no limit. */
 void clip_multipliers(const Model *model, double *multiplier);
 

@@ -27,9 +27,7 @@ InfeasibilityProof infeasibility_create(const Sweeper *sweeper, Pool *pool, doub
 /* Collective. Scales the largest weight to 1, and returns whether any weight is nonzero. */
 static bool normalise(const Model *model, double *weight) {
   clip_multipliers(model, weight);
-  double largest = 0;
-  for (int64_t r = 0; r < model->limits.count; r++) largest = fmax(largest, fabs(weight[r]));
-  max_over_ranks(model->context, &largest, 1);
+  const double largest = largest_magnitude(model, weight);
   for (int64_t r = 0; largest > 0 && r < model->limits.count; r++) weight[r] /= largest;
   return largest > 0;
 }

@@ -248,7 +248,7 @@ static Code lower(Lowering *self, Pool *pool, double tolerance) {
   self->candidate = TAKE(pool, bool, model->limits.count);
   self->chosen = TAKE(pool, bool, model->limits.count);
   self->greedy = certificate->greedy; /* a settled policy does not need it */
-  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(pool_agree(model->context, pool));
   const double first_bound = certificate->bound;
   copy_doubles(first, certificate->multiplier, model->limits.count);
   copy_doubles(self->kept, first, model->limits.count);
@@ -260,7 +260,7 @@ static Code lower(Lowering *self, Pool *pool, double tolerance) {
     self->mass = TAKE(pool, double, states);
     self->priced = TAKE(pool, double, model->mdp.pairs);
     self->expected = TAKE(pool, double, 2 * (int64_t)model->mdp.pairs);
-    TRY(agree(model->context, pool_check(model->context, pool)));
+    TRY(pool_agree(model->context, pool));
     lower_zero_limits(self);
   }
   lower_candidates(self);
@@ -302,8 +302,6 @@ Code certificate_lower_prices(Certificate *certificate, double tolerance) {
       .sweeps = 64 + 1e9 / (work + 1e4),
       .thorough = work * (double)model->mdp.horizon * model->limits.per_stage_count < 4e6};
   self.lowest = certificate->bound - self.slack;
-  Pool pool = {0};
-  const Code code = lower(&self, &pool, tolerance);
-  pool_free(&pool);
-  return code;
+  ScratchPool pool = {0};
+  return lower(&self, &pool, tolerance);
 }

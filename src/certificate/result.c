@@ -7,28 +7,19 @@
 
 Code result_create(const Model *model, const Sweeper *sweeper, Result **result) {
   const int64_t stages = model->layout.count;
-  Pool pool = {0};
-  Result draft = {.model = model, .certificate = certificate_create(sweeper, &pool)};
-  draft.occupation = TAKE(&pool, double, stages * model->mdp.pairs);
-  draft.value = TAKE(&pool, double, stages * model->mdp.states);
-  draft.price = TAKE(&pool, double, model->limits.count);
-  draft.used = TAKE(&pool, double, model->limits.count);
+  Result draft = {.model = model};
+  draft.certificate = certificate_create(sweeper, &draft.pool);
+  draft.occupation = TAKE(&draft.pool, double, stages * model->mdp.pairs);
+  draft.value = TAKE(&draft.pool, double, stages * model->mdp.states);
+  draft.price = TAKE(&draft.pool, double, model->limits.count);
+  draft.used = TAKE(&draft.pool, double, model->limits.count);
   if (sweeper->horizon->iterative) {
-    draft.potential = TAKE(&pool, double, model->mdp.states);
-    draft.gain = TAKE(&pool, double, model->mdp.states);
-    if (sweeper->horizon->recurrent) draft.reached = TAKE(&pool, bool, model->mdp.states);
+    draft.potential = TAKE(&draft.pool, double, model->mdp.states);
+    draft.gain = TAKE(&draft.pool, double, model->mdp.states);
+    if (sweeper->horizon->recurrent) draft.reached = TAKE(&draft.pool, bool, model->mdp.states);
   }
-  draft.scale = state_scale(&pool, model->names.states, model->mdp.states);
-  Result *self = TAKE(&pool, Result, 1);
-  const Code code = agree(model->context, pool_check(model->context, &pool));
-  if (code) {
-    pool_free(&pool);
-    return code;
-  }
-  draft.pool = pool;
-  *self = draft;
-  *result = self;
-  return ISOMDP_OK;
+  draft.scale = state_scale(&draft.pool, model->names.states, model->mdp.states);
+  return PUBLISH(model->context, ISOMDP_OK, draft, result);
 }
 
 void result_take_potential(Result *result) {

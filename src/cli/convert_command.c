@@ -1,6 +1,4 @@
 /* isomdp convert */
-#include <string.h>
-#include <strings.h>
 
 #include "cli.h"
 

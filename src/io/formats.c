@@ -25,7 +25,7 @@ static Code read_problem(Import *import, const char *path, Model **problem) {
   Model *model = *problem;
   model->inputs = import_paths(import, &model->pool, &model->input_count);
   if (!model->source) model->source = pool_text(&model->pool, "%s", path);
-  return agree(import->context, pool_check(import->context, &model->pool));
+  return pool_agree(import->context, &model->pool);
 }
 
 Code isomdp_problem_read(Context *context, const char *path, isomdp_settings *settings,

@@ -46,9 +46,3 @@ Code text_write_file(Context *context, const char *path, int ranks, const TextWr
   if (leader && code) draft_discard(&draft);
   return agree(context, code);
 }
-
-const char *exact_number(double value, char text[NUMBER_SIZE]) {
-  snprintf(text, NUMBER_SIZE, "%.15g", value + 0.0);
-  if (strtod(text, NULL) != value) snprintf(text, NUMBER_SIZE, "%.17g", value);
-  return text;
-}

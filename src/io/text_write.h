@@ -17,7 +17,4 @@ Code text_write(Context *context, FILE *out, TextWriter write, void *data);
 Code text_write_file(Context *context, const char *path, int ranks, const TextWriter *sections,
                      void *data);
 
-/* A short decimal form that reads back as exactly `value`. Returns `text`. */
-const char *exact_number(double value, char text[NUMBER_SIZE]);
-
 #endif

@@ -94,7 +94,7 @@ Code lp_create(const Model *model, Pool *pool, StandardLp *lp) {
                      .edge = TAKE(pool, double, model->mdp.states),
                      .inbox = TAKE(pool, double, model->mdp.states),
                      .totals = TAKE(pool, double, model->limits.total_count)};
-  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(pool_agree(model->context, pool));
   TRY(stationary_flow_create(model, pool, &lp->flow));
   lp->own_variables = own_stretch(model, model->mdp.actions, lp->variables);
   lp->own_equations = own_stretch(model, 1, lp->equations);

@@ -12,7 +12,7 @@ Code stationary_flow_create(const Model *model, Pool *pool, StationaryFlow *flow
   double *supply = TAKE(pool, double, mdp->states);
   int *first = TAKE(pool, int, mdp->states);
   int *leader = TAKE(pool, int, mdp->states);
-  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(pool_agree(model->context, pool));
   TRY(state_graph(model, REACHABLE_GRAPH, &graph));
   for (int x = mdp->states - 1; x >= 0; x--) first[graph->kind[x]] = x;
   for (int x = 0; x < mdp->states; x++)

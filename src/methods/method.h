@@ -78,7 +78,7 @@ typedef struct {
   /* Returns the estimated time. It is NULL for a method that "auto" never chooses. */
   Forecast (*forecast)(const Model *model, const Settings *settings);
 
-  /* Returns an estimate of this rank's memory, in bytes. */
+  /* Returns an estimate of this rank's memory, in bytes. It is NULL if that is negligible. */
   double (*memory)(const Model *model);
 
   /* Creates the method's state. Pass `*state` to finish() even if this fails. */

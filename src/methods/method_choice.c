@@ -41,8 +41,8 @@ Scope model_scope(const Model *model) {
 }
 
 double method_bytes(const Method *method, const Model *model) {
-  return model->pool.bytes + model_result_bytes(model) + method->memory(model) +
-         horizon_of(model)->memory(model);
+  return model->pool.bytes + model_result_bytes(model) +
+         (method->memory ? method->memory(model) : 0) + horizon_of(model)->memory(model);
 }
 
 /* Removes the method with the shortest forecast from `*left`, and returns it. */

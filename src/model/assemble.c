@@ -1,5 +1,4 @@
 /* Assembly of a problem: the checks and the derived data that need all of its parts. */
-#include <inttypes.h>
 
 #include "model/dead_ends.h"
 #include "model/model.h"
@@ -110,16 +109,6 @@ static Code check_locally(Model *model) {
   return gather_limits(model);
 }
 
-/* Collective. Fails unless all ranks have the same numbers of constraints. Otherwise they would
- * later enter different collective calls. */
-static Code check_same_constraints(const Model *model) {
-  double counts[] = {model->limits.per_stage_count, model->limits.total_count,
-                     -model->limits.per_stage_count, -model->limits.total_count};
-  max_over_ranks(model->context, counts, LENGTH(counts));
-  if (counts[0] == -counts[2] && counts[1] == -counts[3]) return ISOMDP_OK;
-  return BAD_INPUT(model->context, "the ranks were given different constraints");
-}
-
 static void find_stages(const Model *model, Constraint *c) {
   c->begin = 0;
   c->end = model->layout.count;
@@ -133,7 +122,7 @@ static Code find_owners(Model *model, Pool *scratch) {
   const int64_t count = limits->constraint_count;
   double *ends = TAKE(scratch, double, 2 * count); /* minus the first state, and the last */
   bool *owned = TAKE(scratch, bool, model->mdp.states);
-  TRY(agree(model->context, pool_check(model->context, scratch)));
+  TRY(pool_agree(model->context, scratch));
   for (int64_t n = 0; n < count; n++) {
     const Constraint *c = &limits->constraints[n];
     double *own = ends + 2 * n;
@@ -161,17 +150,18 @@ static Code find_owners(Model *model, Pool *scratch) {
 Code isomdp_problem_assemble(Model *problem) {
   if (problem->assembled) return ISOMDP_OK;
   TRY(agree(problem->context, check_locally(problem)));
-  TRY(check_same_constraints(problem));
+  /* Ranks with different constraints would later enter different collective calls. */
+  const double counts[] = {problem->limits.per_stage_count, problem->limits.total_count};
+  if (!same_on_all_ranks(problem->context, counts, LENGTH(counts)))
+    return BAD_INPUT(problem->context, "the ranks were given different constraints");
   problem->mdp.sizes = model_measure(problem, NULL);
   for (int n = 0; n < problem->limits.constraint_count; n++) {
     Constraint *c = &problem->limits.constraints[n];
     find_stages(problem, c);
     c->sizes = model_measure(problem, c);
   }
-  Pool scratch = {0};
-  const Code code = find_owners(problem, &scratch);
-  pool_free(&scratch);
-  TRY(code);
+  ScratchPool scratch = {0};
+  TRY(find_owners(problem, &scratch));
   TRY(remove_dead_ends(problem));
   problem->assembled = true;
   return ISOMDP_OK;

@@ -134,7 +134,7 @@ static Code examine_border(Conditions *self, const Model *model, Pool *pool) {
   const SparseMatrix next = {.start = TAKE(pool, int64_t, actions + 1),
                              .column = TAKE(pool, int32_t, room),
                              .value = TAKE(pool, double, room)};
-  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(pool_agree(model->context, pool));
   int sent = 0;
   for (int u = 0; any && u < actions; u++) {
     const Row row = transition_row(p, first + u);
@@ -189,12 +189,11 @@ Code conditions_examine(const Model *model, Conditions *conditions) {
     if (p && (i == 0 || p != model_transition(model, i - 1)))
       examine_transition(&self, model, p, stage);
   }
-  Pool pool = {0};
-  const Code code = model->mdp.stationary ? examine_border(&self, model, &pool) : ISOMDP_OK;
-  pool_free(&pool);
+  ScratchPool pool = {0};
+  TRY(model->mdp.stationary ? examine_border(&self, model, &pool) : ISOMDP_OK);
   keep_earliest(model, &self);
   *conditions = self;
-  return code;
+  return ISOMDP_OK;
 }
 
 bool conditions_holds(const Conditions *conditions, bool states_reversed, bool actions_reversed) {

@@ -3,7 +3,6 @@
  * action left, a forward search finds a dead end to name in the error message. */
 #include "model/dead_ends.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 
 #include "model/restriction.h"
@@ -85,6 +84,6 @@ Code remove_dead_ends(Model *model) {
   const int start = model_dead_start(viable);
   if (start < 0) return ISOMDP_OK;
   double *scratch = TAKE(&model->pool, double, 2 * (int64_t)model->mdp.states);
-  TRY(agree(context, pool_check(context, &model->pool)));
+  TRY(pool_agree(context, &model->pool));
   return follow_to_dead_end(model, start, scratch);
 }

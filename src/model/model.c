@@ -1,7 +1,6 @@
 /* Creation and destruction of a problem, and queries about it. */
 #include <inttypes.h>
 #include <limits.h>
-#include <stdlib.h>
 
 #include "model/model.h"
 
@@ -21,39 +20,18 @@ static Code check_sizes(Context *context, int64_t horizon, int64_t states, int64
   return ISOMDP_OK;
 }
 
-static Code check_same_sizes(Context *context, int64_t horizon, int64_t states, int64_t actions) {
-  double sizes[] = {(double)horizon,  (double)states,  (double)actions,
-                    -(double)horizon, -(double)states, -(double)actions};
-  max_over_ranks(context, sizes, LENGTH(sizes));
-  for (int i = 0; i < 3; i++)
-    if (sizes[i] != -sizes[i + 3]) return BAD_INPUT(context, "the ranks disagree on the sizes");
-  return ISOMDP_OK;
-}
-
 double model_result_bytes(const Model *model) {
   const double stage =
       2.0 * model->mdp.pairs + 3.0 * model->mdp.states + 6.0 * model->limits.per_stage_count + 4;
   return sizeof(double) * (stage * (double)model->layout.count + 8.0 * model->mdp.pairs);
 }
 
-static Code allocate(Model *draft, Model **model) {
-  Pool *pool = &draft->pool;
-  double *initial = TAKE(pool, double, draft->mdp.states);
-  draft->mdp.cost.terminal = TAKE(pool, double, draft->mdp.pairs);
-  Model *self = TAKE(pool, Model, 1);
-  TRY(agree(draft->context, pool_check(draft->context, pool)));
-  for (int x = 0; x < draft->mdp.states; x++) initial[x] = 1.0 / draft->mdp.states;
-  draft->mdp.initial = initial;
-  *self = *draft;
-  *model = self;
-  return ISOMDP_OK;
-}
-
 Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, int64_t actions,
                            isomdp_goal goal, Model **problem) {
   *problem = NULL;
   TRY(agree(context, check_sizes(context, horizon, states, actions)));
-  TRY(check_same_sizes(context, horizon, states, actions));
+  if (!same_on_all_ranks(context, (double[]){(double)horizon, (double)states, (double)actions}, 3))
+    return BAD_INPUT(context, "the ranks disagree on the sizes");
   const bool stationary = horizon == ISOMDP_INFINITE;
   if (stationary) horizon = 1;
   Model draft = {.context = context,
@@ -72,9 +50,11 @@ Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, in
   TRY(locate(context, memory_check(context, model_result_bytes(&draft), "the policy alone"),
              "a horizon of %" PRId64 " with %" PRId64 " states and %" PRId64 " actions", horizon,
              states, actions));
-  const Code code = allocate(&draft, problem);
-  if (code) pool_free(&draft.pool);
-  return code;
+  double *initial = TAKE(&draft.pool, double, states);
+  for (int x = 0; initial && x < states; x++) initial[x] = 1.0 / draft.mdp.states;
+  draft.mdp.initial = initial;
+  draft.mdp.cost.terminal = TAKE(&draft.pool, double, draft.mdp.pairs);
+  return PUBLISH(context, ISOMDP_OK, draft, problem);
 }
 
 void isomdp_problem_destroy(Model *problem) {
@@ -168,6 +148,22 @@ double model_transition_entries(const Model *model) {
   for (int64_t i = 0; i < model->layout.deciding; i++)
     entries += (double)model_transition(model, i)->entries;
   return entries;
+}
+
+void model_share_rows(const Model *model, int64_t stage, const RowLists *lists, int64_t rows) {
+  const Layout *layout = &model->layout;
+  layout_share_stage(layout, stage, lists->start, sizeof(int64_t) * (size_t)(rows + 1));
+  layout_share_stage(layout, stage, lists->column, sizeof(int64_t) * (size_t)lists->start[rows]);
+  layout_share_stage(layout, stage, lists->value, sizeof(double) * (size_t)lists->start[rows]);
+}
+
+void model_share_transition(const Model *model, int64_t stage, const RowLists *lists) {
+  const Layout *layout = &model->layout;
+  for (int j = 0; layout_decides(layout, stage) && j < model->mdp.pairs; j++) {
+    const Row row = transition_row(model_transition(model, layout_local(layout, stage)), j);
+    row_lists_append(lists, j, &row);
+  }
+  model_share_rows(model, stage, lists, model->mdp.pairs);
 }
 
 bool model_varies(const Model *model, const Staged *staged) {

@@ -170,6 +170,12 @@ void model_usage_range(const Model *model, const Constraint *c, int64_t i, doubl
 /* Returns the number of entries of P that this rank's stages hold, counted once for each stage. */
 double model_transition_entries(const Model *model);
 
+/* Collective. Gives every rank the first `rows` of the lists that the owner of `stage` has. */
+void model_share_rows(const Model *model, int64_t stage, const RowLists *lists, int64_t rows);
+
+/* Collective. Gives every rank the rows of a stage's P, in lists that have room for them. */
+void model_share_transition(const Model *model, int64_t stage, const RowLists *lists);
+
 /* Collective. Returns whether any stage was given data of its own. */
 bool model_varies(const Model *model, const Staged *staged);
 

@@ -24,18 +24,17 @@ static Code copy_distinct(Model *model, const char *const *names, int64_t count,
                           const char ***field) {
   const char **copies = NULL;
   TRY(copy_names(model, names, count, &copies));
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   const char **sorted = TAKE(&scratch, const char *, count);
   TRY(pool_check(model->context, &scratch));
   memcpy(sorted, copies, sizeof *sorted * (size_t)count);
   qsort(sorted, (size_t)count, sizeof *sorted, by_text);
-  Code code = *sorted[0] ? ISOMDP_OK : BAD_INPUT(model->context, "a name is empty");
-  for (int64_t j = 1; j < count && !code; j++)
+  if (!*sorted[0]) return BAD_INPUT(model->context, "a name is empty");
+  for (int64_t j = 1; j < count; j++)
     if (strcmp(sorted[j - 1], sorted[j]) == 0)
-      code = BAD_INPUT(model->context, "two are named '%.80s'", sorted[j]);
-  pool_free(&scratch);
-  if (!code) *field = copies;
-  return code;
+      return BAD_INPUT(model->context, "two are named '%.80s'", sorted[j]);
+  *field = copies;
+  return ISOMDP_OK;
 }
 
 Code isomdp_problem_set_state_names(Model *problem, const char *const *names) {

@@ -54,15 +54,8 @@ static bool has_own(const Exchange *self, const Staged *staged) {
 }
 
 static void share_transition(const Exchange *self) {
-  const int pairs = self->model->mdp.pairs;
-  for (int j = 0; self->i >= 0 && j < pairs; j++) {
-    const Row row = transition_row(model_transition(self->model, self->i), j);
-    row_lists_append(&self->rows, j, &row);
-  }
   const RowLists *rows = &self->rows;
-  share(self, rows->start, (int64_t)pairs + 1, sizeof *rows->start);
-  share(self, rows->column, rows->start[pairs], sizeof *rows->column);
-  share(self, rows->value, rows->start[pairs], sizeof *rows->value);
+  model_share_transition(self->model, self->stage, rows);
   isomdp_problem_set_sparse_transition(self->copy, self->stage, rows->start, rows->column,
                                        rows->value);
 }
@@ -100,8 +93,9 @@ static void share_stages(Exchange *self) {
   }
 }
 
-/* Collective. */
-static Code replicate(const Model *model, Context *alone, Pool *scratch, Model **replica) {
+Code model_replicate(const Model *model, Context *alone, Model **replica) {
+  *replica = NULL;
+  ScratchPool scratch = {0};
   Context *context = model->context;
   double bytes = model->pool.bytes;
   double entries = 0;
@@ -111,9 +105,9 @@ static Code replicate(const Model *model, Context *alone, Pool *scratch, Model *
   max_over_ranks(context, &entries, 1);
   TRY(memory_check(context, bytes + 16 * entries, "a copy of the model on each rank"));
   Exchange exchange = {.model = model,
-                       .table = TAKE(scratch, double, model->mdp.pairs),
-                       .rows = row_lists_create(model->mdp.pairs, (int64_t)entries, scratch)};
-  TRY(agree(context, pool_check(context, scratch)));
+                       .table = TAKE(&scratch, double, model->mdp.pairs),
+                       .rows = row_lists_create(model->mdp.pairs, (int64_t)entries, &scratch)};
+  TRY(pool_agree(context, &scratch));
   Code code = create_like(model, alone, model->mdp.horizon, replica);
   if (!code) code = borrow_parts(model, -1, *replica);
   TRY(agree(context, adopt_failure(context, alone, code)));
@@ -124,12 +118,4 @@ static Code replicate(const Model *model, Context *alone, Pool *scratch, Model *
   copy->mdp.population = model->mdp.population;
   share_stages(&exchange);
   return agree(context, adopt_failure(context, alone, isomdp_problem_assemble(copy)));
-}
-
-Code model_replicate(const Model *model, Context *alone, Model **replica) {
-  Pool scratch = {0};
-  *replica = NULL;
-  const Code code = replicate(model, alone, &scratch, replica);
-  pool_free(&scratch);
-  return code;
 }

@@ -144,7 +144,7 @@ static Model *borrow(const Model *model, Pool *pool) {
 
 Code model_restrict(const Model *model, const Ceilings *ceilings, Pool *pool, Model **restricted) {
   Context *context = model->context;
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   const Pass pass = {model,
                      ceilings,
                      pool,
@@ -153,11 +153,10 @@ Code model_restrict(const Model *model, const Ceilings *ceilings, Pool *pool, Mo
                      TAKE(&scratch, double, model->mdp.pairs),
                      TAKE(&scratch, double, model->mdp.states),
                      TAKE(&scratch, bool, model->mdp.states)};
-  const Code code = agree(context, pool_check(context, scratch.exhausted ? &scratch : pool));
-  if (!code) restrict_stages(&pass);
-  pool_free(&scratch);
+  TRY(pool_agree(context, scratch.exhausted ? &scratch : pool));
+  restrict_stages(&pass);
   *restricted = pass.restricted;
-  return code ? code : agree(context, pool_check(context, pool));
+  return pool_agree(context, pool);
 }
 
 int model_dead_start(const Model *restricted) {

@@ -261,12 +261,11 @@ Code isomdp_problem_set_usage(Model *problem, int constraint, int64_t stage, con
 }
 
 static Code set_terminal_usage(Model *model, Constraint *c, const double *usage) {
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   const void *table = NULL;
-  const Code code = terminal_table(model, &scratch, 1, usage, &table);
-  if (!code) c->usage.terminal = usage_create(&model->pool, table, model->mdp.pairs, NULL);
-  pool_free(&scratch);
-  return code ? code : pool_check(model->context, &model->pool);
+  TRY(terminal_table(model, &scratch, 1, usage, &table));
+  c->usage.terminal = usage_create(&model->pool, table, model->mdp.pairs, NULL);
+  return pool_check(model->context, &model->pool);
 }
 
 Code isomdp_problem_set_terminal_usage(Model *problem, int constraint, const double *usage) {

@@ -153,7 +153,7 @@ Code state_graph(const Model *model, GraphScope scope, const StateGraph **graph)
   *graph = &model->graphs[scope];
   if ((*graph)->states > 0) return ISOMDP_OK;
   const int states = model->mdp.states;
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   Search self = {.model = model,
                  .whole = scope == WHOLE_GRAPH,
                  .parent = TAKE(&scratch, int, states),
@@ -161,8 +161,7 @@ Code state_graph(const Model *model, GraphScope scope, const StateGraph **graph)
                  .followed = TAKE(&scratch, int, model->layout.deciding),
                  .run_end = TAKE(&scratch, int64_t, model->layout.deciding)};
   double *lowest = TAKE(&scratch, double, (int64_t)states + model->names.kind_count);
-  const Code code = agree(model->context, pool_check(model->context, &scratch));
-  if (!code) search(&self, lowest, &model->graphs[scope]);
-  pool_free(&scratch);
-  return code;
+  TRY(pool_agree(model->context, &scratch));
+  search(&self, lowest, &model->graphs[scope]);
+  return ISOMDP_OK;
 }

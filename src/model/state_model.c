@@ -44,24 +44,16 @@ static double most_entries(const Model *model) {
   return most;
 }
 
-static void share_lists(const Builder *builder, int64_t stage, int64_t rows) {
-  const Layout *layout = &builder->self->whole->layout;
-  const RowLists *lists = &builder->lists;
-  layout_share_stage(layout, stage, lists->start, sizeof(int64_t) * (size_t)(rows + 1));
-  layout_share_stage(layout, stage, lists->column, sizeof(int64_t) * (size_t)lists->start[rows]);
-  layout_share_stage(layout, stage, lists->value, sizeof(double) * (size_t)lists->start[rows]);
-}
-
 /* Keeps this rank's rows. A row that leads to a state not held here belongs to a forbidden action,
  * and is emptied. */
 static Code keep_rows(const Builder *builder, bool shared, const Transition **transition) {
   const StateModel *self = builder->self;
   const RowLists *all = &builder->lists;
   const int64_t rows = (int64_t)self->states * self->actions;
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   const RowLists own = row_lists_create(rows, all->start[self->whole->mdp.pairs], &scratch);
-  Code code = pool_check(self->whole->context, &scratch);
-  for (int64_t r = 0; !code && r < rows; r++) {
+  TRY(pool_check(self->whole->context, &scratch));
+  for (int64_t r = 0; r < rows; r++) {
     const int64_t j =
         (int64_t)self->layout.state[r / self->actions] * self->actions + r % self->actions;
     int64_t at = own.start[r];
@@ -75,11 +67,8 @@ static Code keep_rows(const Builder *builder, bool shared, const Transition **tr
   }
   const MatrixInput input = {(int)rows,  self->states, own.start,
                              own.column, own.value,    .end_row = (int)rows};
-  if (!code)
-    code = sparse_transition_create(self->whole->context, builder->pool, &input, shared, NULL,
-                                    transition);
-  pool_free(&scratch);
-  return code;
+  return sparse_transition_create(self->whole->context, builder->pool, &input, shared, NULL,
+                                  transition);
 }
 
 static Code take_transition(const Builder *builder, int64_t k, const Transition **transition) {
@@ -90,11 +79,7 @@ static Code take_transition(const Builder *builder, int64_t k, const Transition 
   /* Several ranks must all store the matrix in the same form, or rounding would make their copies
    * of the iterate diverge. */
   if (builder->self->layout.is_whole && model->context->ranks == 1) return ISOMDP_OK;
-  for (int j = 0; p && j < p->rows; j++) {
-    const Row row = transition_row(p, j);
-    row_lists_append(&builder->lists, j, &row);
-  }
-  share_lists(builder, k, model->mdp.pairs);
+  model_share_transition(model, k, &builder->lists);
   const bool shared = !((int)builder->news[k + 1] & NEW_TRANSITION);
   return keep_rows(builder, shared, transition);
 }
@@ -185,7 +170,7 @@ static const StageUsage *take_usage(const Builder *builder, int64_t k) {
   for (int n = 0; owns(model, k) && n < limits->constraint_count; n++)
     row_lists_append(&builder->lists, n,
                      model_usage(model, &limits->constraints[n], layout_local(&model->layout, k)));
-  share_lists(builder, k, limits->constraint_count);
+  model_share_rows(model, k, &builder->lists, limits->constraint_count);
   return keep_usage(builder);
 }
 
@@ -232,14 +217,12 @@ Code state_model_create(const Model *model, int widest, Pool *pool, StateModel *
   self->initial = TAKE(pool, double, self->stride);
   double entries = most_entries(model);
   max_over_ranks(context, &entries, 1);
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   const Builder builder = {self, pool, TAKE(&scratch, double, mdp->horizon + 2),
                            row_lists_create((int64_t)mdp->pairs + model->limits.constraint_count,
                                             (int64_t)entries, &scratch)};
-  Code code = agree(context, pool_check(context, scratch.exhausted ? &scratch : pool));
-  if (!code) code = take_stages(&builder);
-  pool_free(&scratch);
-  return code;
+  TRY(pool_agree(context, scratch.exhausted ? &scratch : pool));
+  return take_stages(&builder);
 }
 
 void state_model_export(const StateModel *self, const double *own, const double *mass,

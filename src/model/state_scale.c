@@ -7,17 +7,6 @@
 #include "base/number.h"
 #include "model/mdp.h"
 
-typedef struct {
-  double number;
-  int state;
-} Mark;
-
-static int by_number(const void *first, const void *second) {
-  const double a = ((const Mark *)first)->number;
-  const double b = ((const Mark *)second)->number;
-  return (a > b) - (a < b);
-}
-
 /* Finds the number that ends at or before `end`, with its sign if that follows a space or '='. */
 static bool find_number(const char *name, size_t end, StateScale *self) {
   while (end > 0 && !isdigit((unsigned char)name[end - 1])) end--;
@@ -29,7 +18,7 @@ static bool find_number(const char *name, size_t end, StateScale *self) {
   return end > 0;
 }
 
-static bool sort_marks(const StateScale *self, const char *const *names, Mark *marks) {
+static bool sort_marks(const StateScale *self, const char *const *names, Ranked *marks) {
   const char *suffix = names[0] + strlen(names[0]) - self->suffix;
   for (int x = 0; x < self->count; x++) {
     const size_t length = strlen(names[x]);
@@ -41,12 +30,12 @@ static bool sort_marks(const StateScale *self, const char *const *names, Mark *m
       return false;
     snprintf(number, sizeof number, "%.*s", (int)(length - self->prefix - self->suffix),
              names[x] + self->prefix);
-    marks[x].state = x;
-    if (!parse_number(number, &marks[x].number)) return false;
+    marks[x].index = x;
+    if (!parse_number(number, &marks[x].value)) return false;
   }
-  qsort(marks, (size_t)self->count, sizeof *marks, by_number);
+  qsort(marks, (size_t)self->count, sizeof *marks, compare_numbers);
   for (int x = 1; x < self->count; x++)
-    if (marks[x].number == marks[x - 1].number) return false;
+    if (marks[x].value == marks[x - 1].value) return false;
   return true;
 }
 
@@ -55,13 +44,13 @@ StateScale state_scale(Pool *pool, const char *const *names, int states) {
       .count = states - (names && states > 1 && strcmp(names[states - 1], end_of_run_name) == 0),
       .order = TAKE(pool, int, states),
       .numbered = !names};
-  Mark *marks = TAKE(pool, Mark, names ? states : 0);
+  Ranked *marks = TAKE(pool, Ranked, names ? states : 0);
   if (pool->exhausted) return self;
   /* The last number is tried first, as in "pump 2, wear 3". */
   for (size_t end = names ? strlen(names[0]) : 0;
        !self.numbered && names && find_number(names[0], end, &self); end = self.prefix)
     self.numbered = sort_marks(&self, names, marks);
   for (int x = 0; x < states; x++)
-    self.order[x] = names && self.numbered && x < self.count ? marks[x].state : x;
+    self.order[x] = names && self.numbered && x < self.count ? marks[x].index : x;
   return self;
 }

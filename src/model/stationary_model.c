@@ -118,17 +118,18 @@ static Code refuse_start(Model *model, int start) {
                    state_phrase(&model->names, start, phrases[1]));
 }
 
-static Code restrict_to_living(Model *model, Pool *scratch) {
+Code stationary_remove_dead_ends(Model *model) {
+  ScratchPool scratch = {0};
   Context *context = model->context;
   const Mdp *mdp = &model->mdp;
   Model *viable = TAKE(&model->pool, Model, 1);
   double *cost = TAKE(&model->pool, double, mdp->pairs);
   bool *dead = TAKE(&model->pool, bool, mdp->states);
   StateGraph *graphs = state_graphs_create(model, &model->pool);
-  bool *kept = TAKE(scratch, bool, mdp->pairs);
-  int32_t *set = TAKE(scratch, int32_t, mdp->states);
-  TRY(agree(context, pool_check(context, &model->pool)));
-  TRY(agree(context, pool_check(context, scratch)));
+  bool *kept = TAKE(&scratch, bool, mdp->pairs);
+  int32_t *set = TAKE(&scratch, int32_t, mdp->states);
+  TRY(pool_agree(context, &model->pool));
+  TRY(pool_agree(context, &scratch));
   for (int j = 0; j < mdp->pairs; j++) kept[j] = model_cost(model, 0)[j] < INFINITY;
   stationary_prune(model, kept, set);
   layout_gather_states(&model->layout, kept, sizeof *kept * (size_t)mdp->actions);
@@ -143,14 +144,7 @@ static Code restrict_to_living(Model *model, Pool *scratch) {
   viable->graphs = graphs;
   viable->assembled = true;
   model->viable = viable->viable = viable;
-  return agree(context, park_dead_states(model, viable, cost, scratch));
-}
-
-Code stationary_remove_dead_ends(Model *model) {
-  Pool scratch = {0};
-  const Code code = restrict_to_living(model, &scratch);
-  pool_free(&scratch);
-  return code;
+  return agree(context, park_dead_states(model, viable, cost, &scratch));
 }
 
 /* Collective. Gathers the rows of P from all ranks, and sets them in `unrolled`. */
@@ -161,7 +155,7 @@ static Code gather_transition(const Model *model, Model *unrolled, Pool *scratch
   sum_over_ranks(model->context, &entries, 1);
   TRY(memory_check(model->context, 40 * entries, "a copy of the model on each rank"));
   const RowLists rows = row_lists_create(pairs, (int64_t)entries, scratch);
-  TRY(agree(model->context, pool_check(model->context, scratch)));
+  TRY(pool_agree(model->context, scratch));
   for (int j = 0; j < pairs; j++) rows.start[j + 1] = transition_row(p, j).length;
   layout_gather_states(&model->layout, rows.start + 1,
                        sizeof *rows.start * (size_t)model->mdp.actions);
@@ -185,7 +179,7 @@ static Code copy_parts(const Model *model, Model *copy, Pool *scratch) {
   const Mdp *mdp = &model->mdp;
   const double weight = mdp->discount < 1 ? 1 : 1 / (double)copy->mdp.horizon;
   double *table = TAKE(scratch, double, mdp->pairs);
-  TRY(agree(model->context, pool_check(model->context, scratch)));
+  TRY(pool_agree(model->context, scratch));
   copy->names = model->names;
   copy->mdp.initial = mdp->initial;
   copy->mdp.count = mdp->count;
@@ -213,8 +207,6 @@ static Code copy_parts(const Model *model, Model *copy, Pool *scratch) {
 Code stationary_unroll(const Model *model, int64_t stages, Model **unrolled) {
   TRY(isomdp_problem_create(model->context, stages, model->mdp.states, model->mdp.actions,
                             isomdp_problem_goal(model), unrolled));
-  Pool scratch = {0};
-  const Code code = copy_parts(model, *unrolled, &scratch);
-  pool_free(&scratch);
-  return code;
+  ScratchPool scratch = {0};
+  return copy_parts(model, *unrolled, &scratch);
 }

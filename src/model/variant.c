@@ -44,15 +44,8 @@ static Code derive(const Model *problem, const Model *origin, bool with_constrai
     detach_parts(&draft);
   else
     draft.limits = (Limits){0};
-  Model *self = TAKE(&draft.pool, Model, 1);
-  const Code code = agree(context, pool_check(context, &draft.pool));
-  if (code) {
-    pool_free(&draft.pool);
-    return code;
-  }
-  *self = draft;
-  self->origin = model_retain(origin);
-  *variant = self;
+  TRY(PUBLISH(context, ISOMDP_OK, draft, variant));
+  (*variant)->origin = model_retain(origin);
   return ISOMDP_OK;
 }
 

@@ -77,7 +77,7 @@ void allocation_search(Allocation *allocation, const double *count, SearchAim ai
   const Mdp *mdp = &allocation->model->mdp;
   const int rows = allocation->model->limits.constraint_count;
 
-  Pool pool = {0};
+  ScratchPool pool = {0};
   Search self = {
       allocation, aim,
       grouped_lp_create(rows, mdp->states, mdp->pairs, allocation->usages.start[mdp->pairs], &pool),
@@ -90,5 +90,4 @@ void allocation_search(Allocation *allocation, const double *count, SearchAim ai
   for (int j = rows; outcome == LP_OPTIMAL && j < rows + self.lp.columns; j++)
     allocation->units[self.pair[j]] = self.units[j];
   allocation->undecided |= outcome == LP_FAILED && aim == KEEP_UPPER;
-  pool_free(&pool);
 }

@@ -1,6 +1,6 @@
 /* A curve as a table, and as a picture. */
+#include "isomdp/check.h"
 #include "population/limit_curve.h"
-#include "population/outputs.h"
 #include "report/cells.h"
 #include "report/paragraph.h"
 #include "report/plot.h"
@@ -20,7 +20,7 @@ static Code write_table(FILE *out, void *data) {
 }
 
 Code isomdp_curve_write(const Curve *curve, const char *path) {
-  TRY(output_check(curve->model, NULL, path, OUTPUT_TABLE));
+  TRY(isomdp_check_output(curve->model, path, false, NULL));
   return text_write_file(curve->model->context, path, 1, (const TextWriter[]){write_table, NULL},
                          (void *)curve);
 }
@@ -103,7 +103,7 @@ static Code write_plot(FILE *out, void *data) {
   const Constraint *c = &model->limits.constraints[curve->choice.constraint];
   const char *payoff = model->mdp.sign > 0 ? "cost" : "reward";
   const bool factor = curve->change == ISOMDP_MULTIPLY;
-  Pool pool = {0};
+  ScratchPool pool = {0};
   const char *title =
       pool_text(&pool, "The best %s along %s", payoff, text_printable(&pool, c->name));
   const char *objective = pool_text(&pool, "expected %s, against %s", payoff,
@@ -114,21 +114,18 @@ static Code write_plot(FILE *out, void *data) {
                                 factor         ? "a factor that is larger by 1"
                                 : c->per_stage ? "one more unit at every stage"
                                                : "one more unit");
-  const Code code = pool_check(model->context, &pool);
-  if (!code) {
-    const int second = TITLE + 2 * HEADING + OBJECTIVE_HEIGHT + BELOW;
-    svg_begin(out, second + PRICE_HEIGHT + BELOW, title);
-    draw_series(out, curve, false, (Chart){TITLE + HEADING, OBJECTIVE_HEIGHT, INFINITY, -INFINITY},
-                objective);
-    draw_series(out, curve, true, (Chart){second, PRICE_HEIGHT, 0, 0}, price);
-    fputs("</svg>\n", out);
-  }
-  pool_free(&pool);
-  return code;
+  TRY(pool_check(model->context, &pool));
+  const int second = TITLE + 2 * HEADING + OBJECTIVE_HEIGHT + BELOW;
+  svg_begin(out, second + PRICE_HEIGHT + BELOW, title);
+  draw_series(out, curve, false, (Chart){TITLE + HEADING, OBJECTIVE_HEIGHT, INFINITY, -INFINITY},
+              objective);
+  draw_series(out, curve, true, (Chart){second, PRICE_HEIGHT, 0, 0}, price);
+  fputs("</svg>\n", out);
+  return ISOMDP_OK;
 }
 
 Code isomdp_curve_plot(const Curve *curve, const char *path) {
-  TRY(output_check(curve->model, NULL, path, OUTPUT_PLOT));
+  TRY(isomdp_check_output(curve->model, path, true, NULL));
   return text_write_file(curve->model->context, path, 1, (const TextWriter[]){write_plot, NULL},
                          (void *)curve);
 }

@@ -135,7 +135,7 @@ static Code decide(Decision *self, const Policy *policy, Pool *scratch) {
   self->uses = TAKE(&self->pool, Use, count);
   self->next = TAKE(&self->pool, Move, pairs);
   int64_t *left = TAKE(scratch, int64_t, pairs);
-  TRY(agree(context, pool_check(context, &self->pool)));
+  TRY(pool_agree(context, &self->pool));
   ReducedCosts reduced;
   bool undecided = false;
   TRY(reduced_costs_create(policy, scratch, &reduced));
@@ -179,19 +179,10 @@ static Code take_census(Decision *self, const Policy *policy, const double *coun
 static Code create(const Policy *policy, int64_t stage, const double *count, const Node *table,
                    Decision **decision) {
   Context *context = policy->model->context;
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   Decision draft = {.model = policy->model, .stage = stage};
-  Decision *self = TAKE(&draft.pool, Decision, 1);
-  Code code = agree(context, pool_check(context, &draft.pool));
-  if (!code) code = agree(context, take_census(&draft, policy, count, table));
-  if (!code) code = decide(&draft, policy, &scratch);
-  pool_free(&scratch);
-  if (code)
-    pool_free(&draft.pool);
-  else
-    *self = draft;
-  *decision = code ? NULL : self;
-  return code;
+  const Code code = agree(context, take_census(&draft, policy, count, table));
+  return PUBLISH(context, code ? code : decide(&draft, policy, &scratch), draft, decision);
 }
 
 Code isomdp_decide(const Policy *policy, int64_t stage, const double *count, Decision **decision) {

@@ -2,8 +2,8 @@
 #include <inttypes.h>
 
 #include "io/text_write.h"
+#include "isomdp/check.h"
 #include "population/decision.h"
-#include "population/outputs.h"
 #include "report/cells.h"
 
 typedef struct {
@@ -68,12 +68,11 @@ static int pair_of(const Decision *decision, int unit) {
 }
 
 static Code write_id(FILE *out, const Writing *self, int unit) {
-  Pool pool = {0};
+  ScratchPool pool = {0};
   const char *cell = cell_of(&pool, self->decision->census.ids.words[unit], "");
-  const Code code = pool_check(self->decision->model->context, &pool);
-  if (!code) fputs(cell, out);
-  pool_free(&pool);
-  return code;
+  TRY(pool_check(self->decision->model->context, &pool));
+  fputs(cell, out);
+  return ISOMDP_OK;
 }
 
 static Code write_units(FILE *out, void *data) {
@@ -130,7 +129,7 @@ static Code write_next(FILE *out, void *data) {
 
 /* Collective. */
 static Code write_table(const Decision *decision, const char *path, TextWriter write) {
-  TRY(output_check(decision->model, decision->inputs, path, OUTPUT_TABLE));
+  TRY(isomdp_check_output(decision->model, path, false, decision->inputs));
   Writing writing = {.decision = decision};
   const Code code = text_write_file(decision->model->context, path, 1,
                                     (const TextWriter[]){write, NULL}, &writing);

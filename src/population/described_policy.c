@@ -1,6 +1,5 @@
 /* A policy, and its priorities, from a description in memory. */
 #include <inttypes.h>
-#include <stdio.h>
 
 #include "io/described/model_reader.h"
 #include "io/import/positions.h"

@@ -77,21 +77,22 @@ static void gather(Evaluation *self, const Pass *pass) {
 }
 
 /* Collective. */
-static Code follow(Evaluation *self, const Policy *policy, double tolerance, Pool *scratch) {
+static Code follow(Evaluation *self, const Policy *policy, double tolerance) {
+  ScratchPool pool = {0};
   const Model *model = policy->model;
   const int64_t states = model->layout.count * model->mdp.states;
   Sweeper sweeper;
   /* The figures of a given policy are exact, whatever the tolerance of the optimum. */
-  TRY(sweeper_open(model->viable, 1e-10, scratch, &sweeper));
+  TRY(sweeper_open(model->viable, 1e-10, &pool, &sweeper));
   Pass pass = {sweeper,
-               TAKE(scratch, int32_t, states),
-               TAKE(scratch, double, states),
-               TAKE(scratch, double, model->limits.count),
-               TAKE(scratch, double, model->limits.count),
-               TAKE(scratch, double, model->layout.count * model->limits.total_count)};
+               TAKE(&pool, int32_t, states),
+               TAKE(&pool, double, states),
+               TAKE(&pool, double, model->limits.count),
+               TAKE(&pool, double, model->limits.count),
+               TAKE(&pool, double, model->layout.count * model->limits.total_count)};
   self->excess = TAKE(&self->pool, double, trajectory_limits(model));
   TRY(trajectory_create(model, 1, &self->pool, &self->trajectory));
-  TRY(agree(model->context, pool_check(model->context, scratch)));
+  TRY(pool_agree(model->context, &pool));
   pass.sweeper.careful = true;
   const Proposal proposal = {policy->probability, states, pass.unused, -1};
   self->objective =
@@ -119,24 +120,13 @@ static Code evaluate(Evaluation *self, const Policy *policy, const Settings *set
     say(model->context, ISOMDP_LOG_WARNING,
         "the priorities play no part here, since every unit gets its action; simulate serves them "
         "in order, within the limits");
-  Pool scratch = {0};
-  const Code code = follow(self, policy, own.tolerance, &scratch);
-  pool_free(&scratch);
-  return code ? code : optimum_find(policy, &own, &self->optimum);
+  TRY(follow(self, policy, own.tolerance));
+  return optimum_find(policy, &own, &self->optimum);
 }
 
 Code isomdp_evaluate(const Policy *policy, const Settings *settings, Evaluation **evaluation) {
-  Context *context = policy->model->context;
   Evaluation draft = {0};
-  Evaluation *self = TAKE(&draft.pool, Evaluation, 1);
-  Code code = agree(context, pool_check(context, &draft.pool));
-  if (!code) code = evaluate(&draft, policy, settings);
-  if (code)
-    pool_free(&draft.pool);
-  else
-    *self = draft;
-  *evaluation = code ? NULL : self;
-  return code;
+  return PUBLISH(policy->model->context, evaluate(&draft, policy, settings), draft, evaluation);
 }
 
 void isomdp_evaluation_destroy(Evaluation *evaluation) {

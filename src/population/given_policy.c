@@ -17,16 +17,8 @@ Code isomdp_policy_create(const Model *problem, Policy **policy) {
   draft.priority = TAKE(&draft.pool, double, states);
   draft.line = TAKE(&draft.pool, int, states);
   draft.multiplier = TAKE(&draft.pool, double, problem->limits.count);
-  Policy *self = TAKE(&draft.pool, Policy, 1);
-  const Code code = agree(context, pool_check(context, &draft.pool));
-  if (code) {
-    pool_free(&draft.pool);
-    return code;
-  }
-  for (int64_t x = 0; x < states; x++) draft.priority[x] = INFINITY;
-  *self = draft;
-  *policy = self;
-  return ISOMDP_OK;
+  for (int64_t x = 0; draft.priority && x < states; x++) draft.priority[x] = INFINITY;
+  return PUBLISH(context, ISOMDP_OK, draft, policy);
 }
 
 void isomdp_policy_destroy(Policy *policy) {
@@ -167,21 +159,15 @@ static Code check_reached(const Policy *self, const bool *reached) {
   return ISOMDP_OK;
 }
 
-static Code check_reach(const Policy *self, Pool *pool) {
-  const Model *model = self->model;
-  Sweeper sweeper;
-  bool *reached = TAKE(pool, bool, model->layout.deciding * model->mdp.states);
-  TRY(sweeper_open(model->viable, 1e-6, pool, &sweeper));
-  sweep_reach(&sweeper, self->probability, reached);
-  TRY(sweeper_status(&sweeper));
-  return agree(model->context, check_reached(self, reached));
-}
-
 Code policy_check_reach(const Policy *policy) {
-  Pool pool = {0};
-  const Code code = check_reach(policy, &pool);
-  pool_free(&pool);
-  return code;
+  ScratchPool pool = {0};
+  const Model *model = policy->model;
+  Sweeper sweeper;
+  bool *reached = TAKE(&pool, bool, model->layout.deciding * model->mdp.states);
+  TRY(sweeper_open(model->viable, 1e-6, &pool, &sweeper));
+  sweep_reach(&sweeper, policy->probability, reached);
+  TRY(sweeper_status(&sweeper));
+  return agree(model->context, check_reached(policy, reached));
 }
 
 Code policy_unroll(const Policy *policy, const Model *unrolled, Policy **copy) {

@@ -178,7 +178,7 @@ static Code prepare(Sweep *self, const char *name, const double *values) {
   curve->points = TAKE(&curve->pool, CurvePoint, curve->count);
   self->occupation = TAKE(&self->pool, double, model->layout.count * model->mdp.pairs);
   self->multiplier = TAKE(&self->pool, double, model->limits.count);
-  TRY(agree(context, pool_check(context, self->pool.exhausted ? &self->pool : &curve->pool)));
+  TRY(pool_agree(context, self->pool.exhausted ? &self->pool : &curve->pool));
   for (int n = 0; n < curve->count; n++)
     curve->points[n] = (CurvePoint){values[n], ISOMDP_STOPPED, NAN, NAN, NAN, 0};
   curve->monotone = is_monotone(curve);
@@ -216,24 +216,18 @@ Code isomdp_sweep(const Model *problem, const char *name, isomdp_change change,
   Context *context = problem->context;
   const Settings defaults = settings_default(context);
   Curve draft = {.model = problem, .change = change, .count = points};
-  Curve *kept = TAKE(&draft.pool, Curve, 1);
+
   Sweep self = {.curve = &draft,
                 .context = context,
                 .settings = settings_without_files(context, settings),
                 .checkpoint = {.context = context,
                                .settings = settings ? settings : &defaults,
                                .job = "sweep"}};
-  Code code = agree(context, pool_check(context, &draft.pool));
-  if (!code) code = check_settings(problem, settings, JOB_SWEEP);
+  Code code = check_settings(problem, settings, JOB_SWEEP);
   if (!code) code = sweep(&self, name, values);
   job_checkpoint_close(&self.checkpoint);
   pool_free(&self.pool);
-  if (code)
-    pool_free(&draft.pool);
-  else
-    *kept = draft;
-  *curve = code ? NULL : kept;
-  return code;
+  return PUBLISH(context, code, draft, curve);
 }
 
 void isomdp_curve_destroy(Curve *curve) {

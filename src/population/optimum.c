@@ -5,12 +5,13 @@
 #include "certificate/result.h"
 #include "solver/inner_solve.h"
 
-static Code try_own_proof(const Policy *policy, double tolerance, Pool *pool, Optimum *optimum) {
+static Code try_own_proof(const Policy *policy, double tolerance, Optimum *optimum) {
+  ScratchPool pool = {0};
   const Model *model = policy->model;
   Sweeper sweeper;
-  TRY(sweeper_open(model->viable, tolerance, pool, &sweeper));
-  Certificate proof = certificate_create(&sweeper, pool);
-  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(sweeper_open(model->viable, tolerance, &pool, &sweeper));
+  Certificate proof = certificate_create(&sweeper, &pool);
+  TRY(pool_agree(model->context, &pool));
   copy_doubles(proof.policy, policy->probability, model->layout.deciding * model->mdp.pairs);
   copy_doubles(proof.multiplier, policy->multiplier, model->limits.count);
   proof.weighted = proof.settled = true;
@@ -23,11 +24,8 @@ static Code try_own_proof(const Policy *policy, double tolerance, Pool *pool, Op
 
 Code optimum_find(const Policy *policy, const Settings *settings, Optimum *optimum) {
   *optimum = (Optimum){ISOMDP_STOPPED, NAN, NAN, false};
-  Pool pool = {0};
-  const Code code =
-      policy->priced ? try_own_proof(policy, settings->tolerance, &pool, optimum) : ISOMDP_OK;
-  pool_free(&pool);
-  if (code || optimum->status == ISOMDP_OPTIMAL) return code;
+  if (policy->priced) TRY(try_own_proof(policy, settings->tolerance, optimum));
+  if (optimum->status == ISOMDP_OPTIMAL) return ISOMDP_OK;
   Result *result = NULL;
   say(policy->model->context, ISOMDP_LOG_PROGRESS,
       "solving the problem, to compare the policy with its optimum");

@@ -89,7 +89,7 @@ Code isomdp_policy_read(const Model *problem, const char *path, Policy **policy)
   if (!path) return BAD_INPUT(context, "the policy's path is NULL");
   TRY(isomdp_policy_create(problem, &self));
   self->source = pool_text(&self->pool, "%s", path);
-  Code code = agree(context, pool_check(context, &self->pool));
+  Code code = pool_agree(context, &self->pool);
   if (!code)
     code = any_rank(context, is_hdf5(context, path))
                ? policy_read_result(self, path)

@@ -7,14 +7,15 @@
 #include "certificate/certificate.h"
 #include "model/restriction.h"
 
-static Code find(const ReducedCosts *self, Pool *scratch) {
+static Code find(const ReducedCosts *self) {
+  ScratchPool scratch = {0};
   const Policy *policy = self->policy;
   const Model *model = policy->model->viable;
   const int count = model->limits.constraint_count;
-  double *multiplier = TAKE(scratch, double, model->limits.count);
-  double *value = TAKE(scratch, double, model->layout.count * model->mdp.states);
+  double *multiplier = TAKE(&scratch, double, model->limits.count);
+  double *value = TAKE(&scratch, double, model->layout.count * model->mdp.states);
   Sweeper sweeper;
-  TRY(sweeper_open(model, 1e-6, scratch, &sweeper));
+  TRY(sweeper_open(model, 1e-6, &scratch, &sweeper));
   copy_doubles(multiplier, policy->multiplier, model->limits.count);
   clip_multipliers(model, multiplier);
   sweep_q_values(&sweeper,
@@ -40,9 +41,6 @@ Code reduced_costs_create(const Policy *policy, Pool *pool, ReducedCosts *reduce
   *reduced =
       (ReducedCosts){policy, TAKE(pool, double, model->layout.count * model->mdp.pairs),
                      TAKE(pool, double, model->layout.deciding * model->limits.constraint_count)};
-  TRY(agree(model->context, pool_check(model->context, pool)));
-  Pool scratch = {0};
-  const Code code = find(reduced, &scratch);
-  pool_free(&scratch);
-  return code;
+  TRY(pool_agree(model->context, pool));
+  return find(reduced);
 }

@@ -111,18 +111,17 @@ static Code begin_run(Replanner *self, Replanning *outcome) {
 
 Code replan(Replanner *replanner, int64_t stage, const double *used, Demand *demand,
             Replanning *outcome) {
-  Replanner *self = replanner;
   Plan plan = {.first = stage};
   *outcome = REPLANNED;
-  const Code code =
-      stage == 0 ? begin_run(self, outcome) : make_plan(self, demand->count, used, &plan, outcome);
+  const Code code = stage == 0 ? begin_run(replanner, outcome)
+                               : make_plan(replanner, demand->count, used, &plan, outcome);
   if (!code && stage > 0 && *outcome == REPLANNED) {
-    plan_free(&self->latest);
-    self->latest = plan;
+    plan_free(&replanner->latest);
+    replanner->latest = plan;
   } else {
     plan_free(&plan);
   }
-  demand->reduced = &plan_in_force(self)->reduced;
-  demand->stage = stage - plan_in_force(self)->first;
+  demand->reduced = &plan_in_force(replanner)->reduced;
+  demand->stage = stage - plan_in_force(replanner)->first;
   return code;
 }

@@ -76,7 +76,7 @@ static Code check_options(Sampler *self) {
   const Model *model = simulation->policy->model;
   Context *context = self->context;
   if (simulation->begun) return BAD_INPUT(context, "a simulation runs once; create another");
-  TRY(agree(context, pool_check(context, &simulation->pool)));
+  TRY(pool_agree(context, &simulation->pool));
   if (simulation->has_units && !(simulation->units >= 1 && simulation->units <= 1e15))
     return BAD_INPUT(context, "the units are %.0f, and must be from 1 to 1e15", simulation->units);
   if (simulation->trace && self->settings->checkpoint)
@@ -288,7 +288,8 @@ static Code simulate(Sampler *self) {
     say(context, ISOMDP_LOG_WARNING, "%s", undecided_warning);
   if (*simulation->tally.not_replanned > 0)
     say(context, ISOMDP_LOG_WARNING,
-        "at %.0f stages of all runs no new plan could keep the limits, so the last one stood",
+        "at %.0f stages of all runs no new plan was found that keeps the limits, so the last one "
+        "stood",
         *simulation->tally.not_replanned);
   return trace_publish(&self->trace);
 }

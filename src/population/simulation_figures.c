@@ -15,15 +15,8 @@ Code isomdp_simulation_create(const Policy *policy, int64_t runs, uint64_t seed,
   if (runs < 1 || runs > most_runs)
     return BAD_INPUT(context, "the runs are %" PRId64 ", and must be from 1 to %" PRId64, runs,
                      most_runs);
-  Pool pool = {0};
-  Simulation *self = TAKE(&pool, Simulation, 1);
-  const Code code = agree(context, pool_check(context, &pool));
-  if (code) pool_free(&pool);
-  TRY(code);
-  *self = (Simulation){
-      .given = policy, .policy = policy, .pool = pool, .runs = runs, .seed = seed, .bound = NAN};
-  *simulation = self;
-  return ISOMDP_OK;
+  Simulation draft = {.given = policy, .policy = policy, .runs = runs, .seed = seed, .bound = NAN};
+  return PUBLISH(context, ISOMDP_OK, draft, simulation);
 }
 
 void isomdp_simulation_destroy(Simulation *simulation) {
@@ -57,19 +50,13 @@ void isomdp_simulation_set_trace(Simulation *simulation, const char *path) {
   simulation->trace = path ? pool_text(&simulation->pool, "%s", path) : NULL;
 }
 
-static int by_size(const void *first, const void *second) {
-  const double a = *(const double *)first;
-  const double b = *(const double *)second;
-  return (a > b) - (a < b);
-}
-
 void simulation_conclude(Simulation *simulation, const Model *replica, double *flow) {
   Simulation *self = simulation;
   const Trajectory *trajectory = &self->trajectory;
   const Mdp *mdp = &replica->mdp;
   for (int64_t run = 0; run < self->runs; run++)
     if (self->tally.done[run] != 0) self->sorted[self->done++] = self->tally.payoff[run];
-  qsort(self->sorted, (size_t)self->done, sizeof *self->sorted, by_size);
+  qsort(self->sorted, (size_t)self->done, sizeof *self->sorted, compare_numbers);
   for (int64_t k = 0; self->done > 0 && k <= mdp->horizon; k++) {
     for (int j = 0; j < mdp->pairs; j++) {
       flow[j] = self->tally.units[k * mdp->pairs + j] / (double)self->done;

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 
 #include "io/text_write.h"
-#include "population/outputs.h"
+#include "isomdp/check.h"
 #include "report/cells.h"
 
 static Code no_room(const Trace *self) {
@@ -14,7 +14,7 @@ static Code no_room(const Trace *self) {
 
 Code trace_open(const Policy *policy, const char *path, Pool *pool, Trace *trace) {
   const Model *model = policy->model;
-  TRY(output_check(model, (const char *[]){policy->source, NULL}, path, OUTPUT_TABLE));
+  TRY(isomdp_check_output(model, path, false, (const char *[]){policy->source, NULL}));
   *trace = (Trace){model->context, path,
                    cells_of_names(pool, &model->names, model->mdp.horizon, model->mdp.states,
                                   model->mdp.actions),

@@ -1,7 +1,7 @@
 #include "population/trajectory.h"
 
+#include "isomdp/check.h"
 #include "model/state_graph.h"
-#include "population/outputs.h"
 #include "report/show_result.h"
 
 int64_t trajectory_limits(const Model *model) {
@@ -29,7 +29,7 @@ Code trajectory_create(const Model *model, double scale, Pool *pool, Trajectory 
                              TAKE(pool, double, limits),
                              TAKE(pool, double, stages * model->limits.total_count),
                              model->mdp.count || scale != 1};
-  TRY(agree(context, pool_check(context, pool)));
+  TRY(pool_agree(context, pool));
   model_gather_limits(model, model->limits.given_lower, trajectory->at_least);
   model_gather_limits(model, model->limits.given_upper, trajectory->at_most);
   for (int64_t r = 0; r < limits; r++) {
@@ -100,12 +100,9 @@ static Code open_view(const Trajectory *self, View *view) {
 
 Code trajectory_plot(const Trajectory *trajectory, const char *title, const char *path) {
   Context *context = trajectory->model->context;
-  Pool pool = {0};
+  ScratchPool pool = {0};
   View view = {.context = context, .path = "", .pool = &pool, .title = title};
-  Code code = output_check(trajectory->model, NULL, path, OUTPUT_PLOT);
-  if (!code) code = open_view(trajectory, &view);
-  if (!code)
-    code = text_write_file(context, path, 1, (const TextWriter[]){plot_write, NULL}, &view);
-  pool_free(&pool);
-  return code;
+  TRY(isomdp_check_output(trajectory->model, path, true, NULL));
+  TRY(open_view(trajectory, &view));
+  return text_write_file(context, path, 1, (const TextWriter[]){plot_write, NULL}, &view);
 }

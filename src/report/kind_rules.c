@@ -98,12 +98,10 @@ Code print_rules_by_kind(View *view, FILE *out) {
   for (int k = 0; k < count; k++) TRY(rule_writer_create(&view->kinds[k], &self.writers[k]));
   for (int64_t stage = view->first;
        stage <= (view->in_full ? view->last : view->first) && !ferror(out); stage++) {
-    Pool scratch = {0};
+    ScratchPool scratch = {0};
     Dictionary rules = {0};
-    const Code code = gather(&self, stage, &scratch, &rules);
-    if (!code) print_stage(&self, stage, &rules);
-    pool_free(&scratch);
-    TRY(code);
+    TRY(gather(&self, stage, &scratch, &rules));
+    print_stage(&self, stage, &rules);
   }
   if (!view->in_full)
     fputs("\n--kind NAME prints one kind's rules over time, and --stages or --at all rules of a "

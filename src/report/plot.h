@@ -35,6 +35,10 @@ unsigned action_colour(int index, int count);
 void chart_draw_scale(FILE *out, Chart *chart);
 double chart_height_of(const Chart *chart, double value);
 
+/* svg.c: fills the area between 0 and a step function, which has one value for each column. */
+void chart_fill_steps(FILE *out, const Chart *chart, const double *values, int columns,
+                      unsigned colour);
+
 /* svg.c: a value on an axis whose ticks are `step` apart. Returns `text`. */
 const char *tick_number(double value, double step, char text[NUMBER_SIZE]);
 

@@ -38,16 +38,6 @@ static Code add_column(View *view, Stack *stack, int column) {
   return ISOMDP_OK;
 }
 
-static void draw_band(FILE *out, const Stack *stack, const Chart *chart, int band) {
-  const double width = (double)PLOT_WIDTH / stack->columns;
-  fprintf(out, "<path fill=\"#%06x\" shape-rendering=\"crispEdges\" d=\"M%d %g",
-          ramp_colour(band, stack->bands), PLOT_LEFT, chart_height_of(chart, 0));
-  for (int column = 0; column < stack->columns; column++)
-    fprintf(out, "V%gH%.1f", chart_height_of(chart, stack->top[band + 1][column]),
-            PLOT_LEFT + (column + 1) * width);
-  fprintf(out, "V%gz\"/>\n", chart_height_of(chart, 0));
-}
-
 static const char *heading_of(const View *view) {
   if (view->levels.by_place)
     return view->saved.count ? "units by their state's place in its kind"
@@ -76,7 +66,9 @@ Code draw_condition(FILE *out, View *view, int top) {
                view->levels.by_place ? "place " : "state ", view->levels.count, band, stack->bands,
                ramp_colour(band, stack->bands));
   chart_draw_scale(out, &chart);
-  for (int band = stack->bands - 1; band >= 0; band--) draw_band(out, stack, &chart, band);
+  for (int band = stack->bands - 1; band >= 0; band--)
+    chart_fill_steps(out, &chart, stack->top[band + 1], stack->columns,
+                     ramp_colour(band, stack->bands));
   svg_frame(out, view, chart.top, chart.height);
   return ISOMDP_OK;
 }

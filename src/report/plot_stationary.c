@@ -42,16 +42,6 @@ static Code measure(View *view, bool has_policy, Bars *bars) {
   return ISOMDP_OK;
 }
 
-static void draw_steps(FILE *out, const Chart *chart, const double *values, int columns,
-                       unsigned colour) {
-  fprintf(out, "<path fill=\"#%06x\" shape-rendering=\"crispEdges\" d=\"M%d %g", colour, PLOT_LEFT,
-          chart_height_of(chart, 0));
-  for (int column = 0; column < columns; column++)
-    fprintf(out, "V%gH%.1f", chart_height_of(chart, values[column]),
-            PLOT_LEFT + (column + 1.0) * PLOT_WIDTH / columns);
-  fprintf(out, "V%gz\"/>\n", chart_height_of(chart, 0));
-}
-
 static void draw_frame(FILE *out, const View *view, const Chart *chart) {
   const Levels *levels = &view->levels;
   const int step = (int)round_step(fmax((double)levels->count * LABEL / PLOT_WIDTH, 1));
@@ -76,7 +66,7 @@ static void draw_actions(FILE *out, const View *view, const Bars *bars, int top)
       shares[column] = bars->top[column][k + 1] / fmax(bars->top[column][bars->colours], 1e-300);
     svg_legend(out, top + PLOT_HEADING, view->saved.names.actions, "action ", view->saved.actions,
                k, bars->colours, action_colour(k, bars->colours));
-    draw_steps(out, &chart, shares, bars->columns, action_colour(k, bars->colours));
+    chart_fill_steps(out, &chart, shares, bars->columns, action_colour(k, bars->colours));
   }
   draw_frame(out, view, &chart);
 }
@@ -98,7 +88,7 @@ Code draw_stationary(FILE *out, View *view, bool has_policy, int top) {
   svg_heading(out, top, view_heading(view),
               meanings[view->saved.discount < 1][view->saved.count != NULL]);
   chart_draw_scale(out, &chart);
-  draw_steps(out, &chart, bars->mass, bars->columns, 0x777777);
+  chart_fill_steps(out, &chart, bars->mass, bars->columns, 0x777777);
   draw_frame(out, view, &chart);
   return ISOMDP_OK;
 }

@@ -1,7 +1,6 @@
 #include "report/rule_text.h"
 
 #include <ctype.h>
-#include <stdlib.h>
 #include <xxhash.h>
 
 Code rule_writer_create(const View *view, RuleWriter *writer) {

@@ -54,17 +54,15 @@ static Code open_view(View *view) {
 }
 
 Code isomdp_view_open(Context *context, const char *result, Showing **view) {
-  Pool pool = {0};
-  Showing *self = TAKE(&pool, Showing, 1);
-  const char *path = pool_text(&pool, "%s", result ? result : "");
-  Code code = agree(context, result ? pool_check(context, &pool)
-                                    : BAD_INPUT(context, "the result's path is NULL"));
   *view = NULL;
-  if (code) pool_free(&pool);
-  TRY(code);
-  *self = (Showing){
-      pool, {.context = context, .path = path, .pool = &self->view.saved.reader.pool}, &self->view};
-  code = conclude(self, is_leader(self) ? open_view(&self->view) : ISOMDP_OK);
+  if (!result) return BAD_INPUT(context, "the result's path is NULL");
+  Showing draft = {.view.context = context};
+  draft.view.path = pool_text(&draft.pool, "%s", result);
+  TRY(PUBLISH(context, ISOMDP_OK, draft, view));
+  Showing *self = *view;
+  self->view.pool = &self->view.saved.reader.pool;
+  self->shown = &self->view;
+  const Code code = conclude(self, is_leader(self) ? open_view(&self->view) : ISOMDP_OK);
   if (code) isomdp_view_close(self);
   *view = code ? NULL : self;
   return code;
@@ -143,7 +141,7 @@ Code isomdp_view_print(Showing *view, FILE *out) {
 static Code check_output(View *view, const char *path, bool plot) {
   Context *context = view->context;
   if (!path) return BAD_INPUT(context, "the output is NULL");
-  TRY(plot ? check_plot_name(context, path) : check_table_name(context, path));
+  TRY(check_output_name(context, path, plot));
   if (file_is_same(path, view->path))
     return BAD_INPUT(context, "%s: the output would overwrite the result", path);
   if (saved_has_input(&view->saved, path))

@@ -150,3 +150,13 @@ void svg_frame(FILE *out, const View *view, int top, int height) {
     svg_text(out, PLOT_LEFT - 14, top + height + 17, "text-anchor=\"end\" fill=\"#777\"", "stage",
              5);
 }
+
+void chart_fill_steps(FILE *out, const Chart *chart, const double *values, int columns,
+                      unsigned colour) {
+  fprintf(out, "<path fill=\"#%06x\" shape-rendering=\"crispEdges\" d=\"M%d %g", colour, PLOT_LEFT,
+          chart_height_of(chart, 0));
+  for (int column = 0; column < columns; column++)
+    fprintf(out, "V%gH%.1f", chart_height_of(chart, values[column]),
+            PLOT_LEFT + (column + 1.0) * PLOT_WIDTH / columns);
+  fprintf(out, "V%gz\"/>\n", chart_height_of(chart, 0));
+}

@@ -43,7 +43,10 @@ const char *view_stages_text(const View *view, int64_t first, int64_t last,
   return text;
 }
 
-Code check_table_name(Context *context, const char *path) {
+Code check_output_name(Context *context, const char *path, bool is_plot) {
+  if (is_plot && !file_has_extension(path, ".svg"))
+    return BAD_INPUT(context, "%s: the plot is SVG, so its name must end in .svg", path);
+  if (is_plot) return ISOMDP_OK;
   /* Such a name is surely a mistake, and may be that of the problem. */
   static const char *const others[] = {".h5", ".hdf5", ".yaml", ".yml", ".svg", ".xlsx"};
   for (int i = 0; i < LENGTH(others); i++)
@@ -52,9 +55,4 @@ Code check_table_name(Context *context, const char *path) {
                        others[i]);
   warn_of_other_format(context, path, FORMAT_CSV);
   return ISOMDP_OK;
-}
-
-Code check_plot_name(Context *context, const char *path) {
-  if (file_has_extension(path, ".svg")) return ISOMDP_OK;
-  return BAD_INPUT(context, "%s: the plot is SVG, so its name must end in .svg", path);
 }

@@ -45,9 +45,8 @@ Code view_stage(View *view, StageCache *cache, int64_t stage, const double **row
 /* "stage 3" or "stages 2027-2031", by their labels. Returns `text`. */
 const char *view_stages_text(const View *view, int64_t first, int64_t last, char text[PHRASE_SIZE]);
 
-/* Fail unless the name suits a table, or a plot. */
-Code check_table_name(Context *context, const char *path);
-Code check_plot_name(Context *context, const char *path);
+/* Fails unless the name suits a plot, or else a table. */
+Code check_output_name(Context *context, const char *path, bool is_plot);
 
 static inline bool view_is_infeasible(const View *view) { return *view->saved.status == 'i'; }
 

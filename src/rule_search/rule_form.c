@@ -10,7 +10,7 @@ Code kind_order_find(const Model *model, Pool *pool, KindOrder *kinds) {
   const int states = model->mdp.states;
   const StateGraph *graph = NULL;
   *kinds = (KindOrder){0, TAKE(pool, int, states), TAKE(pool, int, states + 2)};
-  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(pool_agree(model->context, pool));
   TRY(state_graph(model, WHOLE_GRAPH, &graph));
   kinds->count = graph->kinds;
   for (int x = 0; x < states; x++) kinds->start[graph->kind[x] + 2]++;
@@ -84,13 +84,14 @@ static void measure_stages(const Model *model, const KindOrder *kinds, const dou
     }
 }
 
-static Code find_form(Result *result, Pool *pool) {
+Code rule_form_find(Result *result) {
+  ScratchPool pool = {0};
   const Model *model = result->model;
   KindOrder kinds;
-  TRY(kind_order_find(model, pool, &kinds));
-  int *choosing = TAKE(pool, int, model->mdp.states);
-  double *most = TAKE(pool, double, 2 * (int64_t)kinds.count + 1);
-  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(kind_order_find(model, &pool, &kinds));
+  int *choosing = TAKE(&pool, int, model->mdp.states);
+  double *most = TAKE(&pool, double, 2 * (int64_t)kinds.count + 1);
+  TRY(pool_agree(model->context, &pool));
   measure_stages(model, &kinds, result->certificate.policy, choosing, most);
   max_over_ranks(model->context, most, 2 * kinds.count + 1);
   result->is_threshold = true;
@@ -98,11 +99,4 @@ static Code find_form(Result *result, Pool *pool) {
   for (int kind = 0; kind < kinds.count; kind++)
     result->is_threshold &= fmin(most[2 * kind], most[2 * kind + 1]) < rule_rounding;
   return ISOMDP_OK;
-}
-
-Code rule_form_find(Result *result) {
-  Pool pool = {0};
-  const Code code = find_form(result, &pool);
-  pool_free(&pool);
-  return code;
 }

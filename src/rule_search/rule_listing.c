@@ -29,14 +29,13 @@ static bool fits(const RuleListing *self, int64_t x) {
 }
 
 bool rule_listing_next(RuleListing *listing) {
-  RuleListing *self = listing;
-  const RuleLine *line = &self->step->mixture.line;
-  for (; self->place >= 0 && self->tries > 0; self->tries--) {
-    if (++self->action[self->place] == line->actions) {
-      self->action[self->place--] = -1;
-    } else if (fits(self, self->place)) {
-      if (self->place + 1 == line->count) return true;
-      self->place++;
+  const RuleLine *line = &listing->step->mixture.line;
+  for (; listing->place >= 0 && listing->tries > 0; listing->tries--) {
+    if (++listing->action[listing->place] == line->actions) {
+      listing->action[listing->place--] = -1;
+    } else if (fits(listing, listing->place)) {
+      if (listing->place + 1 == line->count) return true;
+      listing->place++;
     }
   }
   return false;

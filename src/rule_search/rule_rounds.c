@@ -80,7 +80,7 @@ static Code prepare(Simplifier *self) {
   if (model_has_end(model)) TRY(model_replicate(model, &self->alone, &self->replica));
   const Model *whole = self->replica ? self->replica : model;
   double *multiplier = TAKE(&self->pool, double, whole->limits.count);
-  TRY(agree(job->context, pool_check(job->context, &self->pool)));
+  TRY(pool_agree(job->context, &self->pool));
   if (self->replica)
     model_gather_limits(model, optimum->multiplier, multiplier);
   else
@@ -110,7 +110,7 @@ static Code open_checkpoint(Simplifier *self) {
   self->settings = *settings;
   if (settings->checkpoint) {
     self->settings.checkpoint = pool_text(&self->pool, "%s.rule", settings->checkpoint);
-    TRY(agree(job->context, pool_check(job->context, &self->pool)));
+    TRY(pool_agree(job->context, &self->pool));
     TRY(model_fingerprint(job->model, &hash));
   }
   self->checkpoint =

@@ -25,7 +25,9 @@ void rule_search_create(RuleSearch *search, double tolerance, Pool *pool) {
   if (search->best.figures) search->best.figures[RULE_MERIT] = INFINITY;
 }
 
-bool rule_is_better(const RuleSearch *search, const double *figures, const double *other) {
+/* Returns whether `figures` are better than `other`. A feasible rule beats an infeasible one;
+ * feasible rules are compared by cost, and infeasible ones by merit. */
+static bool rule_is_better(const RuleSearch *search, const double *figures, const double *other) {
   const bool feasible = rule_is_feasible(search, figures);
   if (feasible != rule_is_feasible(search, other)) return feasible;
   const int figure = feasible ? RULE_COST : RULE_MERIT;

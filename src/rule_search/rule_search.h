@@ -41,10 +41,6 @@ static inline bool rule_is_feasible(const RuleSearch *search, const double *figu
   return figures[RULE_MERIT] < INFINITY && figures[RULE_VIOLATION] <= search->tolerance;
 }
 
-/* Local. Returns whether `figures` are better than `other`. A feasible rule beats an infeasible
- * one; feasible rules are compared by cost, and infeasible ones by merit. */
-bool rule_is_better(const RuleSearch *search, const double *figures, const double *other);
-
 /* Local. Returns the work so far, in approximate nanoseconds. */
 static inline double rule_search_work(const RuleSearch *search) {
   return search->space.work + search->space.step.mixture.work;

@@ -40,29 +40,28 @@ Code rule_space_create(const Model *model, const Sweeper *sweeper, int bands, in
                        const double *multiplier, Pool *pool, RuleSpace *space) {
   const Mdp *mdp = &model->mdp;
   const Limits *limits = &model->limits;
-  RuleSpace *self = space;
-  *self = (RuleSpace){.model = model, .hold = hold < mdp->horizon ? hold : mdp->horizon};
-  self->periods = (mdp->horizon + self->hold - 1) / self->hold;
-  self->streams =
+  *space = (RuleSpace){.model = model, .hold = hold < mdp->horizon ? hold : mdp->horizon};
+  space->periods = (mdp->horizon + space->hold - 1) / space->hold;
+  space->streams =
       1 + (int)fmin(limits->total_count, model_has_end(model) ? 0.5 * MOST_ROWS : MOST_ROWS);
-  TRY(kind_order_find(model, pool, &self->kinds));
-  const double rows = (double)self->hold * limits->per_stage_count + self->streams - 1;
-  const RuleLine line = rule_line_create(mdp->states, self->kinds.count, mdp->actions,
+  TRY(kind_order_find(model, pool, &space->kinds));
+  const double rows = (double)space->hold * limits->per_stage_count + space->streams - 1;
+  const RuleLine line = rule_line_create(mdp->states, space->kinds.count, mdp->actions,
                                          bands < mdp->states ? bands : mdp->states, pool);
-  self->step = rule_step_create(line, mdp->states, (int)fmin(rows, MOST_ROWS), pool);
-  self->sweeper = sweeper_share(sweeper, pool);
-  self->sweeper.careful = true;
-  self->penalty_weight = TAKE(pool, double, limits->constraint_count);
-  self->by_state = TAKE(pool, bool, limits->constraint_count);
-  self->penalty = TAKE(pool, double, self->periods);
-  self->to_go = TAKE(pool, double, (self->periods + 1) * self->streams * mdp->states);
-  self->value = TAKE(pool, double, mdp->states);
-  self->pair = TAKE(pool, double, mdp->pairs);
-  self->q = TAKE(pool, double, mdp->pairs);
-  self->unused = TAKE(pool, int32_t, model->layout.count * mdp->states);
-  TRY(agree(model->context, pool_check(model->context, pool)));
-  measure_constraints(self, multiplier);
-  self->sweep_work = 1e9 * sweep_seconds(model);
+  space->step = rule_step_create(line, mdp->states, (int)fmin(rows, MOST_ROWS), pool);
+  space->sweeper = sweeper_share(sweeper, pool);
+  space->sweeper.careful = true;
+  space->penalty_weight = TAKE(pool, double, limits->constraint_count);
+  space->by_state = TAKE(pool, bool, limits->constraint_count);
+  space->penalty = TAKE(pool, double, space->periods);
+  space->to_go = TAKE(pool, double, (space->periods + 1) * space->streams * mdp->states);
+  space->value = TAKE(pool, double, mdp->states);
+  space->pair = TAKE(pool, double, mdp->pairs);
+  space->q = TAKE(pool, double, mdp->pairs);
+  space->unused = TAKE(pool, int32_t, model->layout.count * mdp->states);
+  TRY(pool_agree(model->context, pool));
+  measure_constraints(space, multiplier);
+  space->sweep_work = 1e9 * sweep_seconds(model);
   return ISOMDP_OK;
 }
 

@@ -15,6 +15,7 @@ typedef struct {
 enum { MOST_ESTIMATES = 16 };
 
 struct isomdp_report {
+  Pool pool;
   Conditions conditions;
   bool limited;
   Estimate estimate[MOST_ESTIMATES]; /* in the order in which auto would pick them */
@@ -43,19 +44,12 @@ Code isomdp_check(const Model *problem, isomdp_report **report) {
   TRY(conditions_examine(problem, &found.conditions));
   found.limited = model_is_limited(problem, false);
   estimate_methods(problem, &found);
-  isomdp_report *copy = malloc(sizeof *copy);
-  const Code code =
-      agree(context, copy ? ISOMDP_OK : FAIL(context, ISOMDP_ERROR_MEMORY, "out of memory"));
-  if (code) {
-    free(copy);
-    return code;
-  }
-  *copy = found;
-  *report = copy;
-  return ISOMDP_OK;
+  return PUBLISH(context, ISOMDP_OK, found, report);
 }
 
-void isomdp_report_destroy(isomdp_report *report) { free(report); }
+void isomdp_report_destroy(isomdp_report *report) {
+  if (report) pool_free(&report->pool);
+}
 
 bool isomdp_report_holds(const isomdp_report *report, int condition, int64_t *stage, int64_t *state,
                          int64_t *action) {

@@ -2,8 +2,6 @@
  * writes checkpoints and handles stop requests. */
 #include "solver/run.h"
 
-#include <inttypes.h>
-
 #include "base/petsc.h"
 #include "base/stop.h"
 #include "certificate/least_prices.h"

@@ -25,7 +25,7 @@ Code screen_open(const Sweeper *sweeper, double tolerance, Screen *screen) {
   screen->lifted = TAKE(pool, double, limits->count);
   screen->mass = TAKE(pool, double, model->layout.count * model->mdp.states);
   screen->blamed = TAKE(pool, double, limits->constraint_count + OTHER_BLAMES);
-  return agree(model->context, pool_check(model->context, pool));
+  return pool_agree(model->context, pool);
 }
 
 void screen_close(Screen *screen) {
@@ -65,7 +65,7 @@ static Code rescale_costs(Screen *self, Model *model) {
   *sizes =
       (Magnitudes){fmax(fmin(sizes->least, 1) / unit, 1e-300), sizes->largest / unit,
                    sizes->typical / unit, sizes->mixed_signs, fmax(sizes->grain / unit, 1e-300)};
-  return agree(model->context, pool_check(model->context, &self->working_pool));
+  return pool_agree(model->context, &self->working_pool);
 }
 
 /* Sets the magnitudes by which a method should scale a restricted model. Its floors remain those of
@@ -180,26 +180,25 @@ static void clear_blame(Screen *self) {
 }
 
 bool screen_confirms_optimum(Screen *screen, Certificate *certificate, double tolerance) {
-  Screen *self = screen;
-  const Model *model = self->whole;
-  const double unit = self->working->cost_unit;
+  const Model *model = screen->whole;
+  const double unit = screen->working->cost_unit;
   for (int64_t r = 0; r < model->limits.count; r++)
-    self->lifted[r] = self->base[r] = unit * certificate->multiplier[r];
-  if (!self->active) return true;
-  clear_blame(self);
+    screen->lifted[r] = screen->base[r] = unit * certificate->multiplier[r];
+  if (!screen->active) return true;
+  clear_blame(screen);
   Certificate trial = *certificate;
   certificate_switch(&trial, model);
-  trial.multiplier = self->lifted;
+  trial.multiplier = screen->lifted;
   trial.objective *= unit;
   trial.gross_cost *= unit;
-  const double first = 0.1 * unit * self->working->mdp.sizes.typical;
+  const double first = 0.1 * unit * screen->working->mdp.sizes.typical;
   double charge = 0;
   double best = -INFINITY;
   while (charge < INFINITY) {
-    if (charge > 0) raise_prices(self, charge, false);
-    certificate_set_bound(&trial, sweep_optimise(&self->proof.sweeper,
-                                                 &(Pricing){.multiplier = self->lifted},
-                                                 self->proof.greedy));
+    if (charge > 0) raise_prices(screen, charge, false);
+    certificate_set_bound(&trial, sweep_optimise(&screen->proof.sweeper,
+                                                 &(Pricing){.multiplier = screen->lifted},
+                                                 screen->proof.greedy));
     const bool holds = certificate_holds(&trial, tolerance);
     /* Even if the bound holds, the prices are raised further while that brings it closer to the
      * restricted model's bound. */
@@ -207,11 +206,11 @@ bool screen_confirms_optimum(Screen *screen, Certificate *certificate, double to
         trial.bound >= unit * certificate->bound - 1e-3 * tolerance * certificate_scale(&trial);
     const bool falling = trial.bound < best - 1e-3 * tolerance * certificate_scale(&trial);
     if (holds &&
-        (recovered || falling || !find_blame(self) || next_charge(charge, first) > 1e8 * first)) {
+        (recovered || falling || !find_blame(screen) || next_charge(charge, first) > 1e8 * first)) {
       certificate_set_bound(certificate, trial.bound / unit);
       return true;
     }
-    if (!holds && (!find_blame(self) || falling)) break;
+    if (!holds && (!find_blame(screen) || falling)) break;
     best = fmax(best, trial.bound);
     charge = next_charge(charge, first);
   }
@@ -219,23 +218,22 @@ bool screen_confirms_optimum(Screen *screen, Certificate *certificate, double to
 }
 
 bool screen_confirms_infeasible(Screen *screen, const double *weight) {
-  Screen *self = screen;
-  const int64_t count = self->whole->limits.count;
-  for (int64_t r = 0; r < count; r++) self->lifted[r] = self->base[r] = weight ? weight[r] : 0;
-  clear_blame(self);
+  const int64_t count = screen->whole->limits.count;
+  for (int64_t r = 0; r < count; r++) screen->lifted[r] = screen->base[r] = weight ? weight[r] : 0;
+  clear_blame(screen);
   double first = INFINITY;
-  for (int n = 0; n < constraint_count(self); n++)
-    first = fmin(first, 0.1 * self->whole->limits.constraints[n].sizes.least);
+  for (int n = 0; n < constraint_count(screen); n++)
+    first = fmin(first, 0.1 * screen->whole->limits.constraints[n].sizes.least);
   double charge = 0;
   while (charge < INFINITY) {
-    if (charge > 0) raise_prices(self, charge, true);
-    copy_doubles(self->proof.weight, self->lifted, count);
-    if (infeasibility_holds(&self->proof)) return true;
-    if (!self->active) break;
-    sweep_optimise(&self->proof.sweeper,
-                   &(Pricing){.multiplier = self->lifted, .without_cost = true},
-                   self->proof.greedy);
-    if (!find_blame(self)) break;
+    if (charge > 0) raise_prices(screen, charge, true);
+    copy_doubles(screen->proof.weight, screen->lifted, count);
+    if (infeasibility_holds(&screen->proof)) return true;
+    if (!screen->active) break;
+    sweep_optimise(&screen->proof.sweeper,
+                   &(Pricing){.multiplier = screen->lifted, .without_cost = true},
+                   screen->proof.greedy);
+    if (!find_blame(screen)) break;
     charge = next_charge(charge, first);
   }
   return false;

@@ -29,7 +29,7 @@ static Code create_observer(Run *run) {
   Sweeper sweeper;
   TRY(sweeper_open(run->model->viable, settings->tolerance, &run->pool, &sweeper));
   run->observer = certificate_create(&sweeper, &run->pool);
-  return agree(run->context, pool_check(run->context, &run->pool));
+  return pool_agree(run->context, &run->pool);
 }
 
 static Code prepare(Run *run) {
@@ -45,7 +45,7 @@ static Code prepare(Run *run) {
   TRY(result_create(model, &run->sweeper, &run->result));
   TRY(screen_open(&run->sweeper, settings->tolerance, &run->screen));
   run->infeasibility = infeasibility_create(&run->sweeper, &run->pool, settings->tolerance);
-  TRY(agree(context, pool_check(context, &run->pool)));
+  TRY(pool_agree(context, &run->pool));
   TRY(create_observer(run));
   TRY(run->checkpoint.exists ? run_resume(run) : start_afresh(run));
   if (settings->history)

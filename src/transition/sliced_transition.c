@@ -30,7 +30,7 @@ const SlicedTransition *sliced_transition_create(const SparseMatrix *p, Pool *po
   const int64_t pairs = stride * (p->rows / p->columns);
   /* A matrix in long runs streams from memory as fast as its slices would. */
   if ((p->first && stored > 64 * (int64_t)p->rows) || pairs > INT32_MAX - SLICE) return NULL;
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   Entry *entries = TAKE(&scratch, Entry, 2 * stored);
   int64_t *place = TAKE(&scratch, int64_t, (int64_t)p->columns + 1);
   SlicedTransition *self = TAKE(pool, SlicedTransition, 1);
@@ -48,6 +48,5 @@ const SlicedTransition *sliced_transition_create(const SparseMatrix *p, Pool *po
     self->expect = slices_create(pool, entries, count, (int)pairs, p->columns, most);
     self->push = slices_create(pool, entries + count, count, p->columns, (int)pairs, most);
   }
-  pool_free(&scratch);
   return self && self->product ? self : NULL;
 }

@@ -70,7 +70,7 @@ static void fill(Slices *self, SlicePlan *planned, const Entry *last, double *va
 
 Slices slices_create(Pool *pool, const Entry *entries, int64_t count, int rows, int columns,
                      int64_t most_pieces) {
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   SlicePlan planned = {.end = entries, .piece = TAKE(&scratch, int64_t, (int64_t)columns + SLICE)};
   Slices self = {.count = sliced(rows) / SLICE};
   self.slice = TAKE(pool, Slice, self.count);
@@ -83,7 +83,6 @@ Slices slices_create(Pool *pool, const Entry *entries, int64_t count, int rows, 
   const bool made = self.column && value;
   planned.end = entries;
   if (made) fill(&self, &planned, entries + count, value);
-  pool_free(&scratch);
   return made ? self : (Slices){0};
 }
 

@@ -111,7 +111,7 @@ static const Transition *store(const SparseMatrix *draft, int kept, bool shared,
 Code sparse_transition_create(Context *context, Pool *pool, const MatrixInput *input, bool shared,
                               const Transition *like, const Transition **transition) {
   const int actions = input->rows / input->columns;
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   SparseMatrix draft;
   int row = -1;
   const Code code = matrix_draft(context, &scratch, input, &draft, &row);
@@ -120,6 +120,5 @@ Code sparse_transition_create(Context *context, Pool *pool, const MatrixInput *i
     *transition = like && like->stored.start && matrix_equals(&like->stored, &draft)
                       ? like
                       : store(&draft, input->end_row - input->first_row, shared, pool);
-  pool_free(&scratch);
   return code ? code : pool_check(context, pool);
 }

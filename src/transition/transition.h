@@ -16,9 +16,7 @@ typedef struct {
   void (*push)(const Transition *p, const double *flow, double *mass);
   void (*expect_by_action)(const Transition *p, const double *value, double *expected);
   void (*push_by_action)(const Transition *p, const double *flow, double *mass);
-  /* These two are NULL for a storage that fills in `stored`. */
-  Row (*row)(const Transition *p, int64_t pair);
-  const SparseMatrix *(*matrix)(const Transition *p);
+  Row (*row)(const Transition *p, int64_t pair); /* NULL for a storage that fills in `stored` */
 } TransitionStorage;
 
 /* A storage's own struct begins with this one. */
@@ -71,12 +69,6 @@ INLINE Row transition_row(const Transition *p, int64_t pair) {
  * length of that row. */
 INLINE int64_t transition_terms(const Transition *p, int64_t pair) {
   return p->stored.start ? p->stored.start[pair + 1] - p->stored.start[pair] : p->most_terms;
-}
-
-/* Returns all rows. If they are computed on demand, they stay valid until those of another stage
- * are computed. */
-static inline const SparseMatrix *transition_matrix(const Transition *p) {
-  return p->stored.start ? &p->stored : p->storage->matrix(p);
 }
 
 #endif

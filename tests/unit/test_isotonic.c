@@ -18,6 +18,24 @@ static Relaxed draw(Stage *stage, uint64_t seed) {
   return (Relaxed){STATES, ACTIONS, stage->cost, stage->mass, 0.7, seed % 2 ? 1 : -1, false};
 }
 
+/* The objective of (24), or of the fused group LASSO. */
+static double isotonic_objective(const Relaxed *problem, const double *theta) {
+  const int actions = problem->actions;
+  double sum = 0;
+  for (int x = 0; x < problem->states; x++) {
+    double fall = 0;
+    double squares = 0;
+    for (int j = x * actions; j < (x + 1) * actions; j++) {
+      const double step = x + 1 < problem->states ? theta[j] - theta[j + actions] : 0;
+      if (problem->cost[j] < INFINITY) sum += problem->cost[j] * theta[j] * problem->mass[x];
+      fall += problem->direction * (j - x * actions) * step;
+      squares += step * step;
+    }
+    sum += problem->lambda * (problem->fused ? sqrt(squares) : fmax(fall, 0));
+  }
+  return sum;
+}
+
 TEST(the_subgradient_matches_finite_differences) {
   const double step = 1e-7;
   for (uint64_t seed = 0; seed < 20; seed++) {

@@ -7,10 +7,7 @@
  * running sum of y . limit, which is called the budget. */
 #include "bellman/finite/finite.h"
 
-#include <float.h>
-
 #include "bellman/finite/induction.h"
-#include "transition/transition.h"
 
 /* Values are discounted to their own stage, so that late stages do not underflow. A constraint
  * whose discount is closer to 1 can then overflow instead, as can sums of the largest doubles. The

@@ -3,11 +3,6 @@
 
 static double memory(const Model *model) { return 8.0 * model->mdp.pairs; }
 
-static double seconds(const Model *model, double sweep) {
-  (void)model;
-  return sweep;
-}
-
 static Code create(const Model *model, double tolerance, Pool *pool, Finite **state) {
   const int64_t carried = (int64_t)model->mdp.states + 2 * (int64_t)model->limits.total_count + 3;
   const Finite draft = {TAKE(pool, double, carried), TAKE(pool, double, carried),
@@ -15,7 +10,7 @@ static Code create(const Model *model, double tolerance, Pool *pool, Finite **st
                         TAKE(pool, int32_t, model->mdp.states), boundary_create(model, pool)};
   (void)tolerance;
   if ((*state = TAKE(pool, Finite, 1))) **state = draft;
-  return agree(model->context, pool_check(model->context, pool));
+  return pool_agree(model->context, pool);
 }
 
 /* This propagates indicators instead of probabilities, which may underflow. */
@@ -43,7 +38,7 @@ static void guess(Sweeper *sweeper, const double *occupation, const double *valu
 const Horizon finite_horizon = {.sum_phrase = "over the horizon",
                                 .serves = model_has_end,
                                 .memory = memory,
-                                .seconds = seconds,
+
                                 .create = create,
                                 .optimise = finite_optimise,
                                 .occupy = finite_occupy,

@@ -28,18 +28,15 @@ bool isomdp_can_induce(const Model *problem) {
 Code isomdp_induce(const Model *problem, int32_t *action, double *value, double *objective) {
   if (!isomdp_can_induce(problem))
     return BAD_INPUT(problem->context, "this problem needs isomdp_solve()");
-  Pool pool = {0};
+  ScratchPool pool = {0};
   Sweeper sweeper;
-  const Code code = sweeper_open(problem, 0, &pool, &sweeper);
-  if (!code) {
-    Values values = {&problem->mdp, NULL};
-    values.value = value;
-    const Pricing pricing = {.before_stage = store_later, .data = &values};
-    const unsigned mode = subnormals_flush();
-    *objective = model_payoff(problem, sweep_optimise(&sweeper, &pricing, action));
-    store_stage(&values, 0, sweeper.state->vector);
-    subnormals_restore(mode);
-  }
-  pool_free(&pool);
-  return code;
+  TRY(sweeper_open(problem, 0, &pool, &sweeper));
+  Values values = {&problem->mdp, NULL};
+  values.value = value;
+  const Pricing pricing = {.before_stage = store_later, .data = &values};
+  const unsigned mode = subnormals_flush();
+  *objective = model_payoff(problem, sweep_optimise(&sweeper, &pricing, action));
+  store_stage(&values, 0, sweeper.state->vector);
+  subnormals_restore(mode);
+  return ISOMDP_OK;
 }

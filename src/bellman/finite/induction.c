@@ -9,8 +9,6 @@
 #include <float.h>
 #include <math.h>
 
-#include "transition/transition.h"
-
 /* Values closer than this, relative to their terms, are a tie. Taking the lowest action on a tie
  * keeps the policy monotone wherever Theorem 2 says that one is. */
 static const double tie = 1e-14;

@@ -21,7 +21,7 @@ Code end_gain_create(PolicyChain *chain, Pool *pool, EndGain *end_gain) {
   const Model *model = shell->model;
   Components ends = components_create(model, pool);
   *end_gain = (EndGain){.inside = TAKE(pool, bool, model->mdp.pairs)};
-  TRY(agree(chain->context, pool_check(chain->context, pool)));
+  TRY(pool_agree(chain->context, pool));
   end_components_find(chain, &ends, end_gain->inside);
   TRY(chain_status(chain));
   bool leaving = false;
@@ -39,7 +39,7 @@ Code end_gain_create(PolicyChain *chain, Pool *pool, EndGain *end_gain) {
   end_gain->floor = TAKE(pool, double, shell->states);
   end_gain->exit = TAKE(pool, int32_t, shell->states);
   end_gain->greedy = TAKE(pool, int32_t, shell->states);
-  return agree(chain->context, pool_check(chain->context, pool));
+  return pool_agree(chain->context, pool);
 }
 
 /* Solves each end component separately, starting from the solution of the whole model. */

@@ -227,21 +227,20 @@ static bool move_anchor(PolicyIteration *self) {
 }
 
 void iteration_step(PolicyIteration *iteration) {
-  PolicyIteration *self = iteration;
-  if (self->progress.done) return;
-  const double span = scan(self, is_mean(self));
-  const double target = iteration_target(self);
-  const bool settled = self->range[ENDS * self->sets.count] <= 0.1 * span;
-  const bool evaluating = self->evaluating;
-  self->evaluating = false;
-  if (!evaluating && (is_stuck(self, span, settled) || span <= target)) {
-    self->progress.done = !is_mean(self) || !move_anchor(self);
+  if (iteration->progress.done) return;
+  const double span = scan(iteration, is_mean(iteration));
+  const double target = iteration_target(iteration);
+  const bool settled = iteration->range[ENDS * iteration->sets.count] <= 0.1 * span;
+  const bool evaluating = iteration->evaluating;
+  iteration->evaluating = false;
+  if (!evaluating && (is_stuck(iteration, span, settled) || span <= target)) {
+    iteration->progress.done = !is_mean(iteration) || !move_anchor(iteration);
     return;
   }
-  self->progress.done = self->chain->fault || isinf(span);
-  const double reduction = settled || evaluating || self->progress.idle > 10 ? 1e-5 : 0.02;
+  iteration->progress.done = iteration->chain->fault || isinf(span);
+  const double reduction = settled || evaluating || iteration->progress.idle > 10 ? 1e-5 : 0.02;
 
-  if (!self->progress.done) evaluate(self, fmax(reduction, 0.3 * target / span));
+  if (!iteration->progress.done) evaluate(iteration, fmax(reduction, 0.3 * target / span));
 }
 
 void iteration_conclude(PolicyIteration *iteration, int32_t *greedy) {

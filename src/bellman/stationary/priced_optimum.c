@@ -9,7 +9,6 @@
 #include <float.h>
 
 #include "base/stop.h"
-#include "bellman/stationary/stationary.h"
 
 static void stationary_serve(Stationary *self, bool takes_options) {
   self->stoppable = true;

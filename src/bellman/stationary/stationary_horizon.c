@@ -19,9 +19,7 @@ static double memory(const Model *model) {
 }
 
 /* Policy iteration takes some hundreds of products with a chain, which the ranks share. */
-static double seconds(const Model *model, double sweep) {
-  return 100 * sweep / pow(model->context->ranks, 2);
-}
+static double sweeps(const Model *model) { return 100 / pow(model->context->ranks, 2); }
 
 static Code prepare(Stationary *self, double tolerance) {
   const Model *model = self->model;
@@ -37,7 +35,7 @@ static Code prepare(Stationary *self, double tolerance) {
   self->flow = TAKE(pool, double, mdp->pairs);
   self->mass = TAKE(pool, double, mdp->states);
   self->sums = TAKE(pool, double, 2 * (model->limits.count + 1));
-  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(pool_agree(model->context, pool));
   self->multiplier[0] = NAN;
   self->iteration.start = OWN_STATES(self, mdp->initial);
   self->iteration.accuracy = share_of_tolerance * fmin(tolerance, 1e-4);
@@ -54,7 +52,7 @@ static Code create(const Model *model, double tolerance, Pool *pool, Stationary 
   TRY(memory_check(model->context, model->pool.bytes + memory(model), "policy iteration"));
   Stationary *self = *state = TAKE(pool, Stationary, 1);
   if (self && pool_adopt(pool, destroy, self)) self->model = model;
-  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(pool_agree(model->context, pool));
   return self ? prepare(self, tolerance) : ISOMDP_ERROR_MEMORY;
 }
 
@@ -71,7 +69,7 @@ static const Recurrent recurrent = {stationary_approach, stationary_restarted, s
                                     obstacle, warn_of_vanishing_averages};
 
 #define STATIONARY_ENTRIES                                                                         \
-  .memory = memory, .seconds = seconds, .create = create, .status = status,                        \
+  .memory = memory, .sweeps = sweeps, .create = create, .status = status,                          \
   .optimise = stationary_optimise, .occupy = stationary_occupy, .q_values = stationary_q_values,   \
   .reach = stationary_reach, .iterative = &stationary_iterative
 

@@ -169,14 +169,13 @@ void stationary_value(Stationary *self, const double *policy, const double *tabl
 void stationary_reach(Sweeper *sweeper, const double *policy, bool *reached) {
   Stationary *self = sweeper->state;
   const Model *model = self->model;
-  Pool pool = {0};
+  ScratchPool pool = {0};
   Components found = components_create(model, &pool);
   if (chain_check_pool(&self->chain, &pool)) {
     chain_set_probabilities(&self->chain, OWN_PAIRS(self, policy), 1);
     components_find(&self->chain, model->mdp.initial, &found);
     for (int x = 0; x < model->mdp.states; x++) reached[x] = found.of_state[x] < found.reached;
   }
-  pool_free(&pool);
 }
 
 void stationary_approach(Stationary *self, const int32_t *actions, double *mass) {

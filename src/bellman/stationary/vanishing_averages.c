@@ -4,8 +4,6 @@
 
 #include <math.h>
 
-#include "bellman/stationary/stationary.h"
-
 /* The places where a table, the cost or a usage, can be nonzero among the allowed pairs. */
 enum {
   ON_THE_WAY,   /* in a state that can be left */
@@ -50,24 +48,24 @@ static bool vanishes(const Stationary *self, const double *occupation, const Con
 Code warn_of_vanishing_averages(Stationary *self, const double *occupation) {
   const Model *model = self->model;
   Context *context = model->context;
-  Pool pool = {0};
+  ScratchPool pool = {0};
   bool *absorbing = TAKE(&pool, bool, model->mdp.states);
-  const Code code = agree(context, pool_check(context, &pool));
+  TRY(pool_agree(context, &pool));
   bool goes_on = false;
-  for (int x = model->layout.first_state; !code && x < model->layout.end_state; x++) {
+  for (int x = model->layout.first_state; x < model->layout.end_state; x++) {
     absorbing[x] = is_absorbing(model, x);
     for (int j = x * model->mdp.actions; j < (x + 1) * model->mdp.actions; j++)
       goes_on |= !absorbing[x] && occupation[j] > 0;
   }
   const bool ends = !any_rank(context, goes_on);
-  if (!code && vanishes(self, occupation, NULL, absorbing, ends))
+  if (vanishes(self, occupation, NULL, absorbing, ends))
     say(context, ISOMDP_LOG_WARNING,
         "at a discount of 1 an infinite horizon counts the long-run average, to which a run that "
         "ends "
         "adds nothing; for its total, give a discount just below 1 or a finite horizon");
   const char *first = NULL;
   int count = 0;
-  for (int n = 0; !code && n < model->limits.constraint_count; n++)
+  for (int n = 0; n < model->limits.constraint_count; n++)
     if (vanishes(self, occupation, &model->limits.constraints[n], absorbing, ends) && count++ == 0)
       first = model->limits.constraints[n].name;
   if (first)
@@ -76,6 +74,5 @@ Code warn_of_vanishing_averages(Stationary *self, const double *occupation) {
         "adds "
         "nothing; to limit its total, give a discount just below 1 or a finite horizon",
         first, count > 1 ? ", like others," : "");
-  pool_free(&pool);
-  return code;
+  return ISOMDP_OK;
 }

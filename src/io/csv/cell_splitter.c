@@ -24,26 +24,25 @@ static size_t read_quoted(CellSplitter *self, Text line, size_t at) {
 }
 
 bool split_cells(CellSplitter *splitter, Text line) {
-  CellSplitter *self = splitter;
   for (size_t at = 0;; at++) {
-    if (!self->quoted) {
-      at = skip_blanks(self, line, at);
-      if (at == line.size && !self->started) return true;
-      self->started = true;
-      self->size = 0;
-      self->quoted = at < line.size && line.data[at] == '"';
-      at += self->quoted;
+    if (!splitter->quoted) {
+      at = skip_blanks(splitter, line, at);
+      if (at == line.size && !splitter->started) return true;
+      splitter->started = true;
+      splitter->size = 0;
+      splitter->quoted = at < line.size && line.data[at] == '"';
+      at += splitter->quoted;
     }
     Text cell = {line.data + at, 0};
-    if (self->quoted) {
-      at = read_quoted(self, line, at);
-      if (self->quoted) self->cell[self->size++] = '\n';
-      if (self->quoted) return false;
-      cell = (Text){self->cell, self->size};
+    if (splitter->quoted) {
+      at = read_quoted(splitter, line, at);
+      if (splitter->quoted) splitter->cell[splitter->size++] = '\n';
+      if (splitter->quoted) return false;
+      cell = (Text){splitter->cell, splitter->size};
     } else {
-      for (; at < line.size && line.data[at] != self->delimiter; at++) cell.size++;
+      for (; at < line.size && line.data[at] != splitter->delimiter; at++) cell.size++;
     }
-    self->take(cell, self->data);
+    splitter->take(cell, splitter->data);
     if (at == line.size) return true;
   }
 }

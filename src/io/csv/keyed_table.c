@@ -111,23 +111,22 @@ static Code find_columns(KeyedTable *self, bool with_action) {
 
 Code keyed_table_open(KeyedTable *table, const Model *model, const Node *source,
                       const char *const *sheets, bool with_action) {
-  KeyedTable *self = table;
-  *self = (KeyedTable){
+  *table = (KeyedTable){
       .model = model, .path = source->text, .settings = settings_default(model->context)};
-  self->import = (Import){.context = model->context, .settings = &self->settings};
-  self->states = (Axis){.import = &self->import, .kind = "state"};
-  self->actions = (Axis){.import = &self->import, .kind = "action"};
-  self->kinds = (Axis){.import = &self->import, .kind = "kind"};
-  if (node_is(source, VALUE_TABLE)) TRY(node_path(&self->import, source, "", &self->path));
-  TRY(sheet_path_complete(&self->import, sheets, &self->path));
-  TRY(sheet_open(&self->import, self->path, score, &with_action, &self->sheet));
-  if (self->sheet.header.count > 0) TRY(sheet_add_row_name_title(&self->sheet));
-  if (self->sheet.table && find_role(&self->sheet.header, NULL, ROLE_STATE) < 0)
-    TRY(row_labels_entitle(&self->sheet, NULL, (MissingKeys){.state = true, .all = true}));
-  TRY(find_columns(self, with_action));
-  self->marks.semicolons = self->sheet.delimiter == ';';
-  TRY(sheet_scan(&self->sheet, observe_marks, self));
-  return index_names(self);
+  table->import = (Import){.context = model->context, .settings = &table->settings};
+  table->states = (Axis){.import = &table->import, .kind = "state"};
+  table->actions = (Axis){.import = &table->import, .kind = "action"};
+  table->kinds = (Axis){.import = &table->import, .kind = "kind"};
+  if (node_is(source, VALUE_TABLE)) TRY(node_path(&table->import, source, "", &table->path));
+  TRY(sheet_path_complete(&table->import, sheets, &table->path));
+  TRY(sheet_open(&table->import, table->path, score, &with_action, &table->sheet));
+  if (table->sheet.header.count > 0) TRY(sheet_add_row_name_title(&table->sheet));
+  if (table->sheet.table && find_role(&table->sheet.header, NULL, ROLE_STATE) < 0)
+    TRY(row_labels_entitle(&table->sheet, NULL, (MissingKeys){.state = true, .all = true}));
+  TRY(find_columns(table, with_action));
+  table->marks.semicolons = table->sheet.delimiter == ';';
+  TRY(sheet_scan(&table->sheet, observe_marks, table));
+  return index_names(table);
 }
 
 /* A table that isomdp wrote has an apostrophe before a name that looks like a formula. */

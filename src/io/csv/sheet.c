@@ -164,7 +164,7 @@ static Code open_in_memory(Sheet *sheet) {
 static Code scan_in_memory(const Sheet *sheet, const RowRun *run, RecordVisitor visit, void *data) {
   const MemoryTable *table = sheet->table;
   Context *context = sheet->import->context;
-  Pool pool = {0};
+  ScratchPool pool = {0};
   const char **cells = TAKE(&pool, const char *, table->width);
   Code code = pool_check(context, &pool);
   for (; run && !code; run = run->next)
@@ -176,7 +176,6 @@ static Code scan_in_memory(const Sheet *sheet, const RowRun *run, RecordVisitor 
       for (int c = 0; !code && c < table->titled; c++) filled |= *cells[c] != '\0';
       if (filled) code = locate(context, visit(&record, data), "line %d", record.line);
     }
-  pool_free(&pool);
   return code;
 }
 

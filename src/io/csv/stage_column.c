@@ -147,32 +147,31 @@ static Code bind_to_labels(Table *self, bool could) {
 }
 
 Code stage_column_bind(Table *table) {
-  Table *self = table;
-  Frame *frame = self->frame;
+  Frame *frame = table->frame;
   StageTitle title;
   StageLabels labels;
-  if (self->columns.at[ROLE_STAGE] < 0) return ISOMDP_OK;
-  read_stage_title(title_of(self), &title);
-  bool needed = title.certain || self->columns.purpose == FOR_STAGES ||
-                self->states.count + self->actions.count + self->targets.count == 0;
-  if (!needed) TRY(is_needed(self, &needed));
-  TRY(declare_categories(self));
-  const Code code = read_labels(self, &title, &labels);
-  if (needed && (!code || code == ISOMDP_ERROR_INPUT)) TRY(bind_to_labels(self, !code));
-  if (self->stage_index) return ISOMDP_OK;
+  if (table->columns.at[ROLE_STAGE] < 0) return ISOMDP_OK;
+  read_stage_title(title_of(table), &title);
+  bool needed = title.certain || table->columns.purpose == FOR_STAGES ||
+                table->states.count + table->actions.count + table->targets.count == 0;
+  if (!needed) TRY(is_needed(table, &needed));
+  TRY(declare_categories(table));
+  const Code code = read_labels(table, &title, &labels);
+  if (needed && (!code || code == ISOMDP_ERROR_INPUT)) TRY(bind_to_labels(table, !code));
+  if (table->stage_index) return ISOMDP_OK;
   if (code && (needed || code != ISOMDP_ERROR_INPUT)) return code;
-  const bool taken = needed || (!code && look_like_stages(self, &title, &labels));
-  if (!needed && (self->stages.count > 1 || !title.lenient))
+  const bool taken = needed || (!code && look_like_stages(table, &title, &labels));
+  if (!needed && (table->stages.count > 1 || !title.lenient))
     frame_warn(frame, WARN_STAGE_COLUMN,
                taken ? "%s: the column '%.80s' is taken for the stage; if it is only a note or a "
                        "duration, give it another title"
                      : "%s: the column '%.80s' is not taken for the stage, and is ignored: every "
                        "row holds at every stage, and every transition takes one",
-               self->path, title_of(self));
+               table->path, title_of(table));
   if (taken)
-    return frame_place_stages(frame, self->path, &labels, self->columns.purpose == FOR_STAGES,
-                              &self->stage_index);
-  const int column = self->columns.at[ROLE_STAGE];
-  self->columns.at[ROLE_STAGE] = -1;
-  return frame_note_column(frame, self->path, column, self->sheet.header.cells[column], true);
+    return frame_place_stages(frame, table->path, &labels, table->columns.purpose == FOR_STAGES,
+                              &table->stage_index);
+  const int column = table->columns.at[ROLE_STAGE];
+  table->columns.at[ROLE_STAGE] = -1;
+  return frame_note_column(frame, table->path, column, table->sheet.header.cells[column], true);
 }

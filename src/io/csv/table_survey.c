@@ -184,28 +184,27 @@ static Code bind_words(Table *self) {
 }
 
 Code table_survey(Table *table) {
-  Table *self = table;
-  Frame *frame = self->frame;
-  const Record *header = &self->sheet.header;
-  self->columns.actions = &frame->actions;
-  self->columns.frame = frame;
-  self->columns.by_kind = frame->kinds && self->columns.purpose != FOR_STAGES;
-  TRY(columns_find(frame->import, self->path, &self->columns, &self->sheet));
-  self->marks.semicolons = self->sheet.delimiter == ';';
-  self->profiles = TAKE(&frame->import->pool, ColumnProfile, header->count);
+  Frame *frame = table->frame;
+  const Record *header = &table->sheet.header;
+  table->columns.actions = &frame->actions;
+  table->columns.frame = frame;
+  table->columns.by_kind = frame->kinds && table->columns.purpose != FOR_STAGES;
+  TRY(columns_find(frame->import, table->path, &table->columns, &table->sheet));
+  table->marks.semicolons = table->sheet.delimiter == ';';
+  table->profiles = TAKE(&frame->import->pool, ColumnProfile, header->count);
   TRY(pool_check(frame->context, &frame->import->pool));
-  TRY(kind_column_select(self));
-  TRY(stage_column_choose(self));
-  TRY(sheet_scan(&self->sheet, survey_row, self));
-  if (self->rows == 0 && self->sheet.selected) /* a kind may use nothing, or have no units */
-    return is_moves(self) || self->columns.purpose == FOR_PAYOFF
+  TRY(kind_column_select(table));
+  TRY(stage_column_choose(table));
+  TRY(sheet_scan(&table->sheet, survey_row, table));
+  if (table->rows == 0 && table->sheet.selected) /* a kind may use nothing, or have no units */
+    return is_moves(table) || table->columns.purpose == FOR_PAYOFF
                ? BAD_INPUT(frame->context, "it has no rows of this kind")
                : ISOMDP_OK;
-  if (self->rows == 0)
+  if (table->rows == 0)
     return BAD_INPUT(frame->context, "line %d: there are no rows below the header", header->line);
-  TRY(bind_words(self));
-  if (self->columns.wide) TRY(bind_columns(self));
-  return table_check_columns(self);
+  TRY(bind_words(table));
+  if (table->columns.wide) TRY(bind_columns(table));
+  return table_check_columns(table);
 }
 
 Code table_share_survey(Table *table, const Table *moves) {

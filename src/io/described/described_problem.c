@@ -191,7 +191,7 @@ Code isomdp_problem_from_description(const Value *description, Model **problem) 
   Code code = read_description(&import, description, &model);
   if (!code) {
     model->inputs = import_paths(&import, &model->pool, &model->input_count);
-    code = agree(import.context, pool_check(import.context, &model->pool));
+    code = pool_agree(import.context, &model->pool);
   }
   import_close(&import);
   if (code) isomdp_problem_destroy(model);

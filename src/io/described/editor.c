@@ -163,7 +163,7 @@ Code isomdp_editor_order(Editor *editor, const char *const *names) {
     fitting = index >= 0 && dictionary_add(&order, pool, names[n], 0) == n;
     if (fitting) entries[n] = editor->entries[index];
   }
-  TRY(agree(context, pool_check(context, pool)));
+  TRY(pool_agree(context, pool));
   if (!fitting || order.count != editor->names.count)
     return BAD_INPUT(context, "the order must name each constraint once");
   editor->names = order;

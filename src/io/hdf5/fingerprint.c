@@ -66,13 +66,13 @@ static uint64_t hash_shared_parts(const Model *model) {
 }
 
 Code model_fingerprint(const Model *model, int64_t *fingerprint) {
-  Pool pool = {0};
+  ScratchPool pool = {0};
   double *entries = TAKE(&pool, double, 2 * (int64_t)model->mdp.states);
   double *usage = TAKE(&pool, double, model->mdp.pairs);
-  const Code code = agree(model->context, pool_check(model->context, &pool));
+  TRY(pool_agree(model->context, &pool));
   uint64_t sum = layout_owns_start(&model->layout) ? hash_shared_parts(model) : 0;
   uint64_t transition = 0;
-  for (int64_t i = 0; !code && i < model->layout.count; i++) {
+  for (int64_t i = 0; i < model->layout.count; i++) {
     if (i == 0 || model_transition(model, i) != model_transition(model, i - 1))
       transition = hash_transition(model, model_transition(model, i), entries);
     uint64_t state = hash(model_cost(model, i), model->mdp.pairs,
@@ -86,7 +86,6 @@ Code model_fingerprint(const Model *model, int64_t *fingerprint) {
     }
     sum += state;
   }
-  pool_free(&pool);
   *fingerprint = add_over_ranks(model, sum);
-  return code;
+  return ISOMDP_OK;
 }

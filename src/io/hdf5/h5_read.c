@@ -61,18 +61,24 @@ static Code unreadable(Reader *reader, const char *path) {
   return BAD_INPUT(reader->context, "%s cannot be read: %s", path, h5_cause(cause, sizeof cause));
 }
 
+hid_t h5_file_access(void) {
+  const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 12, 0))
+  H5Pset_file_locking(access, false, true);
+#endif
+  return access;
+}
+
 Code reader_open(Context *context, const char *path, Reader *reader) {
   *reader = (Reader){.context = context, .file = H5I_INVALID_HID, .silence = h5_silence()};
   const bool lent = context->lent.name && strcmp(path, context->lent.name) == 0;
   if (!lent) TRY(file_check_readable(context, path));
   lzf_register();
-  const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+  const hid_t access = h5_file_access();
   H5Pset_fclose_degree(access, H5F_CLOSE_STRONG); /* closing the file closes what is open in it */
   /* Stages are read one by one, so a compressed chunk that spans many must stay in the cache. */
   H5Pset_cache(access, 0, 12421, (size_t)256 << 20, 1);
-#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 12, 0))
-  H5Pset_file_locking(access, false, true); /* many cluster file systems have none */
-#endif
+
   if (lent) {
     H5Pset_fapl_core(access, (size_t)1 << 16, false);
     H5Pset_file_image(access, (void *)context->lent.bytes, context->lent.size);

@@ -19,6 +19,9 @@ void h5_unsilence(const H5Silence *silence);
 /* The innermost cause of the HDF5 call that has just failed. */
 const char *h5_cause(char *text, size_t size);
 
+/* Returns a list of access properties without file locks, which many cluster file systems lack. */
+hid_t h5_file_access(void);
+
 /* An open file. It owns the arrays opened in it, and a pool for what is read from it. */
 typedef struct {
   Context *context;

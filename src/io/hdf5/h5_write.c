@@ -1,6 +1,5 @@
 #include "io/hdf5/h5_write.h"
 
-#include <math.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -134,12 +133,10 @@ static Code lay_out_item(const Contents *contents, const FileLists *plists, cons
 }
 
 static hid_t file_access(void) {
-  const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+  const hid_t access = h5_file_access();
   /* The format of HDF5 1.8: any reader opens it, and all its metadata have checksums. */
   H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
-#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 12, 0))
-  H5Pset_file_locking(access, false, true);
-#endif
+
   return access;
 }
 
@@ -244,7 +241,7 @@ static Code fill(const Contents *contents, const char *path) {
 Code contents_draft(Contents *contents, const char *path, Draft *draft) {
   Context *context = contents->context;
   const bool leader = context->rank == 0;
-  TRY(agree(context, pool_check(context, &contents->pool)));
+  TRY(pool_agree(context, &contents->pool));
   TRY(agree(context, leader ? draft_create(context, path, draft) : ISOMDP_OK));
   const H5Silence silence = h5_silence();
   Code code = agree(context, leader ? lay_out(contents, draft) : ISOMDP_OK);

@@ -19,6 +19,14 @@ Item stage_item(const Model *model, const char *path, Element element, const voi
                 .count = with_terminal ? layout->count : layout->deciding};
 }
 
+Item rows_item(const Model *model, const char *path, Element element, int64_t count) {
+  Item item = {.path = path, .element = element, .rank = 1, .distributed = true, .count = count};
+  MPI_Scan(&count, &item.first, 1, MPI_INT64_T, MPI_SUM, model->context->comm);
+  MPI_Allreduce(&count, item.shape, 1, MPI_INT64_T, MPI_SUM, model->context->comm);
+  item.first -= count;
+  return item;
+}
+
 static void add_strings(Contents *contents, const char *path, const char **names, int64_t count) {
   if (names)
     contents_add(contents,

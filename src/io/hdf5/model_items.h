@@ -11,6 +11,10 @@
 Item stage_item(const Model *model, const char *path, Element element, const void *data,
                 bool with_terminal, int64_t width, int64_t depth);
 
+/* Collective. A dataset of which each rank has `count` rows, in the order of the ranks. A row is
+ * one number until the caller adds an axis. */
+Item rows_item(const Model *model, const char *path, Element element, int64_t count);
+
 /* The attributes `format` and `version`, the counts, and whatever names the model has. The version
  * is the oldest that can hold the model. */
 void add_heading(Contents *contents, const Model *model, const char *format);

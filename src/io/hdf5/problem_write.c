@@ -22,7 +22,7 @@ static Code take(Contents *contents, int64_t count, size_t size, void **data) {
   TRY(memory_check(contents->context, contents->pool.bytes + (double)count * (double)size,
                    "the problem file"));
   *data = pool_take(&contents->pool, count, size);
-  return agree(contents->context, pool_check(contents->context, &contents->pool));
+  return pool_agree(contents->context, &contents->pool);
 }
 
 /* [X,U], or [X,U,X] if `rank` is 3, after an axis of stages if the part varies. */
@@ -101,23 +101,14 @@ static Code add_dense(Contents *contents, const Share *share) {
   return ISOMDP_OK;
 }
 
-/* Collective. A vector of which each rank has `count` elements, in the order of the ranks. */
-static Item vector_item(const Model *model, const char *path, Element element, int64_t count) {
-  Item item = {.path = path, .element = element, .rank = 1, .distributed = true, .count = count};
-  MPI_Scan(&count, &item.first, 1, MPI_INT64_T, MPI_SUM, model->context->comm);
-  MPI_Allreduce(&count, item.shape, 1, MPI_INT64_T, MPI_SUM, model->context->comm);
-  item.first -= count;
-  return item;
-}
-
 /* Collective. */
 static Code add_compressed(Contents *contents, const Share *share, int64_t entries) {
   const Model *model = share->model;
   const int64_t rows = row_count(share);
   const int leading = model->context->rank == 0; /* the 0 that indptr starts with */
-  Item items[] = {vector_item(model, "/transition/indptr", INT64, leading + rows),
-                  vector_item(model, "/transition/indices", INT32, entries),
-                  vector_item(model, "/transition/data", FLOAT64, entries)};
+  Item items[] = {rows_item(model, "/transition/indptr", INT64, leading + rows),
+                  rows_item(model, "/transition/indices", INT32, entries),
+                  rows_item(model, "/transition/data", FLOAT64, entries)};
   void *room[LENGTH(items)];
   for (int j = 0; j < LENGTH(items); j++) {
     TRY(take(contents, items[j].count, items[j].element == INT32 ? 4 : 8, &room[j]));

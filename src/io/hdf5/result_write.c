@@ -58,26 +58,13 @@ static void add_randomised(Contents *contents, const Result *result, int64_t cou
     places[2 * found] = layout_stage(&model->layout, state / model->mdp.states);
     places[2 * found++ + 1] = state % model->mdp.states;
   }
-  if (model->mdp.stationary) {
-    for (int64_t n = 0; places && n < count; n++) places[n] = places[2 * n + 1];
-    contents_add(
-        contents,
-        (Item){
-            .path = "/randomised", .element = INT64, .rank = 1, .shape = {count}, .data = places});
-    return;
-  }
-  int64_t through = 0;
-  int64_t total = 0;
-  MPI_Scan(&count, &through, 1, MPI_INT64_T, MPI_SUM, model->context->comm);
-  MPI_Allreduce(&count, &total, 1, MPI_INT64_T, MPI_SUM, model->context->comm);
-  contents_add(contents, (Item){.path = "/randomised",
-                                .element = INT64,
-                                .rank = 2,
-                                .shape = {total, 2},
-                                .data = places,
-                                .distributed = true,
-                                .first = through - count,
-                                .count = count});
+  for (int64_t n = 0; model->mdp.stationary && places && n < count; n++)
+    places[n] = places[2 * n + 1];
+  Item item = {.path = "/randomised", .element = INT64, .rank = 1, .shape = {count}};
+  if (!model->mdp.stationary) item = rows_item(model, item.path, INT64, count);
+  if (!model->mdp.stationary) item.shape[item.rank++] = 2;
+  item.data = places;
+  contents_add(contents, item);
 }
 
 static void add_thresholds(Contents *contents, const Result *result) {

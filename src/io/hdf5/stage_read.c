@@ -3,7 +3,6 @@
 #include <inttypes.h>
 
 #include "base/number.h"
-#include "transition/sparse_transition.h"
 
 /* Stages are read in batches of about this many numbers. */
 static const int64_t batch_numbers = 1 << 17;
@@ -105,11 +104,10 @@ static Code read_stages(Source *self, const Array *array, int part, Pool *scratc
 Code source_read_table(Source *self, const char *path, int part) {
   Array array;
   TRY(reader_array(&self->reader, path, &array));
-  Pool scratch = {0};
-  const Code code = read_stages(self, &array, part, &scratch);
-  pool_free(&scratch);
+  ScratchPool scratch = {0};
+  TRY(read_stages(self, &array, part, &scratch));
   array_close(&array);
-  return code;
+  return ISOMDP_OK;
 }
 
 typedef struct {
@@ -201,11 +199,10 @@ Code source_read_compressed(Source *self) {
   const int64_t batch = batch_numbers / (csr.data.size / self->horizon + pairs) + 1;
   Code code = ISOMDP_OK;
   for (int64_t done = 0; !code && done < stages; done += batch) {
-    Pool scratch = {0};
+    ScratchPool scratch = {0};
     code =
         read_compressed_stages(self, &csr, staged ? layout_stage(layout, done) : ISOMDP_EVERY_STAGE,
                                stages - done < batch ? stages - done : batch, &scratch);
-    pool_free(&scratch);
   }
   if (code && strstr(reader->context->message, "the next state's index") &&
       self->actions > self->states && fits_reversed(self, &self->payoff, 2))

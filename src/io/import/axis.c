@@ -166,33 +166,23 @@ Code axis_read_at(const Axis *axis, const char *word, int line, int *index) {
                                                       : axis_read(axis, word, index);
 }
 
-typedef struct {
-  double value;
-  int word;
-} Ranked;
-
-static int by_value(const void *first, const void *second) {
-  const Ranked *a = first;
-  const Ranked *b = second;
-  return a->value != b->value ? (a->value > b->value) - (a->value < b->value) : a->word - b->word;
-}
-
 Code axis_discover(Axis *axis, const Dictionary *words, const Dictionary *categories) {
   Ranked *order = TAKE(&axis->import->pool, Ranked, words->count);
   TRY(pool_check(axis->import->context, &axis->import->pool));
   bool numeric = true;
   for (int w = 0; w < words->count; w++) {
-    order[w].word = w;
+    order[w].index = w;
     numeric = numeric && parse_id(words->words[w], &order[w].value);
   }
   for (int w = 0; categories->count > 0 && w < words->count; w++) {
     const int rank = dictionary_find(categories, words->words[w]);
     order[w].value = rank < 0 ? categories->count : rank;
   }
-  if (numeric || categories->count > 0) qsort(order, (size_t)words->count, sizeof *order, by_value);
+  if (numeric || categories->count > 0)
+    qsort(order, (size_t)words->count, sizeof *order, compare_ranked);
   bool from_zero = numeric;
   for (int w = 0; w < words->count; w++) {
-    const char *word = words->words[order[w].word];
+    const char *word = words->words[order[w].index];
     const int alike = axis->keep_apart ? -1 : axis_find_name(axis, word);
     if (alike >= 0) {
       axis->merged[0] = axis->names.words[alike];

@@ -35,14 +35,13 @@ static bool grow(Dictionary *self, Pool *pool) {
 }
 
 int dictionary_add(Dictionary *dictionary, Pool *pool, const char *word, int line) {
-  Dictionary *self = dictionary;
-  const int found = dictionary_find(self, word);
+  const int found = dictionary_find(dictionary, word);
   if (found >= 0) return found;
-  if (self->count == self->capacity && !grow(self, pool)) return -1;
+  if (dictionary->count == dictionary->capacity && !grow(dictionary, pool)) return -1;
   const char *copy = pool_text(pool, "%s", word);
   if (!copy) return -1;
-  self->words[self->count] = copy;
-  self->lines[self->count] = line;
-  *find_slot(self, word) = self->count + 1;
-  return self->count++;
+  dictionary->words[dictionary->count] = copy;
+  dictionary->lines[dictionary->count] = line;
+  *find_slot(dictionary, word) = dictionary->count + 1;
+  return dictionary->count++;
 }

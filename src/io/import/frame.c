@@ -1,7 +1,6 @@
 #include "io/import/frame.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>

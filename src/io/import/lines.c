@@ -19,19 +19,18 @@ static Code take_line(Lines *self, Text text, LineVisitor visit, void *data) {
 Code lines_scan(Import *import, const char *path, LineVisitor visit, void *data) {
   Lines lines = {.context = import->context};
   TRY(import_text(import, path, MOST_MIB, &lines.rest));
-  Pool pool = {0};
+  ScratchPool pool = {0};
   const size_t longest = lines.rest.size < MOST_LINE_BYTES ? lines.rest.size : MOST_LINE_BYTES;
   lines.buffer = TAKE(&pool, char, (int64_t)longest + 1);
-  Code code = pool_check(lines.context, &pool);
-  for (Text text; !code && text_next_line(&lines.rest, &text);) {
+  TRY(pool_check(lines.context, &pool));
+  for (Text text; text_next_line(&lines.rest, &text);) {
     lines.line++;
     lines.untrimmed = text;
     text = text_trim(text);
     if (text.size > 0)
-      code = locate(lines.context, take_line(&lines, text, visit, data), "line %d", lines.line);
+      TRY(locate(lines.context, take_line(&lines, text, visit, data), "line %d", lines.line));
   }
-  pool_free(&pool);
-  return code;
+  return ISOMDP_OK;
 }
 
 const char *lines_word(Lines *lines) {

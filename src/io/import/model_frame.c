@@ -100,7 +100,7 @@ Code model_frame_share(const Frame *frame, int constraint) {
   const Mdp *mdp = &model->mdp;
   if (!mdp->stationary || !any_rank(frame->context, frame->used_own_rows)) return ISOMDP_OK;
   double *table = TAKE(&frame->import->pool, double, mdp->pairs);
-  TRY(agree(frame->context, pool_check(frame->context, &frame->import->pool)));
+  TRY(pool_agree(frame->context, &frame->import->pool));
   const Row own =
       model_table(model, constraint < 0 ? NULL : &model->limits.constraints[constraint], 0);
   row_add(table, constraint < 0 ? mdp->sign : 1, &own);

@@ -101,32 +101,24 @@ static void fill_table(const Stacking *self, int part, int64_t i, double *scratc
 
 static Code set_moves(const Stacking *self, int64_t i, int64_t stage) {
   const Mdp *mdp = &self->stack->mdp;
-  Pool pool = {0};
+  ScratchPool pool = {0};
   int64_t entries = 0;
   for (int k = 0; k < self->count; k++)
     entries += ((const Transition *)data_of(self->models[k], TRANSITION, i))->entries;
-  int64_t *start = TAKE(&pool, int64_t, (int64_t)mdp->pairs + 1);
-  int64_t *target = TAKE(&pool, int64_t, entries);
-  double *probability = TAKE(&pool, double, entries);
-  Code code = pool_check(self->stack->context, &pool);
-  for (int j = 0, k = 0; !code && j < mdp->pairs; j++) {
+  const RowLists rows = row_lists_create(mdp->pairs, entries, &pool);
+  TRY(pool_check(self->stack->context, &pool));
+  for (int j = 0, k = 0; j < mdp->pairs; j++) {
     const int x = j / mdp->actions;
     k += x == self->first[k + 1];
     const int u = self->action[k][j % mdp->actions];
     const Row row = u < 0 ? no_usage
                           : transition_row(data_of(self->models[k], TRANSITION, i),
                                            (x - self->first[k]) * self->models[k]->mdp.actions + u);
-    start[j + 1] = start[j];
-    for (int e = 0; e < row.length; e++) {
-      if (row.value[e] == 0) continue;
-      target[start[j + 1]] = self->first[k] + row_column(&row, e);
-      probability[start[j + 1]++] = row.value[e];
-    }
+    row_lists_append(&rows, j, &row);
+    for (int64_t e = rows.start[j]; e < rows.start[j + 1]; e++) rows.column[e] += self->first[k];
   }
-  if (!code)
-    code = isomdp_problem_set_sparse_transition(self->stack, stage, start, target, probability);
-  pool_free(&pool);
-  return code;
+  return isomdp_problem_set_sparse_transition(self->stack, stage, rows.start, rows.column,
+                                              rows.value);
 }
 
 static Code set_part(const Stacking *self, int part, double *scratch) {

@@ -13,12 +13,6 @@ typedef struct {
   double *value, *months; /* [words] */
 } Reading;
 
-static int by_time(const void *first, const void *second) {
-  const StageLabel *a = first;
-  const StageLabel *b = second;
-  return a->value != b->value ? (a->value > b->value) - (a->value < b->value) : a->index - b->index;
-}
-
 /* The first of the sorted labels whose step, in `values` [words], is not the least; or 0. */
 static int first_uneven(const StageLabels *labels, const double *values) {
   double step = INFINITY;
@@ -35,8 +29,8 @@ static void sort(const Reading *self) {
   StageLabels *labels = self->labels;
   StageLabel *sorted = labels->sorted;
   for (int w = 0; w < labels->words; w++)
-    sorted[w] = (StageLabel){self->value[w], self->words->words[w], self->words->lines[w], w};
-  qsort(sorted, (size_t)labels->words, sizeof *sorted, by_time);
+    sorted[w] = (StageLabel){self->value[w], w, self->words->lines[w], self->words->words[w]};
+  qsort(sorted, (size_t)labels->words, sizeof *sorted, compare_ranked);
   labels->count = 0;
   for (int n = 0; n < labels->words; n++) {
     const StageLabel label = sorted[n];

@@ -17,8 +17,8 @@ typedef enum {
 
 typedef struct {
   double value;
+  int index, line; /* the word's number in the dictionary, and where it first stood */
   const char *word;
-  int line, index; /* where the word first stood, and its number in the dictionary */
 } StageLabel;
 
 typedef struct {

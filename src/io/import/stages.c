@@ -1,6 +1,5 @@
 #include "io/import/stages.h"
 
-#include <inttypes.h>
 #include <math.h>
 
 #include "base/number.h"
@@ -164,11 +163,9 @@ static Code set_dynamics(Dynamics *self, Pool *pool, Part *payoff) {
 }
 
 Code stages_set_dynamics(Frame *frame, Part *payoff, double forbidding) {
-  Pool pool = {0};
+  ScratchPool pool = {0};
   Dynamics dynamics = {.frame = frame, .forbidding = forbidding};
-  const Code code = set_dynamics(&dynamics, &pool, payoff);
-  pool_free(&pool);
-  return code;
+  return set_dynamics(&dynamics, &pool, payoff);
 }
 
 static void mend_missing_payoffs(const ValueGrid *grid, int64_t stage) {
@@ -201,17 +198,15 @@ static Code set_usage(ValueGrid *grid, int constraint, int64_t stage) {
 
 static Code set_tables(Frame *frame, Part *part, Code (*set)(ValueGrid *, int, int64_t),
                        int constraint) {
-  Pool pool = {0};
+  ScratchPool pool = {0};
   ValueGrid grid;
-  Code code = value_grid_create(frame, part, &pool, &grid);
-  const bool staged = !code && value_grid_is_staged(&grid);
-  for (int64_t stage = first_stage(frame, staged); stage < end_stage(frame, staged) && !code;
-       stage++) {
-    code = value_grid_fill(&grid, stage);
-    code = at_stage(frame, stage, code ? code : set(&grid, constraint, stage));
+  TRY(value_grid_create(frame, part, &pool, &grid));
+  const bool staged = value_grid_is_staged(&grid);
+  for (int64_t stage = first_stage(frame, staged); stage < end_stage(frame, staged); stage++) {
+    TRY(at_stage(frame, stage, value_grid_fill(&grid, stage)));
+    TRY(at_stage(frame, stage, set(&grid, constraint, stage)));
   }
-  pool_free(&pool);
-  return code;
+  return ISOMDP_OK;
 }
 
 Code stages_set_payoff(Frame *frame, Part *payoff) {

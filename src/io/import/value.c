@@ -3,7 +3,6 @@
 #include <inttypes.h>
 #include <limits.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 static Code create_tree(Context *context, NodeKind kind, Value **root) {
   Pool pool = {0};

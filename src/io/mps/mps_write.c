@@ -136,18 +136,17 @@ static void write_column(FILE *out, const UsageColumns *usages, int64_t i, int p
 
 static Code write_columns(FILE *out, void *data) {
   const Model *model = data;
-  Pool pool = {0};
+  ScratchPool pool = {0};
   const UsageColumns usages = usage_columns_create(model, &pool);
-  const Code code = pool_check(model->context, &pool);
+  TRY(pool_check(model->context, &pool));
   if (layout_owns_start(&model->layout)) fputs("COLUMNS\n", out);
-  for (int64_t i = 0; !code && i < model->layout.count && !ferror(out); i++) {
+  for (int64_t i = 0; i < model->layout.count && !ferror(out); i++) {
     const int step = i < model->layout.deciding ? 1 : model->mdp.actions;
     usage_columns_fill(&usages, i);
     for (int pair = 0; pair < model->mdp.pairs; pair += step)
       if (isfinite(model_cost(model, i)[pair])) write_column(out, &usages, i, pair);
   }
-  pool_free(&pool);
-  return code;
+  return ISOMDP_OK;
 }
 
 static Code write_right_sides(FILE *out, void *data) {
@@ -200,12 +199,12 @@ static void write_balance(FILE *out, const Model *model, int layer, int pair,
 static Code write_stationary_columns(FILE *out, void *data) {
   const Model *model = data;
   const int actions = model->mdp.actions;
-  Pool pool = {0};
+  ScratchPool pool = {0};
   const UsageColumns usages = usage_columns_create(model, &pool);
-  const Code code = pool_check(model->context, &pool);
-  if (!code) usage_columns_fill(&usages, 0);
+  TRY(pool_check(model->context, &pool));
+  usage_columns_fill(&usages, 0);
   for (int pair = model->layout.first_state * actions;
-       !code && pair < model->layout.end_state * actions && !ferror(out); pair++) {
+       pair < model->layout.end_state * actions && !ferror(out); pair++) {
     char column[NAME_SIZE];
     char name[NAME_SIZE];
     if (isinf(model_cost(model, 0)[pair])) continue;
@@ -216,8 +215,7 @@ static Code write_stationary_columns(FILE *out, void *data) {
     write_entry(out, column, flow_name(1, pair / actions, name), 1);
     write_balance(out, model, 1, pair, column);
   }
-  pool_free(&pool);
-  return code;
+  return ISOMDP_OK;
 }
 
 /* Each rank writes its own stages, or its own states. */

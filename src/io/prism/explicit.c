@@ -210,7 +210,7 @@ static Code read_reward(Lines *lines, void *data) {
 }
 
 Code explicit_load_rewards(Frame *frame, const char *path, const Explicit *model, Part *part) {
-  Pool pool = {0};
+  ScratchPool pool = {0};
   const RewardReader fresh = {.frame = frame,
                               .model = model,
                               .part = part,
@@ -218,14 +218,12 @@ Code explicit_load_rewards(Frame *frame, const char *path, const Explicit *model
                               .taken = TAKE(&pool, int, model->choices.count)};
   RewardReader reader = fresh;
   part->combination = COMBINE_SUM;
-  Code code = pool_check(frame->context, &pool);
-  for (int pass = 0; pass < 2 && !code; pass++) {
+  TRY(pool_check(frame->context, &pool));
+  for (int pass = 0; pass < 2; pass++) {
     reader = fresh;
     reader.counting = pass == 0;
-    code = lines_scan(frame->import, path, read_reward, &reader);
+    TRY(lines_scan(frame->import, path, read_reward, &reader));
   }
-  pool_free(&pool);
-  TRY(code);
   if (!model->counted || reader.found == reader.declared) return ISOMDP_OK;
   return BAD_INPUT(frame->context, "line %d: it promises %d rewards, and the file has %d",
                    reader.header_line, reader.declared, reader.found);

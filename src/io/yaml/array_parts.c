@@ -2,7 +2,6 @@
 
 #include "io/import/positions.h"
 #include "io/import/value_grid.h"
-#include "model/model.h"
 
 /* The distance between neighbours along the stages, the states and the actions; 0 along an axis
  * that the array lacks, or has only one of. */
@@ -96,13 +95,12 @@ static Code fill_from_stage(Frame *frame, Part *own, int64_t stage, double *tabl
     return BAD_NODE(frame->context, own->node,
                     "a function gives the %s of one stage, and not of several", own->what);
   if (own->fill) return own->fill(frame, own, stage, table);
-  Pool pool = {0};
+  ScratchPool pool = {0};
   ValueGrid grid;
-  Code code = value_grid_create(frame, own, &pool, &grid);
-  if (!code) code = value_grid_fill(&grid, stage);
-  if (!code) copy_doubles(table, grid.value, frame->pairs);
-  pool_free(&pool);
-  return code;
+  TRY(value_grid_create(frame, own, &pool, &grid));
+  TRY(value_grid_fill(&grid, stage));
+  copy_doubles(table, grid.value, frame->pairs);
+  return ISOMDP_OK;
 }
 
 static Code fill_from_function(Frame *frame, const Part *part, int64_t stage, double *table) {

@@ -58,12 +58,10 @@ Code calendar_declare(Frame *frame, const Node *node) {
 Code calendar_set_labels(const Frame *frame) {
   char number[NUMBER_SIZE];
   if (!frame_stage_label(frame, 0, number)) return ISOMDP_OK;
-  Pool pool = {0};
+  ScratchPool pool = {0};
   const char **labels = TAKE(&pool, const char *, frame->horizon);
   for (int64_t k = 0; labels && k < frame->horizon; k++)
     labels[k] = pool_text(&pool, "%s", frame_stage_label(frame, k, number));
-  Code code = pool_check(frame->context, &pool);
-  if (!code) code = isomdp_problem_set_stage_labels(frame->problem, labels);
-  pool_free(&pool);
-  return code;
+  TRY(pool_check(frame->context, &pool));
+  return isomdp_problem_set_stage_labels(frame->problem, labels);
 }

@@ -95,7 +95,7 @@ Code configuration_read_problem(Import *import, const char *path, Model **proble
   const Format *format = import->formats[0]; /* takes any file that no other claims */
   const size_t length = workbook_path_length(path);
   const char *file = length ? pool_text(&import->pool, "%.*s", (int)length, path) : path;
-  TRY(agree(import->context, pool_check(import->context, &import->pool)));
+  TRY(pool_agree(import->context, &import->pool));
   for (const Format *const *next = import->formats + 1; *next; next++)
     if (input_has_extension(file, (*next)->extensions) &&
         ((*next)->read || (*next)->survey_moves)) {

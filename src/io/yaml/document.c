@@ -142,19 +142,18 @@ static Code read_children(Loader *self, int depth, Node *node) {
 }
 
 static Code check_distinct_keys(Context *context, const Node *map) {
-  Pool pool = {0};
+  ScratchPool pool = {0};
   Dictionary keys = {0};
-  Code code = ISOMDP_OK;
-  for (const Node *child = map->first; child && !code; child = child->next) {
+
+  for (const Node *child = map->first; child; child = child->next) {
     const int count = keys.count;
     const int index = dictionary_add(&keys, &pool, child->key, child->line);
-    code = pool_check(context, &pool);
-    if (!code && index < count)
-      code = BAD_NODE(context, child, "the key '%.80s' is on line %d too", child->key,
+    TRY(pool_check(context, &pool));
+    if (index < count)
+      return BAD_NODE(context, child, "the key '%.80s' is on line %d too", child->key,
                       keys.lines[index]);
   }
-  pool_free(&pool);
-  return code;
+  return ISOMDP_OK;
 }
 
 /* Reads the node that begins with the current event. */

@@ -120,7 +120,7 @@ static Code read_split(Reading *self, Model **problem) {
   const int count = self->kinds.names.count;
   self->models = TAKE(&self->import->pool, Model *, count);
   self->starts = TAKE(&self->import->pool, Start, count);
-  TRY(agree(self->context, pool_check(self->context, &self->import->pool)));
+  TRY(pool_agree(self->context, &self->import->pool));
   begin(self, &self->kinds);
   Model *stack = NULL;
   const Code code = read_and_stack(self, &stack);

@@ -1,7 +1,5 @@
 #include "io/yaml/sources.h"
 
-#include <stdio.h>
-
 #include "base/wording.h"
 #include "io/import/numeral.h"
 #include "io/import/positions.h"

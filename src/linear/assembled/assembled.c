@@ -165,9 +165,8 @@ static PetscErrorCode assemble_transpose(BackendState *self) {
   PetscCall(MatSetSizes(self->transpose, (PetscInt)lp->own_variables.count,
                         (PetscInt)lp->own_equations.count, PETSC_DETERMINE, PETSC_DETERMINE));
   PetscCall(MatSetType(self->transpose, MATAIJ));
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   const PetscErrorCode error = fill_transpose(lp, &scratch, self->transpose);
-  pool_free(&scratch);
   PetscCall(error);
   PetscCall(MatDuplicate(self->transpose, MAT_DO_NOT_COPY_VALUES, &self->scaled));
   PetscCall(MatCreateVecs(self->transpose, &self->diagonal, NULL));

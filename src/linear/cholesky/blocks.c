@@ -190,14 +190,14 @@ INLINE bool is_same_row(const Row *a, const Row *b) {
  * consecutive equal rows are added as one term. */
 INLINE void add_ahead_sparse(const Blocks *self, const int step, const Transition *p,
                              const double *metric, Dense block) {
-  const SparseMatrix own = *transition_matrix(p);
-  const int actions = own.rows / own.columns;
+  const Transition own = *p;
+  const int actions = own.rows / own.states;
   for (int u = 0; u < actions; u++)
     for (int j = u; j < own.rows;) {
-      const Row row = matrix_row(&own, j);
+      const Row row = transition_row(&own, j);
       double weight = metric[j];
-      for (j += actions; j < own.rows; j += actions) {
-        const Row next = matrix_row(&own, j);
+      for (j += actions; own.stored.start && j < own.rows; j += actions) {
+        const Row next = matrix_row(&own.stored, j);
         if (!is_same_row(&row, &next)) break;
         weight += metric[j];
       }

@@ -31,7 +31,7 @@ static Code allocate(Admm *self) {
   self->unit = TAKE(pool, double, model->layout.count);
   self->weight = TAKE(pool, double, self->lp.occupied);
   self->theta = TAKE(pool, double, self->lp.occupied);
-  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(pool_agree(model->context, pool));
   return system_create(&self->lp, pool, self->correction, &self->system);
 }
 
@@ -86,7 +86,7 @@ Code admm_start(const Job *job, const Printed *as_printed, Admm **state) {
   const Model *model = job->model;
   TRY(system_check_size(model));
   Admm *self = *state = TAKE(job->pool, Admm, 1);
-  TRY(agree(model->context, pool_check(model->context, job->pool)));
+  TRY(pool_agree(model->context, job->pool));
   *self = (Admm){.job = *job,
                  .as_printed = as_printed,
                  .adaptive = !as_printed && job->settings->metric == METRIC_ADAPTIVE};

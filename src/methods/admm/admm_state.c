@@ -3,7 +3,6 @@
 #include <stdio.h>
 
 #include "methods/admm/admm.h"
-#include "transition/transition.h"
 
 static void add_slacks(const Admm *self, SavedState *saved, const char *name, double *variables) {
   char path[sizeof saved->field->path];

@@ -10,11 +10,6 @@ struct MethodState {
   bool swept;
 };
 
-static double memory(const Model *model) {
-  (void)model;
-  return 0;
-}
-
 static Forecast forecast(const Model *model, const Settings *settings) {
   (void)settings;
   return (Forecast){2 * sweep_seconds(model), "without limits one sweep is exact"};
@@ -23,7 +18,7 @@ static Forecast forecast(const Model *model, const Settings *settings) {
 static Code start(const Job *job, MethodState **state) {
   const Model *model = job->model;
   MethodState *self = *state = TAKE(job->pool, MethodState, 1);
-  TRY(agree(model->context, pool_check(model->context, job->pool)));
+  TRY(pool_agree(model->context, job->pool));
   self->certificate = job->certificate;
   return ISOMDP_OK;
 }
@@ -54,7 +49,7 @@ const Method backward_method = {.name = "backward",
                                 .is_scale_free = true,
                                 .scope = NO_LIMITS,
                                 .forecast = forecast,
-                                .memory = memory,
+
                                 .start = start,
                                 .step = step,
                                 .propose = propose};

@@ -98,7 +98,7 @@ static Code start(const Job *job, MethodState **state) {
       .excess = TAKE(pool, double, capacity * 2 * totals),
       .answer = TAKE(pool, double, capacity + 2 * totals + 1)};
   *state = TAKE(pool, MethodState, 1);
-  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(pool_agree(model->context, pool));
   **state = draft;
   for (int n = 0; n < model->limits.constraint_count; n++)
     if (!model->limits.constraints[n].per_stage)

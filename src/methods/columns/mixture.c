@@ -12,7 +12,8 @@ enum { HALVINGS = 20 };
 /* A state whose weights sum to at most this counts as having none, as in proposal_row(). */
 static const double least_weight = 1e-14;
 
-void mixture_load(const Mixture *mixture, int index, Certificate *certificate) {
+/* Copies one of the policies to the certificate's `greedy`. */
+static void mixture_load(const Mixture *mixture, int index, Certificate *certificate) {
   const int64_t states = certificate->model->mdp.states;
   for (int64_t x = 0; x < states; x++)
     certificate->greedy[x] = (int32_t)mixture->actions[index * states + x];
@@ -168,6 +169,5 @@ void mixture_repair(const Mixture *mixture, Certificate *certificate, double tol
   (void)holds_with_approach(&self);
   certificate->obstacle =
       "the bound is earned by drawing one of several policies at the start, but no stationary "
-      "policy "
-      "was found that earns it, and there may be none; a discount below 1 always has one";
+      "policy was found that earns it, and there may be none; a discount below 1 always has one";
 }

@@ -17,9 +17,6 @@ static inline int64_t mixture_scratch(const Model *model) {
   return horizon_of(model)->recurrent ? 2 * (int64_t)model->mdp.pairs + model->mdp.states : 0;
 }
 
-/* Local. Copies one of the policies to the certificate's `greedy`. */
-void mixture_load(const Mixture *mixture, int index, Certificate *certificate);
-
 /* Stores the mixture's occupation measure as the certificate's weights. */
 void mixture_propose(const Mixture *mixture, Certificate *certificate);
 

@@ -1,5 +1,5 @@
 /* The parts of the projected subgradient method for problem (24). Each penalty term couples two
- * neighbouring states, so one pass over the states gives the objective or a subgradient. The
+ * neighbouring states, so one pass over the states gives a subgradient. The
  * projection onto the simplex uses Michelot's algorithm. */
 #include "methods/isotonic/isotonic.h"
 
@@ -37,18 +37,6 @@ static void fused_subgradient(const Relaxed *self, const double *theta, double *
     }
     below = above;
   }
-}
-
-double isotonic_objective(const Relaxed *problem, const double *theta) {
-  double sum = 0;
-  for (int x = 0; x < problem->states; x++) {
-    for (int j = x * problem->actions; j < (x + 1) * problem->actions; j++)
-      if (problem->cost[j] < INFINITY) sum += problem->cost[j] * theta[j] * problem->mass[x];
-    if (x + 1 < problem->states)
-      sum += problem->lambda *
-             (problem->fused ? jump(problem, theta, x) : fmax(descent(problem, theta, x), 0));
-  }
-  return sum;
 }
 
 void isotonic_subgradient(const Relaxed *problem, const double *theta, double *subgradient) {

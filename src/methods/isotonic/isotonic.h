@@ -19,10 +19,7 @@ typedef struct {
   bool fused;
 } Relaxed;
 
-/* Returns the objective at theta [X,U]. */
-double isotonic_objective(const Relaxed *problem, const double *theta);
-
-/* Stores a subgradient of the objective, which is 0 at forbidden actions. */
+/* Stores a subgradient of the objective at theta [X,U], which is 0 at forbidden actions. */
 void isotonic_subgradient(const Relaxed *problem, const double *theta, double *subgradient);
 
 /* Projects each state's row onto the distributions over its allowed actions. */

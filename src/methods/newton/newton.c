@@ -43,14 +43,14 @@ static Code allocate(Newton *self) {
     for (int n = 0; n < LENGTH(self->saved_sides); n++)
       self->saved_sides[n] = TAKE(pool, double, model->limits.count);
   }
-  TRY(agree(model->context, pool_check(model->context, pool)));
+  TRY(pool_agree(model->context, pool));
   return price_system_create(&self->sweeper, price_system_size(limits), pool, self->policy_change,
                              &self->system);
 }
 
 static Code start(const Job *job, Newton **state) {
   Newton *self = *state = TAKE(job->pool, Newton, 1);
-  TRY(agree(job->model->context, pool_check(job->model->context, job->pool)));
+  TRY(pool_agree(job->model->context, job->pool));
   self->job = *job;
   TRY(allocate(self));
   newton_start_attempt(self, 0, job->model->mdp.sizes.typical);

@@ -51,14 +51,12 @@ static void tally_transitions(const Model *model, double tally[TALLIES]) {
 
 /* Fills in `work`. Returns false if there is not enough memory even for that. */
 static bool measure(const Model *model, Work *work) {
-  Pool pool = {0};
+  ScratchPool pool = {0};
   const StateGraph *graph = NULL;
   StateLayout layout = {0};
   if (!state_graph(model, REACHABLE_GRAPH, &graph))
     layout = layout_by_states(model->context->comm, graph, 0, &pool);
-  const bool found = !any_rank(model->context, layout.states == 0);
-  pool_free(&pool);
-  if (!found) return false;
+  if (any_rank(model->context, layout.states == 0)) return false;
   double tally[TALLIES] = {0};
   tally_limits(model, tally);
   tally_transitions(model, tally);

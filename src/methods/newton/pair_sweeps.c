@@ -153,7 +153,7 @@ static Pass prepare(const PairSweeper *self, const BlockTask *task, const BlockS
                 .end = task->end,
                 .actions = model->actions,
                 .stride = model->stride,
-                .p = k < task->last ? *transition_matrix(stage->transition) : (SparseMatrix){0},
+                .p = k < task->last ? stage->transition->stored : (SparseMatrix){0},
                 .usage = *stage->usage,
                 .terms = self->terms,
                 .priced = prepare_terms(self, task, k),

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 
 #include "base/petsc.h"
+#include "base/petsc_vector.h"
 #include "base/stop.h"
-#include "linear/backend.h"
 #include "methods/newton/schur.h"
 
 struct PriceSystem {
@@ -143,7 +143,7 @@ Code price_system_create(const PathSweeper *sweeper, int size, Pool *pool, doubl
   const int64_t stride = size + LANES * 2; /* an odd number of cache lines */
   const bool first = context->rank == 0;
   PriceSystem *self = *system = TAKE(pool, PriceSystem, 1);
-  TRY(agree(context, pool_check(context, pool)));
+  TRY(pool_agree(context, pool));
   *self = (PriceSystem){.sweeper = sweeper,
                         .context = context,
                         .count = count,
@@ -155,7 +155,7 @@ Code price_system_create(const PathSweeper *sweeper, int size, Pool *pool, doubl
                         .product = TAKE(pool, double, count),
                         .solution = TAKE(pool, double, size)};
   self->change = scratch;
-  TRY(agree(context, pool_check(context, pool)));
+  TRY(pool_agree(context, pool));
   if (count == 0) return ISOMDP_OK;
   petsc_catch_errors(context);
   return petsc_conclude(context, create_solver(self));

@@ -106,33 +106,27 @@ static void shape(PricedLimits *self, const StateModel *states, const double *fa
   }
 }
 
-static Code create(const StateModel *states, Pool *pool, Pool *scratch, PricedLimits *self) {
-  const Model *model = self->model;
+Code priced_limits_create(const StateModel *states, Pool *pool, PricedLimits *limits) {
+  const Model *model = states->whole;
   const int64_t numbers = first_total(model) + model->limits.total_count;
-  double *facts = TAKE(scratch, double, FACTS *numbers);
-  double *last = TAKE(scratch, double, model->limits.constraint_count);
-  int *place = TAKE(scratch, int, numbers);
-  TRY(agree(model->context, pool_check(model->context, scratch)));
+  ScratchPool scratch = {0};
+  double *facts = TAKE(&scratch, double, FACTS *numbers);
+  double *last = TAKE(&scratch, double, model->limits.constraint_count);
+  int *place = TAKE(&scratch, int, numbers);
+  *limits = (PricedLimits){.model = model};
+  TRY(pool_agree(model->context, &scratch));
   gather_facts(model, facts, last);
-  list_limits(self, facts, last);
+  list_limits(limits, facts, last);
   int64_t terms = 0;
   for (int64_t k = 0; k <= states->horizon; k++) terms += states->stage[k].usage->terms;
-  self->limit = TAKE(pool, PricedLimit, self->count);
-  self->side = TAKE(pool, Side, 2 * (int64_t)self->count);
-  self->first_term = TAKE(pool, int64_t, states->horizon + 2);
-  self->term = TAKE(pool, Term, terms);
-  TRY(agree(model->context, pool_check(model->context, pool)));
-  list_limits(self, facts, last);
-  shape(self, states, facts, place);
+  limits->limit = TAKE(pool, PricedLimit, limits->count);
+  limits->side = TAKE(pool, Side, 2 * (int64_t)limits->count);
+  limits->first_term = TAKE(pool, int64_t, states->horizon + 2);
+  limits->term = TAKE(pool, Term, terms);
+  TRY(pool_agree(model->context, pool));
+  list_limits(limits, facts, last);
+  shape(limits, states, facts, place);
   return ISOMDP_OK;
-}
-
-Code priced_limits_create(const StateModel *model, Pool *pool, PricedLimits *limits) {
-  Pool scratch = {0};
-  *limits = (PricedLimits){.model = model->whole};
-  const Code code = create(model, pool, &scratch, limits);
-  pool_free(&scratch);
-  return code;
 }
 
 void priced_limits_export(const PricedLimits *limits, const double *values, int step,

@@ -43,7 +43,7 @@ static inline const Term *stage_terms(const PricedLimits *limits, int64_t k) {
 }
 
 /* Collective. Builds the list. */
-Code priced_limits_create(const StateModel *model, Pool *pool, PricedLimits *limits);
+Code priced_limits_create(const StateModel *states, Pool *pool, PricedLimits *limits);
 
 /* Local. Stores `values` [count], which are `step` apart, in a limit array. The rest becomes 0. */
 void priced_limits_export(const PricedLimits *limits, const double *values, int step,

@@ -160,7 +160,7 @@ const StatePattern *state_pattern_create(const StateModel *model, const Stage *s
   const int begin = model->layout.tile_start[tile];
   const int states = model->layout.tile_start[tile + 1] - begin;
   const int targets = states + stage->usage->terms;
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   const Builder builder = {stage, model->actions,
                            begin, TAKE(pool, StatePattern, 1),
                            pool,  TAKE(&scratch, int32_t, targets)};
@@ -170,6 +170,5 @@ const StatePattern *state_pattern_create(const StateModel *model, const Stage *s
     *builder.pattern = (StatePattern){.states = states, .targets = targets};
     built = build(&builder, square, budget);
   }
-  pool_free(&scratch);
   return built ? builder.pattern : NULL;
 }

@@ -15,7 +15,9 @@ struct MethodState {
   double *eta;                /* zeros, likewise */
 };
 
-static double memory(const Model *model) { return 8.0 * (2.0 * model->mdp.states); }
+static double memory(const Model *model) {
+  return 8.0 * (2.0 * model->mdp.states + model->mdp.pairs);
+}
 
 static Forecast forecast(const Model *model, const Settings *settings) {
   (void)settings;
@@ -32,7 +34,7 @@ static Code start(const Job *job, MethodState **state) {
                              TAKE(job->pool, double, model->mdp.states),
                              TAKE(job->pool, double, model->mdp.pairs)};
   *state = TAKE(job->pool, MethodState, 1);
-  TRY(agree(model->context, pool_check(model->context, job->pool)));
+  TRY(pool_agree(model->context, job->pool));
   **state = draft;
   draft.iterative->price(draft.solver, NULL, false);
   return ISOMDP_OK;

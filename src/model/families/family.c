@@ -1,7 +1,6 @@
 #include "model/families/family.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <strings.h>
 
 #include "base/number.h"

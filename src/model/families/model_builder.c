@@ -19,30 +19,29 @@ static Code check_memory(const ModelBuilder *self, double moves) {
 }
 
 Code builder_start(ModelBuilder *builder, int64_t horizon, double discount, const Shape *shape) {
-  ModelBuilder *self = builder;
-  TRY(isomdp_problem_create(self->context, horizon, (int64_t)shape->states, (int64_t)shape->actions,
-                            shape->goal, &self->problem));
-  self->stationary = horizon == ISOMDP_INFINITE;
-  self->horizon = self->stationary ? STAND_IN_STAGES : horizon;
-  self->limit_discount = self->stationary ? discount : 1;
-  self->stages = !self->stationary ? (double)horizon : discount < 1 ? 1 / (1 - discount) : 1;
-  self->discount = discount;
-  self->states = (int)shape->states;
-  self->actions = (int)shape->actions;
-  self->pairs = self->states * self->actions;
-  self->constraints = shape->constraints;
-  self->varying = shape->varying;
-  const double moves = self->pairs * shape->row_length;
-  TRY(check_memory(self, moves));
-  Pool *pool = &self->pool;
-  self->payoff = TAKE(pool, double, self->pairs);
-  self->usage = TAKE(pool, double, (int64_t)self->constraints * self->pairs);
-  self->terminal = TAKE(pool, double, self->states);
-  self->initial = TAKE(pool, double, self->states);
-  self->start = TAKE(pool, int64_t, (int64_t)self->pairs + 1);
-  self->target = TAKE(pool, int64_t, (int64_t)moves);
-  self->probability = TAKE(pool, double, (int64_t)moves);
-  return agree(self->context, pool_check(self->context, pool));
+  TRY(isomdp_problem_create(builder->context, horizon, (int64_t)shape->states,
+                            (int64_t)shape->actions, shape->goal, &builder->problem));
+  builder->stationary = horizon == ISOMDP_INFINITE;
+  builder->horizon = builder->stationary ? STAND_IN_STAGES : horizon;
+  builder->limit_discount = builder->stationary ? discount : 1;
+  builder->stages = !builder->stationary ? (double)horizon : discount < 1 ? 1 / (1 - discount) : 1;
+  builder->discount = discount;
+  builder->states = (int)shape->states;
+  builder->actions = (int)shape->actions;
+  builder->pairs = builder->states * builder->actions;
+  builder->constraints = shape->constraints;
+  builder->varying = shape->varying;
+  const double moves = builder->pairs * shape->row_length;
+  TRY(check_memory(builder, moves));
+  Pool *pool = &builder->pool;
+  builder->payoff = TAKE(pool, double, builder->pairs);
+  builder->usage = TAKE(pool, double, (int64_t)builder->constraints * builder->pairs);
+  builder->terminal = TAKE(pool, double, builder->states);
+  builder->initial = TAKE(pool, double, builder->states);
+  builder->start = TAKE(pool, int64_t, (int64_t)builder->pairs + 1);
+  builder->target = TAKE(pool, int64_t, (int64_t)moves);
+  builder->probability = TAKE(pool, double, (int64_t)moves);
+  return pool_agree(builder->context, pool);
 }
 
 static const char **numbered(Pool *pool, const char *word, int count, int step) {

@@ -191,20 +191,19 @@ static bool is_covered(const ChainMatrix *self) {
 
 PetscErrorCode chain_matrix_update(ChainMatrix *matrix, double discount, bool is_shell,
                                    bool *renewed) {
-  ChainMatrix *self = matrix;
-  *renewed = is_shell != self->is_shell || !is_covered(self);
-  self->is_shell = is_shell;
-  if (*renewed) PetscCall(renew(self));
-  const bool all = *renewed || discount != self->discount;
+  *renewed = is_shell != matrix->is_shell || !is_covered(matrix);
+  matrix->is_shell = is_shell;
+  if (*renewed) PetscCall(renew(matrix));
+  const bool all = *renewed || discount != matrix->discount;
   bool changed = all;
-  self->discount = discount;
-  for (int x = 0; x < self->shell->states; x++) {
-    self->changed[x] = load_probabilities(self, x) || all;
-    if (!self->changed[x]) continue;
-    PetscCall(set_row(self, x));
+  matrix->discount = discount;
+  for (int x = 0; x < matrix->shell->states; x++) {
+    matrix->changed[x] = load_probabilities(matrix, x) || all;
+    if (!matrix->changed[x]) continue;
+    PetscCall(set_row(matrix, x));
     changed = true;
   }
-  if (!any_rank(self->shell->model->context, changed)) return 0;
-  PetscCall(MatAssemblyBegin(self->matrix, MAT_FINAL_ASSEMBLY));
-  return MatAssemblyEnd(self->matrix, MAT_FINAL_ASSEMBLY);
+  if (!any_rank(matrix->shell->model->context, changed)) return 0;
+  PetscCall(MatAssemblyBegin(matrix->matrix, MAT_FINAL_ASSEMBLY));
+  return MatAssemblyEnd(matrix->matrix, MAT_FINAL_ASSEMBLY);
 }

@@ -123,7 +123,7 @@ void components_find(PolicyChain *chain, const double *start, Components *compon
   const Context *context = chain->context;
   const int states = chain->shell.p->states;
   const int64_t room = context->rank == 0 ? states : 0;
-  Pool pool = {0};
+  ScratchPool pool = {0};
   int32_t *arrays = TAKE(&pool, int32_t, 5 * room);
   Graph graph;
   components->count = components->reached = 0;
@@ -140,7 +140,6 @@ void components_find(PolicyChain *chain, const double *start, Components *compon
                      .open = arrays + 4 * room};
     search(&tarjan, states, start);
   }
-  pool_free(&pool);
   MPI_Bcast(&components->count, 1, MPI_INT, 0, context->comm);
   MPI_Bcast(&components->reached, 1, MPI_INT, 0, context->comm);
   MPI_Bcast(components->of_state, states, MPI_INT32_T, 0, context->comm);
@@ -150,7 +149,7 @@ void components_find(PolicyChain *chain, const double *start, Components *compon
 /* Numbers the components consecutively, omitting those that have no state left. */
 static void renumber(PolicyChain *chain, Components *components) {
   const int states = chain->shell.p->states;
-  Pool pool = {0};
+  ScratchPool pool = {0};
   int32_t *number = TAKE(&pool, int32_t, components->count);
   const bool ready = chain_check_pool(chain, &pool);
   if (ready) components->count = 0;
@@ -159,7 +158,6 @@ static void renumber(PolicyChain *chain, Components *components) {
     if (old >= 0 && number[old] == 0) number[old] = ++components->count;
     if (old >= 0) components->of_state[x] = number[old] - 1;
   }
-  pool_free(&pool);
 }
 
 void end_components_find(PolicyChain *chain, Components *components, bool *inside) {

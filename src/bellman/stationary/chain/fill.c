@@ -59,7 +59,7 @@ static int widest_level(const Neighbours *graph, int states, bool *seen, int32_t
 /* Returns the separator width of this rank's states. If even the search does not fit in memory, no
  * factorisation will, and the width is the number of states. */
 static int own_width(const ShellMatrix *shell) {
-  Pool pool = {0};
+  ScratchPool pool = {0};
   Neighbours graph = {TAKE(&pool, int64_t, shell->states + 2), NULL};
   int32_t *neighbour = TAKE(&pool, int32_t, 2 * shell->p->entries);
   int32_t *queue = TAKE(&pool, int32_t, shell->states);
@@ -72,7 +72,6 @@ static int own_width(const ShellMatrix *shell) {
     add_edges(shell, &graph);
     width = widest_level(&graph, shell->states, seen, queue);
   }
-  pool_free(&pool);
   return width;
 }
 

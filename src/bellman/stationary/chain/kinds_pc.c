@@ -110,12 +110,11 @@ static bool analyse(KindsPc *self) {
   if (row_lu_create(run, NULL, most_natural_fill * run->start[run->rows], &self->lu)) return true;
   row_lu_destroy(&self->lu);
   int32_t *order = TAKE(&self->pool, int32_t, run->rows);
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   Mat pattern = NULL;
   const bool ordered = order && wrap_pattern(run, &scratch, &pattern) == 0 &&
                        find_order(pattern, run->rows, order) == 0;
   (void)MatDestroy(&pattern);
-  pool_free(&scratch);
   return ordered && row_lu_create(run, order, INT64_MAX, &self->lu);
 }
 

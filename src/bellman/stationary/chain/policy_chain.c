@@ -45,7 +45,7 @@ Code chain_create(const Model *model, Pool *pool, PolicyChain *chain) {
   chain->choices = choices_create(shell, pool);
   chain->matrix = chain_matrix_create(&chain->shell, &chain->choices, pool);
   for (int n = 0; n < LENGTH(chain->work); n++) chain->work[n] = TAKE(pool, double, shell->states);
-  TRY(agree(context, pool_check(context, pool)));
+  TRY(pool_agree(context, pool));
   petsc_catch_errors(context);
   return petsc_conclude(context, assemble(chain));
 }
@@ -66,7 +66,7 @@ Code chain_status(PolicyChain *chain) {
 }
 
 bool chain_check_pool(PolicyChain *chain, const Pool *pool) {
-  if (!chain->fault) chain->fault = agree(chain->context, pool_check(chain->context, pool));
+  if (!chain->fault) chain->fault = pool_agree(chain->context, pool);
   return !chain->fault && !pool->exhausted;
 }
 
@@ -186,11 +186,10 @@ bool chain_try_harder(PolicyChain *chain) {
   if (chain->solver == SOLVER_DIRECT || chain->fault || chain_ksp_is_chosen(chain)) return false;
   const bool direct = chain->solver == SOLVER_KRYLOV || factors_are_cheap(chain);
   const double share = fill_of(chain)->bytes / chain->context->ranks;
-  if (direct &&
-      (chain->fill.flops > 1e13 || any_rank(chain->context, 4 * share > memory_limit())) &&
-      chain->solver == SOLVER_KRYLOV)
-    return false;
-  chain->solver = direct ? SOLVER_DIRECT : SOLVER_KRYLOV;
+  const bool fits =
+      direct && chain->fill.flops <= 1e13 && !any_rank(chain->context, 4 * share > memory_limit());
+  if (!fits && chain->solver == SOLVER_KRYLOV) return false;
+  chain->solver = fits ? SOLVER_DIRECT : SOLVER_KRYLOV;
   (void)KSPDestroy(&chain->ksp);
   chain->stale = true;
   return true;

@@ -62,7 +62,7 @@ static void find_row(const RowLu *self, int row, RowPattern *pattern) {
 
 static bool find_pattern(RowLu *self, int64_t most) {
   const int rows = self->matrix->rows;
-  Pool scratch = {0};
+  ScratchPool scratch = {0};
   RowPattern pattern = {.found = TAKE(&scratch, int32_t, rows),
                         .seen_by = TAKE(&scratch, int32_t, rows)};
   int64_t room[] = {0, 0};
@@ -74,7 +74,6 @@ static bool find_pattern(RowLu *self, int64_t most) {
         append_row(&self->upper, &room[1], pattern.found + pattern.right, rows - pattern.right) &&
         self->lower.start[row + 1] + self->upper.start[row + 1] + rows <= most;
   }
-  pool_free(&scratch);
   return fits;
 }
 

@@ -85,10 +85,10 @@ INLINE double expectation(const Row *row, const double *value) {
 }
 
 KERNEL static void multiply_rows(const ShellMatrix *self, double *out) {
-  const SparseMatrix p = *transition_matrix(self->p);
+  const Transition p = *self->p;
   const int64_t first = (int64_t)self->first * self->model->mdp.actions;
   for (int j = 0; j < self->pairs; j++) {
-    const Row row = matrix_row(&p, first + j);
+    const Row row = transition_row(&p, first + j);
     out[j] = expectation(&row, self->wide);
   }
 }

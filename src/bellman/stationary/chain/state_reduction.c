@@ -47,7 +47,7 @@ bool reduce_states(PolicyChain *chain, const StateSets *classes, double *weight)
   for (int x = 0; x < shell->p->states; x++) place[x] = place[x] > 0 ? ++size : 0;
   if (size > MOST_STATES) return false;
 
-  Pool pool = {0};
+  ScratchPool pool = {0};
   double *matrix = TAKE(&pool, double, size *(size + 1));
   const bool ready = chain_check_pool(chain, &pool);
   if (ready) {
@@ -58,6 +58,5 @@ bool reduce_states(PolicyChain *chain, const StateSets *classes, double *weight)
     for (int x = 0; x < shell->states; x++)
       weight[x] = recurrent[x] > 0 ? all[(int)place[shell->first + x] - 1] : 0;
   }
-  pool_free(&pool);
   return ready;
 }
