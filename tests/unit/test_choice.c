@@ -72,7 +72,7 @@ TEST(a_limit_that_binds_only_beside_another_is_kept_all_the_same) {
   ToyLimit *worn = toy_limit(&toy, "worn", ISOMDP_PER_STAGE, -INFINITY, 0.2);
   worn->usage[5 * toy.actions] = worn->usage[5 * toy.actions + 1] = 1;
   toy_limit_action(&toy, "parts", TOY_REPLACE, ISOMDP_PER_HORIZON, -INFINITY, 4.6);
-  const Answer answer = expect_start(&toy, "auto: columns breaks a limit at some stage; handing");
+  const Answer answer = expect_start(&toy, "auto: columns breaks a limit at some stage; switching");
   assert_close(answer.objective, assert_solved(&toy, "method=admm").objective, 3e-6);
 }
 

@@ -42,8 +42,10 @@ static isomdp_problem *machine(int form) {
   int calls[2] = {0};
   isomdp_problem *problem = NULL;
   isomdp_value *description = begin();
-  if (form == DENSE) isomdp_value_add_array(description, "transition", 3, (const int64_t[]){2, 2, 2}, dense);
-  if (form == SPARSE) isomdp_value_add_sparse(description, "transition", 4, 2, start, column, probability);
+  if (form == DENSE)
+    isomdp_value_add_array(description, "transition", 3, (const int64_t[]){2, 2, 2}, dense);
+  if (form == SPARSE)
+    isomdp_value_add_sparse(description, "transition", 4, 2, start, column, probability);
   if (form == TABLE) add_table_of_moves(description);
   isomdp_value_add_function(description, "cost", give_cost, calls);
   isomdp_value_add_labels(description, "states", states, 2, NULL);
@@ -65,7 +67,8 @@ static double optimum_of(const isomdp_problem *problem) {
   return objective;
 }
 
-static isomdp_code limit(isomdp_editor *editor, const char *name, const char *action, const char *at_most) {
+static isomdp_code limit(isomdp_editor *editor, const char *name, const char *action,
+                         const char *at_most) {
   isomdp_value *description = begin();
   if (action) isomdp_value_add_text(isomdp_value_add_map(description, "usage"), action, "1");
   if (action) isomdp_value_add_text(description, "per", "stage");
@@ -91,7 +94,8 @@ TEST(every_form_takes_constraints_that_outlive_their_editor) {
     assert_ok(limit(editor, "crew", NULL, "3"));
     assert_fails(limit(editor, "crew", "mend", "1"), "usage: unknown action 'mend'");
     assert_fails(limit(editor, "new", NULL, "1"), "needs 'usage'");
-    assert_fails(isomdp_editor_order(editor, (const char *[]){"idle", NULL}), "each constraint once");
+    assert_fails(isomdp_editor_order(editor, (const char *[]){"idle", NULL}),
+                 "each constraint once");
     assert_ok(isomdp_editor_order(editor, (const char *[]){"idle", "crew", NULL}));
     assert_string_equal(isomdp_editor_constraint_name(editor, 1), "crew");
     assert_null(isomdp_editor_constraint_name(editor, 2));
@@ -118,9 +122,11 @@ TEST(a_policy_and_the_counts_of_a_day) {
   assert_ok(isomdp_policy_from_description(problem, rule, &policy));
   isomdp_value_add_array(today, "count", 1, (const int64_t[]){2}, (const double[]){3, 4});
   assert_ok(isomdp_decide_described(policy, 1, today, &decision));
-  assert_memory_equal(isomdp_decision_units(decision), ((const int64_t[]){3, 0, 0, 4}), 4 * sizeof(int64_t));
+  assert_memory_equal(isomdp_decision_units(decision), ((const int64_t[]){3, 0, 0, 4}),
+                      4 * sizeof(int64_t));
   assert_ok(isomdp_evaluate(policy, NULL, &evaluation));
-  assert_true(isomdp_evaluation_keeps_limits(evaluation) && isomdp_evaluation_loss(evaluation) == 0);
+  assert_true(isomdp_evaluation_keeps_limits(evaluation) &&
+              isomdp_evaluation_loss(evaluation) == 0);
   isomdp_evaluation_destroy(evaluation);
   isomdp_decision_destroy(decision);
   isomdp_policy_destroy(policy);
@@ -133,10 +139,14 @@ TEST(a_misuse_is_reported_by_the_call_that_reads) {
   isomdp_problem *problem = NULL;
   isomdp_value *description = begin();
   isomdp_value *table = isomdp_value_add_table(description, "transition", 3);
-  assert_null(isomdp_value_add_text(isomdp_value_add_labels(table, "state", states, 2, NULL), "a", "b"));
-  assert_fails(isomdp_problem_from_description(description, &problem), "its table's number of rows");
+  assert_null(
+      isomdp_value_add_text(isomdp_value_add_labels(table, "state", states, 2, NULL), "a", "b"));
+  assert_fails(isomdp_problem_from_description(description, &problem),
+               "its table's number of rows");
   assert_null(problem);
   isomdp_description_destroy(description);
 }
 
-RUN_TESTS(cmocka_unit_test(every_form_takes_constraints_that_outlive_their_editor), cmocka_unit_test(a_policy_and_the_counts_of_a_day), cmocka_unit_test(a_misuse_is_reported_by_the_call_that_reads))
+RUN_TESTS(cmocka_unit_test(every_form_takes_constraints_that_outlive_their_editor),
+          cmocka_unit_test(a_policy_and_the_counts_of_a_day),
+          cmocka_unit_test(a_misuse_is_reported_by_the_call_that_reads))

@@ -73,7 +73,7 @@ TEST(bad_written_models) {
   refused(SIZES "  cost: 1\n  transition: {u: a, v: [a, b, [0, 0.1, 0]]}\n", "sum to 0.1, not 1");
   refused(SIZES "  cost: 1\n  transition: {u: [a, b, [1, -1, 1]]}\n", "-1 is negative");
   refused(SIZES "  cost: 1\n  transition: {u: [0, 1, 0]}\n", "where a list of probabilities");
-  refused(SIZES "  cost: 1\n  transition: {u: {a: b, c: c}}\n", "state 'b' has no moves");
+  refused(SIZES "  cost: 1\n  transition: {u: {a: b, c: c}}\n", "state 'b' has no transitions");
   refused("problem: {horizon: 1, cost: 1, transition: [&p [[1, 0, 0], [0, 1, 0], [0, 0, 1]], *p]}",
           "is [2,3,3], and must be [X,U,X]; it looks like [U,X,X]");
   refused("problem: {horizon: 1, cost: 1, transition: [[[1], [0]], [[0], [1]]]}", "like [X,X,U]");
