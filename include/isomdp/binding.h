@@ -69,13 +69,18 @@ ISOMDP_API isomdp_code isomdp_induce(const isomdp_problem *problem, int32_t *act
 
 /* The parts of a result, with their shapes. */
 typedef enum {
-  ISOMDP_POLICY = 0,     /* [N+1,X,U], of which stage N means nothing */
-  ISOMDP_OCCUPATION = 1, /* [N+1,X,U] */
-  ISOMDP_VALUE = 2       /* [N+1,X] */
+  ISOMDP_POLICY = 0,      /* [N+1,X,U], of which stage N means nothing */
+  ISOMDP_OCCUPATION = 1,  /* [N+1,X,U] */
+  ISOMDP_VALUE = 2,       /* [N+1,X] */
+  ISOMDP_PRICED_VALUE = 3 /* [N+1,X] */
 } isomdp_part;
 
-/* Collective. Gives every rank all stages of a part. */
+/* Collective. Gives every rank all stages of a part. It stores nothing for the occupation measure
+ * or the value of a compact result. */
 ISOMDP_API void isomdp_result_gather(const isomdp_result *result, isomdp_part part, double *values);
+
+/* Collective. The same for the likeliest actions, [N+1,X], of which stage N means nothing. */
+ISOMDP_API void isomdp_result_gather_actions(const isomdp_result *result, int32_t *action);
 
 /* Collective. The same for a constraint's use and its price: each [N+1] for a per-stage
  * one, of which stage N means nothing, and else one number. */

@@ -12,6 +12,11 @@ typedef struct isomdp_report isomdp_report;
 
 /* Collective. Examines an assembled problem. */
 ISOMDP_API isomdp_code isomdp_check(const isomdp_problem *problem, isomdp_report **report);
+/* Collective. The same under two of the settings, which may be NULL: the conditions are those along
+ * "axis", and the memory is that of "store". */
+ISOMDP_API isomdp_code isomdp_check_with(const isomdp_problem *problem,
+                                         const isomdp_settings *settings, isomdp_report **report);
+
 ISOMDP_API void isomdp_report_destroy(isomdp_report *report);
 
 /* Collective. Fails if a table, or else a plot, could not be written to `path`, or would replace a

@@ -20,5 +20,6 @@
 #include "isomdp/show.h"
 #include "isomdp/simulate.h"
 #include "isomdp/solve.h"
+#include "isomdp/structure.h"
 
 #endif

@@ -39,6 +39,25 @@ ISOMDP_API isomdp_code isomdp_view_print(isomdp_view *view, FILE *out);
 ISOMDP_API isomdp_code isomdp_view_write(isomdp_view *view, const char *path);
 ISOMDP_API isomdp_code isomdp_view_plot(isomdp_view *view, const char *path);
 
+/* In a result with axes, the rules, the plot and the three functions below go along one axis, and
+ * the kinds are the lines along it, such as "price 3". It is the axis of the solve, unless this
+ * selects another before any kind is selected. NULL changes nothing. */
+ISOMDP_API isomdp_code isomdp_view_select_axis(isomdp_view *view, const char *axis);
+
+/* Writes the rule curves: a row for each stage, line and state at which a run of one action begins.
+ * A state whose other actions have a probability of 0.001 or more is a run of its own. */
+ISOMDP_API isomdp_code isomdp_view_write_curves(isomdp_view *view, const char *path);
+
+/* Gives rank 0 the same rows in memory. `steps` [*count,3] gets the stage, the state and the
+ * action, and `probability` [*count] that of the action. Then `*count` becomes the number of all
+ * rows. Both arrays may be NULL, to ask only for that. */
+ISOMDP_API isomdp_code isomdp_view_curves(isomdp_view *view, int64_t *count, int64_t *steps,
+                                          double *probability);
+
+/* Writes each stage's and state's priced value, and its difference to the next state of its line.
+ */
+ISOMDP_API isomdp_code isomdp_view_write_values(isomdp_view *view, const char *path);
+
 /* For a front end that prints names: the bytes of the UTF-8 character at `text`, or 0 if it is
  * malformed, a control character or the end. */
 ISOMDP_API int isomdp_printable_length(const char *text);

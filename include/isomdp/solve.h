@@ -4,6 +4,8 @@
 
 #include <stdint.h>
 
+#include <stdbool.h>
+
 #include "isomdp/problem.h"
 #include "isomdp/settings.h"
 
@@ -76,12 +78,36 @@ ISOMDP_API int isomdp_result_is_threshold_rule(const isomdp_result *result);
 ISOMDP_API int isomdp_result_bands(const isomdp_result *result);
 
 /* One stage of the policy [X,U], its occupation measure [X,U] and its payoff-to-go [X]. NULL for
- * another rank's stage. The last two also exist at stage N, on one rank. */
+ * another rank's stage. The last two also exist at stage N, on one rank. All three are NULL in a
+ * compact result. */
 ISOMDP_API const double *isomdp_result_policy(const isomdp_result *result, int64_t stage);
 ISOMDP_API const double *isomdp_result_occupation(const isomdp_result *result, int64_t stage);
 ISOMDP_API const double *isomdp_result_value(const isomdp_result *result, int64_t stage);
 
-/* With an infinite horizon those three are at stage 0, on every rank. The occupation measure is the
+/* Whether the result was solved with the setting "store" at "compact". */
+ISOMDP_API bool isomdp_result_is_compact(const isomdp_result *result);
+
+/* These two give one stage of the policy of any result. The first returns each state's likeliest
+ * action [X], and the second stores all probabilities [X,U]. For another rank's stage they return
+ * NULL and false. */
+ISOMDP_API const int32_t *isomdp_result_action(const isomdp_result *result, int64_t stage);
+ISOMDP_API bool isomdp_result_probabilities(const isomdp_result *result, int64_t stage,
+                                            double *probability);
+
+/* One stage [X] of the Lagrangian's value function at the result's prices, discounted to that
+ * stage. The difference between two states is what moving one unit is worth, limits included. It
+ * exists where the payoff-to-go would, in a compact result too. */
+ISOMDP_API const double *isomdp_result_priced_value(const isomdp_result *result, int64_t stage);
+
+/* Stores the differences of priced values [outer,size,inner] along their middle axis, [outer,size -
+ * 1,inner]. Along the level of a store these are its water values. */
+ISOMDP_API void isomdp_marginal_value(int64_t outer, int64_t size, int64_t inner,
+                                      const double *priced_value, double *marginal);
+
+/* The axis along which the direction, the bands and a simple rule are meant; NULL without axes. */
+ISOMDP_API const char *isomdp_result_axis(const isomdp_result *result);
+
+/* With an infinite horizon all those are at stage 0, on every rank. The occupation measure is the
  * discounted visits or the long-run shares, and the value of a long-run average is relative.
  *
  * The potential [X] then proves the bound, with the prices. Where the best mean depends on the

@@ -9,7 +9,7 @@
 #include "base/number.h"
 #include "isomdp/problem.h"
 
-typedef enum { PATH, CHOICE, NUMBER, INTEGER, STAGES, DURATION, SWITCH } Kind;
+typedef enum { PATH, NAME, CHOICE, NUMBER, INTEGER, STAGES, DURATION, SWITCH } Kind;
 
 typedef struct {
   const char *name;
@@ -73,6 +73,10 @@ static const Setting table[] = {
      "search this many times as long for the rule (1)"},
     {"rule-start", "all|fit|program|penalty", CHOICE, AT(rule_start), 0, 0,
      "how the first rule is made from the optimum (all)"},
+    {"store", "full|compact", CHOICE, AT(store), 0, 0,
+     "compact leaves out all arrays by stage and action (full)"},
+    {"axis", "NAME", NAME, AT(axis), 0, 0,
+     "along which a policy is monotone, or a rule (the first)"},
 };
 _Static_assert(LENGTH(table) <= SETTINGS_CAPACITY, "raise SETTINGS_CAPACITY");
 
@@ -124,8 +128,9 @@ static Code parse_quantity(Context *context, const Setting *setting, const char 
 static Code assign(Settings *settings, const Setting *setting, const char **value) {
   Context *context = settings->context;
   void *field = (char *)settings + setting->offset;
-  if (setting->kind == PATH) {
-    if (!**value) return BAD_INPUT(context, "the file name is empty");
+  if (setting->kind == PATH || setting->kind == NAME) {
+    if (!**value)
+      return BAD_INPUT(context, "the %sname is empty", setting->kind == PATH ? "file " : "");
     *(const char **)field = *value;
   } else if (setting->kind == CHOICE) {
     const int choice = choose(setting->argument, *value);

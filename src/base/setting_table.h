@@ -13,8 +13,9 @@ enum { PENALTY_ISOTONIC, PENALTY_FUSED };
 enum { RULE_ANY, RULE_THRESHOLD, RULE_BANDS };
 enum { RULE_START_ALL, RULE_START_FIT, RULE_START_PROGRAM, RULE_START_PENALTY };
 enum { METRIC_ADAPTIVE, METRIC_FIXED };
+enum { STORE_FULL, STORE_COMPACT };
 
-enum { SETTINGS_CAPACITY = 32 };
+enum { SETTINGS_CAPACITY = 48 };
 
 /* A number that is not set and has no default is NaN, an integer -1, a path NULL. */
 typedef struct isomdp_settings {
@@ -23,8 +24,8 @@ typedef struct isomdp_settings {
   const char *text[SETTINGS_CAPACITY]; /* as set, in the table's order */
 
   bool offered[SETTINGS_CAPACITY]; /* it is a configuration's, and not the caller's own */
-  const char *output, *checkpoint, *warm_start, *history;
-  int method, isotonic, penalty, metric, rule, rule_start;
+  const char *output, *checkpoint, *warm_start, *history, *axis;
+  int method, isotonic, penalty, metric, rule, rule_start, store;
   double tolerance, time_limit, checkpoint_every, rho, lambda, discount, rule_effort;
   int64_t max_iterations, min_iterations, admm_steps, subgradient_steps, boost, horizon;
   int64_t bands, rule_stages;

@@ -29,7 +29,8 @@ static void warn_if_unused(const Settings *settings, const char *name, JobKind j
   Context *context = settings->context;
   const bool used_file =
       strcmp(name, "checkpoint") == 0 || (job == JOB_EVALUATE && strcmp(name, "warm-start") == 0);
-  if (job != JOB_SOLVE && is_among(name, solve_files) && !used_file)
+  if (job != JOB_SOLVE &&
+      ((is_among(name, solve_files) && !used_file) || strcmp(name, "store") == 0))
     say(context, ISOMDP_LOG_WARNING, "the setting %s is for solve, and %s does not use it", name,
         job_names[job]);
   if (job != JOB_SOLVE && is_among(name, of_rules) &&

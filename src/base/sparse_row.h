@@ -30,6 +30,12 @@ INLINE int row_rank(const Row *row, int column) {
   return low;
 }
 
+/* The entry in a column, which is 0 if the row has none. */
+INLINE double row_entry(const Row *row, int column) {
+  const int e = row->column ? row_rank(row, column) : column - row->first;
+  return e >= 0 && e < row->length && row_column(row, e) == column ? row->value[e] : 0;
+}
+
 /* The part from column `begin` up to `end`. */
 INLINE Row row_slice(const Row *row, int begin, int end) {
   const int skipped = row_rank(row, begin);

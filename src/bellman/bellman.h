@@ -42,6 +42,7 @@ typedef struct {
    * multipliers. Stages at which the shift changes are skipped. */
   void (*before_stage)(void *data, int64_t i, double shift, const double *later);
   void *data;
+  double *value; /* [count,X] or NULL: over a finite horizon, gets each stage's values */
 } Pricing;
 
 /* A request for Q(x,u) = cost(x,u) + discount P V, where each stage's values are discounted to that

@@ -6,9 +6,9 @@ extern const Horizon finite_horizon, discounted_horizon, average_horizon;
 static const Horizon *const horizons[] = {&finite_horizon, &discounted_horizon, &average_horizon};
 
 const Horizon *horizon_of(const Model *model) {
-  const Horizon *const *horizon = horizons;
-  while (!(*horizon)->serves(model)) horizon++;
-  return *horizon;
+  int n = 0;
+  while (n + 1 < LENGTH(horizons) && !horizons[n]->serves(model)) n++;
+  return horizons[n];
 }
 
 Sweeper sweeper_share(const Sweeper *sweeper, Pool *pool) {
@@ -24,10 +24,15 @@ Code sweeper_open(const Model *model, double tolerance, Pool *pool, Sweeper *swe
 }
 
 double sweep_seconds(const Model *model) {
-  const double stage = 150 + (1 + 0.2 * model->limits.constraint_count) * model->mdp.pairs;
+  double usages = 0; /* in a stage */
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    usages += model->limits.constraints[n].group == 0;
+  const double stage =
+      150 + (1 + 0.2 * usages) * model->mdp.pairs + 5 * (model->limits.constraint_count - usages);
   const double entry = model_varies(model, &model->mdp.transition) ? 0.8 : 0.25;
-  double nanoseconds =
-      stage * (double)model->layout.count + entry * model_transition_entries(model);
+  double nanoseconds = stage * (double)model->layout.count;
+  for (int64_t i = 0; i < model->layout.deciding; i++)
+    nanoseconds += entry * (double)model_transition(model, i)->work;
   sum_over_ranks(model->context, &nanoseconds, 1);
   const Horizon *horizon = horizon_of(model);
   return 1e-9 * nanoseconds * (horizon->sweeps ? horizon->sweeps(model) : 1);

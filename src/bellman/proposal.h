@@ -2,6 +2,7 @@
 #ifndef ISOMDP_PROPOSAL_H
 #define ISOMDP_PROPOSAL_H
 
+#include "bellman/compact_policy.h"
 #include "isomdp/solve.h"
 #include "model/model.h"
 #include "model/state_scale.h"
@@ -11,20 +12,26 @@ typedef struct {
   const double *weight;  /* [.,X,U], such as an occupation measure */
   int64_t weighted;      /* the states, numbered i*X + x, below this one have weights */
   const int32_t *greedy; /* [.,X], taken where there is no weight or the state is never reached */
-  double least_probability; /* probabilities below this are dropped; if negative, even unreached
-                               states keep their weights */
+  double least_probability;     /* probabilities below this are dropped; if negative, even unreached
+                                   states keep their weights */
+  const CompactPolicy *compact; /* in place of `weight`, over a finite horizon; or NULL */
 } Proposal;
 
+/* A state whose weights sum to at most this has none, since they are rounding noise. */
+static const double least_weight = 1e-14;
+
+/* Returns whether a state of this probability is too rare for a method to have optimised it. */
+INLINE bool proposal_neglects(const Proposal *proposal, double mass) {
+  return mass <= 1e-4 * proposal->least_probability;
+}
+
 /* Stores one state's distribution over the actions, by equation (10) without the small
- * probabilities. `state` is i*X + x, and `mass` is the probability of that state. */
-INLINE void proposal_row(const Proposal *proposal, int actions, int64_t state, double mass,
-                         double *probability) {
-  const double *weight = state < proposal->weighted ? proposal->weight + state * actions : NULL;
+ * probabilities. `weight` [U] may be NULL. `state` is i*X + x, and `mass` is its probability. */
+INLINE void proposal_weigh(const Proposal *proposal, const double *weight, int actions,
+                           int64_t state, double mass, double *probability) {
   double sum = 0;
   for (int u = 0; weight && u < actions; u++) sum += weight[u];
-  /* Below these thresholds the weights are rounding noise, or the state is too rare for a method to
-   * have optimised it. */
-  if (!weight || !(sum > 1e-14) || mass <= 1e-4 * proposal->least_probability) {
+  if (!weight || !(sum > least_weight) || proposal_neglects(proposal, mass)) {
     for (int u = 0; u < actions; u++) probability[u] = u == proposal->greedy[state];
     return;
   }
@@ -34,20 +41,25 @@ INLINE void proposal_row(const Proposal *proposal, int actions, int64_t state, d
   for (int u = 0; u < actions; u++) probability[u] /= kept;
 }
 
+/* Does the same with the state's own weights, for a proposal that is not compact. */
+INLINE void proposal_row(const Proposal *proposal, int actions, int64_t state, double mass,
+                         double *probability) {
+  proposal_weigh(proposal, state < proposal->weighted ? proposal->weight + state * actions : NULL,
+                 actions, state, mass, probability);
+}
+
+/* Returns the action of a state that does not randomise, for a proposal without dense weights. */
+INLINE int proposal_action(const Proposal *proposal, int64_t state, double mass) {
+  const int own = state < proposal->weighted ? proposal->compact->action[state] : -1;
+  return own < 0 || proposal_neglects(proposal, mass) ? proposal->greedy[state] : own;
+}
+
 /* Returns the expected action of one state's distribution, equation (5). */
 INLINE double expected_action(const double *probability, int actions) {
   double mean = 0;
   for (int u = 1; u < actions; u++) mean += u * probability[u];
   return mean;
 }
-
-/* Returns the most probable action, and the lowest one on a tie. */
-int likeliest_action(const double *probability, int actions);
-
-/* Collective. Returns the direction in which `policy` [deciding,X,U] is monotone, if any. `scale`
- * orders the states, and may be NULL. */
-isomdp_direction policy_direction(const Model *model, const double *policy,
-                                  const StateScale *scale);
 
 /* How a policy's expected action changes along an ordering of the states. It starts as {0}. */
 typedef struct {
@@ -62,11 +74,5 @@ isomdp_direction trend_direction(const Trend *trend);
 
 /* Returns "increasing", "decreasing", "constant" or "none". */
 const char *direction_name(isomdp_direction direction);
-
-/* Stores the U - 1 states, in ascending order, at which one stage of a monotone policy switches to
- * the next action, or X for a switch that never occurs. A randomised state counts as its rounded
- * expected action. */
-void policy_thresholds(const Model *model, const double *stage_policy, isomdp_direction direction,
-                       int32_t *thresholds);
 
 #endif

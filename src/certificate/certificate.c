@@ -9,12 +9,13 @@
 
 #include <float.h>
 
-Certificate certificate_create(const Sweeper *sweeper, Pool *pool) {
+Certificate certificate_create(const Sweeper *sweeper, bool dense, Pool *pool) {
   const Model *model = sweeper->model;
   const int64_t stages = model->layout.count;
   return (Certificate){.model = model,
                        .sweeper = sweeper_share(sweeper, pool),
-                       .policy = TAKE(pool, double, stages * model->mdp.pairs),
+                       .policy = dense ? TAKE(pool, double, stages * model->mdp.pairs) : NULL,
+                       .compact = compact_create(model, pool),
                        .multiplier = TAKE(pool, double, model->limits.count),
                        .greedy = TAKE(pool, int32_t, stages * model->mdp.states),
                        .mass = TAKE(pool, double, stages * model->mdp.states),
@@ -62,7 +63,8 @@ static Proposal proposal(const Certificate *self) {
   const Model *model = self->model;
   const int64_t stages = self->weighted ? self->greedy_from - layout_stage(&model->layout, 0) : 0;
   return (Proposal){self->policy, stages * model->mdp.states, self->greedy,
-                    self->settled ? -1 : self->least_probability};
+                    self->settled ? -1 : self->least_probability,
+                    self->is_compact ? &self->compact : NULL};
 }
 
 static void run_policy(Certificate *self, double least_probability) {
@@ -159,17 +161,62 @@ void certificate_clean(Certificate *certificate, double tolerance) {
     if (holds_with(certificate, length, levels[n], tolerance)) return;
 }
 
+static void settle_dense(Certificate *self) {
+  const Model *model = self->model;
+  const Proposal policy = proposal(self);
+  double *probability = self->sweeper.pair;
+  for (int64_t state = 0; state < model->layout.deciding * model->mdp.states; state++) {
+    proposal_row(&policy, model->mdp.actions, state,
+                 model_has_end(model) ? self->mass[state] : INFINITY, probability);
+    copy_doubles(self->policy + state * model->mdp.actions, probability, model->mdp.actions);
+  }
+}
+
+/* The list of mixtures only shrinks, so it is rewritten in place. */
+static void settle_compact(Certificate *self) {
+  const int actions = self->model->mdp.actions;
+  const int64_t states = self->model->layout.deciding * self->model->mdp.states;
+  const CompactPolicy before = self->compact;
+  Proposal policy = proposal(self);
+  policy.compact = &before;
+  self->compact.mixed = 0;
+  for (int64_t state = 0, cursor = 0; state < states; state++) {
+    const double *weight = state < policy.weighted ? compact_next(&before, state, &cursor) : NULL;
+    if (weight)
+      proposal_weigh(&policy, weight, actions, state, self->mass[state], self->sweeper.pair);
+    if (weight)
+      compact_set_state(&self->compact, state, self->sweeper.pair, self->pool);
+    else
+      before.action[state] = proposal_action(&policy, state, self->mass[state]);
+  }
+  self->is_compact = !self->policy;
+  if (self->policy) compact_expand(&self->compact, 0, states, self->policy);
+}
+
+const double *certificate_stage(const Certificate *certificate, int64_t i) {
+  const Mdp *mdp = &certificate->model->mdp;
+  if (certificate->policy) return certificate->policy + i * mdp->pairs;
+  compact_expand(&certificate->compact, i * mdp->states, mdp->states, certificate->sweeper.pair);
+  return certificate->sweeper.pair;
+}
+
+void certificate_release_state(Certificate *certificate, int64_t state) {
+  CompactPolicy *compact = &certificate->compact;
+  int64_t cursor = certificate->policy ? 0 : compact_rank(compact, state);
+  if (certificate->policy)
+    zero_doubles(certificate->policy + state * compact->actions, compact->actions);
+  else if (compact_next(compact, state, &cursor))
+    zero_doubles(compact->weight + (cursor - 1) * compact->actions, compact->actions);
+  else
+    compact->action[state] = -1;
+}
+
 void certificate_settle(Certificate *certificate) {
   const Model *model = certificate->model;
-  const Proposal policy = proposal(certificate);
-  double *probability = certificate->sweeper.pair;
-  for (int64_t i = 0; i < model->layout.deciding; i++) {
-    for (int64_t x = 0, state = i * model->mdp.states; x < model->mdp.states; x++, state++)
-      proposal_row(&policy, model->mdp.actions, state,
-                   model_has_end(model) ? certificate->mass[state] : INFINITY,
-                   probability + x * model->mdp.actions);
-    copy_doubles(certificate->policy + i * model->mdp.pairs, probability, model->mdp.pairs);
-  }
+  if (certificate->is_compact || !certificate->policy)
+    settle_compact(certificate);
+  else
+    settle_dense(certificate);
   certificate->weighted = certificate->settled = true;
   certificate->greedy_from = model->mdp.horizon;
 }

@@ -11,8 +11,13 @@ typedef struct {
   const Model *model;
   Sweeper sweeper;
 
-  /* A method fills in these. */
-  double *policy;     /* [count,X,U] weights, which certificate_settle() turns into probabilities */
+  Pool *pool; /* in which `compact` grows; it must be set before that is used */
+
+  /* A method fills in these. The weights are in `policy` or, if `is_compact`, in `compact`.
+   * certificate_settle() turns them into probabilities. */
+  double *policy; /* [count,X,U], or NULL if the certificate is only ever compact */
+  CompactPolicy compact;
+  bool is_compact;
   double *multiplier; /* a limit array; see Pricing */
   bool weighted;      /* if false, `policy` is not read, and the greedy policy is used */
   bool settled;       /* see certificate_settle() */
@@ -34,8 +39,9 @@ typedef struct {
   const char *obstacle; /* why the method's answer cannot be made a policy, or NULL */
 } Certificate;
 
-/* Returns an empty certificate that shares the sweeper's state. Check the pool afterwards. */
-Certificate certificate_create(const Sweeper *sweeper, Pool *pool);
+/* Returns an empty certificate that shares the sweeper's state. It has `policy` only if it is
+ * `dense`. Check the pool afterwards. */
+Certificate certificate_create(const Sweeper *sweeper, bool dense, Pool *pool);
 
 /* Collective. Runs the sweeps, and sets the objective, the bound, the gap and the violation. */
 void certificate_evaluate(Certificate *certificate);
@@ -50,9 +56,16 @@ static inline bool certificate_holds(const Certificate *certificate, double tole
  * certificate holds within `tolerance`. */
 void certificate_clean(Certificate *certificate, double tolerance);
 
-/* Writes the evaluated policy into `policy` as distributions. They then stay fixed whatever the
- * multipliers, except that a state whose weights are set to 0 takes its greedy action. */
+/* Writes the evaluated policy as distributions into `policy` or, without that, into `compact`. They
+ * then stay fixed whatever the multipliers, except that a state whose weights are set to 0 takes
+ * its greedy action. */
 void certificate_settle(Certificate *certificate);
+
+/* Returns the settled policy [X,U] of local stage i. It may be in the sweeper's scratch. */
+const double *certificate_stage(const Certificate *certificate, int64_t i);
+
+/* Makes a state of a settled policy take its greedy action. */
+void certificate_release_state(Certificate *certificate, int64_t state);
 
 /* Collective. Replaces the bound of an evaluated policy by `bound`, which must belong to the values
  * now in `multiplier`. Updates the gap and the rounding error. */

@@ -154,11 +154,11 @@ static bool lower_chosen(Lowering *self) {
 static double spare_mixtures(const Certificate *certificate, int64_t i) {
   const Model *model = certificate->model;
   const int per_stage = model->limits.per_stage_count;
+  const double *probability = certificate_stage(certificate, i);
   double spare = 0;
   for (int64_t state = i * model->mdp.states; state < (i + 1) * model->mdp.states; state++) {
     int taken = 0;
-    for (int u = 0; u < model->mdp.actions; u++)
-      taken += certificate->policy[state * model->mdp.actions + u] > 0;
+    for (int u = 0; u < model->mdp.actions; u++) taken += *probability++ > 0;
     if (certificate->mass[state] > 0) spare += taken - 1;
   }
   for (int64_t r = i * per_stage; r < (i + 1) * per_stage; r++)

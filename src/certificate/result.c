@@ -3,14 +3,23 @@
  * population. */
 #include "certificate/result.h"
 
+#include "certificate/monotonicity.h"
+
 #include "model/restriction.h"
 
-Code result_create(const Model *model, const Sweeper *sweeper, Result **result) {
+Code result_create(const Model *model, const Sweeper *sweeper, bool is_compact, Result **result) {
   const int64_t stages = model->layout.count;
-  Result draft = {.model = model};
-  draft.certificate = certificate_create(sweeper, &draft.pool);
-  draft.occupation = TAKE(&draft.pool, double, stages * model->mdp.pairs);
-  draft.value = TAKE(&draft.pool, double, stages * model->mdp.states);
+  if (!is_compact)
+    TRY(memory_check(model->context, model->pool.bytes + model_result_bytes(model, true),
+                     "a full result, for which the setting store compact needs far less,"));
+  Result draft = {.model = model, .is_compact = is_compact};
+  draft.certificate =
+      certificate_create(sweeper, !is_compact || sweeper->horizon->iterative, &draft.pool);
+  if (!is_compact) {
+    draft.occupation = TAKE(&draft.pool, double, stages * model->mdp.pairs);
+    draft.value = TAKE(&draft.pool, double, stages * model->mdp.states);
+  }
+  draft.priced_value = TAKE(&draft.pool, double, stages * model->mdp.states);
   draft.price = TAKE(&draft.pool, double, model->limits.count);
   draft.used = TAKE(&draft.pool, double, model->limits.count);
   if (sweeper->horizon->iterative) {
@@ -19,7 +28,16 @@ Code result_create(const Model *model, const Sweeper *sweeper, Result **result) 
     if (sweeper->horizon->recurrent) draft.reached = TAKE(&draft.pool, bool, model->mdp.states);
   }
   draft.scale = state_scale(&draft.pool, model->names.states, model->mdp.states);
-  return PUBLISH(model->context, ISOMDP_OK, draft, result);
+  TRY(PUBLISH(model->context, ISOMDP_OK, draft, result));
+  (*result)->certificate.pool = &(*result)->pool;
+  return ISOMDP_OK;
+}
+
+Code result_make_dense(Result *result) {
+  const Model *model = result->model;
+  if (result->certificate.policy) return ISOMDP_OK;
+  result->certificate.policy = TAKE(&result->pool, double, model->layout.count * model->mdp.pairs);
+  return pool_agree(model->context, &result->pool);
 }
 
 void result_take_potential(Result *result) {
@@ -41,33 +59,98 @@ void result_take_potential(Result *result) {
   }
 }
 
-void result_complete(Result *result) {
+static void occupy_stage(const Result *result, int64_t i, double *occupation) {
   const Model *model = result->model;
-  Certificate *certificate = &result->certificate;
-
-  for (int64_t state = 0; state < model->layout.count * model->mdp.states; state++) {
-    const bool deciding = state < model->layout.deciding * model->mdp.states;
-    for (int64_t j = state * model->mdp.actions; j < (state + 1) * model->mdp.actions; j++)
-      result->occupation[j] = model->mdp.population * certificate->mass[state] *
-                              (deciding ? certificate->policy[j] : 1.0 / model->mdp.actions);
+  const int actions = model->mdp.actions;
+  const double *policy =
+      i < model->layout.deciding ? certificate_stage(&result->certificate, i) : NULL;
+  for (int64_t x = 0; x < model->mdp.states; x++) {
+    const double units =
+        model->mdp.population * result->certificate.mass[i * model->mdp.states + x];
+    for (int64_t j = x * actions; j < (x + 1) * actions; j++)
+      occupation[j] = units * (policy ? policy[j] : 1.0 / actions);
   }
-  sweep_q_values(&certificate->sweeper,
-                 &(QValues){.policy = certificate->policy, .value = result->value});
-  if (result->reached) sweep_reach(&certificate->sweeper, certificate->policy, result->reached);
-  for (int64_t i = 0; i < model->layout.count; i++) {
+}
+
+const double *result_stage_occupation(const Result *result, int64_t i, double *scratch) {
+  if (result->occupation) return result->occupation + i * result->model->mdp.pairs;
+  occupy_stage(result, i, scratch);
+  return scratch;
+}
+
+double result_stage_use(const Result *result, int64_t i, const Row *usage) {
+  const Mdp *mdp = &result->model->mdp;
+  if (result->occupation || usage->length == 0)
+    return row_dot(usage, result->occupation ? result->occupation + i * mdp->pairs : usage->value);
+  const CompactPolicy *policy = &result->certificate.compact;
+  int64_t cursor = compact_rank(policy, i * mdp->states);
+  double sum = 0;
+  for (int64_t x = 0, state = i * mdp->states; x < mdp->states; x++, state++) {
+    const double *row = compact_next(policy, state, &cursor);
+    const int first = (int)x * mdp->actions;
+    double use =
+        row ? 0
+            : row_entry(usage,
+                        first + (i < result->model->layout.deciding ? policy->action[state] : 0));
+    for (int u = 0; row && u < mdp->actions; u++) use += row[u] * row_entry(usage, first + u);
+    sum += result->certificate.mass[state] * use;
+  }
+  return mdp->population * sum;
+}
+
+/* Turns costs-to-go [count,X] into payoffs, which are infinitely bad in a dead state. */
+static void to_payoffs(const Model *model, double *value) {
+  for (int64_t i = 0; i < model->layout.count; i++, value += model->mdp.states) {
     const bool *dead = model_dead(model->viable, i);
-    double *value = result->value + i * model->mdp.states;
     for (int x = 0; x < model->mdp.states; x++)
       value[x] = model->mdp.sign * (dead && dead[x] ? INFINITY : value[x]) + 0.0;
   }
-  result->direction = policy_direction(model, certificate->policy, NULL);
-  result->direction_by_names = model->names.states
-                                   ? policy_direction(model, certificate->policy, &result->scale)
-                                   : result->direction;
+}
+
+void result_find_priced_value(Result *result) {
+  const Model *model = result->model;
+  Certificate *certificate = &result->certificate;
+  /* Without prices, backward induction's own policy has the optimal value in every state. */
+  const bool is_value = result->value && strcmp(result->method, "backward") == 0 &&
+                        result->status == ISOMDP_OPTIMAL && !result->is_rule;
+  if (result->potential || is_value) {
+    copy_doubles(result->priced_value, result->potential ? result->potential : result->value,
+                 model->layout.count * model->mdp.states);
+    return;
+  }
+  sweep_q_values(&certificate->sweeper,
+                 &(QValues){.multiplier = certificate->multiplier, .value = result->priced_value});
+  to_payoffs(model, result->priced_value);
+}
+
+Code result_complete(Result *result) {
+  const Model *model = result->model;
+  Certificate *certificate = &result->certificate;
+  CompactPolicy *compact = &certificate->compact;
+  if (certificate->policy) compact->mixed = 0;
+  for (int64_t state = 0; certificate->policy && state < model->layout.deciding * model->mdp.states;
+       state++)
+    compact_set_state(compact, state, certificate->policy + state * model->mdp.actions,
+                      &result->pool);
+  TRY(pool_agree(model->context, &result->pool));
+  for (int64_t i = 0; result->occupation && i < model->layout.count; i++)
+    occupy_stage(result, i, result->occupation + i * model->mdp.pairs);
+  if (result->value) {
+    sweep_q_values(&certificate->sweeper,
+                   &(QValues){.policy = certificate->policy, .value = result->value});
+    to_payoffs(model, result->value);
+  }
+  if (result->reached) sweep_reach(&certificate->sweeper, certificate->policy, result->reached);
+  TRY(policy_direction(model, compact, &result->lines, NULL, &result->direction));
+  result->direction_by_names = result->direction;
+  if (model->names.states && result->lines.axis < 0)
+    TRY(policy_direction(model, compact, &result->lines, &result->scale,
+                         &result->direction_by_names));
   for (int64_t r = 0; r < model->limits.count; r++) {
     result->price[r] = 0.0 - model->mdp.sign * certificate->multiplier[r];
     result->used[r] = model->mdp.population * certificate->used[r];
   }
+  return ISOMDP_OK;
 }
 
 void isomdp_result_destroy(Result *result) {
@@ -121,13 +204,13 @@ int isomdp_result_bands(const Result *result) { return result->bands; }
 static const double *stage_of(const Result *result, const double *data, int64_t width,
                               int64_t stages, int64_t stage) {
   const int64_t first = layout_stage(&result->model->layout, 0);
-  return stage >= first && stage < first + stages ? data + (stage - first) * width : NULL;
+  return data && stage >= first && stage < first + stages ? data + (stage - first) * width : NULL;
 }
 
 const double *isomdp_result_policy(const Result *result, int64_t stage) {
   const Model *model = result->model;
-  return stage_of(result, result->certificate.policy, model->mdp.pairs, model->layout.deciding,
-                  stage);
+  return stage_of(result, result->is_compact ? NULL : result->certificate.policy, model->mdp.pairs,
+                  model->layout.deciding, stage);
 }
 
 const double *isomdp_result_occupation(const Result *result, int64_t stage) {
@@ -138,6 +221,41 @@ const double *isomdp_result_occupation(const Result *result, int64_t stage) {
 const double *isomdp_result_value(const Result *result, int64_t stage) {
   const Model *model = result->model;
   return stage_of(result, result->value, model->mdp.states, model->layout.count, stage);
+}
+
+const double *isomdp_result_priced_value(const Result *result, int64_t stage) {
+  const Model *model = result->model;
+  return stage_of(result, result->priced_value, model->mdp.states, model->layout.count, stage);
+}
+
+const int32_t *isomdp_result_action(const Result *result, int64_t stage) {
+  const Model *model = result->model;
+  return layout_decides(&model->layout, stage)
+             ? result->certificate.compact.action +
+                   layout_local(&model->layout, stage) * model->mdp.states
+             : NULL;
+}
+
+bool isomdp_result_probabilities(const Result *result, int64_t stage, double *probability) {
+  const Model *model = result->model;
+  if (!layout_decides(&model->layout, stage)) return false;
+  copy_doubles(probability,
+               certificate_stage(&result->certificate, layout_local(&model->layout, stage)),
+               model->mdp.pairs);
+  return true;
+}
+
+bool isomdp_result_is_compact(const Result *result) { return result->is_compact; }
+
+const char *isomdp_result_axis(const Result *result) {
+  return isomdp_problem_axis_name(result->model, result->lines.axis);
+}
+
+void isomdp_marginal_value(int64_t outer, int64_t size, int64_t inner, const double *priced_value,
+                           double *marginal) {
+  for (int64_t o = 0; o < outer; o++, priced_value += size * inner)
+    for (int64_t n = 0; n < (size - 1) * inner; n++)
+      *marginal++ = priced_value[n + inner] - priced_value[n];
 }
 
 const double *isomdp_result_potential(const Result *result) { return result->potential; }

@@ -4,10 +4,24 @@
 
 void isomdp_result_gather(const Result *result, isomdp_part part, double *values) {
   const Model *model = result->model;
-  const double *own = part == ISOMDP_POLICY ? result->certificate.policy : result->occupation;
-  const int width = part == ISOMDP_VALUE ? model->mdp.states : model->mdp.pairs;
-  layout_gather(&model->layout, part == ISOMDP_VALUE ? result->value : own,
-                sizeof *values * (size_t)width, values);
+  const bool by_state = part == ISOMDP_VALUE || part == ISOMDP_PRICED_VALUE;
+  const int64_t width = by_state ? model->mdp.states : model->mdp.pairs;
+  const double *const parts[] = {result->certificate.policy, result->occupation, result->value,
+                                 result->priced_value};
+  const double *own = parts[part];
+  if (part == ISOMDP_POLICY && !own) {
+    double *place = values + (model->layout.count ? layout_stage(&model->layout, 0) * width : 0);
+    compact_expand(&result->certificate.compact, 0, model->layout.deciding * model->mdp.states,
+                   place);
+    own = place;
+  }
+  if (own) layout_gather(&model->layout, own, sizeof *values * (size_t)width, values);
+}
+
+void isomdp_result_gather_actions(const Result *result, int32_t *action) {
+  const Model *model = result->model;
+  layout_gather(&model->layout, result->certificate.compact.action,
+                sizeof *action * (size_t)model->mdp.states, action);
 }
 
 void isomdp_result_gather_constraint(const Result *result, int constraint, double *used,

@@ -152,7 +152,7 @@ static int run(Invocation *self) {
   isomdp_problem *problem = NULL;
   isomdp_report *report = NULL;
   isomdp_code code = isomdp_problem_read(self->context, self->files[0], self->settings, &problem);
-  if (!code) code = isomdp_check(problem, &report);
+  if (!code) code = isomdp_check_with(problem, self->settings, &report);
   if (!code && self->rank == 0)
     (invocation_switch(self, "json") ? print_json : print_report)(problem, report);
   isomdp_report_destroy(report);
@@ -165,5 +165,5 @@ const Command check_command = {.name = "check",
                                .file_count = 1,
                                .summary =
                                    "validate; report sizes, estimates and conditions A1 to A4",
-                               .settings = "json quiet horizon discount ",
+                               .settings = "json quiet horizon discount axis store ",
                                .run = run};

@@ -75,12 +75,22 @@ static void print_figures(const isomdp_problem *problem, const isomdp_result *re
          isomdp_result_bound(result));
   if (isomdp_problem_constraints(problem) > 0)
     printf("violation   %.1e\n", isomdp_result_violation(result));
-  if (direction == ISOMDP_NOT_MONOTONE && isomdp_result_is_threshold_rule(result))
-    puts("policy      a threshold rule, in each kind's states that have a choice");
-  else if (direction == ISOMDP_NOT_MONOTONE)
-    printf("policy      not monotone in the state; up to %d bands\n", isomdp_result_bands(result));
+  const char *axis = isomdp_result_axis(result);
+  const bool is_monotone = direction != ISOMDP_NOT_MONOTONE;
+  fputs("policy      ", stdout);
+  if (!is_monotone && isomdp_result_is_threshold_rule(result) && !axis) {
+    puts("a threshold rule, in each kind's states that have a choice");
+    return;
+  }
+  if (is_monotone)
+    printf("monotone: the action is %s in ", direction_word(direction));
   else
-    printf("policy      monotone: the action is %s in the state\n", direction_word(direction));
+    fputs(isomdp_result_is_threshold_rule(result) ? "a threshold rule on each line along "
+                                                  : "not monotone in ",
+          stdout);
+  print_text(stdout, axis ? axis : "the state");
+  if (!is_monotone) printf("; up to %d bands", isomdp_result_bands(result));
+  putchar('\n');
 }
 
 static void print_json(const Invocation *invocation, const isomdp_result *result) {

@@ -14,6 +14,8 @@ typedef struct {
   const Settings *settings;
   Certificate *certificate; /* may serve as scratch between proposals */
   Pool *pool;
+  Lines lines;      /* along which the policy may be monotone */
+  double *by_state; /* [count,X] of scratch */
 } Job;
 
 typedef enum { STALL_NONE, STALL_NO_PROGRESS, STALL_BREAKDOWN } Stall;
@@ -71,6 +73,10 @@ typedef struct {
   /* If true, the method accepts coefficients of any magnitude, so the model need not be
    * screened. */
   bool is_scale_free;
+
+  /* If true, over a finite horizon it proposes a greedy or a compact policy, and does not need the
+   * certificate's dense one. */
+  bool is_compact;
 
   /* The certificate is evaluated once the estimates are within this multiple of the tolerance. */
   double leeway;

@@ -40,8 +40,13 @@ Scope model_scope(const Model *model) {
   return model_is_limited(model, false) ? TOTAL_LIMITS : NO_LIMITS;
 }
 
-double method_bytes(const Method *method, const Model *model) {
-  return model->pool.bytes + model_result_bytes(model) +
+bool method_is_dense(const Method *method, const Settings *settings) {
+  return !method->is_compact || settings->store == STORE_FULL || settings->rule != RULE_ANY;
+}
+
+double method_bytes(const Method *method, const Model *model, const Settings *settings) {
+  return model->pool.bytes +
+         model_result_bytes(model, method_is_dense(method, settings) || !model_has_end(model)) +
          (method->memory ? method->memory(model) : 0) + horizon_of(model)->memory(model);
 }
 
@@ -71,7 +76,7 @@ Choice method_choose(const Model *model, const Settings *settings, Scope scope,
   for (Choice next = fastest; next.method && fastest.forecast.seconds > 0;
        next = take_fastest(forecasts, &left)) {
     if (next.method != fastest.method) next.too_large = fastest.method;
-    if (!memory_check(model->context, method_bytes(next.method, model), "")) return next;
+    if (!memory_check(model->context, method_bytes(next.method, model, settings), "")) return next;
   }
   return fastest;
 }

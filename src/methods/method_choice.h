@@ -24,7 +24,10 @@ bool method_suits(const Method *method, const Model *model);
 Scope model_scope(const Model *model);
 
 /* Collective. Returns this rank's bytes for the model, its result and the method. */
-double method_bytes(const Method *method, const Model *model);
+double method_bytes(const Method *method, const Model *model, const Settings *settings);
+
+/* Returns whether the solve needs the certificate's dense policy. */
+bool method_is_dense(const Method *method, const Settings *settings);
 
 typedef struct {
   const Method *method; /* NULL if there is no candidate */

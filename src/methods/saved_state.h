@@ -17,6 +17,7 @@ typedef struct {
   Extent extent;
   int64_t width;
   double *data;
+  bool is_optional; /* a checkpoint may lack it */
 } Field;
 
 /* A number that is the same on all ranks. Exactly one of the three pointers is set. */

@@ -1,5 +1,7 @@
 /* Assembly of a problem: the checks and the derived data that need all of its parts. */
 
+#include <inttypes.h>
+
 #include "model/dead_ends.h"
 #include "model/model.h"
 #include "model/state_graph.h"
@@ -34,15 +36,36 @@ static Code check_kinds(const Model *model, const double *cost, const Transition
   return ISOMDP_OK;
 }
 
+Code model_check_structure(const Model *model) {
+  const Axes *axes = &model->names.axes;
+  const Steps *steps = staged_steps(&model->mdp.transition);
+  double product = 1;
+  for (int a = 0; a < axes->count; a++) product *= axes->at[a].size;
+  if (axes->count > 0 && product != model->mdp.states)
+    return BAD_INPUT(model->context,
+                     "the sizes of the axes multiply to %.0f, and there are %d states", product,
+                     model->mdp.states);
+  if (axes->count > 0 && model->names.kinds)
+    return BAD_INPUT(model->context,
+                     "the state has both axes and kinds; make the kind one of the axes");
+  if (steps && !steps->stages)
+    return BAD_INPUT(model->context,
+                     "transition: the last step has %" PRId64
+                     " columns, and needs one for each of the %d states",
+                     factor_columns(steps->steps[steps->count - 1].factors), model->mdp.states);
+  return ISOMDP_OK;
+}
+
 static Code check_present(const Model *model, int64_t i) {
   Context *context = model->context;
   char number[NUMBER_SIZE];
   const int64_t stage = layout_stage(&model->layout, i);
-  if (!model_cost(model, i) || !model_transition(model, i))
+  if (!model_allowed(model, i) || !model_transition(model, i))
     return BAD_INPUT(context, "stage %.80s has no %s", model_stage_text(model, stage, number),
-                     model_cost(model, i) ? "transition" : "cost or reward");
+                     model_allowed(model, i) ? "transition" : "cost or reward");
   for (int c = 0; c < model->limits.constraint_count; c++)
-    if (!model_usage(model, &model->limits.constraints[c], i))
+    if (!model->limits.constraints[c].usage.schedule &&
+        !model_usage(model, &model->limits.constraints[c], i))
       return BAD_INPUT(context, "constraint '%s' has no usage at stage %.80s",
                        model->limits.constraints[c].name, model_stage_text(model, stage, number));
   return ISOMDP_OK;
@@ -50,10 +73,10 @@ static Code check_present(const Model *model, int64_t i) {
 
 static Code check_stage(const Model *model, int64_t i) {
   char number[NUMBER_SIZE];
-  const double *cost = model_cost(model, i);
+  const double *cost = model_allowed(model, i);
   const Transition *p = model_transition(model, i);
   TRY(check_present(model, i));
-  if (i > 0 && cost == model_cost(model, i - 1) && p == model_transition(model, i - 1))
+  if (i > 0 && cost == model_allowed(model, i - 1) && p == model_transition(model, i - 1))
     return ISOMDP_OK;
   Code code = check_rows(model, cost, p);
   if (!code) code = check_kinds(model, cost, p);
@@ -104,6 +127,7 @@ static Code gather_limits(Model *model) {
 
 static Code check_locally(Model *model) {
   if (model->fault) return FAIL(model->context, model->fault, "%s", model->fault_message);
+  TRY(model_check_structure(model));
   if (model->mdp.stationary) TRY(stationary_check(model));
   for (int64_t i = 0; i < model->layout.deciding; i++) TRY(check_stage(model, i));
   return gather_limits(model);
@@ -129,10 +153,11 @@ static Code find_owners(Model *model, Pool *scratch) {
     own[0] = own[1] = -INFINITY;
     for (int64_t i = c->begin; c->per_stage && i < c->end && own[1] <= -own[0]; i++) {
       const Row *usage = model_usage(model, c, i);
-      if (usage->length == 0) continue;
       int first = 0;
-      while (usage->value[first] == 0) first++;
-      const int states[] = {row_column(usage, first) / model->mdp.actions,
+      while (first < usage->length && usage->value[first] == 0) first++;
+      if (first == usage->length) continue;
+      /* The row of a weighted sum covers every state. */
+      const int states[] = {row_column(usage, c->usage.schedule ? 0 : first) / model->mdp.actions,
                             row_column(usage, usage->length - 1) / model->mdp.actions};
       own[0] = fmax(own[0], -states[0]);
       own[1] = fmax(own[1], states[1]);

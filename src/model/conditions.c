@@ -4,10 +4,16 @@
  *     A1  c(x, u) is decreasing in x.
  *     A2  T(x, u, l) is increasing in x (first-order stochastic dominance).
  *     A3  c(x, u + 1) - c(x, u) is decreasing in x (submodularity).
- *     A4  T(x, u + 1, l) - T(x, u, l) is increasing in x (tail-sum supermodularity). */
+ *     A4  T(x, u + 1, l) - T(x, u, l) is increasing in x (tail-sum supermodularity).
+ *
+ * In a model with axes, x runs along one line of states, and each line of next states has tail sums
+ * of its own. The value function is then monotone on each line, and the paper's proof carries over.
+ */
 #include "model/conditions.h"
 
 #include <float.h>
+
+#include "model/stationary_model.h"
 
 enum { A1, A2, A3, A4 };
 
@@ -38,10 +44,16 @@ static void judge(Conditions *self, int condition, double difference, double sla
   if (!(difference >= -slack)) fail_at(self, condition, true, place);
 }
 
-static void examine_costs(Conditions *self, const Model *model, const double *cost, int64_t stage) {
-  for (int x = 0; x + 1 < model->mdp.states; x++) {
+static bool has_next(const Lines *lines, int x) {
+  return line_position(lines, x) + 1 < lines->length;
+}
+
+static void examine_costs(Conditions *self, const Model *model, const Lines *lines,
+                          const double *cost, int64_t stage) {
+  for (int x = 0; x < model->mdp.states; x++) {
+    if (!has_next(lines, x)) continue;
     const double *here = cost + (int64_t)x * model->mdp.actions;
-    const double *above = here + model->mdp.actions;
+    const double *above = here + (int64_t)lines->stride * model->mdp.actions;
     for (int u = 0; u < model->mdp.actions; u++) {
       const Place place = {stage, x, u};
       const int next = u + 1 < model->mdp.actions ? u + 1 : u;
@@ -88,34 +100,76 @@ static void judge_tails(Conditions *self, int condition, Row *rows, int count, P
   judge(self, condition, most, noise, place);
 }
 
+/* Scratch for the tail sums along an axis. */
+typedef struct {
+  const Lines *lines;
+  double *sum;     /* [X] of zeros, with the states in the order of their lines */
+  bool *listed;    /* [X], all false */
+  int32_t *places; /* [X] */
+} Tails;
+
+/* Does the same for each line of next states. */
+static void judge_lines(Conditions *self, const Tails *tails, int condition, Row *rows, int count,
+                        Place place) {
+  if (!tails) {
+    judge_tails(self, condition, rows, count, place);
+    return;
+  }
+  const Lines *lines = tails->lines;
+  int length = 0;
+  for (int r = 0; r < count; r++)
+    for (int e = 0; e < rows[r].length; e++) {
+      const int y = row_column(&rows[r], e);
+      const int at = line_of_state(lines, y) * lines->length + line_position(lines, y);
+      if (!tails->listed[at]) tails->places[length++] = at;
+      tails->listed[at] = true;
+      tails->sum[at] += r == 0 || r == 3 ? rows[r].value[e] : -rows[r].value[e];
+    }
+  sort_columns(tails->places, length);
+  double tail = 0;
+  for (int n = length - 1; n >= 0; n--) {
+    const int at = tails->places[n];
+    if (n + 1 < length && at / lines->length != tails->places[n + 1] / lines->length) tail = 0;
+    judge(self, condition, tail += tails->sum[at], noise, place);
+    tails->sum[at] = tails->listed[at] = 0;
+  }
+}
+
 /* The rows of state x and of the next begin at `here` and at `above`, in their matrices. */
 typedef struct {
   const Transition *matrix;
   int row;
 } StateRows;
 
-static void examine_rows(Conditions *self, int actions, StateRows here, StateRows above,
-                         Place place) {
+static void examine_rows(Conditions *self, const Tails *tails, int actions, StateRows here,
+                         StateRows above, Place place) {
   for (int u = 0; u < actions; u++) {
     place.action = u;
     /* A2: the tail sums of P(x, u) are increasing in x. */
     Row pair[] = {transition_row(here.matrix, here.row + u),
                   transition_row(above.matrix, above.row + u)};
-    judge_tails(self, A2, (Row[]){pair[0], pair[1]}, 2, place);
+    judge_lines(self, tails, A2, (Row[]){pair[0], pair[1]}, 2, place);
     if (u + 1 == actions) continue;
     /* A4: the tail sums of P(x, u + 1) - P(x, u) are increasing in x. */
     Row four[] = {transition_row(here.matrix, here.row + u + 1), pair[0],
                   transition_row(above.matrix, above.row + u + 1), pair[1]};
-    judge_tails(self, A4, four, 4, place);
+    judge_lines(self, tails, A4, four, 4, place);
   }
 }
 
-static void examine_transition(Conditions *self, const Model *model, const Transition *p,
-                               int64_t stage) {
+static bool all_fail(const Conditions *self, int condition) {
+  return self->failure[condition][0].stage >= 0 && self->failure[condition][1].stage >= 0;
+}
+
+static void examine_transition(Conditions *self, const Model *model, const Lines *lines,
+                               const Tails *tails, const Transition *p, int64_t stage) {
   const int actions = model->mdp.actions;
-  for (int x = model->layout.first_state; x + 1 < model->layout.end_state; x++)
-    examine_rows(self, actions, (StateRows){p, x * actions}, (StateRows){p, (x + 1) * actions},
-                 (Place){stage, x, 0});
+  const int stride = lines->stride;
+  for (int x = model->layout.first_state;
+       x + stride < model->layout.end_state && !(all_fail(self, A2) && all_fail(self, A4)); x++)
+    if (has_next(lines, x))
+      examine_rows(self, tails, actions, (StateRows){p, x * actions},
+                   (StateRows){p, (x + stride) * actions}, (Place){stage, x, 0});
 }
 
 /* Collective. Where the states are distributed, compares each rank's last state with the next
@@ -155,7 +209,7 @@ static Code examine_border(Conditions *self, const Model *model, Pool *pool) {
     }
   }
   const int last = layout->end_state - 1;
-  examine_rows(self, actions, (StateRows){p, last * actions},
+  examine_rows(self, NULL, actions, (StateRows){p, last * actions},
                (StateRows){&(Transition){.stored = next}, 0}, (Place){0, last, 0});
   return ISOMDP_OK;
 }
@@ -178,22 +232,38 @@ static void keep_earliest(const Model *model, Conditions *self) {
   }
 }
 
-Code conditions_examine(const Model *model, Conditions *conditions) {
-  Conditions self;
-  for (int n = 0; n < 2 * CONDITIONS; n++) self.failure[n / 2][n % 2] = (Place){-1, 0, 0};
-  for (int64_t i = 0; i < model->layout.count; i++) {
-    const int64_t stage = layout_stage(&model->layout, i);
-    const double *cost = model_cost(model, i);
-    const Transition *p = model_transition(model, i);
-    if (i == 0 || cost != model_cost(model, i - 1)) examine_costs(&self, model, cost, stage);
-    if (p && (i == 0 || p != model_transition(model, i - 1)))
-      examine_transition(&self, model, p, stage);
-  }
+/* Collective. Examines the transitions of this rank's stages, each distinct one once. */
+static Code examine_transitions(Conditions *self, const Model *model, const Lines *lines) {
+  const int64_t states = lines->count > 1 ? model->mdp.states : 0;
   ScratchPool pool = {0};
-  TRY(model->mdp.stationary ? examine_border(&self, model, &pool) : ISOMDP_OK);
-  keep_earliest(model, &self);
-  *conditions = self;
-  return ISOMDP_OK;
+  Interner seen = {0};
+  const Tails tails = {lines, TAKE(&pool, double, states), TAKE(&pool, bool, states),
+                       TAKE(&pool, int32_t, states)};
+  TRY(pool_agree(model->context, &pool));
+  for (int64_t i = 0; i < model->layout.deciding; i++) {
+    const Transition *const p[] = {model_transition(model, i)};
+    if (interner_is_new(&seen, &pool, p, sizeof p))
+      examine_transition(self, model, lines, states ? &tails : NULL, *p,
+                         layout_stage(&model->layout, i));
+  }
+  return model->mdp.stationary && !states ? examine_border(self, model, &pool) : ISOMDP_OK;
+}
+
+Code conditions_examine(const Model *model, const Lines *lines, Conditions *conditions) {
+  for (int n = 0; n < 2 * CONDITIONS; n++) conditions->failure[n / 2][n % 2] = (Place){-1, 0, 0};
+  for (int64_t i = 0;
+       i < model->layout.count && !(all_fail(conditions, A1) && all_fail(conditions, A3)); i++)
+    if (i == 0 || model_cost(model, i) != model_cost(model, i - 1))
+      examine_costs(conditions, model, lines, model_cost(model, i),
+                    layout_stage(&model->layout, i));
+  /* A line's states may be on any ranks, so one stage with all rows stands in for the model. */
+  Model *whole = NULL;
+  const bool is_split = model->mdp.stationary && lines->count > 1 && model->context->ranks > 1;
+  Code code = is_split ? stationary_unroll(model, 1, &whole) : ISOMDP_OK;
+  if (!code) code = examine_transitions(conditions, whole ? whole : model, lines);
+  isomdp_problem_destroy(whole);
+  keep_earliest(model, conditions);
+  return code;
 }
 
 bool conditions_holds(const Conditions *conditions, bool states_reversed, bool actions_reversed) {

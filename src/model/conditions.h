@@ -19,8 +19,8 @@ typedef struct {
   Place failure[CONDITIONS][2]; /* [condition][flipped] */
 } Conditions;
 
-/* Collective. Stores the first failure of each condition, for both signs. */
-Code conditions_examine(const Model *model, Conditions *conditions);
+/* Collective. Stores the first failure of each condition, for both signs, on any of the lines. */
+Code conditions_examine(const Model *model, const Lines *lines, Conditions *conditions);
 
 /* Returns whether A1 to A4 all hold with the states and the actions in the given order. */
 bool conditions_holds(const Conditions *conditions, bool states_reversed, bool actions_reversed);

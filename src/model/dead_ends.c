@@ -10,7 +10,7 @@
 
 /* Returns the state's first allowed pair at local stage i, or -1. */
 static int first_allowed(const Model *model, int64_t i, int state) {
-  const double *cost = model_cost(model, i);
+  const double *cost = model_allowed(model, i);
   for (int j = state * model->mdp.actions; j < (state + 1) * model->mdp.actions; j++)
     if (cost[j] < INFINITY) return j;
   return -1;
@@ -18,7 +18,7 @@ static int first_allowed(const Model *model, int64_t i, int state) {
 
 static bool has_dead_ends(const Model *model) {
   for (int64_t i = 0; i < model->layout.deciding; i++) {
-    if (i > 0 && model_cost(model, i) == model_cost(model, i - 1)) continue;
+    if (i > 0 && model_allowed(model, i) == model_allowed(model, i - 1)) continue;
     for (int x = 0; x < model->mdp.states; x++)
       if (first_allowed(model, i, x) < 0) return true;
   }

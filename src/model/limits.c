@@ -25,7 +25,7 @@ static bool has_entries(const Row *row, const double *dense, int entries) {
   return entries == 0;
 }
 
-const Row *usage_create(Pool *pool, const double *dense, int pairs, const Row *like) {
+const Row *usage_create(Pool *pool, Interner *interner, const double *dense, int pairs) {
   int entries = 0;
   int first = 0;
   int end = 0;
@@ -35,7 +35,11 @@ const Row *usage_create(Pool *pool, const double *dense, int pairs, const Row *l
     end = j + 1;
   }
   if (entries == 0) return &no_usage;
-  if (like && has_entries(like, dense, entries)) return like;
+  const void **known = interner_find(
+      interner, pool,
+      hash_bytes(dense + first, sizeof *dense * (size_t)(end - first), 2 + (uint64_t)first));
+  if (!known) return &no_usage;
+  if (*known && has_entries(*known, dense, entries)) return *known;
   const bool in_run = end - first <= (int64_t)RUN_GAIN * entries;
   const int length = in_run ? end - first : entries;
   Row *row = TAKE(pool, Row, 1);
@@ -48,7 +52,7 @@ const Row *usage_create(Pool *pool, const double *dense, int pairs, const Row *l
     value[e++] = dense[j] + 0.0; /* no negative zero */
   }
   *row = (Row){length, first, column, value};
-  return row;
+  return *known = row;
 }
 
 /* Returns whether some allowed pair has no entry, and so uses 0. */

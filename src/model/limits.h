@@ -6,13 +6,25 @@
 #ifndef ISOMDP_MODEL_LIMITS_H
 #define ISOMDP_MODEL_LIMITS_H
 
-#include "base/memory.h"
+#include "base/interner.h"
 #include "base/sparse_row.h"
 #include "model/magnitudes.h"
 #include "model/staged.h"
 
+/* The groups of stages that the limits of one grouped constraint apply to. Each group is a
+ * whole-horizon Constraint of its own. They follow each other, and share their usage. */
 typedef struct {
   const char *name;
+  int count;
+  const int32_t *of_stage; /* [N]: the group, or -1 */
+} Groups;
+
+enum { MOST_GROUPS = 10000 };
+
+typedef struct {
+  const char *name;
+  Groups groups; /* its count is 0 unless the constraint is one of those */
+  int group;
   bool per_stage;
   int slot; /* its number among the constraints of its scope */
   double discount;
@@ -36,6 +48,16 @@ typedef struct {
   double *given_lower, *given_upper; /* the same for the whole population */
 } Limits;
 
+/* Returns the name under which files hold a constraint, with all its groups. */
+static inline const char *constraint_title(const Constraint *c) {
+  return c->groups.count ? c->groups.name : c->name;
+}
+
+/* Returns how many constraints have that title. They begin at c - c->group. */
+static inline int constraint_members(const Constraint *c) {
+  return c->groups.count ? c->groups.count : 1;
+}
+
 /* Returns whether a limit can bind, given the `range` of its use over all policies. It cannot if
  * every policy meets it, or if no policy can change the use. A side of `bounds`, the lower and the
  * upper, that every policy meets becomes infinite. */
@@ -50,9 +72,9 @@ static inline double limit_scale(const Constraint *c, double limit) {
 /* The usage of a stage that uses nothing. */
 extern const Row no_usage;
 
-/* Returns a row, stored in `pool`, of the non-zero entries of `dense` [pairs]. Returns `like`,
- * which may be NULL, if it has exactly those entries. Check the pool afterwards. */
-const Row *usage_create(Pool *pool, const double *dense, int pairs, const Row *like);
+/* Returns a row, stored in `pool`, of the non-zero entries of `dense` [pairs], or an equal row that
+ * `interner` has. Check the pool afterwards. */
+const Row *usage_create(Pool *pool, Interner *interner, const double *dense, int pairs);
 
 /* Stores the least and the greatest usage among the pairs that `cost` [pairs] allows. */
 void usage_extremes(const Row *usage, const double *cost, int pairs, double range[2]);

@@ -20,9 +20,9 @@ static Code check_sizes(Context *context, int64_t horizon, int64_t states, int64
   return ISOMDP_OK;
 }
 
-double model_result_bytes(const Model *model) {
-  const double stage =
-      2.0 * model->mdp.pairs + 3.0 * model->mdp.states + 6.0 * model->limits.per_stage_count + 4;
+double model_result_bytes(const Model *model, bool dense) {
+  const double stage = dense * (2.0 * model->mdp.pairs + model->mdp.states) +
+                       3.5 * model->mdp.states + 6.0 * model->limits.per_stage_count + 4;
   return sizeof(double) * (stage * (double)model->layout.count + 8.0 * model->mdp.pairs);
 }
 
@@ -47,7 +47,7 @@ Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, in
                          .sign = goal == ISOMDP_MAXIMIZE ? -1 : 1,
                          .discount = 1,
                          .population = 1}};
-  TRY(locate(context, memory_check(context, model_result_bytes(&draft), "the policy alone"),
+  TRY(locate(context, memory_check(context, model_result_bytes(&draft, false), "the policy alone"),
              "a horizon of %" PRId64 " with %" PRId64 " states and %" PRId64 " actions", horizon,
              states, actions));
   double *initial = TAKE(&draft.pool, double, states);
@@ -108,6 +108,12 @@ const char *isomdp_problem_constraint_name(const Model *problem, int constraint)
   return c ? c->name : NULL;
 }
 
+int isomdp_problem_constraint_group(const Model *problem, int constraint, const char **name) {
+  const Constraint *c = find_constraint(problem, constraint);
+  if (name) *name = c ? constraint_title(c) : NULL;
+  return c && c->groups.count ? c->group : -1;
+}
+
 isomdp_scope isomdp_problem_constraint_scope(const Model *problem, int constraint) {
   const Constraint *c = find_constraint(problem, constraint);
   return c && c->per_stage ? ISOMDP_PER_STAGE : ISOMDP_PER_HORIZON;
@@ -138,7 +144,7 @@ void isomdp_problem_limits(const Model *problem, int constraint, int64_t stage, 
 
 void model_usage_range(const Model *model, const Constraint *c, int64_t i, double range[2]) {
   const double weight = model_visits(model) * model_weight(model, c->discount, i);
-  usage_extremes(model_usage(model, c, i), model_cost(model, i), model->mdp.pairs, range);
+  usage_extremes(model_usage(model, c, i), model_allowed(model, i), model->mdp.pairs, range);
   range[0] *= weight;
   range[1] *= weight;
 }
@@ -167,7 +173,7 @@ void model_share_transition(const Model *model, int64_t stage, const RowLists *l
 }
 
 bool model_varies(const Model *model, const Staged *staged) {
-  return any_rank(model->context, staged->own != NULL);
+  return any_rank(model->context, staged->own || (staged->schedule && staged->schedule->varies));
 }
 
 bool model_is_limited(const Model *model, bool per_stage_only) {
@@ -186,13 +192,25 @@ int model_limited_totals(const Model *model) {
   return count;
 }
 
+bool model_samples(const Model *model, const Constraint *c, int64_t i) {
+  enum { SAMPLES = 16 };
+  const Layout *layout = &model->layout;
+  if (!staged_is_scheduled(layout, c ? &c->usage : &model->mdp.cost, i)) return true;
+  /* A multiplicative hash spreads the sample over every season. */
+  const uint64_t scrambled = (uint64_t)layout_stage(layout, i) * 0x9e3779b97f4a7c15U >> 11;
+  return (double)scrambled * 0x1p-53 * (double)model->mdp.horizon <
+         SAMPLES * (c ? constraint_members(c) : 1);
+}
+
 Magnitudes model_measure(const Model *model, const Constraint *c) {
   double total[2] = {0}; /* the sum of the logarithms, and their number */
   double stage[2] = {0};
   double most[] = {-INFINITY, 0,
                    0}; /* minus the least magnitude; the greatest entry; minus the least */
   const double *before = NULL;
+  const WeightedSum *sum = staged_sum(c ? &c->usage : &model->mdp.cost);
   for (int64_t i = 0; i < model->layout.count; i++) {
+    if (!model_samples(model, c, i)) continue;
     const Row table = model_table(model, c, i);
     if (table.value != before) stage[0] = stage[1] = 0;
     for (int e = 0; table.value && table.value != before && e < table.length; e++) {
@@ -206,6 +224,12 @@ Magnitudes model_measure(const Model *model, const Constraint *c) {
     }
     before = table.value;
     for (int n = 0; n < 2 && i < model->layout.deciding; n++) total[n] += stage[n];
+  }
+  if (sum && isfinite(sum->least)) {
+    most[1] = greater(most[1], sum->range[1]);
+    most[2] = greater(most[2], -sum->range[0]);
+    if (most[1] + most[2] > 0)
+      most[0] = greater(most[0], -fmin(sum->least, fmax(most[1], most[2])));
   }
   layout_sum(&model->layout, total, LENGTH(total));
   max_over_ranks(model->context, most, LENGTH(most));

@@ -7,11 +7,13 @@
 
 #include <math.h>
 
-#include "isomdp/problem.h"
+#include "isomdp/structure.h"
 #include "layout/state_layout.h"
 #include "model/limits.h"
 #include "model/mdp.h"
 #include "model/names.h"
+#include "model/steps.h"
+#include "model/weighted_sum.h"
 
 /* A run that has ended stays in its state and uses no more resources. That state is either one of
  * the model's own, or the one that a reader adds for the transitions that end a run. */
@@ -44,6 +46,9 @@ typedef struct isomdp_problem {
   int lender_count;
   int variants; /* those that share its own; it lasts until they are gone */
 
+  Interner interner;    /* the tables and matrices in its own pool */
+  bool is_adding_steps; /* a further step extends the transition, and does not replace it */
+
   /* The first failure of a setter. */
   Code fault;
   char fault_message[MESSAGE_SIZE];
@@ -65,6 +70,15 @@ static inline const double *model_cost(const Model *model, int64_t i) {
   return staged_at(&model->layout, &model->mdp.cost, i);
 }
 
+/* Returns a table that is +inf exactly where the cost is. Unlike a weighted cost, it never has to
+ * be formed, and its address lasts. */
+static inline const double *model_allowed(const Model *model, int64_t i) {
+  const Staged *cost = &model->mdp.cost;
+  return staged_is_scheduled(&model->layout, cost, i)
+             ? staged_sum(cost)->allowed[cost->skipped + layout_stage(&model->layout, i)]
+             : model_cost(model, i);
+}
+
 static inline Ending model_ending(const Model *model, int state) {
   if (model->ended) return (Ending)model->ended[state];
   const bool named =
@@ -77,8 +91,14 @@ static inline const Transition *model_transition(const Model *model, int64_t i) 
   return staged_at(&model->layout, &model->mdp.transition, i);
 }
 
+/* Returns whether local stage i is outside the constraint's group of stages. */
+static inline bool model_skips(const Model *model, const Constraint *c, int64_t i) {
+  return c->groups.count && (i == model->layout.deciding ||
+                             c->groups.of_stage[layout_stage(&model->layout, i)] != c->group);
+}
+
 static inline const Row *model_usage(const Model *model, const Constraint *c, int64_t i) {
-  return staged_at(&model->layout, &c->usage, i);
+  return model_skips(model, c, i) ? &no_usage : staged_at(&model->layout, &c->usage, i);
 }
 
 /* Describes a caller's P, of which this rank keeps the rows of its own states. */
@@ -95,6 +115,15 @@ static inline MatrixInput transition_input(const Model *model, const int64_t *st
 
 /* Sets a transition, as the public setters do. */
 Code model_set_transition(Model *model, int64_t stage, MatrixInput input);
+
+/* Fails unless the axes and the steps so far are complete. */
+Code model_check_structure(const Model *model);
+
+enum { MOST_TERMS = 100000 };
+
+/* Sets the cost or a usage to a weighted sum, as the public setters do. */
+Code model_set_weighted(Model *model, Staged *staged, int64_t terms, const double *tables,
+                        const double *weights);
 
 /* Returns whether a terminal stage N follows the stages that have a decision. */
 static inline bool model_has_end(const Model *model) { return !model->mdp.stationary; }
@@ -161,7 +190,13 @@ static inline Row model_table(const Model *model, const Constraint *c, int64_t i
            : (Row){.length = model->mdp.pairs, .value = model_cost(model, i)};
 }
 
-/* Collective. Returns the magnitudes of the entries of model_table() over all stages. */
+/* Returns whether local stage i belongs to the sample by which the sizes of a table are judged.
+ * That is every stage, unless the table is a weighted sum, whose stages would all have to be
+ * formed. */
+bool model_samples(const Model *model, const Constraint *c, int64_t i);
+
+/* Collective. Returns the magnitudes of the entries of model_table() over all stages. For a
+ * weighted sum, the largest is an upper bound and the signs may be less mixed than it says. */
 Magnitudes model_measure(const Model *model, const Constraint *c);
 
 /* Stores the least and the most that any policy could use of a constraint at local stage i. */
@@ -186,7 +221,8 @@ bool model_is_limited(const Model *model, bool per_stage_only);
 /* Returns the number of whole-horizon constraints that have a finite limit. */
 int model_limited_totals(const Model *model);
 
-/* Returns the bytes that this rank needs for the certificate and the result. */
-double model_result_bytes(const Model *model);
+/* Returns the bytes that this rank needs for the certificate and the result. Unless those are
+ * `dense`, they hold no number for each pair and stage. */
+double model_result_bytes(const Model *model, bool dense);
 
 #endif

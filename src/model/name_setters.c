@@ -86,6 +86,35 @@ Code isomdp_problem_set_kinds(Model *problem, int kinds, const char *const *name
   return finish(problem, set_kinds(problem, kinds, names, kind), "kinds", ISOMDP_EVERY_STAGE);
 }
 
+static Code add_axis(Model *model, const char *name, int64_t size, const char *const *labels) {
+  Axes *axes = &model->names.axes;
+  TRY(check_open(model, name));
+  if (!*name) return BAD_INPUT(model->context, "its name is empty");
+  if (size < 1 || size > model->mdp.states)
+    return BAD_INPUT(model->context, "its size is %" PRId64 ", and there are %d states", size,
+                     model->mdp.states);
+  if (axes->count == MOST_STATE_AXES)
+    return BAD_INPUT(model->context, "there are more than the limit of %d axes", MOST_STATE_AXES);
+  StateAxis *grown = TAKE(&model->pool, StateAxis, axes->count + 1);
+  const char *copy = pool_text(&model->pool, "%s", name);
+  TRY(pool_check(model->context, &model->pool));
+  for (int a = 0; a < axes->count; a++) {
+    if (strcmp(axes->at[a].name, name) == 0)
+      return BAD_INPUT(model->context, "another axis has that name");
+    grown[a] = axes->at[a];
+  }
+  grown[axes->count] = (StateAxis){copy, (int)size, NULL};
+  if (labels) TRY(copy_distinct(model, labels, size, &grown[axes->count].labels));
+  *axes = (Axes){axes->count + 1, grown};
+  return ISOMDP_OK;
+}
+
+Code isomdp_problem_add_axis(Model *problem, const char *name, int64_t size,
+                             const char *const *labels) {
+  return remember(problem, locate(problem->context, add_axis(problem, name, size, labels),
+                                  "axis '%.80s'", name ? name : ""));
+}
+
 static const char *name_at(const char *const *names, int64_t count, int64_t index) {
   return names && index >= 0 && index < count ? names[index] : NULL;
 }
@@ -104,6 +133,22 @@ const char *isomdp_problem_stage_label(const Model *problem, int64_t stage) {
 
 const char *isomdp_problem_kind_name(const Model *problem, int kind) {
   return name_at(problem->names.kinds, problem->names.kind_count, kind);
+}
+
+static StateAxis axis_at(const Model *model, int axis) {
+  return axis >= 0 && axis < model->names.axes.count ? model->names.axes.at[axis] : (StateAxis){0};
+}
+
+const char *isomdp_problem_axis_name(const Model *problem, int axis) {
+  return axis_at(problem, axis).name;
+}
+
+int64_t isomdp_problem_axis_size(const Model *problem, int axis) {
+  return axis_at(problem, axis).size;
+}
+
+const char *isomdp_problem_axis_label(const Model *problem, int axis, int64_t coordinate) {
+  return name_at(axis_at(problem, axis).labels, axis_at(problem, axis).size, coordinate);
 }
 
 int isomdp_problem_kinds(const Model *problem) { return problem->names.kind_count; }

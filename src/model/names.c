@@ -11,6 +11,12 @@ const char *name_or_number(const char *const *names, int64_t index, char text[NU
 }
 
 const char *state_phrase(const Names *names, int state, char text[PHRASE_SIZE]) {
+  char coordinates[PHRASE_SIZE - NUMBER_SIZE];
+  if (names->axes.count > 0 && !names->states) {
+    snprintf(text, PHRASE_SIZE, "state %d (%s)", state,
+             axes_phrase(&names->axes, state, -1, coordinates, sizeof coordinates));
+    return text;
+  }
   const int length = names->states
                          ? snprintf(text, PHRASE_SIZE, "state '%.80s'", names->states[state])
                          : snprintf(text, PHRASE_SIZE, "state %d", state);

@@ -3,7 +3,7 @@
 #define ISOMDP_MODEL_NAMES_H
 
 #include "base/memory.h"
-#include "base/number.h"
+#include "model/axes.h"
 
 /* An array is NULL if its items are known only by their indices. */
 typedef struct {
@@ -12,6 +12,7 @@ typedef struct {
   const char **kinds;             /* [kind_count] */
   const int32_t *kind;            /* [X] */
   int kind_count;
+  Axes axes;
 } Names;
 
 /* Returns the name at `index`. If there is none, writes the index into `text` and returns that. */

@@ -6,7 +6,7 @@
  * that all stages share and the terminal data. */
 static Staged borrow(const Staged *staged, int64_t first) {
   return (Staged){staged->every, first >= 0 && staged->own ? staged->own + first : NULL,
-                  staged->terminal};
+                  staged->terminal, staged->schedule, staged->skipped + (first > 0 ? first : 0)};
 }
 
 static Code borrow_parts(const Model *model, int64_t first, Model *copy) {
@@ -17,7 +17,11 @@ static Code borrow_parts(const Model *model, int64_t first, Model *copy) {
     const Constraint *c = &model->limits.constraints[n];
     TRY(isomdp_problem_add_constraint(
         copy, c->name, c->per_stage ? ISOMDP_PER_STAGE : ISOMDP_PER_HORIZON, c->discount, NULL));
-    copy->limits.constraints[n].usage = borrow(&c->usage, first);
+    Constraint *own = &copy->limits.constraints[n];
+    own->usage = borrow(&c->usage, first);
+    own->groups = c->groups;
+    own->group = c->group;
+    if (c->groups.count && first > 0) own->groups.of_stage += first;
   }
   return ISOMDP_OK;
 }
@@ -63,8 +67,9 @@ static void share_transition(const Exchange *self) {
 static void share_constraint(const Exchange *self, int n) {
   const Model *model = self->model;
   const Constraint *c = &model->limits.constraints[n];
-  if (has_own(self, &c->usage)) {
-    if (self->i >= 0) row_expand(model_usage(model, c, self->i), model->mdp.pairs, self->table);
+  if (c->group == 0 && has_own(self, &c->usage)) {
+    if (self->i >= 0)
+      row_expand(staged_at(&model->layout, &c->usage, self->i), model->mdp.pairs, self->table);
     share(self, self->table, model->mdp.pairs, sizeof *self->table);
     isomdp_problem_set_usage(self->copy, n, self->stage, self->table);
   }
@@ -99,7 +104,7 @@ Code model_replicate(const Model *model, Context *alone, Model **replica) {
   Context *context = model->context;
   double bytes = model->pool.bytes;
   double entries = 0;
-  for (int64_t i = 0; i < model->layout.deciding; i++)
+  for (int64_t i = 0; model->mdp.transition.own && i < model->layout.deciding; i++)
     entries = fmax(entries, (double)model_transition(model, i)->entries);
   sum_over_ranks(context, &bytes, 1);
   max_over_ranks(context, &entries, 1);

@@ -12,10 +12,9 @@ UsageBan usage_ban(const Model *model, const Ceilings *ceilings, int n, int64_t 
                   ceilings->usage ? ceilings->usage[n] : INFINITY, 0};
   if (ceilings->zero_limits && !c->sizes.mixed_signs) ban.closed = (upper == 0) - (lower == 0);
   /* If both limits are 0, the sign of the usage decides which side is closed. */
-  const Row *usage = model_usage(model, c, i);
-  for (int e = 0; ceilings->zero_limits && !c->sizes.mixed_signs && lower == 0 && upper == 0 &&
-                  ban.closed == 0 && e < usage->length;
-       e++)
+  const bool is_zero = ceilings->zero_limits && !c->sizes.mixed_signs && lower == 0 && upper == 0;
+  const Row *usage = is_zero ? model_usage(model, c, i) : &no_usage;
+  for (int e = 0; ban.closed == 0 && e < usage->length; e++)
     ban.closed = (usage->value[e] > 0) - (usage->value[e] < 0);
   return ban;
 }
@@ -26,6 +25,7 @@ typedef struct {
   const Ceilings *ceilings;
   Pool *pool;
   Model *restricted;
+  Interner *interner;
   double *cost, *usage; /* [X*U] of scratch */
   double *later;        /* [X]: 1 for a state that is dead at the next stage */
   bool *dead;           /* [X] of scratch */
@@ -36,25 +36,6 @@ static void set_stage(const Pass *self, Staged *staged, int64_t i, const void *d
     staged->terminal = data;
   else
     staged->own[i] = data;
-}
-
-/* Returns the restriction's data at local stage i + 1, or NULL if this rank lacks that stage. */
-static const void *next_stage(const Pass *self, const Staged *staged, int64_t i) {
-  const Layout *layout = &self->model->layout;
-  return i + 1 < layout->count ? staged_at(layout, staged, i + 1) : NULL;
-}
-
-/* Stores a copy of `data`, or shares `original` or the next stage's data if that is identical. */
-static void store(const Pass *self, Staged *staged, int64_t i, const void *data, size_t bytes,
-                  const void *original) {
-  const void *same[] = {original, next_stage(self, staged, i)};
-  for (int n = 0; n < LENGTH(same); n++) {
-    if (!same[n] || memcmp(same[n], data, bytes) != 0) continue;
-    set_stage(self, staged, i, same[n]);
-    return;
-  }
-  void *copy = pool_take(self->pool, 1, bytes);
-  set_stage(self, staged, i, copy ? memcpy(copy, data, bytes) : NULL);
 }
 
 static void restrict_usage(const Pass *self, int n, int64_t i) {
@@ -71,8 +52,8 @@ static void restrict_usage(const Pass *self, int n, int64_t i) {
     if (banned) self->cost[row_column(usage, e)] = INFINITY;
   }
   Staged *staged = &self->restricted->limits.constraints[n].usage;
-  if (changed) usage = usage_create(self->pool, self->usage, pairs, next_stage(self, staged, i));
-  set_stage(self, staged, i, usage);
+  if (changed)
+    set_stage(self, staged, i, usage_create(self->pool, self->interner, self->usage, pairs));
 }
 
 static void forbid_paths_to_dead(const Pass *self, const Transition *p) {
@@ -113,15 +94,23 @@ static void restrict_stages(const Pass *self) {
     for (int n = 0; n < model->limits.constraint_count; n++) restrict_usage(self, n, i);
     if (any_dead) forbid_paths_to_dead(self, model_transition(model, i));
     any_dead = find_dead(self, i);
-    store(self, &self->restricted->mdp.cost, i, self->cost, sizeof(double) * (size_t)mdp->pairs,
-          cost);
-    if (any_dead) store(self, &self->restricted->dead, i, self->dead, (size_t)mdp->states, NULL);
+    const size_t bytes = sizeof *cost * (size_t)mdp->pairs;
+    if (memcmp(self->cost, cost, bytes) != 0)
+      set_stage(self, &self->restricted->mdp.cost, i,
+                intern_bytes(self->interner, self->pool, self->cost, bytes));
+    if (any_dead)
+      set_stage(self, &self->restricted->dead, i,
+                intern_bytes(self->interner, self->pool, self->dead, (size_t)mdp->states));
   }
   layout_send_to_earlier(&model->layout, self->later, mdp->states);
 }
 
-static Staged no_stages(const Model *model, Pool *pool) {
-  return (Staged){.own = TAKE(pool, const void *, model->layout.count)};
+/* Returns the same data, in which single stages can be replaced. */
+static Staged overlay(const Model *model, Staged staged, Pool *pool) {
+  const void **own = TAKE(pool, const void *, model->layout.count);
+  if (own && staged.own) memcpy(own, staged.own, sizeof *own * (size_t)model->layout.count);
+  staged.own = own;
+  return staged;
 }
 
 static Model *borrow(const Model *model, Pool *pool) {
@@ -132,12 +121,12 @@ static Model *borrow(const Model *model, Pool *pool) {
   self->pool = (Pool){.bytes = model->pool.bytes};
   self->viable = self;
   self->graphs = state_graphs_create(model, pool);
-  self->mdp.cost = no_stages(model, pool);
-  self->dead = no_stages(model, pool);
+  self->mdp.cost = overlay(model, model->mdp.cost, pool);
+  self->dead = overlay(model, (Staged){0}, pool);
   self->limits.constraints = constraints;
   for (int n = 0; n < model->limits.constraint_count; n++) {
     constraints[n] = model->limits.constraints[n];
-    constraints[n].usage = no_stages(model, pool);
+    constraints[n].usage = overlay(model, constraints[n].usage, pool);
   }
   return self;
 }
@@ -145,10 +134,12 @@ static Model *borrow(const Model *model, Pool *pool) {
 Code model_restrict(const Model *model, const Ceilings *ceilings, Pool *pool, Model **restricted) {
   Context *context = model->context;
   ScratchPool scratch = {0};
+  Interner interner = {0};
   const Pass pass = {model,
                      ceilings,
                      pool,
                      borrow(model, pool),
+                     &interner,
                      TAKE(&scratch, double, model->mdp.pairs),
                      TAKE(&scratch, double, model->mdp.pairs),
                      TAKE(&scratch, double, model->mdp.states),

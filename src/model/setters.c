@@ -5,16 +5,11 @@
 #include "model/setter_faults.h"
 #include "transition/sparse_transition.h"
 
-/* The destination of a stage's data (NULL for another rank's stage), and the previous stage's
- * data. */
-typedef struct {
-  const void **data;
-  const void *before;
-} Slot;
-
-static Code find_slot(Model *model, Staged *staged, int64_t stage, const void *data, Slot *slot) {
+/* Stores the destination of a stage's data in `slot`, or NULL for another rank's stage. */
+static Code find_slot(Model *model, Staged *staged, int64_t stage, const void *data,
+                      const void ***slot) {
   const Layout *layout = &model->layout;
-  *slot = (Slot){0};
+  *slot = NULL;
   TRY(check_open(model, data));
   if (model->mdp.stationary && stage != ISOMDP_EVERY_STAGE)
     return BAD_INPUT(model->context, "it varies by stage, but with an infinite horizon every stage "
@@ -22,30 +17,33 @@ static Code find_slot(Model *model, Staged *staged, int64_t stage, const void *d
   if (stage < ISOMDP_EVERY_STAGE || stage >= model->mdp.horizon)
     return BAD_INPUT(model->context, "the stages are 0 to %" PRId64, model->mdp.horizon - 1);
   if (stage == ISOMDP_EVERY_STAGE) {
-    slot->data = &staged->every;
+    *slot = &staged->every;
+    staged->schedule = NULL;
   } else if (layout_decides(layout, stage)) {
-    const int64_t i = layout_local(layout, stage);
     if (!staged->own) staged->own = TAKE(&model->pool, const void *, layout->count);
     TRY(pool_check(model->context, &model->pool));
-    *slot = (Slot){&staged->own[i], i > 0 ? staged->own[i - 1] : NULL};
+    *slot = &staged->own[layout_local(layout, stage)];
   }
   return ISOMDP_OK;
 }
 
-/* Stores sign * values, or shares the previous stage's array if that is identical. */
-static Code store_numbers(Model *model, const Slot *slot, double sign, const double *values,
+/* Stores sign * values, or shares an identical array. */
+static Code store_numbers(Model *model, const void **slot, double sign, const double *values,
                           int count) {
-  const double *before = slot->before;
-  for (int j = 0; before && j < count; j++)
-    if (before[j] != sign * values[j]) before = NULL;
-  if (before) {
-    *slot->data = before;
+  const void **known = interner_find(&model->interner, &model->pool,
+                                     hash_bytes(values, sizeof *values * (size_t)count, 0));
+  if (!known) return FAIL(model->context, ISOMDP_ERROR_MEMORY, "out of memory");
+  const double *twin = *known;
+  for (int j = 0; twin && j < count; j++)
+    if (twin[j] != sign * values[j]) twin = NULL;
+  if (twin) {
+    *slot = twin;
     return ISOMDP_OK;
   }
   double *copy = TAKE(&model->pool, double, count);
   TRY(pool_check(model->context, &model->pool));
   for (int j = 0; j < count; j++) copy[j] = sign * values[j] + 0.0; /* no negative zero */
-  *slot->data = copy;
+  *slot = *known = copy;
   return ISOMDP_OK;
 }
 
@@ -55,16 +53,16 @@ static const char *non_finite_name(double value) {
 }
 
 static Code set_payoff(Model *model, int64_t stage, const double *payoff) {
-  Slot slot;
+  const void **slot = NULL;
   TRY(find_slot(model, &model->mdp.cost, stage, payoff, &slot));
-  if (!slot.data) return ISOMDP_OK;
+  if (!slot) return ISOMDP_OK;
   for (int j = 0; j < model->mdp.pairs; j++)
     if (!(model->mdp.sign * payoff[j] > -INFINITY))
       return BAD_INPUT(model->context,
                        "state %d, action %d: it is %s; give a number, or %s to forbid the action",
                        j / model->mdp.actions, j % model->mdp.actions, non_finite_name(payoff[j]),
                        non_finite_name(model->mdp.sign));
-  return store_numbers(model, &slot, model->mdp.sign, payoff, model->mdp.pairs);
+  return store_numbers(model, slot, model->mdp.sign, payoff, model->mdp.pairs);
 }
 
 Code isomdp_problem_set_payoff(Model *problem, int64_t stage, const double *payoff) {
@@ -73,14 +71,14 @@ Code isomdp_problem_set_payoff(Model *problem, int64_t stage, const double *payo
 }
 
 static Code set_transition(Model *model, int64_t stage, const MatrixInput *input) {
-  Slot slot;
+  const void **slot = NULL;
   TRY(find_slot(model, &model->mdp.transition, stage, input->probability, &slot));
-  if (!slot.data) return ISOMDP_OK;
+  if (!slot) return ISOMDP_OK;
   const Transition *transition = NULL;
   const bool shared = stage == ISOMDP_EVERY_STAGE && !model->mdp.stationary;
-  TRY(sparse_transition_create(model->context, &model->pool, input, shared, slot.before,
-                               &transition));
-  *slot.data = transition;
+  TRY(sparse_transition_create(model->context, &model->pool, input, shared,
+                               stage == ISOMDP_EVERY_STAGE ? NULL : &model->interner, &transition));
+  *slot = transition;
   return ISOMDP_OK;
 }
 
@@ -192,7 +190,8 @@ static Code check_constraint_name(Model *model, const char *name) {
     return BAD_INPUT(model->context,
                      "the name becomes an HDF5 group, so it cannot be empty or '.', or hold a '/'");
   for (int c = 0; c < model->limits.constraint_count; c++)
-    if (strcmp(model->limits.constraints[c].name, name) == 0)
+    if (strcmp(model->limits.constraints[c].name, name) == 0 ||
+        strcmp(constraint_title(&model->limits.constraints[c]), name) == 0)
       return BAD_INPUT(model->context, "another constraint has that name");
   return ISOMDP_OK;
 }
@@ -226,6 +225,54 @@ Code isomdp_problem_add_constraint(Model *problem, const char *name, isomdp_scop
   return remember(problem, locate(problem->context, code, "constraint '%s'", name ? name : ""));
 }
 
+static Code copy_groups(Model *model, const char *name, int64_t count, const int64_t *group,
+                        Groups *groups) {
+  TRY(check_open(model, group));
+  if (model->mdp.stationary)
+    return BAD_INPUT(
+        model->context,
+        "it has groups of stages, but with an infinite horizon every stage is the same");
+  if (count < 1 || count > MOST_GROUPS)
+    return BAD_INPUT(model->context, "there are %" PRId64 " groups, and must be from 1 to %d",
+                     count, MOST_GROUPS);
+  int32_t *of_stage = TAKE(&model->pool, int32_t, model->mdp.horizon);
+  *groups = (Groups){pool_text(&model->pool, "%s", name), (int)count, of_stage};
+  TRY(pool_check(model->context, &model->pool));
+  for (int64_t k = 0; k < model->mdp.horizon; k++) {
+    char number[NUMBER_SIZE];
+    if (group[k] < -1 || group[k] >= count)
+      return BAD_INPUT(model->context,
+                       "stage %.80s is in group %" PRId64
+                       ", and the limits are for the groups 0 to %" PRId64 "; -1 is no group",
+                       model_stage_text(model, k, number), group[k], count - 1);
+    of_stage[k] = (int32_t)group[k];
+  }
+  return ISOMDP_OK;
+}
+
+static Code add_groups(Model *model, const char *name, int64_t count, const int64_t *group,
+                       double discount) {
+  Groups groups;
+  ScratchPool scratch = {0};
+  TRY(check_constraint_name(model, name));
+  TRY(copy_groups(model, name, count, group, &groups));
+  for (int g = 0; g < groups.count; g++) {
+    const char *member = pool_text(&scratch, "%s[%d]", name, g);
+    TRY(pool_check(model->context, &scratch));
+    TRY(add_constraint(model, member, false, discount));
+    model->limits.constraints[model->limits.constraint_count - 1].groups = groups;
+    model->limits.constraints[model->limits.constraint_count - 1].group = g;
+  }
+  return ISOMDP_OK;
+}
+
+Code isomdp_problem_add_grouped_constraint(Model *problem, const char *name, int64_t groups,
+                                           const int64_t *group, double discount, int *first) {
+  if (first) *first = problem->limits.constraint_count;
+  const Code code = add_groups(problem, name, groups, group, discount);
+  return remember(problem, locate(problem->context, code, "constraint '%s'", name ? name : ""));
+}
+
 static Code find_constraint(Model *model, int index, Constraint **constraint) {
   if (index < 0 || index >= model->limits.constraint_count)
     return (remember(model, BAD_INPUT(model->context, "there is no constraint %d", index)),
@@ -242,36 +289,51 @@ static Code finish_constraint(Model *model, Code code, const Constraint *c, cons
   return finish(model, code, place, stage);
 }
 
+/* Gives the usage of `c` to the other groups of its constraint. Returns `code`. */
+static Code share_usage(Constraint *c, Code code) {
+  for (int g = 0; g < c->groups.count; g++) c[g - c->group].usage = c->usage;
+  return code;
+}
+
 static Code set_usage(Model *model, Constraint *c, int64_t stage, const double *usage) {
-  Slot slot;
+  const void **slot = NULL;
   TRY(find_slot(model, &c->usage, stage, usage, &slot));
-  if (!slot.data) return ISOMDP_OK;
+  if (!slot) return ISOMDP_OK;
   for (int j = 0; j < model->mdp.pairs; j++)
     if (!isfinite(usage[j]))
       return BAD_INPUT(model->context, "state %d, action %d: it is %s, and must be finite",
                        j / model->mdp.actions, j % model->mdp.actions, non_finite_name(usage[j]));
-  *slot.data = usage_create(&model->pool, usage, model->mdp.pairs, slot.before);
+  *slot = usage_create(&model->pool, &model->interner, usage, model->mdp.pairs);
   return pool_check(model->context, &model->pool);
 }
 
 Code isomdp_problem_set_usage(Model *problem, int constraint, int64_t stage, const double *usage) {
   Constraint *c = NULL;
   TRY(find_constraint(problem, constraint, &c));
-  return finish_constraint(problem, set_usage(problem, c, stage, usage), c, "usage", stage);
+  return finish_constraint(problem, share_usage(c, set_usage(problem, c, stage, usage)), c, "usage",
+                           stage);
+}
+
+Code isomdp_problem_set_weighted_usage(Model *problem, int constraint, int64_t terms,
+                                       const double *tables, const double *weights) {
+  Constraint *c = NULL;
+  TRY(find_constraint(problem, constraint, &c));
+  const Code code = model_set_weighted(problem, &c->usage, terms, tables, weights);
+  return finish_constraint(problem, share_usage(c, code), c, "usage", ISOMDP_EVERY_STAGE);
 }
 
 static Code set_terminal_usage(Model *model, Constraint *c, const double *usage) {
   ScratchPool scratch = {0};
   const void *table = NULL;
   TRY(terminal_table(model, &scratch, 1, usage, &table));
-  c->usage.terminal = usage_create(&model->pool, table, model->mdp.pairs, NULL);
+  c->usage.terminal = usage_create(&model->pool, &model->interner, table, model->mdp.pairs);
   return pool_check(model->context, &model->pool);
 }
 
 Code isomdp_problem_set_terminal_usage(Model *problem, int constraint, const double *usage) {
   Constraint *c = NULL;
   TRY(find_constraint(problem, constraint, &c));
-  const Code code = c->per_stage
+  const Code code = c->per_stage || c->groups.count
                         ? BAD_INPUT(problem->context, "only a whole-horizon constraint has one")
                         : set_terminal_usage(problem, c, usage);
   return finish_constraint(problem, code, c, "terminal usage", ISOMDP_EVERY_STAGE);
@@ -283,9 +345,9 @@ static Code set_limits(Model *model, Constraint *c, int64_t stage, double at_lea
                            isinf(at_most) ? INFINITY : at_most};
   if (!c->per_stage && stage != ISOMDP_EVERY_STAGE)
     return BAD_INPUT(model->context, "a whole-horizon constraint has no limit for one stage");
-  Slot slot;
+  const void **slot = NULL;
   TRY(find_slot(model, &c->bounds, stage, limits, &slot));
-  if (!slot.data) return ISOMDP_OK;
+  if (!slot) return ISOMDP_OK;
   if (isnan(at_least) || isnan(at_most))
     return BAD_INPUT(model->context, "%s is NaN", isnan(at_most) ? "at_most" : "at_least");
   /* Crossed limits are surely a mistake, and a single price for both sides could not certify that
@@ -293,7 +355,7 @@ static Code set_limits(Model *model, Constraint *c, int64_t stage, double at_lea
   if (limits[0] > limits[1])
     return BAD_INPUT(model->context, "at_least (%.15g) is above at_most (%.15g)", at_least,
                      at_most);
-  return store_numbers(model, &slot, 1, limits, 2);
+  return store_numbers(model, slot, 1, limits, 2);
 }
 
 Code isomdp_problem_set_limits(Model *problem, int constraint, int64_t stage, double at_least,

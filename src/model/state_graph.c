@@ -5,12 +5,16 @@
 #include "model/state_graph.h"
 
 typedef struct {
+  int64_t begin, end;
+} Run;
+
+typedef struct {
   const Model *model;
   int *parent; /* [X]: a lower state of the same kind, itself, or -1 if it is not reached */
   int *queue;  /* [X] */
   int queued, sets;
-  int *followed;    /* by run: how many states of the queue have been expanded */
-  int64_t *run_end; /* of each run of local stages with one transition matrix */
+  int *followed; /* by run: how many states of the queue have been expanded */
+  Run *run;      /* the distinct runs of local stages with one transition matrix */
   int64_t runs;
   bool whole;
 } Search;
@@ -38,7 +42,7 @@ static void join(Search *self, int x, int y) {
 
 static bool is_ever_allowed(const Model *model, int64_t pair, int64_t begin, int64_t end) {
   for (int64_t i = begin; i < end; i++)
-    if (model_cost(model, i)[pair] < INFINITY) return true;
+    if (model_allowed(model, i)[pair] < INFINITY) return true;
   return false;
 }
 
@@ -64,7 +68,7 @@ static void follow_queue(Search *self) {
     before = self->queued;
     for (int64_t run = 0; run < self->runs; run++)
       for (int *next = &self->followed[run]; *next < self->queued && !is_one_kind(self); ++*next)
-        follow(self, self->queue[*next], run ? self->run_end[run - 1] : 0, self->run_end[run]);
+        follow(self, self->queue[*next], self->run[run].begin, self->run[run].end);
   }
 }
 
@@ -104,7 +108,7 @@ static void measure_band(const Search *self, StateGraph *graph) {
   const Mdp *mdp = &self->model->mdp;
   double band[2] = {0};
   for (int64_t run = 0; run < self->runs && 4 * (band[0] + band[1]) < mdp->states; run++) {
-    const Transition *p = model_transition(self->model, self->run_end[run] - 1);
+    const Transition *p = model_transition(self->model, self->run[run].begin);
     for (int x = 0, j = 0; x < mdp->states; x++)
       for (int u = 0; u < mdp->actions; u++) {
         const Row row = transition_row(p, j++);
@@ -126,12 +130,26 @@ static void join_named_kinds(Search *self, double *last) {
   for (int x = 0; x < self->model->mdp.states; x++) join(self, x, (int)last[kind[x]]);
 }
 
+/* Lists the runs, without those that only repeat an earlier matrix with the same allowed actions.
+ */
+static void find_runs(Search *self) {
+  const Model *model = self->model;
+  ScratchPool pool = {0};
+  Interner seen = {0};
+  for (Run run = {0}; run.end < model->layout.deciding; run.begin = run.end) {
+    const Transition *p = model_transition(model, run.begin);
+    bool is_new = false;
+    for (; run.end < model->layout.deciding && model_transition(model, run.end) == p; run.end++) {
+      const void *key[] = {p, self->whole ? NULL : model_allowed(model, run.end)};
+      is_new = is_new || interner_is_new(&seen, &pool, key, sizeof key);
+    }
+    if (is_new) self->run[self->runs++] = run;
+  }
+}
+
 static void search(Search *self, double *lowest, StateGraph *graph) {
   const Model *model = self->model;
-  for (int64_t i = 0; i < model->layout.deciding; i++)
-    if (i + 1 == model->layout.deciding ||
-        model_transition(model, i + 1) != model_transition(model, i))
-      self->run_end[self->runs++] = i + 1;
+  find_runs(self);
   for (int x = 0; x < model->mdp.states; x++) self->parent[x] = -1;
   for (int x = 0; x < model->mdp.states; x++)
     if (model->mdp.initial[x] > 0 || model->mdp.stationary || self->whole) reach(self, x);
@@ -159,7 +177,7 @@ Code state_graph(const Model *model, GraphScope scope, const StateGraph **graph)
                  .parent = TAKE(&scratch, int, states),
                  .queue = TAKE(&scratch, int, states),
                  .followed = TAKE(&scratch, int, model->layout.deciding),
-                 .run_end = TAKE(&scratch, int64_t, model->layout.deciding)};
+                 .run = TAKE(&scratch, Run, model->layout.deciding)};
   double *lowest = TAKE(&scratch, double, (int64_t)states + model->names.kind_count);
   TRY(pool_agree(model->context, &scratch));
   search(&self, lowest, &model->graphs[scope]);

@@ -11,7 +11,8 @@ enum { NEW_TRANSITION = 1, NEW_COST = 2, NEW_USAGE = 4 };
 typedef struct {
   StateModel *self;
   Pool *pool;
-  double *news;   /* [N+2]: the flags of each stage */
+  double *news; /* [N+2]: the flags of each stage */
+  Interner *interner;
   RowLists lists; /* the rows of P, or one row for each constraint */
 } Builder;
 
@@ -67,8 +68,8 @@ static Code keep_rows(const Builder *builder, bool shared, const Transition **tr
   }
   const MatrixInput input = {(int)rows,  self->states, own.start,
                              own.column, own.value,    .end_row = (int)rows};
-  return sparse_transition_create(self->whole->context, builder->pool, &input, shared, NULL,
-                                  transition);
+  return sparse_transition_create(self->whole->context, builder->pool, &input, shared,
+                                  builder->interner, transition);
 }
 
 static Code take_transition(const Builder *builder, int64_t k, const Transition **transition) {
@@ -78,7 +79,8 @@ static Code take_transition(const Builder *builder, int64_t k, const Transition 
   *transition = p;
   /* Several ranks must all store the matrix in the same form, or rounding would make their copies
    * of the iterate diverge. */
-  if (builder->self->layout.is_whole && model->context->ranks == 1) return ISOMDP_OK;
+  if (builder->self->layout.is_whole && model->context->ranks == 1 && p && p->stored.start)
+    return ISOMDP_OK;
   model_share_transition(model, k, &builder->lists);
   const bool shared = !((int)builder->news[k + 1] & NEW_TRANSITION);
   return keep_rows(builder, shared, transition);
@@ -218,7 +220,8 @@ Code state_model_create(const Model *model, int widest, Pool *pool, StateModel *
   double entries = most_entries(model);
   max_over_ranks(context, &entries, 1);
   ScratchPool scratch = {0};
-  const Builder builder = {self, pool, TAKE(&scratch, double, mdp->horizon + 2),
+  Interner interner = {0};
+  const Builder builder = {self, pool, TAKE(&scratch, double, mdp->horizon + 2), &interner,
                            row_lists_create((int64_t)mdp->pairs + model->limits.constraint_count,
                                             (int64_t)entries, &scratch)};
   TRY(pool_agree(context, scratch.exhausted ? &scratch : pool));

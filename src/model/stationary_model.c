@@ -100,7 +100,7 @@ static Code park_dead_states(Model *model, Model *viable, double *cost, Pool *sc
   }
   const MatrixInput input = transition_input(model, rows.start, rows.column, rows.value);
   TRY(sparse_transition_create(model->context, &model->pool, &input, false, NULL, &p));
-  viable->mdp.transition.every = p;
+  viable->mdp.transition = (Staged){.every = p};
   return ISOMDP_OK;
 }
 
@@ -200,7 +200,11 @@ static Code copy_parts(const Model *model, Model *copy, Pool *scratch) {
     isomdp_problem_set_limits(copy, n, ISOMDP_EVERY_STAGE, model->limits.given_lower[n],
                               model->limits.given_upper[n]);
   }
-  TRY(gather_transition(model->viable, copy, scratch));
+  const Steps *steps = staged_steps(&model->viable->mdp.transition);
+  if (steps)
+    copy->mdp.transition.every = steps->all_rows;
+  else
+    TRY(gather_transition(model->viable, copy, scratch));
   return isomdp_problem_assemble(copy);
 }
 

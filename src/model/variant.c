@@ -17,7 +17,10 @@ static void detach_parts(Model *self) {
   limits->constraints = TAKE(&self->pool, Constraint, limits->constraint_count);
   for (int n = 0; limits->constraints && n < limits->constraint_count; n++) {
     limits->constraints[n] = shared[n];
-    detach(self, &limits->constraints[n].usage);
+    if (shared[n].group > 0)
+      limits->constraints[n].usage = limits->constraints[n - 1].usage;
+    else
+      detach(self, &limits->constraints[n].usage);
     detach(self, &limits->constraints[n].bounds);
   }
   detach(self, &self->mdp.cost);
@@ -38,7 +41,8 @@ static Code derive(const Model *problem, const Model *origin, bool with_constrai
   if (!problem->assembled) return BAD_INPUT(context, "the problem is not assembled");
   Model draft = *problem;
   draft.pool = (Pool){.bytes = problem->pool.bytes};
-  draft.assembled = false;
+  draft.interner = (Interner){0};
+  draft.assembled = draft.is_adding_steps = false;
   draft.variants = draft.lender_count = 0;
   if (with_constraints)
     detach_parts(&draft);
@@ -57,18 +61,35 @@ Code model_without_constraints(const Model *model, const Model *origin, Model **
   return derive(model, origin, false, variant);
 }
 
-static int find_constraint(const Model *model, const char *name, size_t length) {
+/* Chooses one constraint by its name, or all groups of one by their title. */
+static void find_constraint(const Model *model, const char *name, size_t length,
+                            LimitChoice *choice) {
   for (int n = 0; n < model->limits.constraint_count; n++) {
-    const char *own = model->limits.constraints[n].name;
-    if (strlen(own) == length && strncmp(own, name, length) == 0) return n;
+    const Constraint *c = &model->limits.constraints[n];
+    for (int whole = 0; whole < 2; whole++) {
+      const char *own = whole ? constraint_title(c) : c->name;
+      if (strlen(own) != length || strncmp(own, name, length) != 0) continue;
+      choice->constraint = n;
+      choice->members = whole ? constraint_members(c) : 1;
+      return;
+    }
   }
-  return -1;
+}
+
+int64_t choice_limit_count(const Model *model, const LimitChoice *choice) {
+  return choice->members * model_limit_count(model, &model->limits.constraints[choice->constraint]);
+}
+
+int64_t choice_limit_index(const Model *model, const LimitChoice *choice, int64_t n) {
+  const Constraint *c = &model->limits.constraints[choice->constraint];
+  return model_limit_index(model, c->per_stage ? c : c + n, n);
 }
 
 static Code refuse_name(const Model *model, const char *name) {
   char list[LIST_SIZE] = "";
   for (int n = 0; n < model->limits.constraint_count; n++)
-    list_add(list, model->limits.constraints[n].name);
+    if (model->limits.constraints[n].group == 0)
+      list_add(list, constraint_title(&model->limits.constraints[n]));
   return BAD_INPUT(model->context, "there is no constraint '%.80s'; the problem has %s", name,
                    *list ? list : "none");
 }
@@ -77,21 +98,20 @@ Code limit_choose(const Model *model, const char *name, LimitChoice *choice) {
   if (!name) return BAD_INPUT(model->context, "the limit's name is NULL");
   if (!model->assembled) return BAD_INPUT(model->context, "the problem is not assembled");
   const char *side = strrchr(name, '.');
-  *choice = (LimitChoice){.constraint = find_constraint(model, name, strlen(name))};
+  *choice = (LimitChoice){.constraint = -1};
+  find_constraint(model, name, strlen(name), choice);
   if (choice->constraint < 0 && side) {
     choice->lower = strcmp(side, ".at_least") == 0;
     choice->upper = strcmp(side, ".at_most") == 0;
-    if (choice->lower || choice->upper)
-      choice->constraint = find_constraint(model, name, (size_t)(side - name));
+    if (choice->lower || choice->upper) find_constraint(model, name, (size_t)(side - name), choice);
   }
   if (choice->constraint < 0) return refuse_name(model, name);
   if (choice->lower || choice->upper) return ISOMDP_OK;
 
-  const Constraint *c = &model->limits.constraints[choice->constraint];
   double has[3] = {0}; /* a lower limit, an upper one, and two that differ */
-  for (int64_t i = 0; i < model_limit_count(model, c); i++) {
-    const double lower = model->limits.given_lower[model_limit_index(model, c, i)];
-    const double upper = model->limits.given_upper[model_limit_index(model, c, i)];
+  for (int64_t i = 0; i < choice_limit_count(model, choice); i++) {
+    const double lower = model->limits.given_lower[choice_limit_index(model, choice, i)];
+    const double upper = model->limits.given_upper[choice_limit_index(model, choice, i)];
     has[0] += isfinite(lower);
     has[1] += isfinite(upper);
     has[2] += lower != upper && (isfinite(lower) || isfinite(upper));
@@ -108,11 +128,10 @@ Code limit_choose(const Model *model, const char *name, LimitChoice *choice) {
 
 /* Collective. */
 static bool is_limited(const Model *model, const LimitChoice *choice) {
-  const Constraint *c = &model->limits.constraints[choice->constraint];
   const double *given = choice->upper ? model->limits.given_upper : model->limits.given_lower;
   bool limited = false;
-  for (int64_t i = 0; i < model_limit_count(model, c); i++)
-    limited |= isfinite(given[model_limit_index(model, c, i)]);
+  for (int64_t i = 0; i < choice_limit_count(model, choice); i++)
+    limited |= isfinite(given[choice_limit_index(model, choice, i)]);
   return any_rank(model->context, limited);
 }
 
@@ -124,8 +143,7 @@ typedef struct {
 } Change;
 
 static void changed_limits(const Model *model, const Change *self, int64_t i, double limits[2]) {
-  const int64_t r =
-      model_limit_index(model, &model->limits.constraints[self->choice->constraint], i);
+  const int64_t r = choice_limit_index(model, self->choice, i);
   limits[0] = model->limits.given_lower[r];
   limits[1] = model->limits.given_upper[r];
   const double given = limits[self->choice->upper];
@@ -139,8 +157,7 @@ bool limits_would_cross(const Model *model, const LimitChoice *choice, isomdp_ch
                         double value) {
   const Change self = {choice, change, value, is_limited(model, choice)};
   bool crossed = false;
-  for (int64_t i = 0; i < model_limit_count(model, &model->limits.constraints[choice->constraint]);
-       i++) {
+  for (int64_t i = 0; i < choice_limit_count(model, choice); i++) {
     double limits[2];
     changed_limits(model, &self, i, limits);
     crossed |= isfinite(limits[0]) && isfinite(limits[1]) && limits[0] > limits[1];
@@ -155,10 +172,10 @@ static Code change_limits(const Model *model, const LimitChoice *choice, isomdp_
   const Change self = {choice, change, value, is_limited(model, choice)};
   if (!self.limited && change == ISOMDP_MULTIPLY)
     return BAD_INPUT(model->context, "constraint '%.80s' has no such limit to multiply", c->name);
-  for (int64_t i = 0; i < model_limit_count(model, c); i++) {
+  for (int64_t i = 0; i < choice_limit_count(model, choice); i++) {
     double limits[2];
     changed_limits(model, &self, i, limits);
-    isomdp_problem_set_limits(variant, choice->constraint,
+    isomdp_problem_set_limits(variant, choice->constraint + (c->per_stage ? 0 : (int)i),
                               c->per_stage ? layout_stage(&model->layout, i) : ISOMDP_EVERY_STAGE,
                               limits[0], limits[1]);
   }

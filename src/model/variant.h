@@ -13,9 +13,14 @@ Code model_without_constraints(const Model *model, const Model *origin, Model **
 
 /* Which limits of a constraint a name such as "budget" or "budget.at_least" stands for. */
 typedef struct {
-  int constraint;
+  int constraint, members; /* the first, and how many: 1, or all groups of a grouped constraint */
   bool lower, upper;
 } LimitChoice;
+
+/* Local. These return how many of the chosen limits this rank holds, and the index of limit n of
+ * those in a limit array. */
+int64_t choice_limit_count(const Model *model, const LimitChoice *choice);
+int64_t choice_limit_index(const Model *model, const LimitChoice *choice, int64_t n);
 
 /* Collective. Stores the limits that `name` refers to, or fails if there is no such constraint. */
 Code limit_choose(const Model *model, const char *name, LimitChoice *choice);

@@ -94,7 +94,7 @@ static Code follow(Evaluation *self, const Policy *policy, double tolerance) {
   TRY(trajectory_create(model, 1, &self->pool, &self->trajectory));
   TRY(pool_agree(model->context, &pool));
   pass.sweeper.careful = true;
-  const Proposal proposal = {policy->probability, states, pass.unused, -1};
+  const Proposal proposal = {policy->probability, states, pass.unused, -1, NULL};
   self->objective =
       model_payoff(model, sweep_occupy(&pass.sweeper, &proposal, pass.used, pass.mass));
   TRY(sweeper_status(&pass.sweeper));

@@ -11,7 +11,7 @@ Code isomdp_policy_create(const Model *problem, Policy **policy) {
   const int64_t states = problem->layout.count * problem->mdp.states;
   *policy = NULL;
   if (!problem->assembled) return BAD_INPUT(context, "the problem is not assembled");
-  TRY(memory_check(context, problem->pool.bytes + model_result_bytes(problem), "the policy"));
+  TRY(memory_check(context, problem->pool.bytes + model_result_bytes(problem, true), "the policy"));
   Policy draft = {.model = problem};
   draft.probability = TAKE(&draft.pool, double, states * problem->mdp.actions);
   draft.priority = TAKE(&draft.pool, double, states);
@@ -31,8 +31,9 @@ Code isomdp_policy_from_result(const Result *result, Policy **policy) {
   if (result->status == ISOMDP_INFEASIBLE)
     return BAD_INPUT(model->context, "the result is infeasible, so it has no policy to follow");
   TRY(isomdp_policy_create(model, policy));
-  copy_doubles((*policy)->probability, result->certificate.policy,
-               model->layout.deciding * model->mdp.pairs);
+  for (int64_t i = 0; i < model->layout.deciding; i++)
+    isomdp_result_probabilities(result, layout_stage(&model->layout, i),
+                                (*policy)->probability + i * model->mdp.pairs);
   if (result->status == ISOMDP_FEASIBLE) return ISOMDP_OK; /* its prices are the optimum's */
   copy_doubles((*policy)->multiplier, result->certificate.multiplier, model->limits.count);
   (*policy)->priced = true;

@@ -67,8 +67,8 @@ static double price_of(const Curve *curve, const Result *result) {
   const Model *model = curve->model;
   const Constraint *c = &model->limits.constraints[curve->choice.constraint];
   double sum = 0;
-  for (int64_t i = 0; i < model_limit_count(model, c); i++) {
-    const int64_t r = model_limit_index(model, c, i);
+  for (int64_t i = 0; i < choice_limit_count(model, &curve->choice); i++) {
+    const int64_t r = choice_limit_index(model, &curve->choice, i);
     const double multiplier = result->certificate.multiplier[r];
     if (multiplier == 0 || !(multiplier > 0 ? curve->choice.upper : curve->choice.lower)) continue;
     const double limit =
@@ -146,12 +146,12 @@ static Code fill(Sweep *self, const Solved *left, const Solved *right) {
 /* Collective. */
 static bool is_monotone(const Curve *curve) {
   const Model *model = curve->model;
-  const Constraint *c = &model->limits.constraints[curve->choice.constraint];
   double signs[2] = {0};
-  for (int64_t i = 0; curve->change == ISOMDP_MULTIPLY && i < model_limit_count(model, c); i++) {
+  for (int64_t i = 0;
+       curve->change == ISOMDP_MULTIPLY && i < choice_limit_count(model, &curve->choice); i++) {
     const double limit =
         (curve->choice.upper ? model->limits.upper
-                             : model->limits.lower)[model_limit_index(model, c, i)];
+                             : model->limits.lower)[choice_limit_index(model, &curve->choice, i)];
     if (isfinite(limit) && limit != 0) signs[limit > 0] = 1;
   }
   max_over_ranks(model->context, signs, LENGTH(signs));
@@ -182,9 +182,13 @@ static Code prepare(Sweep *self, const char *name, const double *values) {
   for (int n = 0; n < curve->count; n++)
     curve->points[n] = (CurvePoint){values[n], ISOMDP_STOPPED, NAN, NAN, NAN, 0};
   curve->monotone = is_monotone(curve);
-  const double options[] = {curve->choice.constraint, curve->choice.lower,
-                            curve->choice.upper,      curve->change,
-                            model->mdp.population,    self->settings.tolerance};
+  /* The fraction tells all groups of a constraint from the first alone. */
+  const double options[] = {curve->choice.constraint + 0.5 * (curve->choice.members > 1),
+                            curve->choice.lower,
+                            curve->choice.upper,
+                            curve->change,
+                            model->mdp.population,
+                            self->settings.tolerance};
   int64_t hash = 0;
   if (self->checkpoint.settings->checkpoint) TRY(model_fingerprint(model, &hash));
   self->checkpoint.fingerprint = job_checkpoint_hash(

@@ -10,7 +10,7 @@ static Code try_own_proof(const Policy *policy, double tolerance, Optimum *optim
   const Model *model = policy->model;
   Sweeper sweeper;
   TRY(sweeper_open(model->viable, tolerance, &pool, &sweeper));
-  Certificate proof = certificate_create(&sweeper, &pool);
+  Certificate proof = certificate_create(&sweeper, true, &pool);
   TRY(pool_agree(model->context, &pool));
   copy_doubles(proof.policy, policy->probability, model->layout.deciding * model->mdp.pairs);
   copy_doubles(proof.multiplier, policy->multiplier, model->limits.count);
@@ -29,7 +29,8 @@ Code optimum_find(const Policy *policy, const Settings *settings, Optimum *optim
   Result *result = NULL;
   say(policy->model->context, ISOMDP_LOG_PROGRESS,
       "solving the problem, to compare the policy with its optimum");
-  const Settings plain = settings_for_optimum(policy->model->context, settings);
+  Settings plain = settings_for_optimum(policy->model->context, settings);
+  plain.store = STORE_COMPACT;
   TRY(solve_as_checked(policy->model, &plain, &result));
   optimum->status = result->status;
   optimum->interrupted =

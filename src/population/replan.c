@@ -31,6 +31,7 @@ static Code set_limits(const Replanner *self, int n, const double *count, double
     const double spent = c->per_stage ? 0 : used;
     double lower = (self->scale * replica->limits.given_lower[r] - spent) / weight;
     double upper = (self->scale * replica->limits.given_upper[r] - spent) / weight;
+    if (c->groups.count && c->end <= plan->first) break; /* the group is over */
     if (c->per_stage && k == plan->first) {
       double range[2];
       usage_range_of_counts(replica, c, k, count, range);

@@ -91,6 +91,7 @@ static Code open_view(const Trajectory *self, View *view) {
       .names = model->names,
       .count = self->counted ? self->count : NULL,
       .block = block,
+      .lines = axes_lines(&model->names.axes, 0, states),
       .occupation = {.width = states, .count = model->mdp.horizon + 1, .rows = self->count},
       .constraints = TAKE(view->pool, SavedConstraint, model->limits.constraint_count)};
   for (int n = 0; saved->constraints && n < model->limits.constraint_count; n++)

@@ -39,7 +39,8 @@ Names cells_of_names(Pool *pool, const Names *names, int64_t horizon, int states
                  cells_of(pool, names->stages, horizon),
                  cells_of(pool, names->kinds, names->kind_count),
                  names->kind,
-                 names->kind_count};
+                 names->kind_count,
+                 names->axes};
 }
 
 void write_number_cell(FILE *out, double value) {

@@ -5,12 +5,10 @@
 
 #include "base/wording.h"
 #include "io/import/dictionary.h"
+#include "report/kind_views.h"
 #include "report/rule_text.h"
 
 enum { INDENT = 12, COMMON_RULES = 8 };
-
-/* On one screen, kinds whose rules differ by less are alike. */
-static const float slight_probability = 1e-3F;
 
 /* The kinds that share a rule, as a list. */
 typedef struct {
@@ -52,37 +50,48 @@ static Code gather(Printer *self, int64_t stage, Pool *scratch, Dictionary *rule
     group->last = k;
     group->count++;
   }
-  qsort(self->groups, (size_t)rules->count, sizeof *self->groups, by_count);
+  if (!view_has_lines(view))
+    qsort(self->groups, (size_t)rules->count, sizeof *self->groups, by_count);
   return ISOMDP_OK;
 }
 
 static void print_group(Printer *self, const Alike *group, const char *rule) {
   const View *view = self->view;
   char label[NUMBER_SIZE];
+  const bool lines = view_has_lines(view);
   snprintf(label, sizeof label, "%d kind%s", group->count, plural(group->count));
+  if (lines) *label = '\0';
   for (int n = 0, k = group->first; n < group->count && (view->in_full || n < LINE_WIDTH);
        n++, k = self->next[k])
-    paragraph_add(&self->text, "%s%s", n ? ", " : "", view->kinds[k].name);
-  paragraph_print(&self->text, self->out, label, INDENT, view->in_full ? INT_MAX : 1);
+    paragraph_add(&self->text, "%s%s", n ? (lines ? "; " : ", ") : "", view->kinds[k].name);
+  paragraph_print(&self->text, self->out, label, lines ? 0 : INDENT, view->in_full ? INT_MAX : 1);
   paragraph_add(&self->text, "%s", rule);
-  paragraph_print(&self->text, self->out, "", INDENT, view->in_full ? INT_MAX : 2);
+  paragraph_print(&self->text, self->out, "", lines ? 2 : INDENT,
+                  view->in_full ? INT_MAX : 2 + lines);
 }
 
 static void print_stage(Printer *self, int64_t stage, const Dictionary *rules) {
   const View *view = self->view;
-  const int shown = view->in_full || rules->count <= COMMON_RULES ? rules->count : COMMON_RULES;
+  const bool lines = view_has_lines(view);
+  const int most = lines ? FEW_LINES : COMMON_RULES;
+  const int shown = view->in_full || rules->count <= most ? rules->count : most;
   char text[PHRASE_SIZE];
   int left = view->kind_count;
-  fprintf(self->out, "%s%s, by kind%s:\n", stage > view->first ? "\n" : "",
-          view_stages_text(view, stage, stage, text),
-          view->saved.names.states ? "" : ", with each kind's states counted from 0");
+  if (lines)
+    fprintf(self->out, "%s%s, along %s:\n", stage > view->first ? "\n" : "",
+            view_stages_text(view, stage, stage, text),
+            view->saved.names.axes.at[view->saved.lines.axis].name);
+  else
+    fprintf(self->out, "%s%s, by kind%s:\n", stage > view->first ? "\n" : "",
+            view_stages_text(view, stage, stage, text),
+            view->saved.names.states ? "" : ", with each kind's states counted from 0");
   for (const Alike *group = self->groups; group < self->groups + shown; group++) {
     print_group(self, group, rules->words[group->rule]);
     left -= group->count;
   }
   if (left > 0)
-    fprintf(self->out, "and %d more rule%s for %d kind%s\n", rules->count - shown,
-            plural(rules->count - shown), left, plural(left));
+    fprintf(self->out, "and %d more rule%s for %d %s%s\n", rules->count - shown,
+            plural(rules->count - shown), left, lines ? "line" : "kind", plural(left));
 }
 
 Code print_rules_by_kind(View *view, FILE *out) {
@@ -103,7 +112,12 @@ Code print_rules_by_kind(View *view, FILE *out) {
     TRY(gather(&self, stage, &scratch, &rules));
     print_stage(&self, stage, &rules);
   }
-  if (!view->in_full)
+  if (!view->in_full && view_has_lines(view))
+    fprintf(out,
+            "\n--stages or --at prints other stages, and --kind '%s' that line over "
+            "time.\n--curves writes them all as a table, and --plot draws them.\n",
+            view->kinds->name);
+  else if (!view->in_full)
     fputs("\n--kind NAME prints one kind's rules over time, and --stages or --at all rules of a "
           "stage.\n",
           out);

@@ -9,6 +9,7 @@ enum { FEW_STATES = 10 };
 
 /* A state's kind, or -1. A file's blocks are not trusted to be numbered well. */
 static int kind_of_state(const SavedResult *saved, int x) {
+  if (saved->lines.axis >= 0) return line_of_state(&saved->lines, x);
   if (saved->names.kinds) return saved->names.kind[x];
   return saved->block && saved->block[x] >= 0 && saved->block[x] < saved->states
              ? (int)saved->block[x]
@@ -37,10 +38,45 @@ static void name_block(View *kind, int index) {
   for (int x = 0; length && x < kind->saved.states; x++) states[x] += prefix;
 }
 
-static void start_kind(View *view, int index, const int *members, int count, View *kind) {
+/* Returns the names of a line's states, such as "level 3". */
+static const char **name_positions(const View *view) {
+  const Lines *lines = &view->saved.lines;
+  const Axes *axes = &view->saved.names.axes;
+  const char **names = TAKE(view->pool, const char *, lines->length);
+  for (int position = 0; names && position < lines->length; position++) {
+    char number[NUMBER_SIZE];
+    names[position] =
+        pool_text(view->pool, "%s %s", axes->at[lines->axis].name,
+                  axes_coordinate(axes, lines->axis, position * lines->stride, number));
+  }
+  return names;
+}
+
+/* An axis keeps its order, whatever the numbers in its labels. */
+static StateScale line_scale(Pool *pool, const char *const *names, int count) {
+  StateScale scale = state_scale(pool, pool->exhausted ? NULL : names, count);
+  for (int place = 0; scale.order && place < count; place++) {
+    scale.numbered &= scale.order[place] == place;
+    scale.order[place] = place;
+  }
+  return scale;
+}
+
+static void start_line(const View *view, const int *members, View *line) {
+  char name[PHRASE_SIZE];
+  line->name = pool_text(
+      view->pool, "%s",
+      axes_phrase(&view->saved.names.axes, members[0], view->saved.lines.axis, name, sizeof name));
+}
+
+/* `positions` names the states of a line, and is NULL for any other kind. */
+static void start_kind(View *view, int index, const int *members, int count, const char **positions,
+                       View *kind) {
   const SavedResult *saved = &view->saved;
-  const char **states = saved->names.states ? TAKE(view->pool, const char *, count) : NULL;
-  for (int x = 0; states && x < count; x++) states[x] = saved->names.states[members[x]];
+  const char **states =
+      saved->names.states && !positions ? TAKE(view->pool, const char *, count) : positions;
+  for (int x = 0; states && !positions && x < count; x++)
+    states[x] = saved->names.states[members[x]];
   *kind = *view;
   kind->whole = view;
   kind->members = members;
@@ -51,11 +87,14 @@ static void start_kind(View *view, int index, const int *members, int count, Vie
       (Names){.states = states, .actions = saved->names.actions, .stages = saved->names.stages};
   kind->saved.policy.rows = TAKE(view->pool, double, (int64_t)count * saved->actions);
   kind->saved.occupation.rows = TAKE(view->pool, double, (int64_t)count * saved->actions);
-  if (saved->names.kinds)
+  if (positions)
+    start_line(view, members, kind);
+  else if (saved->names.kinds)
     kind->name = saved->names.kinds[index];
   else
     name_block(kind, index);
-  kind->scale = state_scale(view->pool, states, count);
+  kind->scale =
+      positions ? line_scale(view->pool, states, count) : state_scale(view->pool, states, count);
 }
 
 /* `members` [X] gets the states kind by kind, and then those of none. */
@@ -103,8 +142,17 @@ static void level_kinds(View *view) {
 Code view_find_kinds(View *view) {
   const SavedResult *saved = &view->saved;
   const int states = saved->states;
+  const char **positions = saved->lines.axis >= 0 ? name_positions(view) : NULL;
+  TRY(pool_check(view->context, view->pool));
+  if (positions && !view_has_lines(view)) {
+    view->saved.names.states = saved->names.states ? saved->names.states : positions;
+    view->scale = line_scale(view->pool, saved->names.states, states);
+  }
+  view->kinds = NULL;
+  view->kind_count = 0;
   level_by_scale(view);
-  if (!saved->names.kinds && !saved->block) return pool_check(view->context, view->pool);
+  if (!saved->names.kinds && !saved->block && !view_has_lines(view))
+    return pool_check(view->context, view->pool);
   int *start = TAKE(view->pool, int, (int64_t)states + 3);
   int *members = TAKE(view->pool, int, states);
   TRY(pool_check(view->context, view->pool));
@@ -116,14 +164,14 @@ Code view_find_kinds(View *view) {
   View *kinds = TAKE(view->pool, View, count);
   for (int k = 0, n = 0; k < states && !view->pool->exhausted; k++) {
     if (start[k + 1] == start[k]) continue;
-    start_kind(view, k, members + start[k], start[k + 1] - start[k], &kinds[n]);
+    start_kind(view, k, members + start[k], start[k + 1] - start[k], positions, &kinds[n]);
     level_by_scale(&kinds[n++]);
   }
   TRY(pool_check(view->context, view->pool));
   view->kinds = kinds;
   view->kind_count = count;
   /* A few states that merely do not lead to each other keep their own names. */
-  if (saved->names.kinds || states > FEW_STATES) level_kinds(view);
+  if (saved->names.kinds || positions || states > FEW_STATES) level_kinds(view);
   return pool_check(view->context, view->pool);
 }
 

@@ -7,8 +7,10 @@ static const float same_probability = 5e-4F;
 
 static int pairs_of(const View *view) { return view->saved.states * view->saved.actions; }
 
-static float cleaned(double probability) {
-  return probability < least_probability ? 0 : (float)probability;
+static float cleaned(const View *view, double probability) {
+  return probability < (view->saved.lines.axis < 0 ? least_probability : slight_probability)
+             ? 0
+             : (float)probability;
 }
 
 static bool is_reached(const View *view, const double *occupation, int state) {
@@ -35,7 +37,7 @@ Code period_start(View *view, Period *period, int64_t stage) {
   if (!room || !reached) return FAIL(view->context, ISOMDP_ERROR_MEMORY, "out of memory");
   *period = (Period){
       .first = stage, .last = stage, .low = room, .high = room + pairs, .reached = reached};
-  for (int j = 0; j < pairs; j++) room[j] = room[pairs + j] = cleaned(policy[j]);
+  for (int j = 0; j < pairs; j++) room[j] = room[pairs + j] = cleaned(view, policy[j]);
   for (int x = 0; x < view->saved.states; x++) reached[x] = is_reached(view, occupation, x);
   return ISOMDP_OK;
 }
@@ -51,7 +53,7 @@ Code period_extend(View *view, Period *period, bool *extended) {
   TRY(read_stage(view, period->last + 1, &policy, &occupation));
   *extended = false;
   for (int j = 0; j < pairs_of(view); j++) {
-    const float probability = cleaned(policy[j]);
+    const float probability = cleaned(view, policy[j]);
     if (reads_alike(probability, period->low[j]) && reads_alike(probability, period->high[j]))
       continue;
     if (period->reached[j / actions] || is_reached(view, occupation, j / actions)) return ISOMDP_OK;
@@ -60,8 +62,8 @@ Code period_extend(View *view, Period *period, bool *extended) {
     period->reached[x] = period->reached[x] || is_reached(view, occupation, x);
   for (int j = 0; j < pairs_of(view); j++) {
     if (period->reached[j / actions]) continue;
-    period->low[j] = fminf(period->low[j], cleaned(policy[j]));
-    period->high[j] = fmaxf(period->high[j], cleaned(policy[j]));
+    period->low[j] = fminf(period->low[j], cleaned(view, policy[j]));
+    period->high[j] = fmaxf(period->high[j], cleaned(view, policy[j]));
   }
   period->last++;
   *extended = true;

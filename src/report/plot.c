@@ -21,16 +21,21 @@ static const char *title_of(const View *view, char title[PHRASE_SIZE]) {
  * kinds get panels of their own, and many share them. */
 static Code draw_panels(FILE *out, View *view, int *top) {
   const SavedResult *saved = &view->saved;
-  const bool apart = view->kind_count > 0 && view->kind_count <= FEW_KINDS;
+  const bool lines = view_has_lines(view) && !view->title;
+  const bool apart = view->kind_count > 0 && (view->kind_count <= FEW_KINDS || lines);
   View *parts = apart ? view->kinds : view;
   const int count = apart ? view->kind_count : 1;
+  const int step = (count + FEW_LINES - 1) / FEW_LINES; /* of many lines, some evenly spaced */
   const bool has_policy = !view->title;
   const bool staged = !saved->stationary;
-  for (int k = 0; !staged && k < count; *top += stationary_panel_height(&parts[k++], has_policy))
+  for (int k = 0; !staged && k < count;
+       *top += stationary_panel_height(&parts[k], has_policy), k += step)
     if (out) TRY(draw_stationary(out, &parts[k], has_policy, *top));
-  for (int k = 0; staged && has_policy && k < count; *top += policy_panel_height(&parts[k++]))
+  for (int k = 0; staged && has_policy && k < count;
+       *top += policy_panel_height(&parts[k]), k += step)
     if (out) TRY(draw_policy(out, &parts[k], *top));
-  const bool has_condition = !has_policy || saved->count || view->kinds || view->whole;
+  const bool has_condition = saved->occupation.rows && !lines &&
+                             (!has_policy || saved->count || view->kinds || view->whole);
   for (int k = 0; staged && has_condition && k < count; *top += condition_panel_height(&parts[k++]))
     if (out) TRY(draw_condition(out, &parts[k], *top));
   for (int n = 0; n < saved->constraint_count && n < MOST_PANELS;

@@ -55,8 +55,10 @@ static void print_outcome(Report *self) {
   double units = 0;
   for (int x = 0; saved->count && x < whole->saved.states; x++) units += saved->count[x];
   if (saved->count)
-    paragraph_add(text, "%.15g%s", whole_if_near(units), whole->kinds ? " of " : "");
-  if (whole->kinds) paragraph_add(text, "%d kind%s", whole->kind_count, plural(whole->kind_count));
+    paragraph_add(text, "%.15g%s", whole_if_near(units),
+                  whole->kinds && !view_has_lines(whole) ? " of " : "");
+  if (whole->kinds && !view_has_lines(whole))
+    paragraph_add(text, "%d kind%s", whole->kind_count, plural(whole->kind_count));
   print_entry(self, "units");
 }
 
@@ -87,8 +89,13 @@ static Code print_shape(Report *self) {
   View *view = self->view;
   Paragraph *text = &self->text;
   const bool thresholds = survey->is_threshold || view->saved.threshold_rule == 1;
+  const int axis = view->saved.lines.axis;
+  if (axis >= 0)
+    paragraph_add(text,
+                  "along %s: ", (view->whole ? view->whole : view)->saved.names.axes.at[axis].name);
   if (survey->direction == ISOMDP_NOT_MONOTONE && thresholds)
-    paragraph_add(text, "a threshold rule, in each kind's states that have a choice");
+    paragraph_add(text, "a threshold rule, in each %s's states that have a choice",
+                  axis < 0 ? "kind" : "line");
   else if (survey->direction == ISOMDP_NOT_MONOTONE && *view->saved.status == 'f')
     paragraph_add(text, "not monotone in the state; up to %.0f bands", view->saved.bands);
   else if (survey->direction == ISOMDP_NOT_MONOTONE)

@@ -9,6 +9,7 @@
 #include "io/formats.h"
 #include "isomdp/show.h"
 #include "report/kind_views.h"
+#include "report/line_tables.h"
 #include "report/paragraph.h"
 
 /* Only rank 0's view is open. */
@@ -33,6 +34,13 @@ Code view_prepare(View *view) {
   names->actions = printable_names(view->pool, names->actions, saved->actions);
   names->stages = printable_names(view->pool, names->stages, saved->horizon);
   names->kinds = printable_names(view->pool, names->kinds, names->kind_count);
+  StateAxis *axes = TAKE(view->pool, StateAxis, names->axes.count);
+  for (int a = 0; axes && a < names->axes.count; a++) {
+    const StateAxis *axis = &names->axes.at[a];
+    axes[a] = (StateAxis){text_printable(view->pool, axis->name), axis->size,
+                          printable_names(view->pool, axis->labels, axis->size)};
+  }
+  names->axes.at = axes;
   for (int n = 0; n < saved->constraint_count; n++)
     saved->constraints[n].name = text_printable(view->pool, saved->constraints[n].name);
   view->last = saved->horizon - 1;
@@ -131,6 +139,43 @@ Code isomdp_view_select_kind(Showing *view, const char *kind) {
   return ISOMDP_OK;
 }
 
+static Code select_axis(Showing *self, const char *axis) {
+  View *view = &self->view;
+  if (self->shown != view)
+    return BAD_INPUT(view->context, "the axis must be selected before a kind");
+  TRY(axes_find_lines(view->context, &view->saved.names.axes, text_printable(view->pool, axis),
+                      view->saved.states, &view->saved.lines));
+  view->saved.threshold_rule = 0; /* that was along the axis of the solve */
+  return view_find_kinds(view);
+}
+
+Code isomdp_view_select_axis(Showing *view, const char *axis) {
+  return conclude(view, is_leader(view) && axis ? select_axis(view, axis) : ISOMDP_OK);
+}
+
+typedef struct {
+  int64_t *count, capacity, *steps;
+  double *probability;
+} CurveArrays;
+
+static void store_step(const CurveStep *step, void *data) {
+  const CurveArrays *self = data;
+  const int64_t n = (*self->count)++;
+  if (n >= self->capacity) return;
+  memcpy(self->steps + 3 * n, (int64_t[]){step->stage, step->state, step->action},
+         3 * sizeof *self->steps);
+  self->probability[n] = step->probability;
+}
+
+Code isomdp_view_curves(Showing *view, int64_t *count, int64_t *steps, double *probability) {
+  CurveArrays arrays = {.count = count, .capacity = steps && probability ? *count : 0};
+  arrays.steps = steps;
+  arrays.probability = probability;
+  *count = 0;
+  return agree(view->view.context,
+               is_leader(view) ? curves_visit(view->shown, store_step, &arrays) : ISOMDP_OK);
+}
+
 Code isomdp_view_print(Showing *view, FILE *out) {
   Context *context = view->view.context;
   if (!is_leader(view)) return agree(context, ISOMDP_OK);
@@ -160,6 +205,14 @@ static Code write_file(Showing *self, TextWriter write, const char *path) {
 
 Code isomdp_view_write(Showing *view, const char *path) {
   return write_file(view, table_write, path);
+}
+
+Code isomdp_view_write_curves(Showing *view, const char *path) {
+  return write_file(view, curves_write, path);
+}
+
+Code isomdp_view_write_values(Showing *view, const char *path) {
+  return write_file(view, values_write, path);
 }
 
 Code isomdp_view_plot(Showing *view, const char *path) {

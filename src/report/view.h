@@ -39,6 +39,13 @@ typedef struct View {
 /* A probability below this is rounding. */
 static const double least_probability = 1e-6;
 
+/* Rules that differ by less than this probability are told alike on one screen, and along an axis.
+ */
+static const float slight_probability = 1e-3F;
+
+/* Returns whether the view's kinds, or the kind that it is, are the lines along an axis. */
+static inline bool view_has_lines(const View *view) { return view->saved.lines.count > 1; }
+
 /* As saved_stage(), but the message names the file. The view of one kind has no values. */
 Code view_stage(View *view, StageCache *cache, int64_t stage, const double **row);
 

@@ -6,11 +6,18 @@
 #include "certificate/result.h"
 #include "model/state_graph.h"
 
-Code kind_order_find(const Model *model, Pool *pool, KindOrder *kinds) {
+Code kind_order_find(const Model *model, const Lines *lines, Pool *pool, KindOrder *kinds) {
   const int states = model->mdp.states;
   const StateGraph *graph = NULL;
   *kinds = (KindOrder){0, TAKE(pool, int, states), TAKE(pool, int, states + 2)};
   TRY(pool_agree(model->context, pool));
+  if (lines->axis >= 0) {
+    kinds->count = lines->count;
+    for (int line = 0; line <= lines->count; line++) kinds->start[line] = line * lines->length;
+    for (int place = 0; place < states; place++)
+      kinds->state[place] = line_state(lines, place / lines->length, place % lines->length);
+    return ISOMDP_OK;
+  }
   TRY(state_graph(model, WHOLE_GRAPH, &graph));
   kinds->count = graph->kinds;
   for (int x = 0; x < states; x++) kinds->start[graph->kind[x] + 2]++;
@@ -20,7 +27,7 @@ Code kind_order_find(const Model *model, Pool *pool, KindOrder *kinds) {
 }
 
 bool has_choice(const Model *model, int64_t i, int state) {
-  const double *cost = model_cost(model, i) + (int64_t)state * model->mdp.actions;
+  const double *cost = model_allowed(model, i) + (int64_t)state * model->mdp.actions;
   int allowed = 0;
   for (int u = 0; u < model->mdp.actions; u++) allowed += cost[u] < INFINITY;
   return allowed > 1;
@@ -68,31 +75,67 @@ int rule_bands(const double *probability, int actions, const int *states, int co
   return runs;
 }
 
-/* `most` has two slopes for each kind, and then the bands. */
-static void measure_stages(const Model *model, const KindOrder *kinds, const double *policy,
-                           int *choosing, double *most) {
-  const int actions = model->mdp.actions;
-  double *bands = most + 2 * kinds->count;
-  for (int64_t i = 0; i < model->layout.deciding; i++)
-    for (int kind = 0; kind < kinds->count; kind++) {
-      const double *probability = policy + i * model->mdp.pairs;
-      int count = 0;
-      for (int place = kinds->start[kind]; place < kinds->start[kind + 1]; place++)
-        if (has_choice(model, i, kinds->state[place])) choosing[count++] = kinds->state[place];
-      rule_slopes(probability, actions, choosing, count, most + 2 * kind);
-      *bands = greater(*bands, rule_bands(probability, actions, choosing, count));
-    }
+/* One stage of a policy whose form is being measured. */
+typedef struct {
+  const Model *model;
+  const CompactPolicy *policy;
+  const double *allowed;  /* the table from which `chooses` was found */
+  bool *chooses;          /* [X] */
+  const double **mixture; /* [X]: the distribution of a state that randomises, or NULL */
+  double *rows;           /* [X,U] of scratch */
+} FormStage;
+
+static void load_stage(FormStage *self, int64_t i, int64_t *cursor) {
+  const int states = self->model->mdp.states;
+  for (int x = 0; self->allowed != model_allowed(self->model, i) && x < states; x++)
+    self->chooses[x] = has_choice(self->model, i, x);
+  self->allowed = model_allowed(self->model, i);
+  for (int x = 0; x < states; x++)
+    self->mixture[x] = compact_next(self->policy, i * states + x, cursor);
+}
+
+/* Stores in `rows` the distributions of those `states` that have a choice, and returns their
+ * number. A state that takes its neighbour's one action is left out, since it changes no slope and
+ * no band. */
+static int list_rows(const FormStage *self, int64_t i, const int *states, int length) {
+  const int actions = self->policy->actions;
+  const int32_t *action = self->policy->action + i * self->model->mdp.states;
+  int count = 0;
+  for (int place = 0, last = -1; place < length; place++) {
+    const int x = states[place];
+    if (!self->chooses[x] || (!self->mixture[x] && action[x] == last)) continue;
+    double *row = self->rows + (int64_t)count++ * actions;
+    for (int u = 0; u < actions; u++)
+      row[u] = self->mixture[x] ? self->mixture[x][u] : u == action[x];
+    last = self->mixture[x] ? -1 : action[x];
+  }
+  return count;
 }
 
 Code rule_form_find(Result *result) {
-  ScratchPool pool = {0};
   const Model *model = result->model;
+  const Mdp *mdp = &model->mdp;
+  ScratchPool pool = {0};
   KindOrder kinds;
-  TRY(kind_order_find(model, &pool, &kinds));
-  int *choosing = TAKE(&pool, int, model->mdp.states);
-  double *most = TAKE(&pool, double, 2 * (int64_t)kinds.count + 1);
+  TRY(kind_order_find(model, &result->lines, &pool, &kinds));
+  FormStage stage = {model,
+                     &result->certificate.compact,
+                     NULL,
+                     TAKE(&pool, bool, mdp->states),
+                     TAKE(&pool, const double *, mdp->states),
+                     TAKE(&pool, double, mdp->pairs)};
+  double *most = TAKE(&pool, double, 2 * (int64_t)kinds.count + 1); /* two slopes for each kind */
   TRY(pool_agree(model->context, &pool));
-  measure_stages(model, &kinds, result->certificate.policy, choosing, most);
+  double *bands = most + 2 * kinds.count;
+  for (int64_t i = 0, cursor = 0; i < model->layout.deciding; i++) {
+    load_stage(&stage, i, &cursor);
+    for (int kind = 0; kind < kinds.count; kind++) {
+      const int count = list_rows(&stage, i, kinds.state + kinds.start[kind],
+                                  kinds.start[kind + 1] - kinds.start[kind]);
+      rule_slopes(stage.rows, mdp->actions, NULL, count, most + 2 * kind);
+      *bands = greater(*bands, rule_bands(stage.rows, mdp->actions, NULL, count));
+    }
+  }
   max_over_ranks(model->context, most, 2 * kinds.count + 1);
   result->is_threshold = true;
   result->bands = (int)most[2 * kinds.count];

@@ -16,7 +16,7 @@
 static const double rule_rounding = 1e-9;
 
 /* The states, ordered by kind. A kind here is a set of states, reachable or not, that a kind's name
- * or any row of P connects. */
+ * or any row of P connects. In a model with axes it is a line along one of them. */
 typedef struct {
   int count;
   int *state; /* [X] */
@@ -24,7 +24,7 @@ typedef struct {
 } KindOrder;
 
 /* Collective. Stores the model's states in order of kind. */
-Code kind_order_find(const Model *model, Pool *pool, KindOrder *kinds);
+Code kind_order_find(const Model *model, const Lines *lines, Pool *pool, KindOrder *kinds);
 
 /* Returns whether the state has more than one allowed action at local stage i. */
 bool has_choice(const Model *model, int64_t i, int state);

@@ -60,8 +60,8 @@ static Code create_search(Simplifier *self, const Model *model, const double *mu
   const int bands = settings->rule == RULE_BANDS ? (int)settings->bands : 0;
   Sweeper sweeper = self->job->result->certificate.sweeper;
   if (self->replica) TRY(sweeper_open(model->viable, settings->tolerance, &self->pool, &sweeper));
-  TRY(rule_space_create(model, &sweeper, bands, stages_of_period(self->job), multiplier,
-                        &self->pool, &search->space));
+  TRY(rule_space_create(model, &sweeper, &self->job->result->lines, bands,
+                        stages_of_period(self->job), multiplier, &self->pool, &search->space));
   rule_search_create(search, 0.5 * settings->tolerance, &self->pool);
   self->saved = TAKE(&self->pool, double, SAVED_FIGURES + search->best.length);
   return pool_check(model->context, &self->pool);
@@ -104,7 +104,9 @@ static Code open_checkpoint(Simplifier *self) {
   const RuleJob *job = self->job;
   const Settings *settings = job->settings;
   const Rule *best = &self->search.best;
-  const double options[] = {settings->rule, (double)settings->bands, (double)stages_of_period(job),
+  /* The fraction tells the axes apart. */
+  const double options[] = {settings->rule + fmax(job->result->lines.axis, 0) / MOST_STATE_AXES,
+                            (double)settings->bands, (double)stages_of_period(job),
                             settings->rule_start};
   int64_t hash = 0;
   self->settings = *settings;
@@ -244,7 +246,7 @@ static void conclude(const Simplifier *self, const char *stop) {
     copy_doubles(proof->policy,
                  best->probability + layout_stage(&model->layout, 0) * model->mdp.pairs,
                  model->layout.deciding * model->mdp.pairs);
-    proof->priced = proof->weighted = proof->settled = true;
+    result->is_rule = proof->priced = proof->weighted = proof->settled = true;
     proof->rescaling = 0;
     proof->crosses = false;
     certificate_evaluate(proof);
@@ -294,7 +296,7 @@ Code rule_simplify(const RuleJob *job) {
   bool in_order = true;
   for (int n = 1; scale->order && n < scale->count; n++)
     in_order &= scale->order[n] > scale->order[n - 1];
-  if (!in_order && !job->model->names.kinds)
+  if (!in_order && !job->model->names.kinds && job->result->lines.axis < 0)
     say(job->context, ISOMDP_LOG_WARNING,
         "the rule follows the order in which the model lists its states, and the numbers in their "
         "names go another way");

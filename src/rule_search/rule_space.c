@@ -36,15 +36,15 @@ static void measure_constraints(const RuleSpace *self, const double *multiplier)
   }
 }
 
-Code rule_space_create(const Model *model, const Sweeper *sweeper, int bands, int64_t hold,
-                       const double *multiplier, Pool *pool, RuleSpace *space) {
+Code rule_space_create(const Model *model, const Sweeper *sweeper, const Lines *lines, int bands,
+                       int64_t hold, const double *multiplier, Pool *pool, RuleSpace *space) {
   const Mdp *mdp = &model->mdp;
   const Limits *limits = &model->limits;
   *space = (RuleSpace){.model = model, .hold = hold < mdp->horizon ? hold : mdp->horizon};
   space->periods = (mdp->horizon + space->hold - 1) / space->hold;
   space->streams =
       1 + (int)fmin(limits->total_count, model_has_end(model) ? 0.5 * MOST_ROWS : MOST_ROWS);
-  TRY(kind_order_find(model, pool, &space->kinds));
+  TRY(kind_order_find(model, lines, pool, &space->kinds));
   const double rows = (double)space->hold * limits->per_stage_count + space->streams - 1;
   const RuleLine line = rule_line_create(mdp->states, space->kinds.count, mdp->actions,
                                          bands < mdp->states ? bands : mdp->states, pool);
@@ -83,7 +83,7 @@ Rule rule_create(const RuleSpace *space, Pool *pool) {
 void rule_evaluate(RuleSpace *space, const Rule *rule) {
   const Model *model = space->model;
   const Limits *limits = &model->limits;
-  const Proposal policy = {rule->probability, INT64_MAX, space->unused, -1};
+  const Proposal policy = {rule->probability, INT64_MAX, space->unused, -1, NULL};
   double merit = sweep_occupy(&space->sweeper, &policy, rule->used, rule->mass);
   rule->figures[RULE_COST] = merit;
   rule->figures[RULE_VIOLATION] =

@@ -68,8 +68,8 @@ typedef enum { PASS_DONE, PASS_FALLS_SHORT, PASS_FAILED } PassOutcome;
 
 /* Creates the space of rules with periods of `hold` stages. `multiplier` is the optimum's limit
  * array. */
-Code rule_space_create(const Model *model, const Sweeper *sweeper, int bands, int64_t hold,
-                       const double *multiplier, Pool *pool, RuleSpace *space);
+Code rule_space_create(const Model *model, const Sweeper *sweeper, const Lines *lines, int bands,
+                       int64_t hold, const double *multiplier, Pool *pool, RuleSpace *space);
 
 /* Local. Allocates a rule. Check the pool afterwards. */
 Rule rule_create(const RuleSpace *space, Pool *pool);

@@ -22,8 +22,9 @@ struct isomdp_report {
   int estimates;
 };
 
-static void estimate_methods(const Model *model, isomdp_report *report) {
-  const Settings defaults = settings_default(model->context);
+static void estimate_methods(const Model *model, const Settings *settings, isomdp_report *report) {
+  Settings defaults = settings_default(model->context);
+  defaults.store = settings ? settings->store : STORE_FULL;
   const Scope scope = model_scope(model);
   for (MethodSet left = all_methods; report->estimates < MOST_ESTIMATES;) {
     const Choice choice = method_choose(model, &defaults, scope, left);
@@ -31,19 +32,26 @@ static void estimate_methods(const Model *model, isomdp_report *report) {
     left &= ~method_alone(choice.method);
     Estimate *estimate = &report->estimate[report->estimates++];
     *estimate = (Estimate){choice.method->name, choice.forecast.seconds,
-                           method_bytes(choice.method, model)};
+                           method_bytes(choice.method, model, &defaults)};
     sum_over_ranks(model->context, &estimate->memory, 1);
   }
 }
 
 Code isomdp_check(const Model *problem, isomdp_report **report) {
+  return isomdp_check_with(problem, NULL, report);
+}
+
+Code isomdp_check_with(const Model *problem, const Settings *settings, isomdp_report **report) {
   Context *context = problem->context;
   *report = NULL;
   if (!problem->assembled) return BAD_INPUT(context, "the problem is not assembled");
   isomdp_report found = {0};
-  TRY(conditions_examine(problem, &found.conditions));
+  Lines lines;
+  TRY(axes_find_lines(context, &problem->names.axes, settings ? settings->axis : NULL,
+                      problem->mdp.states, &lines));
+  TRY(conditions_examine(problem, &lines, &found.conditions));
   found.limited = model_is_limited(problem, false);
-  estimate_methods(problem, &found);
+  estimate_methods(problem, settings, &found);
   return PUBLISH(context, ISOMDP_OK, found, report);
 }
 

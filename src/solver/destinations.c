@@ -66,9 +66,12 @@ static Code check_viewers(const Run *run) {
   return ISOMDP_OK;
 }
 
-/* Returns the bytes of the result's policy, occupation measure, values and actions. */
-static int64_t least_result_bytes(const Model *model) {
-  return model->mdp.horizon * (16 * (int64_t)model->mdp.pairs + 12 * (int64_t)model->mdp.states);
+/* Returns the bytes of the result's large arrays. */
+static int64_t least_result_bytes(const Run *run) {
+  const Mdp *mdp = &run->model->mdp;
+  const int64_t full = 16 * (int64_t)mdp->pairs + 8 * (int64_t)mdp->states;
+  return mdp->horizon *
+         ((run->settings->store == STORE_FULL ? full : 0) + 12 * (int64_t)mdp->states);
 }
 
 static Code check_output(const Run *run) {
@@ -78,7 +81,7 @@ static Code check_output(const Run *run) {
   Draft draft = {0};
   TRY(agree(context, leader ? draft_create(context, run->settings->output, &draft) : ISOMDP_OK));
   Code code = draft_share(context, &draft);
-  if (!code && leader) code = draft_reserve(context, &draft, least_result_bytes(run->model));
+  if (!code && leader) code = draft_reserve(context, &draft, least_result_bytes(run));
   if (leader) draft_discard(&draft);
   return agree(context, code);
 }

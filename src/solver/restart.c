@@ -143,7 +143,23 @@ Code run_resume(Run *run) {
   return ISOMDP_OK;
 }
 
+/* Turns the weights in the certificate's `policy` into their occupation measure. A state without
+ * weights takes the best action at the multipliers. */
+static void occupy_policy(Certificate *certificate) {
+  const Model *model = certificate->model;
+  const int actions = model->mdp.actions;
+  certificate->weighted = true;
+  certificate_evaluate(certificate);
+  certificate_settle(certificate);
+  for (int64_t j = 0; j < model->layout.count * model->mdp.pairs; j++)
+    certificate->policy[j] =
+        certificate->mass[j / actions] *
+        (j < model->layout.deciding * model->mdp.pairs ? certificate->policy[j] : 1.0 / actions);
+  certificate->weighted = certificate->settled = false;
+}
+
 Code run_warm_start(Run *run) {
+  bool is_policy = false;
   Certificate *certificate = &run->result->certificate;
   const Model *model = run->model;
   if (run->warm) {
@@ -153,10 +169,11 @@ Code run_warm_start(Run *run) {
     clip_multipliers(model, certificate->multiplier);
   } else {
     TRY(warm_start_read(model, run->settings->warm_start, certificate->policy,
-                        certificate->multiplier));
+                        certificate->multiplier, &is_policy));
   }
   for (int64_t r = 0; r < run->model->limits.count; r++)
     certificate->multiplier[r] /= run->screen.working->cost_unit;
+  if (is_policy && certificate->policy) occupy_policy(certificate);
   if (run->method->warm) run->method->warm(run->state);
   return ISOMDP_OK;
 }

@@ -41,10 +41,15 @@ Code run_start_method(Run *run, const Method *method) {
                      method_choose(model, run->settings, scope, all_methods).method->name);
   char purpose[64];
   snprintf(purpose, sizeof purpose, "method %s", method->name);
-  Code code = memory_check(run->context, method_bytes(method, model), purpose);
+  Code code = memory_check(run->context, method_bytes(method, model, run->settings), purpose);
   if (code && model->source) return locate(run->context, code, "%s", model->source);
-  const Job job = {model, run->settings, &run->result->certificate, &run->method_pool};
-  return code ? code : method->start(&job, &run->state);
+  TRY(code);
+  Result *result = run->result;
+  if (method_is_dense(method, run->settings)) TRY(result_make_dense(result));
+  result->certificate.is_compact = false;
+  const Job job = {model,         run->settings,       &result->certificate, &run->method_pool,
+                   result->lines, result->priced_value};
+  return method->start(&job, &run->state);
 }
 
 static void evaluate(Run *run) {

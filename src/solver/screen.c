@@ -62,6 +62,7 @@ static Code rescale_costs(Screen *self, Model *model) {
     }
     *(i < model->layout.deciding ? &model->mdp.cost.own[i] : &model->mdp.cost.terminal) = table;
   }
+  model->mdp.cost.schedule = NULL;
   *sizes =
       (Magnitudes){fmax(fmin(sizes->least, 1) / unit, 1e-300), sizes->largest / unit,
                    sizes->typical / unit, sizes->mixed_signs, fmax(sizes->grain / unit, 1e-300)};
@@ -284,9 +285,8 @@ static bool has_zero_limits(const Screen *self) {
     const Constraint *c = &model->limits.constraints[n];
     for (int64_t i = c->begin; i < c->end && !found; i++) {
       const UsageBan ban = usage_ban(model, &(Ceilings){.zero_limits = true}, n, i);
-      const Row *usage = model_usage(model, c, i);
-      for (int e = 0; ban.closed != 0 && e < usage->length; e++)
-        found |= usage_is_banned(&ban, usage->value[e]);
+      const Row *usage = ban.closed != 0 ? model_usage(model, c, i) : &no_usage;
+      for (int e = 0; e < usage->length; e++) found |= usage_is_banned(&ban, usage->value[e]);
     }
   }
   return any_rank(model->context, found);
@@ -325,8 +325,7 @@ void screen_transfer(const Screen *screen, Certificate *certificate) {
   for (int64_t i = 0; i < working->layout.deciding; i++) {
     const bool *dead = model_dead(working, i);
     for (int x = 0; dead && x < mdp->states; x++)
-      if (dead[x])
-        zero_doubles(certificate->policy + i * mdp->pairs + x * mdp->actions, mdp->actions);
+      if (dead[x]) certificate_release_state(certificate, i * mdp->states + x);
   }
   certificate_switch(certificate, screen->whole);
   copy_doubles(certificate->multiplier, screen->lifted, working->limits.count);

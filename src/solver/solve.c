@@ -28,7 +28,7 @@ static Code create_observer(Run *run) {
     return ISOMDP_OK;
   Sweeper sweeper;
   TRY(sweeper_open(run->model->viable, settings->tolerance, &run->pool, &sweeper));
-  run->observer = certificate_create(&sweeper, &run->pool);
+  run->observer = certificate_create(&sweeper, true, &run->pool);
   return pool_agree(run->context, &run->pool);
 }
 
@@ -38,11 +38,14 @@ static Code prepare(Run *run) {
   const Settings *settings = run->settings;
   if (!model->assembled) return BAD_INPUT(context, "the problem is not assembled");
   TRY(rule_check_settings(context, settings));
+  Lines lines;
+  TRY(axes_find_lines(context, &model->names.axes, settings->axis, model->mdp.states, &lines));
   TRY(run_claim_files(run));
   run->started = run->saved_time = MPI_Wtime();
   stop_set_deadline(context, run->started + settings->time_limit);
   TRY(sweeper_open(model->viable, settings->tolerance, &run->pool, &run->sweeper));
-  TRY(result_create(model, &run->sweeper, &run->result));
+  TRY(result_create(model, &run->sweeper, settings->store == STORE_COMPACT, &run->result));
+  run->result->lines = lines;
   TRY(screen_open(&run->sweeper, settings->tolerance, &run->screen));
   run->infeasibility = infeasibility_create(&run->sweeper, &run->pool, settings->tolerance);
   TRY(pool_agree(context, &run->pool));
@@ -74,11 +77,13 @@ static Code solve(Run *run) {
     result->seconds = MPI_Wtime() - run->started;
   }
   max_over_ranks(run->context, &result->seconds, 1);
-  result_complete(result);
+  TRY(result_complete(result));
+  if (!run->inner) result_find_priced_value(result);
   if (!run->inner) TRY(rule_form_find(result));
   TRY(sweeper_status(&run->sweeper));
   const Recurrent *recurrent = run->sweeper.horizon->recurrent;
-  if (recurrent && !run->inner) TRY(recurrent->warn(run->sweeper.state, result->occupation));
+  if (recurrent && !run->inner)
+    TRY(recurrent->warn(run->sweeper.state, result_stage_occupation(result, 0, run->sweeper.pair)));
   if (run->settings->output) TRY(isomdp_result_write(result, run->settings->output));
   return history_publish(&run->history);
 }
@@ -124,6 +129,7 @@ Settings settings_for_optimum(Context *context, const Settings *settings) {
 Settings settings_without_files(Context *context, const Settings *settings) {
   Settings copy = settings_for_optimum(context, settings);
   copy.output = copy.checkpoint = copy.warm_start = copy.history = NULL;
+  copy.store = STORE_FULL; /* the next solve starts from the occupation measure */
   return copy;
 }
 

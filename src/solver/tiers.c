@@ -25,8 +25,12 @@ static int power_of(double value) {
  * stage. */
 static void count_powers(const Model *model, const Constraint *c, double counts[POWERS]) {
   for (int64_t i = 0, next = 0; i < model->layout.count; i = next) {
+    next = i + 1;
+    if (!model_samples(model, c, i)) continue;
     const Row table = model_table(model, c, i);
-    while (next < model->layout.count && model_table(model, c, next).value == table.value) next++;
+    while (next < model->layout.count && model_samples(model, c, next) &&
+           model_table(model, c, next).value == table.value)
+      next++;
     for (int e = 0; e < table.length; e++)
       if (table.value[e] != 0 && isfinite(table.value[e]))
         counts[power_of(table.value[e])] += (double)(next - i);
@@ -53,6 +57,8 @@ double tier_ceiling(const Model *model, const Constraint *c, double from) {
   /* If every usage is far larger than the limit, the usages form their own tier, above an empty
    * one. */
   if (limit > 0 && sizes->least > 1e6 * limit) return 1e3 * limit;
+  /* Cancellation leaves tiny entries in a weighted sum, which are no tier of their own. */
+  if (staged_sum(c ? &c->usage : &model->mdp.cost)) from = fmax(from, sizes->typical);
   const double ordinary = fmax(from, 1e3 * limit);
   if (sizes->largest <= fmax(ordinary, ldexp(sizes->least, GAP))) return INFINITY;
   double counts[POWERS] = {0};

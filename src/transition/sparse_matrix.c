@@ -8,8 +8,16 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/interner.h"
+
 static int by_value(const void *a, const void *b) {
   return *(const int32_t *)a - *(const int32_t *)b;
+}
+
+void sort_columns(int32_t *columns, int count) {
+  int sorted = 1;
+  while (sorted < count && columns[sorted - 1] < columns[sorted]) sorted++;
+  if (sorted < count) qsort(columns, (size_t)count, sizeof *columns, by_value);
 }
 
 /* Adds the row's entries into the dense row `merged`, and lists each target once in `targets`. */
@@ -18,7 +26,7 @@ static Code merge_row(Context *context, const MatrixInput *input, int64_t row, d
   row -= input->skipped_rows;
   const int64_t begin = input->start ? input->start[row] : row * input->columns;
   const int64_t end = input->start ? input->start[row + 1] : begin + input->columns;
-  bool sorted = true;
+
   for (int64_t i = begin; i < end; i++) {
     const int64_t target = input->start ? input->target[i] : i - begin;
     const double probability = input->probability[i];
@@ -32,13 +40,10 @@ static Code merge_row(Context *context, const MatrixInput *input, int64_t row, d
                                           : "infinite",
                        probability);
     if (probability == 0) continue;
-    if (merged[target] == 0) {
-      sorted = sorted && (*length == 0 || targets[*length - 1] < target);
-      targets[(*length)++] = (int32_t)target;
-    }
+    if (merged[target] == 0) targets[(*length)++] = (int32_t)target;
     merged[target] += probability;
   }
-  if (!sorted) qsort(targets, (size_t)*length, sizeof *targets, by_value);
+  sort_columns(targets, *length);
   return ISOMDP_OK;
 }
 
@@ -86,6 +91,14 @@ Code matrix_draft(Context *context, Pool *pool, const MatrixInput *input, Sparse
   for (int row = input->end_row; row < input->rows; row++)
     draft->start[row + 1] = draft->start[row];
   return ISOMDP_OK;
+}
+
+uint64_t matrix_hash(const SparseMatrix *draft) {
+  const size_t entries = (size_t)draft->start[draft->rows];
+  const uint64_t rows =
+      hash_bytes(draft->start, sizeof *draft->start * ((size_t)draft->rows + 1), 1);
+  return hash_bytes(draft->value, sizeof *draft->value * entries,
+                    hash_bytes(draft->column, sizeof *draft->column * entries, rows));
 }
 
 bool matrix_equals(const SparseMatrix *matrix, const SparseMatrix *draft) {

@@ -41,6 +41,12 @@ typedef struct {
 Code matrix_draft(Context *context, Pool *pool, const MatrixInput *input, SparseMatrix *draft,
                   int *bad_row);
 
+/* Returns a hash of a draft's entries. */
+uint64_t matrix_hash(const SparseMatrix *draft);
+
+/* Sorts distinct columns into rising order. */
+void sort_columns(int32_t *columns, int count);
+
 /* Returns whether a matrix has exactly the nonzero entries of a draft. */
 bool matrix_equals(const SparseMatrix *matrix, const SparseMatrix *draft);
 

@@ -3,6 +3,7 @@
  * Otherwise they use the CSR rows. */
 #include "transition/sparse_transition.h"
 
+#include "transition/post_decision.h"
 #include "transition/sliced_transition.h"
 
 typedef struct {
@@ -102,6 +103,13 @@ static const Transition *store(const SparseMatrix *draft, int kept, bool shared,
   SparseTransition *self = TAKE(pool, SparseTransition, 1);
   if (pool->exhausted) return NULL;
   const int64_t entries = matrix.start[matrix.rows];
+  Transition *merged = post_decision_create(draft, pool);
+  if (merged) {
+    merged->entries = entries;
+    merged->stochastic = matrix.stochastic;
+    merged->stored = matrix;
+    return merged;
+  }
   self->base = (Transition){&sparse_storage, matrix.rows,       matrix.columns,  entries,
                             entries,         matrix.stochastic, .stored = matrix};
   if (shared) self->slices = sliced_transition_create(&matrix, pool);
@@ -109,16 +117,19 @@ static const Transition *store(const SparseMatrix *draft, int kept, bool shared,
 }
 
 Code sparse_transition_create(Context *context, Pool *pool, const MatrixInput *input, bool shared,
-                              const Transition *like, const Transition **transition) {
+                              Interner *interner, const Transition **transition) {
   const int actions = input->rows / input->columns;
   ScratchPool scratch = {0};
   SparseMatrix draft;
   int row = -1;
   const Code code = matrix_draft(context, &scratch, input, &draft, &row);
   if (row >= 0) locate(context, code, "state %d, action %d", row / actions, row % actions);
-  if (!code)
-    *transition = like && like->stored.start && matrix_equals(&like->stored, &draft)
-                      ? like
-                      : store(&draft, input->end_row - input->first_row, shared, pool);
-  return code ? code : pool_check(context, pool);
+  TRY(code);
+  const void **known = interner ? interner_find(interner, pool, matrix_hash(&draft)) : NULL;
+  const Transition *twin = known ? *known : NULL;
+  *transition = twin && matrix_equals(&twin->stored, &draft)
+                    ? twin
+                    : store(&draft, input->end_row - input->first_row, shared, pool);
+  if (known) *known = *transition;
+  return pool_check(context, pool);
 }

@@ -4,10 +4,10 @@
 
 #include "transition/transition.h"
 
-/* Validates the input and stores it in `pool`. If it equals `like`, which may be NULL,
- * `*transition` becomes `like` instead. A matrix that is `shared` by all stages gets copies in
- * sliced ELLPACK form. */
+/* Validates the input and stores it in `pool`. If `interner`, which may be NULL, has an equal
+ * matrix, `*transition` becomes that one instead. A matrix that is `shared` by all stages gets
+ * copies in sliced ELLPACK form. */
 Code sparse_transition_create(Context *context, Pool *pool, const MatrixInput *input, bool shared,
-                              const Transition *like, const Transition **transition);
+                              Interner *interner, const Transition **transition);
 
 #endif

@@ -6,6 +6,7 @@
 #ifndef ISOMDP_TRANSITION_H
 #define ISOMDP_TRANSITION_H
 
+#include "base/interner.h"
 #include "transition/sparse_matrix.h"
 
 typedef struct Transition Transition;
@@ -16,6 +17,8 @@ typedef struct {
   void (*push)(const Transition *p, const double *flow, double *mass);
   void (*expect_by_action)(const Transition *p, const double *value, double *expected);
   void (*push_by_action)(const Transition *p, const double *flow, double *mass);
+  /* Adds P' flow for a flow that lists its pairs. It is NULL unless that is faster than push. */
+  void (*push_row)(const Transition *p, const Row *flow, double *mass);
   Row (*row)(const Transition *p, int64_t pair); /* NULL for a storage that fills in `stored` */
 } TransitionStorage;
 
@@ -28,6 +31,7 @@ struct Transition {
   bool stochastic;     /* every row sums to 1; otherwise only the rows of allowed actions must */
   SparseMatrix stored; /* its rows, if it keeps them; otherwise `start` is NULL */
   int64_t most_terms;  /* see transition_terms(), for rows that it does not keep */
+  uint64_t hash;       /* likewise: identifies them in a checkpoint */
 };
 
 /* Computes expected[X*U] = P value[X]. */

@@ -15,7 +15,8 @@ static Relaxed draw(Stage *stage, uint64_t seed) {
     stage->cost[j] = j % 11 == 5 ? INFINITY : random_uniform(&seed) - 0.5;
     stage->theta[j] = 2 * random_uniform(&seed) - 0.5;
   }
-  return (Relaxed){STATES, ACTIONS, stage->cost, stage->mass, 0.7, seed % 2 ? 1 : -1, false};
+  return (Relaxed){STATES, ACTIONS,           stage->cost,   stage->mass,
+                   0.7,    seed % 2 ? 1 : -1, .fused = false};
 }
 
 /* The objective of (24), or of the fused group LASSO. */

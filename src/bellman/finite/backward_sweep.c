@@ -7,6 +7,8 @@
  * running sum of y . limit, which is called the budget. */
 #include "bellman/finite/finite.h"
 
+#include <float.h>
+
 #include "bellman/finite/induction.h"
 
 /* Values are discounted to their own stage, so that late stages do not underflow. A constraint
@@ -45,9 +47,10 @@ static bool repeats_prices(const Model *model, const double *multiplier, int64_t
 static const double *priced_cost(Sweeper *self, const Pricing *pricing, int64_t i, double shift) {
   const Model *model = self->model;
   if (!pricing->multiplier && !pricing->without_cost && shift == 0) return model_cost(model, i);
-  if (!repeats_prices(model, pricing->multiplier, i))
+  if (self->state->priced_stage != i + 1 || !repeats_prices(model, pricing->multiplier, i))
     price_stage(model, pricing->multiplier, i, pricing->without_cost ? 0 : exp2(-shift), shift,
                 self->pair);
+  self->state->priced_stage = i;
   return self->pair;
 }
 
@@ -77,7 +80,7 @@ static void step_backward(Sweeper *self, const Pricing *pricing, int64_t i, bool
                     .repeated =
                         i + 1 < model->layout.deciding && p == model_transition(model, i + 1),
                     .moderate = moderate,
-                    .now = priced_cost(self, pricing, i, shift),
+
                     .carry = model->mdp.discount,
                     .later = self->state->vector,
                     .expected = self->state->expected,
@@ -85,10 +88,17 @@ static void step_backward(Sweeper *self, const Pricing *pricing, int64_t i, bool
                     .greedy = self->state->choice};
   if (p && greedy) step.greedy = greedy + i * states;
   if (later_shift != shift) step.carry = exp2(log2(model->mdp.discount) + later_shift - shift);
-  if (p)
-    induction_step(&step);
-  else
-    for (int64_t x = 0; x < states; x++) self->state->next[x] = step.now[x * model->mdp.actions];
+  /* Action elimination needs the last stage's bounds, which the step by terms does not keep. */
+  const bool by_terms = moderate && shift == 0 && later_shift == 0 && is_structured(model, i) &&
+                        !induction_eliminates(p) &&
+                        term_induction_step(&self->state->terms, model, pricing, i, &step);
+  if (!by_terms) step.now = priced_cost(self, pricing, i, shift);
+  if (!by_terms && p) induction_step(&step);
+  for (int64_t x = 0; !p && x < states; x++) step.value[x] = step.now[x * model->mdp.actions];
+  const double unit = exp2(shift);
+  for (int x = 0; pricing->value && x < states; x++)
+    pricing->value[i * states + x] =
+        step.value[x] == 0 ? 0 : lesser(greater(unit * step.value[x], -DBL_MAX), DBL_MAX);
 
   self->state->next[states] = shift;
   self->state->next[states + 1] =
@@ -120,6 +130,7 @@ typedef struct {
 /* Sweeps this rank's stages, starting from the values, the shift and the budget in `vector`. */
 static void sweep_own_stages(const Backward *self) {
   const bool moderate = is_moderate(self->sweeper, self->pricing);
+  self->sweeper->state->priced_stage = -1;
   for (int64_t i = self->sweeper->model->layout.count - 1; i >= 0; i--)
     step_backward(self->sweeper, self->pricing, i, moderate, self->greedy);
 }
@@ -179,7 +190,10 @@ static double sweep_in_parallel(Backward *self) {
 }
 
 double finite_optimise(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy) {
-  Backward self = {sweeper, pricing, greedy};
-  const double bound = sweeper->parallel && !pricing->before_stage ? sweep_in_parallel(&self) : NAN;
+  Backward self = {sweeper, pricing, NULL};
+  self.greedy = greedy;
+  const double bound = sweeper->parallel && !pricing->before_stage && !pricing->value
+                           ? sweep_in_parallel(&self)
+                           : NAN;
   return isnan(bound) ? sweep_sequentially(&self) : bound;
 }

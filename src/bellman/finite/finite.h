@@ -12,12 +12,16 @@
 
 #include "bellman/bellman.h"
 #include "bellman/finite/boundary_values.h"
+#include "bellman/finite/term_induction.h"
 
 struct HorizonState {
   double *vector, *next; /* [X], followed by running sums */
   double *expected;      /* [X*U] */
   int32_t *choice;       /* [X] */
   Boundary boundary;
+  int32_t *taken; /* [X*U]: the pairs that a policy takes at a stage */
+  TermInduction terms;
+  int64_t priced_stage; /* the one whose priced cost is in the sweeper's scratch, or -1 */
 };
 typedef HorizonState Finite;
 
@@ -26,6 +30,12 @@ static inline void finite_swap(Finite *finite) {
   double *vector = finite->vector;
   finite->vector = finite->next;
   finite->next = vector;
+}
+
+/* Local. Returns whether the sweeps of local stage i should avoid forming arrays of all pairs. */
+static inline bool is_structured(const Model *model, int64_t i) {
+  const Transition *p = model_transition(model, i);
+  return p && (p->storage->push_row || model->mdp.cost.schedule);
 }
 
 /* These are entries of the Horizon. */

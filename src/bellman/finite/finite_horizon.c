@@ -3,13 +3,16 @@
 
 static double memory(const Model *model) { return 8.0 * model->mdp.pairs; }
 
+static void release(void *state) { pool_free(&((Finite *)state)->terms.pool); }
+
 static Code create(const Model *model, double tolerance, Pool *pool, Finite **state) {
   const int64_t carried = (int64_t)model->mdp.states + 2 * (int64_t)model->limits.total_count + 3;
-  const Finite draft = {TAKE(pool, double, carried), TAKE(pool, double, carried),
-                        TAKE(pool, double, model->mdp.pairs),
-                        TAKE(pool, int32_t, model->mdp.states), boundary_create(model, pool)};
+  const Finite draft = {
+      TAKE(pool, double, carried),          TAKE(pool, double, carried),
+      TAKE(pool, double, model->mdp.pairs), TAKE(pool, int32_t, model->mdp.states),
+      boundary_create(model, pool),         .taken = TAKE(pool, int32_t, model->mdp.pairs)};
   (void)tolerance;
-  if ((*state = TAKE(pool, Finite, 1))) **state = draft;
+  if ((*state = TAKE(pool, Finite, 1)) && pool_adopt(pool, release, *state)) **state = draft;
   return pool_agree(model->context, pool);
 }
 

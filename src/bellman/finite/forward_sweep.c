@@ -73,24 +73,96 @@ KERNEL static Paid spread(Sweeper *self, const Proposal *proposal, int64_t i) {
   return (Paid){net, WITH_COUNT(spread_pure, model->mdp.actions, self, greedy, cost, true)};
 }
 
+/* Returns the same measure as a list of the pairs that have any, with its values in `pair`. */
+static Row list_flow(const Sweeper *self, const Proposal *proposal, int64_t i) {
+  const int states = self->model->mdp.states;
+  const int actions = self->model->mdp.actions;
+  const double *mass = self->state->vector;
+  const CompactPolicy *compact = i * states < proposal->weighted ? proposal->compact : NULL;
+  int32_t *taken = self->state->taken;
+  double *flow = self->pair;
+  int64_t cursor = compact ? compact_rank(compact, i * states) : 0;
+  int length = 0;
+  for (int x = 0; x < states; x++) {
+    const double *weight = compact ? compact_next(compact, i * states + x, &cursor) : NULL;
+    if (!weight) {
+      taken[length] = x * actions + proposal_action(proposal, i * states + x, mass[x]);
+      flow[length] = mass[x];
+      length += mass[x] != 0;
+      continue;
+    }
+    double *probability = self->state->expected;
+    proposal_weigh(proposal, weight, actions, i * states + x, mass[x], probability);
+    for (int u = 0; u < actions; u++) {
+      taken[length] = x * actions + u;
+      flow[length] = mass[x] * probability[u];
+      length += flow[length] != 0;
+    }
+  }
+  return (Row){length, 0, taken, flow};
+}
+
+/* Returns the expectation of the cost, or of a usage, under a flow that is such a list. */
+KERNEL static Paid pay_listed(const Sweeper *self, const Constraint *c, int64_t i,
+                              const Row *flow) {
+  const Model *model = self->model;
+  const int32_t *taken = flow->column;
+  const int length = flow->length;
+  if (c && model_skips(model, c, i)) return (Paid){0};
+  double *entry = self->state->expected;
+  const double *weights = NULL;
+  const WeightedSum *sum =
+      staged_terms(&model->layout, c ? &c->usage : &model->mdp.cost, i, &weights);
+  const Row table = sum ? no_usage : model_table(model, c, i);
+  if (sum) zero_doubles(entry, length);
+  for (int n = 0; !sum && n < length; n++) entry[n] = row_entry(&table, taken[n]);
+  for (int64_t t = 0; sum && t < sum->terms; t++) {
+    const double *term = sum->tables + t * sum->pairs;
+    const double weight = weights[t];
+    if (weight == 0) continue;
+    for (int n = 0; n < length; n++)
+      entry[n] += term[taken[n]] < INFINITY ? weight * term[taken[n]] : INFINITY;
+  }
+  return (Paid){dot(entry, flow->value, length),
+                row_dot_magnitudes(&(Row){length, .value = entry}, flow->value)};
+}
+
+/* Returns the expectation of a usage under the flow in `pair`. */
+INLINE Paid pay_spread(const Sweeper *self, const Constraint *c, int64_t i) {
+  const Row *usage = model_usage(self->model, c, i);
+  const double use = row_dot(usage, self->pair);
+  return (Paid){use, c->sizes.mixed_signs ? row_dot_magnitudes(usage, self->pair) : fabs(use)};
+}
+
+static void push_listed(const Sweeper *self, const Transition *p, const Row *flow, double *mass) {
+  if (p->storage->push_row) {
+    p->storage->push_row(p, flow, mass);
+    return;
+  }
+  row_expand(flow, p->rows, self->state->expected);
+  transition_push(p, self->state->expected, mass);
+}
+
 KERNEL static void step_forward(Sweeper *self, const Proposal *proposal, int64_t i, double *used) {
   const Model *model = self->model;
   const int width = 1 + model->limits.total_count;
   double *net = self->state->next + model->mdp.states; /* the cost, and each whole-horizon use */
   double *gross = net + width;                         /* their magnitudes */
   copy_doubles(net, self->state->vector + model->mdp.states, 2 * (int64_t)width);
-  const Paid paid = spread(self, proposal, i);
+  const bool weighted = i < model->layout.deciding && i * model->mdp.states < proposal->weighted;
+  const bool listed = weighted ? proposal->compact != NULL : is_structured(model, i);
+  const Row flow = listed ? list_flow(self, proposal, i) : no_usage;
+  const Paid paid = listed ? pay_listed(self, NULL, i, &flow) : spread(self, proposal, i);
   const double discount = model_weight(model, model->mdp.discount, i);
   /* Masses that sum to 1 only up to rounding can make the largest finite cost overflow. */
   net[0] += discount * lesser(DBL_MAX, greater(-DBL_MAX, paid.net));
   gross[0] += discount * lesser(DBL_MAX, paid.gross);
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
-    const Row *usage = model_usage(model, c, i);
+    const Paid own = listed ? pay_listed(self, c, i, &flow) : pay_spread(self, c, i);
     const double weight = model_weight(model, c->discount, i);
-    const double use = weight * row_dot(usage, self->pair);
-    const double size =
-        c->sizes.mixed_signs ? weight * row_dot_magnitudes(usage, self->pair) : fabs(use);
+    const double use = weight * own.net;
+    const double size = weight * own.gross;
     if (c->per_stage) {
       used[model_limit_index(model, c, i)] = use;
       self->gross_use[model_limit_index(model, c, i)] = size;
@@ -100,7 +172,9 @@ KERNEL static void step_forward(Sweeper *self, const Proposal *proposal, int64_t
     }
   }
   zero_doubles(self->state->next, model->mdp.states);
-  if (model_transition(model, i))
+  if (listed)
+    push_listed(self, model_transition(model, i), &flow, self->state->next);
+  else if (model_transition(model, i))
     transition_push(model_transition(model, i), self->pair, self->state->next);
   finite_swap(self->state);
 }

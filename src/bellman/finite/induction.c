@@ -9,10 +9,6 @@
 #include <float.h>
 #include <math.h>
 
-/* Values closer than this, relative to their terms, are a tie. Taking the lowest action on a tie
- * keeps the policy monotone wherever Theorem 2 says that one is. */
-static const double tie = 1e-14;
-
 /* Returns the best action, given each action's immediate cost and expected cost-to-go. Values may
  * have to saturate at the largest double, because an infinite one would look like a forbidden
  * action, and would give NaN when multiplied by a probability of 0. */
@@ -29,7 +25,7 @@ INLINE int best_action(const double *now, const double *later, double carry, con
   for (int u = actions - 1; u >= 0; u--) {
     const double total = now[u] + carry * later[u];
     const double excess = (saturating ? lesser(total, greater(now[u], DBL_MAX)) : total) - least;
-    best = excess <= tie * lesser(fabs(now[u]) + fabs(least), 1e300) ? u : best;
+    best = excess <= induction_tie * lesser(fabs(now[u]) + fabs(least), 1e300) ? u : best;
   }
   return (int)best;
 }
@@ -87,16 +83,15 @@ KERNEL static void minimise_by_bounds(const Induction *step) {
     const double best = now[likely] + step->carry * bound[likely];
     for (int u = 0; u < actions; u++)
       if (u != likely && now[u] < INFINITY &&
-          !(now[u] + step->carry * bound[u] - best > 100 * tie * (fabs(now[u]) + fabs(best))))
+          !(now[u] + step->carry * bound[u] - best >
+            100 * induction_tie * (fabs(now[u]) + fabs(best))))
         bound[u] = expect(step, x * actions + u);
   }
   choose_all(step);
 }
 
 void induction_step(const Induction *step) {
-  const Transition *p = step->transition;
-  if (transition_has_cheap_rows(p) &&
-      p->entries >= 48 * (int64_t)p->rows) /* rows are long enough for the test to pay */
+  if (induction_eliminates(step->transition))
     minimise_by_bounds(step);
   else
     minimise(step);

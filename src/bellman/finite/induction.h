@@ -4,6 +4,10 @@
 
 #include "transition/transition.h"
 
+/* Values closer than this, relative to their terms, are a tie. Taking the lowest action on a tie
+ * keeps the policy monotone wherever Theorem 2 says that one is. */
+static const double induction_tie = 1e-14;
+
 typedef struct {
   int states, actions;
   const Transition *transition;
@@ -17,6 +21,11 @@ typedef struct {
   double *value;       /* [X] */
   int32_t *greedy;     /* [X] */
 } Induction;
+
+/* Returns whether the rows are long enough for action elimination to pay. */
+static inline bool induction_eliminates(const Transition *p) {
+  return transition_has_cheap_rows(p) && p->entries >= 48 * (int64_t)p->rows;
+}
 
 /* Stores each state's least cost-to-go, and the lowest action that attains it. */
 void induction_step(const Induction *step);

@@ -54,6 +54,11 @@ INLINE double back_up_state(const Backup *self, int64_t first, int actions, doub
 KERNEL void finite_q_values(Sweeper *sweeper, const QValues *request) {
   const Model *model = sweeper->model;
   const Mdp *mdp = &model->mdp;
+  if (!request->policy && !request->advantage && !request->table) {
+    finite_optimise(sweeper, &(Pricing){.multiplier = request->multiplier, .value = request->value},
+                    NULL);
+    return;
+  }
   Backup stage = {.later = sweeper->state->vector,
                   .discount = mdp->discount,
                   .most = request->advantage ? 0.25 * DBL_MAX : DBL_MAX};

@@ -25,9 +25,9 @@ static double cancellation(const ShellMatrix *shell, const double *potential) {
 
 /* Returns one pair's residual, computed in extended precision and rounded down. `h` covers all
  * states. Under average cost a row is taken to sum to exactly 1, since the average does not exist
- * otherwise. */
+ * otherwise. `row_error` is the relative error in a row that is computed on demand. */
 static double extended_residual(const Row *row, double cost, double discount, const double *h,
-                                int state) {
+                                int state, double row_error) {
   long double sum = 0;
   long double drift = 0;
   long double gross = 0;
@@ -41,7 +41,8 @@ static double extended_residual(const Row *row, double cost, double discount, co
   const long double own = discount < 1 ? h[state] : 0;
   const long double residual =
       cost + (discount < 1 ? discount * drift + (discount * sum - 1) * own : drift / sum);
-  const long double error = (row->length + 8) * LDBL_EPSILON * (fabs(cost) + gross + fabsl(own));
+  const long double error =
+      ((row->length + 8) * LDBL_EPSILON + row_error) * (fabs(cost) + gross + fabsl(own));
   return nextafter((double)(residual - error - DBL_EPSILON * gross), -INFINITY);
 }
 
@@ -66,7 +67,9 @@ static bool find_least(const ShellMatrix *shell, const StateSets *sets, const Re
       weak |= !enough;
       if (!enough && h) {
         const Row row = transition_row(shell->p, first + j);
-        residual = extended_residual(&row, self->cost[j], mdp->discount, h, shell->first + x);
+        residual = extended_residual(
+            &row, self->cost[j], mdp->discount, h, shell->first + x,
+            shell->p->stored.start ? 0 : (double)shell->p->most_terms * DBL_EPSILON);
       }
       sets->scratch[set] = isnan(residual) ? INFINITY : greater(-residual, sets->scratch[set]);
     }

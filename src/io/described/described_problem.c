@@ -1,9 +1,12 @@
-/* isomdp_problem_from_description(). A transition that is an array settles the sizes at once, and
- * the other parts are then read for the model's own frame. Any other is read as a configuration's.
+/* isomdp_problem_from_description(). A transition that is an array, or a product of steps, settles
+ * the sizes at once, and the other parts are then read for the model's own frame. Any other is read
+ * as a configuration's.
  */
 #include <inttypes.h>
 
 #include "io/described/array_transition.h"
+#include "io/described/described_problem.h"
+#include "io/described/step_transition.h"
 #include "io/formats.h"
 #include "io/import/model_frame.h"
 #include "io/import/stages.h"
@@ -11,12 +14,15 @@
 #include "io/yaml/constraints.h"
 #include "io/yaml/description.h"
 #include "io/yaml/kinds.h"
+#include "io/yaml/state_axes.h"
+#include "io/yaml/weighted_part.h"
 
 typedef struct {
   Import *import;
   Context *context;
   const Node *map;
-  ArrayTransition transition;
+  ArrayTransition transition; /* only its sizes, if there are steps */
+  StepTransition steps;
   const Node *payoff;
   int64_t horizon;
   Model *model;
@@ -34,12 +40,32 @@ static bool has_array_keys_alone(const Node *map) {
 
 /* The stages that the arrays show, or 0. */
 static int64_t stages_shown(const Building *self) {
+  if (self->steps.stages > 0) return self->steps.stages;
+  const Node *terms = self->payoff->kind == NODE_MAP ? node_find(self->payoff, "weighted") : NULL;
+  const Node *weight = terms && terms->first && terms->first->kind == NODE_MAP
+                           ? node_find(terms->first, "weight")
+                           : NULL;
+  if (self->transition.stages == 0 && weight && weight->kind != NODE_SCALAR) return weight->count;
   if (self->transition.stages > 0) return self->transition.stages;
   if (!node_is(self->payoff, VALUE_ARRAY) || self->payoff->value->axes != 3) return 0;
   const int64_t *shape = self->payoff->value->shape;
   const bool by_stage = (shape[1] == 1 || shape[1] == self->transition.states) &&
                         (shape[2] == 1 || shape[2] == self->transition.actions);
   return by_stage ? shape[0] : 0;
+}
+
+static Code survey_steps(Building *self) {
+  const Node *states = node_find(self->map, "states");
+  if (!has_array_keys_alone(self->map))
+    return BAD_NODE(self->context, self->transition.node,
+                    "a transition of steps takes none of 'reach', 'avoid', 'goal', 'labels' and a "
+                    "map of 'kinds'");
+  if (states && !parse_integer(states->text, &self->steps.states))
+    self->steps.states = states->count;
+  TRY(step_transition_survey(&self->steps, self->transition.node));
+  self->transition.states = self->steps.states;
+  self->transition.actions = self->steps.actions;
+  return ISOMDP_OK;
 }
 
 static Code survey(Building *self) {
@@ -49,9 +75,12 @@ static Code survey(Building *self) {
   TRY(description_check_keys(context, self->map));
   if (!cost == !reward) return BAD_INPUT(context, "give one of cost and reward");
   self->payoff = cost ? cost : reward;
-  TRY(array_transition_survey(&self->transition));
+  TRY(state_axes_read(self->import, node_find(self->map, "axes"), &self->steps.axes));
+  TRY(is_step_transition(self->transition.node) ? survey_steps(self)
+                                                : array_transition_survey(&self->transition));
   self->horizon = stages_shown(self);
   TRY(description_read_horizon(context, self->map, &self->horizon));
+  if (self->import->settings->horizon > 0) self->horizon = self->import->settings->horizon;
   if (self->horizon == 0) return BAD_INPUT(context, "horizon, the number of stages, is missing");
   if (self->horizon == ISOMDP_INFINITE && self->transition.staged)
     return BAD_INPUT(
@@ -69,7 +98,8 @@ static Code list_names(const Building *self, const char *key, int count, const c
   int64_t number = 0;
   if (!node || (strcmp(key, "kinds") != 0 && parse_integer(node->text, &number) && number == count))
     return ISOMDP_OK;
-  if (node->kind != NODE_LIST || node->count != count || !node_is(node, VALUE_PLAIN))
+  if (node->kind != NODE_LIST || node->count != count ||
+      (node->value && !node_is(node, VALUE_PLAIN)))
     return BAD_INPUT(self->context, "%s must be a list of %d names", key, count);
   const char **next = *names = TAKE(&self->import->pool, const char *, count);
   TRY(pool_check(self->context, &self->import->pool));
@@ -102,6 +132,7 @@ static Code set_names(Building *self) {
   if (states) TRY(isomdp_problem_set_state_names(model, states));
   if (actions) TRY(isomdp_problem_set_action_names(model, actions));
   TRY(set_kinds(self));
+  TRY(state_axes_set(&self->steps.axes, model));
   TRY(model_words_find(self->import, model, &self->words));
   TRY(model_frame_create(&self->words, self->import, model, &self->sources.transition.frame));
   TRY(calendar_declare(self->sources.transition.frame, node_find(self->map, "stage_labels")));
@@ -114,10 +145,12 @@ static Code set_dynamics(Building *self) {
   Frame *frame = self->sources.transition.frame;
   TRY(description_read_discount(frame, self->map, &discount));
   TRY(isomdp_problem_set_discount(self->model, discount));
-  TRY(array_transition_set(&self->transition, self->model));
+  TRY(self->steps.count ? step_transition_set(&self->steps, &self->sources)
+                        : array_transition_set(&self->transition, self->model));
+  TRY(model_check_structure(self->model));
   Part payoff = {.node = self->payoff, .what = self->payoff->key};
-  Code code = sources_load(&self->sources, FOR_PAYOFF, (const char *[]){payoff.what, "value", NULL},
-                           &payoff);
+  Code code = weighted_part_load(&self->sources, FOR_PAYOFF,
+                                 (const char *[]){payoff.what, "value", NULL}, &payoff);
   if (!code) code = stages_set_payoff(frame, &payoff);
   part_free(&payoff);
   return code;
@@ -145,23 +178,30 @@ static Code build(Building *self) {
   TRY(model_frame_share(frame, -1));
   TRY(agree(context, set_other_parts(self)));
   for (int n = 0; n < self->model->limits.constraint_count; n++) TRY(model_frame_share(frame, n));
-  TRY(array_transition_explain(&self->transition, isomdp_problem_assemble(self->model)));
+  const Code code = isomdp_problem_assemble(self->model);
+  TRY(self->steps.count ? code : array_transition_explain(&self->transition, code));
   frame_log_warnings(frame);
   return ISOMDP_OK;
 }
 
 /* Collective. */
-static Code read_arrays(Import *import, const Node *map, Model **problem) {
+static Code read_arrays(Import *import, const Node *map, const char *base, Model **problem) {
   Building self = {.import = import,
                    .context = import->context,
                    .map = map,
                    .transition = {.context = import->context, .node = node_find(map, "transition")},
-                   .sources.base = ""};
+                   .steps = {.import = import, .base = base},
+                   .sources.base = base};
   const Code code = build(&self);
   isomdp_description_destroy(self.transition.opening);
   if (code) isomdp_problem_destroy(self.model);
   *problem = code ? NULL : self.model;
   return code;
+}
+
+Code described_problem_read(Import *import, const Node *map, const char *base, Model **problem) {
+  return (is_step_transition(node_find(map, "transition")) ? read_arrays : description_read)(
+      import, map, base, problem);
 }
 
 /* Collective. Beside tables, a dense transition may also have what a table may: rounded
@@ -171,9 +211,10 @@ static Code read_description(Import *import, const Value *description, Model **p
   const Node *map = &description->node;
   const Node *transition = node_find(map, "transition");
   TRY(agree(context, description_check(description)));
-  if (!is_array_transition(transition) || !has_array_keys_alone(map))
-    return description_read(import, map, "", problem);
-  const Code code = read_arrays(import, map, problem);
+  if (!is_array_transition(transition) || !has_array_keys_alone(map) ||
+      is_step_transition(transition))
+    return described_problem_read(import, map, "", problem);
+  const Code code = read_arrays(import, map, "", problem);
   const ValueTree *tree = description->tree;
   if (code != ISOMDP_ERROR_INPUT || !node_is(transition, VALUE_ARRAY) || !tree->has_table ||
       tree->has_function)

@@ -12,9 +12,9 @@
 #include "model/variant.h"
 
 typedef struct {
-  Constraint constraint;
-  Model *holder;      /* or NULL for one of the problem's own, as it was */
-  Model *usage_owner; /* the problem or the holder whose pool has its usage */
+  const Constraint *constraint; /* the first, if it has groups */
+  Model *holder;                /* or NULL for one of the problem's own, as it was */
+  Model *usage_owner;           /* the problem or the holder whose pool has its usage */
 } Entry;
 
 typedef struct isomdp_editor {
@@ -50,8 +50,9 @@ static Code prepare(Editor *self) {
   const Limits *limits = &self->problem->limits;
   for (int n = 0; n < limits->constraint_count; n++) {
     Entry *entry = NULL;
-    TRY(find_entry(self, limits->constraints[n].name, &entry));
-    *entry = (Entry){limits->constraints[n], NULL, self->problem};
+    if (limits->constraints[n].group > 0) continue;
+    TRY(find_entry(self, constraint_title(&limits->constraints[n]), &entry));
+    *entry = (Entry){&limits->constraints[n], NULL, self->problem};
   }
   return model_words_find(&self->import, self->problem, &self->words);
 }
@@ -138,11 +139,11 @@ Code isomdp_editor_set_constraint(Editor *editor, const char *name, const Value 
 
   Import import = import_begin(&editor->settings);
   Entry *entry = NULL;
-  Code code = read_into(editor, &import, &node, index < 0 ? NULL : &earlier.constraint, holder);
+  Code code = read_into(editor, &import, &node, earlier.constraint, holder);
   if (!code) code = agree(context, find_entry(editor, name, &entry));
   import_close(&import);
   if (!code)
-    *entry = (Entry){holder->limits.constraints[0], holder, borrows ? earlier.usage_owner : holder};
+    *entry = (Entry){holder->limits.constraints, holder, borrows ? earlier.usage_owner : holder};
   isomdp_problem_destroy(code ? holder : earlier.holder);
   return description_explain_lines(description, code);
 }
@@ -174,14 +175,17 @@ Code isomdp_editor_order(Editor *editor, const char *const *names) {
 static Code gather(const Editor *self, Model *model) {
   Limits *limits = &model->limits;
   const int count = self->names.count;
-  limits->constraints = TAKE(&model->pool, Constraint, count);
+  int total = 0;
+  for (int n = 0; n < count; n++) total += constraint_members(self->entries[n].constraint);
+  Constraint *c = limits->constraints = TAKE(&model->pool, Constraint, total);
   model->lenders = TAKE(&model->pool, Model *, count);
   TRY(pool_check(model->context, &model->pool));
-  limits->constraint_count = limits->constraint_capacity = count;
+  limits->constraint_count = limits->constraint_capacity = total;
   for (int n = 0; n < count; n++) {
-    Constraint *c = &limits->constraints[n];
-    *c = self->entries[n].constraint;
-    c->slot = c->per_stage ? limits->per_stage_count++ : limits->total_count++;
+    for (int g = 0; g < constraint_members(self->entries[n].constraint); g++, c++) {
+      *c = self->entries[n].constraint[g];
+      c->slot = c->per_stage ? limits->per_stage_count++ : limits->total_count++;
+    }
     if (self->entries[n].holder)
       model->lenders[model->lender_count++] = model_retain(self->entries[n].holder);
   }

@@ -34,7 +34,7 @@ typedef struct {
   Part found;               /* the rewards, while the file is read */
 } Drn;
 
-static Code read_key(Drn *self, Lines *lines) {
+static Code read_key(Drn *self, TextLines *lines) {
   static const char *const keys[] = {[PARAMETERS] = "@parameters",
                                      [REWARD_MODELS] = "@reward_models",
                                      [STATES] = "@nr_states",
@@ -74,7 +74,7 @@ static int place_of_empty_name(Text line, int names) {
   return names;
 }
 
-static Code read_header_line(Drn *self, Lines *lines) {
+static Code read_header_line(Drn *self, TextLines *lines) {
   Pool *pool = &self->source->frame->import->pool;
   if (self->section == STATES)
     return lines_index(lines, "number of states", lines_word(lines), MOST_IDS + 1, &self->states);
@@ -92,7 +92,7 @@ static Code read_header_line(Drn *self, Lines *lines) {
 }
 
 /* A list such as [0, 1.5], if one comes next. */
-static Code read_rewards(Drn *self, Lines *lines, int choice) {
+static Code read_rewards(Drn *self, TextLines *lines, int choice) {
   char *list = lines->cursor + strspn(lines->cursor, " \t");
   if (*list != '[') return ISOMDP_OK;
   char *end = strchr(list, ']');
@@ -115,7 +115,7 @@ static Code read_rewards(Drn *self, Lines *lines, int choice) {
 }
 
 /* A label with spaces in it has quotes. */
-static const char *next_label(Lines *lines) {
+static const char *next_label(TextLines *lines) {
   char *start = lines->cursor + strspn(lines->cursor, " \t");
   char *end = *start == '"' ? strchr(start + 1, '"') : NULL;
   if (!end) return lines_word(lines);
@@ -124,7 +124,7 @@ static const char *next_label(Lines *lines) {
   return start + 1;
 }
 
-static Code read_state(Drn *self, Lines *lines) {
+static Code read_state(Drn *self, TextLines *lines) {
   Labels *labels = &self->source->labels;
   Pool *pool = &self->source->frame->import->pool;
   const int expected = self->state + 1;
@@ -144,7 +144,7 @@ static Code read_state(Drn *self, Lines *lines) {
 }
 
 /* A choice without a label has its number, or __NOLABEL__. */
-static Code read_choice(Drn *self, Lines *lines) {
+static Code read_choice(Drn *self, TextLines *lines) {
   Pool *pool = &self->source->frame->import->pool;
   if (self->state < 0) return BAD_INPUT(lines->context, "an action comes before any state");
   if (++self->choice > 0 && self->choices.chain)
@@ -159,7 +159,7 @@ static Code read_choice(Drn *self, Lines *lines) {
                             : ISOMDP_OK;
 }
 
-static Code read_move(Drn *self, Lines *lines) {
+static Code read_move(Drn *self, TextLines *lines) {
   char *colon = strchr(lines->buffer, ':');
   if (!colon || self->choice < 0)
     return BAD_INPUT(
@@ -173,7 +173,7 @@ static Code read_move(Drn *self, Lines *lines) {
   return part_add_move(self->source->frame, &self->source->moves, entry);
 }
 
-static Code read_line(Lines *lines, void *data) {
+static Code read_line(TextLines *lines, void *data) {
   Drn *self = data;
   if (lines_is_comment(lines)) return ISOMDP_OK;
   if (self->section != MODEL)

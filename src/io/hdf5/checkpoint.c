@@ -101,6 +101,7 @@ static Code read_field(Reader *reader, const Model *model, const Field *field, d
 static Code read_verified(Reader *reader, const Model *model, const Field *field) {
   Context *context = model->context;
   double checksum = 0;
+  if (field->is_optional && !any_rank(context, reader_has(reader, field->path))) return ISOMDP_OK;
   TRY(agree(context, read_field(reader, model, field, &checksum)));
   const bool intact = checksum == (double)field_checksum(model, field);
   return agree(context, intact ? ISOMDP_OK
@@ -171,8 +172,10 @@ static void add_scalars(Contents *contents, const Model *model, const SavedState
 
 static void add_price(Contents *contents, const Model *model, const Constraint *c,
                       const double *price) {
+  if (c->group > 0) return;
   add_constraint_limits(contents, model, c, "price", price);
-  contents_integer(contents, pool_text(&contents->pool, "/constraints/%s/price", c->name),
+  contents_integer(contents,
+                   pool_text(&contents->pool, "/constraints/%s/price", constraint_title(c)),
                    "checksum", constraint_checksum(model, c, price));
 }
 

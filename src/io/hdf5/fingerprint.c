@@ -24,7 +24,7 @@ int64_t constraint_checksum(const Model *model, const Constraint *c, const doubl
   const bool counted = c->per_stage || layout_owns_start(&model->layout);
   uint64_t sum = 0;
   for (int64_t i = 0; counted && i < model_limit_count(model, c); i++)
-    sum += hash(values + model_limit_index(model, c, i), 1,
+    sum += hash(values + model_limit_index(model, c, i), constraint_members(c),
                 (uint64_t)(layout_stage(&model->layout, i)));
   return add_over_ranks(model, sum);
 }
@@ -45,6 +45,7 @@ static uint64_t hash_row(const Transition *p, int r, double *entries, uint64_t s
 static uint64_t hash_transition(const Model *model, const Transition *p, double *entries) {
   const int actions = model->mdp.actions;
   uint64_t state = 0;
+  if (p && !p->stored.start) return p->hash;
   for (int r = model->layout.first_state * actions; p && r < model->layout.end_state * actions; r++)
     state = model->mdp.stationary ? state + hash_row(p, r, entries, (uint64_t)r)
                                   : hash_row(p, r, entries, state);
@@ -81,8 +82,9 @@ Code model_fingerprint(const Model *model, int64_t *fingerprint) {
       const Constraint *c = &model->limits.constraints[n];
       const int64_t r = model_limit_index(model, c, i);
       const double limits[] = {model->limits.lower[r], model->limits.upper[r]};
-      row_expand(model_usage(model, c, i), model->mdp.pairs, usage);
-      state = hash(limits, 2, hash(usage, model->mdp.pairs, state));
+      const int length = model_skips(model, c, i) ? 0 : model->mdp.pairs;
+      if (length > 0) row_expand(model_usage(model, c, i), length, usage);
+      state = hash(limits, 2, hash(usage, length, state));
     }
     sum += state;
   }

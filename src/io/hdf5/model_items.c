@@ -41,11 +41,41 @@ void add_by_state(Contents *contents, const Model *model, const char *path, Elem
           .path = path, .element = element, .rank = 1, .shape = {model->mdp.states}, .data = data});
 }
 
-void add_heading(Contents *contents, const Model *model, const char *format) {
+static void add_axes(Contents *contents, const Axes *axes) {
+  const char **names = TAKE(&contents->pool, const char *, axes->count);
+  int64_t *sizes = TAKE(&contents->pool, int64_t, axes->count);
+  for (int a = 0; names && sizes && a < axes->count; a++) {
+    names[a] = axes->at[a].name;
+    sizes[a] = axes->at[a].size;
+    add_strings(contents, pool_text(&contents->pool, "/axis_labels/%d", a), axes->at[a].labels,
+                sizes[a]);
+  }
+  add_strings(contents, "/axes", names, axes->count);
+  contents_add(contents, (Item){.path = "/axis_sizes",
+                                .element = INT64,
+                                .rank = 1,
+                                .shape = {axes->count},
+                                .data = sizes});
+}
+
+void add_groups(Contents *contents, const Model *model, const Constraint *c) {
+  if (c->groups.count)
+    contents_add(contents,
+                 (Item){.path = pool_text(&contents->pool, "/constraints/%s/group", c->groups.name),
+                        .element = INT32,
+                        .rank = 1,
+                        .shape = {model->mdp.horizon},
+                        .data = c->groups.of_stage});
+}
+
+void add_heading(Contents *contents, const Model *model, const char *format, bool is_structured) {
   const Names *names = &model->names;
   contents_text(contents, "/", "format", format);
-  contents_integer(contents, "/", "version",
-                   model->mdp.count || names->kinds || model->mdp.stationary ? 2 : 1);
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    is_structured |= model->limits.constraints[n].groups.count > 0;
+  const int plain = model->mdp.count || names->kinds || model->mdp.stationary ? 2 : 1;
+  contents_integer(contents, "/", "version", is_structured || names->axes.count > 0 ? 3 : plain);
+  if (names->axes.count > 0) add_axes(contents, &names->axes);
   add_strings(contents, "/states", names->states, model->mdp.states);
   add_strings(contents, "/actions", names->actions, model->mdp.actions);
   add_strings(contents, "/stage_labels", names->stages, model->mdp.horizon);
@@ -56,10 +86,14 @@ void add_heading(Contents *contents, const Model *model, const char *format) {
 
 void add_constraint_limits(Contents *contents, const Model *model, const Constraint *c,
                            const char *leaf, const double *values) {
-  const char *path = pool_text(&contents->pool, "/constraints/%s/%s", c->name, leaf);
+  const char *path = pool_text(&contents->pool, "/constraints/%s/%s", constraint_title(c), leaf);
   const double *data =
       values + (model_limit_count(model, c) > 0 ? model_limit_index(model, c, 0) : 0);
-  Item item = {.path = path, .element = FLOAT64, .data = data};
+  Item item = {.path = path,
+               .element = FLOAT64,
+               .rank = c->groups.count > 0,
+               .shape = {c->groups.count},
+               .data = data};
   if (c->per_stage) item = stage_item(model, path, FLOAT64, data, false, 0, 0);
   item.stride = model->limits.per_stage_count;
   contents_add(contents, item);

@@ -16,14 +16,19 @@ Item stage_item(const Model *model, const char *path, Element element, const voi
 Item rows_item(const Model *model, const char *path, Element element, int64_t count);
 
 /* The attributes `format` and `version`, the counts, and whatever names the model has. The version
- * is the oldest that can hold the model. */
-void add_heading(Contents *contents, const Model *model, const char *format);
+ * is the oldest that can hold those, the constraints and, if the file `is_structured`, its other
+ * parts of version 3. */
+void add_heading(Contents *contents, const Model *model, const char *format, bool is_structured);
+
+/* /constraints/NAME/group, if the constraint has groups. */
+void add_groups(Contents *contents, const Model *model, const Constraint *c);
 
 /* A dataset [X]. */
 void add_by_state(Contents *contents, const Model *model, const char *path, Element element,
                   const void *data);
 
-/* /constraints/NAME/`leaf`, shaped like the constraint's limit, from a limit array. */
+/* /constraints/NAME/`leaf`, shaped like the constraint's limit, from a limit array. For a
+ * constraint with groups, `c` must be the first of them. */
 void add_constraint_limits(Contents *contents, const Model *model, const Constraint *c,
                            const char *leaf, const double *values);
 

@@ -6,7 +6,7 @@
 #include "model/model.h"
 
 /* Of those two formats. */
-enum { NEWEST_VERSION = 2 };
+enum { NEWEST_VERSION = 3 };
 
 /* They last as long as the reader. */
 Code names_read(Reader *reader, int64_t horizon, int states, int actions, Names *names);

@@ -3,12 +3,25 @@
 #include "base/number.h"
 #include "io/hdf5/name_read.h"
 #include "io/hdf5/problem_file.h"
-#include "io/hdf5/stage_read.h"
+#include "io/hdf5/structure_file.h"
+
+/* Version 3 reserves these names for parts that would change the problem. */
+static Code refuse_reserved(Reader *reader, const char *group, const char *const *names) {
+  for (; reader->version > 2 && *names; names++) {
+    const char *path = pool_text(&reader->pool, "%s/%s", group[1] ? group : "", *names);
+    TRY(pool_check(reader->context, &reader->pool));
+    if (reader_has(reader, path) || reader_has_attribute(reader, group, *names))
+      return BAD_INPUT(reader->context, "has '%s' in %s, which this release of isomdp cannot solve",
+                       *names, group);
+  }
+  return ISOMDP_OK;
+}
 
 static Code read_sizes(Source *self) {
   Reader *reader = &self->reader;
   double horizon = 0;
   TRY(reader_check_format(reader, "isomdp-problem", NEWEST_VERSION));
+  TRY(refuse_reserved(reader, "/", (const char *[]){"period", "criterion", "goal", NULL}));
   TRY(reader_number(reader, "/", "horizon", &horizon));
   self->stationary = horizon == INFINITY && reader->version > 1;
   if (self->stationary) horizon = 1;
@@ -74,48 +87,83 @@ static Code read_limit(Source *self, const char *path, bool total, Limit *limit)
                           : array_read_all(reader, &array, limit->values);
 }
 
-/* A misspelt optional part would silently change the model, but a file may also hold notes. */
-static Code warn_of_unknown_members(Source *self, const char *group, const char *const *known) {
-  const char **names = NULL;
-  int count = 0;
-  TRY(reader_members(&self->reader, group, &names, &count));
-  for (int i = 0; i < count; i++) {
-    const char *const *name = known;
-    while (*name && strcmp(*name, names[i]) != 0) name++;
-    if (!*name)
-      say(self->reader.context, ISOMDP_LOG_WARNING,
-          "%s: '%s' in %s is no part of a problem file of version %d, and is ignored",
-          self->model->source, names[i], group, self->reader.version);
-  }
-  return ISOMDP_OK;
-}
-
 /* Leaves `discount` as it is where the group has none. */
 static Code read_discount(Source *self, const char *group, double *discount) {
   if (!reader_has_attribute(&self->reader, group, "discount")) return ISOMDP_OK;
   return reader_number(&self->reader, group, "discount", discount);
 }
 
+/* Reads one side of the limits [G] of a constraint with groups. The first sets `*count`. */
+static Code read_group_limits(Source *self, const char *path, int64_t *count, double **limits) {
+  Reader *reader = &self->reader;
+  Array array;
+  if (!reader_has(reader, path)) return ISOMDP_OK;
+  TRY(reader_array(reader, path, &array));
+  if (*count == 0) *count = array.size;
+  if (*count < 1 || *count > MOST_GROUPS || !array_is_vector(&array, *count))
+    return BAD_INPUT(
+        reader->context,
+        "%s has shape %s; expected one limit for each group on both sides, and at most %d", path,
+        array.shape_text, MOST_GROUPS);
+  *limits = TAKE(&reader->pool, double, *count);
+  TRY(pool_check(reader->context, &reader->pool));
+  return array_read_all(reader, &array, *limits);
+}
+
+enum { USAGE, AT_LEAST, AT_MOST, TERMINAL, GROUP, USAGE_WEIGHT, PARTS };
+
+static Code read_grouped(Source *self, const char *name, const char *group,
+                         const char *const *path) {
+  Model *model = self->model;
+  double *sides[] = {NULL, NULL};
+  int64_t count = 0;
+  int64_t *of_stage = NULL;
+  double discount = 1;
+  int first = 0;
+  TRY(read_group_limits(self, path[AT_LEAST], &count, &sides[0]));
+  TRY(read_group_limits(self, path[AT_MOST], &count, &sides[1]));
+  if (count == 0)
+    return BAD_INPUT(model->context, "%s has no limit: it needs at_most, at_least or both", group);
+  if (reader_has(&self->reader, path[TERMINAL]))
+    return BAD_INPUT(model->context, "%s has groups of stages, so it has no terminal usage", group);
+  TRY(source_read_by_stage(self, path[GROUP], &self->reader.pool, &of_stage));
+  TRY(read_discount(self, group, &discount));
+  TRY(isomdp_problem_add_grouped_constraint(model, name, count, of_stage, discount, &first));
+  for (int g = 0; g < count; g++)
+    TRY(isomdp_problem_set_limits(model, first + g, ISOMDP_EVERY_STAGE,
+                                  sides[0] ? sides[0][g] : -INFINITY,
+                                  sides[1] ? sides[1][g] : INFINITY));
+  return source_read_weighted(self, path[USAGE], first);
+}
+
 static Code read_constraint(Source *self, const char *name) {
-  static const char *const parts[] = {"usage", "at_least", "at_most", "terminal", NULL};
+  const bool is_new = self->reader.version > 2;
+  const char *const parts[PARTS + 1] = {
+      "usage", "at_least", "at_most", "terminal", is_new ? "group" : NULL, "usage_weight"};
   Model *model = self->model;
   Pool *pool = &self->reader.pool;
   const char *group = pool_text(pool, "/constraints/%s", name);
-  const char *path[LENGTH(parts) - 1];
+  const char *path[GROUP + 1];
   for (int i = 0; i < LENGTH(path); i++)
-    path[i] = pool_text(pool, "/constraints/%s/%s", name, parts[i]);
+    path[i] = pool_text(pool, "/constraints/%s/%s", name, i == GROUP ? "group" : parts[i]);
   TRY(pool_check(model->context, pool));
+  TRY(refuse_reserved(&self->reader, group, (const char *[]){"penalty", NULL}));
+  if (is_new && reader_has(&self->reader, path[GROUP])) {
+    TRY(source_warn_of_unknown(self, group, parts));
+    return read_grouped(self, name, group, path);
+  }
   Limit lower;
   Limit upper;
   /* With one stage MATLAB's scalar looks like [N], and only a terminal usage tells them apart. */
-  const bool total = self->stationary || (self->horizon == 1 && reader_has(&self->reader, path[3]));
-  TRY(read_limit(self, path[1], total, &lower));
-  TRY(read_limit(self, path[2], total, &upper));
+  const bool total =
+      self->stationary || (self->horizon == 1 && reader_has(&self->reader, path[TERMINAL]));
+  TRY(read_limit(self, path[AT_LEAST], total, &lower));
+  TRY(read_limit(self, path[AT_MOST], total, &upper));
   if (!lower.present && !upper.present)
     return BAD_INPUT(model->context, "%s has no limit: it needs at_most, at_least or both", group);
   if (lower.present && upper.present && lower.per_stage != upper.per_stage)
     return BAD_INPUT(model->context, "%s: at_most and at_least differ in shape", group);
-  TRY(warn_of_unknown_members(self, group, parts));
+  TRY(source_warn_of_unknown(self, group, parts));
 
   const bool per_stage = lower.per_stage || upper.per_stage;
   double discount = self->stationary ? model->mdp.discount : 1;
@@ -124,8 +172,8 @@ static Code read_constraint(Source *self, const char *name) {
   TRY(read_discount(self, group, &discount));
   TRY(isomdp_problem_add_constraint(model, name, per_stage ? ISOMDP_PER_STAGE : ISOMDP_PER_HORIZON,
                                     discount, &index));
-  TRY(source_read_table(self, path[0], index));
-  TRY(read_by_state(self, path[3], &terminal));
+  TRY(source_read_weighted(self, path[USAGE], index));
+  TRY(read_by_state(self, path[TERMINAL], &terminal));
   if (terminal) TRY(isomdp_problem_set_terminal_usage(model, index, terminal));
   for (int64_t i = 0; i < (per_stage ? model->layout.deciding : 1); i++)
     TRY(isomdp_problem_set_limits(
@@ -183,21 +231,38 @@ static Code read_optional_parts(Source *self) {
 }
 
 static Code read_parts(Source *self, const char *path) {
-  static const char *const parts[] = {
-      "count",      "kinds",  "kind",    "cost",         "reward",      "terminal", "initial",
-      "transition", "states", "actions", "stage_labels", "constraints", "ended",    NULL};
-  enum { NEW_IN_VERSION_2 = 3 };
+  const char *const parts[] = {"axes",
+                               "axis_sizes",
+                               "axis_labels",
+                               "factors",
+                               self->goal == ISOMDP_MINIMIZE ? "cost_weight" : "reward_weight",
+                               "count",
+                               "kinds",
+                               "kind",
+                               "cost",
+                               "reward",
+                               "terminal",
+                               "initial",
+                               "transition",
+                               "states",
+                               "actions",
+                               "stage_labels",
+                               "constraints",
+                               "ended",
+                               NULL};
+  static const int first_of_version[NEWEST_VERSION + 1] = {0, 8, 5, 0};
   self->model->source = pool_text(&self->model->pool, "%s", path);
   TRY(pool_check(self->reader.context, &self->model->pool));
   TRY(names_read_into(&self->reader, self->model));
-  TRY(source_read_table(self, self->payoff.path, PAYOFF));
-  if (reader_has_group(&self->reader, "/transition"))
+  TRY(source_read_weighted(self, self->payoff.path, PAYOFF));
+  if (self->reader.version > 2 && reader_has(&self->reader, "/factors"))
+    TRY(source_read_factors(self));
+  else if (reader_has_group(&self->reader, "/transition"))
     TRY(source_read_compressed(self));
   else
     TRY(source_read_table(self, "/transition", TRANSITION));
   TRY(read_optional_parts(self));
-  return warn_of_unknown_members(self, "/",
-                                 parts + (self->reader.version > 1 ? 0 : NEW_IN_VERSION_2));
+  return source_warn_of_unknown(self, "/", parts + first_of_version[self->reader.version]);
 }
 
 /* Collective. */

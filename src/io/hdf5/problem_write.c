@@ -1,6 +1,7 @@
 /* Writing the HDF5 problem file. */
 #include "io/hdf5/model_items.h"
 #include "io/hdf5/problem_file.h"
+#include "io/hdf5/structure_file.h"
 
 /* The stages of one part that this rank writes: its own, or one for all if the part never varies.
  */
@@ -15,6 +16,11 @@ static Share share_of(const Model *model, const Staged *staged) {
   const bool varies = model_varies(model, staged);
   return (Share){model, varies,
                  varies ? model->layout.deciding : layout_owns_start(&model->layout)};
+}
+
+/* Collective. Returns whether a schedule gives all stages of a part. */
+static bool is_structured(const Model *model, const Staged *staged) {
+  return !any_rank(model->context, !staged->schedule || staged->own);
 }
 
 /* Collective. Room for `count` elements in the contents, on every rank or on none. */
@@ -38,7 +44,7 @@ static void add_tables(Contents *contents, const Share *share, const char *path,
 
 /* A constraint's usage at local stage i or, without a constraint, the payoff. */
 static void expand(const Model *model, const Constraint *c, int64_t i, double *table) {
-  if (c) row_expand(model_usage(model, c, i), model->mdp.pairs, table);
+  if (c) row_expand(staged_at(&model->layout, &c->usage, i), model->mdp.pairs, table);
   for (int j = 0; !c && j < model->mdp.pairs; j++)
     table[j] = model->mdp.sign * model_cost(model, i)[j] + 0.0;
 }
@@ -46,7 +52,12 @@ static void expand(const Model *model, const Constraint *c, int64_t i, double *t
 /* Collective. */
 static Code add_staged(Contents *contents, const Model *model, const char *path,
                        const Constraint *c) {
-  const Share share = share_of(model, c ? &c->usage : &model->mdp.cost);
+  const Staged *staged = c ? &c->usage : &model->mdp.cost;
+  if (is_structured(model, staged)) {
+    add_weighted(contents, model, path, staged_sum(staged), c ? 1 : model->mdp.sign);
+    return ISOMDP_OK;
+  }
+  const Share share = share_of(model, staged);
   void *room = NULL;
   TRY(take(contents, share.count * model->mdp.pairs, sizeof(double), &room));
   double *tables = room;
@@ -132,6 +143,10 @@ static Code add_compressed(Contents *contents, const Share *share, int64_t entri
 
 /* Collective. Dense or compressed, whichever is smaller. */
 static Code add_transition(Contents *contents, const Model *model) {
+  if (is_structured(model, &model->mdp.transition)) {
+    add_factors(contents, model, staged_steps(&model->mdp.transition));
+    return ISOMDP_OK;
+  }
   const Share share = share_of(model, &model->mdp.transition);
   const int64_t rows = row_count(&share);
   int64_t entries = 0;
@@ -148,20 +163,27 @@ static Code add_transition(Contents *contents, const Model *model) {
 static Code add_constraint(Contents *contents, const Model *model, const Constraint *c) {
   Pool *pool = &contents->pool;
   double floored = 0;
-  for (int64_t i = 0; i < model_limit_count(model, c); i++)
-    floored += isfinite(model->limits.lower[model_limit_index(model, c, i)]);
+  const char *name = constraint_title(c);
+  for (const Constraint *member = c; member < c + constraint_members(c); member++)
+    for (int64_t i = 0; i < model_limit_count(model, c); i++)
+      floored += isfinite(model->limits.lower[model_limit_index(model, member, i)]);
   max_over_ranks(model->context, &floored, 1);
-  contents_number(contents, pool_text(pool, "/constraints/%s", c->name), "discount", c->discount);
+  contents_number(contents, pool_text(pool, "/constraints/%s", name), "discount", c->discount);
   add_constraint_limits(contents, model, c, "at_most", model->limits.given_upper);
   if (floored > 0) add_constraint_limits(contents, model, c, "at_least", model->limits.given_lower);
-  if (!c->per_stage && !model->mdp.stationary)
-    add_terminal(contents, model, pool_text(pool, "/constraints/%s/terminal", c->name), c);
-  return add_staged(contents, model, pool_text(pool, "/constraints/%s/usage", c->name), c);
+  add_groups(contents, model, c);
+  if (!c->per_stage && !c->groups.count && !model->mdp.stationary)
+    add_terminal(contents, model, pool_text(pool, "/constraints/%s/terminal", name), c);
+  return add_staged(contents, model, pool_text(pool, "/constraints/%s/usage", name), c);
 }
 
 /* Collective. */
 static Code add_problem(Contents *contents, const Model *model) {
-  add_heading(contents, model, "isomdp-problem");
+  bool structured = is_structured(model, &model->mdp.cost);
+  structured |= is_structured(model, &model->mdp.transition);
+  for (int n = 0; n < model->limits.constraint_count; n++)
+    structured |= is_structured(model, &model->limits.constraints[n].usage);
+  add_heading(contents, model, "isomdp-problem", structured);
   if (model->mdp.stationary)
     contents_number(contents, "/", "horizon", INFINITY);
   else
@@ -172,7 +194,8 @@ static Code add_problem(Contents *contents, const Model *model) {
   if (!model->mdp.stationary) add_terminal(contents, model, "/terminal", NULL);
   TRY(add_staged(contents, model, model->mdp.sign > 0 ? "/cost" : "/reward", NULL));
   for (int n = 0; n < model->limits.constraint_count; n++)
-    TRY(add_constraint(contents, model, &model->limits.constraints[n]));
+    if (model->limits.constraints[n].group == 0)
+      TRY(add_constraint(contents, model, &model->limits.constraints[n]));
   return add_transition(contents, model);
 }
 

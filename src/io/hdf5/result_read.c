@@ -1,6 +1,8 @@
 #include "io/hdf5/result_read.h"
 
 #include <inttypes.h>
+
+#include "model/limits.h"
 #include <limits.h>
 #include <math.h>
 #include <stdio.h>
@@ -63,7 +65,17 @@ static Code make_room(SavedResult *self, StageCache *cache) {
 static Code open_policy(SavedResult *self) {
   Reader *reader = &self->reader;
   Array *policy = &self->policy.array;
-  TRY(reader_array(reader, "/policy", policy));
+  if (reader->version > 2 && !reader_has(reader, "/policy")) {
+    const CompactFile *compact = &self->compact;
+    TRY(compact_file_open(reader, self->stationary, &self->compact));
+    *policy = compact->action;
+    policy->shape[policy->rank++] = compact->actions;
+    policy->size *= compact->actions;
+    snprintf(policy->shape_text + strlen(policy->shape_text) - 1, NUMBER_SIZE, ",%" PRId64 "]",
+             compact->actions);
+  } else {
+    TRY(reader_array(reader, "/policy", policy));
+  }
   const int64_t *pair = policy->shape + !self->stationary;
   if (policy->rank != 3 - self->stationary || policy->size == 0 || pair[0] * pair[1] > INT_MAX / 2)
     return BAD_INPUT(reader->context,
@@ -112,16 +124,46 @@ static Code read_leaf(Reader *reader, const Array *array, int64_t length, double
   return array_read_all(reader, array, *values);
 }
 
-static Code read_constraint(SavedResult *self, SavedConstraint *c) {
+/* Stores the number of a constraint's groups, or 0. */
+static Code count_groups(Reader *reader, const char *name, int64_t *groups) {
+  const SavedConstraint c = {.name = name};
+  Array array;
+  TRY(open_leaf(reader, &c, "group", false, &array));
+  *groups = 0;
+  if (!array.path || reader->version < 3) return ISOMDP_OK;
+  TRY(open_leaf(reader, &c, "used", true, &array));
+  *groups = array.size;
+  return *groups >= 1 && *groups <= MOST_GROUPS
+             ? ISOMDP_OK
+             : BAD_INPUT(reader->context, "%s has shape %s; expected from 1 to %d groups",
+                         array.path, array.shape_text, MOST_GROUPS);
+}
+
+/* Makes `c`, which has the arrays of all groups, and those after it one group each. */
+static Code split_groups(Reader *reader, SavedConstraint *c, int64_t groups) {
+  const SavedConstraint all = *c;
+  for (int g = 0; g < groups; g++)
+    c[g] = (SavedConstraint){pool_text(&reader->pool, "%s[%d]", all.name, g),
+                             false,
+                             all.used + g,
+                             all.price + g,
+                             all.at_least ? all.at_least + g : NULL,
+                             all.at_most ? all.at_most + g : NULL,
+                             NULL};
+  return pool_check(reader->context, &reader->pool);
+}
+
+static Code read_constraint(SavedResult *self, SavedConstraint *c, int64_t groups) {
   static const char *const leaves[] = {"used", "price", "at_least", "at_most"};
   double **fields[] = {&c->used, &c->price, &c->at_least, &c->at_most};
   Reader *reader = &self->reader;
   Array array;
   for (int i = 0; i < LENGTH(leaves); i++) {
     TRY(open_leaf(reader, c, leaves[i], i < 2, &array));
-    if (i == 0) c->per_stage = array.rank > 0 && (array.size > 1 || self->horizon == 1);
-    TRY(read_leaf(reader, &array, c->per_stage ? self->horizon : 1, fields[i]));
+    if (i == 0) c->per_stage = !groups && array.rank > 0 && (array.size > 1 || self->horizon == 1);
+    TRY(read_leaf(reader, &array, c->per_stage ? self->horizon : groups + !groups, fields[i]));
   }
+  if (groups) return split_groups(reader, c, groups);
   TRY(open_leaf(reader, c, "used_by_stage", false, &array));
   return read_leaf(reader, &array, self->horizon + 1, &c->used_by_stage);
 }
@@ -130,12 +172,18 @@ static Code read_constraints(SavedResult *self) {
   Reader *reader = &self->reader;
   const char **names = NULL;
   if (!reader_has(reader, "/constraints")) return ISOMDP_OK;
-  TRY(reader_members(reader, "/constraints", &names, &self->constraint_count));
-  self->constraints = TAKE(&reader->pool, SavedConstraint, self->constraint_count);
+  int count = 0;
+  int64_t total = 0;
+  int64_t groups = 0;
+  TRY(reader_members(reader, "/constraints", &names, &count));
+  for (int n = 0; n < count; n++, total += groups + !groups)
+    TRY(count_groups(reader, names[n], &groups));
+  self->constraints = TAKE(&reader->pool, SavedConstraint, total < INT_MAX ? total : -1);
   TRY(pool_check(reader->context, &reader->pool));
-  for (int n = 0; n < self->constraint_count; n++) {
-    self->constraints[n].name = names[n];
-    TRY(read_constraint(self, &self->constraints[n]));
+  for (int n = 0; n < count; n++, self->constraint_count += (int)groups + !groups) {
+    SavedConstraint *c = &self->constraints[self->constraint_count];
+    TRY(count_groups(reader, c->name = names[n], &groups));
+    TRY(read_constraint(self, c, groups));
   }
   return ISOMDP_OK;
 }
@@ -159,6 +207,11 @@ Code saved_open(Context *context, const char *path, SavedResult *saved) {
   TRY(open_optional(saved, "/occupation", 3, &saved->occupation));
   TRY(open_optional(saved, "/value", 2, &saved->value));
   TRY(names_read(reader, saved->horizon, saved->states, saved->actions, &saved->names));
+  const char *axis = NULL;
+  if (saved->names.axes.count > 0 && reader_has_attribute(reader, "/", "axis"))
+    TRY(reader_text(reader, "/", "axis", &axis));
+  TRY(axes_find_lines(context, &saved->names.axes, axis, saved->states, &saved->lines));
+  TRY(open_optional(saved, "/priced_value", 2, &saved->priced_value));
   TRY(read_optional(saved, "/count", &saved->count));
   TRY(read_optional(saved, "/block", &saved->block));
   TRY(read_optional(saved, "/reached", &saved->reached));
@@ -199,9 +252,12 @@ Code saved_stage(SavedResult *saved, StageCache *cache, int64_t stage, const dou
     const int64_t left = saved->horizon - stage;
     cache->first = stage;
     cache->count = left < cache->capacity ? left : cache->capacity;
-    TRY(saved->stationary
-            ? array_read_all(&saved->reader, &cache->array, cache->rows)
-            : array_read_rows(&saved->reader, &cache->array, stage, cache->count, cache->rows));
+    if (cache == &saved->policy && saved->compact.states)
+      TRY(compact_file_read(&saved->reader, &saved->compact, stage, cache->count, cache->rows));
+    else
+      TRY(saved->stationary
+              ? array_read_all(&saved->reader, &cache->array, cache->rows)
+              : array_read_rows(&saved->reader, &cache->array, stage, cache->count, cache->rows));
     if (cache == &saved->policy) TRY(check_policy(saved));
   }
   *row = cache->rows + (stage - cache->first) * cache->width;

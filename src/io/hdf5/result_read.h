@@ -2,6 +2,7 @@
 #ifndef ISOMDP_IO_HDF5_RESULT_READ_H
 #define ISOMDP_IO_HDF5_RESULT_READ_H
 
+#include "io/hdf5/compact_read.h"
 #include "io/hdf5/name_read.h"
 
 /* A dataset with a row for each stage, of which some are in memory. */
@@ -11,7 +12,7 @@ typedef struct {
   double *rows; /* NULL if the file lacks it */
 } StageCache;
 
-/* Its arrays have N numbers, or one for a total. */
+/* Its arrays have N numbers, or one for a total. Each group of stages is a total of its own. */
 typedef struct {
   const char *name;
   bool per_stage;
@@ -34,7 +35,9 @@ typedef struct {
   const double *count;   /* [X] or NULL */
   const double *block;   /* [X] or NULL: the kinds of a population that does not name them */
   const double *reached; /* [X] or NULL: of a long-run average */
-  StageCache policy, occupation, value;
+  StageCache policy, occupation, value, priced_value;
+  CompactFile compact; /* its `states` is 0 unless the policy comes from it */
+  Lines lines;
   SavedConstraint *constraints;
   int constraint_count;
 } SavedResult;

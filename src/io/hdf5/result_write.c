@@ -1,6 +1,7 @@
 /* The HDF5 result file. */
 #include <stdio.h>
 
+#include "certificate/monotonicity.h"
 #include "certificate/result.h"
 #include "io/hdf5/model_items.h"
 #include "isomdp/binding.h"
@@ -8,7 +9,8 @@
 
 static void add_figures(Contents *contents, const Result *result) {
   const Model *model = result->model;
-  add_heading(contents, model, "isomdp-result");
+  add_heading(contents, model, "isomdp-result", result->is_compact);
+  if (result->lines.axis >= 0) contents_text(contents, "/", "axis", isomdp_result_axis(result));
   contents_text(contents, "/", "status", isomdp_result_status_name(result));
   contents_text(contents, "/", "reason", result->reason);
   contents_text(contents, "/", "method", result->method);
@@ -33,38 +35,33 @@ static void add_reached(Contents *contents, const Result *result) {
   add_by_state(contents, result->model, "/reached", INT32, reached);
 }
 
-/* Returns the number of this rank's states that randomise. */
-static int64_t add_actions(Contents *contents, const Result *result) {
+/* Collective. /randomised lists the states that randomise as (stage, state) or, with an infinite
+ * horizon, as states. */
+static void add_actions(Contents *contents, const Result *result) {
   const Model *model = result->model;
-  const int64_t states = model->layout.deciding * model->mdp.states;
-  int32_t *action = TAKE(&contents->pool, int32_t, states);
-  int64_t randomised = 0;
-  for (int64_t state = 0; action && state < states; state++) {
-    const double *probability = result->certificate.policy + state * model->mdp.actions;
-    action[state] = likeliest_action(probability, model->mdp.actions);
-    randomised += probability[action[state]] < 1;
-  }
-  contents_add(contents, stage_item(model, "/action", INT32, action, false, model->mdp.states, 0));
-  return randomised;
-}
-
-/* Collective. /randomised lists them as (stage, state) or, with an infinite horizon, as states. */
-static void add_randomised(Contents *contents, const Result *result, int64_t count) {
-  const Model *model = result->model;
+  const CompactPolicy *policy = &result->certificate.compact;
+  const int64_t count = policy->mixed;
+  contents_add(contents,
+               stage_item(model, "/action", INT32, policy->action, false, model->mdp.states, 0));
   int64_t *places = TAKE(&contents->pool, int64_t, 2 * count);
-  for (int64_t state = 0, found = 0; places && found < count; state++) {
-    const double *probability = result->certificate.policy + state * model->mdp.actions;
-    if (probability[likeliest_action(probability, model->mdp.actions)] >= 1) continue;
-    places[2 * found] = layout_stage(&model->layout, state / model->mdp.states);
-    places[2 * found++ + 1] = state % model->mdp.states;
+  for (int64_t n = 0; places && n < count; n++) {
+    places[2 * n] = layout_stage(&model->layout, policy->state[n] / model->mdp.states);
+    places[2 * n + 1] = policy->state[n] % model->mdp.states;
   }
-  for (int64_t n = 0; model->mdp.stationary && places && n < count; n++)
-    places[n] = places[2 * n + 1];
-  Item item = {.path = "/randomised", .element = INT64, .rank = 1, .shape = {count}};
-  if (!model->mdp.stationary) item = rows_item(model, item.path, INT64, count);
+  const Item rows =
+      model->mdp.stationary
+          ? (Item){.path = "/randomised", .element = INT64, .rank = 1, .shape = {count}}
+          : rows_item(model, "/randomised", INT64, count);
+  Item item = rows;
   if (!model->mdp.stationary) item.shape[item.rank++] = 2;
-  item.data = places;
+  item.data = model->mdp.stationary ? policy->state : places;
   contents_add(contents, item);
+  item = rows;
+  item.path = "/randomised_policy";
+  item.element = FLOAT64;
+  item.shape[item.rank++] = model->mdp.actions;
+  item.data = policy->weight;
+  if (result->is_compact) contents_add(contents, item);
 }
 
 static void add_thresholds(Contents *contents, const Result *result) {
@@ -72,7 +69,7 @@ static void add_thresholds(Contents *contents, const Result *result) {
   const int width = model->mdp.actions - 1;
   int32_t *thresholds = TAKE(&contents->pool, int32_t, model->layout.deciding * width);
   for (int64_t i = 0; thresholds && i < model->layout.deciding; i++)
-    policy_thresholds(model, result->certificate.policy + i * model->mdp.pairs, result->direction,
+    policy_thresholds(model, &result->certificate.compact, i, result->direction,
                       thresholds + i * width);
   Item item = stage_item(model, "/thresholds", INT32, thresholds, false, width, 0);
   item.rank = item.distributed ? 2 : 1; /* even with one action, and so no columns */
@@ -84,15 +81,17 @@ static void add_use_by_stage(Contents *contents, const Result *result, const Con
   const Model *model = result->model;
   double *used = TAKE(&contents->pool, double, model->layout.count);
   for (int64_t i = 0; used && i < model->layout.count; i++)
-    used[i] = model_weight(model, c->discount, i) *
-              row_dot(model_usage(model, c, i), result->occupation + i * model->mdp.pairs);
-  const char *path = pool_text(&contents->pool, "/constraints/%s/used_by_stage", c->name);
+    for (const Constraint *member = c; member < c + constraint_members(c); member++)
+      used[i] += model_weight(model, c->discount, i) *
+                 result_stage_use(result, i, model_usage(model, member, i));
+  const char *path =
+      pool_text(&contents->pool, "/constraints/%s/used_by_stage", constraint_title(c));
   contents_add(contents, stage_item(model, path, FLOAT64, used, true, 0, 0));
 }
 
 /* Collective. A population's kinds, where the model does not name them. */
 static Code add_blocks(Contents *contents, const Model *model) {
-  if (!model->mdp.count || model->names.kinds) return ISOMDP_OK;
+  if (!model->mdp.count || model->names.kinds || model->names.axes.count > 0) return ISOMDP_OK;
   const StateGraph *graph = NULL;
   const Code code = state_graph(model, REACHABLE_GRAPH, &graph);
   if (code) pool_free(&contents->pool);
@@ -113,18 +112,25 @@ Code isomdp_result_write(const Result *result, const char *path) {
     snprintf(name, sizeof name, "%d", n);
     contents_text(&contents, "/inputs", name, model->inputs[n]);
   }
-  contents_add(&contents, stage_item(model, "/policy", FLOAT64, result->certificate.policy, false,
-                                     states, model->mdp.actions));
-  contents_add(&contents, stage_item(model, "/occupation", FLOAT64, result->occupation, true,
-                                     states, model->mdp.actions));
-  contents_add(&contents, stage_item(model, "/value", FLOAT64, result->value, true, states, 0));
-  add_randomised(&contents, result, add_actions(&contents, result));
+  if (!result->is_compact) {
+    contents_add(&contents, stage_item(model, "/policy", FLOAT64, result->certificate.policy, false,
+                                       states, model->mdp.actions));
+    contents_add(&contents, stage_item(model, "/occupation", FLOAT64, result->occupation, true,
+                                       states, model->mdp.actions));
+    contents_add(&contents, stage_item(model, "/value", FLOAT64, result->value, true, states, 0));
+  }
+  contents_add(&contents,
+               stage_item(model, "/priced_value", FLOAT64, result->priced_value, true, states, 0));
+  add_actions(&contents, result);
   if (result->potential) add_by_state(&contents, model, "/potential", FLOAT64, result->potential);
   if (result->gain) add_by_state(&contents, model, "/gain", FLOAT64, result->gain);
   if (result->reached) add_reached(&contents, result);
-  if (result->direction != ISOMDP_NOT_MONOTONE) add_thresholds(&contents, result);
+  if (result->direction != ISOMDP_NOT_MONOTONE && result->lines.count == 1)
+    add_thresholds(&contents, result);
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
+    if (c->group > 0) continue;
+    add_groups(&contents, model, c);
     add_constraint_limits(&contents, model, c, "used", result->used);
     add_constraint_limits(&contents, model, c, "price", result->price);
     add_constraint_limits(&contents, model, c, "at_least", model->limits.given_lower);

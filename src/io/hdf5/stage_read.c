@@ -110,15 +110,42 @@ Code source_read_table(Source *self, const char *path, int part) {
   return ISOMDP_OK;
 }
 
-typedef struct {
-  Array indptr, indices, data;
-} Compressed;
+Code source_warn_of_unknown(Source *self, const char *group, const char *const *known) {
+  const char **names = NULL;
+  int count = 0;
+  TRY(reader_members(&self->reader, group, &names, &count));
+  for (int i = 0; i < count; i++) {
+    const char *const *name = known;
+    while (*name && strcmp(*name, names[i]) != 0) name++;
+    if (!*name)
+      say(self->reader.context, ISOMDP_LOG_WARNING,
+          "%s: '%s' in %s is no part of a problem file of version %d, and is ignored",
+          self->model->source, names[i], group, self->reader.version);
+  }
+  return ISOMDP_OK;
+}
 
-/* Indices may be stored as any type, MATLAB's doubles included. */
-static Code read_integers(Source *self, const Array *array, int64_t first, int64_t count,
+Code source_open_compressed(Source *self, const char *group, Compressed *csr) {
+  static const char *const names[] = {"indptr", "indices", "data"};
+  Reader *reader = &self->reader;
+  Array *const arrays[] = {&csr->indptr, &csr->indices, &csr->data};
+  for (int n = 0; n < LENGTH(names); n++) {
+    const char *path = pool_text(&reader->pool, "%s/%s", group, names[n]);
+    TRY(pool_check(reader->context, &reader->pool));
+    TRY(reader_array(reader, path, arrays[n]));
+  }
+  if (array_is_vector(&csr->data, csr->data.size) && array_is_vector(&csr->indices, csr->data.size))
+    return ISOMDP_OK;
+  return BAD_INPUT(reader->context, "%s has shape %s and %s %s; expected two vectors of one length",
+                   csr->indices.path, csr->indices.shape_text, csr->data.path,
+                   csr->data.shape_text);
+}
+
+/* The numbers are converted where they were read. */
+Code source_read_integers(Source *self, const Array *array, int64_t first, int64_t count,
                           Pool *scratch, int64_t **integers) {
   double *numbers = TAKE(scratch, double, count);
-  *integers = TAKE(scratch, int64_t, count);
+  *integers = (int64_t *)numbers;
   TRY(pool_check(self->reader.context, scratch));
   TRY(array_read_range(&self->reader, array, first, count, numbers));
   for (int64_t i = 0; i < count; i++) {
@@ -126,12 +153,12 @@ static Code read_integers(Source *self, const Array *array, int64_t first, int64
       return BAD_INPUT(self->reader.context,
                        "%s[%" PRId64 "] is %g, which is out of range or no whole number",
                        array->path, first + i, numbers[i]);
-    (*integers)[i] = (int64_t)numbers[i];
+    memcpy(numbers + i, &(int64_t){(int64_t)numbers[i]}, sizeof(int64_t));
   }
   return ISOMDP_OK;
 }
 
-static Code check_offsets(const Source *self, const Compressed *csr, int64_t first_row,
+Code source_check_offsets(const Source *self, const Compressed *csr, int64_t first_row,
                           const int64_t *start, int64_t rows) {
   for (int64_t r = 0; r <= rows; r++) {
     const int64_t row = first_row + r;
@@ -139,9 +166,9 @@ static Code check_offsets(const Source *self, const Compressed *csr, int64_t fir
     const int64_t most = row == 0 ? 0 : csr->data.size;
     if (start[r] < least || start[r] > most)
       return BAD_INPUT(self->reader.context,
-                       "/transition/indptr[%" PRId64 "] is %" PRId64
+                       "%s[%" PRId64 "] is %" PRId64
                        ", out of range: it must rise from 0 to %" PRId64 ", the length of data",
-                       row, start[r], csr->data.size);
+                       csr->indptr.path, row, start[r], csr->data.size);
   }
   return ISOMDP_OK;
 }
@@ -156,13 +183,13 @@ static Code read_compressed_stages(Source *self, const Compressed *csr, int64_t 
   const int64_t rows = count * (layout->end_state - layout->first_state) * self->actions;
   int64_t *start = NULL;
   int64_t *target = NULL;
-  TRY(read_integers(self, &csr->indptr, first_row, rows + 1, scratch, &start));
-  TRY(check_offsets(self, csr, first_row, start, rows));
+  TRY(source_read_integers(self, &csr->indptr, first_row, rows + 1, scratch, &start));
+  TRY(source_check_offsets(self, csr, first_row, start, rows));
   const int64_t begin = start[0];
   const int64_t entries = start[rows] - begin;
   TRY(source_check_fits(self, "/transition",
                         6.0 * (double)entries + model->pool.bytes / sizeof(double)));
-  TRY(read_integers(self, &csr->indices, begin, entries, scratch, &target));
+  TRY(source_read_integers(self, &csr->indices, begin, entries, scratch, &target));
   double *probability = TAKE(scratch, double, entries);
   TRY(pool_check(model->context, scratch));
   TRY(array_read_range(&self->reader, &csr->data, begin, entries, probability));
@@ -179,9 +206,7 @@ Code source_read_compressed(Source *self) {
   const Layout *layout = &self->model->layout;
   const int64_t pairs = self->model->mdp.pairs;
   Compressed csr;
-  TRY(reader_array(reader, "/transition/indptr", &csr.indptr));
-  TRY(reader_array(reader, "/transition/indices", &csr.indices));
-  TRY(reader_array(reader, "/transition/data", &csr.data));
+  TRY(source_open_compressed(self, "/transition", &csr));
   const bool staged = !array_is_vector(&csr.indptr, pairs + 1);
   if (staged && self->stationary && csr.indptr.size % pairs == 1 % pairs)
     return source_refuse_stages(self, &csr.indptr);
@@ -190,11 +215,7 @@ Code source_read_compressed(Source *self) {
                      "/transition/indptr has shape %s; expected [X*U+1] = [%" PRId64
                      "] or [N*X*U+1] = [%" PRId64 "]",
                      csr.indptr.shape_text, pairs + 1, self->horizon * pairs + 1);
-  if (!array_is_vector(&csr.data, csr.data.size) || !array_is_vector(&csr.indices, csr.data.size))
-    return BAD_INPUT(reader->context,
-                     "/transition/indices has shape %s and /transition/data %s; expected two "
-                     "vectors of one length",
-                     csr.indices.shape_text, csr.data.shape_text);
+
   const int64_t stages = staged ? layout->deciding : 1;
   const int64_t batch = batch_numbers / (csr.data.size / self->horizon + pairs) + 1;
   Code code = ISOMDP_OK;

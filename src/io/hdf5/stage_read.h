@@ -23,6 +23,27 @@ static const char reversed_hint[] = "; the shapes fit if every array's dimension
 
 Code source_read_table(Source *self, const char *path, int part);
 
+/* Matrices in compressed rows. */
+typedef struct {
+  Array indptr, indices, data;
+} Compressed;
+
+/* Opens the three datasets of a group, and checks that the last two are alike. */
+Code source_open_compressed(Source *self, const char *group, Compressed *csr);
+
+/* Checks the offsets `start` of `rows` rows from `first_row` on. */
+Code source_check_offsets(const Source *self, const Compressed *csr, int64_t first_row,
+                          const int64_t *start, int64_t rows);
+
+/* Reads `count` elements from `first` on into `scratch`. They may be stored as any type, MATLAB's
+ * doubles included. */
+Code source_read_integers(Source *self, const Array *array, int64_t first, int64_t count,
+                          Pool *scratch, int64_t **integers);
+
+/* Warns of each member of a group that is not `known`, a list that ends with NULL. A misspelt
+ * optional part would silently change the model, but a file may also hold notes. */
+Code source_warn_of_unknown(Source *self, const char *group, const char *const *known);
+
 /* The group /transition, of compressed rows. */
 Code source_read_compressed(Source *self);
 

@@ -9,11 +9,13 @@
 #include "io/hdf5/model_items.h"
 #include "io/hdf5/name_read.h"
 #include "io/hdf5/price_read.h"
+#include "io/hdf5/result_read.h"
 
 /* What is known of the earlier run besides its arrays. */
 typedef struct {
   double checksum; /* of the occupation measure; NaN for a result, which has none */
   const char *status;
+  bool is_compact; /* the file has no occupation measure */
 } Earlier;
 
 /* Local. A population's occupation measure sums to its size at every stage. */
@@ -33,16 +35,39 @@ bool warm_start_is_checkpoint(Context *context, const char *path) {
   return checkpoint;
 }
 
+/* Reads the policy of a compact result, unless `policy` is NULL. */
+static Code read_policy(const char *path, const Model *model, double *policy) {
+  const Mdp *mdp = &model->mdp;
+  SavedResult saved;
+  Code code = saved_open(model->context, path, &saved);
+  if (!code && (saved.stationary != mdp->stationary || saved.horizon != mdp->horizon ||
+                saved.states != mdp->states || saved.actions != mdp->actions))
+    code = BAD_INPUT(model->context,
+                     "its policy has shape %s, and this problem has %" PRId64
+                     " stages, %d states and %d actions",
+                     saved.policy.array.shape_text, mdp->horizon, mdp->states, mdp->actions);
+  for (int64_t i = 0; !code && policy && i < model->layout.deciding; i++) {
+    const double *row = NULL;
+    code = saved_stage(&saved, &saved.policy, layout_stage(&model->layout, i), &row);
+    for (int j = 0; !code && j < mdp->pairs; j++) policy[i * mdp->pairs + j] = fmax(row[j], 0);
+  }
+  reader_close(&saved.reader);
+  return code;
+}
+
 static Code read_occupation(Reader *reader, const Model *model, double *occupation,
                             Earlier *earlier) {
   const Layout *layout = &model->layout;
   const bool checkpoint = reader_is(reader, "isomdp-checkpoint");
   TRY(reader_check_format(reader, checkpoint ? "isomdp-checkpoint" : "isomdp-result",
                           checkpoint ? NEWEST_CHECKPOINT : NEWEST_VERSION));
-  if (checkpoint)
-    TRY(reader_number(reader, "/z", "checksum", &earlier->checksum));
-  else
-    TRY(reader_text(reader, "/", "status", &earlier->status));
+  const char *method = "";
+  if (checkpoint && !reader_has(reader, "/z")) TRY(reader_text(reader, "/", "method", &method));
+  if (!checkpoint) TRY(reader_text(reader, "/", "status", &earlier->status));
+  earlier->is_compact = checkpoint ? strcmp(method, "columns") == 0
+                                   : reader->version > 2 && !reader_has(reader, "/policy");
+  if (earlier->is_compact) return ISOMDP_OK;
+  if (checkpoint && occupation) TRY(reader_number(reader, "/z", "checksum", &earlier->checksum));
   Array array;
   TRY(reader_array(reader, checkpoint ? "/z" : "/occupation", &array));
   const Item item =
@@ -53,6 +78,7 @@ static Code read_occupation(Reader *reader, const Model *model, double *occupati
     return BAD_INPUT(reader->context, "%s has shape %s, and this problem needs [%sX,U] = [%s%d,%d]",
                      array.path, array.shape_text, *stages ? "N+1," : "", stages, model->mdp.states,
                      model->mdp.actions);
+  if (!occupation) return ISOMDP_OK;
   TRY(item.distributed ? array_read_rows(reader, &array, item.first, item.count, occupation)
                        : array_read_all(reader, &array, occupation));
   for (int64_t j = 0; j < layout->count * model->mdp.pairs; j++)
@@ -63,14 +89,21 @@ static Code read_occupation(Reader *reader, const Model *model, double *occupati
 }
 
 /* Collective. */
-static Code read_run(Reader *reader, const Model *model, double *occupation, double *multiplier) {
+static Code read_run(Reader *reader, const char *path, const Model *model, double *occupation,
+                     double *multiplier, bool *is_policy) {
   Context *context = model->context;
-  Earlier earlier = {NAN, ""};
+  Earlier earlier = {NAN, "", false};
   TRY(agree(context, read_occupation(reader, model, occupation, &earlier)));
-  const int64_t checksum = field_checksum(model, &(Field){.extent = BY_PAIR, .data = occupation});
+  *is_policy = earlier.is_compact;
+  if (earlier.is_compact && *earlier.status)
+    TRY(agree(context, read_policy(path, model, occupation)));
+  const int64_t checksum =
+      isnan(earlier.checksum)
+          ? 0
+          : field_checksum(model, &(Field){.extent = BY_PAIR, .data = occupation});
   if (!isnan(earlier.checksum) && earlier.checksum != (double)checksum)
     return BAD_INPUT(context, "/z does not match its checksum");
-  if (isnan(earlier.checksum) && reader_has(reader, "/count"))
+  if (occupation && !*is_policy && isnan(earlier.checksum) && reader_has(reader, "/count"))
     occupation_to_shares(model, occupation);
   zero_doubles(multiplier, model->limits.count);
   /* The prices of an infeasible run are weights, in no currency. */
@@ -81,11 +114,12 @@ static Code read_run(Reader *reader, const Model *model, double *occupation, dou
   return ISOMDP_OK;
 }
 
-Code warm_start_read(const Model *model, const char *path, double *occupation, double *multiplier) {
+Code warm_start_read(const Model *model, const char *path, double *occupation, double *multiplier,
+                     bool *is_policy) {
   Context *context = model->context;
   Reader reader;
   Code code = agree(context, reader_open(context, path, &reader));
-  if (!code) code = read_run(&reader, model, occupation, multiplier);
+  if (!code) code = read_run(&reader, path, model, occupation, multiplier, is_policy);
   reader_close(&reader);
   return locate(context, code, "%s", path);
 }

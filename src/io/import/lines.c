@@ -6,7 +6,7 @@ enum { MOST_MIB = 1024, MOST_LINE_BYTES = 1 << 20 };
 
 static const char spaces[] = " \t\v\f";
 
-static Code take_line(Lines *self, Text text, LineVisitor visit, void *data) {
+static Code take_line(TextLines *self, Text text, LineVisitor visit, void *data) {
   if (text.size >= MOST_LINE_BYTES)
     return BAD_INPUT(self->context, "the line is longer than the limit of %d MiB",
                      MOST_LINE_BYTES >> 20);
@@ -17,7 +17,7 @@ static Code take_line(Lines *self, Text text, LineVisitor visit, void *data) {
 }
 
 Code lines_scan(Import *import, const char *path, LineVisitor visit, void *data) {
-  Lines lines = {.context = import->context};
+  TextLines lines = {.context = import->context};
   TRY(import_text(import, path, MOST_MIB, &lines.rest));
   ScratchPool pool = {0};
   const size_t longest = lines.rest.size < MOST_LINE_BYTES ? lines.rest.size : MOST_LINE_BYTES;
@@ -33,7 +33,7 @@ Code lines_scan(Import *import, const char *path, LineVisitor visit, void *data)
   return ISOMDP_OK;
 }
 
-const char *lines_word(Lines *lines) {
+const char *lines_word(TextLines *lines) {
   char *word = lines->cursor + strspn(lines->cursor, spaces);
   char *end = word + strcspn(word, spaces);
   lines->cursor = *end ? end + 1 : end;
@@ -41,7 +41,7 @@ const char *lines_word(Lines *lines) {
   return word;
 }
 
-Code lines_index(const Lines *lines, const char *what, const char *word, int end, int *index) {
+Code lines_index(const TextLines *lines, const char *what, const char *word, int end, int *index) {
   int64_t value = 0;
   if (!*word) return BAD_INPUT(lines->context, "the %s is missing", what);
   if (!parse_integer(word, &value) || value < 0 || value >= end)

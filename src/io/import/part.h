@@ -48,6 +48,13 @@ typedef enum {
   COMBINE_BY_MOVE /* each is for one next state, and is weighted by the transition */
 } Combination;
 
+/* A weighted sum of tables, for all stages. */
+typedef struct {
+  int64_t terms;
+  double *tables;  /* [terms,X,U] */
+  double *weights; /* [N,terms] */
+} WeightedTables;
+
 /* Starts with `node` and `what` set. It holds only this rank's stages. */
 typedef struct Part {
   const Node *node; /* where it is written out, or named */
@@ -60,8 +67,9 @@ typedef struct Part {
   Combination combination;
   /* Some parts have no entries, but store a stage's table [X,U] on request. */
   Code (*fill)(Frame *frame, const struct Part *part, int64_t stage, double *table);
-  const void *source; /* for that */
-  bool in_entries;    /* set before loading, if it must not be one of those */
+  const void *source;             /* for that */
+  const WeightedTables *weighted; /* if `fill` only forms this sum; else NULL */
+  bool in_entries;                /* set before loading, if it must not be one of those */
   PartEntry *entries;
   int64_t count, capacity;
   int64_t *stage_start; /* after part_sort() */

@@ -150,6 +150,11 @@ static void fill_terminal(const Stacking *self, int part, double *scratch) {
 static Code add_constraint(const Stacking *self, int n, double *scratch) {
   const Model *model = self->models[0];
   const Constraint *c = &model->limits.constraints[n];
+  if (c->groups.count)
+    return BAD_INPUT(
+        self->stack->context,
+        "constraint '%.80s' has groups of stages, which a description by kinds cannot have",
+        constraint_title(c));
   TRY(isomdp_problem_add_constraint(self->stack, c->name, isomdp_problem_constraint_scope(model, n),
                                     c->discount, NULL));
   const double *every = c->bounds.every;

@@ -209,11 +209,24 @@ static Code set_tables(Frame *frame, Part *part, Code (*set)(ValueGrid *, int, i
   return ISOMDP_OK;
 }
 
+/* Returns the sum that a part is, if the problem can keep it as one. */
+static const WeightedTables *lasting_sum(const Frame *frame, const Part *part) {
+  return frame->has_end || (frame->kinds && !frame->blocks) ? NULL : part->weighted;
+}
+
 Code stages_set_payoff(Frame *frame, Part *payoff) {
+  const WeightedTables *sum = lasting_sum(frame, payoff);
+  if (sum)
+    return isomdp_problem_set_weighted_payoff(frame->problem, sum->terms, sum->tables,
+                                              sum->weights);
   return set_tables(frame, payoff, set_payoff, 0);
 }
 
 Code stages_set_usage(Frame *frame, int constraint, Part *usage) {
+  const WeightedTables *sum = lasting_sum(frame, usage);
+  if (sum)
+    return isomdp_problem_set_weighted_usage(frame->problem, constraint, sum->terms, sum->tables,
+                                             sum->weights);
   return set_tables(frame, usage, set_usage, constraint);
 }
 

@@ -218,8 +218,24 @@ static Code write_stationary_columns(FILE *out, void *data) {
   return ISOMDP_OK;
 }
 
+/* Collective. Refuses a program that no LP solver could read. */
+static Code check_size(const Model *model, const char *path) {
+  const double most = 2e8;
+  double entries = model_transition_entries(model);
+  const int own = model->layout.end_state - model->layout.first_state;
+  entries += 2.0 * (double)model->layout.deciding * own * model->mdp.actions;
+  sum_over_ranks(model->context, &entries, 1);
+  if (entries <= most) return ISOMDP_OK;
+  return BAD_INPUT(
+      model->context,
+      "%s: the linear program would have about %.2g entries, which is %.0f GB as MPS and more than "
+      "the limit of %g; write a problem file (.h5), or shorten the horizon",
+      path, entries, 50e-9 * entries, most);
+}
+
 /* Each rank writes its own stages, or its own states. */
 static Code write_mps(const Model *model, const char *path) {
+  TRY(check_size(model, path));
   static const TextWriter stationary[] = {write_stationary_rows, write_stationary_columns,
                                           write_right_sides, NULL};
   if (model->mdp.stationary)

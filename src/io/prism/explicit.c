@@ -34,14 +34,14 @@ static Code refuse_model_type(Context *context, const char *type) {
 }
 
 /* PRISM names the type in a comment: "# Transitions (CTMC)". Rates would pass for probabilities. */
-static Code check_comment(const Lines *lines) {
+static Code check_comment(const TextLines *lines) {
   char type[16];
   if (sscanf(lines->buffer, "# Transitions (%15[A-Za-z])", type) != 1 || is_model_type(type))
     return ISOMDP_OK;
   return refuse_model_type(lines->context, type);
 }
 
-static Code read_move_header(MoveReader *self, Lines *lines) {
+static Code read_move_header(MoveReader *self, TextLines *lines) {
   const char *first = lines_word(lines);
   const char *second = lines_word(lines);
   const char *third = lines_word(lines);
@@ -62,13 +62,13 @@ static Code read_move_header(MoveReader *self, Lines *lines) {
 }
 
 /* The words that follow a line's state: its choice, unless the model is a chain, and its target. */
-static Code read_branch(Lines *lines, const Explicit *model, int states, PartEntry *entry) {
+static Code read_branch(TextLines *lines, const Explicit *model, int states, PartEntry *entry) {
   if (!model->choices.chain)
     TRY(lines_index(lines, "choice", lines_word(lines), MOST_IDS, &entry->action));
   return lines_index(lines, "next state", lines_word(lines), states, &entry->target);
 }
 
-static Code read_move(Lines *lines, void *data) {
+static Code read_move(TextLines *lines, void *data) {
   MoveReader *self = data;
   Pool *pool = &self->frame->import->pool;
   if (lines_is_comment(lines)) return self->header_line ? ISOMDP_OK : check_comment(lines);
@@ -127,7 +127,7 @@ static int count_words(const char *text) {
   return count;
 }
 
-static Code read_reward_header(RewardReader *self, Lines *lines) {
+static Code read_reward_header(RewardReader *self, TextLines *lines) {
   int states = 0;
   self->header_line = lines->line;
   TRY(lines_index(lines, "number of states", lines_word(lines), INT_MAX, &states));
@@ -141,7 +141,7 @@ static Code read_reward_header(RewardReader *self, Lines *lines) {
 
 /* The probability that a reward belongs to, among `count` parallel branches to one state. Its label
  * tells which it is, or else its place among as many rewards. */
-static Code branch_probability(RewardReader *self, const Lines *lines, const Branch *first,
+static Code branch_probability(RewardReader *self, const TextLines *lines, const Branch *first,
                                int count, int label, double *probability) {
   const int64_t group = first - self->model->choices.branches;
   const int place = self->taken[group]++;
@@ -175,7 +175,7 @@ static Code branch_probability(RewardReader *self, const Lines *lines, const Bra
   return ISOMDP_OK;
 }
 
-static Code read_reward(Lines *lines, void *data) {
+static Code read_reward(TextLines *lines, void *data) {
   RewardReader *self = data;
   const Explicit *model = self->model;
   const int states = self->frame->states.count;

@@ -22,7 +22,7 @@ static Code declare(LabelReader *self, Dictionary *words, const char *word) {
                        : ISOMDP_OK;
 }
 
-static Code declare_numbered(LabelReader *self, Lines *lines) {
+static Code declare_numbered(LabelReader *self, TextLines *lines) {
   self->declared = true;
   for (char *number = lines->cursor; *number; number += strspn(number, " \t")) {
     char *name = strstr(number, "=\"");
@@ -38,7 +38,7 @@ static Code declare_numbered(LabelReader *self, Lines *lines) {
   return ISOMDP_OK;
 }
 
-static Code mark_state(LabelReader *self, Lines *lines) {
+static Code mark_state(LabelReader *self, TextLines *lines) {
   const Dictionary *words = self->numbers.count > 0 ? &self->numbers : &self->labels->names;
   char *colon = strchr(lines->buffer, ':');
   if (colon && self->numbers.count > 0) *colon = ' ';
@@ -53,7 +53,7 @@ static Code mark_state(LabelReader *self, Lines *lines) {
   return ISOMDP_OK;
 }
 
-static Code read_label_line(Lines *lines, void *data) {
+static Code read_label_line(TextLines *lines, void *data) {
   LabelReader *self = data;
   if (strcasecmp(lines->buffer, self->declaring ? "#END" : "#DECLARATION") == 0 &&
       !self->declared) {
@@ -76,7 +76,7 @@ Code labels_read(const Frame *frame, const char *path, Labels *labels) {
 }
 
 /* A line `(x,y)` with the variables, and then one such as `0:(1,true)` for each state in turn. */
-static Code read_state_line(Lines *lines, void *data) {
+static Code read_state_line(TextLines *lines, void *data) {
   Axis *named = data;
   if (lines_is_comment(lines) || lines->buffer[0] == '(') return ISOMDP_OK;
   char *colon = strchr(lines->buffer, ':');

@@ -90,7 +90,7 @@ typedef struct {
   void *data;
 } Function;
 
-static Code fill_from_stage(Frame *frame, Part *own, int64_t stage, double *table) {
+Code part_fill_table(Frame *frame, Part *own, int64_t stage, double *table) {
   if (own->staged)
     return BAD_NODE(frame->context, own->node,
                     "a function gives the %s of one stage, and not of several", own->what);
@@ -116,7 +116,7 @@ static Code fill_from_function(Frame *frame, const Part *part, int64_t stage, do
   Code code = at_node(frame->context, part->node, value_call(part->node->value, stage, &list));
   if (!code) own.node = list->node.first;
   if (!code) code = self->load(self->data, &own);
-  if (!code) code = fill_from_stage(frame, &own, stage, table);
+  if (!code) code = part_fill_table(frame, &own, stage, table);
   frame_warn_of_ignored_columns(frame);
   import->tables = tables;
   frame->columns = columns;

@@ -15,4 +15,7 @@ typedef Code (*StageLoader)(void *data, Part *part);
 /* `data` must last as long as the part. */
 Code function_part_load(Frame *frame, StageLoader load, void *data, Part *part);
 
+/* Stores a part that does not vary by stage as a table [X,U], for one stage or for all. */
+Code part_fill_table(Frame *frame, Part *own, int64_t stage, double *table);
+
 #endif

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "io/described/described_problem.h"
 #include "io/files.h"
 #include "io/xlsx/workbook.h"
 #include "io/yaml/document.h"
@@ -79,7 +80,7 @@ static Code read_configured(Import *import, const char *path, Model **problem) {
   const Node *node = NULL;
   TRY(agree(context, read_options(import, path, &node)));
   if (node_find(node, "family")) return read_family(import, node, problem);
-  if (node->kind == NODE_MAP) return description_read(import, node, path, problem);
+  if (node->kind == NODE_MAP) return described_problem_read(import, node, path, problem);
   const char *named = NULL;
   TRY(at_node(context, node, agree(context, find_model(import, node, path, &named))));
   return at_node(context, node, configuration_read_problem(import, named, problem));

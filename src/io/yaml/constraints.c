@@ -3,6 +3,8 @@
 #include <strings.h>
 
 #include "io/import/stages.h"
+#include "io/yaml/stage_groups.h"
+#include "io/yaml/weighted_part.h"
 #include "model/stationary_model.h"
 
 enum { MOST_CONSTRAINTS = 1000 };
@@ -96,18 +98,31 @@ static Code read_usage(Sources *sources, const Node *node, const Constraint *ear
                        Part *usage) {
   Frame *frame = sources->transition.frame;
   if (!usage->node && earlier) {
-    Staged *own = &frame->problem->limits.constraints[index].usage;
-    *own = (Staged){earlier->usage.every, earlier->usage.own, own->terminal};
+    Constraint *c = &frame->problem->limits.constraints[index];
+    for (int g = 0; g < constraint_members(c); g++) {
+      c[g].usage = earlier->usage;
+      c[g].usage.terminal = &no_usage;
+    }
     return ISOMDP_OK;
   }
-  TRY(sources_load(sources, FOR_USAGE, (const char *[]){node->key, "usage", "value", NULL}, usage));
+  TRY(weighted_part_load(sources, FOR_USAGE, (const char *[]){node->key, "usage", "value", NULL},
+                         usage));
   return stages_set_usage(frame, index, usage);
+}
+
+static Code add_with_limits(Sources *sources, const Node *node, const Constraint *earlier,
+                            Parts *parts, int *index) {
+  const Frame *frame = sources->transition.frame;
+  TRY(load_limit(sources, node, "at_least", &parts->at_least));
+  TRY(load_limit(sources, node, "at_most", &parts->at_most));
+  TRY(add_constraint(frame, node, earlier, parts->at_least.staged || parts->at_most.staged, index));
+  return stages_set_limits(frame, *index, &parts->at_least, &parts->at_most);
 }
 
 static Code read_parts(Sources *sources, const Node *node, const Constraint *earlier,
                        Parts *parts) {
   static const char *const keys[] = {"usage",    "at_most",  "at_least", "per",
-                                     "terminal", "discount", NULL};
+                                     "terminal", "discount", "column",   NULL};
   Frame *frame = sources->transition.frame;
   TRY(node_check_keys(frame->context, node, keys));
   parts->usage = (Part){.node = node_find(node, "usage"), .what = "usage"};
@@ -115,12 +130,13 @@ static Code read_parts(Sources *sources, const Node *node, const Constraint *ear
   if (!has_usage || (!node_find(node, "at_most") && !node_find(node, "at_least")))
     return BAD_NODE(frame->context, node, "the constraint '%.80s' needs %s", node->key,
                     has_usage ? "'at_most' or 'at_least'" : "'usage'");
-  TRY(load_limit(sources, node, "at_least", &parts->at_least));
-  TRY(load_limit(sources, node, "at_most", &parts->at_most));
   int index = 0;
-  TRY(add_constraint(frame, node, earlier, parts->at_least.staged || parts->at_most.staged,
-                     &index));
-  TRY(stages_set_limits(frame, index, &parts->at_least, &parts->at_most));
+  const bool grouped = has_stage_groups(node, earlier);
+  if (node_find(node, "column") && (!grouped || !node_find(node, "per")))
+    return BAD_NODE(frame->context, node_find(node, "column"),
+                    "'column' goes with a file of groups in 'per'");
+  TRY(grouped ? stage_groups_add(sources, node, earlier, &index)
+              : add_with_limits(sources, node, earlier, parts, &index));
   TRY(read_usage(sources, node, earlier, index, &parts->usage));
   if (earlier && !node_find(node, "terminal")) TRY(keep_terminal(frame, earlier, index));
   TRY(read_terminal(sources, node, index, &parts->terminal));

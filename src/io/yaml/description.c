@@ -8,6 +8,8 @@
 #include "io/import/stages.h"
 #include "io/yaml/calendar.h"
 #include "io/yaml/constraints.h"
+#include "io/yaml/state_axes.h"
+#include "io/yaml/weighted_part.h"
 
 typedef struct {
   const Node *map;
@@ -129,7 +131,7 @@ Code description_check_keys(Context *context, const Node *map) {
   static const char *const keys[] = {"horizon", "states",   "actions",      "transition",  "cost",
                                      "reward",  "terminal", "initial",      "discount",    "reach",
                                      "avoid",   "goal",     "labels",       "constraints", "family",
-                                     "count",   "kinds",    "stage_labels", NULL};
+                                     "count",   "kinds",    "stage_labels", "axes",        NULL};
   return node_check_keys(context, map, keys);
 }
 
@@ -242,8 +244,8 @@ static Code read_dynamics(Description *self) {
   TRY(sources_load_moves(&self->sources));
   if (self->reach) TRY(read_reach(self));
   if (payoff->node && !self->is_probability)
-    TRY(sources_load(&self->sources, FOR_PAYOFF, (const char *[]){payoff->what, "value", NULL},
-                     payoff));
+    TRY(weighted_part_load(&self->sources, FOR_PAYOFF,
+                           (const char *[]){payoff->what, "value", NULL}, payoff));
   else if (!payoff->node)
     TRY(sources_load_own_payoff(&self->sources, payoff));
   /* A payoff that the description gives replaces the transition's column of that name on purpose.
@@ -292,6 +294,13 @@ static Code read_parts(Description *self) {
   frame->dead_ends = TAKE(&frame->import->pool, DeadEnd, frame->states.count);
   frame->absent = TAKE(&frame->import->pool, double, (int64_t)frame->states.count + 1);
   TRY(pool_check(frame->context, &frame->import->pool));
+  Axes axes;
+  const Node *named = node_find(self->map, "axes");
+  if (named && frame->kinds)
+    return BAD_NODE(frame->context, named,
+                    "the state has both axes and kinds; make the kind one of the axes");
+  TRY(state_axes_read(frame->import, named, &axes));
+  TRY(state_axes_set(&axes, frame->problem));
   TRY(name_states(frame));
   TRY(name_kinds(frame));
   TRY(axis_names(&frame->actions, &names));

@@ -5,6 +5,7 @@
 #include "io/csv/header.h"
 #include "io/import/rounding.h"
 #include "io/import/stages.h"
+#include "io/yaml/state_axes.h"
 
 static bool is_one_kind(const Frame *frame) {
   return frame->kinds && frame->kinds->current != ALL_KINDS;
@@ -74,6 +75,13 @@ static Code read_values(Sources *sources, Part *part, Start *start) {
     return start_in(sources, &(Node){.text = "init"}, start);
   if (!node && sources->transition.starts_in_first)
     return start_in(sources, &(Node){.text = "0"}, start);
+  int state = -1;
+  TRY(state_axes_find(frame->problem, start->counted ? NULL : node, &state));
+  if (state >= 0) {
+    start->values = TAKE(&frame->import->pool, double, frame->problem->mdp.states);
+    if (start->values) start->values[state] = 1;
+    return pool_check(frame->context, &frame->import->pool);
+  }
   const bool scalar = node && node->kind == NODE_SCALAR;
   const bool known =
       scalar && !node_is(node, VALUE_TABLE) &&

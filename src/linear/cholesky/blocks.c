@@ -39,7 +39,7 @@ INLINE int64_t place(const Blocks *self, int row) {
 /* Returns a number proportional to the arithmetic on a link. Each column counts from its first
  * nonzero entry down. */
 static double link_work(const Blocks *self, const Transition *p, bool transposed, bool reversed) {
-  const int actions = p->rows / p->states;
+  const int actions = self->lp->model->mdp.actions;
   double *depth = self->work;
   zero_doubles(depth, p->states);
   for (int j = 0; j < p->rows; j++) {

@@ -38,7 +38,9 @@ static Relaxed relax(const Admm *self, int64_t i) {
                    mass,
                    self->counters.lambda,
                    (double)self->counters.direction,
-                   self->job.settings->penalty == PENALTY_FUSED};
+                   self->job.settings->penalty == PENALTY_FUSED,
+                   self->job.lines.axis < 0 ? 0 : self->job.lines.stride,
+                   self->job.lines.length};
 }
 
 /* Sets theta from z by (10), and to the uniform distribution in states that have no mass. */
@@ -63,14 +65,17 @@ static void survey(const Admm *self, double sums[SURVEYS]) {
   const Model *model = self->job.model;
   for (int64_t i = 0; i < model->layout.count; i++) {
     const Relaxed problem = relax(self, i);
-    for (int x = 0, below = 0; x < model->mdp.states; x++) {
+    const Lines *lines = &self->job.lines;
+    for (int n = 0, below = 0; n < model->mdp.states; n++) {
+      const int x =
+          lines->stride == 1 ? n : line_state(lines, n / lines->length, n % lines->length);
       const double *cost = problem.cost + x * model->mdp.actions;
       int best = 0;
       for (int u = 0; u < model->mdp.actions; u++) {
         sums[COSTS] += cost[u] < INFINITY ? cost[u] : 0;
         if (cost[u] < cost[best]) best = u;
       }
-      if (x > 0) sums[best > below ? RISES : FALLS] += abs(best - below);
+      if (n % lines->length > 0) sums[best > below ? RISES : FALLS] += abs(best - below);
       below = best;
     }
   }

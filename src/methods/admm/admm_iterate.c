@@ -121,7 +121,7 @@ double admm_policy_cost(const Admm *self, Certificate *scratch) {
         best = u;
     scratch->greedy[state] = best;
   }
-  const Proposal policy = {scratch->policy, INT64_MAX, scratch->greedy, 0};
+  const Proposal policy = {scratch->policy, INT64_MAX, scratch->greedy, 0, NULL};
   return sweep_occupy(&scratch->sweeper, &policy, scratch->used, NULL);
 }
 

@@ -161,7 +161,7 @@ INLINE void follow_path(const Admm *self, Span span, const Change *change) {
  * perturbation that vanishes with mu, and mu changes slowly. This slows other models down, so it
  * starts only when mu has not fallen tenfold for this many rounds. */
 enum { STUCK_ROUNDS = 6 };
-static const double least_weight = 1e-4;
+static const double lightest_weight = 1e-4;
 
 /* Collective. Returns whether the uniform policy over the allowed actions gives many states a
  * negligible probability. */
@@ -170,7 +170,7 @@ static bool has_minute_masses(const Admm *self) {
   Certificate *scratch = self->job.certificate;
   const int64_t states = model->layout.count * model->mdp.states;
   for (int64_t j = 0; j < self->lp.occupied; j++) scratch->policy[j] = self->lp.metric[j] > 0;
-  const Proposal alike = {scratch->policy, INT64_MAX, scratch->greedy, -1};
+  const Proposal alike = {scratch->policy, INT64_MAX, scratch->greedy, -1, NULL};
   sweep_occupy(&scratch->sweeper, &alike, scratch->used, scratch->mass);
   double excess = 0; /* the number of such states, minus a twentieth of all */
   for (int64_t x = 0; x < states; x++) excess += (scratch->mass[x] < 1e-14) - 0.05;
@@ -193,7 +193,7 @@ static void weigh_by_mass(Admm *self) {
   for (int64_t j = 0; counters->by_mass && j < self->lp.occupied; j += mdp->actions) {
     double mass = 0;
     for (int u = 0; u < mdp->actions; u++) mass += self->z[j + u];
-    const double least = fmax(0.1 * (was_weighted ? self->weight[j] : 1), least_weight);
+    const double least = fmax(0.1 * (was_weighted ? self->weight[j] : 1), lightest_weight);
     const double weight =
         fmin(fmax(mdp->states * mass * 3 / model_visits(self->job.model), least), 1);
     for (int u = 0; u < mdp->actions; u++) self->weight[j + u] = weight;

@@ -47,6 +47,7 @@ const Method backward_method = {.name = "backward",
                                 .horizons = FINITE_HORIZON,
                                 .leeway = 1,
                                 .is_scale_free = true,
+                                .is_compact = true,
                                 .scope = NO_LIMITS,
                                 .forecast = forecast,
 

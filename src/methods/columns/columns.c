@@ -12,6 +12,7 @@
  * ignore the cost. */
 #include "methods/columns/master.h"
 #include "methods/columns/mixture.h"
+#include "methods/columns/occupation_mixture.h"
 #include "methods/method.h"
 
 /* The layout of a column's record. It ends with the prices and then the uses, each with one entry
@@ -87,7 +88,9 @@ static Code start(const Job *job, MethodState **state) {
       .best = TAKE(pool, double, totals),
       .ray = TAKE(pool, double, totals),
       .eta = TAKE(pool, double,
-                  job->settings->checkpoint ? model->layout.count * model->mdp.pairs : 0),
+                  job->settings->checkpoint && job->certificate->policy
+                      ? model->layout.count * model->mdp.pairs
+                      : 0),
       .iterative = horizon_of(model)->iterative,
       .kept = kept_actions(model),
       .actions = TAKE(pool, double, capacity *kept_actions(model)),
@@ -376,14 +379,12 @@ static void propose_kept(MethodState *self, bool for_proof) {
 /* Proposes the mixture's occupation measure. By equation (10), one Markov policy has the same
  * measure. */
 static void propose(MethodState *self) {
-  const Model *model = self->job.model;
   Certificate *certificate = self->job.certificate;
-  const int64_t deciding = model->layout.deciding * model->mdp.states;
   if (self->iterative) {
     propose_kept(self, true);
     return;
   }
-  zero_doubles(certificate->policy, model->layout.count * model->mdp.pairs);
+  OccupationMixture mixture = occupation_mixture_start(certificate, self->job.by_state);
   /* If the column of the best bound is in the mixture, it is regenerated last, so that its sweep
    * remains in the certificate. */
   const int best = best_column(self);
@@ -392,13 +393,11 @@ static void propose(MethodState *self) {
     const double weight = column[WEIGHT];
     if (weight == 0) continue;
     certificate->bound = run_column(self, column);
-    for (int64_t state = 0; state < model->layout.count * model->mdp.states; state++)
-      certificate->policy[state * model->mdp.actions +
-                          (state < deciding ? certificate->greedy[state] : 0)] +=
-          weight * certificate->mass[state];
+    occupation_mixture_add(&mixture, weight);
   }
+  occupation_mixture_finish(&mixture);
   set_limits(self, certificate->multiplier, self->best);
-  certificate->weighted = true;
+  certificate->weighted = certificate->is_compact = true;
   certificate->priced = best >= 0;
   certificate->rescaling = self->job.settings->tolerance;
 }
@@ -408,12 +407,36 @@ static bool farkas_ray(MethodState *self, int guess, double *weight) {
   return guess == 0;
 }
 
+/* Stores the mixture's occupation measure over a finite horizon in the certificate's `policy`. */
+static void occupy_densely(const MethodState *self) {
+  const Model *model = self->job.model;
+  Certificate *certificate = self->job.certificate;
+  const int64_t deciding = model->layout.deciding * model->mdp.states;
+  zero_doubles(certificate->policy, model->layout.count * model->mdp.pairs);
+  for (int j = 0; j < self->tally.count; j++) {
+    double *column = record(self, j);
+    if (column[WEIGHT] == 0) continue;
+    run_column(self, column);
+    for (int64_t state = 0; state < model->layout.count * model->mdp.states; state++)
+      certificate->policy[state * model->mdp.actions +
+                          (state < deciding ? certificate->greedy[state] : 0)] +=
+          column[WEIGHT] * certificate->mass[state];
+  }
+}
+
+/* The occupation measure is saved only for other programs and for warm starts, so a compact run
+ * leaves it out. */
 static void list_fields(MethodState *self, bool saving, SavedState *saved) {
+  double *occupation = self->job.certificate->policy;
   if (saving && self->iterative) propose_kept(self, false);
-  if (saving && !self->iterative) propose(self);
-  saved_add_field(saved, "/pi", BY_PAIR, 0, self->job.certificate->policy);
-  saved_add_field(saved, "/z", BY_PAIR, 0, self->job.certificate->policy);
-  saved_add_field(saved, "/eta", BY_PAIR, 0, self->eta);
+  if (saving && !self->iterative && occupation) occupy_densely(self);
+  if (occupation) {
+    saved_add_field(saved, "/pi", BY_PAIR, 0, occupation);
+    saved_add_field(saved, "/z", BY_PAIR, 0, occupation);
+    saved_add_field(saved, "/eta", BY_PAIR, 0, self->eta);
+    for (int n = 1; n <= 3; n++)
+      saved->field[saved->field_count - n].is_optional = !self->iterative;
+  }
   SAVED_MEMBER(saved, "/columns", &self->tally, integer, count);
   SAVED_MEMBER(saved, "/columns", &self->tally, flag, without_cost);
   SAVED_MEMBER(saved, "/columns", &self->tally, real, allowance);
@@ -433,6 +456,7 @@ static void list_fields(MethodState *self, bool saving, SavedState *saved) {
 const Method columns_method = {.name = "columns",
                                .successors = {"admm", "newton"},
                                .leeway = 1,
+                               .is_compact = true,
                                .scope = TOTAL_LIMITS,
                                .forecast = forecast,
                                .memory = memory,

@@ -9,9 +9,6 @@
 
 enum { HALVINGS = 20 };
 
-/* A state whose weights sum to at most this counts as having none, as in proposal_row(). */
-static const double least_weight = 1e-14;
-
 /* Copies one of the policies to the certificate's `greedy`. */
 static void mixture_load(const Mixture *mixture, int index, Certificate *certificate) {
   const int64_t states = certificate->model->mdp.states;

@@ -5,11 +5,20 @@
 
 #include "bellman/proposal.h"
 
+static int stride_of(const Relaxed *self) { return self->stride ? self->stride : 1; }
+
+/* Returns whether state x exists, and another follows it on its line. */
+static bool has_next(const Relaxed *self, int x) {
+  if (x < 0 || !self->stride) return x >= 0 && x + 1 < self->states;
+  return x / self->stride % self->length + 1 < self->length;
+}
+
 /* Returns direction * (mu(x) - mu(x + 1)), which the penalty (19) charges where it is positive. */
 static double descent(const Relaxed *self, const double *theta, int64_t x) {
   const double *here = theta + x * self->actions;
-  return self->direction * (expected_action(here, self->actions) -
-                            expected_action(here + self->actions, self->actions));
+  return self->direction *
+         (expected_action(here, self->actions) -
+          expected_action(here + (int64_t)stride_of(self) * self->actions, self->actions));
 }
 
 /* At a kink, 0 is a valid subgradient. It is also used within this distance of the kink, so that
@@ -20,23 +29,33 @@ static const double kink = 1e-9;
 static double jump(const Relaxed *self, const double *theta, int64_t x) {
   const double *here = theta + x * self->actions;
   double squares = 0;
-  for (int u = 0; u < self->actions; u++) squares += pow(here[self->actions + u] - here[u], 2);
+  for (int u = 0; u < self->actions; u++)
+    squares += pow(here[stride_of(self) * self->actions + u] - here[u], 2);
   return sqrt(squares);
+}
+
+/* Returns lambda divided by the jump from state x to the next, or 0 if there is none. */
+static double pull_of(const Relaxed *self, const double *theta, int x) {
+  const double size = has_next(self, x) ? jump(self, theta, x) : 0;
+  return size > kink ? self->lambda / size : 0;
 }
 
 static void fused_subgradient(const Relaxed *self, const double *theta, double *subgradient) {
   const int actions = self->actions;
-  double below = 0; /* lambda divided by the jump from the previous state */
+  const int step = stride_of(self) * actions;
   for (int x = 0; x < self->states; x++) {
-    const double size = x + 1 < self->states ? jump(self, theta, x) : 0;
-    const double above = size > kink ? self->lambda / size : 0;
+    const double below = pull_of(self, theta, x - stride_of(self));
+    const double above = pull_of(self, theta, x);
     for (int j = x * actions; j < (x + 1) * actions; j++) {
-      const double slope = (below > 0 ? below * (theta[j] - theta[j - actions]) : 0) +
-                           (above > 0 ? above * (theta[j] - theta[j + actions]) : 0);
+      const double slope = (below > 0 ? below * (theta[j] - theta[j - step]) : 0) +
+                           (above > 0 ? above * (theta[j] - theta[j + step]) : 0);
       subgradient[j] = self->cost[j] < INFINITY ? self->cost[j] * self->mass[x] + slope : 0;
     }
-    below = above;
   }
+}
+
+static bool descends(const Relaxed *self, const double *theta, int x) {
+  return has_next(self, x) && descent(self, theta, x) > kink;
 }
 
 void isotonic_subgradient(const Relaxed *problem, const double *theta, double *subgradient) {
@@ -44,16 +63,17 @@ void isotonic_subgradient(const Relaxed *problem, const double *theta, double *s
     fused_subgradient(problem, theta, subgradient);
     return;
   }
-  bool below = false;
+  const int stride = stride_of(problem);
+  bool above = false;
   for (int x = 0; x < problem->states; x++) {
-    const bool above = x + 1 < problem->states && descent(problem, theta, x) > kink;
+    const bool below = stride == 1 ? above : descends(problem, theta, x - stride);
+    above = descends(problem, theta, x);
     /* This is the derivative of (19). Appendix A drops the factor u, which would make the penalty
      * vanish. */
     const double slope = problem->lambda * problem->direction * (above - below);
     for (int u = 0, j = x * problem->actions; u < problem->actions; u++, j++)
       subgradient[j] =
           problem->cost[j] < INFINITY ? problem->cost[j] * problem->mass[x] + slope * u : 0;
-    below = above;
   }
 }
 

@@ -4,7 +4,8 @@
  *
  * where mu is the expected action (18). The fused group LASSO of Krishnamurthy, Rojas and Wahlberg
  * (2013) has the Euclidean norm of theta(x + 1) - theta(x) in place of the braces, and no
- * direction. Stages do not interact, so all of this is local. */
+ * direction. In a model with axes, x + 1 is the next state along one of them. Stages do not
+ * interact, so all of this is local. */
 #ifndef ISOMDP_METHODS_ISOTONIC_ISOTONIC_H
 #define ISOMDP_METHODS_ISOTONIC_ISOTONIC_H
 
@@ -17,6 +18,8 @@ typedef struct {
   double lambda;
   double direction; /* 1 favours an increasing policy, -1 a decreasing one */
   bool fused;
+  int stride; /* x + stride follows x on a line of `length` states; 0 for one line of all */
+  int length;
 } Relaxed;
 
 /* Stores a subgradient of the objective at theta [X,U], which is 0 at forbidden actions. */

@@ -7,8 +7,9 @@
 #include "base/wording.h"
 #include "isomdp/families.h"
 
-static const Family *const families[] = {&replacement_family, &random_family, &maintenance_family,
-                                         &transmission_family, &inventory_family};
+static const Family *const families[] = {&replacement_family, &random_family,
+                                         &maintenance_family, &transmission_family,
+                                         &inventory_family,   &storage_family};
 
 static Code parse_choice(Context *context, const Parameter *parameter, const char *text,
                          double *value) {

@@ -29,7 +29,7 @@ typedef struct {
 } Family;
 
 extern const Family replacement_family, random_family, maintenance_family, transmission_family,
-    inventory_family;
+    inventory_family, storage_family;
 
 /* A family and the values of its parameters. */
 typedef struct {

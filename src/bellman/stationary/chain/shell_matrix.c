@@ -27,8 +27,11 @@ static PackedRows packed_create(const Model *model, Pool *pool) {
 
 ShellMatrix shell_matrix_create(const Model *model, Pool *pool) {
   const int states = model->layout.end_state - model->layout.first_state;
+  const Transition *p = model_transition(model, 0);
   return (ShellMatrix){.model = model,
-                       .p = model_transition(model, 0),
+                       .p = p,
+                       .all_pairs =
+                           2 * p->work < p->entries ? TAKE(pool, double, model->mdp.pairs) : NULL,
                        .first = model->layout.first_state,
                        .states = states,
                        .pairs = states * model->mdp.actions,
@@ -85,10 +88,16 @@ INLINE double expectation(const Row *row, const double *value) {
 }
 
 KERNEL static void multiply_rows(const ShellMatrix *self, double *out) {
-  const Transition p = *self->p;
+  const SparseMatrix stored = self->p->stored;
   const int64_t first = (int64_t)self->first * self->model->mdp.actions;
+  if (self->all_pairs) {
+    transition_expect(self->p, self->wide, self->all_pairs);
+    copy_doubles(out, self->all_pairs + first, self->pairs);
+    return;
+  }
   for (int j = 0; j < self->pairs; j++) {
-    const Row row = transition_row(&p, first + j);
+    const Row row =
+        stored.start ? matrix_row(&stored, first + j) : transition_row(self->p, first + j);
     out[j] = expectation(&row, self->wide);
   }
 }
@@ -111,7 +120,7 @@ static void find_halo(ShellMatrix *self) {
   const int first = self->first * self->model->mdp.actions;
   const int most = p->states - p->states / 10;
   double *seen = self->wide;
-  int count = 0;
+  int count = p->stored.start ? 0 : most; /* a product of factors reads every state */
   for (int j = first; j < first + self->pairs && count < most; j++) {
     const Row row = transition_row(p, j);
     for (int e = 0; e < row.length; e++) {

@@ -37,6 +37,7 @@ typedef struct {
   const Transition *p;
   int first, states, pairs; /* this rank's first state, and its counts */
   PackedRows packed;
+  double *all_pairs; /* [X*U] of scratch, if a whole product costs less than this rank's rows */
   Mat matrix;
   Vec by_state, by_pair; /* without arrays of their own */
   PetscErrorCode error;  /* the first on this rank */
