@@ -40,9 +40,9 @@ def faults(root: Path) -> Iterator[str]:
         for other in (found.relative_to(source) for found in includes(file, source)):
             if other.parts[0] not in allowed:
                 yield f"{path} includes {other}, against the layering"
-            if other.parts[0] in HIDDEN and other.parent.name not in HIDDEN:
-                if path.parts[:2] != other.parts[:2]:
-                    yield f"{path} includes {other}, which is behind an interface"
+            is_hidden = other.parts[0] in HIDDEN and other.parent.name not in HIDDEN
+            if is_hidden and path.parts[:2] != other.parts[:2]:
+                yield f"{path} includes {other}, which is behind an interface"
             if other.with_suffix("") != module:
                 modules.setdefault(module, set()).add(other.with_suffix(""))
     try:

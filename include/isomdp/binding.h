@@ -82,6 +82,11 @@ ISOMDP_API void isomdp_result_gather(const isomdp_result *result, isomdp_part pa
 /* Collective. The same for the likeliest actions, [N+1,X], of which stage N means nothing. */
 ISOMDP_API void isomdp_result_gather_actions(const isomdp_result *result, int32_t *action);
 
+/* Collective. The same for the R states that randomise: their stages and states [R,2] in order, and
+ * their probabilities [R,U]. Returns R. Both arrays may be NULL, to ask only for that. */
+ISOMDP_API int64_t isomdp_result_gather_randomised(const isomdp_result *result, int64_t *place,
+                                                   double *probability);
+
 /* Collective. The same for a constraint's use and its price: each [N+1] for a per-stage
  * one, of which stage N means nothing, and else one number. */
 ISOMDP_API void isomdp_result_gather_constraint(const isomdp_result *result, int constraint,

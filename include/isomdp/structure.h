@@ -13,7 +13,7 @@
 ISOMDP_API isomdp_code isomdp_problem_add_axis(isomdp_problem *problem, const char *name,
                                                int64_t size, const char *const *labels);
 
-/* The name of an axis, or NULL after the last; its size, or 0; and a coordinate's label, or NULL.
+/* These return an axis's name, its size, and a coordinate's label; or NULL or 0 if there is none.
  */
 ISOMDP_API const char *isomdp_problem_axis_name(const isomdp_problem *problem, int axis);
 ISOMDP_API int64_t isomdp_problem_axis_size(const isomdp_problem *problem, int axis);
@@ -27,8 +27,8 @@ ISOMDP_API const char *isomdp_problem_axis_label(const isomdp_problem *problem, 
  * `matrices` stochastic matrices of `rows` x `columns`. With one matrix `index` may be NULL. The
  * matrices are stacked in one of three forms, and the arrays that a form does not use are NULL:
  *
- *     compressed rows   start, target and probability, as for
- * isomdp_problem_set_sparse_transition() dense             probability [matrices,rows,columns]
+ *     compressed rows   start, target and probability, as for a sparse transition
+ *     dense             probability [matrices,rows,columns]
  *     certain           target [matrices,rows], the one column to which each row leads */
 ISOMDP_API isomdp_code isomdp_problem_add_step(isomdp_problem *problem, int64_t outer,
                                                int64_t inner, int64_t matrices, int64_t rows,

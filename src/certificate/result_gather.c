@@ -24,6 +24,36 @@ void isomdp_result_gather_actions(const Result *result, int32_t *action) {
                 sizeof *action * (size_t)model->mdp.states, action);
 }
 
+/* Stores this rank's randomising states. */
+static void list_randomised(const Result *result, int64_t *place, double *probability) {
+  const CompactPolicy *policy = &result->certificate.compact;
+  const int states = result->model->mdp.states;
+  for (int64_t n = 0; n < policy->mixed; n++) {
+    place[2 * n] = layout_stage(&result->model->layout, policy->state[n] / states);
+    place[2 * n + 1] = policy->state[n] % states;
+  }
+  copy_doubles(probability, policy->weight, policy->mixed * policy->actions);
+}
+
+int64_t isomdp_result_gather_randomised(const Result *result, int64_t *place, double *probability) {
+  const Layout *layout = &result->model->layout;
+  const int actions = result->model->mdp.actions;
+  int64_t total = 0;
+  for (int part = 0; part < layout_parts(layout); part++) {
+    const int64_t first = layout_first_stage(layout, part);
+    int64_t count = result->certificate.compact.mixed;
+    layout_share_stage(layout, first, &count, sizeof count);
+    if (place && count > 0) {
+      double *rows = probability + total * actions;
+      if (part == layout_part(layout)) list_randomised(result, place + 2 * total, rows);
+      layout_share_stage(layout, first, place + 2 * total, 2 * sizeof *place * (size_t)count);
+      layout_share_stage(layout, first, rows, sizeof *rows * (size_t)(count * actions));
+    }
+    total += count;
+  }
+  return total;
+}
+
 void isomdp_result_gather_constraint(const Result *result, int constraint, double *used,
                                      double *price) {
   const Model *model = result->model;

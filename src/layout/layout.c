@@ -15,7 +15,7 @@ static double inner_share(int states) { return 0.38 + 0.62 / (1 + states / 27.0)
 
 enum { TAG = 1 };
 
-static int64_t first_stage(const Layout *self, int rank) {
+int64_t layout_first_stage(const Layout *self, int rank) {
   const int64_t stages = self->owners.horizon + 1;
   const int working = layout_parts(self);
   const double share = self->owners.inner_share;
@@ -33,8 +33,8 @@ Layout layout_by_stages(MPI_Comm comm, int64_t horizon, int states) {
   MPI_Comm_size(comm, &ranks);
   MPI_Comm_rank(comm, &self.owners.rank);
   self.owners.parts = ranks <= horizon ? ranks : (int)horizon + 1;
-  self.owners.first = first_stage(&self, self.owners.rank);
-  self.count = first_stage(&self, self.owners.rank + 1) - self.owners.first;
+  self.owners.first = layout_first_stage(&self, self.owners.rank);
+  self.count = layout_first_stage(&self, self.owners.rank + 1) - self.owners.first;
   self.deciding = self.count - layout_owns_end(&self);
   return self;
 }
@@ -135,7 +135,7 @@ int layout_owner(const Layout *layout, int64_t stage) {
   int high = layout_parts(layout);
   while (high - low > 1) {
     const int middle = (low + high) / 2;
-    *(first_stage(layout, middle) <= stage ? &low : &high) = middle;
+    *(layout_first_stage(layout, middle) <= stage ? &low : &high) = middle;
   }
   return low;
 }
@@ -203,8 +203,8 @@ void layout_share_stage(const Layout *layout, int64_t stage, void *data, size_t 
 void layout_gather(const Layout *layout, const void *own, size_t bytes, void *all) {
   const int parts = layout_parts(layout);
   for (int part = 0; part < parts && bytes > 0; part++) {
-    const int64_t first = first_stage(layout, part);
-    const size_t size = bytes * (size_t)(first_stage(layout, part + 1) - first);
+    const int64_t first = layout_first_stage(layout, part);
+    const size_t size = bytes * (size_t)(layout_first_stage(layout, part + 1) - first);
     char *place = (char *)all + bytes * (size_t)first;
     if (part == layout_part(layout)) memmove(place, own, size);
     layout_share_stage(layout, first, place, size);

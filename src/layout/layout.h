@@ -87,6 +87,9 @@ static inline bool layout_has_later(const Layout *layout) {
 
 enum { NO_PART = -1 };
 
+/* Returns the first stage of a part. */
+int64_t layout_first_stage(const Layout *self, int rank);
+
 /* These send or receive one blocking message. With NO_PART they do nothing. */
 void layout_send(const Layout *layout, int part, const double *values, int count);
 void layout_receive(const Layout *layout, int part, double *values, int count);

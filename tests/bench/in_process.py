@@ -78,9 +78,10 @@ def resident_bytes(count: int) -> list[int]:
 
 def time_backward(problem: Path) -> dict[str, float]:
     """Both are warm, take turns, and end with the policy and the values as arrays."""
-    import isomdp
     from quantecon.markov import backward_induction
     from solvers import quantecon_forms
+
+    import isomdp
 
     mdp, model = read_mdp(problem), isomdp.read(problem)
 

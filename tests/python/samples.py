@@ -7,10 +7,11 @@ import sys
 import textwrap
 from pathlib import Path
 
-import isomdp
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
+
+import isomdp
 
 HERE = Path(__file__).resolve().parent
 SOURCE = HERE.parents[1]

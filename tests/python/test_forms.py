@@ -6,12 +6,13 @@ import math
 import pickle
 from pathlib import Path
 
-import isomdp
 import numpy as np
 import pandas as pd
 import pytest
 from samples import ACTIONS, COST, CREW_OPTIMUM, SOURCE, STATES, WEAR, machine, script
 from scipy import sparse
+
+import isomdp
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -3,13 +3,14 @@
 import math
 import pickle
 
-import isomdp
 import numpy as np
 import pandas as pd
 import pytest
 from quantecon.markov import DiscreteDP
 from samples import arrays, script
 from scipy.optimize import linprog
+
+import isomdp
 
 P, COST, USAGE = arrays()
 STATES, ACTIONS = COST.shape

@@ -4,12 +4,13 @@ import gc
 import itertools
 import pickle
 
-import isomdp
 import numpy as np
 import pandas as pd
 import pytest
 from samples import arrays, exact, limited
 from scipy import sparse
+
+import isomdp
 
 P, COST, USAGE = arrays()
 pytestmark = pytest.mark.filterwarnings("error")

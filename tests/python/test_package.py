@@ -7,10 +7,11 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-import isomdp
 import pytest
-from isomdp._library import SIGNATURES
 from samples import SOURCE, limited, script
+
+import isomdp
+from isomdp._library import SIGNATURES
 
 LETTERS = {"void": "v", "bool": "b", "int64_t": "l", "uint64_t": "u", "double": "d"}
 

@@ -7,10 +7,11 @@ import sys
 import warnings
 from pathlib import Path
 
-import isomdp
 import numpy as np
 import pytest
 from samples import SOURCE
+
+import isomdp
 
 PROGRAM = Path(sys.executable).with_name("isomdp")
 

@@ -2,10 +2,11 @@
 
 import pickle
 
-import isomdp
 import numpy as np
 import pytest
 from samples import exact, limited, script
+
+import isomdp
 
 
 def test_a_rule_has_its_form_and_its_loss():

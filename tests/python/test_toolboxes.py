@@ -1,13 +1,14 @@
 """Other packages' models, against those packages' own answers."""
 
 import gymnasium
-import isomdp
 import mdptoolbox.example
 import mdptoolbox.mdp
 import numpy as np
 import pytest
 from quantecon.markov import DiscreteDP, backward_induction, random_discrete_dp
 from scipy import sparse
+
+import isomdp
 
 
 @pytest.mark.parametrize("form", [np.asarray, lambda p: [sparse.csr_matrix(m) for m in p]])

@@ -36,6 +36,14 @@ static void repeat_stages(Draw *self, double *data, int width) {
   for (int k = 1; k < self->horizon; k++) copy_doubles(data + k * width, data, width);
 }
 
+static void draw_initial(Draw *self, int reachable) {
+  self->initial = numbers(self, self->states);
+  if (uniform(self) < 0.5)
+    self->initial[below(self, reachable)] = 1;
+  else
+    for (int x = 0; x < reachable; x++) self->initial[x] = 1.0 / reachable;
+}
+
 static void draw_transitions(Draw *self) {
   enum { DENSE, SPARSE, DETERMINISTIC, PERIODIC, ABSORBING };
   static const char *const kinds[] = {"dense", "sparse", "deterministic", "periodic", "absorbing"};
@@ -59,11 +67,7 @@ static void draw_transitions(Draw *self) {
     for (int y = 0; y < states; y++) row[y] /= sum;
   }
   repeat_stages(self, self->transition, self->pairs * states);
-  self->initial = numbers(self, states);
-  if (uniform(self) < 0.5)
-    self->initial[below(self, reachable)] = 1;
-  else
-    for (int x = 0; x < reachable; x++) self->initial[x] = 1.0 / reachable;
+  draw_initial(self, reachable);
 }
 
 enum { REAL, WHOLE, SIGNED, INDICATOR, ZERO };
@@ -101,6 +105,29 @@ static void draw_costs(Draw *self) {
     }
   }
   repeat_stages(self, self->cost, self->pairs);
+}
+
+/* Returns the expansion of a sum whose weights have either sign, or are 0. The first action is
+ * never forbidden. */
+static double *draw_weighted(Draw *self, bool forbidding, DrawnSum *sum) {
+  const int terms = 1 + below(self, sometimes(self, 0.1, "many-terms") ? 12 : 3);
+  *sum =
+      (DrawnSum){terms, numbers(self, terms * self->pairs), numbers(self, self->horizon * terms)};
+  double *table = numbers(self, (self->horizon + 1) * self->pairs);
+  for (int t = 0; t < terms; t++) {
+    const int kinds[] = {below(self, ZERO), below(self, ZERO)};
+    double *term = sum->tables + t * self->pairs;
+    for (int j = 0; j < self->pairs; j++)
+      term[j] = forbidding && j % self->actions && uniform(self) < 0.15
+                    ? INFINITY
+                    : draw_value(self, kinds[0]);
+    for (int k = 0; k < self->horizon; k++) {
+      const double weight = sum->weights[k * terms + t] = draw_value(self, kinds[1]);
+      for (int j = 0; weight != 0 && j < self->pairs; j++)
+        table[k * self->pairs + j] += isinf(term[j]) ? term[j] : weight * term[j];
+    }
+  }
+  return table;
 }
 
 /* The occupation measure of a random policy, or of the one that uses the least of `usage`. */
@@ -179,7 +206,7 @@ static void draw_constraints(Draw *self) {
   }
 }
 
-Draw draw_model(uint64_t seed, int horizon, int states, int actions) {
+static Draw draw_sizes(uint64_t seed, int horizon, int states, int actions) {
   static const double discounts[] = {1, 1, 1, 0.99, 0.9, 0.5, 0.2};
   Draw self = {.random = seed * 0x2545f4914f6cdd1dU};
   self.horizon = 1 + below(&self, horizon);
@@ -190,12 +217,67 @@ Draw draw_model(uint64_t seed, int horizon, int states, int actions) {
   self.discount = discounts[below(&self, LENGTH(discounts))];
   snprintf(self.kinds, sizeof self.kinds, "N=%d X=%d U=%d discount=%g", self.horizon, self.states,
            self.actions, self.discount);
+  return self;
+}
+
+static void measure_tables(Draw *self) {
+  self->typical = draw_typical(self, self->cost);
+  for (int n = 0; n < self->limit_count; n++)
+    self->limits[n].typical = draw_typical(self, self->limits[n].usage);
+}
+
+Draw draw_model(uint64_t seed, int horizon, int states, int actions) {
+  Draw self = draw_sizes(seed, horizon, states, actions);
   draw_transitions(&self);
   draw_costs(&self);
   draw_constraints(&self);
-  self.typical = draw_typical(&self, self.cost);
-  for (int n = 0; n < self.limit_count; n++)
-    self.limits[n].typical = draw_typical(&self, self.limits[n].usage);
+  measure_tables(&self);
+  return self;
+}
+
+/* A group's usage is that of the whole constraint, with 0 at the other stages. */
+static void draw_structured_limits(Draw *self) {
+  const double *witness = draw_witness(self, NULL);
+  const double *whole = NULL;
+  self->limit_count = below(self, MOST_LIMITS + 1);
+  self->groups =
+      self->limit_count && sometimes(self, 0.5, "groups") ? 1 + below(self, self->limit_count) : 0;
+  self->group = TAKE(&self->pool, int64_t, self->horizon);
+  for (int k = 0; k < self->horizon; k++) self->group[k] = below(self, self->groups + 1) - 1;
+  for (int n = 0; n < self->limit_count; n++) {
+    DrawnLimit *limit = &self->limits[n];
+    note(self, "|");
+    if (n > 0 && n < self->groups) {
+      *limit = self->limits[0];
+    } else {
+      limit->per_stage = n >= self->groups && sometimes(self, 0.4, "per-stage");
+      limit->discount = sometimes(self, 0.25, "discounted") ? fmin(self->discount, 0.95) : 1;
+      whole = limit->usage = draw_weighted(self, false, &limit->sum);
+    }
+    if (n < self->groups) limit->usage = numbers(self, (self->horizon + 1) * self->pairs);
+    for (int k = 0; n < self->groups && k < self->horizon; k++)
+      if (self->group[k] == n)
+        copy_doubles(limit->usage + k * self->pairs, whole + k * self->pairs, self->pairs);
+    draw_limits(self, limit, witness, false);
+  }
+}
+
+Draw draw_structured(uint64_t seed, int horizon, int states, int actions) {
+  Draw self = draw_sizes(seed, horizon, states, actions);
+  int sizes[] = {1 + below(&self, self.states), 1};
+  while (self.states % sizes[0]) sizes[0]--;
+  sizes[1] = self.states / sizes[0];
+  self.steps = steps_draw(&self.random, self.horizon, sizes, self.actions, &self.pool);
+  self.transition = numbers(&self, self.horizon * self.pairs * self.states);
+  for (int k = 0; k < self.horizon; k++)
+    steps_expand(&self.steps, k, self.transition + k * self.pairs * self.states);
+  draw_initial(&self, self.states);
+  if (sometimes(&self, 0.8, "weighted"))
+    self.cost = draw_weighted(&self, sometimes(&self, 0.4, "forbidden"), &self.cost_sum);
+  else
+    draw_costs(&self);
+  draw_structured_limits(&self);
+  measure_tables(&self);
   return self;
 }
 
@@ -288,17 +370,35 @@ double draw_floor(const Draw *draw, const double *table, double discount, const 
 static void add_limit(const Draw *draw, int n, double *terminal, isomdp_problem *problem) {
   const DrawnLimit *limit = &draw->limits[n];
   const char name[] = {(char)('a' + n), '\0'};
-  assert_ok(isomdp_problem_add_constraint(problem, name,
-                                          limit->per_stage ? ISOMDP_PER_STAGE : ISOMDP_PER_HORIZON,
-                                          limit->discount, NULL));
-  for (int k = 0; k < draw->horizon; k++)
+  if (n >= draw->groups)
+    assert_ok(isomdp_problem_add_constraint(
+        problem, name, limit->per_stage ? ISOMDP_PER_STAGE : ISOMDP_PER_HORIZON, limit->discount,
+        NULL));
+  else if (n == 0)
+    assert_ok(isomdp_problem_add_grouped_constraint(problem, name, draw->groups, draw->group,
+                                                    limit->discount, NULL));
+  if (limit->sum.terms)
+    assert_ok(isomdp_problem_set_weighted_usage(problem, n, limit->sum.terms, limit->sum.tables,
+                                                limit->sum.weights));
+  for (int k = 0; !limit->sum.terms && k < draw->horizon; k++)
     assert_ok(isomdp_problem_set_usage(problem, n, k, limit->usage + k * draw->pairs));
   for (int r = 0; r < draw_rows(draw, limit); r++)
     assert_ok(isomdp_problem_set_limits(problem, n, limit->per_stage ? r : ISOMDP_EVERY_STAGE,
                                         limit->lower[r], limit->upper[r]));
   for (int x = 0; x < draw->states; x++)
     terminal[x] = limit->usage[draw->horizon * draw->pairs + x * draw->actions];
-  if (!limit->per_stage) assert_ok(isomdp_problem_set_terminal_usage(problem, n, terminal));
+  if (!limit->per_stage && n >= draw->groups)
+    assert_ok(isomdp_problem_set_terminal_usage(problem, n, terminal));
+}
+
+static void set_structure(const Draw *draw, isomdp_problem *problem) {
+  const DrawnSum *sum = &draw->cost_sum;
+  ScratchPool pool = {0};
+  double *tables = TAKE(&pool, double, sum->terms * draw->pairs);
+  for (int j = 0; j < sum->terms * draw->pairs; j++) tables[j] = draw->sign * sum->tables[j];
+  if (sum->terms)
+    assert_ok(isomdp_problem_set_weighted_payoff(problem, sum->terms, tables, sum->weights));
+  if (draw->steps.count) steps_set(&draw->steps, problem);
 }
 
 isomdp_problem *draw_parts(const Draw *draw) {
@@ -309,10 +409,12 @@ isomdp_problem *draw_parts(const Draw *draw) {
                                   draw->sign > 0 ? ISOMDP_MINIMIZE : ISOMDP_MAXIMIZE, &problem));
   for (int k = 0; k < draw->horizon; k++) {
     for (int j = 0; j < draw->pairs; j++) payoff[j] = draw->sign * draw->cost[k * draw->pairs + j];
-    assert_ok(isomdp_problem_set_payoff(problem, k, payoff));
-    assert_ok(isomdp_problem_set_transition(problem, k,
-                                            draw->transition + k * draw->pairs * draw->states));
+    if (!draw->cost_sum.terms) assert_ok(isomdp_problem_set_payoff(problem, k, payoff));
+    if (!draw->steps.count)
+      assert_ok(isomdp_problem_set_transition(problem, k,
+                                              draw->transition + k * draw->pairs * draw->states));
   }
+  set_structure(draw, problem);
   for (int x = 0; x < draw->states; x++)
     payoff[x] = draw->sign * draw->cost[draw->horizon * draw->pairs + x * draw->actions];
   assert_ok(isomdp_problem_set_terminal(problem, payoff));

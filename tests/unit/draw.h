@@ -3,11 +3,18 @@
 #ifndef ISOMDP_TESTS_DRAW_H
 #define ISOMDP_TESTS_DRAW_H
 
-#include "support.h"
+#include "draw_steps.h"
 
 enum { MOST_LIMITS = 3 };
 
+/* The tables [terms,X,U] and the weights [N,terms] of a weighted sum. */
 typedef struct {
+  int terms;
+  double *tables, *weights;
+} DrawnSum;
+
+typedef struct {
+  DrawnSum sum; /* from which `usage` was formed, if it has terms */
   bool per_stage;
   double discount;
   double *usage;         /* [N+1,X,U] */
@@ -28,10 +35,19 @@ typedef struct {
   int limit_count;
   DrawnLimit limits[MOST_LIMITS];
   char kinds[256]; /* what is special about it */
+
+  /* What the library is given in place of the arrays above, in a structured draw. */
+  DrawnSteps steps;
+  DrawnSum cost_sum;
+  int groups;     /* the first limits are those of one constraint's groups of stages */
+  int64_t *group; /* [N] */
 } Draw;
 
 /* Sizes are at most these. Free the draw's pool afterwards. */
 Draw draw_model(uint64_t seed, int horizon, int states, int actions);
+
+/* The same with axes, steps, weighted sums and groups of stages. Its arrays are their expansion. */
+Draw draw_structured(uint64_t seed, int horizon, int states, int actions);
 
 /* Puts penalties of any size up to the largest double into the costs or the usages of a draw, in
  * place of its forbidden actions or anywhere; or it makes dead ends. */

@@ -61,6 +61,23 @@ Endless endless_draw(uint64_t seed) {
   return self;
 }
 
+Endless endless_draw_steps(uint64_t seed) {
+  static Pool pool;
+  uint64_t random = seed * 7919 + 41;
+  Endless self = endless_draw(seed);
+  int sizes[] = {1 + pick(&random, self.states), 1};
+  while (self.states % sizes[0]) sizes[0]--;
+  sizes[1] = self.states / sizes[0];
+  pool_free(&pool);
+  self.steps = steps_draw(&random, 1, sizes, self.actions, &pool);
+  double moves[X * ENDLESS_ACTIONS * X];
+  steps_expand(&self.steps, 0, moves);
+  for (int j = 0; j < self.states * self.actions; j++)
+    copy_doubles(self.moves[j / self.actions][j % self.actions], moves + j * self.states,
+                 self.states);
+  return self;
+}
+
 /* The last two states are never left. Any other action gambles on those two, or tries a step. */
 static void draw_stiff_row(uint64_t *random, int states, int x, int u, double rare, double *row) {
   if (x >= states - 2) {
@@ -101,7 +118,10 @@ isomdp_problem *endless_problem(const Endless *model) {
   for (int j = 0; j < pairs; j++)
     copy_doubles(moves + j * model->states, model->moves[j / model->actions][j % model->actions],
                  model->states);
-  isomdp_problem_set_transition(problem, ISOMDP_EVERY_STAGE, moves);
+  if (model->steps.count)
+    steps_set(&model->steps, problem);
+  else
+    isomdp_problem_set_transition(problem, ISOMDP_EVERY_STAGE, moves);
   isomdp_problem_set_initial(problem, model->initial);
   isomdp_problem_set_discount(problem, model->discount);
   for (int n = 0; n <= model->limits; n++) {

@@ -5,7 +5,7 @@
 #ifndef ISOMDP_TESTS_ENDLESS_H
 #define ISOMDP_TESTS_ENDLESS_H
 
-#include "support.h"
+#include "draw_steps.h"
 
 enum { ENDLESS_STATES = 9, ENDLESS_ACTIONS = 3, ENDLESS_LIMITS = 3 };
 
@@ -17,9 +17,13 @@ typedef struct {
   double table[1 + ENDLESS_LIMITS][ENDLESS_STATES][ENDLESS_ACTIONS];
   double initial[ENDLESS_STATES];
   double lower[ENDLESS_LIMITS], upper[ENDLESS_LIMITS];
+  DrawnSteps steps; /* whose product `moves` is, if there are any */
 } Endless;
 
 Endless endless_draw(uint64_t seed);
+
+/* The same with a product of steps, which lasts until the next such draw. */
+Endless endless_draw_steps(uint64_t seed);
 
 /* A ladder whose steps up are so rare that a run may take 2^100 stages to reach its top. */
 Endless endless_draw_stiff(uint64_t seed);

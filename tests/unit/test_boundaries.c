@@ -9,7 +9,8 @@ static bool compare_sweeps(const Toy *toy) {
   Pool pool = {0};
   Sweeper sweeper;
   assert_ok(sweeper_open(model->viable, 0, &pool, &sweeper));
-  Certificate both[] = {certificate_create(&sweeper, &pool), certificate_create(&sweeper, &pool)};
+  Certificate both[] = {certificate_create(&sweeper, true, &pool),
+                        certificate_create(&sweeper, true, &pool)};
   for (int n = 0; n < 2; n++) {
     uint64_t seed = 7;
     for (int64_t r = model->limits.count - 1; r >= 0; r--)

@@ -60,7 +60,7 @@ TEST(the_penalty_charges_only_steps_against_the_direction) {
   const double cost[9] = {0};
   const double mass[3] = {1, 1, 1};
   const double theta[9] = {0, 0, 1, 0.5, 0.5, 0, 0, 1, 0}; /* expected actions 2, 0.5 and 1 */
-  Relaxed problem = {3, 3, cost, mass, 10, 1, false};
+  Relaxed problem = {3, 3, cost, mass, 10, 1, false, 0, 0};
   assert_close(isotonic_objective(&problem, theta), 15, 1e-14);
   problem.direction = -1;
   assert_close(isotonic_objective(&problem, theta), 5, 1e-14);

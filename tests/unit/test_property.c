@@ -20,8 +20,7 @@ typedef struct {
 static double *gather_policy(Draw *draw, const isomdp_result *result) {
   double *policy = TAKE(&draw->pool, double, draw->horizon * draw->pairs);
   for (int k = 0; k < draw->horizon; k++)
-    if (isomdp_result_policy(result, k))
-      copy_doubles(policy + k * draw->pairs, isomdp_result_policy(result, k), draw->pairs);
+    isomdp_result_probabilities(result, k, policy + k * draw->pairs);
   sum_over_ranks(world, policy, draw->horizon * draw->pairs);
   for (int j = 0; j < draw->horizon * draw->pairs; j += draw->actions) {
     double sum = 0;
@@ -128,6 +127,7 @@ static void try_method(Draw *draw, long seed, const isomdp_problem *problem, con
   isomdp_result *result = NULL;
   assert_ok(isomdp_settings_create(world, &settings));
   assert_ok(isomdp_settings_set(settings, "method", method));
+  if (draw->steps.count && seed % 2) assert_ok(isomdp_settings_set(settings, "store", "compact"));
   assert_ok(isomdp_solve(problem, settings, &result));
   const Answer answer = measure(draw, result);
   const int64_t iterations = isomdp_result_iterations(result);
@@ -155,14 +155,23 @@ static void try_method(Draw *draw, long seed, const isomdp_problem *problem, con
   isomdp_settings_destroy(settings);
 }
 
-static void try_draws(bool penalised) {
+static Draw plain(uint64_t seed) { return draw_model(seed, 20, 6, 4); }
+
+static Draw structured(uint64_t seed) { return draw_structured(seed, 10, 12, 4); }
+
+static Draw penalised(uint64_t seed) {
+  Draw draw = draw_model(seed, 8, 5, 4);
+  draw_penalties(&draw);
+  return draw;
+}
+
+static void try_draws(Draw (*create)(uint64_t), long usual) {
   static const char *const methods[] = {"admm", "newton", "columns", "backward", "auto"};
   Tally tally[LENGTH(methods)] = {0};
   const long first = environment_number("ISOMDP_FIRST_DRAW", 1000L * (world->ranks - 1));
-  const long draws = environment_number("ISOMDP_DRAWS", world->ranks <= 2 ? 400 : 60);
+  const long draws = environment_number("ISOMDP_DRAWS", world->ranks <= 2 ? usual : 60);
   for (long seed = first; seed < first + draws; seed++) {
-    Draw draw = penalised ? draw_model(seed, 8, 5, 4) : draw_model(seed, 20, 6, 4);
-    if (penalised) draw_penalties(&draw);
+    Draw draw = create(seed);
     isomdp_problem *problem = draw_parts(&draw);
     const bool viable = draw_is_viable(&draw);
     if (viable)
@@ -190,9 +199,12 @@ static void try_draws(bool penalised) {
   assert_int_equal(faults, 0);
 }
 
-TEST(every_method_agrees_with_glpk) { try_draws(false); }
+TEST(every_method_agrees_with_glpk) { try_draws(plain, 400); }
 
-TEST(and_with_its_exact_simplex_under_penalties_of_any_size) { try_draws(true); }
+TEST(and_on_the_expansion_of_a_structured_model) { try_draws(structured, 200); }
+
+TEST(and_with_its_exact_simplex_under_penalties_of_any_size) { try_draws(penalised, 400); }
 
 RUN_TESTS(cmocka_unit_test(every_method_agrees_with_glpk),
+          cmocka_unit_test(and_on_the_expansion_of_a_structured_model),
           cmocka_unit_test(and_with_its_exact_simplex_under_penalties_of_any_size))

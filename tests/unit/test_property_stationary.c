@@ -117,6 +117,11 @@ TEST(stiff_chains_get_a_true_bound) { try_draws(endless_draw_stiff, "auto", 300,
 
 TEST(and_so_does_admm) { try_draws(endless_draw, "admm", 100, 30); }
 
+TEST(both_agree_on_the_expansion_of_a_product_of_steps) {
+  try_draws(endless_draw_steps, "auto", 200, 500);
+  try_draws(endless_draw_steps, "admm", 40, 30);
+}
+
 /* In these draws no stationary policy is found for the first mixture, whose columns are sketches.
  */
 TEST(exact_columns_take_over_from_sketches) {
@@ -134,4 +139,5 @@ TEST(exact_columns_take_over_from_sketches) {
 
 RUN_TESTS(cmocka_unit_test(the_default_agrees_with_an_exact_lp),
           cmocka_unit_test(exact_columns_take_over_from_sketches),
-          cmocka_unit_test(stiff_chains_get_a_true_bound), cmocka_unit_test(and_so_does_admm))
+          cmocka_unit_test(stiff_chains_get_a_true_bound), cmocka_unit_test(and_so_does_admm),
+          cmocka_unit_test(both_agree_on_the_expansion_of_a_product_of_steps))

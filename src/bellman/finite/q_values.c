@@ -10,11 +10,11 @@
 
 /* The data of one stage's Bellman backup. */
 typedef struct {
-  const Transition *p;
+  const SparseMatrix *rows; /* of P, if each is to be taken when it is needed; else NULL */
   const double *now, *policy, *later;
   double discount;
   double most;      /* the magnitude at which values saturate */
-  double *expected; /* P later, or NULL to take each row when it is needed */
+  double *expected; /* P later, unless there are rows */
 } Backup;
 
 INLINE double saturate(const Backup *self, double value) {
@@ -23,8 +23,8 @@ INLINE double saturate(const Backup *self, double value) {
 
 INLINE double q_value(const Backup *self, int64_t j) {
   if (self->now[j] == INFINITY) return INFINITY;
-  const Row row = self->expected ? (Row){0} : matrix_row(&self->p->stored, j);
-  const double ahead = self->expected ? self->expected[j] : row_dot(&row, self->later);
+  const Row row = self->rows ? matrix_row(self->rows, j) : (Row){0};
+  const double ahead = self->rows ? row_dot(&row, self->later) : self->expected[j];
   return saturate(self, self->now[j] + self->discount * ahead);
 }
 
@@ -60,6 +60,7 @@ KERNEL void finite_q_values(Sweeper *sweeper, const QValues *request) {
     return;
   }
   Backup stage = {.later = sweeper->state->vector,
+                  .expected = sweeper->state->expected,
                   .discount = mdp->discount,
                   .most = request->advantage ? 0.25 * DBL_MAX : DBL_MAX};
   layout_receive_from_later(&model->layout, sweeper->state->vector, mdp->states);
@@ -71,12 +72,12 @@ KERNEL void finite_q_values(Sweeper *sweeper, const QValues *request) {
       price_stage(model, request->multiplier, i, 1, 0, sweeper->pair);
       stage.now = sweeper->pair;
     }
-    stage.p = model_transition(model, i);
-    stage.policy = request->policy && stage.p ? request->policy + i * mdp->pairs : NULL;
-    const bool by_rows = stage.policy && !advantage && transition_has_cheap_rows(stage.p);
-    stage.expected = by_rows ? NULL : sweeper->state->expected;
-    if (!stage.p) zero_doubles(stage.expected, mdp->pairs);
-    if (stage.p && !by_rows) transition_expect(stage.p, stage.later, stage.expected);
+    const Transition *p = model_transition(model, i);
+    stage.policy = request->policy && p ? request->policy + i * mdp->pairs : NULL;
+    stage.rows =
+        p && stage.policy && !advantage && transition_has_cheap_rows(p) ? &p->stored : NULL;
+    if (!p) zero_doubles(stage.expected, mdp->pairs);
+    if (p && !stage.rows) transition_expect(p, stage.later, stage.expected);
     for (int64_t x = 0; x < mdp->states; x++)
       value[x] = back_up_state(&stage, x * mdp->actions, mdp->actions, advantage);
     stage.later = value;

@@ -1,13 +1,11 @@
-/* isomdp_problem_from_description(). A transition that is an array, or a product of steps, settles
- * the sizes at once, and the other parts are then read for the model's own frame. Any other is read
- * as a configuration's.
- */
+/* A transition that is an array, or a product of steps, settles the sizes at once, and the other
+ * parts are then read for the model's own frame. Any other is read as a table's. */
+#include "io/described/described_problem.h"
+
 #include <inttypes.h>
 
 #include "io/described/array_transition.h"
-#include "io/described/described_problem.h"
 #include "io/described/step_transition.h"
-#include "io/formats.h"
 #include "io/import/model_frame.h"
 #include "io/import/stages.h"
 #include "io/yaml/calendar.h"
@@ -204,9 +202,9 @@ Code described_problem_read(Import *import, const Node *map, const char *base, M
       import, map, base, problem);
 }
 
-/* Collective. Beside tables, a dense transition may also have what a table may: rounded
+/* Beside tables, a dense transition may also have what a table may: rounded
  * probabilities, rows of zeros for actions that are not allowed, and states that count from 1. */
-static Code read_description(Import *import, const Value *description, Model **problem) {
+Code described_problem_from_memory(Import *import, const Value *description, Model **problem) {
   Context *context = import->context;
   const Node *map = &description->node;
   const Node *transition = node_find(map, "transition");
@@ -223,19 +221,4 @@ static Code read_description(Import *import, const Value *description, Model **p
   memcpy(message, context->message, sizeof message);
   return description_read(import, map, "", problem) ? FAIL(context, code, "%s", message)
                                                     : ISOMDP_OK;
-}
-
-Code isomdp_problem_from_description(const Value *description, Model **problem) {
-  Settings settings = settings_default(description->tree->context);
-  Import import = import_begin(&settings);
-  Model *model = NULL;
-  Code code = read_description(&import, description, &model);
-  if (!code) {
-    model->inputs = import_paths(&import, &model->pool, &model->input_count);
-    code = pool_agree(import.context, &model->pool);
-  }
-  import_close(&import);
-  if (code) isomdp_problem_destroy(model);
-  *problem = code ? NULL : model;
-  return description_explain_lines(description, code);
 }

@@ -194,7 +194,7 @@ INLINE void add_ahead_sparse(const Blocks *self, const int step, const Transitio
   const int actions = own.rows / own.states;
   for (int u = 0; u < actions; u++)
     for (int j = u; j < own.rows;) {
-      const Row row = transition_row(&own, j);
+      const Row row = own.stored.start ? matrix_row(&own.stored, j) : transition_row(p, j);
       double weight = metric[j];
       for (j += actions; own.stored.start && j < own.rows; j += actions) {
         const Row next = matrix_row(&own.stored, j);

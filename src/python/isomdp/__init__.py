@@ -14,11 +14,14 @@ from ._model import Model
 from ._plot import Plot
 from ._reading import family, read
 from ._result import Result
+from ._structure import Along, ByStage, Steps, Weighted
 from ._toolboxes import from_gymnasium, from_mdptoolbox, from_quantecon
 
 __version__ = "1.0.0"
 
 __all__ = [
+    "Along",
+    "ByStage",
     "Curve",
     "Decision",
     "Evaluation",
@@ -28,6 +31,8 @@ __all__ = [
     "Report",
     "Result",
     "Simulation",
+    "Steps",
+    "Weighted",
     "family",
     "from_gymnasium",
     "from_mdptoolbox",

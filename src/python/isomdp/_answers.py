@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ._arrays import Array, Sizes
 from ._context import Context, Handle
 from ._library import EVERY_STAGE, c, decoded, encoded
-from ._names import Names, constraints_of, data_frame, named
+from ._names import Names, by_constraint, data_frame, named
 from ._plot import Plot
 from ._result import DIRECTIONS
 
@@ -169,12 +169,11 @@ class Reader:
             return Plot((folder / "plot.svg").read_text(encoding="utf-8"))
 
     def by_constraint(self, ask: Callable[[int, int], float]) -> dict[str, Any]:
-        return {
-            name: np.array([ask(n, k) for k in range(self.sizes.horizon)])
-            if per_stage
-            else ask(n, EVERY_STAGE)
-            for n, (name, per_stage) in enumerate(constraints_of(self.problem).items())
-        }
+        def answer(n: int, per_stage: bool) -> Any:
+            stages = range(self.sizes.horizon)
+            return np.array([ask(n, k) for k in stages]) if per_stage else ask(n, EVERY_STAGE)
+
+        return by_constraint(self.problem, answer)
 
     def counts(self, ask: Any, handle: Handle, stages: int) -> Array:
         counts = np.full((stages + 1, self.sizes.states), np.nan)
@@ -226,15 +225,21 @@ class Reader:
             c.evaluation_keeps_limits(handle),
         )
 
+    def decision_use(self, handle: Handle, part: int) -> dict[str, Any]:
+        """Parts 0 to 3 are the excess, the use and the two limits."""
+
+        def answer(n: int, per_stage: bool) -> Any:
+            figures = [ctypes.c_double() for _ in range(3)]
+            excess = c.decision_use(handle, n, *map(ctypes.byref, figures))
+            return (excess, *(figure.value for figure in figures))[part]
+
+        return by_constraint(self.problem, answer)
+
     def decision(self, handle: Handle, stage: int, names: Names) -> Decision:
         units = np.empty((self.sizes.states, self.sizes.actions), np.int64)
         ctypes.memmove(units.ctypes.data, c.decision_units(handle), units.nbytes)
         number, place = ctypes.c_double(), [ctypes.c_int64() for _ in range(3)]
-        lower, upper = ctypes.c_double(), ctypes.c_double()
-        used, excess, at_least, at_most = {}, {}, {}, {}
-        for n, name in enumerate(constraints_of(self.problem)):
-            excess[name] = c.decision_use(handle, n, *map(ctypes.byref, (number, lower, upper)))
-            used[name], at_least[name], at_most[name] = number.value, lower.value, upper.value
+        excess, used, at_least, at_most = (self.decision_use(handle, part) for part in range(4))
         actions: dict[str, Any] = {}
         while unit := c.decision_unit(handle, len(actions), None, ctypes.byref(place[0])):
             actions[decoded(unit)] = named(names.actions, [place[0].value])[0]

@@ -12,6 +12,7 @@ import numpy as np
 from ._arrays import has_labels, is_series, is_sparse, is_table, numbers
 from ._context import Context, warn
 from ._library import COMPLETE, INTEGERS, ORDERED, ROW_LABELS, ValueCallback, c, encoded, texts
+from ._structure import Along, ByStage, Steps, Weighted, structured_form
 
 NAMES = ("states", "actions", "stage_labels", "kinds")
 BY_PAIR = ("cost", "reward", "usage")
@@ -62,7 +63,9 @@ class Description:
             if value is None:
                 continue
             if name in NAMES and hasattr(value, "__len__") and not isinstance(value, str):
-                self.add_names(name, value)
+                self.add_names(self.handle, name, value)
+            elif name == "axes" and isinstance(value, Mapping):
+                self.add_axes(value)
             else:
                 self.add(self.handle, encoded(name), value, name)
 
@@ -72,17 +75,25 @@ class Description:
         self.kept.append(kept)
         return kept.ctypes.data
 
-    def add_names(self, name: str, words: Any) -> None:
+    def add_axes(self, axes: Mapping[object, Any]) -> None:
+        added = c.value_add_map(self.handle, b"axes")
+        for axis, labels in axes.items():
+            if np.ndim(labels) > 0:
+                self.add_names(added, label_of(axis), labels)
+            else:
+                self.add(added, encoded(label_of(axis)), labels, "axes")
+
+    def add_names(self, parent: Any, name: str, words: Any) -> None:
         if isinstance(words, Mapping) and name == "kinds":
             raise ValueError("kinds must be a list with the kind of each state")
-        c.value_add_labels(
-            self.handle, encoded(name), texts(map(label_of, words)), len(words), None
-        )
+        c.value_add_labels(parent, encoded(name), texts(map(label_of, words)), len(words), None)
 
     def add(self, parent: Any, key: bytes | None, value: Any, name: str) -> None:
         """`name` is the argument that the value is, or is a part of."""
         if hasattr(value, "columns") and hasattr(value, "to_pandas"):
             value = value.to_pandas()
+        if isinstance(value, Along | ByStage | Steps | Weighted):
+            value = structured_form(name, value)
         if type(value) in (int, float):
             added = c.value_add_text(parent, key, repr(value).encode())
             c.value_mark(added, INTEGERS * isinstance(value, int))

@@ -19,6 +19,7 @@ class InducedResult(Result):
     status, reason, method = "optimal", "", "backward"
     gap = violation = 0.0
     iterations, resumed_at = 1, 0
+    compact = False
 
     def __init__(self, context: Context, problem: Handle, sizes: Sizes) -> None:
         self._context, self._problem, self._sizes = context, problem, sizes
@@ -41,6 +42,11 @@ class InducedResult(Result):
         if self._sizes.actions <= self._chosen.size:
             return np.eye(self._sizes.actions).take(self._chosen, axis=0)
         return np.asarray(self._chosen[..., None] == np.arange(self._sizes.actions), np.float64)
+
+    @OfPolicy
+    def priced_value(self) -> Array:
+        """[N+1,X]: without limits it is the value."""
+        return self.value.copy()
 
     @OfPolicy
     def action(self) -> NDArray[np.int32]:

@@ -4,11 +4,11 @@ import ctypes
 import math
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from ._context import Context, Handle, Process, context_of, warn
 from ._description import Description, label_of
 from ._induced import InducedResult
 from ._library import THIS_RANK, c, encoded, texts
-from ._names import Names, constraints_of
+from ._names import Names, by_constraint
 from ._progress import Progress
 from ._result import Result
 
@@ -30,9 +30,11 @@ class Model:
 
     transition: [X,U,X] or [N,X,U,X]; a scipy sparse matrix of X*U rows, or a list of N; a function
         that gives one stage's; a mapping from actions to their matrices; or a pandas table with the
-        columns of a CSV file of moves.
+        columns of a CSV file of moves; or Steps, which are never multiplied out.
     cost, reward: one of them, as [X,U], [N,X,U], a mapping, a table or a function of the stage. A
         cost of inf or a reward of -inf forbids an action. A table of moves may have it as a column.
+        Weighted is a sum of a few tables, with weights that change by stage.
+    axes: the state's coordinates by name, each with its size or its labels. The last runs fastest.
     horizon: N, unless the arrays show it; or math.inf. Then the objective and the limits are of
         discounted totals or, at a discount of 1, of long-run means.
     initial: a distribution [X], or one state. It is uniform by default.
@@ -60,6 +62,7 @@ class Model:
         actions: Sequence[object] | None = None,
         stage_labels: Sequence[object] | None = None,
         kinds: Sequence[object] | None = None,
+        axes: Mapping[str, Any] | None = None,
         comm: Any = None,
     ) -> None:
         parts = {name: value for name, value in locals().items() if name not in ("self", "comm")}
@@ -78,7 +81,7 @@ class Model:
         self._original = problem  # without the limits that were added since
         self._editor: Handle | None = None
         self._assembled: Handle | None = problem
-        self._constraints = dict.fromkeys(constraints_of(problem))
+        self._constraints = dict.fromkeys(by_constraint(problem, lambda *_: None))
         self._settings: dict[str, object] = {}  # of a configuration
 
     @classmethod
@@ -155,6 +158,11 @@ class Model:
         return list(self._names.actions or range(self._sizes.actions))
 
     @property
+    def axes(self) -> dict[str, list[Any]]:
+        """Each one's labels, or else its numbers."""
+        return {axis: list(labels) for axis, labels in self._names.axes.items()}
+
+    @property
     def constraints(self) -> list[str]:
         """Their names."""
         return list(self._constraints)
@@ -166,7 +174,7 @@ class Model:
         *,
         at_most: Any = None,
         at_least: Any = None,
-        per: Literal["horizon", "stage"] | None = None,
+        per: Any = None,
         discount: float | None = None,
         terminal: Any = None,
     ) -> "Model":
@@ -176,7 +184,8 @@ class Model:
         at_most, at_least: a number; one for each stage, as a list, a Series or a table; or a
             mapping from the stages that have one. These replace both old limits.
         per: "horizon" limits the expected total, and "stage" each stage. The default is "horizon",
-            unless the limits are by stage or the constraint was so.
+            unless the limits are by stage or the constraint was so. An array [N] has each stage's
+            group, numbered from 0, or -1 for none; the limits are then of each group's total.
         discount: stage k's usage weighs discount**k. terminal: a total's usage at stage N, [X].
         """
         parts = {key: value for key, value in locals().items() if key not in ("self", "name")}
@@ -187,9 +196,15 @@ class Model:
         """Writes a problem file (.h5), or the linear program (.mps)."""
         self._context.call(c.problem_write, self._problem, encoded(path))
 
-    def check(self) -> Report:
-        """Without solving: the method, its cost, and whether a threshold is optimal."""
-        return self._reader.report(self._context.create(c.check, c.report_destroy, self._problem))
+    def check(self, *, axis: str | None = None, store: str | None = None) -> Report:
+        """Without solving: the method, its cost, and whether a threshold is optimal.
+
+        The conditions are those along `axis`, and the memory is that of the setting `store`.
+        """
+        context, given = self._context, {"axis": axis, "store": store}
+        chosen = context.settings(given, {k: v for k, v in self._settings.items() if k in given})
+        handle = context.create(c.check_with, c.report_destroy, self._problem, chosen)
+        return self._reader.report(handle)
 
     @contextmanager
     def _job(

@@ -1,7 +1,11 @@
 """What a problem calls its parts."""
 
-from dataclasses import dataclass
+import ctypes
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from ._arrays import Sizes
 from ._context import Handle
@@ -16,6 +20,7 @@ class Names:
     actions: list[str] | None
     stage_labels: list[str] | None
     kinds: list[str] | None
+    axes: dict[str, list[Any]] = field(default_factory=dict)  # each one's labels, or its numbers
 
     @staticmethod
     def of(problem: Handle, sizes: Sizes) -> "Names":
@@ -26,6 +31,11 @@ class Names:
                 else [decoded(ask(problem, n)) for n in range(count)]
             )
 
+        axes: dict[str, list[Any]] = {}
+        while axis := c.problem_axis_name(problem, len(axes)):
+            size = c.problem_axis_size(problem, len(axes))
+            labels = listed(lambda _, n: c.problem_axis_label(problem, len(axes), n), size)
+            axes[decoded(axis)] = labels or list(range(size))
         return Names(
             listed(c.problem_state_name, sizes.states),
             listed(c.problem_action_name, sizes.actions),
@@ -34,24 +44,47 @@ class Names:
                 lambda _, x: c.problem_kind_name(problem, c.problem_state_kind(problem, x)),
                 sizes.states,
             ),
+            axes,
         )
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.axes.values()))
+
+    def places(self, states: Any) -> dict[str, Any]:
+        """The columns that say where those states are: their kind, or one for each axis."""
+        if not self.axes:
+            return {"kind": named(self.kinds, states)} if self.kinds else {}
+        coordinates = np.unravel_index(np.asarray(states, np.int64), self.shape)
+        return {
+            axis: np.asarray(labels)[along]
+            for (axis, labels), along in zip(self.axes.items(), coordinates, strict=True)
+        }
+
     def columns(self, states: Any, actions: Any) -> dict[str, Any]:
-        """The columns kind, state and action of a table."""
-        kinds = {"kind": named(self.kinds, states)} if self.kinds else {}
-        return kinds | {"state": named(self.states, states), "action": named(self.actions, actions)}
+        """Those columns of a table, and then state and action."""
+        pair = {"state": named(self.states, states), "action": named(self.actions, actions)}
+        return self.places(states) | pair
 
 
 def named(names: list[str] | None, indices: Any) -> Any:
     return [names[index] for index in indices] if names else indices
 
 
-def constraints_of(problem: Handle) -> dict[str, bool]:
-    """Whether each holds at every stage, in their order."""
-    return {
-        decoded(c.problem_constraint_name(problem, n)): bool(c.problem_constraint_scope(problem, n))
-        for n in range(c.problem_constraints(problem))
-    }
+def by_constraint(problem: Handle, ask: Callable[[int, bool], Any]) -> dict[str, Any]:
+    """Each constraint's answer to ask(number, per_stage), or an array of those of its groups."""
+    found: dict[str, Any] = {}
+    grouped, name = set(), ctypes.c_char_p()
+    for number in range(c.problem_constraints(problem)):
+        group = c.problem_constraint_group(problem, number, ctypes.byref(name))
+        title = decoded(name.value or b"")
+        answer = ask(number, bool(c.problem_constraint_scope(problem, number)))
+        if group < 0:
+            found[title] = answer
+        else:
+            found.setdefault(title, []).append(answer)
+            grouped.add(title)
+    return {key: np.array(value) if key in grouped else value for key, value in found.items()}
 
 
 def data_frame(columns: dict[str, Any]) -> Any:

@@ -1,6 +1,7 @@
 """The outcome of a solve."""
 
 import ctypes
+import math
 import os
 import tempfile
 from collections.abc import Callable, Iterator
@@ -13,15 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Array, Sizes
-from ._context import Context, Handle, context_of, warn
+from ._context import Context, Handle, Process, context_of, warn
 from ._description import label_of
 from ._library import THIS_RANK, c, decoded, encoded
-from ._names import Names, constraints_of, data_frame, named
+from ._names import Names, by_constraint, data_frame, named
 from ._plot import Plot
 from ._process import libc
 
 DIRECTIONS = ("none", "increasing", "decreasing", "constant")
-POLICY, OCCUPATION, VALUE = range(3)
+POLICY, OCCUPATION, VALUE, PRICED_VALUE = range(4)
 
 
 Part = TypeVar("Part")
@@ -58,7 +59,11 @@ class Result:
     distance, and `violation` the largest relative excess over a limit. With an infinite horizon
     the arrays have no axis of stages. If it is infeasible, the objective, the arrays and the table
     are those of a policy that breaks the limits, and using them gives a warning.
+
+    A result that was solved with store="compact" has no `occupation` and no `value`.
     """
+
+    compact = False
 
     def __init__(self, context: Context, handle: Handle, problem: Handle, sizes: Sizes) -> None:
         self._context, self._handle, self._problem, self._sizes = context, handle, problem, sizes
@@ -72,6 +77,7 @@ class Result:
         self.iterations: int = c.result_iterations(handle)
         self.resumed_at: int = c.result_resumed_at(handle)
         self.seconds: float = c.result_seconds(handle)
+        self.compact = bool(c.result_is_compact(handle))
         if context.ranks > 1:  # so that one rank alone may ask for any of it
             self._gather_all()
 
@@ -89,9 +95,14 @@ class Result:
         return part.quietly(self) if isinstance(part, OfPolicy) else getattr(self, name)
 
     def _gather_all(self) -> None:
-        arrays = ("policy", "occupation", "value", "potential", "gain")
         for name in (
-            *arrays,
+            *(() if self.compact else ("policy", "occupation", "value")),
+            "action",
+            "_randomised",
+            "priced_value",
+            "potential",
+            "gain",
+            "axis",
             "direction",
             "threshold_rule",
             "bands",
@@ -106,6 +117,10 @@ class Result:
         return {k: v for k, v in vars(self).items() if k not in ("_context", "_handle", "_problem")}
 
     def _gather(self, part: int, *shape: int) -> Array:
+        if self.compact and part != PRICED_VALUE:
+            raise ValueError(
+                'a compact result has no occupation and no value; solve with store="full"'
+            )
         stages = () if self._sizes.infinite else (self._sizes.horizon + 1,)
         array = np.empty((*stages, self._sizes.states, *shape))
         self._context.call(c.result_gather, self._handle, part, array.ctypes.data)
@@ -115,6 +130,12 @@ class Result:
     def objective(self) -> float:
         """What the policy earns."""
         return float(c.result_objective(self._handle))
+
+    @cached_property
+    def axis(self) -> str | None:
+        """The one along which the direction, the bands and a rule are meant. None without axes."""
+        name = c.result_axis(self._handle)
+        return None if name is None else decoded(name)
 
     @cached_property
     def direction(self) -> str:
@@ -134,23 +155,75 @@ class Result:
     @OfPolicy
     def policy(self) -> Array:
         """[N,X,U]: the probability of each action."""
+        if self.compact:
+            places, probabilities = self._randomised
+            chosen = self._quietly("action")[..., None] == np.arange(self._sizes.actions)
+            expanded = np.asarray(chosen, np.float64)
+            expanded[tuple(places.T[self._sizes.infinite :])] = probabilities
+            return expanded
         policy = self._gather(POLICY, self._sizes.actions)
         return policy if self._sizes.infinite else policy[:-1]
 
     @OfPolicy
     def action(self) -> NDArray[np.int32]:
         """[N,X]: the likeliest action."""
-        return np.asarray(self._quietly("policy").argmax(axis=-1), np.int32)
+        action = np.empty((self._sizes.horizon + 1, self._sizes.states), np.int32)
+        self._context.call(c.result_gather_actions, self._handle, action.ctypes.data)
+        return action[0] if self._sizes.infinite else action[:-1]
+
+    @cached_property
+    def _randomised(self) -> tuple[NDArray[np.int64], Array]:
+        with Process.lock:
+            count = c.result_gather_randomised(self._handle, None, None)
+            places, rows = np.empty((count, 2), np.int64), np.empty((count, self._sizes.actions))
+            c.result_gather_randomised(self._handle, places.ctypes.data, rows.ctypes.data)
+        return places, rows
+
+    @OfPolicy
+    def randomised(self) -> NDArray[np.int64]:
+        """[R,2]: the stages and states with several actions. With an infinite horizon, [R]."""
+        return self._randomised[0][:, 1] if self._sizes.infinite else self._randomised[0]
+
+    @OfPolicy
+    def randomised_policy(self) -> Array:
+        """[R,U]: their probabilities."""
+        return self._randomised[1]
 
     @OfPolicy
     def occupation(self) -> Array:
-        """[N+1,X,U]: the probability of each state and action or, with counts, the expected units."""
+        """[N+1,X,U]: the probability of each state and action or, with counts, its units."""
         return self._gather(OCCUPATION, self._sizes.actions)
 
     @OfPolicy
     def value(self) -> Array:
         """[N+1,X]: one unit's expected payoff from there on, discounted to that stage."""
         return self._gather(VALUE)
+
+    @OfPolicy
+    def priced_value(self) -> Array:
+        """[N+1,X]: the same with the limits at their prices. See marginal_value()."""
+        return self._gather(PRICED_VALUE)
+
+    def marginal_value(self, axis: str | None = None) -> Array:
+        """[N+1, sizes...]: what a unit gains or costs by one step up an axis, which is one shorter.
+
+        Along the level of a store these are its water values. A model without axes has one, of
+        all its states.
+        """
+        axes, axis = self._names.axes, self.axis if axis is None else axis
+        if axis is not None and axis not in axes:
+            raise ValueError(
+                f"there is no axis {axis!r}; the model has {', '.join(axes) or 'none'}"
+            )
+        self._warn_if_infeasible("marginal value")
+        priced = np.ascontiguousarray(self._quietly("priced_value"))
+        shape = [*priced.shape[:-1], *(self._names.shape or priced.shape[-1:])]
+        at = priced.ndim - 1 + (0 if axis is None else list(axes).index(axis))
+        sizes = math.prod(shape[:at]), shape[at], math.prod(shape[at + 1 :])
+        shape[at] -= 1
+        marginal = np.empty(shape)
+        c.marginal_value(*sizes, priced.ctypes.data, marginal.ctypes.data)
+        return marginal
 
     def _proof(self, ask: Any) -> Array | None:
         if not (self._sizes.infinite and (address := ask(self._handle))):
@@ -171,18 +244,19 @@ class Result:
 
     @cached_property
     def _constraints(self) -> dict[str, list[Any]]:
-        found = {}
-        for index, (name, per_stage) in enumerate(constraints_of(self._problem).items()):
+        def use_and_price(index: int, per_stage: bool) -> list[Any]:
             rows = np.zeros((2, self._sizes.horizon + 1))
             self._context.call(
                 c.result_gather_constraint, self._handle, index, *(row.ctypes.data for row in rows)
             )
-            found[name] = list(rows[:, :-1]) if per_stage else rows[:, 0].tolist()
-        return found
+            return list(rows[:, :-1] if per_stage else rows[:, 0].tolist())
+
+        found = by_constraint(self._problem, use_and_price)
+        return {k: list(v.T) if isinstance(v, np.ndarray) else v for k, v in found.items()}
 
     @property
     def used(self) -> dict[str, Any]:
-        """What the policy uses of each constraint: a number, or [N] for one at each stage."""
+        """What the policy uses of each constraint: a number, [N] by stage, or [G] by group."""
         return {name: rows[0] for name, rows in self._constraints.items()}
 
     @property
@@ -211,20 +285,44 @@ class Result:
         draft.write_bytes(self._file)
         draft.replace(path)
 
+    def _stage_columns(self, stages: Any) -> dict[str, Any]:
+        columns: dict[str, Any] = {} if self._sizes.infinite else {"stage": stages}
+        labels = self._names.stage_labels
+        return columns | ({"label": named(labels, stages)} if labels else {})
+
     def table(self) -> Any:
         """A pandas table with a row for each stage, state and action that has a probability."""
         self._warn_if_infeasible("table")
-        policy, occupation, value = map(self._quietly, ("policy", "occupation", "value"))
-        place, labels = np.nonzero(policy), self._names.stage_labels
-        columns: dict[str, Any] = {} if self._sizes.infinite else {"stage": place[0]}
-        columns |= {"label": named(labels, place[0])} if labels else {}
-        columns |= self._names.columns(*place[-2:])
-        columns |= {"probability": policy[place], "occupation": occupation[place]}
-        return data_frame(columns | {"value": value[place[:-1]]})
+        policy = self._quietly("policy")
+        place = np.nonzero(policy)
+        columns = self._stage_columns(place[0]) | self._names.columns(*place[-2:])
+        columns["probability"] = policy[place]
+        if not self.compact:
+            columns["occupation"] = self._quietly("occupation")[place]
+            columns["value"] = self._quietly("value")[place[:-1]]
+        return data_frame(columns)
+
+    def rule_curves(
+        self, axis: str | None = None, stages: int | str | None = None, *, at: object = None
+    ) -> Any:
+        """A pandas table of where the action changes along an axis.
+
+        For each stage and each value of the other axes, a row has the state at which a run of one
+        action begins. A state that randomises is a run of its own, with its likeliest action.
+        """
+        self._warn_if_infeasible("table")
+        count = ctypes.c_int64()
+        with self._view(stages, at, None, axis) as (alone, view, _):
+            alone.call(c.view_curves, view, ctypes.byref(count), None, None)
+            steps, probability = np.empty((count.value, 3), np.int64), np.empty(count.value)
+            arrays = steps.ctypes.data, probability.ctypes.data
+            alone.call(c.view_curves, view, ctypes.byref(count), *arrays)
+        columns = self._stage_columns(steps[:, 0]) | self._names.columns(*steps.T[1:])
+        return data_frame(columns | {"probability": probability})
 
     @contextmanager
     def _view(
-        self, stages: object, at: object, kind: object
+        self, stages: object, at: object, kind: object, axis: object
     ) -> Iterator[tuple[Context, Handle, Path]]:
         if stages is not None and at is not None:
             raise ValueError("stages and at both select stages; give one")
@@ -232,6 +330,7 @@ class Result:
         with alone.lending("<result>", self._file) as path:
             view = alone.create(c.view_open, c.view_close, alone.pointer, encoded(path))
         for select, choice in (
+            (c.view_select_axis, axis),
             (c.view_select_stages, stages),
             (c.view_select_label, at),
             (c.view_select_kind, kind),
@@ -241,10 +340,15 @@ class Result:
             yield alone, view, Path(folder)
 
     def rules(
-        self, stages: int | str | None = None, *, at: object = None, kind: str | None = None
+        self,
+        stages: int | str | None = None,
+        *,
+        at: object = None,
+        kind: str | None = None,
+        axis: str | None = None,
     ) -> str:
         """The policy in words: on one screen, or in full for `stages`, as "0-9", or a label."""
-        with self._view(stages, at, kind) as (alone, view, folder):
+        with self._view(stages, at, kind, axis) as (alone, view, folder):
             stream = ctypes.c_void_p(libc.fopen(encoded(folder / "rules"), b"w"))
             try:
                 alone.call(c.view_print, view, stream)
@@ -254,9 +358,14 @@ class Result:
             return (folder / "rules").read_text(encoding="utf-8")
 
     def plot(
-        self, stages: int | str | None = None, *, at: object = None, kind: str | None = None
+        self,
+        stages: int | str | None = None,
+        *,
+        at: object = None,
+        kind: str | None = None,
+        axis: str | None = None,
     ) -> Plot:
         """The policy over stage and state, with each constraint's use and price."""
-        with self._view(stages, at, kind) as (alone, view, folder):
+        with self._view(stages, at, kind, axis) as (alone, view, folder):
             alone.call(c.view_plot, view, encoded(folder / "plot.svg"))
             return Plot((folder / "plot.svg").read_text(encoding="utf-8"))

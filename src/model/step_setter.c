@@ -1,6 +1,4 @@
 /* isomdp_problem_add_step(), which validates a step and forms each stage's product. */
-#include "model/steps.h"
-
 #include <inttypes.h>
 #include <limits.h>
 
