@@ -7,5 +7,4 @@ problem:
   rates: 5
   cycles: 0.7
 
-options:
-  store: compact
+store: compact

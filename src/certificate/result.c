@@ -123,7 +123,7 @@ void result_find_priced_value(Result *result) {
   to_payoffs(model, result->priced_value);
 }
 
-Code result_complete(Result *result) {
+Code result_list_actions(Result *result) {
   const Model *model = result->model;
   Certificate *certificate = &result->certificate;
   CompactPolicy *compact = &certificate->compact;
@@ -132,7 +132,14 @@ Code result_complete(Result *result) {
        state++)
     compact_set_state(compact, state, certificate->policy + state * model->mdp.actions,
                       &result->pool);
-  TRY(pool_agree(model->context, &result->pool));
+  return pool_agree(model->context, &result->pool);
+}
+
+Code result_complete(Result *result) {
+  const Model *model = result->model;
+  Certificate *certificate = &result->certificate;
+  const CompactPolicy *compact = &certificate->compact;
+  TRY(result_list_actions(result));
   for (int64_t i = 0; result->occupation && i < model->layout.count; i++)
     occupy_stage(result, i, result->occupation + i * model->mdp.pairs);
   if (result->value) {

@@ -53,4 +53,7 @@ double result_stage_use(const Result *result, int64_t i, const Row *usage);
  * is compact. */
 const double *result_stage_occupation(const Result *result, int64_t i, double *scratch);
 
+/* Collective. Brings the certificate's compact policy up to date with its settled dense one. */
+Code result_list_actions(Result *result);
+
 #endif

@@ -83,11 +83,12 @@ static void print_figures(const isomdp_problem *problem, const isomdp_result *re
     return;
   }
   if (is_monotone)
-    printf("monotone: the action is %s in ", direction_word(direction));
+    printf("monotone: the action is %s %s ", direction_word(direction), axis ? "along" : "in");
   else
-    fputs(isomdp_result_is_threshold_rule(result) ? "a threshold rule on each line along "
-                                                  : "not monotone in ",
-          stdout);
+    printf("%s %s ",
+           isomdp_result_is_threshold_rule(result) ? "a threshold rule on each line"
+                                                   : "not monotone",
+           axis ? "along" : "in");
   print_text(stdout, axis ? axis : "the state");
   if (!is_monotone) printf("; up to %d bands", isomdp_result_bands(result));
   putchar('\n');

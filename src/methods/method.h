@@ -45,7 +45,8 @@ typedef struct {
 /* A method's estimated time for a model, by which "auto" chooses. */
 typedef struct {
   double seconds; /* on these ranks of the benchmark machine; 0 if the user's options call for it */
-  const char *why; /* the reason to give if it is chosen */
+  const char *why;  /* the reason to give if it is chosen */
+  bool is_favoured; /* its policy is simpler, so it is chosen even if it takes twice as long */
 } Forecast;
 
 /* The limits that a method can enforce. Each scope is narrower than the one before. */
@@ -99,6 +100,10 @@ typedef struct {
 
   /* Fills in the certificate from the last observed step. */
   void (*propose)(MethodState *state);
+
+  /* May be NULL. Replaces a certified proposal by a simpler one that is certified too, if it can,
+   * and then sets `settled`. No step follows. */
+  Code (*simplify)(MethodState *state);
 
   /* Stores candidate Farkas ray number `guess` (0, 1, ...) in `weight`. Returns false if there are
    * no more candidates. */

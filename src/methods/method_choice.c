@@ -50,11 +50,16 @@ double method_bytes(const Method *method, const Model *model, const Settings *se
          (method->memory ? method->memory(model) : 0) + horizon_of(model)->memory(model);
 }
 
+static double weighted_seconds(const Forecast *forecast) {
+  return forecast->seconds * (forecast->is_favoured ? 0.5 : 1);
+}
+
 /* Removes the method with the shortest forecast from `*left`, and returns it. */
 static Choice take_fastest(const Forecast *forecasts, MethodSet *left) {
   Choice best = {0};
   for (int i = 0; i < LENGTH(methods); i++)
-    if ((*left >> i & 1) && (!best.method || forecasts[i].seconds < best.forecast.seconds))
+    if ((*left >> i & 1) &&
+        (!best.method || weighted_seconds(&forecasts[i]) < weighted_seconds(&best.forecast)))
       best = (Choice){methods[i], forecasts[i], NULL};
   *left &= ~method_alone(best.method);
   return best;

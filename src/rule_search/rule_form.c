@@ -82,7 +82,7 @@ typedef struct {
   const double *allowed;  /* the table from which `chooses` was found */
   bool *chooses;          /* [X] */
   const double **mixture; /* [X]: the distribution of a state that randomises, or NULL */
-  double *rows;           /* [X,U] of scratch */
+  double *rows;           /* scratch for the rows of one kind */
 } FormStage;
 
 static void load_stage(FormStage *self, int64_t i, int64_t *cursor) {
@@ -118,12 +118,16 @@ Code rule_form_find(Result *result) {
   ScratchPool pool = {0};
   KindOrder kinds;
   TRY(kind_order_find(model, &result->lines, &pool, &kinds));
+  int64_t longest = 0;
+  for (int kind = 0; kind < kinds.count; kind++)
+    if (kinds.start[kind + 1] - kinds.start[kind] > longest)
+      longest = kinds.start[kind + 1] - kinds.start[kind];
   FormStage stage = {model,
                      &result->certificate.compact,
                      NULL,
                      TAKE(&pool, bool, mdp->states),
                      TAKE(&pool, const double *, mdp->states),
-                     TAKE(&pool, double, mdp->pairs)};
+                     TAKE(&pool, double, longest * mdp->actions)};
   double *most = TAKE(&pool, double, 2 * (int64_t)kinds.count + 1); /* two slopes for each kind */
   TRY(pool_agree(model->context, &pool));
   double *bands = most + 2 * kinds.count;

@@ -272,6 +272,7 @@ static void conclude(const Simplifier *self, const char *stop) {
 static Code simplify(Simplifier *self) {
   const RuleJob *job = self->job;
   if (stages_of_period(job) == 1 && job->result->status == ISOMDP_OPTIMAL) {
+    TRY(result_list_actions(job->result));
     TRY(rule_form_find(job->result));
     if (job->settings->rule == RULE_BANDS ? job->result->bands <= job->settings->bands
                                           : job->result->is_threshold)

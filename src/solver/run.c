@@ -133,7 +133,10 @@ static Code judge(Run *run) {
   const double tolerance = run->settings->tolerance;
   const bool stalled = estimates->stall != STALL_NONE;
 
-  const bool near = fmax(estimates->gap, estimates->violation) <= run->method->leeway * tolerance;
+  /* A policy that will be simplified along an axis needs room for a wider gap. */
+  const double widening = run->method->simplify && run->result->lines.axis >= 0 ? 3 : 1;
+  const bool near =
+      fmax(widening * estimates->gap, estimates->violation) <= run->method->leeway * tolerance;
   if (stalled || (near && run->result->iterations >= run->settings->min_iterations)) evaluate(run);
   if (run->evaluated && certificate_holds(&run->result->certificate, tolerance))
     return confirm(run, ISOMDP_OPTIMAL);
@@ -230,7 +233,10 @@ static Code conclude(Run *run) {
   if (result->status == ISOMDP_STOPPED && !run->settings->checkpoint && !run->inner &&
       result->iterations > 0 && holds)
     end(run, ISOMDP_OPTIMAL, "");
-  if (result->status == ISOMDP_OPTIMAL) certificate_clean(certificate, tolerance);
+  if (result->status == ISOMDP_OPTIMAL && run->method->simplify && !run->inner)
+    TRY(run->method->simplify(run->state));
+  if (result->status == ISOMDP_OPTIMAL && !certificate->settled)
+    certificate_clean(certificate, tolerance);
   screen_transfer(screen, certificate);
   if (result->status == ISOMDP_OPTIMAL && certificate_holds(certificate, tolerance))
     TRY(certificate_lower_prices(certificate, tolerance));

@@ -54,7 +54,7 @@ FAULTS = LOCAL | {
     "no attribute 'format'": {"@format": None},
     "attribute 'format' is 'isomdp-result'": {"@format": "isomdp-result"},
     "attribute 'format' of / must hold text": {"@format": 1},
-    "format version 3, newer": {"@version": 3},
+    "format version 4, newer": {"@version": 4},
     "attribute 'version' of / is missing": {"@version": None},
     "attribute 'horizon' is 0": {"@horizon": 0},
     "attribute 'horizon' is 2.5": {"@horizon": 2.5},

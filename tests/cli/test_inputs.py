@@ -55,7 +55,7 @@ def write_examples(page):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-@pytest.mark.parametrize("page", ["models.md", "imports.md"])
+@pytest.mark.parametrize("page", ["models.md", "imports.md", "structure.md"])
 def test_the_examples_of_the_manual(page, ranks):
     examples = write_examples(page)
     assert len(examples) >= 3

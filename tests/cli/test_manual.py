@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from battery import battery
 from forever import INFINITE
 from manual import DOCS, blocks, run_page, shell
 from populations import ask, counted_fleet
@@ -87,6 +88,12 @@ def test_every_key_and_dataset_is_listed():
     two_ends = {"transition": [[[1, 0, 0]], [[0, 1, 0]], [[0.5, 0.5, 0]]], "cost": [[0], [1], [0]]}
     solve(write_problem("p.h5", INFINITE | two_ends))
     stored |= set(read_all("result.h5"))
+    solve(
+        write_problem("p.h5", battery()[0] | {"axis_labels/1": list("abc")}), "--store", "compact"
+    )
+    stored |= {
+        key.replace("/sales/", "/NAME/").replace("/1", "/I") for key in read_all("result.h5")
+    }
     assert {key for key in stored if key[0] != "@"} == first_cells(listed)
     assert [key for key in stored if key[0] == "@" and f"`{key[1:]}`" not in listed] == []
 

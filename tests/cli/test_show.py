@@ -285,7 +285,7 @@ def test_numbers_that_are_not_finite_stay_out_of_the_plot():
     ("parts", "cause"),
     [
         ({"@format": "isomdp-problem"}, "is not an isomdp-result file"),
-        ({"@version": 3}, "has format version 3"),
+        ({"@version": 4}, "has format version 4"),
         ({"@status": "fine"}, "attribute 'status' is 'fine'"),
         ({"policy": None}, "/policy is missing"),
         ({"policy": np.ones((3, 10))}, "/policy has shape [3,10]"),

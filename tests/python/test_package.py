@@ -26,6 +26,12 @@ def test_the_python_page(ranks):
     assert not list(Path().glob(".isomdp-*"))
 
 
+@pytest.mark.parametrize("ranks", [0, 2])
+def test_the_battery_tutorial(ranks):
+    assert "profit 205753" in script(examples("docs/storage.md"), ranks)
+    assert "error high" in Path("curves.svg").read_text()
+
+
 def test_the_readme():
     """Its lines run as they stand, and print what their last comment says."""
     lines = examples("README.md")

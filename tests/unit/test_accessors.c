@@ -19,6 +19,25 @@ TEST(the_occupation_measure_is_the_start_times_the_policy) {
   isomdp_problem_destroy(problem);
 }
 
+TEST(without_limits_the_priced_value_is_the_value_and_one_action_is_certain) {
+  const Toy toy = toy_fleet(6, 5);
+  isomdp_problem *problem = toy_problem(&toy, world);
+  isomdp_result *result = NULL;
+  assert_ok(isomdp_solve(problem, NULL, &result));
+  for (int k = 0; k < toy.horizon; k++) {
+    const int32_t *action = isomdp_result_action(result, k);
+    const double *policy = isomdp_result_policy(result, k);
+    assert_int_equal(action != NULL, policy != NULL);
+    for (int x = 0; action && policy && x < toy.states; x++) {
+      assert_close(policy[x * toy.actions + action[x]], 1, 0);
+      assert_close(isomdp_result_priced_value(result, k)[x], isomdp_result_value(result, k)[x],
+                   1e-14);
+    }
+  }
+  isomdp_result_destroy(result);
+  isomdp_problem_destroy(problem);
+}
+
 TEST(the_ranks_share_the_states_of_an_infinite_horizon_alone) {
   for (int infinite = 0; infinite < 2; infinite++) {
     isomdp_problem *problem = NULL;
@@ -69,7 +88,8 @@ TEST(an_interrupt_is_taken_once) {
   assert_false(isomdp_take_interrupt());
 }
 
-RUN_TESTS(cmocka_unit_test(the_occupation_measure_is_the_start_times_the_policy),
+RUN_TESTS(cmocka_unit_test(without_limits_the_priced_value_is_the_value_and_one_action_is_certain),
+          cmocka_unit_test(the_occupation_measure_is_the_start_times_the_policy),
           cmocka_unit_test(the_ranks_share_the_states_of_an_infinite_horizon_alone),
           cmocka_unit_test(a_table_has_the_chosen_stages_and_a_simulation_the_given_bound),
           cmocka_unit_test(an_interrupt_is_taken_once))

@@ -246,18 +246,19 @@ static bool is_tuned(const Model *model, const Settings *settings) {
 }
 
 static Forecast forecast(const Model *model, const Settings *settings) {
-  if (is_tuned(model, settings)) return (Forecast){0, "options that only it takes were given"};
+  if (is_tuned(model, settings))
+    return (Forecast){0, .why = "options that only it takes were given"};
   /* The fill of the factorisation is unpredictable, so this estimate ranks ADMM after columns
    * unless there are very many limits. */
   if (horizon_of(model)->iterative)
-    return (Forecast){5000 * sweep_seconds(model) + 0.5, "there are very many limits"};
+    return (Forecast){5000 * sweep_seconds(model) + 0.5, .why = "there are very many limits"};
   const double passes = 1.5e-8 * model->mdp.pairs * (double)model->layout.count;
   double seconds = 90 * (1e-5 + passes + system_seconds(model));
   max_over_ranks(model->context, &seconds, 1);
   return (Forecast){seconds,
-                    model_is_limited(model, true)
-                        ? "there are limits at each stage, and few states for so many stages"
-                        : "there are many whole-horizon limits for so few states"};
+                    .why = model_is_limited(model, true)
+                               ? "there are limits at each stage, and few states for so many stages"
+                               : "there are many whole-horizon limits for so few states"};
 }
 
 static Code start(const Job *job, Admm **state) { return admm_start(job, NULL, state); }

@@ -12,7 +12,7 @@ struct MethodState {
 
 static Forecast forecast(const Model *model, const Settings *settings) {
   (void)settings;
-  return (Forecast){2 * sweep_seconds(model), "without limits one sweep is exact"};
+  return (Forecast){2 * sweep_seconds(model), .why = "without limits one sweep is exact"};
 }
 
 static Code start(const Job *job, MethodState **state) {

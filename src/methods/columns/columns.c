@@ -10,6 +10,7 @@
  *
  * While no mixture satisfies the limits (phase 1), the master minimises the excess and the sweeps
  * ignore the cost. */
+#include "certificate/monotonicity.h"
 #include "methods/columns/master.h"
 #include "methods/columns/mixture.h"
 #include "methods/columns/occupation_mixture.h"
@@ -42,6 +43,7 @@ struct MethodState {
   int64_t kept;               /* the number of actions stored per column */
   double *actions;            /* [capacity,kept] */
   double *mixing;             /* scratch for a Mixture */
+  OccupationMixture proposed; /* over a finite horizon */
   const Constraint **by_slot;
   Master master;
   double *costs, *excess, *answer;
@@ -68,7 +70,8 @@ static Forecast forecast(const Model *model, const Settings *settings) {
   const double limits = model_limited_totals(model);
   const double columns = 4 + limits * (7 + 0.5 * limits);
   return (Forecast){columns * (2.5 * sweep_seconds(model) + 1e-5 * pow(limits, 3)),
-                    "there are few limits, all over the whole horizon"};
+                    "there are few limits, all over the whole horizon",
+                    model->names.axes.count > 0 && model_has_end(model)};
 }
 
 static Code start(const Job *job, MethodState **state) {
@@ -95,6 +98,8 @@ static Code start(const Job *job, MethodState **state) {
       .kept = kept_actions(model),
       .actions = TAKE(pool, double, capacity *kept_actions(model)),
       .mixing = TAKE(pool, double, mixture_scratch(model)),
+      .proposed = {job->certificate, job->by_state, job->lines.axis >= 0,
+                   .pool = job->certificate->pool},
       .by_slot = TAKE(pool, const Constraint *, totals),
       .master = master_create((int)capacity, (int)(2 * totals), pool),
       .costs = TAKE(pool, double, capacity),
@@ -376,6 +381,13 @@ static void propose_kept(MethodState *self, bool for_proof) {
   if (for_proof && solved) mixture_repair(&mixture, certificate, tolerance);
 }
 
+/* Returns how many of the first `count` columns are in the mixture. */
+static int mixed_before(const MethodState *self, int count) {
+  int mixed = 0;
+  for (int j = 0; j < count; j++) mixed += record(self, j)[WEIGHT] != 0;
+  return mixed;
+}
+
 /* Proposes the mixture's occupation measure. By equation (10), one Markov policy has the same
  * measure. */
 static void propose(MethodState *self) {
@@ -384,22 +396,72 @@ static void propose(MethodState *self) {
     propose_kept(self, true);
     return;
   }
-  OccupationMixture mixture = occupation_mixture_start(certificate, self->job.by_state);
+  occupation_mixture_clear(&self->proposed);
   /* If the column of the best bound is in the mixture, it is regenerated last, so that its sweep
    * remains in the certificate. */
   const int best = best_column(self);
   for (int n = 0; n < self->tally.count; n++) {
-    double *column = record(self, (best + 1 + n) % (int)self->tally.count);
+    const int j = (best + 1 + n) % (int)self->tally.count;
+    double *column = record(self, j);
     const double weight = column[WEIGHT];
     if (weight == 0) continue;
     certificate->bound = run_column(self, column);
-    occupation_mixture_add(&mixture, weight);
+    occupation_mixture_add(&self->proposed, mixed_before(self, j), weight);
   }
-  occupation_mixture_finish(&mixture);
+  occupation_mixture_finish(&self->proposed);
   set_limits(self, certificate->multiplier, self->best);
   certificate->weighted = certificate->is_compact = true;
   certificate->priced = best >= 0;
   certificate->rescaling = self->job.settings->tolerance;
+}
+
+/* Evaluates the policy that has the master's weights in every state. What it uses beyond the
+ * mixture is then charged to the columns and the master is solved again, which is a chord method
+ * for the weights. Returns whether that gives a certificate. */
+static bool fit_weights(MethodState *self) {
+  enum { MOST_CORRECTIONS = 12 };
+  Certificate *certificate = self->job.certificate;
+  const double tolerance = self->job.settings->tolerance;
+  const double *used = certificate->used + model_first_total(self->job.model);
+  certificate->priced = certificate->settled = true;
+  certificate->rescaling = 0;
+  for (int correction = 0; correction < MOST_CORRECTIONS; correction++) {
+    certificate_evaluate(certificate);
+    if (certificate_holds(certificate, tolerance) && certificate->violation <= 0.1 * tolerance)
+      return true;
+    for (int g = 0; g < self->totals; g++) {
+      const int at = PRICES + self->totals + g;
+      double excess = used[g];
+      for (int j = 0; j < self->tally.count; j++)
+        excess -= record(self, j)[WEIGHT] * record(self, j)[at];
+      for (int j = 0; j < self->tally.count; j++) record(self, j)[at] += excess;
+    }
+    if (!solve_master(self, true)) return false;
+    occupation_mixture_weigh(&self->proposed, self->master.weight);
+  }
+  return false;
+}
+
+/* Equation (10) weighs the columns differently in each state, which can spoil their monotonicity
+ * along an axis. The same weights in all states cannot. */
+static Code keep_monotone(MethodState *self) {
+  Certificate *certificate = self->job.certificate;
+  int mixed = 0;
+  for (int j = 0; j < self->tally.count; j++)
+    if (record(self, j)[WEIGHT] != 0) {
+      self->costs[mixed] = record(self, j)[WEIGHT];
+      memmove(record(self, mixed++), record(self, j), sizeof(double) * (size_t)self->width);
+    }
+  self->tally.count = mixed;
+  if (self->iterative || !self->proposed.lists_unreached || mixed < 2) return ISOMDP_OK;
+  isomdp_direction direction = ISOMDP_NOT_MONOTONE;
+  occupation_mixture_weigh(&self->proposed, self->costs);
+  TRY(policy_direction(self->job.model, &certificate->compact, &self->job.lines, NULL, &direction));
+  if (direction != ISOMDP_NOT_MONOTONE && fit_weights(self)) return ISOMDP_OK;
+  certificate->settled = false;
+  occupation_mixture_finish(&self->proposed);
+  if (direction != ISOMDP_NOT_MONOTONE) certificate_evaluate(certificate);
+  return ISOMDP_OK;
 }
 
 static bool farkas_ray(MethodState *self, int guess, double *weight) {
@@ -464,5 +526,6 @@ const Method columns_method = {.name = "columns",
                                .warm = warm,
                                .step = step,
                                .propose = propose,
+                               .simplify = keep_monotone,
                                .farkas_ray = farkas_ray,
                                .fields = list_fields};

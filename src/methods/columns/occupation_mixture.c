@@ -10,22 +10,22 @@
 typedef struct OtherAction {
   int64_t state;
   double weight;
-  int action;
+  int action, policy;
 } OtherAction;
 
 static int64_t state_count(const Certificate *certificate) {
   return certificate->model->layout.deciding * certificate->model->mdp.states;
 }
 
-OccupationMixture occupation_mixture_start(Certificate *certificate, double *held) {
-  zero_doubles(held, state_count(certificate));
-  certificate->compact.mixed = 0;
-  return (OccupationMixture){.certificate = certificate, .held = held};
+void occupation_mixture_clear(OccupationMixture *mixture) {
+  zero_doubles(mixture->held, state_count(mixture->certificate));
+  mixture->is_empty = true;
+  mixture->count = 0;
 }
 
 static void add_other(OccupationMixture *self, OtherAction other) {
   if (self->count == self->capacity) {
-    OtherAction *grown = TAKE(&self->pool, OtherAction, 4 * self->capacity + 256);
+    OtherAction *grown = TAKE(self->pool, OtherAction, 4 * self->capacity + 256);
     if (!grown) return;
     for (int64_t n = 0; n < self->count; n++) grown[n] = self->others[n];
     self->others = grown;
@@ -34,17 +34,19 @@ static void add_other(OccupationMixture *self, OtherAction other) {
   self->others[self->count++] = other;
 }
 
-void occupation_mixture_add(OccupationMixture *mixture, double weight) {
+void occupation_mixture_add(OccupationMixture *mixture, int number, double weight) {
   const Certificate *certificate = mixture->certificate;
   int32_t *action = certificate->compact.action;
   for (int64_t state = 0, states = state_count(certificate); state < states; state++) {
     const double share = weight * certificate->mass[state];
-    if (mixture->held[state] == 0) action[state] = certificate->greedy[state];
+    if (mixture->is_empty || (mixture->held[state] == 0 && !mixture->lists_unreached))
+      action[state] = certificate->greedy[state];
     if (action[state] == certificate->greedy[state])
       mixture->held[state] += share;
-    else if (share > 0)
-      add_other(mixture, (OtherAction){state, share, certificate->greedy[state]});
+    else if (share > 0 || mixture->lists_unreached)
+      add_other(mixture, (OtherAction){state, share, certificate->greedy[state], number});
   }
+  mixture->is_empty = false;
 }
 
 static int by_state(const void *first, const void *second) {
@@ -54,22 +56,34 @@ static int by_state(const void *first, const void *second) {
   return (a->weight > b->weight) - (a->weight < b->weight);
 }
 
-void occupation_mixture_finish(OccupationMixture *mixture) {
-  Certificate *certificate = mixture->certificate;
-  CompactPolicy *policy = &certificate->compact;
+/* Lists the states where the policies differ, weighted by their occupation measures or, unless
+ * `weight` is NULL, by that. */
+static void list_mixtures(const OccupationMixture *self, const double *weight) {
+  CompactPolicy *policy = &self->certificate->compact;
   double *row = NULL;
+  policy->mixed = 0;
+  for (int64_t n = 0; n < self->count; n++) {
+    const OtherAction *other = &self->others[n];
+    const int first = policy->action[other->state];
+    if (n == 0 || other->state != other[-1].state) {
+      if (!(row = compact_add_mixture(policy, other->state, self->pool))) break;
+      row[first] = weight ? 1 : self->held[other->state];
+    }
+    row[other->action] += weight ? weight[other->policy] : other->weight;
+    if (weight) row[first] = fmax(row[first] - weight[other->policy], 0);
+  }
+}
+
+void occupation_mixture_finish(OccupationMixture *mixture) {
   if (mixture->count > 0)
     qsort(mixture->others, (size_t)mixture->count, sizeof *mixture->others, by_state);
-  for (int64_t n = 0; n < mixture->count; n++) {
-    const OtherAction *other = &mixture->others[n];
-    if (n == 0 || other->state != other[-1].state) {
-      if (!(row = compact_add_mixture(policy, other->state, certificate->pool))) break;
-      row[policy->action[other->state]] = mixture->held[other->state];
-    }
-    row[other->action] += other->weight;
-  }
-  for (int64_t state = 0, states = state_count(certificate); state < states; state++)
-    if (!(mixture->held[state] > least_weight)) policy->action[state] = -1;
-  certificate->pool->exhausted |= mixture->pool.exhausted;
-  pool_free(&mixture->pool);
+  list_mixtures(mixture, NULL);
+  int32_t *action = mixture->certificate->compact.action;
+  const int64_t states = state_count(mixture->certificate);
+  for (int64_t state = 0; !mixture->lists_unreached && state < states; state++)
+    if (!(mixture->held[state] > least_weight)) action[state] = -1;
+}
+
+void occupation_mixture_weigh(const OccupationMixture *mixture, const double *weight) {
+  list_mixtures(mixture, weight);
 }

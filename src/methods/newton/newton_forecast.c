@@ -82,7 +82,7 @@ static bool measure(const Model *model, Work *work) {
 Forecast newton_forecast(const Model *model, const Settings *settings) {
   (void)settings;
   Forecast forecast = {INFINITY,
-                       "its work is linear in the states, and the limits are not too many"};
+                       .why = "its work is linear in the states, and the limits are not too many"};
   Work work;
   if (!measure(model, &work)) return forecast;
   /* Times are in nanoseconds. Limits that are not factored need conjugate gradient iterations, of a

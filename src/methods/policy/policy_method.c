@@ -21,7 +21,8 @@ static double memory(const Model *model) {
 
 static Forecast forecast(const Model *model, const Settings *settings) {
   (void)settings;
-  return (Forecast){3 * sweep_seconds(model), "the horizon is infinite, and there are no limits"};
+  return (Forecast){3 * sweep_seconds(model),
+                    .why = "the horizon is infinite, and there are no limits"};
 }
 
 static Code start(const Job *job, MethodState **state) {

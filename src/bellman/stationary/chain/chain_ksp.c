@@ -1,6 +1,6 @@
 /* Solves (I - discount C) x = b, or its transpose, with a PETSc KSP. The Krylov solver is BiCGStab
- * (van der Vorst), preconditioned by incomplete LU in block Jacobi or additive Schwarz form. The
- * direct solver is the LU factorisation of kinds_pc.h, or MUMPS for large factors. */
+ * (van der Vorst), plain or preconditioned by incomplete LU in block Jacobi or additive Schwarz
+ * form. The direct solver is the LU factorisation of kinds_pc.h, or MUMPS for large factors. */
 #include "bellman/stationary/chain/chain_ksp.h"
 
 #include "base/petsc.h"
@@ -73,7 +73,8 @@ static PetscErrorCode use_incomplete_factors(const PolicyChain *self, PC pc) {
 
 /* The iteration limit allows a Krylov method about the work of a few factorisations. */
 static PetscInt most_iterations(const PolicyChain *self) {
-  return (PetscInt)fmin(fmax(0.25 * self->fill.flops / self->fill.entries, 60), 2000);
+  const double most = self->solver == SOLVER_MATRIX_FREE ? 200 : 2000;
+  return (PetscInt)fmin(fmax(0.25 * self->fill.flops / self->fill.entries, 60), most);
 }
 
 static PetscErrorCode take_options(const PolicyChain *self, PC pc) {
@@ -97,7 +98,10 @@ static PetscErrorCode create_ksp(PolicyChain *self) {
   PetscCall(KSPSetOperators(self->ksp, self->matrix.matrix, self->matrix.matrix));
   PetscCall(KSPSetType(self->ksp, direct ? KSPPREONLY : KSPBCGS));
   PetscCall(KSPGetPC(self->ksp, &pc));
-  PetscCall(direct ? use_factors(self, pc) : use_incomplete_factors(self, pc));
+  if (self->solver == SOLVER_MATRIX_FREE)
+    PetscCall(PCSetType(pc, PCNONE));
+  else
+    PetscCall(direct ? use_factors(self, pc) : use_incomplete_factors(self, pc));
   PetscCall(KSPSetTolerances(self->ksp, PETSC_DEFAULT, 1e-300, 1e10,
                              chain_ksp_is_chosen(self) ? 10000 : most_iterations(self)));
   return self->takes_options ? take_options(self, pc) : 0;
@@ -108,7 +112,9 @@ static PetscErrorCode solve(PolicyChain *self, const ChainTask *task, const doub
   const bool direct = is_direct(self);
   const double discount = fmin(self->discount, 1 - (direct ? least_damping : krylov_damping));
   bool renewed = false;
-  if (self->stale)
+  if (self->solver == SOLVER_MATRIX_FREE)
+    PetscCall(chain_matrix_wrap(&self->matrix, discount));
+  else if (self->stale)
     PetscCall(chain_matrix_update(&self->matrix, discount, factors_by_kinds(self), &renewed));
   self->stale = false;
   if (renewed) PetscCall(KSPDestroy(&self->ksp));

@@ -118,7 +118,7 @@ static PetscErrorCode create_shell(ChainMatrix *self) {
 static PetscErrorCode renew(ChainMatrix *self) {
   const ShellMatrix *shell = self->shell;
   const Context *context = shell->model->context;
-  if (!self->matrix) self->covers_all = actions_overlap(self);
+  if (!self->start) self->covers_all = actions_overlap(self);
   chain_matrix_destroy(self);
   const int64_t most = cover(self);
   self->start = TAKE(&self->pattern_pool, PetscInt, shell->states + 1);
@@ -183,10 +183,15 @@ static bool is_covered(const ChainMatrix *self) {
   const Choices *choices = self->choices;
   const ShellMatrix *shell = self->shell;
   const int first = shell->first * shell->model->mdp.actions;
-  bool covered = self->matrix != NULL;
+  bool covered = self->start != NULL;
   for (int n = 0; covered && n < choices->start[shell->states]; n++)
     covered = self->covered[choices->pair[n] - first];
   return !any_rank(shell->model->context, !covered);
+}
+
+PetscErrorCode chain_matrix_wrap(ChainMatrix *matrix, double discount) {
+  matrix->discount = discount;
+  return matrix->matrix ? 0 : create_shell(matrix);
 }
 
 PetscErrorCode chain_matrix_update(ChainMatrix *matrix, double discount, bool is_shell,

@@ -34,4 +34,7 @@ void chain_matrix_destroy(ChainMatrix *matrix);
 PetscErrorCode chain_matrix_update(ChainMatrix *matrix, double discount, bool is_shell,
                                    bool *renewed);
 
+/* The same for a shell that has no entries at all. */
+PetscErrorCode chain_matrix_wrap(ChainMatrix *matrix, double discount);
+
 #endif

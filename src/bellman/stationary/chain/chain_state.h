@@ -12,7 +12,13 @@
  * pivots. */
 static const double least_damping = 0x1p-37;
 
-typedef enum { SOLVER_NONE, SOLVER_SWEEPS, SOLVER_KRYLOV, SOLVER_DIRECT } ChainSolver;
+typedef enum {
+  SOLVER_NONE,
+  SOLVER_SWEEPS,
+  SOLVER_MATRIX_FREE,
+  SOLVER_KRYLOV,
+  SOLVER_DIRECT
+} ChainSolver;
 
 typedef struct {
   Context *context;

@@ -3,7 +3,7 @@
  *
  *     x = sum over k of (discount C)^k b
  *
- * The other two solvers are in chain_ksp.c. */
+ * The other solvers are in chain_ksp.c. */
 #include "bellman/stationary/chain/policy_chain.h"
 
 #include <float.h>
@@ -189,7 +189,9 @@ bool chain_try_harder(PolicyChain *chain) {
   const bool fits =
       direct && chain->fill.flops <= 1e13 && !any_rank(chain->context, 4 * share > memory_limit());
   if (!fits && chain->solver == SOLVER_KRYLOV) return false;
-  chain->solver = fits ? SOLVER_DIRECT : SOLVER_KRYLOV;
+  const bool is_free =
+      chain->solver == SOLVER_SWEEPS && any_rank(chain->context, is_large_product(&chain->shell));
+  chain->solver = fits ? SOLVER_DIRECT : (is_free ? SOLVER_MATRIX_FREE : SOLVER_KRYLOV);
   (void)KSPDestroy(&chain->ksp);
   chain->stale = true;
   return true;

@@ -3,9 +3,10 @@
  * The chain starts with the cheapest promising solver, and switches permanently to a later one when
  * that proves slow:
  *
- *     sweeps   successive approximation, x = b + discount C x, for a chain that mixes fast
- *     Krylov   BiCGStab with an incomplete factorisation of each rank's block
- *     direct   a sparse LU factorisation
+ *     sweeps        successive approximation, x = b + discount C x, for a chain that mixes fast
+ *     matrix-free   plain BiCGStab, only for a large product of factors
+ *     Krylov        BiCGStab with an incomplete factorisation of each rank's block
+ *     direct        a sparse LU factorisation
  *
  * At a discount of 1 the matrix is singular, so the KSP solvers use a discount just below 1. Every
  * caller corrects its solution with the true residual, which makes this a proximal method.

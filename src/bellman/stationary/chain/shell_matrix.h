@@ -50,6 +50,12 @@ typedef struct {
   VecScatter exchange; /* NULL on one rank */
 } ShellMatrix;
 
+/* Local. Returns whether P is a product of factors whose rows, or graph, would take the memory that
+ * the product saves. */
+static inline bool is_large_product(const ShellMatrix *shell) {
+  return !shell->p->stored.start && shell->p->entries > 1 << 25;
+}
+
 /* Local. These allocate the arrays. Check the pool afterwards. */
 ShellMatrix shell_matrix_create(const Model *model, Pool *pool);
 Choices choices_create(const ShellMatrix *shell, Pool *pool);
