@@ -148,11 +148,13 @@ static void draw_legend(FILE *out, const View *view, const Map *map, int top) {
   const bool coarse =
       map->step > 1 || map->columns < plot_stages(view) || map->rows < view->levels.count;
   const char *other = coarse ? ", or differs within a cell" : "";
-  fprintf(out,
-          "<text x=\"%d\" y=\"%d\" fill=\"#777\">Mixed colours: the policy randomises%s. "
-          "Pale: it never reaches that state.</text>\n",
-          PLOT_LEFT, top + above_map(view) - 12,
-          view->kinds ? ", or differs between kinds" : other);
+  fprintf(
+      out,
+      "<text x=\"%d\" y=\"%d\" fill=\"#777\">Mixed colours: the policy randomises%s.%s</text>\n",
+      PLOT_LEFT, top + above_map(view) - 12, view->kinds ? ", or differs between kinds" : other,
+      (view->whole ? view->whole : view)->saved.occupation.rows
+          ? " Pale: it never reaches that state."
+          : "");
 }
 
 static void draw_states(FILE *out, const View *view, int bottom, int height) {

@@ -121,3 +121,36 @@ def test_a_simple_rule_is_shown_and_its_search_goes_on(version_2, ranks):
     saved = ["--checkpoint", "2/rule-checkpoint.h5"]
     summary = solve(version_2[0], *options, *saved, ranks=ranks, code=75)
     assert summary["objective"] == pytest.approx(stored["@objective"], rel=1e-12)
+
+
+@pytest.fixture
+def version_3():
+    shutil.copytree(SOURCE / "tests/fixtures/version-3", "3")
+
+
+@pytest.mark.usefixtures("version_3")
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize(
+    ("start", "resumed_at"),
+    [
+        ("--warm-start 3/result.h5", 0),
+        ("--warm-start 3/compact-result.h5", 0),
+        ("--checkpoint 3/checkpoint.h5", 10),
+        ("--checkpoint 3/compact-checkpoint.h5 --store compact", 3),
+    ],
+)
+def test_a_structured_model_is_solved_again(start, resumed_at, ranks):
+    summary = solve("3/problem.h5", *start.split(), ranks=ranks, output="new.h5")
+    assert summary["objective"] == pytest.approx(-41.26389278, rel=2e-6)
+    assert summary["resumed_at"] == resumed_at
+
+
+@pytest.mark.usefixtures("version_3")
+@pytest.mark.parametrize(
+    ("problem", "result"),
+    [("problem", "result"), ("problem", "compact-result"), ("forever-problem", "forever-result")],
+)
+def test_its_results_are_shown_and_followed(problem, result):
+    assert "along level" in run("show", f"3/{result}.h5", "--values", "v.csv").stdout
+    evaluation = ask("evaluate", f"3/{problem}.h5", "--policy", f"3/{result}.h5")
+    assert evaluation["objective"] == pytest.approx(read_all(f"3/{result}.h5")["@objective"], rel=1e-7)
