@@ -30,11 +30,19 @@ static void ask_for_huge_pages(char *data, size_t bytes) {
 #endif
 }
 
+static void *take_spare(Pool *pool, size_t bytes) {
+  const size_t taken = (bytes + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+  pool->spare_bytes -= taken;
+  pool->spare += taken;
+  return pool->spare - taken;
+}
+
 void *pool_take(Pool *pool, int64_t count, size_t size) {
   size_t bytes = 0;
   struct PoolBlock *block = NULL;
   const bool sane = count >= 0 && !__builtin_mul_overflow((size_t)count, size, &bytes) &&
                     bytes < (size_t)PTRDIFF_MAX / 2;
+  if (sane && bytes >= ALIGNED_FROM && bytes <= pool->spare_bytes) return take_spare(pool, bytes);
   const size_t padding = bytes >= HUGE_PAGE ? HUGE_PAGE : bytes >= ALIGNED_FROM ? CACHE_LINE : 0;
   if (sane) block = calloc(1, sizeof *block + bytes + padding);
   if (!block) {
@@ -48,6 +56,13 @@ void *pool_take(Pool *pool, int64_t count, size_t size) {
   if (padding) data += padding - (uintptr_t)data % padding;
   if (padding == HUGE_PAGE) ask_for_huge_pages(data, bytes);
   return data;
+}
+
+void pool_reserve(Pool *pool, double bytes) {
+  const int64_t pages = (int64_t)ceil(bytes / HUGE_PAGE);
+  if (bytes < 0.25 * HUGE_PAGE || pages > 16) return;
+  pool->spare = pool_take(pool, pages, HUGE_PAGE);
+  pool->spare_bytes = pool->spare ? (size_t)pages * HUGE_PAGE : 0;
 }
 
 char *pool_text(Pool *pool, const char *format, ...) {

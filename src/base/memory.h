@@ -12,6 +12,8 @@ typedef struct {
   struct PoolBlock *last;
   double bytes;   /* taken so far */
   bool exhausted; /* a request has failed */
+  char *spare;    /* see pool_reserve() */
+  size_t spare_bytes;
 } Pool;
 
 /* `count` zeroed elements, or NULL if that overflows or fails. Take several, then pool_check(). */
@@ -28,6 +30,10 @@ static inline Code pool_check(Context *context, const Pool *pool) {
 static inline Code pool_agree(Context *context, const Pool *pool) {
   return agree(context, pool_check(context, pool));
 }
+
+/* Lets the next arrays, of about this many bytes in all, share huge pages. Each would otherwise
+ * take a page fault for every 4 KiB. */
+void pool_reserve(Pool *pool, double bytes);
 
 /* Makes pool_free() call release(object), before it frees the blocks that were taken earlier. If
  * memory is short, it releases the object at once and returns false. */

@@ -13,6 +13,7 @@ Code result_create(const Model *model, const Sweeper *sweeper, bool is_compact, 
     TRY(memory_check(model->context, model->pool.bytes + model_result_bytes(model, true),
                      "a full result, for which the setting store compact needs far less,"));
   Result draft = {.model = model, .is_compact = is_compact};
+  pool_reserve(&draft.pool, model_result_bytes(model, !is_compact));
   draft.certificate =
       certificate_create(sweeper, !is_compact || sweeper->horizon->iterative, &draft.pool);
   if (!is_compact) {
