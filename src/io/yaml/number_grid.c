@@ -58,7 +58,7 @@ static int score_row(const Record *record, void *unused) {
                              record->cells[c], &number);
   }
   const bool has_titles = record->count > 1 && !*record->cells[0];
-  return has_titles || (record->count > 1 && numbers == record->count)
+  return has_titles || (record->count > 1 && 2 * numbers >= record->count)
              ? SURE_HEADER
              : record->count == 1 && !strpbrk(record->cells[0], ",;\t");
 }
