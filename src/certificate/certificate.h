@@ -17,12 +17,14 @@ typedef struct {
    * certificate_settle() turns them into probabilities. */
   double *policy; /* [count,X,U], or NULL if the certificate is only ever compact */
   CompactPolicy compact;
-  bool is_compact;
   double *multiplier; /* a limit array; see Pricing */
-  bool weighted;      /* if false, `policy` is not read, and the greedy policy is used */
-  bool settled;       /* see certificate_settle() */
-  bool priced;        /* `bound` and `greedy` belong to `multiplier` already */
-  double rescaling;   /* a tolerance within which the multipliers may be scaled down, or 0 */
+  bool is_compact;
+  bool weighted;    /* if false, `policy` is not read, and the greedy policy is used */
+  bool settled;     /* see certificate_settle() */
+  bool priced;      /* `bound` and `greedy` belong to `multiplier` already */
+  bool crosses;     /* over an infinite horizon, the policy connects its sets of states by tiny
+                       probabilities */
+  double rescaling; /* a tolerance within which the multipliers may be scaled down, or 0 */
 
   int32_t *greedy;          /* [deciding,X] */
   int64_t greedy_from;      /* the stage from which the weights are ignored */
@@ -35,7 +37,6 @@ typedef struct {
 
   /* For an infinite horizon. */
   double mass_error;    /* see Sweeper */
-  bool crosses;         /* the policy needs tiny probabilities to connect its sets of states */
   const char *obstacle; /* why the method's answer cannot be made a policy, or NULL */
 } Certificate;
 

@@ -46,7 +46,7 @@ typedef struct {
 typedef struct {
   double seconds; /* on these ranks of the benchmark machine; 0 if the user's options call for it */
   const char *why;  /* the reason to give if it is chosen */
-  bool is_favoured; /* its policy is simpler, so it is chosen even if it takes twice as long */
+  bool is_favoured; /* its policy is simpler, which is worth twice the time and 3 s more */
 } Forecast;
 
 /* The limits that a method can enforce. Each scope is narrower than the one before. */

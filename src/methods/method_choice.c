@@ -51,7 +51,7 @@ double method_bytes(const Method *method, const Model *model, const Settings *se
 }
 
 static double weighted_seconds(const Forecast *forecast) {
-  return forecast->seconds * (forecast->is_favoured ? 0.5 : 1);
+  return forecast->is_favoured ? fmax(0.5 * (forecast->seconds - 3), 1e-9) : forecast->seconds;
 }
 
 /* Removes the method with the shortest forecast from `*left`, and returns it. */

@@ -34,7 +34,7 @@ typedef struct {
 static void set_stage(const Pass *self, Staged *staged, int64_t i, const void *data) {
   if (i == self->model->layout.deciding)
     staged->terminal = data;
-  else
+  else if (staged->own)
     staged->own[i] = data;
 }
 

@@ -7,7 +7,8 @@ static Code copy_tables(const Model *model, const double *tables, WeightedSum *s
   const Mdp *mdp = &model->mdp;
   for (int64_t n = 0; n < (int64_t)sum->terms * mdp->pairs; n++) {
     const double entry = sum->tables[n] = (sum->is_usage ? 1 : mdp->sign) * tables[n] + 0.0;
-    if (isfinite(entry) || (isinf(entry) && !sum->is_usage)) {
+    /* GCC 12 with -fno-trapping-math takes "finite or infinite" to be true of NaN. */
+    if (sum->is_usage ? isfinite(entry) : !isnan(entry)) {
       if (isinf(entry)) sum->tables[n] = INFINITY;
       continue;
     }
@@ -31,6 +32,35 @@ static Code copy_weights(const Model *model, const double *weights, WeightedSum 
   return ISOMDP_OK;
 }
 
+/* Weights of 0 and 1 switch a ban on purpose. A price that happens to be 0 does not. */
+static void warn_of_lifted_bans(const Model *model, const WeightedSum *sum) {
+  for (int t = 0; t < sum->terms; t++) {
+    const double *table = sum->tables + (int64_t)t * sum->pairs;
+    const double *checked = NULL;
+    double last = 0;
+    bool varies = false;
+    for (int64_t k = 0; k < sum->stages; k++) {
+      const double weight = sum->weights[k * sum->terms + t];
+      varies |= weight != 0 && last != 0 && weight != last;
+      if (weight != 0) last = weight;
+    }
+    for (int64_t k = 0; varies && k < sum->stages; k++) {
+      if (sum->weights[k * sum->terms + t] != 0 || sum->allowed[k] == checked) continue;
+      checked = sum->allowed[k];
+      for (int j = 0; j < sum->pairs; j++) {
+        char number[NUMBER_SIZE];
+        if (table[j] < INFINITY || checked[j] == INFINITY) continue;
+        say(model->context, ISOMDP_LOG_WARNING,
+            "the weight of table %d is 0 at stage %.80s, so the actions that it forbids are "
+            "allowed "
+            "there; to forbid them always, make them infinite in a table whose weight is never 0",
+            t, model_stage_text(model, k, number));
+        return;
+      }
+    }
+  }
+}
+
 Code model_set_weighted(Model *model, Staged *staged, int64_t terms, const double *tables,
                         const double *weights) {
   Context *context = model->context;
@@ -51,6 +81,7 @@ Code model_set_weighted(Model *model, Staged *staged, int64_t terms, const doubl
   TRY(pool_check(context, &model->pool));
   if (!(fmax(-sum->range[0], sum->range[1]) < 1e300))
     return BAD_INPUT(context, "the weighted sum may exceed 1e300 in magnitude");
+  if (!sum->is_usage) warn_of_lifted_bans(model, sum);
   *staged = (Staged){.terminal = staged->terminal, .schedule = &sum->schedule};
   /* One stage needs one table, which is never formed again. */
   if (mdp->stationary)

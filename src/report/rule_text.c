@@ -192,7 +192,10 @@ static void add_clauses(const RuleWriter *self, const Period *period, bool only_
     add_actions(view, period, state_at(self, place), text);
     add_states(self, place, enough, text);
   }
-  if (text->length == start && !only_random) paragraph_add(text, "every run has ended");
+  if (text->length == start && !only_random)
+    paragraph_add(text, view->whole && view->whole->saved.names.axes.count
+                            ? "no run is on this line"
+                            : "every run has ended");
 }
 
 void write_rule(const RuleWriter *writer, const Period *period, size_t enough, Paragraph *text) {

@@ -9,7 +9,7 @@
 enum { GATHER = 3 };
 
 static bool rows_equal(const Row *a, const Row *b) {
-  return a->length == b->length &&
+  return a->length == b->length && a->column && b->column &&
          memcmp(a->value, b->value, sizeof *a->value * (size_t)a->length) == 0 &&
          memcmp(a->column, b->column, sizeof *a->column * (size_t)a->length) == 0;
 }
@@ -33,7 +33,7 @@ static bool find_distinct(const SparseMatrix *draft, int64_t most, int32_t *targ
       continue;
     }
     const int64_t start = distinct->start[distinct->rows];
-    if (start + row.length > most) return false;
+    if (start + row.length > most || !row.column) return false;
     memcpy(distinct->column + start, row.column, sizeof *row.column * (size_t)row.length);
     copy_doubles(distinct->value + start, row.value, row.length);
     target[r] = distinct->rows++;

@@ -153,4 +153,6 @@ def test_a_structured_model_is_solved_again(start, resumed_at, ranks):
 def test_its_results_are_shown_and_followed(problem, result):
     assert "along level" in run("show", f"3/{result}.h5", "--values", "v.csv").stdout
     evaluation = ask("evaluate", f"3/{problem}.h5", "--policy", f"3/{result}.h5")
-    assert evaluation["objective"] == pytest.approx(read_all(f"3/{result}.h5")["@objective"], rel=1e-7)
+    assert evaluation["objective"] == pytest.approx(
+        read_all(f"3/{result}.h5")["@objective"], rel=1e-7
+    )

@@ -158,6 +158,55 @@ def test_the_curves_and_the_values_are_those_of_the_result(ranks):
     assert all(f"price {n}" in Path("p.svg").read_text() for n in range(PRICES))
 
 
+RESERVOIR = """
+problem:
+  horizon: 3
+  axes: {level: 2, inflow: [dry, wet]}
+  actions: [keep, sell]
+  transition: {steps: [{to: to.csv}, {along: inflow, matrix: weather.csv}]}
+  reward: {weighted: [{table: {sell: [-.inf, -.inf, 1, 1]}, weight: weeks.csv, column: price}]}
+  constraints: {sales: {usage: {sell: 1}, per: weeks.csv, column: month, at_most: limits.csv}}
+"""
+CLEAN = {
+    "m.yaml": RESERVOIR,
+    "to.csv": "0,0\n3,3\n2,0\n3,3\n",
+    "weather.csv": "1,0\n0.5,0.5\n",
+    "weeks.csv": "stage,price,month\n0,30,0\n1,50,0\n2,20,1\n",
+    "limits.csv": "0.75\ninf\n",
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("to.csv", "keep,sell\n0,0\n3,3\n2,0\n3,3\n", None),
+        ("to.csv", ",keep,sell\n0,0,0\n1,3,3\n2,2,0\n3,3,3\n", None),
+        ("to.csv", "sell,keep\n0,0\n3,3\n0,2\n3,3\n", "'sell' stands where 'keep' belongs"),
+        ("to.csv", "0,3,2,3\n0,3,0,3\n", "is it transposed?"),
+        ("weather.csv", "Weather\nfrom;Dry;Wet\nDry;1;\nWet;0,5;0,5\n", None),
+        ("weather.csv", "1,\n0.499,0.499\n", "sum to 0.998"),
+        ("weather.csv", "wet,dry\n0,1\n0.5,0.5\n", "'wet' stands where 'dry' belongs"),
+        ("weather.csv", "n/a,0.1\n0.5,0.5\n", "'n/a' is not a number"),
+        (
+            "weeks.csv",
+            "month,date,price\n1,2027-02-01,20\n0,2027-01-25,50\n0,2027-01-18,30\n",
+            None,
+        ),
+        ("limits.csv", "month,at_most\n0,0.75\n1,\n", None),
+        ("limits.csv", "month,at_most\n1,\n0,0.75\n", "'0' stands where '2' belongs"),
+    ],
+)
+def test_a_file_as_people_save_it(name, text, cause):
+    for file, clean in CLEAN.items():
+        Path(file).write_text(clean)
+    expected = solve("m.yaml")["objective"]
+    Path(name).write_text(text)
+    if cause:
+        assert cause in refused("solve", "m.yaml")
+    else:
+        assert solve("m.yaml")["objective"] == expected
+
+
 BAD = {
     "step 1: it has 12 rows, but the step before it has 15": {"factors/1@outer": 4},
     "the index at stage 2 is 2": {"factors/1/index": np.arange(HOURS) % 3},

@@ -46,6 +46,12 @@ STEPS = {
         SEASONAL,
     ),
     "certain alone": (AFTER, MOVE),
+    "by each axis": (Steps(AFTER.reshape(4, 3, 2)), MOVE),
+    "zeros and ones": (Steps(MOVE.astype(int), np.eye(12, dtype=int)[::-1]), MOVE[:, ::-1]),
+    "a frame": (
+        Steps(AFTER, Along("price", pd.DataFrame(CHAINS[0], AXES["price"], AXES["price"]))),
+        MOVE @ NOISE[0],
+    ),
     "first along": (Along("level", REACHED[::3]), MOVE),
     "inner axis": (Steps(MOVE, Along("level", LEAK)), MOVE @ np.kron(LEAK, np.eye(3))),
     "certain along": (
@@ -67,6 +73,13 @@ def test_weights_may_go_by_name():
     weights = pd.DataFrame({"b": WEIGHT[:, 1], "a": WEIGHT[:, 0]})
     named = structured(cost=Weighted({"a": TABLES[0], "b": TABLES[1]}, weights))
     assert named.solve().objective == pytest.approx(structured().solve().objective, rel=1e-12)
+
+
+def test_a_table_with_nan_is_refused_and_a_price_of_0_that_lifts_a_ban_is_warned_of():
+    with pytest.raises(ValueError, match="state 0, action 1: it is -?nan"):
+        structured(cost=Weighted([TABLES[0] * [1, np.nan]], np.ones(6)))
+    with pytest.warns(isomdp.IsomdpWarning, match="is 0 at stage 2"):
+        structured(cost=Weighted([TABLES[0] * [1, np.inf]], [3, 2, 0, 1, 1, 1]))
 
 
 @pytest.mark.parametrize("discount", [0.9, 1])
@@ -140,6 +153,12 @@ BAD = {
     "the axis 'level' has size 4": Steps(AFTER, Along("level", CHAINS[0])),
     "'depth'": Steps(AFTER, Along("depth", CHAINS[0])),
     "leads to 12": Steps(AFTER + 1),
+    r"shape \[2,12\]": Steps(AFTER.T),
+    r"shape \[2,12,...\]": Steps(np.eye(12)[AFTER.T]),
+    r"shape \[3,4,...\]": Steps(AFTER.reshape(3, 4, 2)),
+    "'high' stands where 'low' belongs": Steps(
+        AFTER, Along("price", pd.DataFrame(CHAINS[0], columns=AXES["price"][::-1]))
+    ),
     "the step before it has 12": Steps(MOVE, np.full((5, 12), 1 / 12)),
 }
 

@@ -44,7 +44,7 @@ TEST(a_chain_that_forgets_settles_early) {
     toy.discount = horizon % 2 ? 1 : 0.97;
     early += compare_sweeps(&toy);
   }
-  assert_int_equal(early > 0, world->ranks > 2);
+  assert_int_equal(early > 0, world->ranks > 1);
 }
 
 TEST(one_that_never_forgets_is_right_too) {

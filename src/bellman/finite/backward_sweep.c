@@ -125,6 +125,8 @@ typedef struct {
   Sweeper *sweeper;
   const Pricing *pricing;
   int32_t *greedy;
+  bool moderate;
+  bool shifted; /* some segment needed a shift, which a relay does not pass on */
 } Backward;
 
 /* Sweeps this rank's stages, starting from the values, the shift and the budget in `vector`. */
@@ -161,39 +163,59 @@ static double sweep_sequentially(const Backward *self) {
   return bound;
 }
 
-static void sweep_from(void *data, const double *taken, double *given) {
-  const Backward *self = data;
+static void sweep_segment(void *data, int64_t begin, int64_t end, double *vector) {
+  Backward *self = data;
+  Finite *state = self->sweeper->state;
   const int states = self->sweeper->model->mdp.states;
-  copy_doubles(self->sweeper->state->vector, taken, states);
-  zero_doubles(self->sweeper->state->vector + states, 2);
-  sweep_own_stages(self);
-  copy_doubles(given, self->sweeper->state->vector, states);
+  copy_doubles(state->vector, vector, states);
+  zero_doubles(state->vector + states, 2);
+  if (end == self->sweeper->model->layout.count) {
+    self->moderate = is_moderate(self->sweeper, self->pricing);
+    state->priced_stage = -1;
+  }
+  for (int64_t i = end - 1; i >= begin; i--) {
+    step_backward(self->sweeper, self->pricing, i, self->moderate, self->greedy);
+    self->shifted |= state->vector[states] != 0;
+  }
+  copy_doubles(vector, state->vector, states);
 }
 
-/* Each rank adds the smallest difference between its neighbour's values and the boundary values
- * that it swept from (MacQueen's bound), so the sum is a valid bound whatever the mismatches.
- * Returns NaN unless they are so small that the bound also matches that of a sequential sweep. */
+/* Wherever a segment was swept from other values than those that reached it, the least difference
+ * is added (MacQueen's bound), so the sum is a valid bound whatever the mismatches. Returns NaN
+ * unless they are so small that the bound also matches that of a sequential sweep. */
 static double sweep_in_parallel(Backward *self) {
   Sweeper *sweeper = self->sweeper;
   const Model *model = sweeper->model;
   const Layout *layout = &model->layout;
-  const double tolerance = 2e-13 * model->mdp.sizes.typical * (double)layout->count;
-  const Mismatch mismatch =
-      boundary_settle(&sweeper->state->boundary, false, tolerance, sweep_from, self);
-  const double *shift_and_budget = sweeper->state->vector + model->mdp.states;
-  const double weight = model_weight(model, model->mdp.discount, layout->count);
-  double sums[] = {weight * mismatch.least +
-                       (layout_owns_start(layout) ? bound_at_start(self) : -shift_and_budget[1]),
-                   shift_and_budget[0] == 0 ? weight * mismatch.size : NAN};
+  const Relay *relay = &sweeper->state->relay;
+  const double *multiplier = self->pricing->multiplier;
+  const double enough =
+      sweeper->parallel * 2e-13 * model->mdp.sizes.typical * (double)layout->count;
+  if (!sweeper->parallel) zero_doubles(sweeper->state->guess[0], model->mdp.states);
+  relay_sweep(relay, &(RelayTask){RELAY_VALUES, enough, 16 * DBL_EPSILON, sweep_segment, self},
+              sweeper->state->guess[0]);
+  const int64_t limits = layout_owns_start(layout) ? model->limits.count : model_first_total(model);
+  double sums[] = {-add_budget(model, multiplier, 0, limits, 0), self->shifted ? NAN : 0};
+  if (layout_owns_start(layout))
+    sums[0] += dot(model->mdp.initial, relay->given, model->mdp.states);
+  for (int64_t s = 0; s < relay->segments; s++) {
+    const int64_t end = s + 1 < relay->segments ? (s + 1) * relay->length : layout->count;
+    const double weight = model_weight(model, model->mdp.discount, end);
+    sums[0] += weight * relay->mismatch[s].least;
+    sums[1] += weight * relay->mismatch[s].size;
+  }
   layout_sum(layout, sums, LENGTH(sums));
   return sums[1] <= 1e-11 * fabs(sums[0]) ? sums[0] : NAN;
 }
 
 double finite_optimise(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy) {
-  Backward self = {sweeper, pricing, NULL};
+  Backward self = {sweeper, pricing, .greedy = NULL};
   self.greedy = greedy;
-  const double bound = sweeper->parallel && !pricing->before_stage && !pricing->value
-                           ? sweep_in_parallel(&self)
-                           : NAN;
-  return isnan(bound) ? sweep_sequentially(&self) : bound;
+  bool *is_long = &sweeper->state->is_long[0];
+  if ((sweeper->parallel || *is_long) && !pricing->before_stage && !pricing->value) {
+    const double bound = sweep_in_parallel(&self);
+    if (!isnan(bound)) return bound;
+    *is_long &= pricing->without_cost; /* later sweeps would fail alike */
+  }
+  return sweep_sequentially(&self);
 }

@@ -1,25 +1,28 @@
 /* A finite horizon: backward induction gives the values, and a forward sweep the occupation
  * measure.
  *
- * Each sweep is collective and sequential in time: a rank waits for its neighbour's vector, works
+ * A sweep of a small model is sequential in time: a rank waits for its neighbour's vector, works
  * through its stages and passes the vector on. Running sums travel with it, so the result has the
  * same bits on any number of ranks.
  *
- * A `parallel` sweeper uses boundary_values.h instead, and is accurate to nine digits. A sweep that
- * cannot verify this accuracy is repeated sequentially. */
+ * A long model, or a `parallel` sweeper, uses relay.h instead, and is accurate to nine digits at
+ * least. A sweep that cannot verify this accuracy is repeated sequentially. */
 #ifndef ISOMDP_FINITE_H
 #define ISOMDP_FINITE_H
 
 #include "bellman/bellman.h"
-#include "bellman/finite/boundary_values.h"
 #include "bellman/finite/term_induction.h"
+#include "layout/relay.h"
 
 struct HorizonState {
   double *vector, *next; /* [X], followed by running sums */
   double *expected;      /* [X*U] */
   int32_t *choice;       /* [X] */
-  Boundary boundary;
-  int32_t *taken; /* [X*U]: the pairs that a policy takes at a stage */
+  Relay relay;
+  double *guess[2];     /* [X] each: the values after this rank's stages, and the masses before */
+  double *segment_sums; /* the running sums of each of the relay's segments */
+  bool is_long[2];      /* a backward or a forward sweep gains from the relay without a guess */
+  int32_t *taken;       /* [X*U]: the pairs that a policy takes at a stage */
   TermInduction terms;
   int64_t priced_stage; /* the one whose priced cost is in the sweeper's scratch, or -1 */
 };

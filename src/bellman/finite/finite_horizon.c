@@ -5,12 +5,26 @@ static double memory(const Model *model) { return 8.0 * model->mdp.pairs; }
 
 static void release(void *state) { pool_free(&((Finite *)state)->terms.pool); }
 
+/* In a smaller model, the stages that are swept twice and the messages cost what a rank saves. */
+static bool is_long(const Model *model) {
+  const double stages = (double)model->mdp.horizon;
+  const int parts = layout_parts(&model->layout);
+  return parts > 1 && stages >= 128 && stages * model->mdp.pairs >= 2e5;
+}
+
 static Code create(const Model *model, double tolerance, Pool *pool, Finite **state) {
+  const Relay relay = relay_create(&model->layout, model->mdp.states, pool);
   const int64_t carried = (int64_t)model->mdp.states + 2 * (int64_t)model->limits.total_count + 3;
   const Finite draft = {
-      TAKE(pool, double, carried),          TAKE(pool, double, carried),
-      TAKE(pool, double, model->mdp.pairs), TAKE(pool, int32_t, model->mdp.states),
-      boundary_create(model, pool),         .taken = TAKE(pool, int32_t, model->mdp.pairs)};
+      TAKE(pool, double, carried),
+      TAKE(pool, double, carried),
+      TAKE(pool, double, model->mdp.pairs),
+      TAKE(pool, int32_t, model->mdp.states),
+      relay,
+      {TAKE(pool, double, model->mdp.states), TAKE(pool, double, model->mdp.states)},
+      TAKE(pool, double, relay.segments *(carried - model->mdp.states)),
+      {is_long(model), is_long(model)},
+      .taken = TAKE(pool, int32_t, model->mdp.pairs)};
   (void)tolerance;
   if ((*state = TAKE(pool, Finite, 1)) && pool_adopt(pool, release, *state)) **state = draft;
   return pool_agree(model->context, pool);
@@ -34,8 +48,23 @@ static void reach(Sweeper *sweeper, const double *policy, bool *reached) {
 }
 
 static void guess(Sweeper *sweeper, const double *occupation, const double *value, double factor) {
-  boundary_guess(&sweeper->state->boundary, sweeper->model, occupation, value, factor);
-  sweeper->parallel = true;
+  const Mdp *mdp = &sweeper->model->mdp;
+  const Layout *layout = &sweeper->model->layout;
+  Finite *self = sweeper->state;
+  double *mass = self->guess[1];
+  double total = 0;
+  for (int x = 0; layout->count > 0 && x < mdp->states; x++) {
+    mass[x] = 1e-300;
+    for (int u = 0; u < mdp->actions; u++)
+      mass[x] += fmax(occupation[(int64_t)x * mdp->actions + u], 0);
+    total += mass[x] = fmin(mass[x], 1e100);
+    self->vector[x] = fabs(factor * value[x]) < 1e80 ? factor * value[x] : 0;
+  }
+  for (int x = 0; layout->count > 0 && x < mdp->states; x++)
+    mass[x] = layout_owns_start(layout) ? mdp->initial[x] : mass[x] / total;
+  zero_doubles(self->guess[0], mdp->states);
+  layout_shift_earlier(layout, self->vector, self->guess[0], mdp->states);
+  sweeper->parallel = layout_parts(layout) > 1;
 }
 
 const Horizon finite_horizon = {.sum_phrase = "over the horizon",

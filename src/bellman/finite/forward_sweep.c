@@ -188,9 +188,9 @@ typedef struct {
 /* Returns the number of running sums that follow the masses in `vector`. */
 static int sum_count(const Model *model) { return 2 * (1 + model->limits.total_count); }
 
-static void sweep_own_stages(const Forward *self) {
+static void sweep_stages(const Forward *self, int64_t begin, int64_t end) {
   const Model *model = self->sweeper->model;
-  for (int64_t i = 0; i < model->layout.count; i++) {
+  for (int64_t i = begin; i < end; i++) {
     if (self->mass)
       copy_doubles(self->mass + i * model->mdp.states, self->sweeper->state->vector,
                    model->mdp.states);
@@ -207,19 +207,23 @@ static void sweep_sequentially(const Forward *self) {
   zero_doubles(sweeper->state->vector + states, sum_count(model));
   if (self->mass && layout_has_earlier(layout)) zero_doubles(self->mass, layout->count * states);
   layout_receive_from_earlier(layout, sweeper->state->vector, states + sum_count(model));
-  sweep_own_stages(self);
+  sweep_stages(self, 0, layout->count);
   layout_send_to_later(layout, sweeper->state->vector, states + sum_count(model));
   layout_share_end(layout, sweeper->state->vector + states, sum_count(model));
   sweeper->mass_error = 0;
 }
 
-static void sweep_from(void *data, const double *taken, double *given) {
+static void sweep_segment(void *data, int64_t begin, int64_t end, double *vector) {
   const Forward *self = data;
   const Model *model = self->sweeper->model;
-  copy_doubles(self->sweeper->state->vector, taken, model->mdp.states);
-  zero_doubles(self->sweeper->state->vector + model->mdp.states, sum_count(model));
-  sweep_own_stages(self);
-  copy_doubles(given, self->sweeper->state->vector, model->mdp.states);
+  const Finite *state = self->sweeper->state;
+  const int states = model->mdp.states;
+  copy_doubles(state->vector, vector, states);
+  zero_doubles(state->vector + states, sum_count(model));
+  sweep_stages(self, begin, end);
+  copy_doubles(vector, state->vector, states);
+  copy_doubles(state->segment_sums + begin / state->relay.length * sum_count(model),
+               state->vector + states, sum_count(model));
 }
 
 static double total_weight(const Model *model, double discount) {
@@ -251,11 +255,17 @@ static double sensitivity(const Model *model, double cost) {
 static bool sweep_in_parallel(Forward *self) {
   Sweeper *sweeper = self->sweeper;
   const Model *model = sweeper->model;
-  const double tolerance = 1e-11 / layout_parts(&model->layout);
-  const Mismatch mismatch =
-      boundary_settle(&sweeper->state->boundary, true, tolerance, sweep_from, self);
-  double *sums = sweeper->state->vector + model->mdp.states;
-  sums[sum_count(model)] = mismatch.size;
+  const Finite *state = sweeper->state;
+  const double enough = sweeper->parallel ? 1e-11 / layout_parts(&model->layout) : 2e-14;
+  if (!sweeper->parallel) copy_doubles(state->guess[1], model->mdp.initial, model->mdp.states);
+  relay_sweep(&state->relay, &(RelayTask){RELAY_MASSES, enough, 0, sweep_segment, self},
+              state->guess[1]);
+  double *sums = state->vector + model->mdp.states;
+  zero_doubles(sums, sum_count(model) + 1);
+  for (int64_t s = 0; s < state->relay.segments; s++) {
+    add_scaled(sums, 1, state->segment_sums + s * sum_count(model), sum_count(model));
+    sums[sum_count(model)] += state->relay.mismatch[s].size;
+  }
   layout_sum(&model->layout, sums, sum_count(model) + 1);
   sweeper->mass_error = sums[sum_count(model)] * sensitivity(model, sums[0]);
   return sweeper->mass_error <= 1e-9;
@@ -267,7 +277,10 @@ double finite_occupy(Sweeper *sweeper, const Proposal *proposal, double *used, d
   const int totals = model->limits.total_count;
   Forward self = {sweeper, proposal, used, NULL};
   self.mass = mass;
-  if (!sweeper->parallel || !sweep_in_parallel(&self)) sweep_sequentially(&self);
+  if (!(sweeper->parallel || sweeper->state->is_long[1]) || !sweep_in_parallel(&self)) {
+    sweeper->state->is_long[1] = false;
+    sweep_sequentially(&self);
+  }
   copy_doubles(used + model_first_total(model), sweeper->state->vector + states + 1,
                model->limits.total_count);
   const double *gross = sweeper->state->vector + states + 1 + totals;

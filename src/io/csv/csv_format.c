@@ -70,7 +70,9 @@ static Code action_moves(Frame *frame, const char *path, int action, Part *part)
 
 static Code load_values(const TransitionSource *source, Purpose purpose, const char *const *titles,
                         Part *part) {
-  Table table = {.frame = source->frame, .path = part->path, .columns.purpose = purpose};
+  Table table = {.frame = source->frame,
+                 .path = part->path,
+                 .columns = {.purpose = purpose, .finest_stage = part->is_series}};
   for (int t = 0; titles[t] && t < MOST_VALUE_NAMES; t++) table.columns.value_names[t] = titles[t];
   const bool shared = is_by_pair(purpose) && source->format == &csv_format &&
                       strcmp(part->path, source->moves.path) == 0;

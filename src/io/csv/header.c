@@ -163,6 +163,10 @@ static unsigned assign(Columns *self, const Record *header) {
   unsigned found = 0;
   for (int role = 0; role < ROLES; role++) self->at[role] = -1;
   if (wanted & BIT(ROLE_VALUE)) self->at[ROLE_VALUE] = find_value(self, header, self->value_names);
+  static const char *const finest_first[] = {"datetime", "timestamp", "date",    "hour", "day",
+                                             "week",     "month",     "quarter", NULL};
+  if (self->finest_stage && find_title(self, header, titles[ROLE_STAGE], false) < 0)
+    self->at[ROLE_STAGE] = find_title(self, header, finest_first, true);
   for (int pass = 0; pass < 2; pass++)
     for (int role = 0; role < ROLE_VALUE; role++)
       if (wanted & BIT(role) && self->at[role] < 0)

@@ -11,7 +11,7 @@ enum { MOST_VALUE_NAMES = 5 };
 /* The titles of a column of counts, up to a NULL. */
 extern const char *const count_titles[];
 
-/* Starts with the first six set. */
+/* Starts with the first seven set. */
 typedef struct {
   Purpose purpose;
   const char *value_names[MOST_VALUE_NAMES + 1]; /* for the values' column, the best first */
@@ -19,6 +19,7 @@ typedef struct {
   const Frame *frame; /* or NULL */
   bool one_action;    /* the transitions are those of one action, so no column names it */
   bool by_kind;       /* the model has kinds, so a column may name them */
+  bool finest_stage;  /* the stage is the finest unit of time, as a date is beside a month */
   int at[ROLES];      /* each role's column, or -1 */
   bool wide;          /* a column for each action or, of transitions, each next state */
 } Columns;

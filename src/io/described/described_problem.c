@@ -52,6 +52,18 @@ static int64_t stages_shown(const Building *self) {
   return by_stage ? shape[0] : 0;
 }
 
+/* The names are checked later, when the sizes are known. */
+static Code list_labels(const Building *self, const char *key, GridLabels *labels) {
+  const Node *node = node_find(self->map, key);
+  if (!node || node->kind != NODE_LIST || (node->value && !node_is(node, VALUE_PLAIN)))
+    return ISOMDP_OK;
+  const char **next = TAKE(&self->import->pool, const char *, node->count);
+  TRY(pool_check(self->context, &self->import->pool));
+  *labels = (GridLabels){next, node->count};
+  FOR_CHILDREN(item, node) { *next++ = item->text; }
+  return ISOMDP_OK;
+}
+
 static Code survey_steps(Building *self) {
   const Node *states = node_find(self->map, "states");
   if (!has_array_keys_alone(self->map))
@@ -60,6 +72,8 @@ static Code survey_steps(Building *self) {
                     "map of 'kinds'");
   if (states && !parse_integer(states->text, &self->steps.states))
     self->steps.states = states->count;
+  TRY(list_labels(self, "states", &self->steps.state_labels));
+  TRY(list_labels(self, "actions", &self->steps.action_labels));
   TRY(step_transition_survey(&self->steps, self->transition.node));
   self->transition.states = self->steps.states;
   self->transition.actions = self->steps.actions;

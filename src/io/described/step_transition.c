@@ -14,7 +14,8 @@ typedef struct {
   bool certain; /* `numbers` has each row's one column */
   int64_t rows;
   int64_t columns;               /* 0 if only the next step tells */
-  int64_t leading;               /* the length of its array's first axis */
+  int depth;                     /* of its array; 0 for a sparse matrix */
+  int64_t shape[MOST_AXES];      /* that array's */
   const int64_t *start, *column; /* of a sparse matrix; else NULL */
   const double *numbers;
 } StepMatrix;
@@ -70,19 +71,28 @@ static Code load_matrix(const StepTransition *self, const Node *node, bool certa
   *matrix = (StepMatrix){.node = node, .axis = axis};
   if (node_is(node, VALUE_SPARSE) && !certain) {
     const Value *sparse = node->value;
-    *matrix = (StepMatrix){node, axis,          false,         sparse->shape[0], sparse->shape[1],
-                           0,    sparse->start, sparse->index, sparse->numbers};
+    *matrix = (StepMatrix){node,
+                           axis,
+                           false,
+                           sparse->shape[0],
+                           sparse->shape[1],
+                           .start = sparse->start,
+                           sparse->index,
+                           sparse->numbers};
     return ISOMDP_OK;
   }
   NumberGrid grid;
-  TRY(number_grid_load(self->import, node, self->base, along.labels, along.size, &grid));
+  const GridLabels states = axis < 0 ? self->state_labels : (GridLabels){along.labels, along.size};
+  const GridForm form = {states, certain ? self->action_labels : states, .is_stochastic = !certain};
+  TRY(number_grid_load(self->import, node, self->base, &form, &grid));
   if (grid.axes < 2 - certain)
     return BAD_NODE(self->import->context, node, "%s",
                     certain ? "it needs a next state for each row"
                             : "a matrix needs rows and columns");
   matrix->certain = certain;
   matrix->numbers = grid.numbers;
-  matrix->leading = grid.shape[0];
+  matrix->depth = grid.axes;
+  memcpy(matrix->shape, grid.shape, sizeof grid.shape);
   matrix->columns = certain ? along.size : grid.shape[grid.axes - 1];
   matrix->rows = certain ? grid.size : grid.size / matrix->columns;
   return ISOMDP_OK;
@@ -103,16 +113,16 @@ static Code split(const StepTransition *self, const Node *count, DescribedStep *
   Context *context = self->import->context;
   const StepMatrix all = step->matrices[0];
   if (!parse_integer(count->text, &step->count) || step->count < 1 || all.start ||
-      all.leading % step->count != 0)
+      all.shape[0] % step->count != 0)
     return BAD_NODE(context, count, "the %" PRId64 " rows do not make '%.80s' matrices of one size",
-                    all.leading, count->text);
+                    all.shape[0], count->text);
   step->matrices = TAKE(&self->import->pool, StepMatrix, step->count);
   TRY(pool_check(context, &self->import->pool));
   for (int64_t m = 0; m < step->count; m++) {
     StepMatrix *own = &step->matrices[m];
     *own = all;
     own->rows /= step->count;
-    own->leading /= step->count;
+    own->shape[0] /= step->count;
     own->numbers += m * own->rows * (own->certain ? 1 : own->columns);
   }
   return ISOMDP_OK;
@@ -153,13 +163,47 @@ static int64_t copies(const StepTransition *self, const StepMatrix *matrix) {
   return matrix->axis < 0 ? 1 : self->states / self->axes.at[matrix->axis].size;
 }
 
-/* After the first step, only a matrix of probabilities has a row of numbers for each coordinate. */
-static Code check_along(const StepTransition *self, bool is_first, StepMatrix *matrix) {
-  const int64_t size = self->axes.at[matrix->axis].size;
-  if (!is_first && matrix->certain && size > 1 && matrix->rows == size * size) {
-    matrix->certain = false;
-    matrix->rows = size;
+/* Returns whether the array's axes, but for a matrix's columns, run over whole axes of the state
+ * and then, in the first step, over the actions. Any other shape would be read in the wrong order.
+ */
+static bool has_row_order(const StepTransition *self, bool is_first, const StepMatrix *matrix) {
+  const int64_t states = matrix->axis < 0 ? self->states : self->axes.at[matrix->axis].size;
+  const int last = matrix->depth - 1 - !matrix->certain;
+  int64_t size = 1;
+  for (int d = 0; d < last; d++) {
+    size *= matrix->shape[d];
+    bool fits = size == matrix->rows || (size == states && is_first);
+    int64_t before = 1;
+    const bool by_axes = matrix->axis < 0 && (is_first ? d + 1 < last : matrix->rows == states);
+    for (int a = 0; by_axes && a < self->axes.count; a++)
+      fits |= (before *= self->axes.at[a].size) == size;
+    if (!fits && size > 1) return false;
   }
+  return true;
+}
+
+/* Integers that are not in the shape of a certain step may be a matrix of zeros and ones. */
+static Code check_row_order(const StepTransition *self, bool is_first, StepMatrix *matrix) {
+  if (has_row_order(self, is_first, matrix)) return ISOMDP_OK;
+  StepMatrix other = *matrix;
+  other.certain = false;
+  other.columns = matrix->shape[matrix->depth - 1];
+  other.rows = matrix->rows / other.columns;
+  bool is_matrix = matrix->certain && has_row_order(self, is_first, &other);
+  for (int64_t n = 0; is_matrix && n < matrix->rows; n++)
+    is_matrix = matrix->numbers[n] == 0 || matrix->numbers[n] == 1;
+  if (is_matrix) *matrix = other;
+  return is_matrix ? ISOMDP_OK
+                   : BAD_NODE(self->import->context, matrix->node,
+                              "a step of shape [%" PRId64 ",%" PRId64
+                              "%s] does not have the states first, in the "
+                              "order of their axes, and then %s; is it transposed?",
+                              matrix->shape[0], matrix->shape[1], matrix->depth > 2 ? ",..." : "",
+                              is_first ? "the actions" : "only the next states");
+}
+
+static Code check_along(const StepTransition *self, bool is_first, const StepMatrix *matrix) {
+  const int64_t size = self->axes.at[matrix->axis].size;
   if (matrix->columns == size && (is_first ? matrix->rows % size == 0 : matrix->rows == size))
     return ISOMDP_OK;
   return BAD_NODE(self->import->context, matrix->node,
@@ -176,10 +220,12 @@ static Code find_sizes(StepTransition *self) {
   if (self->axes.count > 0) self->states = 1;
   for (int a = 0; a < self->axes.count; a++) self->states *= self->axes.at[a].size;
   if (self->states == 0) self->states = self->steps[self->count - 1].matrices->columns;
-  if (self->states == 0 && first->certain) self->states = first->leading;
+  if (self->states == 0 && first->certain) self->states = first->shape[0];
   for (DescribedStep *step = self->steps; step < self->steps + self->count; step++) {
-    for (StepMatrix *matrix = step->matrices; matrix < step->matrices + step->count; matrix++)
+    for (StepMatrix *matrix = step->matrices; matrix < step->matrices + step->count; matrix++) {
+      TRY(check_row_order(self, step == self->steps, matrix));
       if (matrix->axis >= 0) TRY(check_along(self, step == self->steps, matrix));
+    }
     if (step->index && step->index->kind == NODE_LIST && self->stages == 0)
       self->stages = step->index->count;
   }
@@ -193,6 +239,12 @@ static Code find_sizes(StepTransition *self) {
                     " rows, and needs one for each action in each of the %" PRId64 " states",
                     pairs, self->states);
   self->actions = pairs / self->states;
+  if (self->action_labels.count > 0 && self->actions != self->action_labels.count)
+    return BAD_NODE(self->import->context, first->node,
+                    "the first step has %" PRId64 " rows, and needs one for each of the %" PRId64
+                    " states and %d actions%s",
+                    pairs, self->states, self->action_labels.count,
+                    first->certain ? "" : "; a step of next states must hold integers");
   return ISOMDP_OK;
 }
 

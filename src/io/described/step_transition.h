@@ -2,6 +2,7 @@
 #ifndef ISOMDP_STEP_TRANSITION_H
 #define ISOMDP_STEP_TRANSITION_H
 
+#include "io/yaml/number_grid.h"
 #include "io/yaml/sources.h"
 #include "model/model.h"
 
@@ -10,6 +11,7 @@ typedef struct {
   Import *import;
   const char *base;
   Axes axes;
+  GridLabels state_labels, action_labels;
   int64_t states;
   int64_t actions;
   int64_t stages; /* that an index shows, or 0 */

@@ -219,8 +219,10 @@ static Code read_key(const Walk *self, const Node *node, Role role, int *index) 
                      key, self->frame->labels.words[0],
                      self->frame->labels.words[self->frame->horizon - 1]);
   if (!parse_integer(key, &stage) || stage < 0 || stage >= self->frame->horizon || stage > MOST_IDS)
-    return BAD_INPUT(self->frame->context, "'%.80s' is not a stage from 0 to %.0f", key,
-                     fmin((double)self->frame->horizon - 1, MOST_IDS));
+    return BAD_INPUT(
+        self->frame->context,
+        "'%.80s' is not a stage from 0 to %.0f, and the model has no such stage_labels", key,
+        fmin((double)self->frame->horizon - 1, MOST_IDS));
   *index = (int)stage;
   return ISOMDP_OK;
 }

@@ -13,10 +13,21 @@ typedef struct {
   const double *numbers; /* they last as long as the import and the node */
 } NumberGrid;
 
-/* A file may have a row of titles and a column of labels, if the first cell is empty and they are
- * in order: 0, 1, ... or 1, 2, ... or `labels`, which may be NULL and otherwise has `label_count`
- * names. A single column may have any title. */
-Code number_grid_load(Import *import, const Node *node, const char *base, const char *const *labels,
-                      int label_count, NumberGrid *grid);
+/* The labels of a table's rows or columns, which may come round several times. */
+typedef struct {
+  const char *const *words; /* or NULL */
+  int count;                /* or 0 */
+} GridLabels;
+
+typedef struct {
+  GridLabels rows, columns;
+  bool is_stochastic; /* a table's empty cell is 0, and its rows may have been rounded for print */
+  bool is_list;       /* it is a list of limits, of which an empty one is infinite */
+} GridForm;
+
+/* A table may have a row of titles and a column of labels, if they are in order: 0, 1, ... or 1, 2,
+ * ... or those of the form. A single column may have any title. */
+Code number_grid_load(Import *import, const Node *node, const char *base, const GridForm *form,
+                      NumberGrid *grid);
 
 #endif

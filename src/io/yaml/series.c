@@ -34,8 +34,12 @@ Code series_load(Sources *sources, const Node *node, const Node *title, double *
   double *numbers = *values = TAKE(&frame->import->pool, double, frame->horizon);
   TRY(pool_check(context, &frame->import->pool));
   for (int64_t k = 0; k < frame->horizon; k++) numbers[k] = NAN;
-  Part part = {.node = node, .what = node->key};
+  Part part = {.node = node, .what = node->key, .is_series = true};
   char shape[PLACE_SIZE];
+  if (node_has(node, ISOMDP_COMPLETE) && node->count < frame->horizon)
+    return BAD_NODE(context, node,
+                    "it has %d numbers, and needs one for each of the %" PRId64 " stages",
+                    node->count, frame->horizon);
   if (node_is(node, VALUE_ARRAY) &&
       (node->value->axes != 1 || node->value->shape[0] != frame->horizon))
     return BAD_NODE(context, node,

@@ -17,7 +17,8 @@ static Code load_groups(Sources *sources, const Node *constraint, const Constrai
                         int64_t **group, int64_t *count) {
   Frame *frame = sources->transition.frame;
   const Node *per = node_find(constraint, "per");
-  if (frame->stationary)
+  const Groups old = earlier ? earlier->groups : (Groups){0};
+  if (frame->stationary || (!per && !old.of_stage))
     return BAD_NODE(
         frame->context, per,
         "it has groups of stages, but with an infinite horizon every stage is the same");
@@ -28,13 +29,13 @@ static Code load_groups(Sources *sources, const Node *constraint, const Constrai
   bool *present = TAKE(&frame->import->pool, bool, frame->horizon + 1);
   TRY(pool_check(frame->context, &frame->import->pool));
   for (int64_t k = 0; k < frame->horizon; k++) {
-    const int64_t own = (*group)[k] = per ? (*group)[k] : earlier->groups.of_stage[k];
+    const int64_t own = (*group)[k] = per ? (*group)[k] : old.of_stage[k];
     if (own >= *count) *count = own + 1;
     if (own >= 0 && own < frame->horizon) present[own] = true;
   }
   int64_t missing = 0;
   while (present[missing]) missing++;
-  if (!per) *count = earlier->groups.count;
+  if (!per) *count = old.count;
   if (!per || (missing == *count && missing > 0)) return ISOMDP_OK;
   return BAD_NODE(frame->context, per,
                   "no stage is in group %" PRId64
@@ -61,11 +62,12 @@ static Code load_side(Sources *sources, const Node *node, int64_t count, double 
   if (!node) return ISOMDP_OK;
   if (node->kind == NODE_MAP) return load_by_number(import->context, node, count, limits);
   NumberGrid grid;
-  TRY(number_grid_load(import, node, sources->base, NULL, 0, &grid));
+  TRY(number_grid_load(import, node, sources->base, &(GridForm){.is_list = true}, &grid));
   if (grid.axes > 0 && (grid.size != count || (grid.shape[0] != count && grid.shape[0] != 1)))
     return BAD_NODE(import->context, node,
-                    "it has %" PRId64 " numbers, and 'per' has %" PRId64 " groups of stages",
-                    grid.size, count);
+                    "it has %" PRId64 " rows of %" PRId64
+                    ", and needs one number for each of the %" PRId64 " groups of stages",
+                    grid.shape[0], grid.size / grid.shape[0], count);
   for (int64_t g = 0; g < count; g++) limits[g] = grid.numbers[grid.axes > 0 ? g : 0];
   return ISOMDP_OK;
 }

@@ -12,6 +12,9 @@ from ._context import Handle
 from ._library import c, decoded
 
 
+TITLES = ("stage", "label", "state", "action", "probability", "occupation", "value")
+
+
 @dataclass(frozen=True)
 class Names:
     """Each is None where there are only numbers. `kinds` has each state's."""
@@ -57,7 +60,7 @@ class Names:
             return {"kind": named(self.kinds, states)} if self.kinds else {}
         coordinates = np.unravel_index(np.asarray(states, np.int64), self.shape)
         return {
-            axis: np.asarray(labels)[along]
+            f"{axis} axis" if axis in TITLES else axis: np.asarray(labels)[along]
             for (axis, labels), along in zip(self.axes.items(), coordinates, strict=True)
         }
 

@@ -1,0 +1,53 @@
+/* Sweeps that are parallel in time, by waveform relaxation.
+ *
+ * All ranks sweep their own stages at once, each from a guess of the vector that its neighbour will
+ * pass on. A rank then sweeps again from the vector that it has received, but only until it meets
+ * its earlier trajectory. A mixing chain forgets where it started, so that takes about one mixing
+ * time. Without mixing, the result is exact after one round per rank, in the time of a sequential
+ * sweep. */
+#ifndef ISOMDP_RELAY_H
+#define ISOMDP_RELAY_H
+
+#include "base/memory.h"
+#include "layout/layout.h"
+
+/* The difference between a vector that arrived at a segment and the one that it was swept from. */
+typedef struct {
+  double size;  /* the span for values, and otherwise the 1-norm; NaN if it is not finite */
+  double least; /* of values: the least difference */
+} Mismatch;
+
+/* A rank's stages are cut into segments, at whose borders the trajectories are compared. */
+typedef struct {
+  const Layout *layout;
+  int states;
+  int64_t length, segments;
+  double *taken;      /* [segments,states]: the vector that each was last swept from */
+  Mismatch *mismatch; /* [segments] */
+  double *vector, *given;
+} Relay;
+
+/* Local. Check the pool afterwards. */
+Relay relay_create(const Layout *layout, int states, Pool *pool);
+
+/* Values go backward, and a constant among them does not matter. Masses go forward and sum to 1.
+ * Changes of masses go forward too. */
+typedef enum { RELAY_VALUES, RELAY_MASSES, RELAY_CHANGES } RelayKind;
+
+typedef struct {
+  RelayKind kind;
+  /* Two vectors match if their mismatch is within `absolute`, or within `relative` times the size
+   * of the vectors. */
+  double absolute, relative;
+  /* Advances `vector` through the local stages from `begin` up to `end`. It must replace whatever
+   * an earlier call has stored for them. The calls of one round are consecutive in time. */
+  void (*sweep)(void *data, int64_t begin, int64_t end, double *vector);
+  void *data;
+} RelayTask;
+
+/* Collective. Sweeps all stages. `start` [states] is the true vector on the rank where the sweep
+ * begins. On the others it is a guess, and becomes a better one. Afterwards `given` has the vector
+ * that left this rank's stages. */
+void relay_sweep(const Relay *relay, const RelayTask *task, double *start);
+
+#endif
