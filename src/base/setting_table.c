@@ -50,6 +50,8 @@ static const Setting table[] = {
      "that step's penalty, or the fused group LASSO (isotonic)"},
     {"metric", "adaptive|fixed", CHOICE, AT(metric), 0, 0,
      "whether admm moves each variable's rho (adaptive)"},
+    {"schur", "auto|dense|filter", CHOICE, AT(schur), 0, 0,
+     "how newton solves for the prices (auto)"},
     {"rho", "NUMBER", NUMBER, AT(rho), 1e-100, 1e100,
      "admm's first rho (from the model), or paper's (30)"},
     {"lambda", "NUMBER", NUMBER, AT(lambda), 0, 1e100,

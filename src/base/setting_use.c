@@ -41,6 +41,10 @@ static void warn_if_unused(const Settings *settings, const char *name, JobKind j
     say(context, ISOMDP_LOG_WARNING,
         "the setting %s is for methods admm and paper, and %s does not use it", name,
         isomdp_settings_get(settings, "method"));
+  if (strcmp(name, "schur") == 0 && settings->method != METHOD_AUTO &&
+      strcasecmp(isomdp_settings_get(settings, "method"), "newton") != 0)
+    say(context, ISOMDP_LOG_WARNING, "the setting %s is for method newton, and %s does not use it",
+        name, isomdp_settings_get(settings, "method"));
   if (strcmp(name, "checkpoint-every") == 0 && !settings->checkpoint)
     say(context, ISOMDP_LOG_WARNING, "there is no checkpoint, so the setting %s is not used", name);
 }

@@ -10,8 +10,10 @@
 /* A rank between two others carries a spike of fill through the block Cholesky factorisation and
  * sweeps twice in each solve, so it gets a smaller share of the stages than an end rank. The wider
  * the blocks, the more that work outweighs the rest; the formula is fitted to the work at 40 and at
- * 200 states. */
-static double inner_share(int states) { return 0.38 + 0.62 / (1 + states / 27.0); }
+ * 200 states. A model that is too large for that factorisation is divided evenly. */
+static double inner_share(int64_t horizon, int states) {
+  return (double)horizon * pow(states, 3) > 2e11 ? 1 : 0.38 + 0.62 / (1 + states / 27.0);
+}
 
 enum { TAG = 1 };
 
@@ -27,8 +29,9 @@ int64_t layout_first_stage(const Layout *self, int rank) {
 }
 
 Layout layout_by_stages(MPI_Comm comm, int64_t horizon, int states) {
-  Layout self = {.end_state = states,
-                 .owners = {.comm = comm, .horizon = horizon, .inner_share = inner_share(states)}};
+  Layout self = {
+      .end_state = states,
+      .owners = {.comm = comm, .horizon = horizon, .inner_share = inner_share(horizon, states)}};
   int ranks = 0;
   MPI_Comm_size(comm, &ranks);
   MPI_Comm_rank(comm, &self.owners.rank);
@@ -185,6 +188,12 @@ void layout_shift_later(const Layout *layout, const double *out, double *in, int
 
 void layout_shift_earlier(const Layout *layout, const double *out, double *in, int count) {
   shift(layout, earlier(layout), out, later(layout), in, count);
+}
+
+void layout_exchange_earlier(const Layout *layout, const double *out, int sent, double *in,
+                             int received) {
+  MPI_Sendrecv(out, sent, MPI_DOUBLE, rank_of(earlier(layout)), TAG, in, received, MPI_DOUBLE,
+               rank_of(later(layout)), TAG, layout->owners.comm, MPI_STATUS_IGNORE);
 }
 
 void layout_share_start(const Layout *layout, double *values, int count) {

@@ -105,6 +105,10 @@ void layout_receive_from_later(const Layout *layout, double *values, int count);
 void layout_shift_later(const Layout *layout, const double *out, double *in, int count);
 void layout_shift_earlier(const Layout *layout, const double *out, double *in, int count);
 
+/* Collective. The same toward the earlier neighbour, for messages of two lengths. */
+void layout_exchange_earlier(const Layout *layout, const double *out, int sent, double *in,
+                             int received);
+
 /* Collective. Gives every rank the values of the owner of stage 0, or of stage N. */
 void layout_share_start(const Layout *layout, double *values, int count);
 void layout_share_end(const Layout *layout, double *values, int count);

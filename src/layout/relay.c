@@ -17,7 +17,8 @@ Relay relay_create(const Layout *layout, int states, Pool *pool) {
                  TAKE(pool, double, segments *states),
                  TAKE(pool, Mismatch, segments),
                  TAKE(pool, double, states),
-                 TAKE(pool, double, states)};
+                 TAKE(pool, double, states),
+                 TAKE(pool, double, 1)};
 }
 
 /* Each comparison also raises `*scale` to the size of the new vector. */
@@ -56,9 +57,10 @@ static Mismatch compare_changes(const double *new, const double *old, int count,
   return (Mismatch){sums[0], 0};
 }
 
-/* Sweeps from `vector`, and returns whether `given` has changed. Unless it is the first round, it
- * stops at the first segment that was swept from a matching vector. */
-static bool sweep_round(const Relay *self, const RelayTask *task, bool is_first) {
+/* Sweeps from `vector`, and returns whether `given` has changed. Unless `repeated` is NULL, as in
+ * the first round, it stops at the first segment that was swept from a matching vector, and counts
+ * the stages before. */
+static bool sweep_round(const Relay *self, const RelayTask *task, int64_t *repeated) {
   static Mismatch (*const compare[])(const double *, const double *, int,
                                      double *) = {[RELAY_VALUES] = compare_values,
                                                   [RELAY_MASSES] = compare_masses,
@@ -68,11 +70,12 @@ static bool sweep_round(const Relay *self, const RelayTask *task, bool is_first)
     const int64_t s = task->kind == RELAY_VALUES ? self->segments - 1 - n : n;
     const int64_t end = (s + 1) * self->length;
     double *taken = self->taken + s * self->states;
-    if (!is_first) {
+    if (repeated) {
       self->mismatch[s] = compare[task->kind](self->vector, taken, self->states, &scale);
       if (self->mismatch[s].size <= fmax(task->absolute, task->relative * scale) ||
           memcmp(self->vector, taken, sizeof *taken * (size_t)self->states) == 0)
         return false;
+      *repeated += (end < self->layout->count ? end : self->layout->count) - s * self->length;
     }
     self->mismatch[s] = (Mismatch){0};
     copy_doubles(taken, self->vector, self->states);
@@ -88,15 +91,17 @@ static void settle(const Relay *self, const RelayTask *task, double *start) {
   const bool backward = task->kind == RELAY_VALUES;
   const bool receives = backward ? layout_has_later(layout) : layout_has_earlier(layout);
   copy_doubles(self->vector, start, self->states);
-  sweep_round(self, task, true);
+  sweep_round(self, task, NULL);
+  int64_t repeated = 0;
   /* A reduction costs more than a round of a few stages, so the end is tested at growing intervals.
    * The vector that a rank has already followed would match at once. */
   for (int64_t round = 1, check = 1;; round++) {
     (backward ? layout_shift_earlier : layout_shift_later)(layout, self->given, start,
                                                            self->states);
     copy_doubles(self->vector, start, self->states);
-    double changes = receives && sweep_round(self, task, false) &&
+    double changes = receives && sweep_round(self, task, &repeated) &&
                      (backward ? layout_has_earlier(layout) : layout_has_later(layout));
+    *self->repeated = fmax(*self->repeated, (double)repeated);
     if (round < check) continue;
     layout_sum(layout, &changes, 1);
     if (changes == 0) return;

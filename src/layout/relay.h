@@ -25,6 +25,8 @@ typedef struct {
   double *taken;      /* [segments,states]: the vector that each was last swept from */
   Mismatch *mismatch; /* [segments] */
   double *vector, *given;
+  double *repeated; /* [1]: the most stages that it has swept again in one sweep, until a caller
+                       clears it */
 } Relay;
 
 /* Local. Check the pool afterwards. */

@@ -86,7 +86,7 @@ typedef struct {
   Forecast (*forecast)(const Model *model, const Settings *settings);
 
   /* Returns an estimate of this rank's memory, in bytes. It is NULL if that is negligible. */
-  double (*memory)(const Model *model);
+  double (*memory)(const Model *model, const Settings *settings);
 
   /* Creates the method's state. Pass `*state` to finish() even if this fails. */
   Code (*start)(const Job *job, MethodState **state);

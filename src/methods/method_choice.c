@@ -47,7 +47,7 @@ bool method_is_dense(const Method *method, const Settings *settings) {
 double method_bytes(const Method *method, const Model *model, const Settings *settings) {
   return model->pool.bytes +
          model_result_bytes(model, method_is_dense(method, settings) || !model_has_end(model)) +
-         (method->memory ? method->memory(model) : 0) + horizon_of(model)->memory(model);
+         (method->memory ? method->memory(model, settings) : 0) + horizon_of(model)->memory(model);
 }
 
 static double weighted_seconds(const Forecast *forecast) {

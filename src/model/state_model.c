@@ -210,6 +210,7 @@ Code state_model_create(const Model *model, int widest, Pool *pool, StateModel *
   *self = (StateModel){.whole = model,
                        .layout = layout_by_states(context->comm, graph, widest, pool),
                        .horizon = mdp->horizon,
+                       .count = mdp->horizon + 1,
                        .actions = mdp->actions,
                        .stage = TAKE(pool, Stage, mdp->horizon + 1),
                        .scratch = TAKE(pool, double, 2 * (int64_t)mdp->pairs)};

@@ -1,5 +1,6 @@
 /* A model laid out by states: every stage of this rank's states, without the states that no run can
- * reach. Stage N allows only action 0.
+ * reach. One from stage_share.h has all states of this rank's stages instead. Stage N allows only
+ * action 0.
  *
  * Arrays over pairs are in the order of the actions, u * stride + x, so that loops over states are
  * vectorised whatever the number of actions. States past the last are padding. They and the ghosts
@@ -16,7 +17,8 @@ typedef struct {
   int *constraint; /* [terms] */
   Row *row;        /* [terms] */
 
-  /* The same in compressed columns, with the pairs numbered x * U + u as the rows of P are. */
+  double *weight; /* [terms], or NULL if all are 1 */
+  /* Unless it is by stages, the same in compressed columns, with the pairs numbered x * U + u. */
   int64_t *start;
   int32_t *term;
   double *value;
@@ -26,15 +28,18 @@ typedef struct {
   const Transition *transition; /* NULL at stage N */
   const double *cost;           /* [pairs], not discounted; +inf forbids */
   const StageUsage *usage;
+  const StageUsage *further_cost; /* weighted tables that add to `cost`, or NULL */
 } Stage;
 
 typedef struct {
   const Model *whole;
   StateLayout layout;
+  bool by_stages;
   int64_t horizon;
+  int64_t first, count; /* the stages that it has: all N + 1 unless it is by stages */
   int states, actions;
   int64_t stride, pairs; /* the states with their padding, and U times that */
-  Stage *stage;          /* [N+1] */
+  Stage *stage;          /* [count] */
   double *initial;       /* [stride] */
   double *scratch;       /* [2,X*U] */
 } StateModel;
@@ -50,9 +55,9 @@ static inline double stage_entries(const StateModel *self, int64_t k) {
  * `widest`. */
 Code state_model_create(const Model *model, int widest, Pool *pool, StateModel *self);
 
-/* Collective. The first redistributes `own` [N+1,pairs] to the model's layout by stages,
- * [count,X,U], and the second does the reverse. On export, each state is multiplied by its `mass`
- * [N+1,stride] unless that is NULL. States that no run reaches get zeros. */
+/* Collective. The first redistributes `own` [count,pairs] to the model's own stages, each [X,U],
+ * and the second does the reverse. On export, each state is multiplied by its `mass` [count,stride]
+ * unless that is NULL. States that it does not have get zeros. */
 void state_model_export(const StateModel *self, const double *own, const double *mass,
                         double *by_stage);
 void state_model_import(const StateModel *self, const double *by_stage, double *own);

@@ -3,6 +3,7 @@
 #include <limits.h>
 
 #include "model/setter_faults.h"
+#include "transition/sliced_transition.h"
 
 /* A step as a caller gives it. */
 typedef struct {
@@ -112,6 +113,8 @@ static Code copy_factors(Model *model, const StepInput *in, bool is_first, Step 
     TRY(step->count > 1 ? locate(context, code, "matrix %d", m) : code);
     if (is_first && !model->mdp.stationary)
       factor_order_by_action(&factors[m], actions, &model->pool);
+    if (is_first && 8 * in->count <= model->mdp.horizon && !model->pool.exhausted)
+      factors[m].slices = sliced_transition_create(&factors[m], actions, &model->pool);
   }
   return in->index ? copy_index(model, in, step) : pool_check(context, &model->pool);
 }

@@ -5,16 +5,17 @@
 
 #include "transition/sparse_matrix.h"
 
-typedef struct {
+typedef struct Factor {
   int outer, inner;
   int rows, columns;        /* of M */
   const int32_t *target;    /* [rows] if each row of M leads to one column; otherwise NULL */
   const int32_t *by_action; /* those in action-major order, or NULL; see factor_order_by_action() */
-  SparseMatrix matrix;      /* M, unless it has targets */
-  const double *dense[2];   /* M and its transpose with padded rows, if it is small and full */
-  int longest;              /* the length of M's longest row */
-  int64_t entries;          /* the sum of those lengths */
-  uint64_t hash;            /* of all that defines it */
+  const struct SlicedTransition *slices; /* of a first factor that many stages use, or NULL */
+  SparseMatrix matrix;                   /* M, unless it has targets */
+  const double *dense[2]; /* M and its transpose with padded rows, if it is small and full */
+  int longest;            /* the length of M's longest row */
+  int64_t entries;        /* the sum of those lengths */
+  uint64_t hash;          /* of all that defines it */
 } Factor;
 
 static inline int64_t factor_rows(const Factor *f) {
@@ -29,6 +30,15 @@ static inline int64_t factor_columns(const Factor *f) {
 INLINE Row factor_row(const Factor *f, int64_t r) {
   static const double one = 1;
   return f->target ? (Row){1, f->target[r], NULL, &one} : matrix_row(&f->matrix, r);
+}
+
+/* Returns row r of the whole factor, whose columns are `*offset` + `inner` times those of M. */
+INLINE Row factor_whole_row(const Factor *f, int r, int *offset) {
+  *offset = 0;
+  if (f->outer == 1 && f->inner == 1) return factor_row(f, r);
+  const int block = r / f->inner;
+  *offset = block / f->rows * f->columns * f->inner + r % f->inner;
+  return factor_row(f, block % f->rows);
 }
 
 /* Each of these two completes a factor of which the first four fields are set. The first keeps

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-#include "transition/slices.h"
+#include "transition/sliced_transition.h"
 
 typedef struct {
   int length;
@@ -88,15 +88,6 @@ static void push(const Transition *p, const double *flow, double *mass) {
   push_after_first(factored(p), mass);
 }
 
-/* Returns row r of the whole factor, whose columns are `*offset` + `inner` times those of M. */
-INLINE Row shifted_row(const Factor *f, int r, int *offset) {
-  *offset = 0;
-  if (f->outer == 1 && f->inner == 1) return factor_row(f, r);
-  const int block = r / f->inner;
-  *offset = block / f->rows * f->columns * f->inner + r % f->inner;
-  return factor_row(f, block % f->rows);
-}
-
 KERNEL static void push_row(const Transition *p, const Row *flow, double *mass) {
   const Factor first = *factored(p)->factors[0];
   double *out = inflow_after(factored(p), 0, mass);
@@ -105,7 +96,7 @@ KERNEL static void push_row(const Transition *p, const Row *flow, double *mass) 
       out[first.target[flow->column[n]]] += flow->value[n];
       continue;
     }
-    const Row row = shifted_row(&first, flow->column[n], &offset);
+    const Row row = factor_whole_row(&first, flow->column[n], &offset);
     for (int e = 0; e < row.length; e++)
       out[offset + row_column(&row, e) * first.inner] += flow->value[n] * row.value[e];
   }
@@ -118,8 +109,10 @@ KERNEL static void expect_by_action(const Transition *p, const double *value, do
   const int actions = p->rows / p->states;
   const int64_t states = p->states;
   const int64_t stride = sliced(states);
-  const double *from = target ? expect_after_first(self, value) : self->scratch->pairs;
-  if (!target) expect(p, value, self->scratch->pairs);
+  const double *later = expect_after_first(self, value);
+  if (sliced_expect(self->factors[0]->slices, later, expected)) return;
+  const double *from = target ? later : self->scratch->pairs;
+  if (!target) factor_multiply(self->factors[0], later, self->scratch->pairs);
   for (int u = 0; u < actions; u++, expected += stride) {
     if (target) {
 #pragma omp simd
@@ -131,22 +124,21 @@ KERNEL static void expect_by_action(const Transition *p, const double *value, do
   }
 }
 
-static void push_by_action(const Transition *p, const double *flow, double *mass) {
+KERNEL static void push_by_action(const Transition *p, const double *flow, double *mass) {
   const Factored *self = factored(p);
   const int32_t *target = self->factors[0]->by_action;
   const int actions = p->rows / p->states;
-  const int64_t stride = sliced(p->states);
-  double *out = target ? inflow_after(self, 0, mass) : self->scratch->pairs;
-  for (int u = 0; u < actions; u++)
-    for (int64_t x = 0, j = u * stride; x < p->states; x++, j++)
-      if (target)
-        out[target[j]] += flow[j];
-      else
-        out[x * actions + u] = flow[j];
-  if (target)
-    push_after_first(self, mass);
-  else
-    push(p, out, mass);
+  const int64_t states = p->states;
+  const int64_t stride = sliced(states);
+  double *out = inflow_after(self, 0, mass);
+  const bool is_done = sliced_push(self->factors[0]->slices, flow, out);
+  for (int64_t j = 0; !is_done && target && j < actions * stride; j += stride)
+    for (int64_t x = j; x < j + states; x++) out[target[x]] += flow[x];
+  for (int u = 0; !is_done && !target && u < actions; u++)
+    for (int64_t x = 0; x < states; x++)
+      self->scratch->pairs[x * actions + u] = flow[u * stride + x];
+  if (!is_done && !target) factor_add_transposed(self->factors[0], self->scratch->pairs, out);
+  push_after_first(self, mass);
 }
 
 /* Stores out = in F, with its columns in rising order. */
@@ -154,7 +146,7 @@ static void multiply_row(const Factor *f, const SparseVector *in, double *merged
                          SparseVector *out) {
   int length = 0;
   for (int n = 0, offset = 0; n < in->length; n++) {
-    const Row row = shifted_row(f, in->column[n], &offset);
+    const Row row = factor_whole_row(f, in->column[n], &offset);
     for (int e = 0; e < row.length; e++) {
       const int column = offset + row_column(&row, e) * f->inner;
       const double share = in->value[n] * row.value[e];
@@ -187,12 +179,18 @@ static Row row(const Transition *p, int64_t pair) {
   return (Row){vectors[0]->length, 0, vectors[0]->column, vectors[0]->value};
 }
 
+static int list_factors(const Transition *p, const Factor *const **factors) {
+  *factors = factored(p)->factors;
+  return factored(p)->count;
+}
+
 static const TransitionStorage factored_storage = {.expect = expect,
                                                    .push = push,
                                                    .expect_by_action = expect_by_action,
                                                    .push_by_action = push_by_action,
                                                    .push_row = push_row,
-                                                   .row = row};
+                                                   .row = row,
+                                                   .factors = list_factors};
 
 Transition *factored_transition_create(const Factor *const *factors, int count, const int own[2],
                                        FactorScratch *scratch, Pool *pool) {

@@ -4,6 +4,7 @@
 #include "transition/post_decision.h"
 
 #include "transition/factored_transition.h"
+#include "transition/sliced_transition.h"
 
 /* A gather costs about as much as this many entries of a row. */
 enum { GATHER = 3 };
@@ -43,7 +44,7 @@ static bool find_distinct(const SparseMatrix *draft, int64_t most, int32_t *targ
   return true;
 }
 
-Transition *post_decision_create(const SparseMatrix *draft, Pool *pool) {
+Transition *post_decision_create(const SparseMatrix *draft, bool shared, Pool *pool) {
   const int64_t most = draft->start[draft->rows] / 2 - (int64_t)GATHER * draft->rows;
   if (most <= 0 || draft->rows == draft->columns) return NULL;
   ScratchPool scratch = {0};
@@ -61,6 +62,8 @@ Transition *post_decision_create(const SparseMatrix *draft, Pool *pool) {
   steps[1] = (Factor){1, 1, distinct.rows, .columns = draft->columns};
   factor_set_targets(&steps[0], memcpy(target, found, sizeof *target * (size_t)draft->rows));
   factor_order_by_action(&steps[0], draft->rows / draft->columns, pool);
+  if (shared)
+    steps[0].slices = sliced_transition_create(&steps[0], draft->rows / draft->columns, pool);
   factor_set_matrix(&steps[1], &distinct, pool);
   const Factor *const factors[] = {&steps[0], &steps[1]};
   return factored_transition_create(factors, LENGTH(factors), (int[]){0, draft->rows},

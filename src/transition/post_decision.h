@@ -6,6 +6,6 @@
 
 /* Returns the draft as the product of a deterministic factor and its distinct rows, or NULL unless
  * that is much the cheaper to apply. Check the pool afterwards. */
-Transition *post_decision_create(const SparseMatrix *draft, Pool *pool);
+Transition *post_decision_create(const SparseMatrix *draft, bool shared, Pool *pool);
 
 #endif

@@ -53,12 +53,7 @@ KERNEL static void push(const Transition *p, const double *flow, double *mass) {
 }
 
 KERNEL static void expect_by_action(const Transition *p, const double *value, double *expected) {
-  const SlicedTransition *slices = slices_of(p);
-  if (slices && slices->expect.count) {
-    copy_doubles(slices->value, value, p->states);
-    slices_multiply(&slices->expect, slices->value, expected);
-    return;
-  }
+  if (sliced_expect(slices_of(p), value, expected)) return;
   const int actions = p->rows / p->states;
   const int64_t stride = sliced(p->states);
   const SparseMatrix own = p->stored;
@@ -77,15 +72,9 @@ KERNEL static void expect_by_action(const Transition *p, const double *value, do
 }
 
 KERNEL static void push_by_action(const Transition *p, const double *flow, double *mass) {
-  const SlicedTransition *slices = slices_of(p);
   const int actions = p->rows / p->states;
   const int64_t stride = sliced(p->states);
-  if (slices && slices->push.count) {
-    copy_doubles(slices->flow, flow, actions * stride);
-    slices_multiply(&slices->push, slices->flow, slices->product);
-    add_scaled(mass, 1, slices->product, p->states);
-    return;
-  }
+  if (sliced_push(slices_of(p), flow, mass)) return;
   for (int u = 0; u < actions; u++)
     for (int64_t x = 0; x < p->states; x++) {
       const Row row = matrix_row(&p->stored, x * actions + u);
@@ -103,7 +92,7 @@ static const Transition *store(const SparseMatrix *draft, int kept, bool shared,
   SparseTransition *self = TAKE(pool, SparseTransition, 1);
   if (pool->exhausted) return NULL;
   const int64_t entries = matrix.start[matrix.rows];
-  Transition *merged = post_decision_create(draft, pool);
+  Transition *merged = post_decision_create(draft, shared, pool);
   if (merged) {
     merged->entries = entries;
     merged->stochastic = matrix.stochastic;
@@ -112,7 +101,8 @@ static const Transition *store(const SparseMatrix *draft, int kept, bool shared,
   }
   self->base = (Transition){&sparse_storage, matrix.rows,       matrix.columns,  entries,
                             entries,         matrix.stochastic, .stored = matrix};
-  if (shared) self->slices = sliced_transition_create(&matrix, pool);
+  const Factor whole = {1, 1, matrix.rows, matrix.columns, .matrix = matrix, .entries = entries};
+  if (shared) self->slices = sliced_transition_create(&whole, matrix.rows / matrix.columns, pool);
   return &self->base;
 }
 

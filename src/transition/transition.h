@@ -10,6 +10,7 @@
 #include "transition/sparse_matrix.h"
 
 typedef struct Transition Transition;
+struct Factor;
 
 /* Each entry is documented at its transition_*() wrapper below. */
 typedef struct {
@@ -20,6 +21,8 @@ typedef struct {
   /* Adds P' flow for a flow that lists its pairs. It is NULL unless that is faster than push. */
   void (*push_row)(const Transition *p, const Row *flow, double *mass);
   Row (*row)(const Transition *p, int64_t pair); /* NULL for a storage that fills in `stored` */
+  /* Stores the list of the factors whose product it is, and returns their number. NULL likewise. */
+  int (*factors)(const Transition *p, const struct Factor *const **factors);
 } TransitionStorage;
 
 /* A storage's own struct begins with this one. */

@@ -209,13 +209,13 @@ TEST(conjugate_gradients_make_up_for_the_limits_that_are_not_factored) {
     assert_ok(price_system_create(&rig.sweeper, size, &rig.pool, rig.change, &system));
     assert_ok(price_system_factor(system, &rig.point, slack_diagonal, slack_diagonal, &outcome));
     assert_int_equal(outcome, FACTORED);
-    assert_ok(price_system_solve(system, rhs, rig.price));
+    assert_ok(price_system_solve(system, rhs, 1e-6, rig.price));
     rig_respond(&rig);
     for (int r = 0; r < count; r++)
       assert_close(slack_diagonal[r] * rig.price[r] - rig.used[r], rhs[r],
                    size < count ? 1e-4 : 1e-10);
     if (world->rank == 0) stop_set_deadline(world, -INFINITY);
-    assert_ok(price_system_solve(system, rhs, rig.price));
+    assert_ok(price_system_solve(system, rhs, 1e-6, rig.price));
     stop_set_deadline(world, INFINITY);
     assert_int_equal(price_system_was_abandoned(system), size < count);
     price_system_destroy(system);

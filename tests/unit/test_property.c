@@ -1,5 +1,6 @@
 /* Small models of every awkward kind, solved by each method that applies and compared with GLPK.
- * ISOMDP_DRAWS sets how many, ISOMDP_FIRST_DRAW the first seed, and ISOMDP_ONLY_METHOD one method.
+ * ISOMDP_DRAWS sets how many, ISOMDP_FIRST_DRAW the first seed, and ISOMDP_ONLY_METHOD one method,
+ * where "filter" is newton with that preconditioner.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -126,7 +127,9 @@ static void try_method(Draw *draw, long seed, const isomdp_problem *problem, con
   isomdp_settings *settings = NULL;
   isomdp_result *result = NULL;
   assert_ok(isomdp_settings_create(world, &settings));
-  assert_ok(isomdp_settings_set(settings, "method", method));
+  assert_ok(
+      isomdp_settings_set(settings, strcmp(method, "filter") == 0 ? "schur" : "method", method));
+  if (strcmp(method, "filter") == 0) assert_ok(isomdp_settings_set(settings, "method", "newton"));
   if (draw->steps.count && seed % 2) assert_ok(isomdp_settings_set(settings, "store", "compact"));
   assert_ok(isomdp_solve(problem, settings, &result));
   const Answer answer = measure(draw, result);
@@ -166,7 +169,7 @@ static Draw penalised(uint64_t seed) {
 }
 
 static void try_draws(Draw (*create)(uint64_t), long usual) {
-  static const char *const methods[] = {"admm", "newton", "columns", "backward", "auto"};
+  static const char *const methods[] = {"admm", "newton", "filter", "columns", "backward", "auto"};
   Tally tally[LENGTH(methods)] = {0};
   const long first = environment_number("ISOMDP_FIRST_DRAW", 1000L * (world->ranks - 1));
   const long draws = environment_number("ISOMDP_DRAWS", world->ranks <= 2 ? usual : 60);

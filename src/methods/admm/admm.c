@@ -8,7 +8,8 @@
 
 #include "base/petsc.h"
 
-double admm_memory(const Model *model) {
+double admm_memory(const Model *model, const Settings *settings) {
+  (void)settings;
   const double stage =
       10.0 * (model->mdp.pairs + model->limits.per_stage_count) + 3.0 * model->mdp.states;
   return sizeof(double) * stage * (double)model->layout.count + system_memory(model);

@@ -122,7 +122,7 @@ static inline bool admm_can_retry(const Admm *self) {
 
 /* admm.c: the functions of a Method. `as_printed` is NULL for method admm. */
 Code admm_start(const Job *job, const Printed *as_printed, Admm **state);
-double admm_memory(const Model *model);
+double admm_memory(const Model *model, const Settings *settings);
 void admm_finish(Admm *self);
 Code admm_step(Admm *self, Iteration *iteration, Estimates *estimates);
 void admm_propose(Admm *self);

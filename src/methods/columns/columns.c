@@ -57,7 +57,8 @@ static int64_t kept_actions(const Model *model) {
   return horizon_of(model)->iterative ? model->mdp.states : 0;
 }
 
-static double memory(const Model *model) {
+static double memory(const Model *model, const Settings *settings) {
+  (void)settings;
   const double totals = model->limits.total_count;
   const double actions = (double)kept_actions(model);
   return sizeof(double) * (8 * totals + 32) * (4 * (totals + 2) + actions);

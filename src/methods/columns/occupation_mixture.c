@@ -69,7 +69,7 @@ static void list_mixtures(const OccupationMixture *self, const double *weight) {
       if (!(row = compact_add_mixture(policy, other->state, self->pool))) break;
       row[first] = weight ? 1 : self->held[other->state];
     }
-    row[other->action] += weight ? weight[other->policy] : other->weight;
+    row[other->action] += fmax(weight ? weight[other->policy] : other->weight, 0);
     if (weight) row[first] = fmax(row[first] - weight[other->policy], 0);
   }
 }

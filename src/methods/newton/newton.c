@@ -9,6 +9,7 @@
 
 #include "methods/newton/block.h"
 #include "methods/newton/newton_forecast.h"
+#include "model/stage_share.h"
 
 /* The number of steps without halving the merit before the method recentres, and without halving mu
  * before it restarts. */
@@ -19,17 +20,18 @@ enum { ATTEMPTS = 7 };
 static Code allocate(Newton *self) {
   const Model *model = self->job.model;
   Pool *pool = self->job.pool;
-  TRY(state_model_create(model, BLOCK, pool, &self->model));
+  TRY(newton_filters(model, self->job.settings)
+          ? stage_share_create(model, pool, &self->model)
+          : state_model_create(model, BLOCK, pool, &self->model));
   TRY(priced_limits_create(&self->model, pool, &self->limits));
   const int64_t limits = self->limits.count;
   self->sweeper = path_sweeper_create(&self->model, &self->limits, pool);
   self->point = point_create(&self->sweeper, pool);
   self->trial = point_create(&self->sweeper, pool);
-  self->policy_change = TAKE(pool, double, (model->mdp.horizon + 1) * self->model.pairs);
-  self->fallback =
-      (Point){.policy = TAKE(pool, double, (model->mdp.horizon + 1) * self->model.pairs),
-              .slack = TAKE(pool, double, 2 * limits),
-              .dual = TAKE(pool, double, 2 * limits)};
+  self->policy_change = TAKE(pool, double, self->model.count * self->model.pairs);
+  self->fallback = (Point){.policy = TAKE(pool, double, self->model.count * self->model.pairs),
+                           .slack = TAKE(pool, double, 2 * limits),
+                           .dual = TAKE(pool, double, 2 * limits)};
   self->fallback_error = INFINITY;
   self->slack_change = TAKE(pool, double, 2 * limits);
   self->dual_change = TAKE(pool, double, 2 * limits);
@@ -44,8 +46,8 @@ static Code allocate(Newton *self) {
       self->saved_sides[n] = TAKE(pool, double, model->limits.count);
   }
   TRY(pool_agree(model->context, pool));
-  return price_system_create(&self->sweeper, price_system_size(limits), pool, self->policy_change,
-                             &self->system);
+  return price_system_create(&self->sweeper, self->model.by_stages ? 0 : price_system_size(limits),
+                             pool, self->policy_change, &self->system);
 }
 
 static Code start(const Job *job, Newton **state) {
@@ -82,7 +84,7 @@ static double largest_dual(const Newton *self) {
 
 static void copy_point(const Newton *self, Point *to, const Point *from) {
   to->smoothing = from->smoothing;
-  copy_doubles(to->policy, from->policy, (self->model.horizon + 1) * self->model.pairs);
+  copy_doubles(to->policy, from->policy, self->model.count * self->model.pairs);
   copy_doubles(to->slack, from->slack, side_count(self));
   copy_doubles(to->dual, from->dual, side_count(self));
 }

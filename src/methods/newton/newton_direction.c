@@ -6,6 +6,12 @@
  * The "idle change" is the change that the prices would have if no use changed. */
 #include "methods/newton/newton.h"
 
+/* Returns the relative error at which conjugate gradients may stop. A safeguard needs a better
+ * direction than an ordinary step does. */
+static double accuracy(const Newton *self, double usual) {
+  return self->progress.attempt > 0 || self->progress.recentring ? 1e-3 * usual : usual;
+}
+
 Code newton_factor(Newton *self, Factoring *outcome) {
   const Point *point = &self->point;
   for (int r = 0; r < self->limits.count; r++) {
@@ -47,7 +53,7 @@ Code newton_predict(Newton *self, double target) {
   for (int r = 0; r < self->limits.count; r++)
     rhs[r] += self->slack_diagonal[r] * idle_price_change(self, r);
   zero_doubles(self->correction[0], self->limits.count);
-  return price_system_solve(self->system, rhs, self->predicted);
+  return price_system_solve(self->system, rhs, accuracy(self, 1e-5), self->predicted);
 }
 
 /* Returns the change of a limit's use that the linearised equations predict. */
@@ -74,7 +80,7 @@ Code newton_correct(Newton *self, double length, const double *correction, doubl
   double *missed = self->scratch;
   for (int r = 0; r < self->limits.count; r++)
     missed[r] = (self->trial.used[r] - self->point.used[r]) / length - expected_use(self, r);
-  TRY(price_system_solve(self->system, missed, better));
+  TRY(price_system_solve(self->system, missed, accuracy(self, 1e-2), better));
   for (int r = 0; r < self->limits.count; r++) better[r] = correction[r] + better[r] / length;
   return ISOMDP_OK;
 }

@@ -6,6 +6,10 @@
 #include "methods/method.h"
 
 Forecast newton_forecast(const Model *model, const Settings *settings);
-double newton_memory(const Model *model);
+double newton_memory(const Model *model, const Settings *settings);
+
+/* Collective. Returns whether the method should use the filter, and not the dense Schur complement.
+ */
+bool newton_filters(const Model *model, const Settings *settings);
 
 #endif

@@ -1,6 +1,17 @@
 /* Converts the interior-point iterate to a proposal or a checkpoint, and sets it from a checkpoint
  * or a warm start. */
 #include "methods/newton/newton.h"
+#include "model/stage_share.h"
+
+static void export_pairs(const Newton *self, const double *own, const double *mass,
+                         double *by_stage) {
+  (self->model.by_stages ? stage_share_export : state_model_export)(&self->model, own, mass,
+                                                                    by_stage);
+}
+
+static void import_pairs(const Newton *self, const double *by_stage, double *own) {
+  (self->model.by_stages ? stage_share_import : state_model_import)(&self->model, by_stage, own);
+}
 
 /* Stores the prices as multipliers of the model's unscaled limits. */
 static void export_prices(Newton *self, const double *price, bool only_binding,
@@ -28,7 +39,7 @@ void newton_propose(Newton *self) {
   Certificate *certificate = self->job.certificate;
   const double least = fmin(least_probability(self), 0.5 / model->mdp.actions);
   const bool beaten = newton_is_beaten(self); /* Its point may have another attempt's scale. */
-  state_model_export(&self->model, self->point.policy, NULL, certificate->policy);
+  export_pairs(self, self->point.policy, NULL, certificate->policy);
   for (int64_t j = 0; !beaten && j < model->layout.count * model->mdp.pairs; j++)
     if (certificate->policy[j] < least) certificate->policy[j] = 0;
   export_prices(self, self->point.price, !beaten, certificate->multiplier);
@@ -73,8 +84,8 @@ static void add_scalars(Newton *self, SavedState *saved) {
 void newton_list_fields(Newton *self, bool saving, SavedState *saved) {
   double *occupation = self->job.certificate->policy;
   if (saving) {
-    state_model_export(&self->model, self->point.policy, self->point.mass, occupation);
-    state_model_export(&self->model, self->point.policy, NULL, self->saved_policy);
+    export_pairs(self, self->point.policy, self->point.mass, occupation);
+    export_pairs(self, self->point.policy, NULL, self->saved_policy);
   }
   saved_add_field(saved, "/pi", BY_PAIR, 0, occupation);
   saved_add_field(saved, "/z", BY_PAIR, 0, occupation);
@@ -89,13 +100,14 @@ void newton_list_fields(Newton *self, bool saving, SavedState *saved) {
 
 void newton_restored(Newton *self) {
   newton_set_units(self);
-  state_model_import(&self->model, self->saved_policy, self->point.policy);
+  import_pairs(self, self->saved_policy, self->point.policy);
   for (int n = 0; n < LENGTH(side_paths); n++) {
     priced_limits_import(&self->limits, self->saved_sides[n], self->scratch);
     for (int64_t r = 0; r < self->limits.count; r++) side_values(self, n)[2 * r] = self->scratch[r];
   }
   newton_price_point(self, &self->point);
-  path_sweep_forward(&self->sweeper, &self->point, NULL);
+  path_sweep_forward(&self->sweeper, &self->point,
+                     self->model.by_stages ? &(PolicyStep){.from = self->point.policy} : NULL);
 }
 
 /* Blends each state's old policy, from its occupation measure in `old`, with a little of the
@@ -103,7 +115,7 @@ void newton_restored(Newton *self) {
 static void blend_policy(Newton *self, const double *old) {
   const StateModel *model = &self->model;
   Point *point = &self->point;
-  for (int64_t k = 0; k <= model->horizon; k++)
+  for (int64_t k = 0; k < model->count; k++)
     for (int64_t x = k * model->pairs; x < k * model->pairs + model->stride; x++) {
       double mass = 0;
       for (int64_t j = x; j < x + model->pairs; j += model->stride)
@@ -120,7 +132,7 @@ void newton_warm(Newton *self) {
   Certificate *old = self->job.certificate;
   Point *point = &self->point;
   double *price = self->predicted;
-  state_model_import(&self->model, old->policy, self->trial.policy);
+  import_pairs(self, old->policy, self->trial.policy);
   old->weighted = true;
   old->priced = false;
   certificate_evaluate(old);

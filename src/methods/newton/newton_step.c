@@ -35,7 +35,8 @@ static Errors try_step(Newton *self, double length, const double *correction) {
 typedef struct {
   double weight; /* of the infeasibility, which is added to the merit */
   double merit, length;
-  bool is_trial; /* if false, the trial point must be recomputed */
+  double last_length; /* that of the trial point */
+  bool is_trial;      /* if false, the trial point must be recomputed */
 } Best;
 
 static double judge(const Best *best, Errors errors) {
@@ -45,9 +46,10 @@ static double judge(const Best *best, Errors errors) {
 
 static Errors try_and_note(Newton *self, double length, const double *correction, Best *best) {
   const Errors errors = try_step(self, length, correction);
+  best->last_length = length;
   best->is_trial = judge(best, errors) <= best->merit;
   if (best->is_trial) {
-    *best = (Best){best->weight, judge(best, errors), length, true};
+    *best = (Best){best->weight, judge(best, errors), length, length, true};
     copy_doubles(self->correction[2], correction, self->limits.count);
   }
   return errors;
@@ -72,8 +74,23 @@ static Code try_full_step(Newton *self, Best *best) {
  * complementarity, the less mu falls. */
 static double choose_share(const Newton *self, Errors errors) {
   const Progress *progress = &self->progress;
-  const double least = progress->attempt > 0 ? 0.4 : progress->length > 0.7 ? 0.15 : 0.3;
+  /* Among many limits, some always leave the range of their linearisation in a long step. */
+  const double boldest = self->limits.count > 400 ? 0.25 : 0.15;
+  const double least = progress->attempt > 0 ? 0.4 : progress->length > 0.7 ? boldest : 0.3;
   return fmin(fmax(sqrt(0.5 * errors.residual / errors.complementarity), least), 1);
+}
+
+/* A probability falls exponentially with its price, so a step can leave far more room under a limit
+ * than the slack says. Such a slack is reset to the true room, as in interior-point methods for
+ * nonlinear programs (Byrd, Hribar and Nocedal). */
+static void reset_slacks(Newton *self) {
+  Point *trial = &self->trial;
+  const Errors errors = newton_errors(self, trial);
+  for (int i = 0; errors.residual > 0.1 * errors.complementarity && i < side_count(self); i++) {
+    const double room =
+        side_is_bounded(self, i) ? side_residual(self, trial, i, trial->smoothing) : 0;
+    if (room > 0.02 * self->limits.side[i].room) trial->slack[i] += room;
+  }
 }
 
 Code newton_follow_path(Newton *self) {
@@ -98,7 +115,11 @@ Code newton_follow_path(Newton *self) {
    * far, so much shorter steps are tried too. */
   for (int n = 1; n <= SHORT_LENGTHS && best.merit > 1.5 * judge(&best, errors); n++)
     try_and_note(self, pow(0.7, LENGTHS - 1) * pow(0.3, n), self->correction[0], &best);
-  if (!best.is_trial) try_step(self, best.length, self->correction[2]);
+  /* A correction that is only slightly worse is not worth three more sweeps. */
+  const bool will_do = best.last_length == best.length &&
+                       judge(&best, newton_errors(self, &self->trial)) < 1.15 * best.merit;
+  if (!best.is_trial && !will_do) try_step(self, best.length, self->correction[2]);
   self->progress.length = best.length;
+  reset_slacks(self);
   return ISOMDP_OK;
 }

@@ -20,12 +20,19 @@ static const double largest_reduced_cost = 1e30;
 static const double nearly_central = 10;
 
 PathSweeper path_sweeper_create(const StateModel *model, const PricedLimits *limits, Pool *pool) {
-  const PathSweeper self = {model,
-                            limits,
-                            TAKE(pool, double, model->horizon + 1),
-                            TAKE(pool, double, model->horizon + 1),
-                            TAKE(pool, double, model->pairs),
-                            TAKE(pool, double, model->stride)};
+  const PathSweeper self = {
+      model,
+      limits,
+      TAKE(pool, double, model->horizon + 1),
+      TAKE(pool, double, model->horizon + 1),
+      TAKE(pool, double, model->pairs),
+      TAKE(pool, double, model->stride),
+      TAKE(pool, double, model->pairs),
+      TAKE(pool, double, limits->first_term[model->count] + SUMS * model->count),
+      model->by_stages ? relay_create(&model->whole->layout, model->states, pool) : (Relay){0},
+      {TAKE(pool, double, model->stride), TAKE(pool, double, model->stride),
+       TAKE(pool, double, model->stride)}};
+  if (!pool->exhausted) copy_doubles(self.guess[1], model->initial, model->stride);
   for (int64_t k = 0; !pool->exhausted && k <= model->horizon; k++)
     self.weight[k] = fmax(pow(model->whole->mdp.discount, (double)k), 1e-100);
   return self;
@@ -33,7 +40,7 @@ PathSweeper path_sweeper_create(const StateModel *model, const PricedLimits *lim
 
 Point point_create(const PathSweeper *sweeper, Pool *pool) {
   const StateModel *model = sweeper->model;
-  const int64_t stages = model->horizon + 1;
+  const int64_t stages = model->count;
   const int64_t limits = sweeper->limits->count;
   Point self = {.policy = TAKE(pool, double, stages * model->pairs),
                 .slack = TAKE(pool, double, 2 * limits),
@@ -41,11 +48,89 @@ Point point_create(const PathSweeper *sweeper, Pool *pool) {
                 .price = TAKE(pool, double, limits),
                 .central = TAKE(pool, double, stages * model->pairs),
                 .barrier = TAKE(pool, double, stages * model->stride),
-                .mass = TAKE(pool, double, stages * model->stride),
+                .mass = TAKE(pool, double, (stages + 1) * model->stride),
                 .lag = TAKE(pool, double, stages * model->stride),
                 .used = TAKE(pool, double, limits + SUMS)};
   if (self.used) self.sums = self.used + limits;
   return self;
+}
+
+/* The arguments of one sweep. Its kernel takes the values or masses in `vector` through some
+ * stages. */
+typedef struct Pass {
+  const PathSweeper *sweeper;
+  void (*kernel)(const struct Pass *pass, int64_t begin, int64_t end);
+  const Point *point;
+  const PolicyStep *step;
+  Perturbation by;
+  double *change;
+  const double *given_change;
+} Pass;
+
+static void sweep_segment(void *data, int64_t begin, int64_t end, double *vector) {
+  const Pass *pass = data;
+  const PathSweeper *self = pass->sweeper;
+  zero_doubles(self->vector, self->model->stride);
+  copy_doubles(self->vector, vector, self->model->states);
+  pass->kernel(pass, begin, end);
+  copy_doubles(vector, self->vector, self->model->states);
+}
+
+/* `start` is the vector to begin with, or NULL for zeros. On all but one rank of a model by stages
+ * it is a guess, which the sweep improves. Values may then be off by `error` or, if that is 0, in
+ * the twelfth digit. */
+static void run(Pass pass, RelayKind kind, double *start, double error) {
+  const PathSweeper *self = pass.sweeper;
+  const StateModel *model = self->model;
+  zero_doubles(self->vector, model->stride);
+  if (start) copy_doubles(self->vector, start, model->stride);
+  if (!model->by_stages || layout_parts(&model->whole->layout) == 1) {
+    pass.kernel(&pass, 0, model->count);
+    return;
+  }
+  if (!start) zero_doubles(start = self->guess[2], model->states);
+  relay_sweep(&self->relay,
+              &(RelayTask){kind, error,
+                           kind != RELAY_VALUES ? 1e-10
+                           : error > 0          ? 1e-14
+                                                : 1e-11,
+                           sweep_segment, &pass},
+              start);
+}
+
+/* Collective. Adds up the parts that a forward sweep has stored, for each limit and then for
+ * `sums`. */
+static void add_up(const PathSweeper *self, double *used, int sums) {
+  const StateModel *model = self->model;
+  const PricedLimits *limits = self->limits;
+  const int64_t terms = limits->first_term[model->count];
+  zero_doubles(used, limits->count + sums);
+  for (int64_t t = 0; t < terms; t++)
+    if (limits->term[t].limit >= 0)
+      used[limits->term[t].limit] += limits->term[t].factor * self->term_use[t];
+  for (int64_t k = 0; k < model->count; k++)
+    add_scaled(used + limits->count, 1, self->term_use + terms + SUMS * k, sums);
+  if (model->by_stages)
+    layout_sum(&model->whole->layout, used, limits->count + sums);
+  else
+    state_layout_sum(&model->layout, used, limits->count + sums);
+}
+
+INLINE bool shares_row(const StageUsage *usage, int t, int other) {
+  return other >= 0 && other < usage->terms && usage->row[t].value == usage->row[other].value;
+}
+
+INLINE const double *stage_cost(const PathSweeper *self, int64_t k) {
+  const Stage *stage = &self->model->stage[k];
+  if (!stage->further_cost) return stage->cost;
+  copy_doubles(self->cost, stage->cost, self->model->pairs);
+  for (int t = 0; t < stage->further_cost->terms; t++)
+    row_add(self->cost, stage->further_cost->weight[t], &stage->further_cost->row[t]);
+  return self->cost;
+}
+
+INLINE double stage_mu(const PathSweeper *self, const Point *point, int64_t k) {
+  return point->smoothing * self->unit[self->model->first + k];
 }
 
 /* Computes pair = P vector + price * usage at stage k. */
@@ -57,23 +142,27 @@ INLINE void look_ahead(const PathSweeper *self, int64_t k, const double *price) 
     transition_expect_by_action(stage->transition, self->vector, self->pair);
   else
     zero_doubles(self->pair, self->model->pairs);
-  for (int t = 0; price && t < stage->usage->terms; t++)
-    if (term[t].limit >= 0)
-      row_add(self->pair, price[term[t].limit] * term[t].factor, &stage->usage->row[t]);
+  double charge = 0;
+  for (int t = 0; price && t < stage->usage->terms; t++) {
+    if (term[t].limit >= 0) charge += price[term[t].limit] * term[t].factor;
+    if (shares_row(stage->usage, t, t + 1)) continue;
+    if (charge != 0) row_add(self->pair, charge, &stage->usage->row[t]);
+    charge = 0;
+  }
 }
 
-/* Adds the use of the flows in `pair` at stage k to `used`, and stores the next stage's state
- * probabilities in `next`. */
-INLINE void move_on(const PathSweeper *self, int64_t k, double *used, double *next) {
+/* Stores the terms' use of the flows in `pair` at stage k, and the next stage's state probabilities
+ * in `vector`. */
+INLINE void move_on(const PathSweeper *self, int64_t k) {
   const Stage *stage = &self->model->stage[k];
-  const Term *term = stage_terms(self->limits, k);
+  double *use = self->term_use + self->limits->first_term[k];
   for (int t = 0; t < stage->usage->terms; t++)
-    if (term[t].limit >= 0)
-      used[term[t].limit] += term[t].factor * row_dot(&stage->usage->row[t], self->pair);
+    use[t] = shares_row(stage->usage, t, t - 1) ? use[t - 1]
+                                                : row_dot(&stage->usage->row[t], self->pair);
   if (!stage->transition) return;
-  zero_doubles(next, self->model->stride);
-  transition_push_by_action(stage->transition, self->pair, next);
-  state_layout_drain_ghosts(&self->model->layout, next, 1);
+  zero_doubles(self->vector, self->model->stride);
+  transition_push_by_action(stage->transition, self->pair, self->vector);
+  state_layout_drain_ghosts(&self->model->layout, self->vector, 1);
 }
 
 /* Returns the logarithm of a positive number to within 1e-10, by operations that vectorise. */
@@ -102,7 +191,7 @@ typedef struct {
 /* Short stages are read in pieces too small for the hardware prefetcher. A slice's part of an array
  * is therefore prefetched this many numbers ahead, in the direction of the sweep. */
 INLINE int64_t fetch_distance(const StateModel *model) {
-  return model->pairs > 4096 ? 0 : model->pairs * (1 + 256 / model->pairs);
+  return model->pairs > 1 << 15 ? 0 : model->pairs * (1 + 256 / model->pairs);
 }
 
 INLINE void fetch(Shape shape, const double *slice, int64_t distance) {
@@ -173,23 +262,37 @@ INLINE void shift_values(const StateModel *model, double *value) {
   for (int x = 0; x < model->states; x++) value[x] += shift;
 }
 
-KERNEL void path_sweep_backward(const PathSweeper *sweeper, Point *point) {
+KERNEL static void soften_stages(const Pass *pass, int64_t begin, int64_t end) {
+  const PathSweeper *sweeper = pass->sweeper;
+  const Point *point = pass->point;
   const StateModel *model = sweeper->model;
   const Shape shape = {model->actions, model->stride};
   const int64_t ahead = fetch_distance(model);
   double *value = sweeper->vector;
-  for (int64_t k = model->horizon; k >= 0; k--) {
+  for (int64_t k = end - 1; k >= begin; k--) {
     look_ahead(sweeper, k, point->price);
-    add_scaled(sweeper->pair, sweeper->weight[k], model->stage[k].cost, model->pairs);
+    add_scaled(sweeper->pair, sweeper->weight[model->first + k], stage_cost(sweeper, k),
+               model->pairs);
     for (int64_t x = 0; x < shape.stride; x += SLICE) {
       fetch(shape, point->central + k * model->pairs + x, -ahead);
       fetch((Shape){1, 0}, point->barrier + k * shape.stride + x, -ahead / shape.actions);
-      soften(shape, point->smoothing * sweeper->unit[k], sweeper->pair + x,
+      soften(shape, stage_mu(sweeper, point, k), sweeper->pair + x,
              point->central + k * model->pairs + x, point->barrier + k * shape.stride + x,
              value + x);
     }
     if (k % 8 == 0) shift_values(model, value);
   }
+}
+
+/* An error in the values that is far below mu changes no probability. */
+static double value_error(const PathSweeper *self, const Point *point) {
+  const StateModel *model = self->model;
+  return model->count > 0 ? 1e-6 * stage_mu(self, point, model->count - 1) : 0;
+}
+
+void path_sweep_backward(const PathSweeper *sweeper, Point *point) {
+  run((Pass){sweeper, soften_stages, .point = point}, RELAY_VALUES, sweeper->guess[0],
+      value_error(sweeper, point));
 }
 
 INLINE void move_policy(Shape shape, const double *restrict from, const double *restrict change,
@@ -219,12 +322,12 @@ INLINE void step_policy(Shape shape, PolicyStep step, int64_t first, double *pol
     EACH policy[u * shape.stride + l] = weight[u * shape.stride + l] * total[l];
 }
 
-/* Stores stage k's occupation measure in `pair`, and adds to the sums. */
+/* Stores stage k's occupation measure in `pair`, and its part of the sums. */
 INLINE void spread_mass(const PathSweeper *self, const Point *point, int64_t k) {
   const StateModel *model = self->model;
   const double *restrict policy = point->policy + k * model->pairs;
   const double *restrict central = point->central + k * model->pairs;
-  const double *restrict cost = model->stage[k].cost;
+  const double *restrict cost = stage_cost(self, k);
   double *restrict flow = self->pair;
   double sums[SUMS][SLICE] = {{0}};
   for (int64_t x = 0; x < model->stride; x += SLICE) {
@@ -244,23 +347,27 @@ INLINE void spread_mass(const PathSweeper *self, const Point *point, int64_t k) 
     EACH sums[SUM_REGRET][l] -= mass[l] / likeliest[l];
     EACH point->lag[k * model->stride + x + l] = lag[l];
   }
-  const double unit = k < model->horizon ? self->unit[k] : 0;
+  const double unit = model->stage[k].transition ? self->unit[model->first + k] : 0;
+  double *part = self->term_use + self->limits->first_term[model->count] + SUMS * k;
+  zero_doubles(part, SUMS);
   for (int l = 0; l < SLICE; l++) {
-    point->sums[SUM_COST] += self->weight[k] * sums[SUM_COST][l];
-    point->sums[SUM_COMPLEMENTARITY] += point->smoothing * unit * sums[SUM_COMPLEMENTARITY][l];
-    point->sums[SUM_REGRET] +=
+    part[SUM_COST] += self->weight[model->first + k] * sums[SUM_COST][l];
+    part[SUM_COMPLEMENTARITY] += point->smoothing * unit * sums[SUM_COMPLEMENTARITY][l];
+    part[SUM_REGRET] +=
         point->smoothing * unit * (sums[SUM_COMPLEMENTARITY][l] + sums[SUM_REGRET][l]);
-    point->sums[SUM_SIZE] += unit * sums[SUM_SIZE][l];
+    part[SUM_SIZE] += unit * sums[SUM_SIZE][l];
   }
 }
 
-KERNEL void path_sweep_forward(const PathSweeper *sweeper, Point *point, const PolicyStep *step) {
+KERNEL static void run_stages(const Pass *pass, int64_t begin, int64_t end) {
+  const PathSweeper *sweeper = pass->sweeper;
+  const Point *point = pass->point;
+  const PolicyStep *step = pass->step;
   const StateModel *model = sweeper->model;
   const Shape shape = {model->actions, model->stride};
   const int64_t ahead = fetch_distance(model);
-  zero_doubles(point->used, sweeper->limits->count + SUMS);
-  copy_doubles(point->mass, model->initial, model->stride);
-  for (int64_t k = 0; k <= model->horizon; k++) {
+  for (int64_t k = begin; k < end; k++) {
+    copy_doubles(point->mass + k * model->stride, sweeper->vector, model->stride);
     for (int64_t j = k * model->pairs; step && j < k * model->pairs + shape.stride; j += SLICE) {
       fetch(shape, step->from + j, ahead);
       if (step->change) fetch(shape, step->change + j, ahead);
@@ -269,9 +376,13 @@ KERNEL void path_sweep_forward(const PathSweeper *sweeper, Point *point, const P
       step_policy(shape, *step, j, point->policy + j);
     }
     spread_mass(sweeper, point, k);
-    move_on(sweeper, k, point->used, point->mass + (k + 1) * model->stride);
+    move_on(sweeper, k);
   }
-  state_layout_sum(&model->layout, point->used, sweeper->limits->count + SUMS);
+}
+
+void path_sweep_forward(const PathSweeper *sweeper, Point *point, const PolicyStep *step) {
+  run((Pass){sweeper, run_stages, point, .step = step}, RELAY_MASSES, sweeper->guess[1], 0);
+  add_up(sweeper, point->used, SUMS);
 }
 
 /* Newton's step on theta s = target mu, where ds = dQ - dV and dV keeps the sum of theta at 1:
@@ -310,13 +421,16 @@ INLINE void respond(Shape shape, double mu, double target, double pull,
     }
 }
 
-KERNEL void path_respond_backward(const PathSweeper *sweeper, const Point *point, Perturbation by,
-                                  double *change) {
+KERNEL static void respond_backward(const Pass *pass, int64_t begin, int64_t end) {
+  const PathSweeper *sweeper = pass->sweeper;
+  const Point *point = pass->point;
+  const Perturbation by = pass->by;
+  double *change = pass->change;
   const StateModel *model = sweeper->model;
   const Shape shape = {model->actions, model->stride};
   const int64_t ahead = fetch_distance(model);
-  for (int64_t k = model->horizon; k >= 0; k--) {
-    const double mu = point->smoothing * sweeper->unit[k];
+  for (int64_t k = end - 1; k >= begin; k--) {
+    const double mu = stage_mu(sweeper, point, k);
     look_ahead(sweeper, k, by.price);
     for (int64_t x = 0, j = k * model->pairs; x < shape.stride; x += SLICE, j += SLICE) {
       fetch(shape, point->policy + j, -ahead);
@@ -335,20 +449,32 @@ KERNEL void path_respond_backward(const PathSweeper *sweeper, const Point *point
   }
 }
 
-KERNEL void path_respond_forward(const PathSweeper *sweeper, const Point *point,
-                                 const double *change, double *used) {
+void path_respond_backward(const PathSweeper *sweeper, const Point *point, Perturbation by,
+                           double *change) {
+  Pass pass = {sweeper, respond_backward, point, .by = by};
+  pass.change = change;
+  run(pass, RELAY_VALUES, NULL, by.centring ? value_error(sweeper, point) : 0);
+}
+
+KERNEL static void respond_forward(const Pass *pass, int64_t begin, int64_t end) {
+  const PathSweeper *sweeper = pass->sweeper;
+  const Point *point = pass->point;
+  const double *change = pass->given_change;
   const StateModel *model = sweeper->model;
   double *restrict flow = sweeper->pair;
-  double *moved = sweeper->vector;
-  zero_doubles(used, sweeper->limits->count);
-  zero_doubles(moved, model->stride);
-  for (int64_t k = 0; k <= model->horizon; k++) {
+  const double *moved = sweeper->vector;
+  for (int64_t k = begin; k < end; k++) {
     const double *mass = point->mass + k * model->stride;
     for (int64_t j = 0, at = k * model->pairs; j < model->pairs; j += model->stride)
 #pragma omp simd
       for (int64_t x = 0; x < model->stride; x++)
         flow[j + x] = moved[x] * point->policy[at + j + x] + mass[x] * change[at + j + x];
-    move_on(sweeper, k, used, moved);
+    move_on(sweeper, k);
   }
-  state_layout_sum(&model->layout, used, sweeper->limits->count);
+}
+
+void path_respond_forward(const PathSweeper *sweeper, const Point *point, const double *change,
+                          double *used) {
+  run((Pass){sweeper, respond_forward, point, .given_change = change}, RELAY_CHANGES, NULL, 0);
+  add_up(sweeper, used, 0);
 }

@@ -1,4 +1,4 @@
-/* The sweeps of the interior-point method, over a model that is distributed by states.
+/* The sweeps of the interior-point method, over a model that is distributed by states or by stages.
  *
  * The central path is the solution of the MDP in which every state pays the barrier -mu sum log(U
  * theta) on its policy theta. The optimal policy is mu / s, where the reduced costs s = Q - V are
@@ -8,6 +8,7 @@
 #ifndef ISOMDP_METHODS_NEWTON_PATH_SWEEPS_H
 #define ISOMDP_METHODS_NEWTON_PATH_SWEEPS_H
 
+#include "layout/relay.h"
 #include "methods/newton/priced_limits.h"
 
 /* Sums over a policy's occupation measure. */
@@ -23,17 +24,17 @@ enum {
  * only limits can be violated. */
 typedef struct {
   double smoothing;     /* mu */
-  double *policy;       /* [N+1,pairs]: theta */
+  double *policy;       /* [count,pairs]: theta */
   double *slack, *dual; /* by side, and positive where it has a bound */
   double *price;        /* by limit: the dual of the upper side less that of the lower */
 
   /* The backward sweep computes these. */
-  double *central; /* [N+1,pairs]: mu / s */
-  double *barrier; /* [N+1,stride]: that policy's barrier, divided by mu */
+  double *central; /* [count,pairs]: mu / s */
+  double *barrier; /* [count,stride]: that policy's barrier, divided by mu */
 
   /* The forward sweep computes these. */
-  double *mass; /* [N+1,stride] */
-  /* [N+1,stride]: the policy's loss relative to the central one, divided by mu. The Newton step
+  double *mass; /* [count,stride] */
+  /* [count,stride]: the policy's loss relative to the central one, divided by mu. The Newton step
    * includes it in the state's value. Otherwise a chain of randomising states would be corrected
    * only one state per step. */
   double *lag;
@@ -47,6 +48,11 @@ typedef struct {
   double *weight, *unit; /* [N+1]: the discount weight, and the method's factor on mu */
   double *pair;          /* [pairs] of scratch */
   double *vector;        /* [stride] of scratch */
+  double *cost;          /* [pairs] of scratch */
+  double *term_use; /* by term of the limits, and then [count,SUMS]: the parts of a sweep's sums */
+  Relay relay;      /* for a model by stages */
+  double *guess[3]; /* [stride] each: the last values after its stages, the masses before, and
+                       scratch */
 } PathSweeper;
 
 /* Local. These allocate a sweeper and a point. Check the pool afterwards. */
@@ -59,7 +65,7 @@ void path_sweep_backward(const PathSweeper *sweeper, Point *point);
 
 /* A step of the policy. Each state goes as far as its own bounds allow. */
 typedef struct {
-  const double *from;   /* [N+1,pairs]: weights, which need not sum to 1 */
+  const double *from;   /* [count,pairs]: weights, which need not sum to 1 */
   const double *change; /* the same, or NULL */
   double length;        /* the largest step length of any state */
   double share;         /* the largest fraction that is removed from any probability */
@@ -76,7 +82,7 @@ typedef struct {
   double target;
 } Perturbation;
 
-/* Collective. Stores the policy's first-order response in `change` [N+1,pairs]. */
+/* Collective. Stores the policy's first-order response in `change` [count,pairs]. */
 void path_respond_backward(const PathSweeper *sweeper, const Point *point, Perturbation by,
                            double *change);
 

@@ -8,7 +8,13 @@
 #include "base/petsc.h"
 #include "base/petsc_vector.h"
 #include "base/stop.h"
+#include "methods/newton/filter.h"
 #include "methods/newton/schur.h"
+
+/* The filter's rank grows by this many directions whenever a solve takes more than that many
+ * iterations for each digit. */
+enum { RANK_STEP = 16, MOST_RANK = 128 };
+static const double slow_digit = 4;
 
 struct PriceSystem {
   const PathSweeper *sweeper;
@@ -17,7 +23,9 @@ struct PriceSystem {
   int own;   /* this rank's entries of a Vec: all of them on the first rank, and else none */
   Schur schur;
   Dense matrix, factor;
+  Filter filter; /* in place of those three, if it has a sweeper */
   bool positive, abandoned;
+  bool is_slow; /* the filter needs a higher rank */
   const Point *point;
   const double *slack_diagonal;
   double *change;           /* the caller's scratch */
@@ -111,7 +119,23 @@ static PetscErrorCode precondition(PC pc, Vec in, Vec out) {
   return PetscLogFlops(2.0 * size * size);
 }
 
+static PetscErrorCode apply_filter(PC pc, Vec in, Vec out) {
+  PriceSystem *self = NULL;
+  const PetscScalar *from = NULL;
+  PetscScalar *to = NULL;
+  PetscCall(PCShellGetContext(pc, &self));
+  PetscCall(VecGetArrayRead(in, &from));
+  copy_doubles(self->vector, from, self->own);
+  PetscCall(VecRestoreArrayRead(in, &from));
+  share_first_rank(self->context, self->vector, self->count);
+  filter_solve(&self->filter, self->vector);
+  PetscCall(VecGetArrayWrite(out, &to));
+  copy_doubles(to, self->vector, self->own);
+  return VecRestoreArrayWrite(out, &to);
+}
+
 static PetscErrorCode create_solver(PriceSystem *self) {
+  const bool filters = self->filter.sweeper != NULL;
   const Context *context = self->context;
   PC pc = NULL;
   PetscCall(wrap_vector(context, self->own, NULL, &self->rhs));
@@ -122,17 +146,19 @@ static PetscErrorCode create_solver(PriceSystem *self) {
   PetscCall(MatSetOption(self->shell, MAT_SPD, PETSC_TRUE));
   PetscCall(PetscObjectSetName((PetscObject)self->shell, "Schur complement on the prices"));
   PetscCall(KSPCreate(context->comm, &self->ksp));
-  PetscCall(PetscLogEventRegister("SchurForm", KSP_CLASSID, &self->forming));
+  PetscCall(
+      PetscLogEventRegister(filters ? "FilterFactor" : "SchurForm", KSP_CLASSID, &self->forming));
   PetscCall(KSPSetOptionsPrefix(self->ksp, petsc_prefix(context)));
   PetscCall(KSPGetPC(self->ksp, &pc));
   PetscCall(PCSetType(pc, PCSHELL));
-  PetscCall(PCShellSetName(pc, "dense Cholesky of the limits nearest to binding"));
+  PetscCall(PCShellSetName(pc, filters ? "reduced-rank square-root filter"
+                                       : "dense Cholesky of the limits nearest to binding"));
   PetscCall(PCShellSetContext(pc, self));
-  PetscCall(PCShellSetSetUp(pc, set_up));
-  PetscCall(PCShellSetApply(pc, precondition));
+  if (!filters) PetscCall(PCShellSetSetUp(pc, set_up));
+  PetscCall(PCShellSetApply(pc, filters ? apply_filter : precondition));
   PetscCall(KSPSetType(self->ksp, self->count > self->schur.size ? KSPCG : KSPPREONLY));
   if (self->count > self->schur.size) PetscCall(KSPSetNormType(self->ksp, KSP_NORM_NATURAL));
-  PetscCall(KSPSetTolerances(self->ksp, 1e-6, 0, 1e30, 500));
+  PetscCall(KSPSetTolerances(self->ksp, 1e-6, 0, 1e30, filters ? 200 : 500));
   return KSPSetFromOptions(self->ksp);
 }
 
@@ -140,6 +166,7 @@ Code price_system_create(const PathSweeper *sweeper, int size, Pool *pool, doubl
                          PriceSystem **system) {
   Context *context = sweeper->model->whole->context;
   const int count = sweeper->limits->count;
+  const bool filters = sweeper->model->by_stages;
   const int64_t stride = size + LANES * 2; /* an odd number of cache lines */
   const bool first = context->rank == 0;
   PriceSystem *self = *system = TAKE(pool, PriceSystem, 1);
@@ -148,7 +175,7 @@ Code price_system_create(const PathSweeper *sweeper, int size, Pool *pool, doubl
                         .context = context,
                         .count = count,
                         .own = first ? count : 0,
-                        .schur = schur_create(sweeper, size, pool),
+                        .schur = filters ? (Schur){0} : schur_create(sweeper, size, pool),
                         .matrix = {TAKE(pool, double, size *stride), stride},
                         .factor = {TAKE(pool, double, first ? size *stride : 0), stride},
                         .vector = TAKE(pool, double, count),
@@ -157,6 +184,7 @@ Code price_system_create(const PathSweeper *sweeper, int size, Pool *pool, doubl
   self->change = scratch;
   TRY(pool_agree(context, pool));
   if (count == 0) return ISOMDP_OK;
+  if (filters) TRY(filter_plan(&self->filter, sweeper, FIRST_RANK));
   petsc_catch_errors(context);
   return petsc_conclude(context, create_solver(self));
 }
@@ -164,6 +192,7 @@ Code price_system_create(const PathSweeper *sweeper, int size, Pool *pool, doubl
 void price_system_destroy(PriceSystem *system) {
   if (!system) return;
   schur_destroy(&system->schur);
+  pool_free(&system->filter.pool);
   (void)KSPDestroy(&system->ksp);
   (void)MatDestroy(&system->shell);
   (void)VecDestroy(&system->rhs);
@@ -192,10 +221,13 @@ static void choose_columns(PriceSystem *self, const double *slackness) {
   MPI_Bcast(schur->limit, schur->size, MPI_INT, 0, self->context->comm);
 }
 
-static PetscErrorCode update(const PriceSystem *self, bool *formed) {
+static PetscErrorCode update(PriceSystem *self, bool *formed) {
   PetscCall(PetscLogEventBegin(self->forming, 0, 0, 0, 0));
-  *formed = schur_form(&self->schur, self->point, self->matrix);
-  PetscCall(PetscLogFlops(schur_flops(&self->schur)));
+  *formed = self->filter.sweeper ? filter_factor(&self->filter, self->point, self->slack_diagonal)
+                                 : schur_form(&self->schur, self->point, self->matrix);
+  PetscCall(
+      PetscLogFlops(self->filter.sweeper ? self->filter.stages.flops : schur_flops(&self->schur)));
+  self->filter.stages.flops = 0;
   PetscCall(PetscLogEventEnd(self->forming, 0, 0, 0, 0));
   if (!*formed) return 0;
   /* This tells PETSc that the shell has changed. */
@@ -214,7 +246,10 @@ Code price_system_factor(PriceSystem *system, const Point *point, const double *
   self->slack_diagonal = slack_diagonal;
   self->positive = true;
   self->abandoned = false;
-  choose_columns(self, slackness);
+  if (!self->filter.sweeper) choose_columns(self, slackness);
+  if (self->is_slow && self->filter.rank < fmin(MOST_RANK, self->sweeper->model->states))
+    TRY(filter_plan(&self->filter, self->sweeper, self->filter.rank + RANK_STEP));
+  self->is_slow = false;
   bool formed = false;
   petsc_catch_errors(self->context);
   TRY(petsc_conclude(self->context, update(self, &formed)));
@@ -223,11 +258,23 @@ Code price_system_factor(PriceSystem *system, const Point *point, const double *
   return ISOMDP_OK;
 }
 
-Code price_system_solve(PriceSystem *system, const double *rhs, double *x) {
+static PetscErrorCode solve(PriceSystem *self, const double *rhs, double accuracy, double *x) {
+  const bool adapts = self->filter.sweeper && !petsc_has_option(self->context, "-ksp_rtol");
+  PetscInt iterations = 0;
+  if (adapts)
+    PetscCall(KSPSetTolerances(self->ksp, accuracy, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(solve_arrays(KSPSolve, self->ksp, self->rhs, rhs, self->x, x));
+  PetscCall(KSPGetIterationNumber(self->ksp, &iterations));
+  if (getenv("DBG"))
+    PetscPrintf(self->context->comm, "cg %d (%d)\n", (int)iterations, self->filter.rank);
+  self->is_slow |= adapts && iterations > 2 - slow_digit * log10(accuracy);
+  return 0;
+}
+
+Code price_system_solve(PriceSystem *system, const double *rhs, double accuracy, double *x) {
   if (system->count == 0) return ISOMDP_OK;
   petsc_catch_errors(system->context);
-  TRY(petsc_conclude(system->context,
-                     solve_arrays(KSPSolve, system->ksp, system->rhs, rhs, system->x, x)));
+  TRY(petsc_conclude(system->context, solve(system, rhs, accuracy, x)));
   if (system->abandoned) zero_doubles(x, system->count);
   share_first_rank(system->context, x, system->count);
   return ISOMDP_OK;

@@ -23,19 +23,21 @@ static int64_t local_index(const Model *model, const PricedLimit *limit) {
   return model_limit_index(model, c, layout_local(&model->layout, limit->last));
 }
 
-/* Collective. Stores the facts of each limit, by its number, in `facts`, and the last stage of each
- * constraint in `last`. */
-static void gather_facts(const Model *model, double *facts, double *last) {
+/* Collective. Stores the facts of each limit, by its number, in `facts`, and in `ends`
+ * [constraints,2] each constraint's last stage and how far its first is before N. */
+static void gather_facts(const Model *model, double *facts, double *ends) {
   const Limits *limits = &model->limits;
   for (int n = 0; n < limits->constraint_count; n++) {
     const Constraint *c = &limits->constraints[n];
     for (int64_t i = c->begin; i < c->end; i++) {
+      if (model_skips(model, c, i)) continue;
       double range[2];
       double *own = facts + FACTS * number_of(model, c, layout_stage(&model->layout, i));
       model_usage_range(model, c, i, range);
       own[LEAST] += range[0];
       own[MOST] += range[1];
-      last[n] = (double)layout_stage(&model->layout, i);
+      ends[2 * n] = (double)layout_stage(&model->layout, i);
+      ends[2 * n + 1] = fmax(ends[2 * n + 1], (double)model->mdp.horizon - ends[2 * n]);
     }
     if (!c->per_stage && !layout_owns_start(&model->layout)) continue;
     for (int64_t i = 0; i < model_limit_count(model, c); i++) {
@@ -45,11 +47,11 @@ static void gather_facts(const Model *model, double *facts, double *last) {
     }
   }
   sum_over_ranks(model->context, facts, (int)(FACTS * (first_total(model) + limits->total_count)));
-  max_over_ranks(model->context, last, limits->constraint_count);
+  max_over_ranks(model->context, ends, 2 * limits->constraint_count);
 }
 
 /* Counts the limits that can bind, and lists them if the list has been allocated. */
-static void list_limits(PricedLimits *self, double *facts, const double *last) {
+static void list_limits(PricedLimits *self, double *facts, const double *ends) {
   const Model *model = self->model;
   self->count = 0;
   for (int n = 0; n < model->limits.constraint_count; n++) {
@@ -60,8 +62,10 @@ static void list_limits(PricedLimits *self, double *facts, const double *last) {
       double *own = facts + FACTS * number;
       if (!limit_can_bind(c, own + LEAST, own + LOWER)) continue;
       if (self->limit)
-        self->limit[self->count] = (PricedLimit){number, c->per_stage ? k : (int64_t)last[n], n,
-                                                 1 / (typical * pow(c->discount, (double)k))};
+        self->limit[self->count] =
+            (PricedLimit){number, c->per_stage ? k : model->mdp.horizon - (int64_t)ends[2 * n + 1],
+                          c->per_stage ? k : (int64_t)ends[2 * n], n,
+                          1 / (typical * pow(c->discount, (double)k))};
       self->count++;
     }
   }
@@ -94,14 +98,14 @@ static void shape(PricedLimits *self, const StateModel *states, const double *fa
     self->side[2 * r + 1] = shape_side(c, limit->scale, -own[LOWER], -own[MOST], -own[LEAST]);
     place[limit->number] = r + 1;
   }
-  for (int64_t k = 0; k <= states->horizon; k++) {
-    const StageUsage *usage = states->stage[k].usage;
-    self->first_term[k + 1] = self->first_term[k] + usage->terms;
+  for (int64_t i = 0, k = states->first; i < states->count; i++, k++) {
+    const StageUsage *usage = states->stage[i].usage;
+    self->first_term[i + 1] = self->first_term[i] + usage->terms;
     for (int t = 0; t < usage->terms; t++) {
       const Constraint *c = &model->limits.constraints[usage->constraint[t]];
       const int r = place[number_of(model, c, k)] - 1;
-      self->term[self->first_term[k] + t] =
-          (Term){r, r < 0 ? 0 : self->limit[r].scale * pow(c->discount, (double)k)};
+      const double weight = (usage->weight ? usage->weight[t] : 1) * pow(c->discount, (double)k);
+      self->term[self->first_term[i] + t] = (Term){r, r < 0 ? 0 : self->limit[r].scale * weight};
     }
   }
 }
@@ -111,20 +115,20 @@ Code priced_limits_create(const StateModel *states, Pool *pool, PricedLimits *li
   const int64_t numbers = first_total(model) + model->limits.total_count;
   ScratchPool scratch = {0};
   double *facts = TAKE(&scratch, double, FACTS *numbers);
-  double *last = TAKE(&scratch, double, model->limits.constraint_count);
+  double *ends = TAKE(&scratch, double, 2 * (int64_t)model->limits.constraint_count);
   int *place = TAKE(&scratch, int, numbers);
   *limits = (PricedLimits){.model = model};
   TRY(pool_agree(model->context, &scratch));
-  gather_facts(model, facts, last);
-  list_limits(limits, facts, last);
+  gather_facts(model, facts, ends);
+  list_limits(limits, facts, ends);
   int64_t terms = 0;
-  for (int64_t k = 0; k <= states->horizon; k++) terms += states->stage[k].usage->terms;
+  for (int64_t k = 0; k < states->count; k++) terms += states->stage[k].usage->terms;
   limits->limit = TAKE(pool, PricedLimit, limits->count);
   limits->side = TAKE(pool, Side, 2 * (int64_t)limits->count);
-  limits->first_term = TAKE(pool, int64_t, states->horizon + 2);
+  limits->first_term = TAKE(pool, int64_t, states->count + 1);
   limits->term = TAKE(pool, Term, terms);
   TRY(pool_agree(model->context, pool));
-  list_limits(limits, facts, last);
+  list_limits(limits, facts, ends);
   shape(limits, states, facts, place);
   return ISOMDP_OK;
 }

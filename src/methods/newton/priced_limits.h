@@ -9,7 +9,7 @@
 
 typedef struct {
   int64_t number; /* stage * per_stage_count + slot, with the whole-horizon ones after stage N */
-  int64_t last;   /* the last stage that it counts */
+  int64_t first, last; /* the stages that it counts lie between these */
   int constraint;
   double scale;
 } PricedLimit;
@@ -31,13 +31,13 @@ typedef struct {
   int count;
   PricedLimit *limit;
   Side *side;
-  int64_t *first_term; /* [N+2] */
+  int64_t *first_term; /* by the state model's stages, and one more */
   Term *term;
 } PricedLimits;
 
 static inline double side_sign(int side) { return side % 2 ? -1 : 1; }
 
-/* Returns an array with one Term for each term of stage k's usage. */
+/* Returns an array with one Term for each term of the usage at the state model's stage k. */
 static inline const Term *stage_terms(const PricedLimits *limits, int64_t k) {
   return limits->term + limits->first_term[k];
 }

@@ -15,7 +15,8 @@ struct MethodState {
   double *eta;                /* zeros, likewise */
 };
 
-static double memory(const Model *model) {
+static double memory(const Model *model, const Settings *settings) {
+  (void)settings;
   return 8.0 * (2.0 * model->mdp.states + model->mdp.pairs);
 }
 

@@ -11,7 +11,6 @@ from ._arrays import Sizes
 from ._context import Handle
 from ._library import c, decoded
 
-
 TITLES = ("stage", "label", "state", "action", "probability", "occupation", "value")
 
 
