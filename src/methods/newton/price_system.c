@@ -265,8 +265,6 @@ static PetscErrorCode solve(PriceSystem *self, const double *rhs, double accurac
     PetscCall(KSPSetTolerances(self->ksp, accuracy, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(solve_arrays(KSPSolve, self->ksp, self->rhs, rhs, self->x, x));
   PetscCall(KSPGetIterationNumber(self->ksp, &iterations));
-  if (getenv("DBG"))
-    PetscPrintf(self->context->comm, "cg %d (%d)\n", (int)iterations, self->filter.rank);
   self->is_slow |= adapts && iterations > 2 - slow_digit * log10(accuracy);
   return 0;
 }
