@@ -29,6 +29,7 @@ static Code allocate(Admm *self) {
   self->dual = TAKE(pool, double, equations);
   self->duals = TAKE(pool, double, equations);
   self->drift = TAKE(pool, double, model->limits.count);
+  self->mean = TAKE(pool, double, model->limits.count);
   self->unit = TAKE(pool, double, model->layout.count);
   self->weight = TAKE(pool, double, self->lp.occupied);
   self->theta = TAKE(pool, double, self->lp.occupied);
@@ -149,6 +150,7 @@ KERNEL static void end_round(Admm *self, int64_t iteration, Estimates *estimates
   admm_multipliers(self, self->dual, self->drift);
   self->counters.rounds++;
   admm_assess(self, estimates);
+  admm_average_multipliers(self, fmax(estimates->gap, estimates->violation));
   admm_plan_descents(self, iteration, estimates);
 }
 
@@ -219,6 +221,7 @@ void admm_propose(Admm *self) {
   guess_boundaries(self);
   certificate->weighted = true;
   certificate->priced = false;
+  admm_prefer_mean(self);
   certificate->rescaling = 2 * self->lp.allowance;
 }
 

@@ -63,6 +63,7 @@ struct MethodState {
   double *duals;      /* the sum of all nu that were folded into the cost */
 
   double *drift; /* a limit array: the last round's final nu, as multipliers */
+  double *mean;  /* a limit array: the running mean of the multipliers near the optimum, or zeros */
   double *unit;  /* [count]: the scale of a stage's costs relative to stage 0 */
   double *theta; /* [count,X,U], during the subgradient steps */
 };
@@ -170,6 +171,12 @@ void admm_multipliers(const Admm *self, const double *duals, double *multiplier)
 
 /* Stores the multipliers of the accumulated duals, with 0 for each limit that does not bind. */
 void admm_clean_multipliers(const Admm *self, double *multiplier);
+
+/* Updates the running mean of those after a round, given the round's estimated error. */
+void admm_average_multipliers(const Admm *self, double error);
+
+/* Replaces the certificate's multipliers by that mean, if its bound is better. */
+void admm_prefer_mean(const Admm *self);
 
 /* Returns the cost of the policy that z and eta define by themselves. */
 double admm_policy_cost(const Admm *self, Certificate *scratch);

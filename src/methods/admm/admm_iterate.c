@@ -106,6 +106,39 @@ void admm_clean_multipliers(const Admm *self, double *multiplier) {
   share_totals(lp->model, multiplier);
 }
 
+/* With very many limits, the prices of nearly empty states go on jittering after the policy has
+ * converged. The dual function is concave, so their mean has the better bound. */
+void admm_average_multipliers(const Admm *self, double error) {
+  const Model *model = self->job.model;
+  double *multiplier = self->job.certificate->multiplier;
+  if (!(error <= 10 * self->job.settings->tolerance) || !model_has_end(model)) {
+    zero_doubles(self->mean, model->limits.count);
+    return;
+  }
+  const double share = largest_magnitude(model, self->mean) > 0 ? 0.5 : 1;
+  admm_clean_multipliers(self, multiplier);
+  clip_multipliers(model, multiplier);
+  for (int64_t r = 0; r < model->limits.count; r++)
+    self->mean[r] = (1 - share) * self->mean[r] + share * multiplier[r];
+}
+
+void admm_prefer_mean(const Admm *self) {
+  const Model *model = self->job.model;
+  Certificate *certificate = self->job.certificate;
+  const size_t bytes = sizeof *self->mean * (size_t)model->limits.count;
+  clip_multipliers(model, certificate->multiplier);
+  if (largest_magnitude(model, self->mean) == 0 ||
+      !any_rank(model->context, memcmp(self->mean, certificate->multiplier, bytes) != 0))
+    return;
+  const double other =
+      sweep_optimise(&certificate->sweeper, &(Pricing){.multiplier = self->mean}, NULL);
+  certificate->bound =
+      sweep_optimise(&certificate->sweeper, &(Pricing){.multiplier = certificate->multiplier},
+                     certificate->greedy);
+  certificate->priced = !(other > certificate->bound);
+  if (!certificate->priced) copy_doubles(certificate->multiplier, self->mean, model->limits.count);
+}
+
 double admm_policy_cost(const Admm *self, Certificate *scratch) {
   const Model *model = self->job.model;
   admm_clean_occupation(self, scratch->policy);

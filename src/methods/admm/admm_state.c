@@ -53,6 +53,9 @@ void admm_list_fields(Admm *self, bool saving, SavedState *saved) {
   saved_add_field(saved, "/admm/duals_total", SHARED, model->limits.total_count,
                   self->duals + model->layout.count * lp->block);
   saved_add_limits(saved, model, "/admm/drift", self->drift);
+  const int earlier = saved->field_count;
+  saved_add_limits(saved, model, "/admm/mean", self->mean);
+  for (int n = earlier; n < saved->field_count; n++) saved->field[n].is_optional = true;
   add_counters(&self->counters, saved);
   if (self->counters.planned < 0) {
     add_variables(self, saved, "point", self->point);
