@@ -211,11 +211,11 @@ static double sweep_in_parallel(Backward *self) {
 double finite_optimise(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy) {
   Backward self = {sweeper, pricing, .greedy = NULL};
   self.greedy = greedy;
-  bool *is_long = &sweeper->state->is_long[0];
-  if ((sweeper->parallel || *is_long) && !pricing->before_stage && !pricing->value) {
+  if ((sweeper->parallel || sweeper->state->chances[0] > 0) && !pricing->before_stage &&
+      !pricing->value) {
     const double bound = sweep_in_parallel(&self);
     if (!isnan(bound)) return bound;
-    *is_long &= pricing->without_cost; /* later sweeps would fail alike */
+    sweeper->state->chances[0]--;
   }
   return sweep_sequentially(&self);
 }

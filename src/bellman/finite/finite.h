@@ -21,7 +21,8 @@ struct HorizonState {
   Relay relay;
   double *guess[2];     /* [X] each: the values after this rank's stages, and the masses before */
   double *segment_sums; /* the running sums of each of the relay's segments */
-  bool is_long[2];      /* a backward or a forward sweep gains from the relay without a guess */
+  int chances[2];       /* the failures that the relay may still have without a guess, backward and
+                           forward */
   int32_t *taken;       /* [X*U]: the pairs that a policy takes at a stage */
   TermInduction terms;
   int64_t priced_stage; /* the one whose priced cost is in the sweeper's scratch, or -1 */

@@ -23,7 +23,7 @@ static Code create(const Model *model, double tolerance, Pool *pool, Finite **st
       relay,
       {TAKE(pool, double, model->mdp.states), TAKE(pool, double, model->mdp.states)},
       TAKE(pool, double, relay.segments *(carried - model->mdp.states)),
-      {is_long(model), is_long(model)},
+      {3 * is_long(model), 3 * is_long(model)},
       .taken = TAKE(pool, int32_t, model->mdp.pairs)};
   (void)tolerance;
   if ((*state = TAKE(pool, Finite, 1)) && pool_adopt(pool, release, *state)) **state = draft;

@@ -277,8 +277,9 @@ double finite_occupy(Sweeper *sweeper, const Proposal *proposal, double *used, d
   const int totals = model->limits.total_count;
   Forward self = {sweeper, proposal, used, NULL};
   self.mass = mass;
-  if (!(sweeper->parallel || sweeper->state->is_long[1]) || !sweep_in_parallel(&self)) {
-    sweeper->state->is_long[1] = false;
+  const bool tries = sweeper->parallel || sweeper->state->chances[1] > 0;
+  if (!tries || !sweep_in_parallel(&self)) {
+    sweeper->state->chances[1] -= tries;
     sweep_sequentially(&self);
   }
   copy_doubles(used + model_first_total(model), sweeper->state->vector + states + 1,
