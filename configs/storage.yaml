@@ -6,5 +6,6 @@ problem:
   prices: 10
   rates: 5
   cycles: 0.7
+  # empty: 0.05  # caps the probability of being empty at every hour
 
 store: compact

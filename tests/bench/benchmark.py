@@ -17,10 +17,11 @@ import part_kernels
 import part_methods
 import part_peers
 import part_population
-import part_projection
 import part_python
+import part_replays
 import part_rules
 import part_scaling
+import part_structured
 from cases import INFINITE, LARGE, SUITE, UNCONSTRAINED, WIDE
 from plan import RANKS, Plan, announce
 from program import BenchmarkError, Program
@@ -38,7 +39,8 @@ PARTS: dict[str, Callable[[Plan], Section | None]] = {
     "python": part_python.measure,
     "scaling": part_scaling.measure,
     "kernels": part_kernels.measure,
-    "projection": part_projection.measure,
+    "structured": part_structured.measure,
+    "replays": part_replays.measure,
     "extremes": part_extremes.measure,
 }
 

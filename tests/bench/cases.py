@@ -31,6 +31,11 @@ def fleet(name: str, states: int, horizon: int, limit: str = "stage") -> Case:
     return Case(name, "maintenance", states, horizon, {"limit": limit})
 
 
+def battery(name: str, states: int = 500, horizon: int = 8760, **limits: float) -> Case:
+    return Case(name, "storage", states, horizon, dict(limits))
+
+
+BATTERY_HOURS = battery("battery-hours", empty=0.05)
 FLEET = fleet("fleet-40", 40, 730)
 FLEET_LONG = fleet("fleet-long", 40, 8760)
 FLEET_WIDE = fleet("fleet-wide", 200, 365)
@@ -103,6 +108,12 @@ def write_case(case: Case, program: Program) -> Path:
         write_wide_model(model, case.horizon, target, case.forever)
         return target
     sizes = {"family": case.family, "states": case.states, "horizon": case.horizon}
+    if case.family == "storage":  # it has ten prices
+        sizes = {
+            "family": "storage",
+            "levels": case.states // 10 + (case.states < 20),
+            "horizon": case.horizon,
+        }
     if case.forever:
         sizes |= {"horizon": "inf", "discount": case.forever}
     source.write_text(f"problem: {json.dumps(sizes | case.parameters)}\n")

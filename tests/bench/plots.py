@@ -30,17 +30,3 @@ def plot_times(path: Path, times: dict[str, dict[str, Time]]) -> None:
     axes.grid(axis="x", color="0.85")
     figure.legend(loc="outside right upper", frameon=False)
     figure.savefig(path, metadata={"Date": None})
-
-
-def plot_speedups(path: Path, title: str, ranks: list[int], curves: dict[str, list[float]]) -> None:
-    figure = Figure(figsize=(6.5, 4.5), layout="constrained")
-    axes = figure.subplots()
-    axes.plot(ranks, ranks, ":", color="0.5", label="ideal")
-    for label, speedups in curves.items():
-        axes.plot(ranks, speedups, "o--", label=label)
-    axes.set(title=title, xscale="log", yscale="log", xlabel="ranks", ylabel="speed-up")
-    axes.set_xticks(ranks, [str(count) for count in ranks])
-    axes.tick_params(axis="x", which="minor", bottom=False)
-    axes.grid(color="0.9")
-    axes.legend(frameon=False)
-    figure.savefig(path, metadata={"Date": None})

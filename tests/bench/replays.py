@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 from plan import Plan
 from program import Event, Options, execute
-from projection import BANDWIDTH, LATENCY
+
+LATENCY, BANDWIDTH = 2e-6, 10e9  # seconds for a message, and bytes a second on a link
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,8 @@
-"""The benchmark's LP, certificate and projection. Nothing is timed, and no peer is needed."""
+"""The benchmark's LP, certificate and replay. Nothing is timed, and no peer is needed."""
 
 import json
 import os
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +16,6 @@ sys.path.append(str(SOURCE / "tests" / "bench"))
 from certificate import certify, certify_result  # noqa: E402
 from lp import build_lp, certify_lp  # noqa: E402
 from mdp import read_mdp  # noqa: E402
-from projection import Work, forecast  # noqa: E402
 from wide_models import quarters, write_wide_model  # noqa: E402
 
 
@@ -85,19 +83,6 @@ def test_the_certificate_refuses_what_is_not_optimal():
     assert certify(mdp, 0.999 * policy, prices).gap == np.inf
     policy[2, 3] = [0, 1, 0]
     assert certify(mdp, policy, prices).gap == np.inf
-
-
-def test_the_projection_divides_the_stages_and_the_certificate():
-    work = Work(40, 6e-4, 2e-5, 3e-6, 1e-6, 10, 100, sweeps=2, collectives=300, inner=2, memory=50)
-    alone, pair, many = (forecast(work, 10**6, ranks) for ranks in (1, 2, 1024))
-    assert (alone.stages, alone.joining, alone.certificate) == pytest.approx((600, 0, 0))
-    assert (pair.stages, pair.certificate) == pytest.approx((300, 1), rel=1e-4)
-    assert many.stages == pytest.approx(2 * 600 / 1024, rel=0.01)
-    assert (
-        many.certificate < 0.01 < 1.9 < forecast(replace(work, memory=1e9), 10**6, 1024).certificate
-    )
-    assert many.joining < 10 * pair.joining
-    assert forecast(replace(work, block=400), 10**6, 1024).joining > many.joining
 
 
 def test_a_replay_charges_each_level_of_each_collective():

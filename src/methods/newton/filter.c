@@ -209,7 +209,8 @@ static bool factor_corner(const Filter *self, const double *diagonal) {
 }
 
 /* Returns the stages that a first pass needs, or 0 if the ranks must take turns. The sweeps have
- * shown how many the chain takes to forget all digits, and the filter needs a quarter of them. */
+ * shown how many the chain takes to forget five to eight digits, and the filter needs half of them.
+ */
 static double first_pass(const Filter *self) {
   const StateModel *model = self->sweeper->model;
   const int parts = layout_parts(&model->whole->layout);
@@ -217,7 +218,7 @@ static double first_pass(const Filter *self) {
   double forgetting = *self->sweeper->relay.repeated;
   *self->sweeper->relay.repeated = 0;
   max_over_ranks(model->whole->context, &forgetting, 1);
-  return forgetting >= fmin(share * (parts - 1.1), 12 * share) ? 0 : fmax(forgetting / 4, 16);
+  return forgetting >= fmin(share * (parts - 1.1), 12 * share) ? 0 : fmax(forgetting / 2, 16);
 }
 
 bool filter_factor(Filter *filter, const Point *point, const double *diagonal) {

@@ -31,7 +31,8 @@ PathSweeper path_sweeper_create(const StateModel *model, const PricedLimits *lim
       TAKE(pool, double, limits->first_term[model->count] + SUMS * model->count),
       model->by_stages ? relay_create(&model->whole->layout, model->states, pool) : (Relay){0},
       {TAKE(pool, double, model->stride), TAKE(pool, double, model->stride),
-       TAKE(pool, double, model->stride)}};
+       TAKE(pool, double, model->stride)},
+      0};
   if (!pool->exhausted) copy_doubles(self.guess[1], model->initial, model->stride);
   for (int64_t k = 0; !pool->exhausted && k <= model->horizon; k++)
     self.weight[k] = fmax(pow(model->whole->mdp.discount, (double)k), 1e-100);
@@ -77,8 +78,9 @@ static void sweep_segment(void *data, int64_t begin, int64_t end, double *vector
 }
 
 /* `start` is the vector to begin with, or NULL for zeros. On all but one rank of a model by stages
- * it is a guess, which the sweep improves. Values may then be off by `error` or, if that is 0, in
- * the twelfth digit. */
+ * it is a guess, which the sweep improves. The ranks' values may then differ by `error` or, if that
+ * is 0, in the sixth digit. Newton's method corrects such errors, so it needs less precision than a
+ * certificate. */
 static void run(Pass pass, RelayKind kind, double *start, double error) {
   const PathSweeper *self = pass.sweeper;
   const StateModel *model = self->model;
@@ -89,12 +91,11 @@ static void run(Pass pass, RelayKind kind, double *start, double error) {
     return;
   }
   if (!start) zero_doubles(start = self->guess[2], model->states);
+  const double relative[] = {
+      [RELAY_VALUES] = error > 0 ? 0 : 1e-5, [RELAY_MASSES] = 1e-8, [RELAY_CHANGES] = 1e-4};
   relay_sweep(&self->relay,
-              &(RelayTask){kind, error,
-                           kind != RELAY_VALUES ? 1e-10
-                           : error > 0          ? 1e-14
-                                                : 1e-11,
-                           sweep_segment, &pass},
+              &(RelayTask){kind, self->looseness * error,
+                           fmax(self->looseness * relative[kind], 1e-14), sweep_segment, &pass},
               start);
 }
 
@@ -284,10 +285,10 @@ KERNEL static void soften_stages(const Pass *pass, int64_t begin, int64_t end) {
   }
 }
 
-/* An error in the values that is far below mu changes no probability. */
+/* An error in the values that is far below mu changes the probabilities little. */
 static double value_error(const PathSweeper *self, const Point *point) {
   const StateModel *model = self->model;
-  return model->count > 0 ? 1e-6 * stage_mu(self, point, model->count - 1) : 0;
+  return model->count > 0 ? 1e-2 * stage_mu(self, point, model->count - 1) : 0;
 }
 
 void path_sweep_backward(const PathSweeper *sweeper, Point *point) {

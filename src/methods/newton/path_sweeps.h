@@ -53,6 +53,7 @@ typedef struct {
   Relay relay;      /* for a model by stages */
   double *guess[3]; /* [stride] each: the last values after its stages, the masses before, and
                        scratch */
+  double looseness; /* from 0 to 1: the factor on the errors that the relay may leave */
 } PathSweeper;
 
 /* Local. These allocate a sweeper and a point. Check the pool afterwards. */

@@ -7,7 +7,7 @@
 
 #include "isomdp/structure.h"
 
-enum { LEVELS = FIRST_OWN_PARAMETER, PRICES, RATES, EFFICIENCY, PERSISTENCE, SWING, CYCLES };
+enum { LEVELS = FIRST_OWN_PARAMETER, PRICES, RATES, EFFICIENCY, PERSISTENCE, SWING, CYCLES, EMPTY };
 
 /* The store holds this much energy, and the error lies within this many standard deviations. */
 static const double capacity = 100, reach = 2.5;
@@ -16,7 +16,7 @@ static Shape shape(const double *value) {
   return (Shape){.states = value[LEVELS] * value[PRICES],
                  .actions = 2 * value[RATES] + 1,
                  .row_length = 1,
-                 .constraints = 1,
+                 .constraints = 2,
                  .varying = value[SWING] > 0 ? PART_PAYOFF : 0};
 }
 
@@ -73,6 +73,26 @@ static Code name_parts(ModelBuilder *self) {
   return isomdp_problem_add_axis(self->problem, "price", (int64_t)self->value[PRICES], NULL);
 }
 
+static Code limit_cycles(ModelBuilder *self) {
+  TRY(isomdp_problem_add_constraint(self->problem, "cycles", ISOMDP_PER_HORIZON,
+                                    self->limit_discount, NULL));
+  TRY(isomdp_problem_set_usage(self->problem, 0, ISOMDP_EVERY_STAGE, self->usage));
+  return isomdp_problem_set_limits(self->problem, 0, ISOMDP_EVERY_STAGE, -INFINITY,
+                                   self->value[CYCLES] / 24 * self->stages);
+}
+
+/* With an infinite horizon, the limit is on the average hour. */
+static Code limit_emptiness(ModelBuilder *self) {
+  int number = 0;
+  for (int j = 0; j < self->pairs; j++) self->usage[j] = j < self->value[PRICES] * self->actions;
+  TRY(isomdp_problem_add_constraint(self->problem, "empty",
+                                    self->stationary ? ISOMDP_PER_HORIZON : ISOMDP_PER_STAGE,
+                                    self->limit_discount, &number));
+  TRY(isomdp_problem_set_usage(self->problem, number, ISOMDP_EVERY_STAGE, self->usage));
+  return isomdp_problem_set_limits(self->problem, number, ISOMDP_EVERY_STAGE, -INFINITY,
+                                   self->value[EMPTY] * (self->stationary ? self->stages : 1));
+}
+
 static Code build(ModelBuilder *self) {
   const int levels = (int)self->value[LEVELS];
   const int prices = (int)self->value[PRICES];
@@ -94,12 +114,8 @@ static Code build(ModelBuilder *self) {
   TRY(set_transition(self, self->target));
   TRY(set_cost(self, tables));
   TRY(isomdp_problem_set_initial(self->problem, self->initial));
-  if (self->value[CYCLES] == 0) return ISOMDP_OK;
-  TRY(isomdp_problem_add_constraint(self->problem, "cycles", ISOMDP_PER_HORIZON,
-                                    self->limit_discount, NULL));
-  TRY(isomdp_problem_set_usage(self->problem, 0, ISOMDP_EVERY_STAGE, self->usage));
-  return isomdp_problem_set_limits(self->problem, 0, ISOMDP_EVERY_STAGE, -INFINITY,
-                                   self->value[CYCLES] / 24 * self->stages);
+  if (self->value[CYCLES] > 0) TRY(limit_cycles(self));
+  return self->value[EMPTY] < 1 ? limit_emptiness(self) : ISOMDP_OK;
 }
 
 const Family storage_family = {
@@ -114,6 +130,7 @@ const Family storage_family = {
      {"swing", "0.3", "of the forecast over a day and a year, relative to its mean", 0, 10, false,
       NULL},
      {"cycles", "0.7", "the full discharges allowed in an average day; 0 for no limit", 0, 1e6,
-      false, NULL}},
+      false, NULL},
+     {"empty", "1", "the highest probability of being empty in any hour", 0, 1, false, NULL}},
     shape,
     build};
