@@ -92,6 +92,24 @@ def test_a_limit_is_changed_for_one_group_or_for_all():
     assert every == pytest.approx(glpk_optimum("half.h5"), rel=3e-6)
 
 
+@pytest.mark.parametrize(
+    ("before", "after"), [("filter", "filter"), ("dense", "filter"), ("filter", "dense")]
+)
+def test_newton_resumes_on_other_ranks_with_either_preconditioner(before, after):
+    Path("m.yaml").write_text(
+        "problem: {family: storage, horizon: 200, levels: 8, prices: 3, rates: 2, empty: 0.05}"
+    )
+    optimum = solve("m.yaml", "--method", "admm")["objective"]
+    solve(
+        "m.yaml", "--schur", before, "--checkpoint", "c.h5", "--max-iterations", 8, ranks=2, code=75
+    )
+    summary = solve("m.yaml", "--schur", after, "--checkpoint", "c.h5", ranks=3)
+    assert (summary["method"], summary["resumed_at"]) == ("newton", 8) and summary[
+        "iterations"
+    ] < 30
+    assert summary["objective"] == pytest.approx(optimum, rel=3e-6)
+
+
 @pytest.mark.parametrize("method", ["columns", "admm", "newton"])
 def test_a_checkpoint_resumes_on_other_ranks_and_a_compact_result_is_a_warm_start(method):
     options = ["--method", method, *COMPACT, "--checkpoint", "saved.h5"]

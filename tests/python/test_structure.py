@@ -119,6 +119,13 @@ def test_the_marginal_value_is_what_moving_a_unit_is_worth():
     assert result.marginal_value("price").shape == (7, 4, 2)
 
 
+def test_the_filter_takes_a_limit_at_each_stage_beside_groups():
+    model = budgeted().limit("low", 1.0 * (LEVEL[:, 0] == 0), at_most=0.6, per="stage")
+    result = model.solve(schur="filter")
+    assert result.method == "newton" and result.prices["low"].min() < 0
+    assert result.objective == pytest.approx(model.solve(method="admm").objective, rel=3e-6)
+
+
 def test_a_compact_result_has_the_same_policy():
     full, compact = (budgeted().solve(store=store) for store in ("full", "compact"))
     np.testing.assert_allclose(compact.policy, full.policy, atol=1e-12)

@@ -80,7 +80,8 @@ void occupation_mixture_finish(OccupationMixture *mixture) {
   list_mixtures(mixture, NULL);
   int32_t *action = mixture->certificate->compact.action;
   const int64_t states = state_count(mixture->certificate);
-  for (int64_t state = 0; !mixture->lists_unreached && state < states; state++)
+  for (int64_t state = 0; (mixture->is_empty || !mixture->lists_unreached) && state < states;
+       state++)
     if (!(mixture->held[state] > least_weight)) action[state] = -1;
 }
 
