@@ -97,7 +97,7 @@ def test_a_limit_is_changed_for_one_group_or_for_all():
 )
 def test_newton_resumes_on_other_ranks_with_either_preconditioner(before, after):
     Path("m.yaml").write_text(
-        "problem: {family: storage, horizon: 200, levels: 8, prices: 3, rates: 2, empty: 0.05}"
+        "problem: {family: storage, horizon: 200, levels: 20, prices: 3, rates: 3, empty: 0.05}"
     )
     optimum = solve("m.yaml", "--method", "admm")["objective"]
     solve(

@@ -86,7 +86,7 @@ static double choose_share(const Newton *self, Errors errors) {
 static void reset_slacks(Newton *self) {
   Point *trial = &self->trial;
   const Errors errors = newton_errors(self, trial);
-  for (int i = 0; errors.residual > 0.1 * errors.complementarity && i < side_count(self); i++) {
+  for (int i = 0; errors.residual > 0.6 * errors.complementarity && i < side_count(self); i++) {
     const double room =
         side_is_bounded(self, i) ? side_residual(self, trial, i, trial->smoothing) : 0;
     if (room > 0.02 * self->limits.side[i].room) trial->slack[i] += room;
