@@ -97,16 +97,15 @@ def test_a_limit_is_changed_for_one_group_or_for_all():
 )
 def test_newton_resumes_on_other_ranks_with_either_preconditioner(before, after):
     Path("m.yaml").write_text(
-        "problem: {family: storage, horizon: 200, levels: 20, prices: 3, rates: 3, empty: 0.05}"
+        "problem: {family: storage, horizon: 240, levels: 20, prices: 5, rates: 3, empty: 0.05}"
     )
     optimum = solve("m.yaml", "--method", "admm")["objective"]
     solve(
         "m.yaml", "--schur", before, "--checkpoint", "c.h5", "--max-iterations", 8, ranks=2, code=75
     )
     summary = solve("m.yaml", "--schur", after, "--checkpoint", "c.h5", ranks=3)
-    assert (summary["method"], summary["resumed_at"]) == ("newton", 8) and summary[
-        "iterations"
-    ] < 30
+    assert (summary["method"], summary["resumed_at"]) == ("newton", 8)
+    assert summary["iterations"] < 30
     assert summary["objective"] == pytest.approx(optimum, rel=3e-6)
 
 
