@@ -113,12 +113,14 @@ static void rescale_prices(Certificate *self) {
   }
 }
 
+void certificate_price(Certificate *certificate) {
+  clip_multipliers(certificate->model, certificate->multiplier);
+  const Pricing pricing = {.multiplier = certificate->multiplier};
+  certificate->bound = sweep_optimise(&certificate->sweeper, &pricing, certificate->greedy);
+}
+
 void certificate_evaluate(Certificate *certificate) {
-  if (!certificate->priced) {
-    clip_multipliers(certificate->model, certificate->multiplier);
-    const Pricing pricing = {.multiplier = certificate->multiplier};
-    certificate->bound = sweep_optimise(&certificate->sweeper, &pricing, certificate->greedy);
-  }
+  if (!certificate->priced) certificate_price(certificate);
   certificate->greedy_from = certificate->model->mdp.horizon;
   run_policy(certificate, 0);
   const double tolerance = certificate->rescaling;

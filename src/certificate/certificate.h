@@ -44,6 +44,9 @@ typedef struct {
  * `dense`. Check the pool afterwards. */
 Certificate certificate_create(const Sweeper *sweeper, bool dense, Pool *pool);
 
+/* Collective. Sets the bound and the greedy policy for the multipliers, by the backward sweep. */
+void certificate_price(Certificate *certificate);
+
 /* Collective. Runs the sweeps, and sets the objective, the bound, the gap and the violation. */
 void certificate_evaluate(Certificate *certificate);
 

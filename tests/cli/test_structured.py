@@ -109,6 +109,41 @@ def test_newton_resumes_on_other_ranks_with_either_preconditioner(before, after)
     assert summary["objective"] == pytest.approx(optimum, rel=3e-6)
 
 
+def capped_store(stages=400, levels=60):
+    """Its caps on low stock lie between the risks of the best policy and of a random one."""
+    stock, orders = np.arange(levels), np.arange(3)
+    rng = np.random.default_rng(2)
+    transition = np.zeros((levels, 3, levels))
+    for demand, chance in enumerate([0.3, 0.4, 0.3]):
+        after = np.clip(stock[:, None] + orders - demand, 0, levels - 1)
+        np.add.at(transition, (stock[:, None], orders, after), chance)
+    price = 1 + 0.5 * np.sin(np.arange(stages) * np.pi / 12) + 0.2 * rng.random(stages)
+    cost = price[:, None, None] * orders + 0.02 * stock[:, None] + 0.3 * rng.random((levels, 3))
+    initial, low = np.eye(levels)[10], np.outer(stock < 3, np.ones(3))
+    value, best = np.zeros(levels), np.zeros_like(cost)
+    for k in reversed(range(stages)):
+        q = cost[k] + transition @ value
+        value, best[k] = q.min(axis=1), np.eye(3)[q.argmin(axis=1)]
+    caps = np.full(stages, 1e-3)
+    for share, policy in [(0.3, best), (0.7, np.full_like(cost, np.array([2, 2, 3]) / 7))]:
+        mass = initial
+        for k in range(stages):
+            caps[k] += share * mass @ low[:, 0]
+            mass = np.tensordot(mass[:, None] * policy[k], transition)
+    parts = {"@horizon": stages, "transition": transition, "cost": cost, "initial": initial}
+    return parts | {"constraints/low/usage": low, "constraints/low/at_most": caps}
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("schur", ["dense", "filter"])
+def test_newton_proves_an_optimum_that_needs_the_prices_of_nearly_binding_caps(schur, ranks):
+    write_problem("store.h5", capped_store())
+    summary = solve("store.h5", "--schur", schur, "--max-iterations", 90, ranks=ranks)
+    optimum = solve("store.h5", "--method", "admm")["objective"]
+    assert summary["method"] == "newton"
+    assert summary["objective"] == pytest.approx(optimum, rel=3e-6)
+
+
 @pytest.mark.parametrize("method", ["columns", "admm", "newton"])
 def test_a_checkpoint_resumes_on_other_ranks_and_a_compact_result_is_a_warm_start(method):
     options = ["--method", method, *COMPACT, "--checkpoint", "saved.h5"]

@@ -276,9 +276,11 @@ KERNEL static void solve_forward(const Filter *self, const Window *window, const
   const int size = window->eliminated;
   double *g = self->scratch + self->totals + 2 * (int64_t)self->rank;
   copy_doubles(g, window->whitened, size);
-  for (int64_t n = 0; n < self->rank; n++)
-    add_scaled(g, carried[n] - dot(window->turn + n * size, window->whitened, size),
-               window->turn + n * size, size);
+  /* The old components can be far larger than the new, so one projection would not remove them. */
+  for (int pass = 0; pass < 2; pass++)
+    for (int64_t n = 0; n < self->rank; n++)
+      add_scaled(g, pass * carried[n] - dot(window->turn + n * size, g, size),
+                 window->turn + n * size, size);
   for (int a = 0; a < window->open; a++)
     g[size + a] = open[self->place[open_limits(self, window)[a]]];
   for (int c = size - 1; c >= 0; c--) {

@@ -88,8 +88,9 @@ double side_weight(const Newton *self, int side);
 /* Returns the residual of a side's equation at a point, with the allowance for that `smoothing`. */
 double side_residual(const Newton *self, const Point *point, int side, double smoothing);
 
-/* Returns whether a side's dual is larger than its slack, each relative to its initial scale. */
-bool side_binds(const Newton *self, int side);
+/* Returns whether a side's dual exceeds `ratio` times its slack, each relative to its initial
+ * scale. */
+bool side_is_tight(const Newton *self, int side, double ratio);
 
 /* Returns the permanent relaxation of the limits, relative to the certificate's scale. */
 double newton_least_allowance(const Newton *self);

@@ -35,10 +35,11 @@ double side_residual(const Newton *self, const Point *point, int side, double sm
   return own->bound - side_sign(side) * point->used[side / 2] + allowance - point->slack[side];
 }
 
-bool side_binds(const Newton *self, int side) {
-  return side_is_bounded(self, side) &&
-         self->point.dual[side] * self->limits.side[side].room >
-             self->point.slack[side] * self->progress.first_smoothing * side_unit(self, side);
+bool side_is_tight(const Newton *self, int side, double ratio) {
+  return side_is_bounded(self, side) && self->point.dual[side] * self->limits.side[side].room >
+                                            ratio * self->point.slack[side] *
+                                                self->progress.first_smoothing *
+                                                side_unit(self, side);
 }
 
 void newton_price_point(const Newton *self, Point *point) {

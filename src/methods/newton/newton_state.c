@@ -13,11 +13,11 @@ static void import_pairs(const Newton *self, const double *by_stage, double *own
   (self->model.by_stages ? stage_share_import : state_model_import)(&self->model, by_stage, own);
 }
 
-/* Stores the prices as multipliers of the model's unscaled limits. */
-static void export_prices(Newton *self, const double *price, bool only_binding,
-                          double *multiplier) {
+/* Stores the prices as multipliers of the model's unscaled limits. Unless `tightness` is 0, only
+ * the sides that are tighter than that keep theirs. */
+static void export_prices(Newton *self, const double *price, double tightness, double *multiplier) {
   for (int r = 0; r < self->limits.count; r++) {
-    const bool kept = !only_binding || side_binds(self, 2 * r + (price[r] < 0));
+    const bool kept = tightness == 0 || side_is_tight(self, 2 * r + (price[r] < 0), tightness);
     self->scratch[r] = kept ? price[r] * self->limits.limit[r].scale : 0;
   }
   priced_limits_export(&self->limits, self->scratch, 1, multiplier);
@@ -34,6 +34,22 @@ static double least_probability(const Newton *self) {
                                   : 0;
 }
 
+/* A side that does not bind should have a price of 0. But the small prices of many sides that
+ * nearly bind can together decide the policy, so they are kept if the bound needs them. */
+static void propose_prices(Newton *self, bool keeps_all) {
+  const double tightness[] = {1, 1e-3, 0};
+  const Model *model = self->job.model;
+  Certificate *certificate = self->job.certificate;
+  const Estimates estimates = newton_estimate(self);
+  const double enough = fmax(0.9 * self->job.settings->tolerance, estimates.gap);
+  for (int n = keeps_all ? LENGTH(tightness) - 1 : 0; n < LENGTH(tightness); n++) {
+    export_prices(self, self->point.price, tightness[n], certificate->multiplier);
+    certificate_price(certificate);
+    if (estimated_gap(model, estimates.cost, certificate->bound) <= enough) break;
+  }
+  certificate->priced = true;
+}
+
 void newton_propose(Newton *self) {
   const Model *model = self->job.model;
   Certificate *certificate = self->job.certificate;
@@ -42,9 +58,8 @@ void newton_propose(Newton *self) {
   export_pairs(self, self->point.policy, NULL, certificate->policy);
   for (int64_t j = 0; !beaten && j < model->layout.count * model->mdp.pairs; j++)
     if (certificate->policy[j] < least) certificate->policy[j] = 0;
-  export_prices(self, self->point.price, !beaten, certificate->multiplier);
+  propose_prices(self, beaten);
   certificate->weighted = true;
-  certificate->priced = false;
   certificate->rescaling = 2 * newton_least_allowance(self);
 }
 
@@ -52,7 +67,7 @@ void newton_propose(Newton *self) {
  * prices and their last change. */
 bool newton_farkas_ray(Newton *self, int guess, double *weight) {
   if (guess > 1) return false;
-  export_prices(self, guess == 0 ? self->point.price : self->price_change, false, weight);
+  export_prices(self, guess == 0 ? self->point.price : self->price_change, 0, weight);
   return true;
 }
 

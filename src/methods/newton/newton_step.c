@@ -80,19 +80,6 @@ static double choose_share(const Newton *self, Errors errors) {
   return fmin(fmax(sqrt(0.5 * errors.residual / errors.complementarity), least), 1);
 }
 
-/* A probability falls exponentially with its price, so a step can leave far more room under a limit
- * than the slack says. Such a slack is reset to the true room, as in interior-point methods for
- * nonlinear programs (Byrd, Hribar and Nocedal). */
-static void reset_slacks(Newton *self) {
-  Point *trial = &self->trial;
-  const Errors errors = newton_errors(self, trial);
-  for (int i = 0; errors.residual > 0.6 * errors.complementarity && i < side_count(self); i++) {
-    const double room =
-        side_is_bounded(self, i) ? side_residual(self, trial, i, trial->smoothing) : 0;
-    if (room > 0.02 * self->limits.side[i].room) trial->slack[i] += room;
-  }
-}
-
 Code newton_follow_path(Newton *self) {
   const Errors errors = newton_errors(self, &self->point);
   const double tolerance = self->job.settings->tolerance;
@@ -120,6 +107,6 @@ Code newton_follow_path(Newton *self) {
                        judge(&best, newton_errors(self, &self->trial)) < 1.15 * best.merit;
   if (!best.is_trial && !will_do) try_step(self, best.length, self->correction[2]);
   self->progress.length = best.length;
-  reset_slacks(self);
+
   return ISOMDP_OK;
 }
