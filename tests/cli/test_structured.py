@@ -157,6 +157,13 @@ def test_a_checkpoint_resumes_on_other_ranks_and_a_compact_result_is_a_warm_star
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
+def test_a_structured_model_without_limits_takes_one_sweep(ranks):
+    Path("m.yaml").write_text("problem: {family: storage, horizon: 1500, cycles: 0}")
+    summary = solve("m.yaml", ranks=ranks)
+    assert (summary["method"], summary["direction"]) == ("backward", "decreasing")
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
 def test_a_storage_policy_is_monotone_along_its_level(ranks):
     Path("m.yaml").write_text("problem: {family: storage, horizon: 1500}\nstore: compact")
     summary = solve("m.yaml", ranks=ranks)

@@ -72,7 +72,7 @@ static Forecast forecast(const Model *model, const Settings *settings) {
   const double columns = 4 + limits * (7 + 0.5 * limits);
   return (Forecast){columns * (2.5 * sweep_seconds(model) + 1e-5 * pow(limits, 3)),
                     "there are few limits, all over the whole horizon",
-                    model->names.axes.count > 0 && model_has_end(model)};
+                    limits > 0 && model->names.axes.count > 0 && model_has_end(model)};
 }
 
 static Code start(const Job *job, MethodState **state) {
