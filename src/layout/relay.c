@@ -68,19 +68,19 @@ static bool sweep_round(const Relay *self, const RelayTask *task, int64_t *repea
   double scale = 0;
   for (int64_t n = 0; n < self->segments; n++) {
     const int64_t s = task->kind == RELAY_VALUES ? self->segments - 1 - n : n;
-    const int64_t end = (s + 1) * self->length;
+    const int64_t begin = s * self->length;
+    const int64_t end = s + 1 < self->segments ? begin + self->length : self->layout->count;
     double *taken = self->taken + s * self->states;
     if (repeated) {
       self->mismatch[s] = compare[task->kind](self->vector, taken, self->states, &scale);
       if (self->mismatch[s].size <= fmax(task->absolute, task->relative * scale) ||
           memcmp(self->vector, taken, sizeof *taken * (size_t)self->states) == 0)
         return false;
-      *repeated += (end < self->layout->count ? end : self->layout->count) - s * self->length;
+      *repeated += end - begin;
     }
     self->mismatch[s] = (Mismatch){0};
     copy_doubles(taken, self->vector, self->states);
-    task->sweep(task->data, s * self->length, end < self->layout->count ? end : self->layout->count,
-                self->vector);
+    task->sweep(task->data, begin, end, self->vector);
   }
   copy_doubles(self->given, self->vector, self->states);
   return self->segments > 0;

@@ -69,7 +69,7 @@ typedef struct Part {
   Code (*fill)(Frame *frame, const struct Part *part, int64_t stage, double *table);
   const void *source;             /* for that */
   const WeightedTables *weighted; /* if `fill` only forms this sum; else NULL */
-  bool is_series;                 /* likewise, if it has a number for each of the model's stages */
+  bool is_series;                 /* set before loading, if it has a number for each stage */
   bool in_entries;                /* set before loading, if it must not be one of those */
   PartEntry *entries;
   int64_t count, capacity;

@@ -132,9 +132,7 @@ void admm_prefer_mean(const Admm *self) {
     return;
   const double other =
       sweep_optimise(&certificate->sweeper, &(Pricing){.multiplier = self->mean}, NULL);
-  certificate->bound =
-      sweep_optimise(&certificate->sweeper, &(Pricing){.multiplier = certificate->multiplier},
-                     certificate->greedy);
+  certificate_price(certificate);
   certificate->priced = !(other > certificate->bound);
   if (!certificate->priced) copy_doubles(certificate->multiplier, self->mean, model->limits.count);
 }

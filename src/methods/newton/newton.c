@@ -172,8 +172,8 @@ static Code advance(Newton *self, Factoring *outcome) {
   if (is_stalled(self) && progress->attempt + 1 < ATTEMPTS) retry(self);
   if (!progress->recentring && progress->steps >= progress->merit_step + MERIT_PATIENCE)
     start_recentring(self);
-  const bool is_careful = progress->attempt > 0 || progress->recentring;
-  self->sweeper.looseness = fmin(1e6 * self->job.settings->tolerance, 1) * (is_careful ? 1e-4 : 1);
+  self->sweeper.looseness =
+      fmin(1e6 * self->job.settings->tolerance, 1) * (newton_is_safeguarding(self) ? 1e-4 : 1);
   TRY(newton_factor(self, outcome));
   if (*outcome != FACTORED) return ISOMDP_OK;
   const double length = progress->length;

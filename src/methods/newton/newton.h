@@ -79,6 +79,11 @@ static inline bool side_is_bounded(const Newton *self, int side) {
   return self->limits.side[side].bound < INFINITY;
 }
 
+/* After a restart, and while recentring, the method needs more accurate sweeps and solves. */
+static inline bool newton_is_safeguarding(const Newton *self) {
+  return self->progress.attempt > 0 || self->progress.recentring;
+}
+
 /* newton.c: returns whether the last attempt has stalled too. */
 bool newton_is_beaten(const Newton *self);
 

@@ -6,10 +6,9 @@
  * The "idle change" is the change that the prices would have if no use changed. */
 #include "methods/newton/newton.h"
 
-/* Returns the relative error at which conjugate gradients may stop. A safeguard needs a better
- * direction than an ordinary step does. */
+/* Returns the relative error at which conjugate gradients may stop. */
 static double accuracy(const Newton *self, double usual) {
-  return self->progress.attempt > 0 || self->progress.recentring ? 1e-3 * usual : usual;
+  return newton_is_safeguarding(self) ? 1e-3 * usual : usual;
 }
 
 Code newton_factor(Newton *self, Factoring *outcome) {

@@ -107,6 +107,5 @@ Code newton_follow_path(Newton *self) {
                        judge(&best, newton_errors(self, &self->trial)) < 1.15 * best.merit;
   if (!best.is_trial && !will_do) try_step(self, best.length, self->correction[2]);
   self->progress.length = best.length;
-
   return ISOMDP_OK;
 }

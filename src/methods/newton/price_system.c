@@ -43,17 +43,23 @@ int price_system_size(int64_t limits) {
   return limits < MOST_FACTORED ? (int)(limits + BLOCK - 1) / BLOCK * BLOCK : MOST_FACTORED;
 }
 
-static PetscErrorCode multiply(Mat shell, Vec in, Vec out) {
-  PriceSystem *self = NULL;
+/* Copies a Vec, which the first rank holds, to `vector` on every rank. */
+static PetscErrorCode broadcast(const PriceSystem *self, Vec in) {
   const PetscScalar *from = NULL;
-  PetscScalar *to = NULL;
-  PetscCall(MatShellGetContext(shell, &self));
-  self->abandoned = any_rank(self->context, stop_is_overdue(self->context));
-  if (self->abandoned) return VecSet(out, INFINITY); /* This ends any Krylov method. */
   PetscCall(VecGetArrayRead(in, &from));
   copy_doubles(self->vector, from, self->own);
   PetscCall(VecRestoreArrayRead(in, &from));
   share_first_rank(self->context, self->vector, self->count);
+  return 0;
+}
+
+static PetscErrorCode multiply(Mat shell, Vec in, Vec out) {
+  PriceSystem *self = NULL;
+  PetscScalar *to = NULL;
+  PetscCall(MatShellGetContext(shell, &self));
+  self->abandoned = any_rank(self->context, stop_is_overdue(self->context));
+  if (self->abandoned) return VecSet(out, INFINITY); /* This ends any Krylov method. */
+  PetscCall(broadcast(self, in));
   path_respond_backward(self->sweeper, self->point, (Perturbation){.price = self->vector},
                         self->change);
   path_respond_forward(self->sweeper, self->point, self->change, self->product);
@@ -121,13 +127,9 @@ static PetscErrorCode precondition(PC pc, Vec in, Vec out) {
 
 static PetscErrorCode apply_filter(PC pc, Vec in, Vec out) {
   PriceSystem *self = NULL;
-  const PetscScalar *from = NULL;
   PetscScalar *to = NULL;
   PetscCall(PCShellGetContext(pc, &self));
-  PetscCall(VecGetArrayRead(in, &from));
-  copy_doubles(self->vector, from, self->own);
-  PetscCall(VecRestoreArrayRead(in, &from));
-  share_first_rank(self->context, self->vector, self->count);
+  PetscCall(broadcast(self, in));
   filter_solve(&self->filter, self->vector);
   PetscCall(VecGetArrayWrite(out, &to));
   copy_doubles(to, self->vector, self->own);
