@@ -7,6 +7,7 @@
 #ifndef ISOMDP_PROBLEM_H
 #define ISOMDP_PROBLEM_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "isomdp/context.h"
@@ -18,6 +19,17 @@ typedef enum { ISOMDP_MINIMIZE = 0, ISOMDP_MAXIMIZE = 1 } isomdp_goal;
 
 /* A constraint limits the expected total over the horizon, or the expected use at each stage. */
 typedef enum { ISOMDP_PER_HORIZON = 0, ISOMDP_PER_STAGE = 1 } isomdp_scope;
+
+/* What the objective counts: the total over N stages; or, with an infinite horizon, the discounted
+ * total, the long-run average, the total until the run ends, or the probability of reaching the
+ * goal. Under the last two a limit bounds an expected total. */
+typedef enum {
+  ISOMDP_FINITE = 0,
+  ISOMDP_DISCOUNTED = 1,
+  ISOMDP_AVERAGE = 2,
+  ISOMDP_TOTAL = 3,
+  ISOMDP_PROBABILITY = 4
+} isomdp_criterion;
 
 /* What a value does to a limit. */
 typedef enum { ISOMDP_REPLACE = 0, ISOMDP_MULTIPLY = 1 } isomdp_change;
@@ -42,6 +54,16 @@ ISOMDP_API isomdp_code isomdp_problem_read(isomdp_context *context, const char *
 ISOMDP_API isomdp_code isomdp_problem_create(isomdp_context *context, int64_t horizon,
                                              int64_t states, int64_t actions, isomdp_goal goal,
                                              isomdp_problem **problem);
+/* Collective. Creates a problem whose `period` stages come round for ever. Its data, its policy and
+ * its results have that many stages, and no terminal one. The objective is the discounted total or,
+ * at a discount of 1, the long-run average of a stage. A limit bounds the sum over its stages:
+ * discounted over all periods, or in the long-run average of a period. A period of 1 is
+ * ISOMDP_INFINITE. */
+ISOMDP_API isomdp_code isomdp_problem_create_periodic(isomdp_context *context, int64_t period,
+                                                      int64_t states, int64_t actions,
+                                                      isomdp_goal goal, isomdp_problem **problem);
+
+/* Frees a problem, which may be NULL. */
 ISOMDP_API void isomdp_problem_destroy(isomdp_problem *problem);
 
 /* Collective. A copy of an assembled problem that shares its tables, and is open to the setters
@@ -84,6 +106,16 @@ ISOMDP_API isomdp_code isomdp_problem_set_count(isomdp_problem *problem, const d
 
 /* Stage k's payoff is weighted by discount^k, with 0 < discount <= 1. Default 1. */
 ISOMDP_API isomdp_code isomdp_problem_set_discount(isomdp_problem *problem, double discount);
+
+/* Chooses among the last three criteria, for ISOMDP_INFINITE and a discount of 1. The default is
+ * the average. A total that is minimised is that of the policies that reach the goal, if there is
+ * one, with probability 1. A probability needs no payoff, but may have one that forbids actions. */
+ISOMDP_API isomdp_code isomdp_problem_set_criterion(isomdp_problem *problem,
+                                                    isomdp_criterion criterion);
+
+/* Marks the states [X] that end a run, for ISOMDP_INFINITE. Their own transitions, payoffs and
+ * usages no longer count. */
+ISOMDP_API isomdp_code isomdp_problem_set_goal_states(isomdp_problem *problem, const bool *goal);
 
 /* X and U names, in UTF-8. */
 ISOMDP_API isomdp_code isomdp_problem_set_state_names(isomdp_problem *problem,
@@ -130,6 +162,19 @@ ISOMDP_API isomdp_code isomdp_problem_generate(isomdp_problem *problem,
 /* Collective. Validates the model, which cannot change afterwards. */
 ISOMDP_API isomdp_code isomdp_problem_assemble(isomdp_problem *problem);
 
+/* Returns the criterion, and its name: "finite", "discounted", "average", "total" or "probability".
+ */
+ISOMDP_API isomdp_criterion isomdp_problem_criterion(const isomdp_problem *problem);
+ISOMDP_API const char *isomdp_criterion_name(isomdp_criterion criterion);
+
+/* Returns the marks [X] of the goal, or NULL. */
+ISOMDP_API const bool *isomdp_problem_goal_states(const isomdp_problem *problem);
+
+/* Returns the number of stages that have data of their own: N, the period, or 1 for
+ * ISOMDP_INFINITE. */
+ISOMDP_API int64_t isomdp_problem_stages(const isomdp_problem *problem);
+
+/* These return what the problem was created with. The horizon of a period is ISOMDP_INFINITE. */
 ISOMDP_API int64_t isomdp_problem_horizon(const isomdp_problem *problem);
 ISOMDP_API int64_t isomdp_problem_states(const isomdp_problem *problem);
 ISOMDP_API int64_t isomdp_problem_actions(const isomdp_problem *problem);

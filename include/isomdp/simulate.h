@@ -52,6 +52,9 @@ ISOMDP_API isomdp_code isomdp_simulate_alike(const isomdp_simulation *simulation
                                              const isomdp_settings *settings,
                                              isomdp_simulation **other);
 
+/* Returns the number of stages in a run of a simulation that has run. */
+ISOMDP_API int64_t isomdp_simulation_stages(const isomdp_simulation *simulation);
+
 /* The runs that are done, which the figures are of: fewer than were asked for if it was stopped. */
 ISOMDP_API int64_t isomdp_simulation_runs(const isomdp_simulation *simulation);
 ISOMDP_API double isomdp_simulation_units(const isomdp_simulation *simulation);

@@ -4,6 +4,6 @@
 #define ISOMDP_BASE_METHOD_NAMES_H
 
 #define FOR_METHODS(entry)                                                                         \
-  entry(admm) entry(paper) entry(backward) entry(columns) entry(newton) entry(policy)
+  entry(admm) entry(paper) entry(backward) entry(columns) entry(newton) entry(policy) entry(fold)
 
 #endif

@@ -66,6 +66,10 @@ static const Setting table[] = {
      "the stages of a single-file model, or inf"},
     {"discount", "NUMBER", NUMBER, AT(discount), DBL_MIN, 1,
      "the discount of a single-file model (1)"},
+    {"criterion", "auto|average|total", CHOICE, AT(criterion), 0, 0,
+     "what counts for ever at a discount of 1 (auto)"},
+    {"period", "COUNT", INTEGER, AT(period), 1, INFINITY,
+     "the stages of a single-file model that repeat for ever"},
     {"rule", "any|threshold|bands", CHOICE, AT(rule), 0, 0,
      "look for the best simple rule of that form (any)"},
     {"bands", "COUNT", INTEGER, AT(bands), 1, 1e9, "the most runs of one action, for rule bands"},
@@ -96,6 +100,7 @@ Settings settings_default(Context *context) {
                     .boost = -1,
                     .horizon = -1,
                     .bands = -1,
+                    .period = -1,
                     .rule_stages = 1,
                     .rule_effort = 1};
 }

@@ -14,6 +14,7 @@ enum { RULE_ANY, RULE_THRESHOLD, RULE_BANDS };
 enum { RULE_START_ALL, RULE_START_FIT, RULE_START_PROGRAM, RULE_START_PENALTY };
 enum { METRIC_ADAPTIVE, METRIC_FIXED };
 enum { SCHUR_AUTO, SCHUR_DENSE, SCHUR_FILTER };
+enum { CRITERION_AUTO, CRITERION_AVERAGE, CRITERION_TOTAL };
 enum { STORE_FULL, STORE_COMPACT };
 
 enum { SETTINGS_CAPACITY = 48 };
@@ -26,10 +27,10 @@ typedef struct isomdp_settings {
 
   bool offered[SETTINGS_CAPACITY]; /* it is a configuration's, and not the caller's own */
   const char *output, *checkpoint, *warm_start, *history, *axis;
-  int method, isotonic, penalty, metric, rule, rule_start, store, schur;
+  int method, isotonic, penalty, metric, rule, rule_start, store, schur, criterion;
   double tolerance, time_limit, checkpoint_every, rho, lambda, discount, rule_effort;
   int64_t max_iterations, min_iterations, admm_steps, subgradient_steps, boost, horizon;
-  int64_t bands, rule_stages;
+  int64_t bands, rule_stages, period;
   bool json, quiet;
 } Settings;
 

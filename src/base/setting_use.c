@@ -49,14 +49,29 @@ static void warn_if_unused(const Settings *settings, const char *name, JobKind j
     say(context, ISOMDP_LOG_WARNING, "there is no checkpoint, so the setting %s is not used", name);
 }
 
-Code settings_check_use(const Settings *settings, JobKind job, int64_t horizon, double discount) {
+/* Returns the name of a setting that the problem contradicts, or NULL. */
+static const char *contradicted(const Settings *settings, const isomdp_problem *problem) {
+  const isomdp_criterion criterion = isomdp_problem_criterion(problem);
+  if (settings->horizon > 0 && settings->horizon != isomdp_problem_horizon(problem))
+    return "horizon";
+  if (!isnan(settings->discount) && settings->discount != isomdp_problem_discount(problem))
+    return "discount";
+  if (settings->period > 0 &&
+      (criterion == ISOMDP_FINITE || settings->period != isomdp_problem_stages(problem)))
+    return "period";
+  const bool fits[] = {[CRITERION_AUTO] = true,
+                       [CRITERION_AVERAGE] = criterion == ISOMDP_AVERAGE,
+                       [CRITERION_TOTAL] = criterion >= ISOMDP_TOTAL};
+  return fits[settings->criterion] ? NULL : "criterion";
+}
+
+Code settings_check_use(const Settings *settings, JobKind job, const isomdp_problem *problem) {
   if (!settings) return ISOMDP_OK;
-  const bool other_horizon = settings->horizon > 0 && settings->horizon != horizon;
-  if (other_horizon || (!isnan(settings->discount) && settings->discount != discount))
+  if (contradicted(settings, problem))
     return BAD_INPUT(settings->context,
                      "the %s belongs to the model, and %s cannot change it; give it where the "
                      "model is made or read",
-                     other_horizon ? "horizon" : "discount", job_names[job]);
+                     contradicted(settings, problem), job_names[job]);
   for (int i = 0; isomdp_setting_name(i); i++) {
     /* A configuration's rule changes what its user expects of a sweep. Its other options do not. */
     const bool expected = job == JOB_SWEEP && strcmp(isomdp_setting_name(i), "rule") == 0;

@@ -21,6 +21,7 @@ typedef struct {
   HorizonState *state; /* shared by a job's sweepers, so that each solve starts from the last */
   double *pair;        /* [X*U] of scratch */
   bool careful;        /* a certificate will rely on the occupation measures */
+  bool is_wary;        /* sweeps of a period give up soon, since the caller has another way */
   bool parallel;       /* boundary values were guessed, so the ranks sweep at the same time */
 
   /* These describe the last occupation measure. The first two are sums of absolute values: the cost
@@ -28,7 +29,8 @@ typedef struct {
    * limit, in its own stage. */
   double gross_cost;
   double *gross_use;
-  double mass_error; /* the relative error that the solve may leave in a sum */
+  double mass_error;  /* the relative error that the solve may leave in a sum */
+  double bound_error; /* by how much the last bound of a period may be too low */
 } Sweeper;
 
 /* The objective of the Lagrangian relaxation. A multiplier is positive on an upper limit and
@@ -42,7 +44,8 @@ typedef struct {
    * multipliers. Stages at which the shift changes are skipped. */
   void (*before_stage)(void *data, int64_t i, double shift, const double *later);
   void *data;
-  double *value; /* [count,X] or NULL: over a finite horizon, gets each stage's values */
+  double *value;          /* [count,X] or NULL: over a finite horizon, gets each stage's values */
+  const double *terminal; /* [X] or NULL: a period is swept once, from these values */
 } Pricing;
 
 /* A request for Q(x,u) = cost(x,u) + discount P V, where each stage's values are discounted to that
@@ -56,6 +59,7 @@ typedef struct {
   const double *policy;
   double *value;     /* [count,X] */
   double *advantage; /* [count,X,U] or NULL: Q - min Q, which is infinite for a forbidden action */
+  const double *terminal; /* as in a Pricing */
 } QValues;
 
 /* The steps of a horizon whose optimum takes an iteration, such as policy iteration. Its result
@@ -100,15 +104,41 @@ typedef struct {
   /* Stores the occupation measure [X,U], from `start`, of the policy that takes all pairs of an end
    * component with equal probability. */
   void (*explore)(HorizonState *state, const double *start, double *occupation);
-  /* Local. Returns why the last bound is weak, or NULL. */
-  const char *(*obstacle)(const HorizonState *state);
-  /* Warns of a cost or usage that is 0 under an occupation measure [X,U] only because the process
-   * terminates. */
-  Code (*warn)(HorizonState *state, const double *occupation);
 } Recurrent;
+
+/* The additional functions of a total over a run that ends. A policy can then lack a total, and a
+ * cycle of negative cost makes the dual function -inf. */
+typedef struct {
+  /* Stores in `reason` why no policy is admissible, and returns whether that is so. Fails if that
+   * is a fault of the model rather than of its limits or its goal. */
+  Code (*is_infeasible)(HorizonState *state, char reason[MESSAGE_SIZE], bool *infeasible);
+  /* After a bound of -inf, stores the cycle's actions [X], with -1 in all other states. Returns
+   * false if there is no such cycle. */
+  bool (*cycle)(HorizonState *state, int32_t *actions);
+  /* As sweep_occupy(), for one average stage on such a cycle. The sweeper's gross figures are those
+   * of that stage. */
+  double (*circulate)(Sweeper *sweeper, const int32_t *actions, double *used, double *mass);
+  /* Local. Fails, and says that such a cycle makes the optimum unbounded. */
+  Code (*refuse)(const HorizonState *state, const int32_t *actions);
+  /* Stores the occupation measure [X,U] of an admissible policy that visits the whole cycle. */
+  void (*visit)(HorizonState *state, const int32_t *actions, double *occupation);
+  /* Marks the pairs [X*U] that an admissible policy can take from the start, and the states [X] in
+   * which it can stay for ever at no cost. */
+  void (*admissible)(HorizonState *state, bool *pair, bool *stay);
+} Transient;
+
+/* A method lists the horizons that it solves as a set of these. */
+typedef enum {
+  FINITE_HORIZON = 1,
+  STATIONARY_HORIZON = 2,
+  TOTAL_HORIZON = 4,
+  PERIODIC_HORIZON = 8
+} HorizonKind;
 
 /* The entries without a comment are documented at their wrappers below. */
 struct Horizon {
+  HorizonKind kind;
+  const char *phrase;     /* names it in a message */
   const char *sum_phrase; /* says in a message what a whole-horizon limit bounds */
   /* Local. Returns whether this is the model's horizon. */
   bool (*serves)(const Model *model);
@@ -129,8 +159,16 @@ struct Horizon {
   /* Guesses the boundary values between ranks, from a method's occupation measure [X*U] and
    * `factor` times its values [X] at this rank's first stage, and sets `parallel`. */
   void (*guess)(Sweeper *sweeper, const double *occupation, const double *value, double factor);
+  /* Local. Returns why the last bound is weak, or why the last policy has no objective; or NULL. */
+  const char *(*obstacle)(const HorizonState *state);
+  /* Warns of what a user may not expect of a result with this occupation measure [X,U]. */
+  Code (*warn)(HorizonState *state, const double *occupation);
+  /* Of a period, after its optimal Q values: stores the gains [X] of stage 0 and returns true, if
+   * the bound needs them. */
+  bool (*gains)(HorizonState *state, double *gain);
   const Iterative *iterative;
   const Recurrent *recurrent;
+  const Transient *transient;
 };
 
 /* Local. Returns the table of functions of the model's horizon. */
@@ -141,6 +179,9 @@ const Horizon *horizon_of(const Model *model);
  * `tolerance`. */
 Code sweeper_open(const Model *model, double tolerance, Pool *pool, Sweeper *sweeper);
 
+/* Does the same with the sweeps of a finite horizon, which go round a period until they settle. */
+Code sweeper_open_staged(const Model *model, double tolerance, Pool *pool, Sweeper *sweeper);
+
 /* Local. Returns another sweeper with the same state. Check the pool afterwards. */
 Sweeper sweeper_share(const Sweeper *sweeper, Pool *pool);
 
@@ -149,6 +190,11 @@ Sweeper sweeper_share(const Sweeper *sweeper, Pool *pool);
 static inline Code sweeper_status(const Sweeper *sweeper) {
   return sweeper->state && sweeper->horizon->status ? sweeper->horizon->status(sweeper->state)
                                                     : ISOMDP_OK;
+}
+
+/* Local. Returns the horizon's obstacle, or NULL. */
+static inline const char *sweeper_obstacle(const Sweeper *sweeper) {
+  return sweeper->horizon->obstacle ? sweeper->horizon->obstacle(sweeper->state) : NULL;
 }
 
 /* Estimates the seconds of one optimum on the benchmark's machine. */
@@ -187,6 +233,13 @@ static const char unresolved_mixing[] =
  * discounted to that stage and divided by 2^shift. `multiplier` may be NULL. */
 void price_stage(const Model *model, const double *multiplier, int64_t i, double weight,
                  double shift, double *priced);
+
+/* Local. Computes cost += multiplier * usage, rounded down, so that a bound stays valid even where
+ * the two cancel. */
+void add_rounding_down(double *cost, double multiplier, const Row *usage);
+
+/* Local. Returns the sum of multiplier * limit in a stationary model, rounded up. */
+double priced_limits_sum(const Model *model, const double *multiplier);
 
 /* Local. Returns the factor that discounts a multiplier of constraint c to local stage i. */
 static inline double stage_price_factor(const Model *model, const Constraint *c, int64_t i) {

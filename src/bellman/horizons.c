@@ -1,9 +1,11 @@
 /* The list of horizons, and the life cycle of a sweeper. */
 #include "bellman/bellman.h"
 
-extern const Horizon finite_horizon, discounted_horizon, average_horizon;
+extern const Horizon finite_horizon, discounted_horizon, average_horizon, total_horizon,
+    periodic_horizon;
 
-static const Horizon *const horizons[] = {&finite_horizon, &discounted_horizon, &average_horizon};
+static const Horizon *const horizons[] = {&finite_horizon, &discounted_horizon, &average_horizon,
+                                          &total_horizon, &periodic_horizon};
 
 const Horizon *horizon_of(const Model *model) {
   int n = 0;
@@ -17,10 +19,19 @@ Sweeper sweeper_share(const Sweeper *sweeper, Pool *pool) {
                    .gross_use = TAKE(pool, double, model->limits.count)};
 }
 
-Code sweeper_open(const Model *model, double tolerance, Pool *pool, Sweeper *sweeper) {
-  *sweeper = sweeper_share(&(Sweeper){.model = model, .horizon = horizon_of(model)}, pool);
+static Code open_as(const Horizon *horizon, const Model *model, double tolerance, Pool *pool,
+                    Sweeper *sweeper) {
+  *sweeper = sweeper_share(&(Sweeper){.model = model, .horizon = horizon}, pool);
   TRY(pool_agree(model->context, pool));
-  return sweeper->horizon->create(model, tolerance, pool, &sweeper->state);
+  return horizon->create(model, tolerance, pool, &sweeper->state);
+}
+
+Code sweeper_open(const Model *model, double tolerance, Pool *pool, Sweeper *sweeper) {
+  return open_as(horizon_of(model), model, tolerance, pool, sweeper);
+}
+
+Code sweeper_open_staged(const Model *model, double tolerance, Pool *pool, Sweeper *sweeper) {
+  return open_as(&finite_horizon, model, tolerance, pool, sweeper);
 }
 
 double sweep_seconds(const Model *model) {

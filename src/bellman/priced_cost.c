@@ -18,6 +18,27 @@ static void add_saturating(double *priced, double y, const Row *usage) {
   }
 }
 
+void add_rounding_down(double *cost, double multiplier, const Row *usage) {
+  for (int e = 0; e < usage->length; e++) {
+    double *own = &cost[row_column(usage, e)];
+    const double term = multiplier * usage->value[e];
+    const double sum = *own + term;
+    *own = term != 0 && isfinite(sum) ? sum - DBL_EPSILON * (fabs(sum) + fabs(term)) : sum;
+  }
+}
+
+double priced_limits_sum(const Model *model, const double *multiplier) {
+  double sum = 0;
+  for (int n = 0; multiplier && n < model->limits.count; n++) {
+    if (multiplier[n] == 0) continue;
+    const double term =
+        multiplier[n] * (multiplier[n] > 0 ? model->limits.upper[n] : model->limits.lower[n]);
+    sum += term;
+    sum += 2 * DBL_EPSILON * (fabs(sum) + fabs(term));
+  }
+  return sum;
+}
+
 KERNEL void price_stage(const Model *model, const double *multiplier, int64_t i, double weight,
                         double shift, double *priced) {
   const double *cost = model_cost(model, i);

@@ -14,7 +14,9 @@ typedef struct {
   const int32_t *greedy; /* [.,X], taken where there is no weight or the state is never reached */
   double least_probability;     /* probabilities below this are dropped; if negative, even unreached
                                    states keep their weights */
-  const CompactPolicy *compact; /* in place of `weight`, over a finite horizon; or NULL */
+  const CompactPolicy *compact; /* in place of `weight`, for a model by stages; or NULL */
+  bool keeps_rare; /* a state keeps its weights whatever its probability, since it may be transient
+                    */
 } Proposal;
 
 /* A state whose weights sum to at most this has none, since they are rounding noise. */
@@ -22,7 +24,7 @@ static const double least_weight = 1e-14;
 
 /* Returns whether a state of this probability is too rare for a method to have optimised it. */
 INLINE bool proposal_neglects(const Proposal *proposal, double mass) {
-  return mass <= 1e-4 * proposal->least_probability;
+  return !proposal->keeps_rare && mass <= 1e-4 * proposal->least_probability;
 }
 
 /* Stores one state's distribution over the actions, by equation (10) without the small

@@ -62,9 +62,12 @@ void clip_multipliers(const Model *model, double *multiplier) {
 static Proposal proposal(const Certificate *self) {
   const Model *model = self->model;
   const int64_t stages = self->weighted ? self->greedy_from - layout_stage(&model->layout, 0) : 0;
-  return (Proposal){self->policy, stages * model->mdp.states, self->greedy,
+  return (Proposal){self->policy,
+                    stages * model->mdp.states,
+                    self->greedy,
                     self->settled ? -1 : self->least_probability,
-                    self->is_compact ? &self->compact : NULL};
+                    self->is_compact ? &self->compact : NULL,
+                    !model_has_end(model)};
 }
 
 static void run_policy(Certificate *self, double least_probability) {
@@ -168,8 +171,7 @@ static void settle_dense(Certificate *self) {
   const Proposal policy = proposal(self);
   double *probability = self->sweeper.pair;
   for (int64_t state = 0; state < model->layout.deciding * model->mdp.states; state++) {
-    proposal_row(&policy, model->mdp.actions, state,
-                 model_has_end(model) ? self->mass[state] : INFINITY, probability);
+    proposal_row(&policy, model->mdp.actions, state, self->mass[state], probability);
     copy_doubles(self->policy + state * model->mdp.actions, probability, model->mdp.actions);
   }
 }

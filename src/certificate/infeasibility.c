@@ -217,7 +217,7 @@ static double least_move(InfeasibilityProof *self, const Constraint *c) {
   for (int64_t i = 0; i < model_limit_count(model, c); i++)
     sum += fabs(self->weight[model_limit_index(model, c, i)]);
   if (c->per_stage) layout_sum(&model->layout, &sum, 1);
-  return model->mdp.population * overspending(self) / sum;
+  return model_use_unit(model) * overspending(self) / sum;
 }
 
 void infeasibility_explain(InfeasibilityProof *proof, char reason[MESSAGE_SIZE]) {

@@ -255,7 +255,7 @@ static Code lower(Lowering *self, Pool *pool, double tolerance) {
   find_candidates(self);
   bool zeros = false;
   for (int64_t r = 0; r < model_first_total(model); r++) zeros |= is_priced_zero(self, r);
-  if (any_rank(model->context, zeros)) {
+  if (model_has_end(model) && any_rank(model->context, zeros)) {
     self->watched = TAKE(pool, double, states);
     self->mass = TAKE(pool, double, states);
     self->priced = TAKE(pool, double, model->mdp.pairs);
@@ -287,11 +287,12 @@ static bool pins_prices(const Certificate *certificate) {
 Code certificate_lower_prices(Certificate *certificate, double tolerance) {
   const Model *model = certificate->model;
   if (model->limits.constraint_count == 0) return ISOMDP_OK;
-  const bool inexact = certificate->sweeper.horizon->iterative;
-  if (inexact && pins_prices(certificate)) return ISOMDP_OK;
+  const bool inexact = !model_has_end(model);
+  if (model->mdp.stationary && pins_prices(certificate)) return ISOMDP_OK;
   double work =
       model_transition_entries(model) + 8.0 * model->mdp.pairs * (double)model->layout.count;
   layout_sum(&model->layout, &work, 1);
+  if (model->mdp.periodic) work *= certificate->sweeper.horizon->sweeps(model);
   const double scale = certificate_scale(certificate);
   const double room = tolerance - certificate->gap - certificate->rounding_error;
   Lowering self = {

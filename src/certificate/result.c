@@ -23,7 +23,7 @@ Code result_create(const Model *model, const Sweeper *sweeper, bool is_compact, 
   draft.priced_value = TAKE(&draft.pool, double, stages * model->mdp.states);
   draft.price = TAKE(&draft.pool, double, model->limits.count);
   draft.used = TAKE(&draft.pool, double, model->limits.count);
-  if (sweeper->horizon->iterative) {
+  if (!model_has_end(model)) {
     draft.potential = TAKE(&draft.pool, double, model->mdp.states);
     draft.gain = TAKE(&draft.pool, double, model->mdp.states);
     if (sweeper->horizon->recurrent) draft.reached = TAKE(&draft.pool, bool, model->mdp.states);
@@ -60,14 +60,20 @@ void result_take_potential(Result *result) {
   }
 }
 
+/* Returns what a mass of 1 at local stage i stands for. A discounted period counts its visits. */
+static double units_of_mass(const Model *model, int64_t i) {
+  return model_use_unit(model) *
+         (model->mdp.periodic ? model_weight(model, model->mdp.discount, i) : 1);
+}
+
 static void occupy_stage(const Result *result, int64_t i, double *occupation) {
   const Model *model = result->model;
   const int actions = model->mdp.actions;
   const double *policy =
       i < model->layout.deciding ? certificate_stage(&result->certificate, i) : NULL;
+  const double unit = units_of_mass(model, i);
   for (int64_t x = 0; x < model->mdp.states; x++) {
-    const double units =
-        model->mdp.population * result->certificate.mass[i * model->mdp.states + x];
+    const double units = unit * result->certificate.mass[i * model->mdp.states + x];
     for (int64_t j = x * actions; j < (x + 1) * actions; j++)
       occupation[j] = units * (policy ? policy[j] : 1.0 / actions);
   }
@@ -96,7 +102,7 @@ double result_stage_use(const Result *result, int64_t i, const Row *usage) {
     for (int u = 0; row && u < mdp->actions; u++) use += row[u] * row_entry(usage, first + u);
     sum += result->certificate.mass[state] * use;
   }
-  return mdp->population * sum;
+  return units_of_mass(result->model, i) * sum;
 }
 
 /* Turns costs-to-go [count,X] into payoffs, which are infinitely bad in a dead state. */
@@ -108,20 +114,34 @@ static void to_payoffs(const Model *model, double *value) {
   }
 }
 
+/* The potential of a period is the priced value of its first stage. */
+static void take_period_potential(Result *result) {
+  const Model *model = result->model;
+  const Sweeper *sweeper = &result->certificate.sweeper;
+  if (layout_owns_start(&model->layout))
+    copy_doubles(result->potential, result->priced_value, model->mdp.states);
+  layout_share_start(&model->layout, result->potential, model->mdp.states);
+  if (!sweeper->horizon->gains(sweeper->state, result->gain)) result->gain = NULL;
+  for (int x = 0; result->gain && x < model->mdp.states; x++) result->gain[x] *= model->mdp.sign;
+  if (result->status == ISOMDP_INFEASIBLE) result->potential = result->gain = NULL;
+}
+
 void result_find_priced_value(Result *result) {
   const Model *model = result->model;
   Certificate *certificate = &result->certificate;
   /* Without prices, backward induction's own policy has the optimal value in every state. */
   const bool is_value = result->value && strcmp(result->method, "backward") == 0 &&
-                        result->status == ISOMDP_OPTIMAL && !result->is_rule;
-  if (result->potential || is_value) {
-    copy_doubles(result->priced_value, result->potential ? result->potential : result->value,
+                        result->status == ISOMDP_OPTIMAL && !result->is_rule &&
+                        model_has_end(model);
+  if (model->mdp.stationary || is_value) {
+    copy_doubles(result->priced_value, is_value ? result->value : result->potential,
                  model->layout.count * model->mdp.states);
     return;
   }
   sweep_q_values(&certificate->sweeper,
                  &(QValues){.multiplier = certificate->multiplier, .value = result->priced_value});
   to_payoffs(model, result->priced_value);
+  if (model->mdp.periodic) take_period_potential(result);
 }
 
 Code result_list_actions(Result *result) {
@@ -155,8 +175,8 @@ Code result_complete(Result *result) {
     TRY(policy_direction(model, compact, &result->lines, &result->scale,
                          &result->direction_by_names));
   for (int64_t r = 0; r < model->limits.count; r++) {
-    result->price[r] = 0.0 - model->mdp.sign * certificate->multiplier[r];
-    result->used[r] = model->mdp.population * certificate->used[r];
+    result->price[r] = 0.0 + model_price_unit(model) * certificate->multiplier[r];
+    result->used[r] = model_use_unit(model) * certificate->used[r];
   }
   return ISOMDP_OK;
 }
@@ -212,7 +232,9 @@ int isomdp_result_bands(const Result *result) { return result->bands; }
 static const double *stage_of(const Result *result, const double *data, int64_t width,
                               int64_t stages, int64_t stage) {
   const int64_t first = layout_stage(&result->model->layout, 0);
-  return data && stage >= first && stage < first + stages ? data + (stage - first) * width : NULL;
+  return data && stage < model_stages(result->model) && stage >= first && stage < first + stages
+             ? data + (stage - first) * width
+             : NULL;
 }
 
 const double *isomdp_result_policy(const Result *result, int64_t stage) {

@@ -46,7 +46,7 @@ Code result_complete(Result *result);
 /* Collective. Finds the priced values of a complete result. */
 void result_find_priced_value(Result *result);
 
-/* Local. Returns what the population uses at local stage i, not discounted. */
+/* Local. Returns what the population uses at local stage i. Only a period's is discounted. */
 double result_stage_use(const Result *result, int64_t i, const Row *usage);
 
 /* Local. Returns the occupation measure [X,U] of local stage i, which is in `scratch` if the result

@@ -38,7 +38,7 @@ static void print_json_estimates(const isomdp_report *report) {
 
 static void print_json(const isomdp_problem *problem, const isomdp_report *report) {
   if (isomdp_problem_horizon(problem) == ISOMDP_INFINITE)
-    fputs("{\"horizon\": null", stdout);
+    printf("{\"horizon\": null, \"period\": %" PRId64, isomdp_problem_stages(problem));
   else
     printf("{\"horizon\": %" PRId64, isomdp_problem_horizon(problem));
   printf(", \"states\": %" PRId64 ", \"actions\": %" PRId64
@@ -131,7 +131,11 @@ static void print_estimates(const isomdp_report *report) {
 }
 
 static void print_report(const isomdp_problem *problem, const isomdp_report *report) {
-  if (isomdp_problem_horizon(problem) == ISOMDP_INFINITE)
+  if (isomdp_problem_criterion(problem) >= ISOMDP_TOTAL)
+    printf("valid       the %s", objective_words(problem));
+  else if (isomdp_problem_horizon(problem) == ISOMDP_INFINITE && isomdp_problem_stages(problem) > 1)
+    print_count("valid       a period of ", isomdp_problem_stages(problem), "stage");
+  else if (isomdp_problem_horizon(problem) == ISOMDP_INFINITE)
     fputs("valid       an infinite horizon", stdout);
   else
     print_count("valid       ", isomdp_problem_horizon(problem), "stage");

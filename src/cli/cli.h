@@ -123,13 +123,13 @@ void print_use(const isomdp_problem *problem, int constraint, double least, doub
 
 /* figures.c: a constraint's limits are at the stages from the first up to the end. */
 int64_t first_limit(const isomdp_problem *problem, int constraint);
-int64_t end_of_limits(const isomdp_problem *problem, int constraint);
+int64_t end_of_limits(const isomdp_problem *problem, int constraint, int64_t stages);
 
 /* figures.c: JSON. A name or else its index; a constraint's key; and the entry for one of its
  * limits, in an array if it has one for each stage. */
 void print_json_name(int64_t index, const char *name);
 void print_constraint_key(const isomdp_problem *problem, int constraint);
-void print_limit_entry(const isomdp_problem *problem, int64_t stage, double value);
+void print_limit_entry(int64_t stages, int64_t stage, double value);
 
 /* figures.c: for a command to which an infeasible problem is an answer like any other. */
 int exit_of_answer(isomdp_status status);

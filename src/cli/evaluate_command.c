@@ -13,7 +13,8 @@ typedef struct {
 static Breach find_breach(const isomdp_problem *problem, const isomdp_evaluation *evaluation,
                           int c) {
   Breach breach = {INFINITY, -INFINITY, 0, 0, 0};
-  for (int64_t stage = first_limit(problem, c); stage < end_of_limits(problem, c); stage++) {
+  for (int64_t stage = first_limit(problem, c);
+       stage < end_of_limits(problem, c, isomdp_problem_stages(problem)); stage++) {
     const double excess = isomdp_evaluation_excess(evaluation, c, stage);
     breach.least = fmin(breach.least, isomdp_evaluation_used(evaluation, c, stage));
     breach.most = fmax(breach.most, isomdp_evaluation_used(evaluation, c, stage));
@@ -37,7 +38,7 @@ static void print_constraint(const isomdp_problem *problem, const isomdp_evaluat
   const double excess = isomdp_evaluation_excess(evaluation, c, breach.worst);
   if (per_stage) {
     printf("\n            breaks its limit at %" PRId64 " of %" PRId64 " stages, first at ",
-           breach.broken, isomdp_problem_horizon(problem));
+           breach.broken, isomdp_problem_stages(problem));
     print_stage(problem, breach.first);
     fputs("; at ", stdout);
     print_stage(problem, breach.worst);
@@ -86,9 +87,10 @@ static void print_json(const isomdp_problem *problem, const isomdp_evaluation *e
     print_constraint_key(problem, c);
     for (int excess = 0; excess < 2; excess++) {
       fputs(excess ? ", \"excess\": " : "{\"used\": ", stdout);
-      for (int64_t stage = first_limit(problem, c); stage < end_of_limits(problem, c); stage++)
+      for (int64_t stage = first_limit(problem, c);
+           stage < end_of_limits(problem, c, isomdp_problem_stages(problem)); stage++)
         print_limit_entry(
-            problem, stage,
+            isomdp_problem_stages(problem), stage,
             (excess ? isomdp_evaluation_excess : isomdp_evaluation_used)(evaluation, c, stage));
     }
     putchar('}');

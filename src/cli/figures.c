@@ -5,14 +5,20 @@
 #include "cli.h"
 
 const char *payoff_word(const isomdp_problem *problem) {
+  if (isomdp_problem_criterion(problem) == ISOMDP_PROBABILITY) return "probability";
   return isomdp_problem_goal(problem) == ISOMDP_MINIMIZE ? "cost" : "reward";
 }
 
 const char *objective_words(const isomdp_problem *problem) {
-  if (isomdp_problem_horizon(problem) != ISOMDP_INFINITE || isomdp_problem_discount(problem) < 1)
-    return payoff_word(problem);
-  return isomdp_problem_goal(problem) == ISOMDP_MINIMIZE ? "average cost per stage"
-                                                         : "average reward per stage";
+  const isomdp_criterion criterion = isomdp_problem_criterion(problem);
+  const bool is_cost = isomdp_problem_goal(problem) == ISOMDP_MINIMIZE;
+  if (criterion == ISOMDP_PROBABILITY)
+    return isomdp_problem_count(problem) ? "units that reach the goal"
+                                         : "probability of reaching the goal";
+  if (criterion == ISOMDP_TOTAL)
+    return is_cost ? "total cost until the run ends" : "total reward until the run ends";
+  if (criterion != ISOMDP_AVERAGE) return payoff_word(problem);
+  return is_cost ? "average cost per stage" : "average reward per stage";
 }
 
 void print_loss(double loss, double whole) {
@@ -51,9 +57,8 @@ int64_t first_limit(const isomdp_problem *problem, int constraint) {
              : ISOMDP_EVERY_STAGE;
 }
 
-int64_t end_of_limits(const isomdp_problem *problem, int constraint) {
-  return first_limit(problem, constraint) == 0 ? isomdp_problem_horizon(problem)
-                                               : ISOMDP_EVERY_STAGE + 1;
+int64_t end_of_limits(const isomdp_problem *problem, int constraint, int64_t stages) {
+  return first_limit(problem, constraint) == 0 ? stages : ISOMDP_EVERY_STAGE + 1;
 }
 
 void print_json_name(int64_t index, const char *name) {
@@ -69,10 +74,10 @@ void print_constraint_key(const isomdp_problem *problem, int constraint) {
   fputs(": ", stdout);
 }
 
-void print_limit_entry(const isomdp_problem *problem, int64_t stage, double value) {
+void print_limit_entry(int64_t stages, int64_t stage, double value) {
   if (stage >= 0) fputs(stage == 0 ? "[" : ", ", stdout);
   print_json_number(stdout, value);
-  if (stage + 1 == isomdp_problem_horizon(problem)) putchar(']');
+  if (stage + 1 == stages) putchar(']');
 }
 
 int exit_of_answer(isomdp_status status) {

@@ -20,11 +20,16 @@ typedef struct {
   bool stopped;
 } Study;
 
+static int64_t stages_of(const Study *self) {
+  return isomdp_simulation_stages(self->simulations[MAIN]);
+}
+
 static void print_constraint(const Study *self, int c) {
   const isomdp_problem *problem = self->problem;
   double range[] = {INFINITY, -INFINITY};
   int64_t broken[2] = {0};
-  for (int64_t stage = first_limit(problem, c); stage < end_of_limits(problem, c); stage++) {
+  for (int64_t stage = first_limit(problem, c); stage < end_of_limits(problem, c, stages_of(self));
+       stage++) {
     int64_t runs[2] = {0};
     const double used = isomdp_simulation_used(self->simulations[MAIN], c, stage, runs, runs + 1);
     range[0] = fmin(range[0], used);
@@ -32,8 +37,8 @@ static void print_constraint(const Study *self, int c) {
     for (int side = 0; side < 2; side++) broken[side] += runs[side];
   }
   const bool per_stage = first_limit(problem, c) == 0;
-  const int64_t probabilities = isomdp_simulation_runs(self->simulations[MAIN]) *
-                                (per_stage ? isomdp_problem_horizon(problem) : 1);
+  const int64_t probabilities =
+      isomdp_simulation_runs(self->simulations[MAIN]) * (per_stage ? stages_of(self) : 1);
   print_use(problem, c, range[0], range[1]);
   fputs(broken[0] + broken[1] ? " in the mean" : " in the mean; kept in every run", stdout);
   for (int side = 0; side < 2; side++)
@@ -110,11 +115,11 @@ static void print_json_constraint(const Study *self, int c) {
   print_constraint_key(self->problem, c);
   for (int key = 0; key < 3; key++) {
     fputs(keys[key], stdout);
-    for (int64_t stage = first_limit(self->problem, c); stage < end_of_limits(self->problem, c);
-         stage++) {
+    for (int64_t stage = first_limit(self->problem, c);
+         stage < end_of_limits(self->problem, c, stages_of(self)); stage++) {
       int64_t runs[2] = {0};
       const double used = isomdp_simulation_used(self->simulations[MAIN], c, stage, runs, runs + 1);
-      print_limit_entry(self->problem, stage, key ? (double)runs[key - 1] : used);
+      print_limit_entry(stages_of(self), stage, key ? (double)runs[key - 1] : used);
     }
   }
   putchar('}');

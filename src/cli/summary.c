@@ -48,7 +48,7 @@ static void print_constraint(const isomdp_problem *problem, const isomdp_result 
   print_text(stdout, isomdp_problem_constraint_name(problem, constraint));
   if (isomdp_problem_constraint_scope(problem, constraint) == ISOMDP_PER_STAGE) {
     printf(": uses %.6g to %.6g a stage, binds at %" PRId64 " of %" PRId64 "; %s %.4g to %.4g\n",
-           d->used[0], d->used[1], d->binding, isomdp_problem_horizon(problem), price, d->price[0],
+           d->used[0], d->used[1], d->binding, isomdp_problem_stages(problem), price, d->price[0],
            d->price[1]);
     return;
   }
@@ -94,7 +94,8 @@ static void print_figures(const isomdp_problem *problem, const isomdp_result *re
   putchar('\n');
 }
 
-static void print_json(const Invocation *invocation, const isomdp_result *result) {
+static void print_json(const Invocation *invocation, const isomdp_problem *problem,
+                       const isomdp_result *result) {
   const isomdp_direction direction = isomdp_result_direction(result);
   printf("{\"status\": \"%s\"", isomdp_result_status_name(result));
   print_member("objective", isomdp_result_objective(result));
@@ -108,6 +109,7 @@ static void print_json(const Invocation *invocation, const isomdp_result *result
          direction == ISOMDP_NOT_MONOTONE ? "false" : "true", direction_word(direction));
   printf(", \"threshold_rule\": %s, \"bands\": %d",
          isomdp_result_is_threshold_rule(result) ? "true" : "false", isomdp_result_bands(result));
+  printf(", \"criterion\": \"%s\"", isomdp_criterion_name(isomdp_problem_criterion(problem)));
   print_member("seconds", isomdp_result_seconds(result));
   fputs(", \"reason\": ", stdout);
   print_json_text(stdout, isomdp_result_reason(result));
@@ -124,7 +126,7 @@ void print_summary(const Invocation *invocation, const isomdp_problem *problem,
                    const isomdp_result *result) {
   const bool printing = invocation->rank == 0;
   if (invocation_switch(invocation, "json")) {
-    if (printing) print_json(invocation, result);
+    if (printing) print_json(invocation, problem, result);
     return;
   }
   if (printing) print_figures(problem, result);

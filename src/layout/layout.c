@@ -190,6 +190,15 @@ void layout_shift_earlier(const Layout *layout, const double *out, double *in, i
   shift(layout, earlier(layout), out, later(layout), in, count);
 }
 
+void layout_rotate(const Layout *layout, bool to_earlier, const double *out, double *in,
+                   int count) {
+  const int parts = layout_parts(layout);
+  const int step = to_earlier ? parts - 1 : 1;
+  if (layout->count > 0)
+    shift(layout, (layout_part(layout) + step) % parts, out,
+          (layout_part(layout) + parts - step) % parts, in, count);
+}
+
 void layout_exchange_earlier(const Layout *layout, const double *out, int sent, double *in,
                              int received) {
   MPI_Sendrecv(out, sent, MPI_DOUBLE, rank_of(earlier(layout)), TAG, in, received, MPI_DOUBLE,

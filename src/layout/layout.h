@@ -105,6 +105,9 @@ void layout_receive_from_later(const Layout *layout, double *values, int count);
 void layout_shift_later(const Layout *layout, const double *out, double *in, int count);
 void layout_shift_earlier(const Layout *layout, const double *out, double *in, int count);
 
+/* Collective. The same in either direction around a ring, in which stage 0 follows stage N. */
+void layout_rotate(const Layout *layout, bool to_earlier, const double *out, double *in, int count);
+
 /* Collective. The same toward the earlier neighbour, for messages of two lengths. */
 void layout_exchange_earlier(const Layout *layout, const double *out, int sent, double *in,
                              int received);

@@ -4,7 +4,10 @@
  * pass on. A rank then sweeps again from the vector that it has received, but only until it meets
  * its earlier trajectory. A mixing chain forgets where it started, so that takes about one mixing
  * time. Without mixing, the result is exact after one round per rank, in the time of a sequential
- * sweep. */
+ * sweep.
+ *
+ * In a ring, the vector that leaves the last stage enters the first again. The relay then finds the
+ * fixed point of a period, and for a long period that takes little more than one sweep. */
 #ifndef ISOMDP_RELAY_H
 #define ISOMDP_RELAY_H
 
@@ -27,10 +30,20 @@ typedef struct {
   double *vector, *given;
   double *repeated; /* [1]: the most stages that it has swept again in one sweep, until a caller
                        clears it */
+  bool is_ring;
+  int kinds;       /* sets of states that no transition leaves, each with a constant of its own */
+  const int *kind; /* [states], or NULL if there is one */
+  double *share;   /* [kinds]: their probabilities, by which `least` is averaged */
+  double *range;   /* [kinds,2]: the least and the greatest difference of the last comparison */
 } Relay;
 
-/* Local. Check the pool afterwards. */
-Relay relay_create(const Layout *layout, int states, Pool *pool);
+/* Local. These create a relay, and give it kinds. Check the pool afterwards. */
+Relay relay_create(const Layout *layout, int states, bool is_ring, Pool *pool);
+void relay_set_kinds(Relay *relay, int kinds, const int *kind, const double *initial, Pool *pool);
+
+/* Local. Returns the mismatch of two vectors of values, and raises `*scale` to their size. */
+Mismatch relay_compare_values(const Relay *relay, const double *new, const double *old,
+                              double *scale);
 
 /* Values go backward, and a constant among them does not matter. Masses go forward and sum to 1.
  * Changes of masses go forward too. */
@@ -45,11 +58,13 @@ typedef struct {
    * an earlier call has stored for them. The calls of one round are consecutive in time. */
   void (*sweep)(void *data, int64_t begin, int64_t end, double *vector);
   void *data;
+  int patience; /* a ring gives up if this many laps do not halve the mismatch */
 } RelayTask;
 
 /* Collective. Sweeps all stages. `start` [states] is the true vector on the rank where the sweep
  * begins. On the others it is a guess, and becomes a better one. Afterwards `given` has the vector
- * that left this rank's stages. */
-void relay_sweep(const Relay *relay, const RelayTask *task, double *start);
+ * that left this rank's stages. Returns false if a ring has given up; its mismatches are then
+ * still true. */
+bool relay_sweep(const Relay *relay, const RelayTask *task, double *start);
 
 #endif

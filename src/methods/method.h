@@ -52,8 +52,6 @@ typedef struct {
 /* The limits that a method can enforce. Each scope is narrower than the one before. */
 typedef enum { ANY_LIMITS, TOTAL_LIMITS, NO_LIMITS } Scope;
 
-typedef enum { ANY_HORIZON, FINITE_HORIZON, INFINITE_HORIZON } Horizons;
-
 typedef struct MethodState MethodState;
 
 typedef struct {
@@ -62,14 +60,14 @@ typedef struct {
   /* The method ignores limits outside its scope, so its certificate holds only if those do not
    * bind. */
   Scope scope;
-  Horizons horizons;
+  int horizons; /* a set of HorizonKind */
 
   /* If true, PETSc's options apply to the method's own KSP, and not to the one that evaluates
    * policies over an infinite horizon. */
   bool has_own_ksp;
 
   /* The methods to which "auto" may switch if this one stalls or struggles; NULL for none. */
-  const char *successors[2];
+  const char *successors[3];
 
   /* If true, the method accepts coefficients of any magnitude, so the model need not be
    * screened. */

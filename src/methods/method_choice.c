@@ -32,7 +32,7 @@ MethodSet method_successors(const Method *method) {
 }
 
 bool method_suits(const Method *method, const Model *model) {
-  return method->horizons != (horizon_of(model)->iterative ? FINITE_HORIZON : INFINITE_HORIZON);
+  return method->horizons & (int)horizon_of(model)->kind;
 }
 
 Scope model_scope(const Model *model) {
@@ -46,7 +46,7 @@ bool method_is_dense(const Method *method, const Settings *settings) {
 
 double method_bytes(const Method *method, const Model *model, const Settings *settings) {
   return model->pool.bytes +
-         model_result_bytes(model, method_is_dense(method, settings) || !model_has_end(model)) +
+         model_result_bytes(model, method_is_dense(method, settings) || model->mdp.stationary) +
          (method->memory ? method->memory(model, settings) : 0) + horizon_of(model)->memory(model);
 }
 

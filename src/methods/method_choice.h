@@ -17,7 +17,7 @@ static const MethodSet all_methods = -1;
 MethodSet method_alone(const Method *method);
 MethodSet method_successors(const Method *method);
 
-/* Local. Returns whether the method supports the model's horizon, finite or infinite. */
+/* Local. Returns whether the method supports the model's horizon. */
 bool method_suits(const Method *method, const Model *model);
 
 /* Collective. Returns the narrowest scope that covers the model's limits. */

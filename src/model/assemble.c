@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "model/dead_ends.h"
+#include "model/goal.h"
 #include "model/model.h"
 #include "model/state_graph.h"
 #include "model/stationary_model.h"
@@ -86,18 +87,19 @@ static Code check_stage(const Model *model, int64_t i) {
                 model_stage_text(model, layout_stage(&model->layout, i), number));
 }
 
-/* Divides the population's limits by its size, which gives the limits for one unit. */
+/* Derives the limits for one unit, and for one period. */
 static Code share_limits(Model *model) {
   Limits *limits = &model->limits;
   limits->given_lower = limits->lower;
   limits->given_upper = limits->upper;
-  if (model->mdp.population == 1) return ISOMDP_OK;
+  const double unit = model_use_unit(model);
+  if (unit == 1) return ISOMDP_OK;
   limits->lower = TAKE(&model->pool, double, limits->count);
   limits->upper = TAKE(&model->pool, double, limits->count);
   TRY(pool_check(model->context, &model->pool));
   for (int64_t r = 0; r < limits->count; r++) {
-    limits->lower[r] = limits->given_lower[r] / model->mdp.population;
-    limits->upper[r] = limits->given_upper[r] / model->mdp.population;
+    limits->lower[r] = limits->given_lower[r] / unit;
+    limits->upper[r] = limits->given_upper[r] / unit;
   }
   return ISOMDP_OK;
 }
@@ -128,7 +130,8 @@ static Code gather_limits(Model *model) {
 static Code check_locally(Model *model) {
   if (model->fault) return FAIL(model->context, model->fault, "%s", model->fault_message);
   TRY(model_check_structure(model));
-  if (model->mdp.stationary) TRY(stationary_check(model));
+  if (!model_has_end(model)) TRY(stationary_check(model));
+  TRY(goal_apply(model));
   for (int64_t i = 0; i < model->layout.deciding; i++) TRY(check_stage(model, i));
   return gather_limits(model);
 }

@@ -13,7 +13,7 @@
 
 #include <float.h>
 
-#include "model/stationary_model.h"
+#include "model/unroll.h"
 
 enum { A1, A2, A3, A4 };
 
@@ -259,7 +259,7 @@ Code conditions_examine(const Model *model, const Lines *lines, Conditions *cond
   /* A line's states may be on any ranks, so one stage with all rows stands in for the model. */
   Model *whole = NULL;
   const bool is_split = model->mdp.stationary && lines->count > 1 && model->context->ranks > 1;
-  Code code = is_split ? stationary_unroll(model, 1, &whole) : ISOMDP_OK;
+  Code code = is_split ? model_unroll(model, 1, &whole) : ISOMDP_OK;
   if (!code) code = examine_transitions(conditions, whole ? whole : model, lines);
   isomdp_problem_destroy(whole);
   keep_earliest(model, conditions);

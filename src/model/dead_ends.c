@@ -83,6 +83,12 @@ Code remove_dead_ends(Model *model) {
   model->viable = viable;
   const int start = model_dead_start(viable);
   if (start < 0) return ISOMDP_OK;
+  char state[PHRASE_SIZE];
+  if (model->mdp.periodic)
+    return BAD_INPUT(context,
+                     "from %s, where a run can start, no policy can keep clear of the states that "
+                     "have no allowed action at some stage of the period",
+                     state_phrase(&model->names, start, state));
   double *scratch = TAKE(&model->pool, double, 2 * (int64_t)model->mdp.states);
   TRY(pool_agree(context, &model->pool));
   return follow_to_dead_end(model, start, scratch);

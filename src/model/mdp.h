@@ -4,7 +4,9 @@
  * lead nowhere. Rewards are held as negative costs.
  *
  * The methods see one unit. Counts and limits are divided by the population on input, and
- * what is paid or used is multiplied by it on output. Prices are the same either way. */
+ * what is paid or used is multiplied by it on output. Prices are the same either way. In the same
+ * way they see one period of a periodic model, from the distribution in which an average period
+ * starts. */
 #ifndef ISOMDP_MODEL_MDP_H
 #define ISOMDP_MODEL_MDP_H
 
@@ -18,6 +20,9 @@ static const char end_of_run_name[] = "(end)";
 typedef struct {
   int64_t horizon; /* N */
   bool stationary; /* infinite horizon: N is 1, and the only stage, 0, represents all */
+  bool periodic;   /* infinite horizon: N is the period, and stage N leads to stage 0 again */
+  bool is_total, is_probability; /* the criterion of a stationary model; see goal.h */
+  const bool *goal;              /* [X] or NULL: the states that end a run */
   int states, actions, pairs;
   double sign; /* cost = sign * payoff */
   double discount;

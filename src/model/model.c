@@ -4,8 +4,9 @@
 
 #include "model/model.h"
 
+#include "transition/sparse_transition.h"
+
 static Code check_sizes(Context *context, int64_t horizon, int64_t states, int64_t actions) {
-  if (horizon == ISOMDP_INFINITE) horizon = 1;
   if (horizon < 1 || states < 1 || actions < 1)
     return BAD_INPUT(context,
                      "the horizon (%" PRId64 "), the states (%" PRId64 ") and the actions (%" PRId64
@@ -26,14 +27,15 @@ double model_result_bytes(const Model *model, bool dense) {
   return sizeof(double) * (stage * (double)model->layout.count + 8.0 * model->mdp.pairs);
 }
 
-Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, int64_t actions,
-                           isomdp_goal goal, Model **problem) {
+Code model_create(Context *context, int64_t stages, bool repeats, int64_t states, int64_t actions,
+                  isomdp_goal goal, Model **problem) {
+  const int64_t horizon = stages;
   *problem = NULL;
   TRY(agree(context, check_sizes(context, horizon, states, actions)));
-  if (!same_on_all_ranks(context, (double[]){(double)horizon, (double)states, (double)actions}, 3))
+  if (!same_on_all_ranks(context,
+                         (double[]){(double)horizon, (double)states, (double)actions, repeats}, 4))
     return BAD_INPUT(context, "the ranks disagree on the sizes");
-  const bool stationary = horizon == ISOMDP_INFINITE;
-  if (stationary) horizon = 1;
+  const bool stationary = repeats && horizon == 1;
   Model draft = {.context = context,
                  .cost_unit = 1,
                  .dead_end = -1,
@@ -41,6 +43,7 @@ Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, in
                                       : layout_by_stages(context->comm, horizon, (int)states),
                  .mdp = {.horizon = horizon,
                          .stationary = stationary,
+                         .periodic = repeats && !stationary,
                          .states = (int)states,
                          .actions = (int)actions,
                          .pairs = (int)(states * actions),
@@ -57,6 +60,17 @@ Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, in
   return PUBLISH(context, ISOMDP_OK, draft, problem);
 }
 
+Code isomdp_problem_create(Context *context, int64_t horizon, int64_t states, int64_t actions,
+                           isomdp_goal goal, Model **problem) {
+  const bool repeats = horizon == ISOMDP_INFINITE;
+  return model_create(context, repeats ? 1 : horizon, repeats, states, actions, goal, problem);
+}
+
+Code isomdp_problem_create_periodic(Context *context, int64_t period, int64_t states,
+                                    int64_t actions, isomdp_goal goal, Model **problem) {
+  return model_create(context, period, true, states, actions, goal, problem);
+}
+
 void isomdp_problem_destroy(Model *problem) {
   while (problem && problem->variants-- == 0) {
     Model *origin = problem->origin;
@@ -67,8 +81,9 @@ void isomdp_problem_destroy(Model *problem) {
 }
 
 int64_t isomdp_problem_horizon(const Model *problem) {
-  return problem->mdp.stationary ? ISOMDP_INFINITE : problem->mdp.horizon;
+  return model_has_end(problem) ? problem->mdp.horizon : ISOMDP_INFINITE;
 }
+int64_t isomdp_problem_stages(const Model *problem) { return problem->mdp.horizon; }
 
 double isomdp_problem_discount(const Model *problem) { return problem->mdp.discount; }
 
@@ -154,6 +169,33 @@ double model_transition_entries(const Model *model) {
   for (int64_t i = 0; i < model->layout.deciding; i++)
     entries += (double)model_transition(model, i)->entries;
   return entries;
+}
+
+Code model_row_lists(const Model *model, Pool *pool, RowLists *lists) {
+  double entries = 0;
+  for (int64_t i = 0; i < model->layout.deciding; i++)
+    entries = fmax(entries, (double)model_transition(model, i)->entries);
+  max_over_ranks(model->context, &entries, 1);
+  *lists = row_lists_create(model->mdp.pairs, (int64_t)entries, pool);
+  return pool_agree(model->context, pool);
+}
+
+Code model_park_states(Model *model, const Transition *p, const bool *marked, Pool *scratch,
+                       Staged *parked) {
+  const int actions = model->mdp.actions;
+  TRY(memory_check_locally(model->context, model->pool.bytes + 28.0 * (double)p->entries,
+                           "a transition in which some states absorb"));
+  const RowLists rows = row_lists_create(model->mdp.pairs, p->entries + model->mdp.pairs, scratch);
+  TRY(pool_check(model->context, scratch));
+  for (int j = 0; j < model->mdp.pairs; j++) {
+    const Row stay = {1, j / actions, NULL, &(const double){1}};
+    const Row row = marked[j / actions] ? stay : transition_row(p, j);
+    row_lists_append(&rows, j, &row);
+  }
+  const MatrixInput input = transition_input(model, rows.start, rows.column, rows.value);
+  TRY(sparse_transition_create(model->context, &model->pool, &input, false, NULL, &p));
+  *parked = (Staged){.every = p};
+  return ISOMDP_OK;
 }
 
 void model_share_rows(const Model *model, int64_t stage, const RowLists *lists, int64_t rows) {

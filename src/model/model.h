@@ -125,8 +125,47 @@ enum { MOST_TERMS = 100000 };
 Code model_set_weighted(Model *model, Staged *staged, int64_t terms, const double *tables,
                         const double *weights);
 
-/* Returns whether a terminal stage N follows the stages that have a decision. */
-static inline bool model_has_end(const Model *model) { return !model->mdp.stationary; }
+/* Returns whether the horizon is finite. */
+static inline bool model_has_end(const Model *model) {
+  return !model->mdp.stationary && !model->mdp.periodic;
+}
+
+/* Collective. Creates a problem with `stages` that end, or that repeat for ever. */
+Code model_create(Context *context, int64_t stages, bool repeats, int64_t states, int64_t actions,
+                  isomdp_goal goal, Model **problem);
+
+/* Returns the discount over one period. */
+static inline double model_period_discount(const Model *model) {
+  return pow(model->mdp.discount, (double)model->mdp.horizon);
+}
+
+/* Returns the total weight of the periods in a discounted periodic model, and otherwise 1. */
+static inline double model_periods(const Model *model) {
+  const Mdp *mdp = &model->mdp;
+  return mdp->periodic && mdp->discount < 1 ? -1 / expm1((double)mdp->horizon * log(mdp->discount))
+                                            : 1;
+}
+
+/* Stores the masses [X] with which a period starts, given those with which it ends. Under a
+ * discount, the first period's share comes from the initial distribution, unless these are only
+ * changes of masses. The two arrays may be the same. */
+static inline void model_restart_period(const Model *model, const double *end, bool with_initial,
+                                        double *start) {
+  const double first = model->mdp.discount < 1 ? 1 / model_periods(model) : 0;
+  for (int x = 0; x < model->mdp.states; x++)
+    start[x] = (1 - first) * end[x] + (with_initial ? first * model->mdp.initial[x] : 0);
+}
+
+/* Returns the user's use or limit that corresponds to 1 in a method. */
+static inline double model_use_unit(const Model *model) {
+  return model->mdp.population * model_periods(model);
+}
+
+/* Returns the user's price that corresponds to a multiplier of 1. */
+static inline double model_price_unit(const Model *model) {
+  const Mdp *mdp = &model->mdp;
+  return -mdp->sign / (mdp->periodic && mdp->discount == 1 ? (double)mdp->horizon : 1);
+}
 
 /* Returns the number of stages that have variables, on all ranks together. */
 static inline int64_t model_stages(const Model *model) {
@@ -165,7 +204,7 @@ static inline const char *model_stage_text(const Model *model, int64_t stage,
 
 /* Converts a cost per unit to the payoff of the whole population. */
 static inline double model_payoff(const Model *model, double cost) {
-  return model->mdp.sign * model->mdp.population * cost + 0.0;
+  return -model_price_unit(model) * model_use_unit(model) * cost + 0.0;
 }
 
 /* Returns discount^k, where k is the global number of local stage i. */
@@ -207,6 +246,14 @@ double model_transition_entries(const Model *model);
 
 /* Collective. Gives every rank the first `rows` of the lists that the owner of `stage` has. */
 void model_share_rows(const Model *model, int64_t stage, const RowLists *lists, int64_t rows);
+
+/* Collective. Creates lists with room for the rows of any stage's P. */
+Code model_row_lists(const Model *model, Pool *pool, RowLists *lists);
+
+/* Stores in `parked` a copy of the stationary P, in the model's pool, in which the marked states
+ * [X] lead to themselves. */
+Code model_park_states(Model *model, const Transition *p, const bool *marked, Pool *scratch,
+                       Staged *parked);
 
 /* Collective. Gives every rank the rows of a stage's P, in lists that have room for them. */
 void model_share_transition(const Model *model, int64_t stage, const RowLists *lists);

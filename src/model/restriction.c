@@ -82,12 +82,14 @@ static bool find_dead(const Pass *self, int64_t i) {
   return any;
 }
 
+/* `later` starts as the states that are dead after the last stage. */
 static void restrict_stages(const Pass *self) {
   const Model *model = self->model;
   const Mdp *mdp = &model->mdp;
   layout_receive_from_later(&model->layout, self->later, mdp->states);
-  bool any_dead = layout_has_later(&model->layout);
-  for (int64_t i = model->layout.count - 1; i >= 0; i--) {
+  bool any_dead = layout_has_later(&model->layout) || mdp->periodic;
+  for (int64_t i = (mdp->periodic ? model->layout.deciding : model->layout.count) - 1; i >= 0;
+       i--) {
     const double *cost = model_cost(model, i);
     for (int j = 0; j < mdp->pairs; j++)
       self->cost[j] = fabs(cost[j]) > self->ceilings->cost ? INFINITY : cost[j];
@@ -103,6 +105,18 @@ static void restrict_stages(const Pass *self) {
                 intern_bytes(self->interner, self->pool, self->dead, (size_t)mdp->states));
   }
   layout_send_to_earlier(&model->layout, self->later, mdp->states);
+}
+
+/* The states that are dead at the start of a period are dead at its end too, so the recursion is
+ * repeated until it finds no more of them. */
+static void restrict_period(const Pass *self) {
+  const Model *model = self->model;
+  for (double before = -1, dead = 0; dead > before;) {
+    restrict_stages(self);
+    layout_share_start(&model->layout, self->later, model->mdp.states);
+    before = dead;
+    dead = dot(self->later, self->later, model->mdp.states);
+  }
 }
 
 /* Returns the same data, in which single stages can be replaced. */
@@ -145,9 +159,19 @@ Code model_restrict(const Model *model, const Ceilings *ceilings, Pool *pool, Mo
                      TAKE(&scratch, double, model->mdp.states),
                      TAKE(&scratch, bool, model->mdp.states)};
   TRY(pool_agree(context, scratch.exhausted ? &scratch : pool));
-  restrict_stages(&pass);
+  (model->mdp.periodic ? restrict_period : restrict_stages)(&pass);
   *restricted = pass.restricted;
   return pool_agree(context, pool);
+}
+
+void model_cover_dead(const Model *model, int64_t i, double *value) {
+  const bool *dead = model_dead(model, i);
+  int live = 0;
+  while (dead && live + 1 < model->mdp.states && dead[live]) live++;
+  for (int x = 0; dead && x < model->mdp.states; x++) {
+    if (!dead[x]) live = x;
+    value[x] = value[live];
+  }
 }
 
 int model_dead_start(const Model *restricted) {

@@ -39,6 +39,10 @@ static inline const bool *model_dead(const Model *model, int64_t i) {
   return staged_at(&model->layout, &model->dead, i);
 }
 
+/* Local. Gives the dead states of local stage i the value [X] of a neighbour. No policy reaches
+ * them, and their own values would keep a period's from settling. */
+void model_cover_dead(const Model *model, int64_t i, double *value);
+
 /* Collective. Returns the first dead state in which a run can start, or -1. */
 int model_dead_start(const Model *restricted);
 

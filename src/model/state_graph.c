@@ -152,19 +152,27 @@ static void search(Search *self, double *lowest, StateGraph *graph) {
   find_runs(self);
   for (int x = 0; x < model->mdp.states; x++) self->parent[x] = -1;
   for (int x = 0; x < model->mdp.states; x++)
-    if (model->mdp.initial[x] > 0 || model->mdp.stationary || self->whole) reach(self, x);
+    if (model->mdp.initial[x] > 0 || !model_has_end(model) || self->whole) reach(self, x);
   if (self->whole && model->names.kinds) join_named_kinds(self, lowest);
   do follow_queue(self);
   while (compare_notes(self, lowest));
   number_kinds(self, graph);
   graph->down = graph->up = graph->states = model->mdp.states;
-  if (graph->kinds == 1 && !model->mdp.stationary && !self->whole) measure_band(self, graph);
+  if (graph->kinds == 1 && model_has_end(model) && !self->whole) measure_band(self, graph);
 }
 
 StateGraph *state_graphs_create(const Model *model, Pool *pool) {
   StateGraph *graphs = TAKE(pool, StateGraph, GRAPHS);
   for (int n = 0; graphs && n < GRAPHS; n++) graphs[n].kind = TAKE(pool, int, model->mdp.states);
   return graphs;
+}
+
+Code model_relay(const Model *model, Pool *pool, Relay *relay) {
+  const StateGraph *graph = NULL;
+  if (model->mdp.periodic) TRY(state_graph(model, REACHABLE_GRAPH, &graph));
+  *relay = relay_create(&model->layout, model->mdp.states, graph != NULL, pool);
+  if (graph) relay_set_kinds(relay, graph->kinds, graph->kind, model->mdp.initial, pool);
+  return pool_agree(model->context, pool);
 }
 
 Code state_graph(const Model *model, GraphScope scope, const StateGraph **graph) {

@@ -2,6 +2,7 @@
 #ifndef ISOMDP_MODEL_STATE_GRAPH_H
 #define ISOMDP_MODEL_STATE_GRAPH_H
 
+#include "layout/relay.h"
 #include "layout/state_layout.h"
 #include "model/model.h"
 
@@ -20,5 +21,8 @@ StateGraph *state_graphs_create(const Model *model, Pool *pool);
 /* Collective. Stores a pointer to the graph, which is computed at the first call and lasts as long
  * as the model. */
 Code state_graph(const Model *model, GraphScope scope, const StateGraph **graph);
+
+/* Collective. Creates the relay for sweeps over the model's stages. That of a period is a ring. */
+Code model_relay(const Model *model, Pool *pool, Relay *relay);
 
 #endif

@@ -1,4 +1,4 @@
-/* Checks, dead ends and unrolling for an infinite horizon. The viable states are the greatest fixed
+/* Checks and dead ends for an infinite horizon. The viable states are the greatest fixed
  * point of
  *
  *     S = {x : some allowed action u has P(y | x, u) = 0 for all y outside S},
@@ -11,12 +11,14 @@
 
 Code stationary_check_constraint(const Model *model, const Constraint *c) {
   Context *context = model->context;
-  if (c->per_stage)
+  if (c->per_stage && model->mdp.stationary)
     return BAD_INPUT(
         context,
         "constraint '%s' is per stage, and under such a limit no one rule suits every stage of an "
         "infinite horizon; limit the %s instead, with one number per horizon",
-        c->name, model->mdp.discount < 1 ? "discounted total" : "long-run average");
+        c->name,
+        model->mdp.discount < 1 ? "discounted total"
+                                : (model->mdp.is_total ? "total" : "long-run average"));
   if (((const Row *)c->usage.terminal)->length > 0)
     return BAD_INPUT(context,
                      "constraint '%s' has a terminal usage, but an infinite horizon has no end",
@@ -87,21 +89,11 @@ static bool has_no_action(const Mdp *mdp, const double *cost, int x) {
 
 /* Local. Allows action 0 again in each dead state, as a transition to itself at no cost. */
 static Code park_dead_states(Model *model, Model *viable, double *cost, Pool *scratch) {
-  const Transition *p = model_transition(model, 0);
   const bool *dead = viable->dead.every;
-  const int actions = model->mdp.actions;
-  const RowLists rows = row_lists_create(model->mdp.pairs, p->entries + model->mdp.pairs, scratch);
-  TRY(pool_check(model->context, scratch));
-  for (int j = 0; j < model->mdp.pairs; j++) {
-    const Row stay = {1, j / actions, NULL, &(const double){1}};
-    const Row row = dead[j / actions] ? stay : transition_row(p, j);
-    row_lists_append(&rows, j, &row);
-    if (dead[j / actions] && j % actions == 0) cost[j] = 0;
-  }
-  const MatrixInput input = transition_input(model, rows.start, rows.column, rows.value);
-  TRY(sparse_transition_create(model->context, &model->pool, &input, false, NULL, &p));
-  viable->mdp.transition = (Staged){.every = p};
-  return ISOMDP_OK;
+  for (int64_t x = 0; x < model->mdp.states; x++)
+    if (dead[x]) cost[x * model->mdp.actions] = 0;
+  return model_park_states(model, model_transition(model, 0), dead, scratch,
+                           &viable->mdp.transition);
 }
 
 /* Fails and names a dead end: `start` if it has no allowed action, or else the first state that has
@@ -147,15 +139,14 @@ Code stationary_remove_dead_ends(Model *model) {
   return agree(context, park_dead_states(model, viable, cost, &scratch));
 }
 
-/* Collective. Gathers the rows of P from all ranks, and sets them in `unrolled`. */
-static Code gather_transition(const Model *model, Model *unrolled, Pool *scratch) {
+Code stationary_gather_rows(const Model *model, Pool *pool, RowLists *all) {
   const Transition *p = model_transition(model, 0);
   const int pairs = model->mdp.pairs;
   double entries = (double)p->entries;
   sum_over_ranks(model->context, &entries, 1);
   TRY(memory_check(model->context, 40 * entries, "a copy of the model on each rank"));
-  const RowLists rows = row_lists_create(pairs, (int64_t)entries, scratch);
-  TRY(pool_agree(model->context, scratch));
+  const RowLists rows = *all = row_lists_create(pairs, (int64_t)entries, pool);
+  TRY(pool_agree(model->context, pool));
   for (int j = 0; j < pairs; j++) rows.start[j + 1] = transition_row(p, j).length;
   layout_gather_states(&model->layout, rows.start + 1,
                        sizeof *rows.start * (size_t)model->mdp.actions);
@@ -169,48 +160,5 @@ static Code gather_transition(const Model *model, Model *unrolled, Pool *scratch
   }
   layout_gather_rows(&model->layout, rows.start, model->mdp.actions, rows.column, sizeof(int64_t));
   layout_gather_rows(&model->layout, rows.start, model->mdp.actions, rows.value, sizeof(double));
-  isomdp_problem_set_sparse_transition(unrolled, ISOMDP_EVERY_STAGE, rows.start, rows.column,
-                                       rows.value);
   return ISOMDP_OK;
-}
-
-/* Collective. The setters record a failure, which the assembly then reports. */
-static Code copy_parts(const Model *model, Model *copy, Pool *scratch) {
-  const Mdp *mdp = &model->mdp;
-  const double weight = mdp->discount < 1 ? 1 : 1 / (double)copy->mdp.horizon;
-  double *table = TAKE(scratch, double, mdp->pairs);
-  TRY(pool_agree(model->context, scratch));
-  copy->names = model->names;
-  copy->mdp.initial = mdp->initial;
-  copy->mdp.count = mdp->count;
-  copy->mdp.population = mdp->population;
-  copy->mdp.discount = mdp->discount;
-  copy->source = model->source;
-  copy->inputs = model->inputs;
-  copy->input_count = model->input_count;
-  for (int j = 0; j < mdp->pairs; j++)
-    table[j] = mdp->sign * weight * model_cost(model->viable, 0)[j];
-  isomdp_problem_set_payoff(copy, ISOMDP_EVERY_STAGE, table);
-  for (int n = 0; n < model->limits.constraint_count; n++) {
-    const Constraint *c = &model->limits.constraints[n];
-    zero_doubles(table, mdp->pairs);
-    row_add(table, weight, model_usage(model, c, 0));
-    isomdp_problem_add_constraint(copy, c->name, ISOMDP_PER_HORIZON, c->discount, NULL);
-    isomdp_problem_set_usage(copy, n, ISOMDP_EVERY_STAGE, table);
-    isomdp_problem_set_limits(copy, n, ISOMDP_EVERY_STAGE, model->limits.given_lower[n],
-                              model->limits.given_upper[n]);
-  }
-  const Steps *steps = staged_steps(&model->viable->mdp.transition);
-  if (steps)
-    copy->mdp.transition.every = steps->all_rows;
-  else
-    TRY(gather_transition(model->viable, copy, scratch));
-  return isomdp_problem_assemble(copy);
-}
-
-Code stationary_unroll(const Model *model, int64_t stages, Model **unrolled) {
-  TRY(isomdp_problem_create(model->context, stages, model->mdp.states, model->mdp.actions,
-                            isomdp_problem_goal(model), unrolled));
-  ScratchPool scratch = {0};
-  return copy_parts(model, *unrolled, &scratch);
 }

@@ -4,7 +4,7 @@
 
 #include "model/model.h"
 
-/* Local. Fails if a part has no meaning without a last stage. */
+/* Local. These fail if a part has no meaning without a last stage. They serve a period too. */
 Code stationary_check(const Model *model);
 Code stationary_check_constraint(const Model *model, const Constraint *c);
 
@@ -17,9 +17,7 @@ bool stationary_prune(const Model *model, bool *kept, int32_t *set);
  * nothing. */
 Code stationary_remove_dead_ends(Model *model);
 
-/* Collective. Creates a finite problem that runs an assembled stationary one for `stages`, with all
- * of P on every rank. Under long-run average cost, its costs and usages are divided by `stages`. It
- * borrows from `model`. */
-Code stationary_unroll(const Model *model, int64_t stages, Model **unrolled);
+/* Collective. Gives every rank the rows of P of all ranks, in lists that `pool` owns. */
+Code stationary_gather_rows(const Model *model, Pool *pool, RowLists *all);
 
 #endif

@@ -61,6 +61,22 @@ Code model_without_constraints(const Model *model, const Model *origin, Model **
   return derive(model, origin, false, variant);
 }
 
+Code model_take_criterion(const Settings *settings, Model **model) {
+  const Mdp *mdp = &(*model)->mdp;
+  const bool wants_total = settings->criterion == CRITERION_TOTAL;
+  if (settings->criterion == CRITERION_AUTO || (wants_total && mdp->is_total)) return ISOMDP_OK;
+  if (!wants_total && mdp->discount < 1)
+    return BAD_INPUT(settings->context, "the criterion 'average' needs a discount of 1");
+  Model *variant = NULL;
+  TRY(isomdp_problem_derive(*model, &variant));
+  /* The long-run share of the stages in the goal is the probability of reaching it. */
+  if (mdp->is_probability) variant->mdp.goal = NULL;
+  isomdp_problem_set_criterion(variant, wants_total ? ISOMDP_TOTAL : ISOMDP_AVERAGE);
+  isomdp_problem_destroy(*model);
+  *model = variant;
+  return isomdp_problem_assemble(variant);
+}
+
 /* Chooses one constraint by its name, or all groups of one by their title. */
 static void find_constraint(const Model *model, const char *name, size_t length,
                             LimitChoice *choice) {

@@ -2,6 +2,7 @@
 #ifndef ISOMDP_MODEL_VARIANT_H
 #define ISOMDP_MODEL_VARIANT_H
 
+#include "base/setting_table.h"
 #include "model/model.h"
 
 /* Local. Keeps the model alive until one more isomdp_problem_destroy(). */
@@ -10,6 +11,10 @@ Model *model_retain(const Model *model);
 /* Collective. Creates a variant without constraints, on which only the setters of constraints may
  * be called. It keeps `origin` alive, which is the model or a variant of it. */
 Code model_without_constraints(const Model *model, const Model *origin, Model **variant);
+
+/* Collective. Replaces an assembled problem by one with the setting `criterion`, if that is
+ * another. The caller owns `*model` afterwards, even if this fails. */
+Code model_take_criterion(const Settings *settings, Model **model);
 
 /* Which limits of a constraint a name such as "budget" or "budget.at_least" stands for. */
 typedef struct {

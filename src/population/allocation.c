@@ -40,7 +40,7 @@ static void load_stage(Allocation *self, int64_t i, const Demand *demand) {
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
     const int64_t r = model_limit_index(model, c, i);
-    const double weight = model_weight(model, c->discount, i) / self->scale;
+    const double weight = model_periods(model) * model_weight(model, c->discount, i) / self->scale;
     self->lower[n] = c->per_stage ? undiscounted(model->limits.given_lower[r], weight) : -INFINITY;
     self->upper[n] = c->per_stage ? undiscounted(model->limits.given_upper[r], weight) : INFINITY;
     changed = changed || model_usage(model, c, i) != model_usage(model, c, self->filled);

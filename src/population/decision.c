@@ -7,10 +7,8 @@
 #include "io/csv/header.h"
 #include "io/described/model_reader.h"
 
-/* Returns the stage that has the decision's data, which is 0 for an infinite horizon. */
-static int64_t data_stage(const Decision *self) {
-  return model_has_end(self->model) ? self->stage : 0;
-}
+/* Returns the stage that has the decision's data. Those of an infinite horizon repeat. */
+static int64_t data_stage(const Decision *self) { return self->stage % self->model->mdp.horizon; }
 
 static Code check_counts(const Decision *self, double *total) {
   const Model *model = self->model;
@@ -59,8 +57,10 @@ static void record(Decision *self, Allocation *allocation, int64_t i) {
     row_add(self->table + (int64_t)(n + 1) * pairs, weight, model_usage(model, c, i));
     self->uses[n] =
         (Use){weight * allocation->used[n],
-              c->per_stage ? allocation->scale * model->limits.given_lower[r] : -INFINITY,
-              c->per_stage ? allocation->scale * model->limits.given_upper[r] : INFINITY,
+              c->per_stage ? allocation->scale / model_periods(model) * model->limits.given_lower[r]
+                           : -INFINITY,
+              c->per_stage ? allocation->scale / model_periods(model) * model->limits.given_upper[r]
+                           : INFINITY,
               weight * allocation_excess(allocation, n)};
   }
   self->next_count = allocation_list_next(allocation);

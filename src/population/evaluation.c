@@ -50,7 +50,8 @@ static void find_use_by_stage(const Policy *policy, const Pass *pass) {
       const Constraint *c = &model->limits.constraints[n];
       if (!c->per_stage)
         pass->by_stage[i * model->limits.total_count + c->slot] =
-            model_weight(model, c->discount, i) * row_dot(model_usage(model, c, i), flow);
+            model_periods(model) * model_weight(model, c->discount, i) *
+            row_dot(model_usage(model, c, i), flow);
     }
   }
 }
@@ -72,8 +73,8 @@ static void gather(Evaluation *self, const Pass *pass) {
   model_gather_limits(model, pass->excess, self->excess);
   multiply(trajectory->count, stages * model->mdp.states, model->mdp.population);
   multiply(trajectory->used_by_stage, stages * model->limits.total_count, model->mdp.population);
-  multiply(trajectory->used, trajectory_limits(model), model->mdp.population);
-  multiply(self->excess, trajectory_limits(model), model->mdp.population);
+  multiply(trajectory->used, trajectory_limits(model), model_use_unit(model));
+  multiply(self->excess, trajectory_limits(model), model_use_unit(model));
 }
 
 /* Collective. */
@@ -94,10 +95,12 @@ static Code follow(Evaluation *self, const Policy *policy, double tolerance) {
   TRY(trajectory_create(model, 1, &self->pool, &self->trajectory));
   TRY(pool_agree(model->context, &pool));
   pass.sweeper.careful = true;
-  const Proposal proposal = {policy->probability, states, pass.unused, -1, NULL};
+  const Proposal proposal = {policy->probability, states, pass.unused, .least_probability = -1};
   self->objective =
       model_payoff(model, sweep_occupy(&pass.sweeper, &proposal, pass.used, pass.mass));
   TRY(sweeper_status(&pass.sweeper));
+  if (isinf(self->objective) && sweeper_obstacle(&pass.sweeper))
+    return BAD_INPUT(model->context, "%s", sweeper_obstacle(&pass.sweeper));
   if (pass.sweeper.mass_error > tolerance)
     return BAD_INPUT(model->context, "%s", unresolved_mixing);
   self->violation = relative_violation(model, pass.used, pass.sweeper.gross_use);

@@ -1,5 +1,7 @@
 #include "population/given_policy.h"
 
+#include "model/unroll.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -86,7 +88,7 @@ Code isomdp_policy_set_price(Policy *policy, int constraint, int64_t stage, doub
                      constraint, stage);
   if (!isfinite(price)) return BAD_INPUT(model->context, "the price is %g", price);
   const int64_t r = model_find_limit(model, constraint, stage);
-  if (r >= 0) policy->multiplier[r] = 0.0 - model->mdp.sign * price;
+  if (r >= 0) policy->multiplier[r] = 0.0 + price / model_price_unit(model);
   policy->priced = true;
   return ISOMDP_OK;
 }
@@ -122,7 +124,7 @@ Code policy_check_state(const Policy *policy, int64_t i, int x, const char *why)
   char number[NUMBER_SIZE];
   char when[PHRASE_SIZE] = "";
   const char *state = state_phrase(&model->names, x, phrases[0]);
-  if (model_has_end(model))
+  if (!model->mdp.stationary)
     snprintf(when, sizeof when, " at stage %.80s",
              model_stage_text(model, layout_stage(&model->layout, i), number));
   const int line = policy->line[i * model->mdp.states + x];
@@ -150,7 +152,7 @@ static Code check_reached(const Policy *self, const bool *reached) {
                              starts ? "units start there" : "the policy leads there"));
   }
   /* Without a last stage a dead end is absorbing in the viable model, so the search ends there. */
-  const bool *dead = model_has_end(model) ? NULL : model_dead(model->viable, 0);
+  const bool *dead = model->mdp.stationary ? model_dead(model->viable, 0) : NULL;
   char state[PHRASE_SIZE];
   for (int x = 0; dead && x < states; x++)
     if (reached[x] && dead[x])
@@ -171,15 +173,56 @@ Code policy_check_reach(const Policy *policy) {
   return agree(model->context, check_reached(policy, reached));
 }
 
+/* Collective. Repeats the `width` numbers of each of the model's stages over the unrolled ones. */
+static void repeat_stages(const Model *model, const double *own, int64_t width, double *all,
+                          const Model *unrolled, double *repeated) {
+  if (model->mdp.periodic) layout_gather(&model->layout, own, sizeof *own * (size_t)width, all);
+  for (int64_t i = 0; i < unrolled->layout.deciding; i++)
+    copy_doubles(repeated + i * width,
+                 model->mdp.periodic
+                     ? all + layout_stage(&unrolled->layout, i) % model->mdp.horizon * width
+                     : own,
+                 width);
+}
+
+/* A goal state needs no action, but a unit that stays there in the unrolled problem does. */
+static void rest_at_goal(const Model *model, Policy *copy) {
+  const Mdp *mdp = &model->mdp;
+  for (int64_t n = 0; mdp->goal && n < copy->model->layout.deciding * mdp->states; n++) {
+    const int64_t x = n % mdp->states;
+    bool has_action = false;
+    for (int u = 0; mdp->goal[x] && u < mdp->actions; u++) {
+      const bool is_taken = !has_action && model_cost(model, 0)[x * mdp->actions + u] < INFINITY;
+      copy->probability[n * mdp->actions + u] = is_taken;
+      has_action |= is_taken;
+    }
+  }
+}
+
 Code policy_unroll(const Policy *policy, const Model *unrolled, Policy **copy) {
-  const Mdp *mdp = &unrolled->mdp;
+  const Model *model = policy->model;
+  const Mdp *mdp = &model->mdp;
+  const int width = model->limits.per_stage_count;
+  ScratchPool pool = {0};
+  double *all = TAKE(&pool, double, mdp->periodic *(mdp->horizon + 1) * (mdp->pairs + width));
+  TRY(pool_agree(model->context, &pool));
   TRY(isomdp_policy_create(unrolled, copy));
   Policy *self = *copy;
   self->source = policy->source;
   self->priced = policy->priced;
-  copy_doubles(self->multiplier, policy->multiplier, unrolled->limits.count);
-  TRY(set_stages(self, ISOMDP_EVERY_STAGE, policy->probability, mdp->pairs, self->probability));
-  return set_stages(self, ISOMDP_EVERY_STAGE, policy->priority, mdp->states, self->priority);
+  repeat_stages(model, policy->probability, mdp->pairs, all, unrolled, self->probability);
+  repeat_stages(model, policy->priority, mdp->states, all, unrolled, self->priority);
+  repeat_stages(model, policy->multiplier, width, all, unrolled, self->multiplier);
+  copy_doubles(self->multiplier + model_first_total(unrolled),
+               policy->multiplier + model_first_total(model), model->limits.total_count);
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &unrolled->limits.constraints[n];
+    for (int64_t i = 0; i < model_limit_count(unrolled, c); i++)
+      self->multiplier[model_limit_index(unrolled, c, i)] *=
+          unrolled_price_factor(model, c, unrolled->mdp.horizon);
+  }
+  rest_at_goal(model, self);
+  return ISOMDP_OK;
 }
 
 Code policy_replicate(const Policy *policy, const Model *replica, Policy **copy) {

@@ -27,7 +27,7 @@ Code policy_check_reach(const Policy *policy);
 /* Collective. Copies the whole policy to every rank, for a replica of its model. */
 Code policy_replicate(const Policy *policy, const Model *replica, Policy **copy);
 
-/* Collective. Copies a stationary policy to each stage of stationary_unroll(). */
+/* Collective. Repeats a policy over the stages of model_unroll(). */
 Code policy_unroll(const Policy *policy, const Model *unrolled, Policy **copy);
 
 /* Collective. These read a policy from a result (policy_result_read.c) or from a table

@@ -24,9 +24,9 @@ static Code check_fits(const Model *model, const SavedResult *saved) {
   const Names *names = &model->names;
   if (strcmp(saved->status, "infeasible") == 0)
     return BAD_INPUT(context, "is infeasible, so it has no policy to follow");
-  if (saved->stationary != mdp->stationary)
+  if ((saved->criterion == ISOMDP_FINITE) != model_has_end(model))
     return BAD_INPUT(context, "is of %s horizon, and this problem's is not",
-                     saved->stationary ? "an infinite" : "a finite");
+                     model_has_end(model) ? "an infinite" : "a finite");
   if (saved->horizon != mdp->horizon || saved->states != mdp->states ||
       saved->actions != mdp->actions)
     return BAD_INPUT(context,
@@ -71,7 +71,7 @@ Code policy_read_result(Policy *policy, const char *path) {
   reader_close(&saved.reader);
   for (int64_t r = 0; r < model->limits.count; r++) {
     const double price = policy->multiplier[r];
-    policy->multiplier[r] = isfinite(price) ? 0.0 - model->mdp.sign * price : 0;
+    policy->multiplier[r] = isfinite(price) ? 0.0 + price / model_price_unit(model) : 0;
   }
   return code;
 }

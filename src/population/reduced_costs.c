@@ -18,9 +18,9 @@ static Code find(const ReducedCosts *self) {
   TRY(sweeper_open(model, 1e-6, &scratch, &sweeper));
   copy_doubles(multiplier, policy->multiplier, model->limits.count);
   clip_multipliers(model, multiplier);
-  sweep_q_values(&sweeper,
-                 &(QValues){NULL, policy->priced ? multiplier : NULL,
-                            policy->priced ? NULL : policy->probability, value, self->loss});
+  sweep_q_values(&sweeper, &(QValues){NULL, policy->priced ? multiplier : NULL,
+                                      policy->priced ? NULL : policy->probability, value,
+                                      .advantage = self->loss});
   for (int64_t i = 0; i < model->layout.deciding; i++) {
     const bool *dead = model_dead(model, i);
     for (int j = 0; dead && j < model->mdp.pairs; j++)

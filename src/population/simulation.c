@@ -10,7 +10,7 @@
 #include "io/hdf5/fingerprint.h"
 #include "io/hdf5/job_checkpoint.h"
 #include "model/replica.h"
-#include "model/stationary_model.h"
+#include "model/unroll.h"
 #include "population/optimum.h"
 #include "population/trace.h"
 
@@ -126,7 +126,7 @@ static Code cut_horizon(Simulation *self) {
         "the runs do not",
         100 * left_out);
   TRY(policy_check_reach(self->given));
-  TRY(stationary_unroll(model, self->stages, &self->unrolled));
+  TRY(model_unroll(model, self->stages, &self->unrolled));
   TRY(policy_unroll(self->given, self->unrolled, &self->unrolled_policy));
   self->policy = self->unrolled_policy;
   return ISOMDP_OK;
@@ -272,6 +272,20 @@ static Code find_bound(const Sampler *self) {
   return ISOMDP_OK;
 }
 
+static void warn_of_unfinished(const Simulation *simulation) {
+  const Model *model = simulation->given->model;
+  const Mdp *mdp = &model->mdp;
+  if (!mdp->is_total || simulation->done == 0) return;
+  const double *last = trajectory_count(&simulation->trajectory, simulation->stages);
+  double away = 0;
+  for (int x = 0; mdp->goal && x < mdp->states; x++) away += mdp->goal[x] ? 0 : last[x];
+  if (away > 0)
+    say(model->context, ISOMDP_LOG_WARNING,
+        "after %" PRId64 " stages %.3g%% of the units are not at the goal; the bound counts their "
+        "later stages, and the runs do not",
+        simulation->stages, 100 * away / simulation->units);
+}
+
 /* Collective. */
 static Code simulate(Sampler *self) {
   Simulation *simulation = self->simulation;
@@ -284,6 +298,7 @@ static Code simulate(Sampler *self) {
       simulation->resolving ? ", solving again at each stage" : "");
   TRY(run_all(self));
   simulation_conclude(simulation, self->replica, self->sample.allocation.units);
+  warn_of_unfinished(simulation);
   if (any_rank(context, self->sample.allocation.undecided))
     say(context, ISOMDP_LOG_WARNING, "%s", undecided_warning);
   if (*simulation->tally.not_replanned > 0)

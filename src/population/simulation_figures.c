@@ -99,6 +99,10 @@ static double mean_of(const Simulation *self, const Simulation *other, double *s
   return count > 0 ? mean : NAN;
 }
 
+int64_t isomdp_simulation_stages(const Simulation *simulation) {
+  return simulation->policy->model->mdp.horizon;
+}
+
 double isomdp_simulation_mean(const Simulation *simulation) {
   return mean_of(simulation, NULL, NULL);
 }

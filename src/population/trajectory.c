@@ -63,7 +63,7 @@ static SavedConstraint describe(const Trajectory *self, int n, Pool *pool) {
                            .used = every(pool, self->used + first, count, stride),
                            .at_least = every(pool, self->at_least + first, count, stride),
                            .at_most = every(pool, self->at_most + first, count, stride)};
-  if (!c->per_stage && model_has_end(model))
+  if (!c->per_stage && !model->mdp.stationary)
     saved.used_by_stage = every(pool, self->used_by_stage + c->slot, model->mdp.horizon + 1,
                                 model->limits.total_count);
   return saved;
@@ -84,7 +84,8 @@ static Code open_view(const Trajectory *self, View *view) {
       .reason = "",
       .goal = "",
       .horizon = model->mdp.horizon,
-      .stationary = !model_has_end(model),
+      .stationary = model->mdp.stationary,
+      .criterion = isomdp_problem_criterion(model),
       .discount = model->mdp.discount,
       .states = states,
       .actions = 1,

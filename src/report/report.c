@@ -41,7 +41,13 @@ static void print_outcome(Report *self) {
                   saved->violation);
   print_entry(self, "status");
   if (view_is_infeasible(self->view)) return;
-  if (!saved->stationary)
+  if (saved->criterion == ISOMDP_PROBABILITY)
+    paragraph_add(text, "%.10g %s the goal, by method %s", saved->objective,
+                  saved->count ? "units are expected to reach" : "of reaching", saved->method);
+  else if (saved->criterion == ISOMDP_TOTAL)
+    paragraph_add(text, "%.10g expected in all, until the run ends, by method %s", saved->objective,
+                  saved->method);
+  else if (saved->criterion == ISOMDP_FINITE)
     paragraph_add(text, "%.10g expected over %" PRId64 " stage%s, by method %s", saved->objective,
                   saved->horizon, plural(saved->horizon), saved->method);
   else if (saved->discount < 1)
@@ -51,6 +57,9 @@ static void print_outcome(Report *self) {
     paragraph_add(text, "%.10g a stage in the long run, by method %s", saved->objective,
                   saved->method);
   print_entry(self, view_payoff(self->view));
+  if (!saved->stationary && saved->criterion != ISOMDP_FINITE)
+    paragraph_add(text, "%" PRId64 " stages, which repeat for ever", saved->horizon);
+  print_entry(self, "period");
   const View *whole = self->view->whole ? self->view->whole : self->view;
   double units = 0;
   for (int x = 0; saved->count && x < whole->saved.states; x++) units += saved->count[x];

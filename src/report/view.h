@@ -59,6 +59,7 @@ static inline bool view_is_infeasible(const View *view) { return *view->saved.st
 
 /* "cost", "reward" or, where the file does not say, "objective". */
 static inline const char *view_payoff(const View *view) {
+  if (view->saved.criterion == ISOMDP_PROBABILITY) return "probability";
   if (strcmp(view->saved.goal, "min") == 0) return "cost";
   return strcmp(view->saved.goal, "max") == 0 ? "reward" : "objective";
 }

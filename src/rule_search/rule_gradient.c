@@ -103,8 +103,8 @@ static void stationary_gradient(RuleSpace *self, const Rule *rule, const Sum *su
   if (!gradient) return;
   zero_doubles(self->pair, mdp->pairs);
   add_stage(self, rule, sum, 0, self->pair);
-  sweep_q_values(&self->sweeper,
-                 &(QValues){self->pair, NULL, rule->probability, self->value, self->q});
+  sweep_q_values(&self->sweeper, &(QValues){self->pair, NULL, rule->probability, self->value,
+                                            .advantage = self->q});
   zero_doubles(self->value, mdp->states);
   average(mdp->actions, mdp->states, rule->probability, self->q, self->value);
   add_gradient(self, rule, sum, 0, gradient);

@@ -83,7 +83,7 @@ Rule rule_create(const RuleSpace *space, Pool *pool) {
 void rule_evaluate(RuleSpace *space, const Rule *rule) {
   const Model *model = space->model;
   const Limits *limits = &model->limits;
-  const Proposal policy = {rule->probability, INT64_MAX, space->unused, -1, NULL};
+  const Proposal policy = {rule->probability, INT64_MAX, space->unused, .least_probability = -1};
   double merit = sweep_occupy(&space->sweeper, &policy, rule->used, rule->mass);
   rule->figures[RULE_COST] = merit;
   rule->figures[RULE_VIOLATION] =

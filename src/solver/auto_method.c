@@ -53,7 +53,7 @@ Code run_switch_method(Run *run, Trouble trouble, const char *cause, bool *switc
   const MethodSet candidates =
       method_successors(method) & ~(trouble == STUCK ? run->stalled : run->struggled);
   const Choice choice = method_choose(model, run->settings, model_scope(model), candidates);
-  if (!choice.method ||
+  if (!choice.method || isinf(choice.forecast.seconds) ||
       memory_check(run->context, method_bytes(choice.method, model, run->settings), ""))
     return ISOMDP_OK;
   /* A forecast of 0 means that the user's options call for the current method. */

@@ -17,7 +17,7 @@ enum { MOST_ESTIMATES = 16 };
 struct isomdp_report {
   Pool pool;
   Conditions conditions;
-  bool limited;
+  bool limited; /* by limits, or by the need to end; the conditions then promise nothing */
   Estimate estimate[MOST_ESTIMATES]; /* in the order in which auto would pick them */
   int estimates;
 };
@@ -28,7 +28,7 @@ static void estimate_methods(const Model *model, const Settings *settings, isomd
   const Scope scope = model_scope(model);
   for (MethodSet left = all_methods; report->estimates < MOST_ESTIMATES;) {
     const Choice choice = method_choose(model, &defaults, scope, left);
-    if (!choice.method) return;
+    if (!choice.method || (isinf(choice.forecast.seconds) && report->estimates > 0)) return;
     left &= ~method_alone(choice.method);
     Estimate *estimate = &report->estimate[report->estimates++];
     *estimate = (Estimate){choice.method->name, choice.forecast.seconds,
@@ -50,7 +50,7 @@ Code isomdp_check_with(const Model *problem, const Settings *settings, isomdp_re
   TRY(axes_find_lines(context, &problem->names.axes, settings ? settings->axis : NULL,
                       problem->mdp.states, &lines));
   TRY(conditions_examine(problem, &lines, &found.conditions));
-  found.limited = model_is_limited(problem, false);
+  found.limited = model_is_limited(problem, false) || problem->mdp.is_total;
   estimate_methods(problem, settings, &found);
   return PUBLISH(context, ISOMDP_OK, found, report);
 }

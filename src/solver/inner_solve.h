@@ -21,7 +21,7 @@ Settings settings_without_files(Context *context, const Settings *settings);
 
 /* Local. Calls settings_check_use() for a job on this model. */
 static inline Code check_settings(const Model *model, const Settings *settings, JobKind job) {
-  return settings_check_use(settings, job, isomdp_problem_horizon(model), model->mdp.discount);
+  return settings_check_use(settings, job, model);
 }
 
 /* Collective. Solves as isomdp_solve() does, with settings that the larger job has checked. */

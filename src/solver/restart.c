@@ -70,7 +70,7 @@ void run_save(Run *run) {
   }
   for (int64_t r = 0; r < model->limits.count; r++)
     result->price[r] =
-        priced ? 0.0 - model->mdp.sign * run->screen.working->cost_unit * multiplier[r] : 0;
+        priced ? 0.0 + model_price_unit(model) * run->screen.working->cost_unit * multiplier[r] : 0;
   SavedState saved;
   list_fields(run, true, &saved);
   swap_in_observer(run);

@@ -29,8 +29,8 @@ Code run_start_method(Run *run, const Method *method) {
   run->estimates = (Estimates){0};
   const Scope scope = model_scope(model);
   if (!method_suits(method, model))
-    return BAD_INPUT(run->context, "method %s is for %s horizons alone; use method auto or %s",
-                     method->name, method->horizons == FINITE_HORIZON ? "finite" : "infinite",
+    return BAD_INPUT(run->context, "method %s is not for %s; use method auto or %s", method->name,
+                     run->sweeper.horizon->phrase,
                      method_choose(model, run->settings, scope, all_methods).method->name);
   const Iterative *iterative = run->sweeper.horizon->iterative;
   if (iterative) iterative->serve(run->sweeper.state, !method->has_own_ksp);
@@ -108,17 +108,18 @@ static Code handle_stall(Run *run) {
                           : "stalled: it no longer gets nearer the tolerance";
   const Certificate *certificate = &run->result->certificate;
   const char *obstacle = certificate->obstacle;
-  if (!obstacle && 5 * certificate->mass_error > run->settings->tolerance)
+  if (!obstacle && 5 * certificate->mass_error > run->settings->tolerance &&
+      !run->model->mdp.is_total)
     obstacle = unresolved_mixing;
-  const Recurrent *recurrent = run->sweeper.horizon->recurrent;
-  if (!obstacle && recurrent) obstacle = recurrent->obstacle(run->sweeper.state);
+  if (!obstacle) obstacle = sweeper_obstacle(&run->sweeper);
+  bool switched = false;
+  /* Folding a period may get round an obstacle. */
+  if (!obstacle || run->model->mdp.periodic) TRY(run_switch_method(run, STUCK, cause, &switched));
+  if (switched) return ISOMDP_OK;
   if (obstacle) {
     end(run, ISOMDP_STALLED, obstacle);
     return ISOMDP_OK;
   }
-  bool switched = false;
-  TRY(run_switch_method(run, STUCK, cause, &switched));
-  if (switched) return ISOMDP_OK;
   char reason[MESSAGE_SIZE];
   snprintf(reason, sizeof reason, "method %s %s", run->method->name, cause);
   const double size = fabs(run->result->certificate.objective * run_payoff_unit(run));
@@ -220,7 +221,7 @@ static Code conclude(Run *run) {
   evaluate(run);
   if (result->status == ISOMDP_INFEASIBLE) {
     screen_transfer(screen, certificate);
-    infeasibility_explain(&screen->proof, result->reason);
+    if (!*result->reason) infeasibility_explain(&screen->proof, result->reason);
     copy_doubles(certificate->multiplier, screen->proof.weight, run->model->limits.count);
     certificate->bound = certificate->gap = INFINITY;
     result_take_potential(result);
@@ -244,6 +245,11 @@ static Code conclude(Run *run) {
   if (result->status != ISOMDP_OPTIMAL) return ISOMDP_OK;
   if (!certificate_holds(certificate, tolerance))
     end(run, ISOMDP_STALLED, "rounding spoiled the proof at the very edge of the tolerance");
+  else if (certificate->crosses && run->model->mdp.is_total)
+    say(run->context, ISOMDP_LOG_WARNING,
+        "the optimum sends a tiny fraction of the runs round a cycle for a very long time; its "
+        "totals "
+        "are expectations that a typical run is far from");
   else if (certificate->crosses)
     say(run->context, ISOMDP_LOG_WARNING,
         "the optimum keeps its units in separate sets of states, and the policy moves them between "
@@ -251,7 +257,18 @@ static Code conclude(Run *run) {
   return ISOMDP_OK;
 }
 
+/* A total may be infeasible, or not finite, by its graph alone. */
+static Code check_graph(Run *run) {
+  const Transient *transient = run->sweeper.horizon->transient;
+  char reason[MESSAGE_SIZE];
+  bool infeasible = false;
+  if (transient) TRY(transient->is_infeasible(run->sweeper.state, reason, &infeasible));
+  if (infeasible) end(run, ISOMDP_INFEASIBLE, reason);
+  return ISOMDP_OK;
+}
+
 Code run_iterate(Run *run) {
+  TRY(check_graph(run));
   if (!run->ended && infeasibility_by_range(&run->screen.proof)) end(run, ISOMDP_INFEASIBLE, "");
   while (!run->ended && run->screen.active && infeasibility_by_range(&run->infeasibility))
     TRY(confirm(run, ISOMDP_INFEASIBLE));

@@ -13,7 +13,7 @@ static Code start_afresh(Run *run) {
   const Choice choice = named ? (Choice){.method = named} : run_choose_method(run);
   const Method *method = choice.method;
   const char *why = choice.forecast.why;
-  if (!method->is_scale_free && !run->sweeper.horizon->iterative)
+  if (!method->is_scale_free && model_has_end(run->model))
     TRY(screen_start(&run->screen, &run->ended));
   if (run->ended) run->result->status = ISOMDP_INFEASIBLE;
   TRY(run_start_method(run, method));
@@ -38,6 +38,9 @@ static Code prepare(Run *run) {
   const Settings *settings = run->settings;
   if (!model->assembled) return BAD_INPUT(context, "the problem is not assembled");
   TRY(rule_check_settings(context, settings));
+  const Horizon *horizon = horizon_of(model);
+  if (settings->rule != RULE_ANY && !(horizon->kind & (FINITE_HORIZON | STATIONARY_HORIZON)))
+    return BAD_INPUT(context, "the search for a simple rule is not for %s", horizon->phrase);
   Lines lines;
   TRY(axes_find_lines(context, &model->names.axes, settings->axis, model->mdp.states, &lines));
   TRY(run_claim_files(run));
@@ -53,9 +56,11 @@ static Code prepare(Run *run) {
   TRY(run->checkpoint.exists ? run_resume(run) : start_afresh(run));
   if (settings->history)
     TRY(history_open(context, settings->history, run->result->resumed_at, &run->history));
-  char stages[2 * NUMBER_SIZE] = "an infinite horizon";
-  if (model_has_end(model))
-    snprintf(stages, sizeof stages, "%" PRId64 " stage%s", model->mdp.horizon,
+  char stages[2 * NUMBER_SIZE];
+  snprintf(stages, sizeof stages, "%s", horizon->phrase);
+  if (!model->mdp.stationary)
+    snprintf(stages, sizeof stages, "%s%" PRId64 " stage%s",
+             model->mdp.periodic ? "a period of " : "", model->mdp.horizon,
              plural(model->mdp.horizon));
   say(context, ISOMDP_LOG_PROGRESS,
       "%s, %d state%s, %d action%s, %d constraint%s; method %s on %d rank%s", stages,
@@ -81,9 +86,9 @@ static Code solve(Run *run) {
   if (!run->inner) result_find_priced_value(result);
   if (!run->inner) TRY(rule_form_find(result));
   TRY(sweeper_status(&run->sweeper));
-  const Recurrent *recurrent = run->sweeper.horizon->recurrent;
-  if (recurrent && !run->inner)
-    TRY(recurrent->warn(run->sweeper.state, result_stage_occupation(result, 0, run->sweeper.pair)));
+  const Horizon *horizon = run->sweeper.horizon;
+  if (horizon->warn && !run->inner)
+    TRY(horizon->warn(run->sweeper.state, result_stage_occupation(result, 0, run->sweeper.pair)));
   if (run->settings->output) TRY(isomdp_result_write(result, run->settings->output));
   return history_publish(&run->history);
 }

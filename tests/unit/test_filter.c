@@ -30,7 +30,8 @@ static double filter_residual(const Toy *toy, int rank) {
   Filter filter = {0};
   assert_ok(stage_share_create(problem, &pool, &model));
   assert_ok(priced_limits_create(&model, &pool, &limits));
-  const PathSweeper sweeper = path_sweeper_create(&model, &limits, &pool);
+  PathSweeper sweeper;
+  assert_ok(path_sweeper_create(&model, &limits, &pool, &sweeper));
   Point point = point_create(&sweeper, &pool);
   double *change = TAKE(&pool, double, model.count *model.pairs);
   double *x = TAKE(&pool, double, 3 * limits.count);

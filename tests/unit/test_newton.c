@@ -74,7 +74,7 @@ static void rig_start(Rig *rig, Shape shape) {
   assert_ok(state_model_create(rig->problem, BLOCK, &rig->pool, &rig->model));
   assert_ok(priced_limits_create(&rig->model, &rig->pool, &rig->limits));
   assert_int_equal(rig->limits.count, 2 * shape.horizon + 1);
-  rig->sweeper = path_sweeper_create(&rig->model, &rig->limits, &rig->pool);
+  assert_ok(path_sweeper_create(&rig->model, &rig->limits, &rig->pool, &rig->sweeper));
   rig->point = point_create(&rig->sweeper, &rig->pool);
   rig->change = TAKE(&rig->pool, double, (shape.horizon + 1) * rig->model.pairs);
   rig->price = TAKE(&rig->pool, double, rig->limits.count);

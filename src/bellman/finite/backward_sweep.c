@@ -7,6 +7,8 @@
  * running sum of y . limit, which is called the budget. */
 #include "bellman/finite/finite.h"
 
+#include "model/restriction.h"
+
 #include <float.h>
 
 #include "bellman/finite/induction.h"
@@ -94,7 +96,9 @@ static void step_backward(Sweeper *self, const Pricing *pricing, int64_t i, bool
                         term_induction_step(&self->state->terms, model, pricing, i, &step);
   if (!by_terms) step.now = priced_cost(self, pricing, i, shift);
   if (!by_terms && p) induction_step(&step);
-  for (int64_t x = 0; !p && x < states; x++) step.value[x] = step.now[x * model->mdp.actions];
+  for (int64_t x = 0; !p && x < states; x++)
+    step.value[x] = model->mdp.periodic ? step.later[x] : step.now[x * model->mdp.actions];
+  if (model->mdp.periodic) model_cover_dead(model, i, step.value);
   const double unit = exp2(shift);
   for (int x = 0; pricing->value && x < states; x++)
     pricing->value[i * states + x] =
@@ -152,6 +156,8 @@ static double sweep_sequentially(const Backward *self) {
   const Layout *layout = &sweeper->model->layout;
   const int states = sweeper->model->mdp.states;
   zero_doubles(sweeper->state->vector, states + 2);
+  if (self->pricing->terminal)
+    copy_doubles(sweeper->state->vector, self->pricing->terminal, states);
   /* A rank that must wait for its neighbour uses the time to take its page faults. */
   if (self->greedy && layout_has_later(layout))
     memset(self->greedy, 0, sizeof *self->greedy * (size_t)(layout->deciding * states));
@@ -180,9 +186,18 @@ static void sweep_segment(void *data, int64_t begin, int64_t end, double *vector
   copy_doubles(vector, state->vector, states);
 }
 
+/* Returns the rounding error that the values of a ring's segment may have. */
+static double segment_rounding(const Relay *relay, int64_t s) {
+  double largest = 0;
+  for (int x = 0; x < relay->states; x++)
+    largest = greater(fabs(relay->taken[s * relay->states + x]), largest);
+  return 4 * DBL_EPSILON * (double)relay->length * largest;
+}
+
 /* Wherever a segment was swept from other values than those that reached it, the least difference
- * is added (MacQueen's bound), so the sum is a valid bound whatever the mismatches. Returns NaN
- * unless they are so small that the bound also matches that of a sequential sweep. */
+ * is added (MacQueen's bound), so the sum is a valid bound whatever the mismatches. Their spans add
+ * up to `bound_error`. In a ring those differences make up the gain of a period, and the values of
+ * stage 0 count only with the first period's share of the discounted weight. */
 static double sweep_in_parallel(Backward *self) {
   Sweeper *sweeper = self->sweeper;
   const Model *model = sweeper->model;
@@ -191,31 +206,39 @@ static double sweep_in_parallel(Backward *self) {
   const double *multiplier = self->pricing->multiplier;
   const double enough =
       sweeper->parallel * 2e-13 * model->mdp.sizes.typical * (double)layout->count;
-  if (!sweeper->parallel) zero_doubles(sweeper->state->guess[0], model->mdp.states);
-  relay_sweep(relay, &(RelayTask){RELAY_VALUES, enough, 16 * DBL_EPSILON, sweep_segment, self},
-              sweeper->state->guess[0]);
+  if (!sweeper->parallel) zero_doubles(sweeper->state->later_values, model->mdp.states);
+  const double relative = (relay->is_ring ? 1024 : 16) * DBL_EPSILON;
+  relay_sweep(
+      relay,
+      &(RelayTask){RELAY_VALUES, enough, relative, sweep_segment, self, ring_patience(sweeper)},
+      sweeper->state->later_values);
   const int64_t limits = layout_owns_start(layout) ? model->limits.count : model_first_total(model);
   double sums[] = {-add_budget(model, multiplier, 0, limits, 0), self->shifted ? NAN : 0};
+  const double first = relay->is_ring && model->mdp.discount == 1 ? 0 : 1 / model_periods(model);
   if (layout_owns_start(layout))
-    sums[0] += dot(model->mdp.initial, relay->given, model->mdp.states);
+    sums[0] += first * dot(model->mdp.initial, relay->given, model->mdp.states);
   for (int64_t s = 0; s < relay->segments; s++) {
     const int64_t end = s + 1 < relay->segments ? (s + 1) * relay->length : layout->count;
-    const double weight = model_weight(model, model->mdp.discount, end);
-    sums[0] += weight * relay->mismatch[s].least;
-    sums[1] += weight * relay->mismatch[s].size;
+    const bool wraps = relay->is_ring && end > layout->deciding; /* stage N takes no time */
+    const double weight = model_weight(model, model->mdp.discount, end - wraps);
+    const double rounding = relay->is_ring ? segment_rounding(relay, s) : 0;
+    sums[0] += weight * (relay->mismatch[s].least - rounding);
+    sums[1] += weight * (relay->mismatch[s].size + rounding);
   }
   layout_sum(layout, sums, LENGTH(sums));
-  return sums[1] <= 1e-11 * fabs(sums[0]) ? sums[0] : NAN;
+  sweeper->bound_error = isnan(sums[1]) ? INFINITY : sums[1];
+  return isnan(sums[1]) ? -INFINITY : sums[0];
 }
 
 double finite_optimise(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy) {
   Backward self = {sweeper, pricing, .greedy = NULL};
   self.greedy = greedy;
-  if ((sweeper->parallel || sweeper->state->chances[0] > 0) && !pricing->before_stage &&
+  if (sweeper->state->relay.is_ring && !pricing->terminal) return sweep_in_parallel(&self);
+  if ((sweeper->parallel || sweeper->state->backward_tries > 0) && !pricing->before_stage &&
       !pricing->value) {
     const double bound = sweep_in_parallel(&self);
-    if (!isnan(bound)) return bound;
-    sweeper->state->chances[0]--;
+    if (isfinite(bound) && sweeper->bound_error <= 1e-11 * fabs(bound)) return bound;
+    sweeper->state->backward_tries--;
   }
   return sweep_sequentially(&self);
 }

@@ -7,6 +7,8 @@
 #include <float.h>
 
 #include "bellman/finite/finite.h"
+
+#include "model/restriction.h"
 #include "transition/transition.h"
 
 /* A stage's expected cost, and the expectation of its absolute value. */
@@ -176,6 +178,8 @@ KERNEL static void step_forward(Sweeper *self, const Proposal *proposal, int64_t
     push_listed(self, model_transition(model, i), &flow, self->state->next);
   else if (model_transition(model, i))
     transition_push(model_transition(model, i), self->pair, self->state->next);
+  else if (model->mdp.periodic)
+    model_restart_period(model, self->state->vector, true, self->state->next);
   finite_swap(self->state);
 }
 
@@ -250,16 +254,15 @@ static double sensitivity(const Model *model, double cost) {
 }
 
 /* A stochastic matrix never enlarges an error in the 1-norm, so the sum of the mismatches bounds
- * the error of every stage's masses. Returns whether the results are then accurate to nine
- * digits. */
-static bool sweep_in_parallel(Forward *self) {
+ * the error of every stage's masses. Returns that sum. */
+static double sweep_in_parallel(Forward *self) {
   Sweeper *sweeper = self->sweeper;
   const Model *model = sweeper->model;
   const Finite *state = sweeper->state;
   const double enough = sweeper->parallel ? 1e-11 / layout_parts(&model->layout) : 2e-14;
-  if (!sweeper->parallel) copy_doubles(state->guess[1], model->mdp.initial, model->mdp.states);
-  relay_sweep(&state->relay, &(RelayTask){RELAY_MASSES, enough, 0, sweep_segment, self},
-              state->guess[1]);
+  relay_sweep(&state->relay,
+              &(RelayTask){RELAY_MASSES, enough, 0, sweep_segment, self, ring_patience(sweeper)},
+              state->earlier_masses);
   double *sums = state->vector + model->mdp.states;
   zero_doubles(sums, sum_count(model) + 1);
   for (int64_t s = 0; s < state->relay.segments; s++) {
@@ -267,8 +270,69 @@ static bool sweep_in_parallel(Forward *self) {
     sums[sum_count(model)] += state->relay.mismatch[s].size;
   }
   layout_sum(&model->layout, sums, sum_count(model) + 1);
-  sweeper->mass_error = sums[sum_count(model)] * sensitivity(model, sums[0]);
+  return sums[sum_count(model)];
+}
+
+/* Returns whether the relay's results are accurate to nine digits. */
+static bool try_in_parallel(Forward *self) {
+  Sweeper *sweeper = self->sweeper;
+  const Mdp *mdp = &sweeper->model->mdp;
+  if (!sweeper->parallel) copy_doubles(sweeper->state->earlier_masses, mdp->initial, mdp->states);
+  const double error = sweep_in_parallel(self);
+  sweeper->mass_error = error * sensitivity(sweeper->model, sweeper->state->vector[mdp->states]);
   return sweeper->mass_error <= 1e-9;
+}
+
+/* Goes round a period from `start`, and returns the error of the masses. Each lap adds to it. */
+static double sweep_ring(Forward *self, const double *start) {
+  const Model *model = self->sweeper->model;
+  const Finite *state = self->sweeper->state;
+  copy_doubles(state->earlier_masses, start, model->mdp.states);
+  *state->relay.repeated = 0;
+  const double mismatch = sweep_in_parallel(self);
+  double laps = 1 + *state->relay.repeated / (double)model->mdp.horizon;
+  max_over_ranks(model->context, &laps, 1);
+  layout_share_start(&model->layout, state->earlier_masses, model->mdp.states);
+  return mismatch * (model->mdp.discount < 1 ? model_periods(model) : laps);
+}
+
+/* Stores a start that spreads each kind's probability evenly: over its states that have any of the
+ * `settled` masses or, for a wary sweeper, over all that are not dead. */
+static void spread_start(const Sweeper *sweeper, double *start) {
+  const Finite *state = sweeper->state;
+  const Relay *relay = &state->relay;
+  const bool *dead = layout_owns_start(relay->layout) ? model_dead(sweeper->model, 0) : NULL;
+  double *count = relay->range;
+  zero_doubles(count, relay->kinds);
+  for (int x = 0; x < relay->states; x++)
+    count[relay->kind ? relay->kind[x] : 0] += start[x] =
+        state->settled[x] > 0 || (sweeper->is_wary && !(dead && dead[x]));
+  for (int x = 0; x < relay->states; x++) {
+    const int kind = relay->kind ? relay->kind[x] : 0;
+    if (start[x] > 0) start[x] = relay->share[kind] / count[kind];
+  }
+  layout_share_start(relay->layout, start, relay->states);
+}
+
+/* Without a discount, masses that no longer change may still leak to other states, too slowly to be
+ * seen. A careful sweep therefore checks that another start leads to the same masses. */
+static void sweep_period(Forward *self) {
+  Sweeper *sweeper = self->sweeper;
+  const Mdp *mdp = &sweeper->model->mdp;
+  const Finite *state = sweeper->state;
+  double error = sweep_ring(self, mdp->initial);
+  if (sweeper->careful && mdp->discount == 1 && error < 1e-6) {
+    copy_doubles(state->settled, state->earlier_masses, mdp->states);
+    spread_start(sweeper, state->expected);
+    error = fmax(error, sweep_ring(self, state->expected));
+    for (int x = 0; x < mdp->states; x++)
+      error += fabs(state->earlier_masses[x] - state->settled[x]);
+    if (!(error < 1e-6)) sweep_ring(self, mdp->initial);
+  }
+  const double *sums = state->vector + mdp->states;
+  const double gross = sums[sum_count(sweeper->model) / 2];
+  error *= sensitivity(sweeper->model, fmax(fabs(sums[0]), magnitudes_floor(&mdp->sizes, gross)));
+  sweeper->mass_error = isnan(error) ? INFINITY : error;
 }
 
 double finite_occupy(Sweeper *sweeper, const Proposal *proposal, double *used, double *mass) {
@@ -277,9 +341,11 @@ double finite_occupy(Sweeper *sweeper, const Proposal *proposal, double *used, d
   const int totals = model->limits.total_count;
   Forward self = {sweeper, proposal, used, NULL};
   self.mass = mass;
-  const bool tries = sweeper->parallel || sweeper->state->chances[1] > 0;
-  if (!tries || !sweep_in_parallel(&self)) {
-    sweeper->state->chances[1] -= tries;
+  const bool tries = sweeper->parallel || sweeper->state->forward_tries > 0;
+  if (model->mdp.periodic) {
+    sweep_period(&self);
+  } else if (!tries || !try_in_parallel(&self)) {
+    sweeper->state->forward_tries -= tries;
     sweep_sequentially(&self);
   }
   copy_doubles(used + model_first_total(model), sweeper->state->vector + states + 1,

@@ -8,6 +8,8 @@
 
 #include "bellman/finite/finite.h"
 
+#include "model/restriction.h"
+
 /* The data of one stage's Bellman backup. */
 typedef struct {
   const SparseMatrix *rows; /* of P, if each is to be taken when it is needed; else NULL */
@@ -55,7 +57,10 @@ KERNEL void finite_q_values(Sweeper *sweeper, const QValues *request) {
   const Model *model = sweeper->model;
   const Mdp *mdp = &model->mdp;
   if (!request->policy && !request->advantage && !request->table) {
-    finite_optimise(sweeper, &(Pricing){.multiplier = request->multiplier, .value = request->value},
+    finite_optimise(sweeper,
+                    &(Pricing){.multiplier = request->multiplier,
+                               .value = request->value,
+                               .terminal = request->terminal},
                     NULL);
     return;
   }
@@ -63,6 +68,7 @@ KERNEL void finite_q_values(Sweeper *sweeper, const QValues *request) {
                   .expected = sweeper->state->expected,
                   .discount = mdp->discount,
                   .most = request->advantage ? 0.25 * DBL_MAX : DBL_MAX};
+  if (request->terminal) copy_doubles(sweeper->state->vector, request->terminal, mdp->states);
   layout_receive_from_later(&model->layout, sweeper->state->vector, mdp->states);
   for (int64_t i = model->layout.count - 1; i >= 0; i--) {
     double *value = request->value + i * mdp->states;
@@ -80,6 +86,8 @@ KERNEL void finite_q_values(Sweeper *sweeper, const QValues *request) {
     if (p && !stage.rows) transition_expect(p, stage.later, stage.expected);
     for (int64_t x = 0; x < mdp->states; x++)
       value[x] = back_up_state(&stage, x * mdp->actions, mdp->actions, advantage);
+    if (!p && request->terminal) copy_doubles(value, request->terminal, mdp->states);
+    if (request->terminal) model_cover_dead(model, i, value);
     stage.later = value;
   }
   layout_send_to_earlier(&model->layout, stage.later, mdp->states);

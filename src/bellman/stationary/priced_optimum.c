@@ -15,17 +15,6 @@ static void stationary_serve(Stationary *self, bool takes_options) {
   self->chain.takes_options = takes_options;
 }
 
-/* Rounding the cost down keeps the bound valid, even where the cost cancels with the priced
- * usage. */
-static void add_rounding_down(double *cost, double multiplier, const Row *usage) {
-  for (int e = 0; e < usage->length; e++) {
-    double *own = &cost[row_column(usage, e)];
-    const double term = multiplier * usage->value[e];
-    const double sum = *own + term;
-    *own = term != 0 && isfinite(sum) ? sum - DBL_EPSILON * (fabs(sum) + fabs(term)) : sum;
-  }
-}
-
 static bool stationary_price(Stationary *self, const double *multiplier, bool without_cost) {
   const Model *model = self->model;
   PolicyIteration *iteration = &self->iteration;
@@ -40,15 +29,15 @@ static bool stationary_price(Stationary *self, const double *multiplier, bool wi
     priced[j] = without_cost && cost[j] < INFINITY ? 0 : cost[j];
   iteration->cost = own ? cost : priced;
   iteration->floor = without_cost ? 0 : magnitudes_floor(&model->mdp.sizes, 0);
-  iteration->offset = self->multiplier[0] = 0;
+  iteration->offset = priced_limits_sum(model, multiplier);
+  self->multiplier[0] = 0;
   for (int n = 0; n < model->limits.count; n++) {
     const double y = self->multiplier[n] = multiplier ? multiplier[n] : 0;
     if (y == 0) continue;
     const double limit = y > 0 ? model->limits.upper[n] : model->limits.lower[n];
     const Row usage = own_usage(self, n);
     add_rounding_down(self->priced, y, &usage);
-    iteration->offset += y * limit;
-    iteration->offset += 2 * DBL_EPSILON * (fabs(iteration->offset) + fabs(y * limit));
+
     if (without_cost)
       iteration->floor += 0.01 * fabs(y) * limit_scale(&model->limits.constraints[n], limit);
   }

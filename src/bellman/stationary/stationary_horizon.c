@@ -6,7 +6,7 @@ static bool is_discounted(const Model *model) {
 }
 
 static bool is_average(const Model *model) {
-  return model->mdp.stationary && model->mdp.discount == 1;
+  return model->mdp.stationary && model->mdp.discount == 1 && !model->mdp.is_total;
 }
 
 /* The estimate counts the vectors, and a chain with its incomplete factors. Complete factors are
@@ -65,17 +65,19 @@ static const char *obstacle(const Stationary *self) {
          "way, so the bound allows for any of them; a discount below 1 cures that";
 }
 
-static const Recurrent recurrent = {stationary_approach, stationary_restarted, stationary_explore,
-                                    obstacle, warn_of_vanishing_averages};
+static const Recurrent recurrent = {stationary_approach, stationary_restarted, stationary_explore};
 
 #define STATIONARY_ENTRIES                                                                         \
-  .memory = memory, .sweeps = sweeps, .create = create, .status = status,                          \
-  .optimise = stationary_optimise, .occupy = stationary_occupy, .q_values = stationary_q_values,   \
-  .reach = stationary_reach, .iterative = &stationary_iterative
+  .kind = STATIONARY_HORIZON, .phrase = "an infinite horizon", .memory = memory, .sweeps = sweeps, \
+  .create = create, .status = status, .optimise = stationary_optimise,                             \
+  .occupy = stationary_occupy, .q_values = stationary_q_values, .reach = stationary_reach,         \
+  .iterative = &stationary_iterative
 
 const Horizon discounted_horizon = {
     .sum_phrase = "in discounted total", .serves = is_discounted, STATIONARY_ENTRIES};
 const Horizon average_horizon = {.sum_phrase = "in the long-run average",
                                  .serves = is_average,
                                  STATIONARY_ENTRIES,
+                                 .obstacle = obstacle,
+                                 .warn = warn_of_vanishing_averages,
                                  .recurrent = &recurrent};

@@ -60,9 +60,8 @@ Code warn_of_vanishing_averages(Stationary *self, const double *occupation) {
   const bool ends = !any_rank(context, goes_on);
   if (vanishes(self, occupation, NULL, absorbing, ends))
     say(context, ISOMDP_LOG_WARNING,
-        "at a discount of 1 an infinite horizon counts the long-run average, to which a run that "
-        "ends "
-        "adds nothing; for its total, give a discount just below 1 or a finite horizon");
+        "the objective is the long-run average, to which a run that ends adds nothing; for its "
+        "total, give --criterion total (criterion=\"total\" in Python)");
   const char *first = NULL;
   int count = 0;
   for (int n = 0; n < model->limits.constraint_count; n++)
@@ -71,8 +70,7 @@ Code warn_of_vanishing_averages(Stationary *self, const double *occupation) {
   if (first)
     say(context, ISOMDP_LOG_WARNING,
         "the limit of '%.80s'%s bounds the long-run average of a stage, to which a run that ends "
-        "adds "
-        "nothing; to limit its total, give a discount just below 1 or a finite horizon",
+        "adds nothing; to limit its total, give --criterion total (criterion=\"total\" in Python)",
         first, count > 1 ? ", like others," : "");
   return ISOMDP_OK;
 }

@@ -22,14 +22,32 @@ typedef struct {
   ArrayTransition transition; /* only its sizes, if there are steps */
   StepTransition steps;
   const Node *payoff;
-  int64_t horizon;
+  int64_t horizon; /* or the period */
+  bool repeats;
+  int criterion; /* a choice of that setting */
   Model *model;
   ModelWords words;
   Sources sources;
 } Building;
 
-static bool has_array_keys_alone(const Node *map) {
-  static const char *const others[] = {"reach", "avoid", "goal", "labels", "family"};
+/* Returns whether a run that reaches its goal ends in a way that the problem itself can express. */
+static bool has_plain_goal(const Import *import, const Node *map) {
+  int64_t stages = 0;
+  bool repeats = false;
+  int criterion = CRITERION_AUTO;
+  if (description_read_horizon(import, map, &stages, &repeats) ||
+      description_read_criterion(import, map, &criterion))
+    return false;
+  return criterion != CRITERION_AVERAGE &&
+         (stages == 0 ? criterion == CRITERION_TOTAL : repeats && stages == 1);
+}
+
+static bool has_array_keys_alone(const Import *import, const Node *map) {
+  static const char *const others[] = {"avoid", "labels", "family"};
+  const bool has_payoff = node_find(map, "cost") || node_find(map, "reward");
+  if ((node_find(map, "reach") && !has_plain_goal(import, map)) ||
+      (node_find(map, "goal") && has_payoff))
+    return false;
   const Node *kinds = node_find(map, "kinds");
   for (int i = 0; i < LENGTH(others); i++)
     if (node_find(map, others[i])) return false;
@@ -38,7 +56,7 @@ static bool has_array_keys_alone(const Node *map) {
 
 /* The stages that the arrays show, or 0. */
 static int64_t stages_shown(const Building *self) {
-  if (self->steps.stages > 0) return self->steps.stages;
+  if (self->steps.stages > 0 || !self->payoff) return self->steps.stages;
   const Node *terms = self->payoff->kind == NODE_MAP ? node_find(self->payoff, "weighted") : NULL;
   const Node *weight = terms && terms->first && terms->first->kind == NODE_MAP
                            ? node_find(terms->first, "weight")
@@ -66,10 +84,11 @@ static Code list_labels(const Building *self, const char *key, GridLabels *label
 
 static Code survey_steps(Building *self) {
   const Node *states = node_find(self->map, "states");
-  if (!has_array_keys_alone(self->map))
-    return BAD_NODE(self->context, self->transition.node,
-                    "a transition of steps takes none of 'reach', 'avoid', 'goal', 'labels' and a "
-                    "map of 'kinds'");
+  if (!has_array_keys_alone(self->import, self->map))
+    return BAD_NODE(
+        self->context, self->transition.node,
+        "a transition of steps takes none of 'avoid', 'goal', 'labels' and a "
+        "map of 'kinds', and 'reach' only for a total or a discounted infinite horizon");
   if (states && !parse_integer(states->text, &self->steps.states))
     self->steps.states = states->count;
   TRY(list_labels(self, "states", &self->steps.state_labels));
@@ -85,22 +104,24 @@ static Code survey(Building *self) {
   const Node *reward = node_find(self->map, "reward");
   const Node *cost = node_find(self->map, "cost");
   TRY(description_check_keys(context, self->map));
-  if (!cost == !reward) return BAD_INPUT(context, "give one of cost and reward");
+  if ((cost && reward) || (!cost && !reward && !node_find(self->map, "reach")))
+    return BAD_INPUT(context, "give one of cost and reward");
   self->payoff = cost ? cost : reward;
   TRY(state_axes_read(self->import, node_find(self->map, "axes"), &self->steps.axes));
   TRY(is_step_transition(self->transition.node) ? survey_steps(self)
                                                 : array_transition_survey(&self->transition));
   self->horizon = stages_shown(self);
-  TRY(description_read_horizon(context, self->map, &self->horizon));
-  if (self->import->settings->horizon > 0) self->horizon = self->import->settings->horizon;
+  TRY(description_read_horizon(self->import, self->map, &self->horizon, &self->repeats));
+  TRY(description_read_criterion(self->import, self->map, &self->criterion));
+  if (self->horizon == 0 && self->criterion != CRITERION_AUTO) self->horizon = self->repeats = true;
   if (self->horizon == 0) return BAD_INPUT(context, "horizon, the number of stages, is missing");
-  if (self->horizon == ISOMDP_INFINITE && self->transition.staged)
-    return BAD_INPUT(
-        context,
-        "transition varies by stage, but with an infinite horizon every stage is the same");
+  if (self->repeats && self->horizon == 1 && self->transition.staged)
+    return BAD_INPUT(context,
+                     "transition varies by stage, but with an infinite horizon every stage "
+                     "is the same; give a period if the stages repeat");
   if (self->transition.stages > 0 && self->transition.stages != self->horizon)
-    return BAD_INPUT(context, "transition has %" PRId64 " stages, and the horizon is %" PRId64,
-                     self->transition.stages, self->horizon);
+    return BAD_INPUT(context, "transition has %" PRId64 " stages, and the %s is %" PRId64,
+                     self->transition.stages, self->repeats ? "period" : "horizon", self->horizon);
   return ISOMDP_OK;
 }
 
@@ -151,6 +172,32 @@ static Code set_names(Building *self) {
   return calendar_set_labels(self->sources.transition.frame);
 }
 
+static Code set_criterion(Building *self) {
+  const Node *reach = node_find(self->map, "reach");
+  bool *goal = NULL;
+  double *values = NULL;
+  int count = 0;
+  if (reach) TRY(sources_indicate(&self->sources, reach, &goal, &values, &count));
+  if (reach && count == 0) say(self->context, ISOMDP_LOG_WARNING, "no state is marked as the goal");
+  if (!self->payoff && self->model->mdp.discount < 1)
+    return BAD_INPUT(self->context, "a probability to reach has no discount");
+  if (goal) TRY(isomdp_problem_set_goal_states(self->model, goal));
+  return description_set_criterion(self->model, self->criterion, goal, !self->payoff);
+}
+
+/* A probability has no payoff, so the actions without transitions are the forbidden ones. */
+static Code forbid_empty_rows(const Building *self) {
+  Model *model = self->model;
+  double *table = TAKE(&self->import->pool, double, model->mdp.pairs);
+  TRY(pool_check(self->context, &self->import->pool));
+  for (int j = model->layout.first_state * model->mdp.actions;
+       j < model->layout.end_state * model->mdp.actions; j++)
+    if (transition_row(model_transition(model, 0), j).length == 0)
+      table[j] = model->mdp.sign * INFINITY;
+  self->sources.transition.frame->used_own_rows = true;
+  return isomdp_problem_set_payoff(model, ISOMDP_EVERY_STAGE, table);
+}
+
 static Code set_dynamics(Building *self) {
   double discount = 1;
   TRY(set_names(self));
@@ -160,6 +207,8 @@ static Code set_dynamics(Building *self) {
   TRY(self->steps.count ? step_transition_set(&self->steps, &self->sources)
                         : array_transition_set(&self->transition, self->model));
   TRY(model_check_structure(self->model));
+  TRY(set_criterion(self));
+  if (!self->payoff) return forbid_empty_rows(self);
   Part payoff = {.node = self->payoff, .what = self->payoff->key};
   Code code = weighted_part_load(&self->sources, FOR_PAYOFF,
                                  (const char *[]){payoff.what, "value", NULL}, &payoff);
@@ -171,7 +220,8 @@ static Code set_dynamics(Building *self) {
 static Code set_other_parts(Building *self) {
   const Node *constraints = node_find(self->map, "constraints");
   Start start;
-  TRY(description_read_terminal(&self->sources, self->map, self->payoff->key));
+  TRY(description_read_terminal(&self->sources, self->map,
+                                self->payoff ? self->payoff->key : "reward"));
   TRY(start_read(&self->sources, self->map, &start));
   if (constraints) TRY(constraints_read(&self->sources, constraints));
   return self->model->names.stages ? ISOMDP_OK
@@ -182,9 +232,10 @@ static Code set_other_parts(Building *self) {
 static Code build(Building *self) {
   Context *context = self->context;
   TRY(agree(context, survey(self)));
-  TRY(isomdp_problem_create(
-      context, self->horizon, self->transition.states, self->transition.actions,
-      strcmp(self->payoff->key, "cost") == 0 ? ISOMDP_MINIMIZE : ISOMDP_MAXIMIZE, &self->model));
+  isomdp_goal goal = node_find(self->map, "cost") ? ISOMDP_MINIMIZE : ISOMDP_MAXIMIZE;
+  TRY(description_read_goal(context, self->map, &goal));
+  TRY(model_create(context, self->horizon, self->repeats, self->transition.states,
+                   self->transition.actions, goal, &self->model));
   TRY(agree(context, set_dynamics(self)));
   const Frame *frame = self->sources.transition.frame;
   TRY(model_frame_share(frame, -1));
@@ -223,7 +274,7 @@ Code described_problem_from_memory(Import *import, const Value *description, Mod
   const Node *map = &description->node;
   const Node *transition = node_find(map, "transition");
   TRY(agree(context, description_check(description)));
-  if (!is_array_transition(transition) || !has_array_keys_alone(map) ||
+  if (!is_array_transition(transition) || !has_array_keys_alone(import, map) ||
       is_step_transition(transition))
     return described_problem_read(import, map, "", problem);
   const Code code = read_arrays(import, map, "", problem);

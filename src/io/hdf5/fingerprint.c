@@ -58,6 +58,10 @@ static uint64_t hash_shared_parts(const Model *model) {
   const double sizes[] = {(double)model->mdp.horizon, model->mdp.states, model->mdp.actions,
                           model->mdp.sign, model->mdp.discount};
   uint64_t state = hash(model->mdp.initial, model->mdp.states, hash(sizes, LENGTH(sizes), 0));
+  if (model->mdp.periodic || model->mdp.is_total)
+    state = hash(&(double){isomdp_problem_criterion(model)}, 1, state);
+  if (model->mdp.goal)
+    state = XXH3_64bits_withSeed(model->mdp.goal, (size_t)model->mdp.states, state);
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
     const double kind[] = {c->per_stage, c->discount};

@@ -5,14 +5,18 @@
 #include "io/hdf5/problem_file.h"
 #include "io/import/advice.h"
 #include "io/import/format.h"
+#include "model/variant.h"
 
 /* A problem file's arrays fix its horizon, so an option that disagrees would be ignored. */
-static Code check_agrees(const Import *import, const Mdp *mdp) {
+static Code check_agrees(const Import *import, const Model *model) {
   const Settings *settings = import->settings;
-  if (settings->horizon > 0 &&
-      settings->horizon != (mdp->stationary ? ISOMDP_INFINITE : mdp->horizon))
+  const Mdp *mdp = &model->mdp;
+  if (settings->horizon > 0 && settings->horizon != isomdp_problem_horizon(model))
     return BAD_INPUT(import->context, "has its own horizon, %.0f, which the option cannot change",
-                     mdp->stationary ? INFINITY : (double)mdp->horizon);
+                     model_has_end(model) ? (double)mdp->horizon : INFINITY);
+  if (settings->period > 0 && (model_has_end(model) || settings->period != mdp->horizon))
+    return BAD_INPUT(import->context,
+                     "has its own horizon and period, which the option cannot change");
   if (!isnan(settings->discount) && settings->discount != mdp->discount)
     return BAD_INPUT(import->context, "has its own discount, %g, which the option cannot change",
                      mdp->discount);
@@ -31,7 +35,8 @@ static Code read_problem(Import *import, const char *path, Model **problem) {
                      ".drn, each with or without .gz",
                      context->message);
   TRY(code);
-  return locate(import->context, check_agrees(import, &(*problem)->mdp), "%s", path);
+  TRY(locate(context, check_agrees(import, *problem), "%s", path));
+  return locate(context, model_take_criterion(import->settings, problem), "%s", path);
 }
 
 static bool holds_model(Import *import, const char *path) {

@@ -68,11 +68,24 @@ void add_groups(Contents *contents, const Model *model, const Constraint *c) {
                         .data = c->groups.of_stage});
 }
 
+void add_infinite_horizon(Contents *contents, const Model *model) {
+  const Mdp *mdp = &model->mdp;
+  contents_number(contents, "/", "horizon", INFINITY);
+  if (mdp->periodic) contents_integer(contents, "/", "period", mdp->horizon);
+  if (mdp->is_total)
+    contents_text(contents, "/", "criterion",
+                  isomdp_criterion_name(isomdp_problem_criterion(model)));
+  int32_t *goal = mdp->goal ? TAKE(&contents->pool, int32_t, mdp->states) : NULL;
+  for (int x = 0; goal && x < mdp->states; x++) goal[x] = mdp->goal[x];
+  if (mdp->goal) add_by_state(contents, model, "/goal", INT32, goal);
+}
+
 void add_heading(Contents *contents, const Model *model, const char *format, bool is_structured) {
   const Names *names = &model->names;
   contents_text(contents, "/", "format", format);
   for (int n = 0; n < model->limits.constraint_count; n++)
     is_structured |= model->limits.constraints[n].groups.count > 0;
+  is_structured |= model->mdp.periodic || model->mdp.is_total || model->mdp.goal;
   const int plain = model->mdp.count || names->kinds || model->mdp.stationary ? 2 : 1;
   contents_integer(contents, "/", "version", is_structured || names->axes.count > 0 ? 3 : plain);
   if (names->axes.count > 0) add_axes(contents, &names->axes);

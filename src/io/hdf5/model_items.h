@@ -20,6 +20,10 @@ Item rows_item(const Model *model, const char *path, Element element, int64_t co
  * parts of version 3. */
 void add_heading(Contents *contents, const Model *model, const char *format, bool is_structured);
 
+/* The attribute `horizon` of an infinite one and, where the model has them, `period`, `criterion`
+ * and /goal. */
+void add_infinite_horizon(Contents *contents, const Model *model);
+
 /* /constraints/NAME/group, if the constraint has groups. */
 void add_groups(Contents *contents, const Model *model, const Constraint *c);
 

@@ -17,20 +17,64 @@ static Code refuse_reserved(Reader *reader, const char *group, const char *const
   return ISOMDP_OK;
 }
 
+static Code read_horizon(Source *self) {
+  Reader *reader = &self->reader;
+  double stages = 0;
+  TRY(reader_number(reader, "/", "horizon", &stages));
+  self->repeats = stages == INFINITY && reader->version > 1;
+  const bool has_period = reader->version > 2 && reader_has_attribute(reader, "/", "period");
+  if (has_period && !self->repeats)
+    return BAD_INPUT(reader->context, "has a period, so its attribute 'horizon' must be inf");
+  if (self->repeats) stages = 1;
+  if (has_period) TRY(reader_number(reader, "/", "period", &stages));
+  if (!is_integer(stages) || stages < 1)
+    return BAD_INPUT(reader->context,
+                     "attribute '%s' is %.17g, and must be a whole number from 1 to 2^53%s",
+                     has_period ? "period" : "horizon", stages,
+                     stages == INFINITY && !has_period ? "; an infinite one needs version 2" : "");
+  self->horizon = (int64_t)stages;
+  self->stationary = self->repeats && stages == 1;
+  return ISOMDP_OK;
+}
+
+/* A goal alone asks for the greatest probability, and only the transition shows the actions. */
+static Code read_sizes_of_goal(Source *self) {
+  Reader *reader = &self->reader;
+  double rows = 0;
+  Array array;
+  TRY(reader_length(reader, "/goal", &self->states));
+  if (reader_has(reader, "/factors")) {
+    TRY(reader_number(reader, "/factors/0", "rows", &rows));
+    for (const char *const *name = (const char *[]){"outer", "inner", NULL}; *name; name++) {
+      double copies = 1;
+      if (reader_has_attribute(reader, "/factors/0", *name))
+        TRY(reader_number(reader, "/factors/0", *name, &copies));
+      rows *= copies;
+    }
+  } else {
+    const bool compressed = reader_has_group(reader, "/transition");
+    TRY(reader_array(reader, compressed ? "/transition/indptr" : "/transition", &array));
+    rows = compressed ? (double)array.size - 1 : (double)array.size / (double)self->states;
+  }
+  const double actions = rows / (double)self->states;
+  if (!is_integer(actions) || actions < 1)
+    return BAD_INPUT(reader->context,
+                     "the transition's rows are no multiple of the %" PRId64 " states of /goal",
+                     self->states);
+  self->actions = (int64_t)actions;
+  self->goal = ISOMDP_MAXIMIZE;
+  return ISOMDP_OK;
+}
+
 static Code read_sizes(Source *self) {
   Reader *reader = &self->reader;
-  double horizon = 0;
   TRY(reader_check_format(reader, "isomdp-problem", NEWEST_VERSION));
-  TRY(refuse_reserved(reader, "/", (const char *[]){"period", "criterion", "goal", NULL}));
-  TRY(reader_number(reader, "/", "horizon", &horizon));
-  self->stationary = horizon == INFINITY && reader->version > 1;
-  if (self->stationary) horizon = 1;
-  if (!is_integer(horizon) || horizon < 1)
-    return BAD_INPUT(reader->context,
-                     "attribute 'horizon' is %.17g, and must be a whole number from 1 to 2^53%s",
-                     horizon, horizon == INFINITY ? "; an infinite one needs version 2" : "");
+  TRY(read_horizon(self));
   const bool reward = reader_has(reader, "/reward");
-  if (reward == reader_has(reader, "/cost"))
+  const bool cost = reader_has(reader, "/cost");
+  if (!reward && !cost && reader->version > 2 && reader_has(reader, "/goal"))
+    return read_sizes_of_goal(self);
+  if (reward == cost)
     return BAD_INPUT(reader->context, "needs one of /cost and /reward, and has %s",
                      reward ? "both" : "neither");
   const Array *payoff = &self->payoff;
@@ -39,7 +83,6 @@ static Code read_sizes(Source *self) {
   if (payoff->rank < 2 || payoff->rank > 3 || payoff->size == 0)
     return BAD_INPUT(reader->context, "%s has shape %s; expected [X,U] or [N,X,U], none of them 0",
                      payoff->path, payoff->shape_text);
-  self->horizon = (int64_t)horizon;
   self->states = payoff->shape[payoff->rank - 2];
   self->actions = payoff->shape[payoff->rank - 1];
   self->goal = reward ? ISOMDP_MAXIMIZE : ISOMDP_MINIMIZE;
@@ -118,7 +161,7 @@ static Code read_grouped(Source *self, const char *name, const char *group,
   double *sides[] = {NULL, NULL};
   int64_t count = 0;
   int64_t *of_stage = NULL;
-  double discount = 1;
+  double discount = self->repeats ? model->mdp.discount : 1;
   int first = 0;
   TRY(read_group_limits(self, path[AT_LEAST], &count, &sides[0]));
   TRY(read_group_limits(self, path[AT_MOST], &count, &sides[1]));
@@ -166,7 +209,7 @@ static Code read_constraint(Source *self, const char *name) {
   TRY(source_warn_of_unknown(self, group, parts));
 
   const bool per_stage = lower.per_stage || upper.per_stage;
-  double discount = self->stationary ? model->mdp.discount : 1;
+  double discount = self->repeats ? model->mdp.discount : 1;
   double *terminal = NULL;
   int index = 0;
   TRY(read_discount(self, group, &discount));
@@ -200,6 +243,39 @@ static Code read_ended(Source *self) {
   return ISOMDP_OK;
 }
 
+static Code read_goal(Source *self) {
+  Model *model = self->model;
+  double *values = NULL;
+  TRY(read_by_state(self, "/goal", &values));
+  bool *goal = TAKE(&self->reader.pool, bool, self->states);
+  TRY(pool_check(model->context, &self->reader.pool));
+  for (int x = 0; values && x < model->mdp.states; x++) {
+    if (values[x] != 0 && values[x] != 1)
+      return BAD_INPUT(model->context, "/goal is %g in state %d, and must be 0 or 1", values[x], x);
+    goal[x] = values[x] == 1;
+  }
+  return values ? isomdp_problem_set_goal_states(model, goal) : ISOMDP_OK;
+}
+
+/* A goal says how a run ends, so at a discount of 1 it makes the total the default. */
+static Code read_criterion(Source *self) {
+  Reader *reader = &self->reader;
+  Model *model = self->model;
+  TRY(read_goal(self));
+  const char *name =
+      model->mdp.goal && (model->mdp.discount == 1 || !self->payoff.path) ? "total" : NULL;
+  if (reader_has_attribute(reader, "/", "criterion"))
+    TRY(reader_text(reader, "/", "criterion", &name));
+  if (!name) return ISOMDP_OK;
+  for (isomdp_criterion criterion = ISOMDP_AVERAGE; criterion <= ISOMDP_PROBABILITY; criterion++)
+    if (strcmp(name, isomdp_criterion_name(criterion)) == 0)
+      return isomdp_problem_set_criterion(
+          model, criterion == ISOMDP_TOTAL && !self->payoff.path ? ISOMDP_PROBABILITY : criterion);
+  return BAD_INPUT(model->context,
+                   "attribute 'criterion' is '%.80s'; expected average, total or probability",
+                   name);
+}
+
 /* Version 1 has no counts, so there the dataset is a note like any other. */
 static Code read_count(Source *self) {
   double *count = NULL;
@@ -224,6 +300,7 @@ static Code read_optional_parts(Source *self) {
   if (values) TRY(isomdp_problem_set_initial(model, values));
   TRY(read_count(self));
   TRY(read_ended(self));
+  if (reader->version > 2) TRY(read_criterion(self));
   if (reader_has(reader, "/constraints"))
     TRY(reader_members(reader, "/constraints", &names, &count));
   for (int i = 0; i < count; i++) TRY(read_constraint(self, names[i]));
@@ -231,30 +308,22 @@ static Code read_optional_parts(Source *self) {
 }
 
 static Code read_parts(Source *self, const char *path) {
-  const char *const parts[] = {"axes",
-                               "axis_sizes",
-                               "axis_labels",
-                               "factors",
-                               self->goal == ISOMDP_MINIMIZE ? "cost_weight" : "reward_weight",
-                               "count",
-                               "kinds",
-                               "kind",
-                               "cost",
-                               "reward",
-                               "terminal",
-                               "initial",
-                               "transition",
-                               "states",
-                               "actions",
-                               "stage_labels",
-                               "constraints",
-                               "ended",
-                               NULL};
-  static const int first_of_version[NEWEST_VERSION + 1] = {0, 8, 5, 0};
+  const char *const parts[] = {
+      "goal",         "axes",
+      "axis_sizes",   "axis_labels",
+      "factors",      self->goal == ISOMDP_MINIMIZE ? "cost_weight" : "reward_weight",
+      "count",        "kinds",
+      "kind",         "cost",
+      "reward",       "terminal",
+      "initial",      "transition",
+      "states",       "actions",
+      "stage_labels", "constraints",
+      "ended",        NULL};
+  static const int first_of_version[NEWEST_VERSION + 1] = {0, 9, 6, 0};
   self->model->source = pool_text(&self->model->pool, "%s", path);
   TRY(pool_check(self->reader.context, &self->model->pool));
   TRY(names_read_into(&self->reader, self->model));
-  TRY(source_read_weighted(self, self->payoff.path, PAYOFF));
+  if (self->payoff.path) TRY(source_read_weighted(self, self->payoff.path, PAYOFF));
   if (self->reader.version > 2 && reader_has(&self->reader, "/factors"))
     TRY(source_read_factors(self));
   else if (reader_has_group(&self->reader, "/transition"))
@@ -269,8 +338,8 @@ static Code read_parts(Source *self, const char *path) {
 static Code read_model(Context *context, const char *path, Source *self) {
   TRY(agree(context, reader_open(context, path, &self->reader)));
   TRY(agree(context, read_sizes(self)));
-  TRY(isomdp_problem_create(context, self->stationary ? ISOMDP_INFINITE : self->horizon,
-                            self->states, self->actions, self->goal, &self->model));
+  TRY(model_create(context, self->horizon, self->repeats, self->states, self->actions, self->goal,
+                   &self->model));
   TRY(agree(context, read_parts(self, path)));
   return isomdp_problem_assemble(self->model);
 }

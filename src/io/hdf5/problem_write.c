@@ -172,7 +172,7 @@ static Code add_constraint(Contents *contents, const Model *model, const Constra
   add_constraint_limits(contents, model, c, "at_most", model->limits.given_upper);
   if (floored > 0) add_constraint_limits(contents, model, c, "at_least", model->limits.given_lower);
   add_groups(contents, model, c);
-  if (!c->per_stage && !c->groups.count && !model->mdp.stationary)
+  if (!c->per_stage && !c->groups.count && model_has_end(model))
     add_terminal(contents, model, pool_text(pool, "/constraints/%s/terminal", name), c);
   return add_staged(contents, model, pool_text(pool, "/constraints/%s/usage", name), c);
 }
@@ -184,14 +184,14 @@ static Code add_problem(Contents *contents, const Model *model) {
   for (int n = 0; n < model->limits.constraint_count; n++)
     structured |= is_structured(model, &model->limits.constraints[n].usage);
   add_heading(contents, model, "isomdp-problem", structured);
-  if (model->mdp.stationary)
-    contents_number(contents, "/", "horizon", INFINITY);
+  if (!model_has_end(model))
+    add_infinite_horizon(contents, model);
   else
     contents_integer(contents, "/", "horizon", model->mdp.horizon);
   contents_number(contents, "/", "discount", model->mdp.discount);
   if (model->ended) add_by_state(contents, model, "/ended", INT32, model->ended);
   if (!model->mdp.count) add_by_state(contents, model, "/initial", FLOAT64, model->mdp.initial);
-  if (!model->mdp.stationary) add_terminal(contents, model, "/terminal", NULL);
+  if (model_has_end(model)) add_terminal(contents, model, "/terminal", NULL);
   TRY(add_staged(contents, model, model->mdp.sign > 0 ? "/cost" : "/reward", NULL));
   for (int n = 0; n < model->limits.constraint_count; n++)
     if (model->limits.constraints[n].group == 0)

@@ -20,6 +20,18 @@ static Code optional_text(Reader *reader, const char *name, const char **text) {
   return reader_has_attribute(reader, "/", name) ? reader_text(reader, "/", name, text) : ISOMDP_OK;
 }
 
+static Code read_criterion(SavedResult *self) {
+  Reader *reader = &self->reader;
+  const char *name = NULL;
+  self->stationary = reader->version < 3 || !reader_has_attribute(reader, "/", "period");
+  TRY(reader_number(reader, "/", "discount", &self->discount));
+  TRY(optional_text(reader, "criterion", &name));
+  self->criterion = self->discount < 1 ? ISOMDP_DISCOUNTED : ISOMDP_AVERAGE;
+  for (isomdp_criterion other = ISOMDP_TOTAL; other <= ISOMDP_PROBABILITY; other++)
+    if (strcmp(name, isomdp_criterion_name(other)) == 0) self->criterion = other;
+  return ISOMDP_OK;
+}
+
 static Code read_figures(SavedResult *self) {
   Reader *reader = &self->reader;
   TRY(reader_check_format(reader, "isomdp-result", NEWEST_VERSION));
@@ -43,8 +55,7 @@ static Code read_figures(SavedResult *self) {
   double horizon = 0;
   if (reader->version > 1 && reader_has_attribute(reader, "/", "horizon"))
     TRY(reader_number(reader, "/", "horizon", &horizon));
-  self->stationary = horizon == INFINITY;
-  if (self->stationary) TRY(reader_number(reader, "/", "discount", &self->discount));
+  if (horizon == INFINITY) TRY(read_criterion(self));
   TRY(reader_number(reader, "/", "gap", &self->gap));
   return reader_number(reader, "/", "violation", &self->violation);
 }
@@ -93,7 +104,8 @@ static Code open_policy(SavedResult *self) {
 
 static Code open_optional(SavedResult *self, const char *path, int rank, StageCache *cache) {
   Reader *reader = &self->reader;
-  const int64_t expected[] = {self->horizon + 1, self->states, self->actions};
+  const int64_t expected[] = {self->horizon + (self->criterion == ISOMDP_FINITE), self->states,
+                              self->actions};
   if (!reader_has(reader, path)) return ISOMDP_OK;
   TRY(reader_array(reader, path, &cache->array));
   const int axes = rank - self->stationary;
@@ -119,7 +131,7 @@ static Code read_leaf(Reader *reader, const Array *array, int64_t length, double
     return BAD_INPUT(reader->context, "%s has shape %s; expected %" PRId64 " number%s", array->path,
                      array->shape_text, length, length == 1 ? "" : "s");
   TRY(check_fits(reader, array->path, 8.0 * (double)length));
-  *values = TAKE(&reader->pool, double, length);
+  *values = TAKE(&reader->pool, double, length + 1); /* a period's use by stage lacks stage N */
   TRY(pool_check(reader->context, &reader->pool));
   return array_read_all(reader, array, *values);
 }
@@ -165,7 +177,8 @@ static Code read_constraint(SavedResult *self, SavedConstraint *c, int64_t group
   }
   if (groups) return split_groups(reader, c, groups);
   TRY(open_leaf(reader, c, "used_by_stage", false, &array));
-  return read_leaf(reader, &array, self->horizon + 1, &c->used_by_stage);
+  return read_leaf(reader, &array, self->horizon + (self->criterion == ISOMDP_FINITE),
+                   &c->used_by_stage);
 }
 
 static Code read_constraints(SavedResult *self) {

@@ -29,7 +29,8 @@ typedef struct {
   double threshold_rule, bands, crosses; /* 0 where the file has none */
   int64_t horizon;
   bool stationary; /* the horizon is infinite, and 1 here */
-  double discount; /* only then */
+  isomdp_criterion criterion;
+  double discount; /* of an infinite horizon */
   int states, actions;
   Names names;
   const double *count;   /* [X] or NULL */

@@ -23,8 +23,8 @@ static void add_figures(Contents *contents, const Result *result) {
   contents_integer(contents, "/", "iterations", result->iterations);
   contents_integer(contents, "/", "threshold_rule", result->is_threshold);
   contents_integer(contents, "/", "bands", result->bands);
-  if (!model->mdp.stationary) return;
-  contents_number(contents, "/", "horizon", INFINITY);
+  if (model_has_end(model)) return;
+  add_infinite_horizon(contents, model);
   contents_number(contents, "/", "discount", model->mdp.discount);
   if (result->certificate.crosses) contents_integer(contents, "/", "crosses", 1);
 }
@@ -82,11 +82,11 @@ static void add_use_by_stage(Contents *contents, const Result *result, const Con
   double *used = TAKE(&contents->pool, double, model->layout.count);
   for (int64_t i = 0; used && i < model->layout.count; i++)
     for (const Constraint *member = c; member < c + constraint_members(c); member++)
-      used[i] += model_weight(model, c->discount, i) *
+      used[i] += (model->mdp.periodic ? 1 : model_weight(model, c->discount, i)) *
                  result_stage_use(result, i, model_usage(model, member, i));
   const char *path =
       pool_text(&contents->pool, "/constraints/%s/used_by_stage", constraint_title(c));
-  contents_add(contents, stage_item(model, path, FLOAT64, used, true, 0, 0));
+  contents_add(contents, stage_item(model, path, FLOAT64, used, model_has_end(model), 0, 0));
 }
 
 /* Collective. A population's kinds, where the model does not name them. */
@@ -115,12 +115,13 @@ Code isomdp_result_write(const Result *result, const char *path) {
   if (!result->is_compact) {
     contents_add(&contents, stage_item(model, "/policy", FLOAT64, result->certificate.policy, false,
                                        states, model->mdp.actions));
-    contents_add(&contents, stage_item(model, "/occupation", FLOAT64, result->occupation, true,
-                                       states, model->mdp.actions));
-    contents_add(&contents, stage_item(model, "/value", FLOAT64, result->value, true, states, 0));
+    contents_add(&contents, stage_item(model, "/occupation", FLOAT64, result->occupation,
+                                       model_has_end(model), states, model->mdp.actions));
+    contents_add(&contents, stage_item(model, "/value", FLOAT64, result->value,
+                                       model_has_end(model), states, 0));
   }
-  contents_add(&contents,
-               stage_item(model, "/priced_value", FLOAT64, result->priced_value, true, states, 0));
+  contents_add(&contents, stage_item(model, "/priced_value", FLOAT64, result->priced_value,
+                                     model_has_end(model), states, 0));
   add_actions(&contents, result);
   if (result->potential) add_by_state(&contents, model, "/potential", FLOAT64, result->potential);
   if (result->gain) add_by_state(&contents, model, "/gain", FLOAT64, result->gain);

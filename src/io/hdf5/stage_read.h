@@ -12,6 +12,7 @@ typedef struct {
   Array payoff;
   int64_t horizon, states, actions;
   bool stationary; /* the horizon is infinite, and 1 here */
+  bool repeats;    /* it is infinite, with or without a period */
   isomdp_goal goal;
 } Source;
 

@@ -70,8 +70,8 @@ static Code read_occupation(Reader *reader, const Model *model, double *occupati
   if (checkpoint && occupation) TRY(reader_number(reader, "/z", "checksum", &earlier->checksum));
   Array array;
   TRY(reader_array(reader, checkpoint ? "/z" : "/occupation", &array));
-  const Item item =
-      stage_item(model, "", FLOAT64, NULL, true, model->mdp.states, model->mdp.actions);
+  const Item item = stage_item(model, "", FLOAT64, NULL, checkpoint || model_has_end(model),
+                               model->mdp.states, model->mdp.actions);
   char stages[NUMBER_SIZE] = "";
   if (item.distributed) snprintf(stages, sizeof stages, "%" PRId64 ",", item.shape[0]);
   if (array.rank != item.rank || memcmp(array.shape, item.shape, sizeof(int64_t) * item.rank) != 0)
@@ -109,7 +109,7 @@ static Code read_run(Reader *reader, const char *path, const Model *model, doubl
   /* The prices of an infeasible run are weights, in no currency. */
   if (strcmp(earlier.status, "infeasible") != 0) TRY(prices_read(reader, model, false, multiplier));
   for (int64_t r = 0; r < model->limits.count; r++)
-    multiplier[r] = 0.0 - model->mdp.sign * multiplier[r];
+    multiplier[r] = 0.0 + multiplier[r] / model_price_unit(model);
   clip_multipliers(model, multiplier);
   return ISOMDP_OK;
 }

@@ -19,6 +19,7 @@ void frame_warn(Frame *frame, Warning kind, const char *format, ...) {
 
 void frame_hand_on(const Frame *frame, Frame *next) {
   next->horizon = frame->horizon;
+  next->repeats = frame->repeats;
   next->stationary = frame->stationary;
   next->labels = frame->labels;
   next->columns = frame->columns;
@@ -150,13 +151,13 @@ void frame_log_warnings(const Frame *frame) {
 
 Code frame_check_stages(Frame *frame, const char *what, int64_t stages) {
   if (frame->stationary)
-    return BAD_INPUT(
-        frame->context,
-        "the %.80s varies by stage, but with an infinite horizon every stage is the same", what);
-  if (stages < frame->horizon)
     return BAD_INPUT(frame->context,
-                     "the %.80s has %" PRId64 " stages, and the horizon is %" PRId64, what, stages,
-                     frame->horizon);
+                     "the %.80s varies by stage, but with an infinite horizon every stage is the "
+                     "same; give a 'period' if the stages repeat",
+                     what);
+  if (stages < frame->horizon)
+    return BAD_INPUT(frame->context, "the %.80s has %" PRId64 " stages, and the %s is %" PRId64,
+                     what, stages, frame->repeats ? "period" : "horizon", frame->horizon);
   if (stages > frame->horizon)
     frame_warn(frame, WARN_CUT_SHORT,
                "the %.80s has %" PRId64 " stages, of which the horizon takes the first %" PRId64,

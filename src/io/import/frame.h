@@ -61,7 +61,8 @@ typedef struct {
   Context *context;
   Axis states, actions;
   int64_t horizon;        /* 0 until it is known */
-  bool stationary;        /* it is infinite, and so 1 */
+  bool repeats;           /* it is infinite, and `horizon` is its period */
+  bool stationary;        /* that is 1 */
   bool final_states_stay; /* the format leaves out the transitions of a final state */
   bool payoff_is_own;     /* nothing is paid or used but what the transition's own file says */
   bool has_end;           /* some transitions end the run, in an extra, last state */

@@ -82,6 +82,7 @@ Code model_frame_create(const ModelWords *words, Import *import, Model *model, F
   self->actions = words->actions;
   self->states.import = self->actions.import = import;
   self->horizon = model->mdp.horizon;
+  self->repeats = !model_has_end(model);
   self->stationary = model->mdp.stationary;
   self->labels = words->labels;
   memcpy(self->calendars, words->calendars, sizeof self->calendars);

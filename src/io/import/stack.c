@@ -184,6 +184,21 @@ static Code mark_ended_states(const Stacking *self) {
   return ISOMDP_OK;
 }
 
+static Code set_goal(const Stacking *self) {
+  Model *stack = self->stack;
+  bool *goal = NULL;
+  for (int k = 0; k < self->count; k++) {
+    const Mdp *mdp = &self->models[k]->mdp;
+    stack->mdp.is_total |= mdp->is_total;
+    stack->mdp.is_probability |= mdp->is_probability;
+    if (!mdp->goal) continue;
+    if (!goal) stack->mdp.goal = goal = TAKE(&stack->pool, bool, stack->mdp.states);
+    TRY(pool_check(stack->context, &stack->pool));
+    memcpy(goal + self->first[k], mdp->goal, sizeof *goal * (size_t)mdp->states);
+  }
+  return ISOMDP_OK;
+}
+
 static Code set_parts(Stacking *self) {
   Model *stack = self->stack;
   self->table = TAKE(&self->pool, double, stack->mdp.pairs);
@@ -196,6 +211,7 @@ static Code set_parts(Stacking *self) {
   TRY(isomdp_problem_set_terminal(stack, self->table));
   for (int n = 0; n < self->models[0]->limits.constraint_count; n++)
     TRY(add_constraint(self, n, scratch));
+  TRY(set_goal(self));
   return mark_ended_states(self);
 }
 
@@ -205,8 +221,9 @@ Code stack_kinds(const KindSet *kinds, Model *const *models, Axis *states, Axis 
   Stacking self = {.models = models, .count = kinds->names.count};
   Code code = agree(context, match_actions(&self, actions));
   if (!code)
-    code = isomdp_problem_create(context, isomdp_problem_horizon(models[0]), self.first[self.count],
-                                 actions->count, isomdp_problem_goal(models[0]), &self.stack);
+    code = model_create(context, models[0]->mdp.horizon, !model_has_end(models[0]),
+                        self.first[self.count], actions->count, isomdp_problem_goal(models[0]),
+                        &self.stack);
   if (!code) code = agree(context, set_names(&self, kinds, states, actions));
   if (!code) code = agree(context, set_parts(&self));
   pool_free(&self.pool);

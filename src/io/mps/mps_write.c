@@ -5,6 +5,7 @@
 
 #include <inttypes.h>
 
+#include "bellman/bellman.h"
 #include "io/import/format.h"
 #include "io/text_write.h"
 
@@ -13,7 +14,9 @@
 enum { NAME_SIZE = 64, LOWER = 0, UPPER = 1 };
 
 /* A long-run average has a second layer of rows and columns. */
-static int stationary_layers(const Model *model) { return model->mdp.discount < 1 ? 1 : 2; }
+static int stationary_layers(const Model *model) {
+  return isomdp_problem_criterion(model) == ISOMDP_AVERAGE ? 2 : 1;
+}
 
 static double limit_at(const Model *model, const Constraint *c, int64_t i, int side) {
   if (c->per_stage && i >= model->layout.deciding) return INFINITY;
@@ -59,7 +62,17 @@ static void write_limits(FILE *out, const Model *model, bool values) {
 }
 
 static void write_legend(FILE *out, const Model *model) {
-  if (!model->mdp.stationary)
+  if (model->mdp.periodic)
+    fprintf(out,
+            "* The period has T = %" PRId64
+            " stages. Below, the 0 in a name stands for a stage K, and the 1 for T + K.\n",
+            model->mdp.horizon);
+  if (model->mdp.is_total)
+    fputs("* x_0_S_A is the expected number of visits to state S with action A, and end_S the\n"
+          "* probability that a run ends in S, or stays there for ever. flow_0_S conserves them.\n"
+          "* at_most_C and at_least_C limit constraint C.\n",
+          out);
+  else if (model_has_end(model))
     fputs("* x_K_S_A is the probability of state S and action A at stage K, and x_N_S that of "
           "ending in "
           "S.\n"
@@ -104,13 +117,20 @@ static Code write_rows(FILE *out, void *data) {
   return ISOMDP_OK;
 }
 
+/* The variables of an infinite horizon include the discount. Under average cost they sum to 1 over
+ * a whole period. */
+static double usage_weight(const Model *model, const Constraint *c, int64_t i) {
+  if (model_has_end(model)) return model_weight(model, c->discount, i);
+  return model->mdp.discount < 1 ? 1 : (double)model->mdp.horizon;
+}
+
 static void write_usages(FILE *out, const UsageColumns *usages, int64_t i, int pair,
                          const char *column) {
   const Model *model = usages->model;
   char name[NAME_SIZE];
   for (int64_t e = usages->start[pair]; e < usages->start[pair + 1]; e++) {
     const Constraint *c = &model->limits.constraints[usages->constraint[e]];
-    const double usage = model_weight(model, c->discount, i) * usages->value[e];
+    const double usage = usage_weight(model, c, i) * usages->value[e];
     for (int side = LOWER; side <= UPPER; side++)
       if (isfinite(limit_at(model, c, i, side)))
         write_entry(out, column, limit_name(model, c, i, side, name), usage);
@@ -153,7 +173,8 @@ static Code write_right_sides(FILE *out, void *data) {
   const Model *model = data;
   char name[NAME_SIZE];
   if (model->mdp.stationary && model->context->rank > 0) return ISOMDP_OK;
-  const int layer = model->mdp.stationary ? stationary_layers(model) - 1 : 0;
+  const int64_t layer =
+      model_has_end(model) ? 0 : (stationary_layers(model) - 1) * model->mdp.horizon;
   if (layout_owns_start(&model->layout)) {
     fputs("RHS\n", out);
     for (int x = 0; x < model->mdp.states; x++)
@@ -165,57 +186,112 @@ static Code write_right_sides(FILE *out, void *data) {
   return ISOMDP_OK;
 }
 
-static Code write_stationary_rows(FILE *out, void *data) {
-  const Model *model = data;
+/* The program of an infinite horizon. Under a total it has only what an admissible policy can use.
+ */
+typedef struct {
+  const Model *model;
+  bool *pair, *stay; /* as in a Transient, or NULL */
+} Endless;
+
+static Code write_endless_rows(FILE *out, void *data) {
+  const Model *model = ((const Endless *)data)->model;
   char name[NAME_SIZE];
-  if (model->context->rank > 0) return ISOMDP_OK;
-  write_preface(out, model);
-  for (int layer = 0; layer < stationary_layers(model); layer++)
-    for (int x = 0; x < model->mdp.states && !ferror(out); x++)
-      fprintf(out, " E %s\n", flow_name(layer, x, name));
+  if (model->mdp.stationary && model->context->rank > 0) return ISOMDP_OK;
+  if (layout_owns_start(&model->layout)) write_preface(out, model);
+  for (int64_t i = 0; i < model->layout.deciding; i++)
+    for (int layer = 0; layer < stationary_layers(model); layer++)
+      for (int x = 0; x < model->mdp.states && !ferror(out); x++)
+        fprintf(out, " E %s\n",
+                flow_name(layer * model->mdp.horizon + layout_stage(&model->layout, i), x, name));
   write_limits(out, model, false);
-  fputs("COLUMNS\n", out);
   return ISOMDP_OK;
 }
 
 /* A self-transition shares its entry with the pair's own state. */
-static void write_balance(FILE *out, const Model *model, int layer, int pair,
+static void write_balance(FILE *out, const Model *model, int layer, int64_t i, int pair,
                           char column[NAME_SIZE]) {
   const int state = pair / model->mdp.actions;
-  const Row row = transition_row(model_transition(model, 0), pair);
+  const int64_t period = model->mdp.horizon;
+  const int64_t here = layer * period + layout_stage(&model->layout, i);
+  const int64_t next = layer * period + (here + 1) % period;
+  const Row row = transition_row(model_transition(model, i), pair);
   char name[NAME_SIZE];
   double own = 1;
-  snprintf(column, NAME_SIZE, "x_%d_%d_%d", layer, state, pair % model->mdp.actions);
+  snprintf(column, NAME_SIZE, "x_%" PRId64 "_%d_%d", here, state, pair % model->mdp.actions);
   for (int e = 0; e < row.length; e++) {
     const double inflow = model->mdp.discount * row.value[e];
-    if (row_column(&row, e) == state)
+    if (row_column(&row, e) == state && next == here)
       own -= inflow;
     else
-      write_entry(out, column, flow_name(layer, row_column(&row, e), name), -inflow);
+      write_entry(out, column, flow_name(next, row_column(&row, e), name), -inflow);
   }
-  write_entry(out, column, flow_name(layer, state, name), own);
+  write_entry(out, column, flow_name(here, state, name), own);
 }
 
-static Code write_stationary_columns(FILE *out, void *data) {
-  const Model *model = data;
+static void write_endless_column(FILE *out, const UsageColumns *usages, int64_t i, int pair) {
+  const Model *model = usages->model;
+  char column[NAME_SIZE];
+  char name[NAME_SIZE];
+  write_balance(out, model, 0, i, pair, column);
+  write_entry(out, column, "cost", model_cost(model, i)[pair]);
+  write_usages(out, usages, i, pair, column);
+  if (stationary_layers(model) == 1) return;
+  const int64_t stage = model->mdp.horizon + layout_stage(&model->layout, i);
+  write_entry(out, column, flow_name(stage, pair / model->mdp.actions, name), 1);
+  write_balance(out, model, 1, i, pair, column);
+}
+
+static void write_ends(FILE *out, const Endless *self) {
+  const Model *model = self->model;
+  for (int x = model->layout.first_state; x < model->layout.end_state; x++) {
+    const bool is_goal = model->mdp.goal && model->mdp.goal[x];
+    char column[NAME_SIZE];
+    char name[NAME_SIZE];
+    if (!is_goal && !self->stay[x]) continue;
+    snprintf(column, sizeof column, "end_%d", x);
+    write_entry(out, column, "cost", is_goal && model->mdp.is_probability ? model->mdp.sign : 0);
+    write_entry(out, column, flow_name(0, x, name), 1);
+  }
+}
+
+static Code write_endless_columns(FILE *out, void *data) {
+  const Endless *self = data;
+  const Model *model = self->model;
   const int actions = model->mdp.actions;
   ScratchPool pool = {0};
   const UsageColumns usages = usage_columns_create(model, &pool);
   TRY(pool_check(model->context, &pool));
-  usage_columns_fill(&usages, 0);
-  for (int pair = model->layout.first_state * actions;
-       pair < model->layout.end_state * actions && !ferror(out); pair++) {
-    char column[NAME_SIZE];
-    char name[NAME_SIZE];
-    if (isinf(model_cost(model, 0)[pair])) continue;
-    write_balance(out, model, 0, pair, column);
-    write_entry(out, column, "cost", model_cost(model, 0)[pair]);
-    write_usages(out, &usages, 0, pair, column);
-    if (stationary_layers(model) == 1) continue;
-    write_entry(out, column, flow_name(1, pair / actions, name), 1);
-    write_balance(out, model, 1, pair, column);
+  if (model->context->rank == 0) fputs("COLUMNS\n", out);
+  for (int64_t i = 0; i < model->layout.deciding; i++) {
+    usage_columns_fill(&usages, i);
+    for (int pair = model->layout.first_state * actions;
+         pair < model->layout.end_state * actions && !ferror(out); pair++)
+      if (self->pair ? self->pair[pair] : isfinite(model_cost(model, i)[pair]))
+        write_endless_column(out, &usages, i, pair);
   }
+  if (self->stay) write_ends(out, self);
   return ISOMDP_OK;
+}
+
+static Code write_endless_right_sides(FILE *out, void *data) {
+  return write_right_sides(out, (void *)((const Endless *)data)->model);
+}
+
+/* Collective. */
+static Code write_endless(const Model *model, const char *path) {
+  static const TextWriter sections[] = {write_endless_rows, write_endless_columns,
+                                        write_endless_right_sides, NULL};
+  ScratchPool pool = {0};
+  Endless self = {.model = model};
+  if (model->mdp.is_total) {
+    Sweeper sweeper;
+    self.pair = TAKE(&pool, bool, model->mdp.pairs);
+    self.stay = TAKE(&pool, bool, model->mdp.states);
+    TRY(sweeper_open(model->viable, 1e-6, &pool, &sweeper));
+    sweeper.horizon->transient->admissible(sweeper.state, self.pair, self.stay);
+  }
+  const int parts = model->mdp.stationary ? model->context->ranks : layout_parts(&model->layout);
+  return text_write_file(model->context, path, parts, sections, &self);
 }
 
 /* Collective. Refuses a program that no LP solver could read. */
@@ -236,10 +312,7 @@ static Code check_size(const Model *model, const char *path) {
 /* Each rank writes its own stages, or its own states. */
 static Code write_mps(const Model *model, const char *path) {
   TRY(check_size(model, path));
-  static const TextWriter stationary[] = {write_stationary_rows, write_stationary_columns,
-                                          write_right_sides, NULL};
-  if (model->mdp.stationary)
-    return text_write_file(model->context, path, model->context->ranks, stationary, (void *)model);
+  if (!model_has_end(model)) return write_endless(model, path);
   static const TextWriter sections[] = {write_rows, write_columns, write_right_sides, NULL};
   return text_write_file(model->context, path, layout_parts(&model->layout), sections,
                          (void *)model);

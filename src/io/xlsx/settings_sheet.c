@@ -10,7 +10,9 @@ static const char *const keys[][4] = {{"discount", "discount factor"},
                                       {"horizon", "stages", "years"},
                                       {"goal"},
                                       {"stage_labels", "first stage", "first year"},
-                                      {"count", "units"}};
+                                      {"count", "units"},
+                                      {"period"},
+                                      {"criterion"}};
 enum { FACTOR, RATE };
 
 typedef struct {
@@ -59,7 +61,8 @@ static Code read_row(const Record *record, void *data) {
   if (key >= 0) return add_setting(self, record, key);
   if (!*record_cell(record, 1) || has_title(record->cells[0], headers)) return ISOMDP_OK;
   return BAD_INPUT(context,
-                   "unknown setting '%.80s'; there are horizon, discount, discount rate, goal, "
+                   "unknown setting '%.80s'; there are horizon, period, criterion, discount, "
+                   "discount rate, goal, "
                    "first stage and count",
                    record->cells[0]);
 }

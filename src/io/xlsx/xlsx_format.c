@@ -305,7 +305,7 @@ static Code describe(Builder *self) {
                settings));
   TRY(add_constraints(self));
   snprintf(text, sizeof text, "%lld", (long long)self->stages);
-  if (self->stages > 0 && !node_find(&self->map, "horizon"))
+  if (self->stages > 0 && !node_find(&self->map, "horizon") && !node_find(&self->map, "period"))
     add_node(self, &self->map, "horizon", text);
   warn_of_other_sheets(self);
   return pool_check(self->context, &self->import->pool);

@@ -8,6 +8,7 @@
 #include "io/yaml/document.h"
 #include "io/yaml/kinds.h"
 #include "model/families/family.h"
+#include "model/variant.h"
 
 static Code offer_option(Context *context, const Node *node, Settings *settings) {
   const char *similar = same_word(node->key, "problem") ? "problem" : NULL;
@@ -63,7 +64,10 @@ static Code read_choice(const Import *import, const Node *map, FamilyChoice *cho
 static Code read_family(Import *import, const Node *map, isomdp_problem **problem) {
   FamilyChoice choice;
   TRY(agree(import->context, read_choice(import, map, &choice)));
-  return at_node(import->context, map, family_choice_build(import->context, &choice, problem));
+  if (import->settings->period > 0)
+    return BAD_NODE(import->context, map, "a built-in family has no period");
+  TRY(at_node(import->context, map, family_choice_build(import->context, &choice, problem)));
+  return model_take_criterion(import->settings, problem);
 }
 
 static const char *const extensions[] = {".yaml", ".yml", ".json", NULL};

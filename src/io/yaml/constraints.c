@@ -50,7 +50,7 @@ static Code read_scope(Context *context, const Node *per, bool staged, isomdp_sc
     *scope = ISOMDP_PER_STAGE;
     return ISOMDP_OK;
   }
-  if (strcasecmp(per->text, "horizon") != 0)
+  if (strcasecmp(per->text, "horizon") != 0 && strcasecmp(per->text, "period") != 0)
     return BAD_NODE(context, per, "%s'%.80s' is neither stage nor horizon",
                     per->value ? "" : "per: ", per->text);
   return staged
@@ -62,7 +62,7 @@ static Code add_constraint(const Frame *frame, const Node *node, const Constrain
                            bool staged, int *index) {
   Context *context = frame->context;
   isomdp_scope scope = earlier && earlier->per_stage ? ISOMDP_PER_STAGE : ISOMDP_PER_HORIZON;
-  double discount = frame->stationary ? isomdp_problem_discount(frame->problem) : 1;
+  double discount = frame->repeats ? isomdp_problem_discount(frame->problem) : 1;
   if (earlier) discount = earlier->discount;
   TRY(read_scope(context, node_find(node, "per"), staged, &scope));
   TRY(node_number(context, node_find(node, "discount"), &discount));
@@ -140,7 +140,7 @@ static Code read_parts(Sources *sources, const Node *node, const Constraint *ear
   TRY(read_usage(sources, node, earlier, index, &parts->usage));
   if (earlier && !node_find(node, "terminal")) TRY(keep_terminal(frame, earlier, index));
   TRY(read_terminal(sources, node, index, &parts->terminal));
-  if (!frame->stationary) return ISOMDP_OK;
+  if (!frame->repeats) return ISOMDP_OK;
   const Constraint *read = &frame->problem->limits.constraints[index];
   return at_node(frame->context, node, stationary_check_constraint(frame->problem, read));
 }

@@ -1,5 +1,7 @@
 #include "io/yaml/description.h"
 
+#include <inttypes.h>
+
 #include <math.h>
 #include <strings.h>
 
@@ -22,6 +24,7 @@ typedef struct {
   bool is_probability;   /* the objective is the probability to reach */
   isomdp_goal goal;
   double discount;
+  int criterion; /* a choice of that setting */
 } Description;
 
 /* For a fault of the whole description. A file that stands alone has no line to point to. */
@@ -51,12 +54,48 @@ static Code declare_axis(Context *context, const Node *node, Axis *axis) {
   return at_node(context, node, axis_set_count(axis, count));
 }
 
-Code description_read_horizon(Context *context, const Node *map, int64_t *horizon) {
-  const Node *node = node_find(map, "horizon");
-  if (!node) return ISOMDP_OK;
-  if (!is_infinite_horizon(node->text)) return read_count(context, node, horizon);
-  *horizon = ISOMDP_INFINITE;
+Code description_read_horizon(const Import *import, const Node *map, int64_t *stages,
+                              bool *repeats) {
+  Context *context = import->context;
+  const Node *nodes[] = {node_find(map, "horizon"), node_find(map, "period")};
+  int64_t horizon = nodes[0] && is_infinite_horizon(nodes[0]->text) ? ISOMDP_INFINITE : 0;
+  int64_t period = 0;
+  if (nodes[0] && horizon == 0) TRY(read_count(context, nodes[0], &horizon));
+  if (nodes[1]) TRY(read_count(context, nodes[1], &period));
+  if (import->settings->horizon > 0) horizon = import->settings->horizon;
+  if (import->settings->period > 0) period = import->settings->period;
+  if (period > 0 && horizon > 0 && horizon != ISOMDP_INFINITE)
+    return BAD_INPUT(
+        context,
+        "a period repeats for ever, so the horizon must be inf or be left out; it is %" PRId64,
+        horizon);
+  if (horizon == 0 && period == 0) return ISOMDP_OK;
+  *repeats = period > 0 || horizon == ISOMDP_INFINITE;
+  *stages = *repeats ? period + (period == 0) : horizon;
   return ISOMDP_OK;
+}
+
+Code description_read_criterion(const Import *import, const Node *map, int *criterion) {
+  const Node *node = node_find(map, "criterion");
+  Settings own = settings_default(import->context);
+  if (node) TRY(node_check_scalar(import->context, node));
+  const Code code = node ? isomdp_settings_set(&own, "criterion", node->text) : ISOMDP_OK;
+  pool_free(&own.pool);
+  *criterion =
+      import->settings->criterion != CRITERION_AUTO ? import->settings->criterion : own.criterion;
+  return code && !node->value ? at_node(import->context, node, code) : code;
+}
+
+Code description_set_criterion(Model *problem, int criterion, const bool *goal,
+                               bool is_probability) {
+  const Mdp *mdp = &problem->mdp;
+  if (criterion == CRITERION_AVERAGE && mdp->discount < 1)
+    return BAD_INPUT(problem->context, "the criterion 'average' needs a discount of 1");
+  if (criterion == CRITERION_AVERAGE) return isomdp_problem_set_criterion(problem, ISOMDP_AVERAGE);
+  if (criterion == CRITERION_AUTO && !(goal && mdp->stationary && mdp->discount == 1))
+    return ISOMDP_OK;
+  TRY(isomdp_problem_set_criterion(problem, is_probability ? ISOMDP_PROBABILITY : ISOMDP_TOTAL));
+  return goal ? isomdp_problem_set_goal_states(problem, goal) : ISOMDP_OK;
 }
 
 Code description_read_discount(Frame *frame, const Node *map, double *discount) {
@@ -73,12 +112,13 @@ Code description_read_discount(Frame *frame, const Node *map, double *discount) 
 }
 
 static Code read_horizon_and_discount(Description *self) {
-  const Settings *settings = self->frame.import->settings;
-  int64_t stages = self->frame.stationary ? ISOMDP_INFINITE : self->frame.horizon;
-  TRY(description_read_horizon(self->frame.context, self->map, &stages));
-  if (settings->horizon > 0) stages = settings->horizon;
-  self->frame.stationary = stages == ISOMDP_INFINITE;
-  self->frame.horizon = self->frame.stationary ? 1 : stages;
+  Frame *frame = &self->frame;
+  TRY(description_read_horizon(frame->import, self->map, &frame->horizon, &frame->repeats));
+  TRY(description_read_criterion(frame->import, self->map, &self->criterion));
+  /* Only an infinite horizon has a criterion. */
+  if (frame->horizon == 0 && self->criterion != CRITERION_AUTO)
+    frame->horizon = frame->repeats = true;
+  frame->stationary = frame->repeats && frame->horizon == 1;
   return description_read_discount(&self->frame, self->map, &self->discount);
 }
 
@@ -115,7 +155,8 @@ static Code read_objective(Description *self) {
   return ISOMDP_OK;
 }
 
-static Code read_goal(Context *context, const Node *node, isomdp_goal *goal) {
+Code description_read_goal(Context *context, const Node *map, isomdp_goal *goal) {
+  const Node *node = node_find(map, "goal");
   static const char *const words[] = {"min",      "max",      "minimize", "maximize",
                                       "minimise", "maximise", "minimum",  "maximum"};
   if (!node) return ISOMDP_OK;
@@ -128,10 +169,11 @@ static Code read_goal(Context *context, const Node *node, isomdp_goal *goal) {
 }
 
 Code description_check_keys(Context *context, const Node *map) {
-  static const char *const keys[] = {"horizon", "states",   "actions",      "transition",  "cost",
-                                     "reward",  "terminal", "initial",      "discount",    "reach",
-                                     "avoid",   "goal",     "labels",       "constraints", "family",
-                                     "count",   "kinds",    "stage_labels", "axes",        NULL};
+  static const char *const keys[] = {
+      "horizon",  "states",      "actions",   "transition", "cost",  "reward",
+      "terminal", "initial",     "discount",  "reach",      "avoid", "goal",
+      "labels",   "constraints", "family",    "count",      "kinds", "stage_labels",
+      "axes",     "period",      "criterion", NULL};
   return node_check_keys(context, map, keys);
 }
 
@@ -157,7 +199,7 @@ static Code survey(Description *self) {
                                           map->line > 0 || map->value ? "'horizon'" : "--horizon"));
   TRY(calendar_declare(frame, node_find(map, "stage_labels")));
   TRY(read_objective(self));
-  return read_goal(context, node_find(map, "goal"), &self->goal);
+  return description_read_goal(context, map, &self->goal);
 }
 
 /* A run stays in a state that it has reached or was to avoid, so the probability to reach is a
@@ -171,19 +213,41 @@ static Code read_reach(Description *self) {
   if (self->avoid) TRY(sources_mark(&self->sources, self->avoid, stopped));
   self->frame.stopped = stopped;
   self->reached = values;
-  const bool at_end = self->is_probability && !self->frame.stationary;
+  const bool at_end = self->is_probability && !self->frame.repeats;
   return at_end ? isomdp_problem_set_terminal(self->frame.problem, values) : ISOMDP_OK;
 }
 
-/* Without an end, the probability to reach is the long-run share of the stages that are spent
+/* Under long-run average cost, the probability to reach is the share of the stages that are spent
  * there. */
 static Code pay_for_staying(const Description *self) {
-  const Mdp *mdp = &self->frame.problem->mdp;
+  Model *problem = self->frame.problem;
+  const Mdp *mdp = &problem->mdp;
   double *table = TAKE(&self->frame.import->pool, double, mdp->pairs);
   TRY(pool_check(self->frame.context, &self->frame.import->pool));
-  for (int j = 0; j < mdp->pairs; j++)
-    table[j] = mdp->sign * model_cost(self->frame.problem, 0)[j] + self->reached[j / mdp->actions];
-  return isomdp_problem_set_payoff(self->frame.problem, ISOMDP_EVERY_STAGE, table);
+  for (int64_t i = 0; i < (mdp->cost.own ? problem->layout.deciding : 1); i++) {
+    const double *cost = mdp->cost.own ? model_cost(problem, i) : mdp->cost.every;
+    for (int j = 0; cost && j < mdp->pairs; j++)
+      table[j] = mdp->sign * cost[j] + self->reached[j / mdp->actions];
+    if (cost)
+      TRY(isomdp_problem_set_payoff(
+          problem, mdp->cost.own ? layout_stage(&problem->layout, i) : ISOMDP_EVERY_STAGE, table));
+  }
+  return ISOMDP_OK;
+}
+
+/* The goal is what is to be reached or, without that, wherever a transition says that the run ends.
+ */
+static Code set_criterion(const Description *self) {
+  const Frame *frame = &self->frame;
+  Model *problem = frame->problem;
+  bool *goal = TAKE(&frame->import->pool, bool, problem->mdp.states);
+  TRY(pool_check(frame->context, &frame->import->pool));
+  for (int x = 0; x < problem->mdp.states; x++)
+    goal[x] = self->reach ? self->reached[x] != 0 : x == frame->states.count;
+  TRY(description_set_criterion(problem, self->criterion,
+                                self->reach || frame->has_end ? goal : NULL, self->is_probability));
+  return frame->repeats && self->is_probability && !problem->mdp.is_total ? pay_for_staying(self)
+                                                                          : ISOMDP_OK;
 }
 
 Code description_read_terminal(Sources *sources, const Node *map, const char *payoff) {
@@ -255,7 +319,7 @@ static Code read_dynamics(Description *self) {
   const double forbidding = strcmp(payoff->what, "cost") == 0 ? INFINITY : -INFINITY;
   TRY(stages_set_dynamics(&self->frame, payoff, forbidding));
   TRY(mark_ended_states(&self->frame));
-  return self->frame.stationary && self->is_probability ? pay_for_staying(self) : ISOMDP_OK;
+  return set_criterion(self);
 }
 
 static Code name_states(Frame *frame) {
@@ -314,9 +378,9 @@ static Code read_parts(Description *self) {
 /* Collective. A short description can stand for large tables. */
 static Code create_problem(Description *self) {
   Frame *frame = &self->frame;
-  TRY(isomdp_problem_create(frame->context, frame->stationary ? ISOMDP_INFINITE : frame->horizon,
-                            frame->states.count + frame->has_end, frame->actions.count, self->goal,
-                            &frame->problem));
+  TRY(model_create(frame->context, frame->horizon, frame->repeats,
+                   frame->states.count + frame->has_end, frame->actions.count, self->goal,
+                   &frame->problem));
   /* Which rank will have a kind's states shows only once the kinds are stacked. */
   if (frame->stationary && frame->kinds && frame->kinds->current != ALL_KINDS)
     frame->problem->layout = layout_stationary(MPI_COMM_SELF, frame->problem->mdp.states);

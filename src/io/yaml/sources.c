@@ -195,12 +195,37 @@ static Code mark_word(const Sources *self, const Node *node, bool *chosen_labels
   return ISOMDP_OK;
 }
 
+/* An array of 0 and 1 for each state is a mask, unless it could be two states' numbers. */
+static Code mark_array(const Sources *self, const Node *node, bool *chosen_labels, bool *marks) {
+  const Value *array = node->value;
+  const Frame *frame = self->transition.frame;
+  if (array->axes != 1)
+    return BAD_NODE(frame->context, node, "it must be a mask [X] or a list of states");
+  bool is_mask = frame_fits_states(frame, node->count) &&
+                 (node->count > 2 || !node_has(node, ISOMDP_INTEGERS));
+  for (int n = 0; n < node->count; n++) is_mask &= array->numbers[n] == 0 || array->numbers[n] == 1;
+  if (!is_mask && !node_has(node, ISOMDP_INTEGERS) && node->count > 0)
+    return BAD_NODE(frame->context, node, "a mask needs True or False for each of the %d states",
+                    frame->states.count);
+  for (int n = 0; n < node->count; n++) {
+    char word[NUMBER_SIZE];
+    Node item = *node;
+    item.kind = NODE_SCALAR;
+    item.text = number_to_text(array->numbers[n], word);
+    if (is_mask) marks[n] |= array->numbers[n] == 1;
+    if (!is_mask) TRY(mark_word(self, &item, chosen_labels, marks));
+  }
+  return ISOMDP_OK;
+}
+
 Code sources_mark(Sources *sources, const Node *node, bool *marks) {
   Import *import = sources->transition.frame->import;
   const Part *labelled = &sources->transition.labels.marks;
   bool *chosen = TAKE(&import->pool, bool, sources->transition.labels.names.count);
   TRY(pool_check(import->context, &import->pool));
-  if (node->kind == NODE_SCALAR)
+  if (node_is(node, VALUE_ARRAY))
+    TRY(mark_array(sources, node, chosen, marks));
+  else if (node->kind == NODE_SCALAR)
     TRY(mark_word(sources, node, chosen, marks));
   else if (node->kind == NODE_MAP || !node->first)
     return BAD_NODE(import->context, node, "%s takes a label, a state or a list of them",

@@ -78,7 +78,8 @@ Code stage_groups_add(Sources *sources, const Node *constraint, const Constraint
   Context *context = frame->context;
   int64_t *group = NULL;
   int64_t count = 0;
-  double discount = earlier ? earlier->discount : 1;
+  double discount = frame->repeats ? frame->problem->mdp.discount : 1;
+  if (earlier) discount = earlier->discount;
   TRY(load_groups(sources, constraint, earlier, &group, &count));
   TRY(node_number(context, node_find(constraint, "discount"), &discount));
   TRY(at_node(context, constraint,

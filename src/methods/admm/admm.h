@@ -131,9 +131,10 @@ bool admm_farkas_ray(Admm *self, int guess, double *weight);
 void admm_restored(Admm *self);
 
 #define ADMM_PARTS                                                                                 \
-  .leeway = 30, .has_own_ksp = true, .memory = admm_memory, .finish = admm_finish,                 \
-  .warm = admm_warm, .step = admm_step, .propose = admm_propose, .farkas_ray = admm_farkas_ray,    \
-  .fields = admm_list_fields, .restored = admm_restored
+  .horizons = FINITE_HORIZON | STATIONARY_HORIZON, .leeway = 30, .has_own_ksp = true,              \
+  .memory = admm_memory, .finish = admm_finish, .warm = admm_warm, .step = admm_step,              \
+  .propose = admm_propose, .farkas_ray = admm_farkas_ray, .fields = admm_list_fields,              \
+  .restored = admm_restored
 
 /* admm_step.c: these are local, except for the linear system and the residual. */
 

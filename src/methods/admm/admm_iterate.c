@@ -152,7 +152,7 @@ double admm_policy_cost(const Admm *self, Certificate *scratch) {
         best = u;
     scratch->greedy[state] = best;
   }
-  const Proposal policy = {scratch->policy, INT64_MAX, scratch->greedy, 0, NULL};
+  const Proposal policy = {scratch->policy, INT64_MAX, .greedy = scratch->greedy};
   return sweep_occupy(&scratch->sweeper, &policy, scratch->used, NULL);
 }
 

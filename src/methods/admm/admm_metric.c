@@ -170,7 +170,7 @@ static bool has_minute_masses(const Admm *self) {
   Certificate *scratch = self->job.certificate;
   const int64_t states = model->layout.count * model->mdp.states;
   for (int64_t j = 0; j < self->lp.occupied; j++) scratch->policy[j] = self->lp.metric[j] > 0;
-  const Proposal alike = {scratch->policy, INT64_MAX, scratch->greedy, -1, NULL};
+  const Proposal alike = {scratch->policy, INT64_MAX, scratch->greedy, .least_probability = -1};
   sweep_occupy(&scratch->sweeper, &alike, scratch->used, scratch->mass);
   double excess = 0; /* the number of such states, minus a twentieth of all */
   for (int64_t x = 0; x < states; x++) excess += (scratch->mass[x] < 1e-14) - 0.05;

@@ -44,7 +44,8 @@ static void propose(MethodState *self) {
 }
 
 const Method backward_method = {.name = "backward",
-                                .horizons = FINITE_HORIZON,
+                                .horizons = FINITE_HORIZON | PERIODIC_HORIZON,
+                                .successors = {"fold"},
                                 .leeway = 1,
                                 .is_scale_free = true,
                                 .is_compact = true,

@@ -8,6 +8,9 @@
  * same sweep regenerates the policy when the mixture is needed. Policy iteration would not
  * reproduce it, so with an infinite horizon the actions are stored too.
  *
+ * Under a total, the pricing problem may be unbounded along a cycle. That cycle is then a ray of
+ * the master, and its column has the action -1 in all other states.
+ *
  * While no mixture satisfies the limits (phase 1), the master minimises the excess and the sweeps
  * ignore the cost. */
 #include "certificate/monotonicity.h"
@@ -47,6 +50,7 @@ struct MethodState {
   const Constraint **by_slot;
   Master master;
   double *costs, *excess, *answer;
+  bool *is_ray; /* [capacity], as of the last master problem */
 };
 
 static double *record(const MethodState *self, int j) {
@@ -72,7 +76,7 @@ static Forecast forecast(const Model *model, const Settings *settings) {
   const double columns = 4 + limits * (7 + 0.5 * limits);
   return (Forecast){columns * (2.5 * sweep_seconds(model) + 1e-5 * pow(limits, 3)),
                     "there are few limits, all over the whole horizon",
-                    limits > 0 && model->names.axes.count > 0 && model_has_end(model)};
+                    limits > 0 && model->names.axes.count > 0 && !model->mdp.stationary};
 }
 
 static Code start(const Job *job, MethodState **state) {
@@ -105,7 +109,8 @@ static Code start(const Job *job, MethodState **state) {
       .master = master_create((int)capacity, (int)(2 * totals), pool),
       .costs = TAKE(pool, double, capacity),
       .excess = TAKE(pool, double, capacity * 2 * totals),
-      .answer = TAKE(pool, double, capacity + 2 * totals + 1)};
+      .answer = TAKE(pool, double, capacity + 2 * totals + 2),
+      .is_ray = TAKE(pool, bool, capacity)};
   *state = TAKE(pool, MethodState, 1);
   TRY(pool_agree(model->context, pool));
   **state = draft;
@@ -149,6 +154,19 @@ static void run_greedy(const MethodState *self, double *column) {
                twin ? twin + PRICES + self->totals
                     : scratch->used + model_first_total(self->job.model),
                self->totals);
+}
+
+/* Replaces the newest column by a cycle that makes the pricing problem unbounded, if there is one.
+ * The first column must be a policy. */
+static void run_cycle(MethodState *self, double *column) {
+  Certificate *scratch = self->job.certificate;
+  const Transient *transient = scratch->sweeper.horizon->transient;
+  if (!transient || !transient->cycle(scratch->sweeper.state, scratch->greedy)) return;
+  self->tally.inexact = self->tally.count == 1;
+  if (self->tally.inexact) return;
+  keep_actions(self);
+  column[COST] = transient->circulate(&scratch->sweeper, scratch->greedy,
+                                      column + PRICES + self->totals, NULL);
 }
 
 /* Solves the pricing problem at a column's prices and evaluates its policy, in the certificate's
@@ -219,20 +237,28 @@ static bool solve_master(MethodState *self, bool with_cost) {
   master->columns = (int)self->tally.count;
   master->cost = with_cost ? self->costs : NULL;
   master->excess = self->excess;
+  master->is_ray = self->is_ray;
   master->allowance = self->tally.allowance;
-  master->weight = self->answer + 1;
+  master->weight = self->answer + 2;
   master->dual = master->weight + master->columns;
   double limit = 0;
   for (int j = 0; j < master->columns; j++) {
     const double *use = record(self, j) + PRICES + self->totals;
     self->costs[j] = record(self, j)[COST];
+    self->is_ray[j] = mixture_is_ray(self->job.model, self->actions + j * self->kept);
     for (int s = 0; s < master->sides; s++) {
       const double factor = side_factor(self, s, &limit);
-      self->excess[j * master->sides + s] = factor != 0 ? factor * (use[s / 2] - limit) : -1;
+      self->excess[j * master->sides + s] =
+          factor != 0 ? factor * (use[s / 2] - (self->is_ray[j] ? 0 : limit))
+                      : !self->is_ray[j] * -1.0;
     }
   }
-  if (layout_owns_start(layout)) self->answer[0] = master_solve(master) ? master->value : NAN;
-  layout_share_start(layout, self->answer, 1 + master->columns + master->sides);
+  if (layout_owns_start(layout)) {
+    self->answer[0] = master_solve(master) ? master->value : NAN;
+    self->answer[1] = master->unbounded;
+  }
+  layout_share_start(layout, self->answer, 2 + master->columns + master->sides);
+  master->unbounded = (int)self->answer[1];
   if (isnan(self->answer[0])) return false;
   self->tally.value = self->answer[0];
   self->tally.without_cost = !with_cost;
@@ -267,6 +293,7 @@ static double add_column(MethodState *self) {
   double bound = 0;
   self->tally.inexact = price_inexactly(self, column, &bound);
   if (!self->tally.inexact) bound = run_column(self, column);
+  if (bound == -INFINITY) run_cycle(self, column);
   if (self->tally.without_cost) {
     copy_doubles(self->ray, self->next, self->totals);
   } else if (bound > self->tally.best_bound) {
@@ -317,6 +344,13 @@ static void drop_inexact_columns(MethodState *self) {
   zero_doubles(self->next, self->totals);
 }
 
+static Code refuse_ray(const MethodState *self, int j) {
+  const Certificate *scratch = self->job.certificate;
+  for (int64_t x = 0; x < self->kept; x++)
+    scratch->greedy[x] = (int32_t)self->actions[j * self->kept + x];
+  return scratch->sweeper.horizon->transient->refuse(scratch->sweeper.state, scratch->greedy);
+}
+
 static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) {
   Tally *tally = &self->tally;
   if (self->job.certificate->obstacle && tally->sweeps < most_inexact_columns(self))
@@ -333,6 +367,7 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
   tally->count -= iteration->abandoned;
   if (iteration->abandoned) return ISOMDP_OK;
   const bool solved = update_master(self);
+  if (solved && self->master.unbounded >= 0) return refuse_ray(self, self->master.unbounded);
   const bool feasible = !tally->without_cost;
   *estimates = (Estimates){.round_over = true,
                            .gap = INFINITY,
@@ -517,7 +552,9 @@ static void list_fields(MethodState *self, bool saving, SavedState *saved) {
 }
 
 const Method columns_method = {.name = "columns",
-                               .successors = {"admm", "newton"},
+                               .horizons = FINITE_HORIZON | STATIONARY_HORIZON | TOTAL_HORIZON |
+                                           PERIODIC_HORIZON,
+                               .successors = {"admm", "newton", "fold"},
                                .leeway = 1,
                                .is_compact = true,
                                .scope = TOTAL_LIMITS,

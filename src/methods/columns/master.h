@@ -9,11 +9,13 @@ typedef struct {
   int columns, sides;
   const double *cost;   /* [columns]; NULL minimises the largest excess instead */
   const double *excess; /* [columns,sides]: each policy's relative excess over each limit */
+  const bool *is_ray;   /* [columns]: a cycle, which may be added in any amount */
   double allowance;     /* with a cost, the excess that a mixture may have */
 
   double *weight; /* [columns], the solution */
   double *dual;   /* [sides], at least 0 */
   double value;
+  int unbounded; /* a ray that the limits do not hold back, or -1 */
 
   GroupedLp lp;
 } Master;

@@ -9,6 +9,12 @@
 
 enum { HALVINGS = 20 };
 
+bool mixture_is_ray(const Model *model, const double *actions) {
+  for (int x = 0; model->mdp.is_total && x < model->mdp.states; x++)
+    if (actions[x] < 0) return true;
+  return false;
+}
+
 /* Copies one of the policies to the certificate's `greedy`. */
 static void mixture_load(const Mixture *mixture, int index, Certificate *certificate) {
   const int64_t states = certificate->model->mdp.states;
@@ -21,7 +27,8 @@ static void mixture_load(const Mixture *mixture, int index, Certificate *certifi
 static void add_policy(const Certificate *certificate, double weight, double *weights) {
   const Mdp *mdp = &certificate->model->mdp;
   for (int64_t x = 0; x < mdp->states; x++)
-    weights[x * mdp->actions + certificate->greedy[x]] += weight * fmax(certificate->mass[x], 0);
+    if (certificate->greedy[x] >= 0)
+      weights[x * mdp->actions + certificate->greedy[x]] += weight * fmax(certificate->mass[x], 0);
 }
 
 static double row_sum(const Mdp *mdp, const double *weights, int64_t x) {
@@ -52,8 +59,12 @@ void mixture_propose(const Mixture *mixture, Certificate *certificate) {
   for (int n = 0; n < mixture->count; n++) {
     if (mixture->weight[n] == 0) continue;
     mixture_load(mixture, n, certificate);
-    sweep_occupy(&certificate->sweeper, &(Proposal){.greedy = certificate->greedy},
-                 certificate->used, certificate->mass);
+    if (mixture_is_ray(certificate->model, mixture->actions + n * (int64_t)mdp->states))
+      certificate->sweeper.horizon->transient->circulate(&certificate->sweeper, certificate->greedy,
+                                                         certificate->used, certificate->mass);
+    else
+      sweep_occupy(&certificate->sweeper, &(Proposal){.greedy = certificate->greedy},
+                   certificate->used, certificate->mass);
     add_policy(certificate, mixture->weight[n], certificate->policy);
   }
   certificate->weighted = mixture->count > 0;
@@ -136,11 +147,48 @@ static bool holds_with_rare_crossing(const Repair *self) {
   return false;
 }
 
+/* A cycle that the mixture's policies never reach gets a small fraction of the runs, which then go
+ * round it for correspondingly long. Returns whether the certificate holds. */
+static bool holds_with_visits(const Mixture *mixture, Certificate *certificate, double tolerance) {
+  const Model *model = certificate->model;
+  const int pairs = model->mdp.pairs;
+  double *unvisited = mixture->scratch;
+  double *visit = mixture->scratch + pairs;
+  copy_doubles(unvisited, certificate->policy, pairs);
+  for (int halving = 0; halving < HALVINGS; halving += 2) {
+    bool has_rays = false;
+    copy_doubles(certificate->policy, unvisited, pairs);
+    for (int n = 0; n < mixture->count; n++) {
+      if (mixture->weight[n] == 0 ||
+          !mixture_is_ray(model, mixture->actions + n * (int64_t)model->mdp.states))
+        continue;
+      has_rays = true;
+      mixture_load(mixture, n, certificate);
+      certificate->sweeper.horizon->transient->visit(certificate->sweeper.state,
+                                                     certificate->greedy, visit);
+      add_scaled(certificate->policy, ldexp(tolerance, -halving), visit, pairs);
+    }
+    if (!has_rays) return false;
+    certificate_evaluate(certificate);
+    if (certificate_holds(certificate, tolerance)) return true;
+  }
+  return false;
+}
+
 void mixture_repair(const Mixture *mixture, Certificate *certificate, double tolerance) {
   const Mdp *mdp = &certificate->model->mdp;
-  if (!certificate->sweeper.horizon->recurrent) return;
+  if (mixture_scratch(certificate->model) == 0) return;
   certificate_evaluate(certificate);
   if (certificate_holds(certificate, tolerance)) return;
+  if (certificate->sweeper.horizon->transient) {
+    certificate->crosses = holds_with_visits(mixture, certificate, 0.9 * tolerance);
+    if (!certificate->crosses)
+      certificate->obstacle =
+          "the bound is earned by giving up with some probability, and waiting for ever; a policy "
+          "that only sees the state cannot do that, so add an action that gives up and ends the "
+          "run";
+    return;
+  }
   const Repair self = {mixture,
                        certificate,
                        mixture->scratch,

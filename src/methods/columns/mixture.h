@@ -14,15 +14,22 @@ typedef struct {
 
 /* Local. Returns the length of a mixture's scratch. */
 static inline int64_t mixture_scratch(const Model *model) {
-  return horizon_of(model)->recurrent ? 2 * (int64_t)model->mdp.pairs + model->mdp.states : 0;
+  const Horizon *horizon = horizon_of(model);
+  return horizon->recurrent || horizon->transient
+             ? 2 * (int64_t)model->mdp.pairs + model->mdp.states
+             : 0;
 }
+
+/* Local. Returns whether these actions [X] are not a policy, but a cycle of a total. */
+bool mixture_is_ray(const Model *model, const double *actions);
 
 /* Stores the mixture's occupation measure as the certificate's weights. */
 void mixture_propose(const Mixture *mixture, Certificate *certificate);
 
 /* Under long-run average cost those weights may not suffice, since they do not say how the chain
- * reaches its recurrent states. This evaluates them at the certificate's multipliers, and repairs
- * them if the certificate fails. If it cannot, it sets the certificate's obstacle. */
+ * reaches its recurrent states. Under a total they may likewise not reach a cycle. This evaluates
+ * them at the certificate's multipliers, and repairs them if the certificate fails. If it cannot,
+ * it sets the certificate's obstacle. */
 void mixture_repair(const Mixture *mixture, Certificate *certificate, double tolerance);
 
 #endif

@@ -25,7 +25,7 @@ static Code allocate(Newton *self) {
           : state_model_create(model, BLOCK, pool, &self->model));
   TRY(priced_limits_create(&self->model, pool, &self->limits));
   const int64_t limits = self->limits.count;
-  self->sweeper = path_sweeper_create(&self->model, &self->limits, pool);
+  TRY(path_sweeper_create(&self->model, &self->limits, pool, &self->sweeper));
   self->point = point_create(&self->sweeper, pool);
   self->trial = point_create(&self->sweeper, pool);
   self->policy_change = TAKE(pool, double, self->model.count * self->model.pairs);
@@ -211,6 +211,7 @@ static Code step(Newton *self, Iteration *iteration, Estimates *estimates) {
                          (progress->recentring || is_stalled(self) || progress->steps % 4 == 0) &&
                          progress->merit_step < progress->steps;
   if (newton_is_beaten(self)) estimates->stall = STALL_NO_PROGRESS;
+  if (*self->sweeper.unsettled) estimates->stall = STALL_NO_PROGRESS;
   estimates->struggling = progress->attempt > 0;
   iteration->kind = progress->recentring ? "recentre" : "newton";
   iteration->cost = estimates->cost;
@@ -218,8 +219,8 @@ static Code step(Newton *self, Iteration *iteration, Estimates *estimates) {
 }
 
 const Method newton_method = {.name = "newton",
-                              .horizons = FINITE_HORIZON,
-                              .successors = {"admm"},
+                              .horizons = FINITE_HORIZON | PERIODIC_HORIZON,
+                              .successors = {"admm", "fold"},
                               .forecast = newton_forecast,
                               .leeway = 2,
                               .memory = newton_memory,

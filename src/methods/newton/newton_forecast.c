@@ -143,6 +143,12 @@ static bool choose(const Model *model, const Settings *settings, Cost *cost) {
   tally_limits(model, tally);
   tally_stages(model, tally);
   sum_over_ranks(model->context, tally, TALLIES);
+  if (model->mdp.periodic) { /* only a model by stages closes the ring */
+    *cost = filter_cost(model, tally);
+    cost->seconds *= horizon_of(model)->sweeps(model);
+    max_over_ranks(model->context, &cost->seconds, 1);
+    return true;
+  }
   const Cost both[] = {dense_cost(model, tally), filter_cost(model, tally)};
   const double rest = model->pool.bytes + model_result_bytes(model, true);
   double seconds[2];

@@ -7,6 +7,9 @@
  * lane. */
 #include "methods/newton/path_sweeps.h"
 
+#include "model/restriction.h"
+#include "model/state_graph.h"
+
 #include "transition/slices.h"
 #include "transition/transition.h"
 
@@ -19,7 +22,10 @@ static const double largest_reduced_cost = 1e30;
 /* Only the part of theta s / mu above this value counts toward a policy's `lag`. */
 static const double nearly_central = 10;
 
-PathSweeper path_sweeper_create(const StateModel *model, const PricedLimits *limits, Pool *pool) {
+Code path_sweeper_create(const StateModel *model, const PricedLimits *limits, Pool *pool,
+                         PathSweeper *sweeper) {
+  Relay relay = {0};
+  if (model->by_stages) TRY(model_relay(model->whole, pool, &relay));
   const PathSweeper self = {
       model,
       limits,
@@ -29,14 +35,17 @@ PathSweeper path_sweeper_create(const StateModel *model, const PricedLimits *lim
       TAKE(pool, double, model->stride),
       TAKE(pool, double, model->pairs),
       TAKE(pool, double, limits->first_term[model->count] + SUMS * model->count),
-      model->by_stages ? relay_create(&model->whole->layout, model->states, pool) : (Relay){0},
-      {TAKE(pool, double, model->stride), TAKE(pool, double, model->stride),
-       TAKE(pool, double, model->stride)},
+      relay,
+      TAKE(pool, double, model->stride),
+      TAKE(pool, double, model->stride),
+      TAKE(pool, double, model->stride),
+      TAKE(pool, bool, 1),
       0};
-  if (!pool->exhausted) copy_doubles(self.guess[1], model->initial, model->stride);
+  if (!pool->exhausted) copy_doubles(self.earlier_masses, model->initial, model->stride);
   for (int64_t k = 0; !pool->exhausted && k <= model->horizon; k++)
     self.weight[k] = fmax(pow(model->whole->mdp.discount, (double)k), 1e-100);
-  return self;
+  *sweeper = self;
+  return pool_agree(model->whole->context, pool);
 }
 
 Point point_create(const PathSweeper *sweeper, Pool *pool) {
@@ -66,6 +75,7 @@ typedef struct Pass {
   Perturbation by;
   double *change;
   const double *given_change;
+  RelayKind kind;
 } Pass;
 
 static void sweep_segment(void *data, int64_t begin, int64_t end, double *vector) {
@@ -74,6 +84,8 @@ static void sweep_segment(void *data, int64_t begin, int64_t end, double *vector
   zero_doubles(self->vector, self->model->stride);
   copy_doubles(self->vector, vector, self->model->states);
   pass->kernel(pass, begin, end);
+  if (self->relay.is_ring && pass->kind == RELAY_VALUES)
+    model_cover_dead(self->model->whole, begin, self->vector);
   copy_doubles(vector, self->vector, self->model->states);
 }
 
@@ -86,17 +98,23 @@ static void run(Pass pass, RelayKind kind, double *start, double error) {
   const StateModel *model = self->model;
   zero_doubles(self->vector, model->stride);
   if (start) copy_doubles(self->vector, start, model->stride);
-  if (!model->by_stages || layout_parts(&model->whole->layout) == 1) {
+  pass.kind = kind;
+  if (!model->by_stages || (layout_parts(&model->whole->layout) == 1 && !self->relay.is_ring)) {
     pass.kernel(&pass, 0, model->count);
     return;
   }
-  if (!start) zero_doubles(start = self->guess[2], model->states);
+  if (!start) zero_doubles(start = self->no_guess, model->states);
   const double relative[] = {
       [RELAY_VALUES] = error > 0 ? 0 : 1e-5, [RELAY_MASSES] = 1e-8, [RELAY_CHANGES] = 1e-4};
-  relay_sweep(&self->relay,
-              &(RelayTask){kind, self->looseness * error,
-                           fmax(self->looseness * relative[kind], 1e-14), sweep_segment, &pass},
-              start);
+  /* What a ring leaves is repeated in every lap that its chain takes to mix. */
+  const double looseness = self->looseness * (self->relay.is_ring ? 1e-3 : 1);
+  const RelayTask task = {kind,
+                          looseness * error,
+                          fmax(looseness * relative[kind], self->relay.is_ring ? 1e-13 : 1e-14),
+                          sweep_segment,
+                          &pass,
+                          *self->unsettled ? 0 : 200};
+  *self->unsettled |= !relay_sweep(&self->relay, &task, start);
 }
 
 /* Collective. Adds up the parts that a forward sweep has stored, for each limit and then for
@@ -143,6 +161,9 @@ INLINE void look_ahead(const PathSweeper *self, int64_t k, const double *price) 
     transition_expect_by_action(stage->transition, self->vector, self->pair);
   else
     zero_doubles(self->pair, self->model->pairs);
+  if (!stage->transition && self->relay.is_ring)
+    add_scaled(self->pair, model_period_discount(self->model->whole), self->vector,
+               self->model->states);
   double charge = 0;
   for (int t = 0; price && t < stage->usage->terms; t++) {
     if (term[t].limit >= 0) charge += price[term[t].limit] * term[t].factor;
@@ -154,12 +175,14 @@ INLINE void look_ahead(const PathSweeper *self, int64_t k, const double *price) 
 
 /* Stores the terms' use of the flows in `pair` at stage k, and the next stage's state probabilities
  * in `vector`. */
-INLINE void move_on(const PathSweeper *self, int64_t k) {
+INLINE void move_on(const PathSweeper *self, int64_t k, RelayKind kind) {
   const Stage *stage = &self->model->stage[k];
   double *use = self->term_use + self->limits->first_term[k];
   for (int t = 0; t < stage->usage->terms; t++)
     use[t] = shares_row(stage->usage, t, t - 1) ? use[t - 1]
                                                 : row_dot(&stage->usage->row[t], self->pair);
+  if (!stage->transition && self->relay.is_ring)
+    model_restart_period(self->model->whole, self->vector, kind == RELAY_MASSES, self->vector);
   if (!stage->transition) return;
   zero_doubles(self->vector, self->model->stride);
   transition_push_by_action(stage->transition, self->pair, self->vector);
@@ -292,7 +315,7 @@ static double value_error(const PathSweeper *self, const Point *point) {
 }
 
 void path_sweep_backward(const PathSweeper *sweeper, Point *point) {
-  run((Pass){sweeper, soften_stages, .point = point}, RELAY_VALUES, sweeper->guess[0],
+  run((Pass){sweeper, soften_stages, .point = point}, RELAY_VALUES, sweeper->later_values,
       value_error(sweeper, point));
 }
 
@@ -377,12 +400,12 @@ KERNEL static void run_stages(const Pass *pass, int64_t begin, int64_t end) {
       step_policy(shape, *step, j, point->policy + j);
     }
     spread_mass(sweeper, point, k);
-    move_on(sweeper, k);
+    move_on(sweeper, k, pass->kind);
   }
 }
 
 void path_sweep_forward(const PathSweeper *sweeper, Point *point, const PolicyStep *step) {
-  run((Pass){sweeper, run_stages, point, .step = step}, RELAY_MASSES, sweeper->guess[1], 0);
+  run((Pass){sweeper, run_stages, point, .step = step}, RELAY_MASSES, sweeper->earlier_masses, 0);
   add_up(sweeper, point->used, SUMS);
 }
 
@@ -470,7 +493,7 @@ KERNEL static void respond_forward(const Pass *pass, int64_t begin, int64_t end)
 #pragma omp simd
       for (int64_t x = 0; x < model->stride; x++)
         flow[j + x] = moved[x] * point->policy[at + j + x] + mass[x] * change[at + j + x];
-    move_on(sweeper, k);
+    move_on(sweeper, k, pass->kind);
   }
 }
 

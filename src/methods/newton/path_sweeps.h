@@ -51,13 +51,17 @@ typedef struct {
   double *cost;          /* [pairs] of scratch */
   double *term_use; /* by term of the limits, and then [count,SUMS]: the parts of a sweep's sums */
   Relay relay;      /* for a model by stages */
-  double *guess[3]; /* [stride] each: the last values after its stages, the masses before, and
-                       scratch */
+  /* [stride] each: guesses of what the neighbours send, kept from the last sweep, and scratch. */
+  double *later_values, *earlier_masses, *no_guess;
+  bool *unsettled;  /* [1]: the sweeps of a period have given up, so their results are wrong */
   double looseness; /* from 0 to 1: the factor on the errors that the relay may leave */
 } PathSweeper;
 
-/* Local. These allocate a sweeper and a point. Check the pool afterwards. */
-PathSweeper path_sweeper_create(const StateModel *model, const PricedLimits *limits, Pool *pool);
+/* Collective. Allocates a sweeper. */
+Code path_sweeper_create(const StateModel *model, const PricedLimits *limits, Pool *pool,
+                         PathSweeper *sweeper);
+
+/* Local. Allocates a point. Check the pool afterwards. */
 Point point_create(const PathSweeper *sweeper, Pool *pool);
 
 /* Collective. Runs smoothed backward induction at the point's prices and mu, and stores `central`

@@ -68,6 +68,9 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
    * better. */
   const Stall stall = self->ended ? STALL_NO_PROGRESS : STALL_NONE;
   self->ended = self->iterative->improve(self->solver, &bound, &distance);
+  const Transient *transient = self->certificate->sweeper.horizon->transient;
+  if (transient && self->ended && transient->cycle(self->solver, self->certificate->greedy))
+    return transient->refuse(self->solver, self->certificate->greedy);
   *estimates = (Estimates){.round_over = true,
                            .cost = bound,
                            .gap = self->ended ? 0 : estimated_gap(model, bound + distance, bound),
@@ -100,7 +103,7 @@ static void restored(MethodState *self) {
 }
 
 const Method policy_method = {.name = "policy",
-                              .horizons = INFINITE_HORIZON,
+                              .horizons = STATIONARY_HORIZON | TOTAL_HORIZON,
                               .is_scale_free = true,
                               .scope = NO_LIMITS,
                               .forecast = forecast,

@@ -168,9 +168,9 @@ class Reader:
             self.context.call(draw, handle, encoded(folder / "plot.svg"))
             return Plot((folder / "plot.svg").read_text(encoding="utf-8"))
 
-    def by_constraint(self, ask: Callable[[int, int], float]) -> dict[str, Any]:
+    def by_constraint(self, ask: Callable[[int, int], float], count: int = 0) -> dict[str, Any]:
         def answer(n: int, per_stage: bool) -> Any:
-            stages = range(self.sizes.horizon)
+            stages = range(count or self.sizes.horizon)
             return np.array([ask(n, k) for k in stages]) if per_stage else ask(n, EVERY_STAGE)
 
         return by_constraint(self.problem, answer)
@@ -211,7 +211,7 @@ class Reader:
         )
 
     def evaluation(self, handle: Handle) -> Evaluation:
-        counts = self.counts(c.evaluation_count, handle, self.sizes.horizon)
+        counts = self.counts(c.evaluation_count, handle, self.sizes.horizon - self.sizes.periodic)
         return Evaluation(
             c.evaluation_objective(handle),
             c.evaluation_violation(handle),
@@ -261,14 +261,14 @@ class Reader:
             at_most,
         )
 
-    def breaches(self, handle: Handle, side: int) -> dict[str, Any]:
+    def breaches(self, handle: Handle, side: int, stages: int) -> dict[str, Any]:
         counts = ctypes.c_int64(), ctypes.c_int64()
 
         def ask(constraint: int, stage: int) -> int:
             c.simulation_used(handle, constraint, stage, *map(ctypes.byref, counts))
             return counts[side].value
 
-        return self.by_constraint(ask)
+        return self.by_constraint(ask, stages)
 
     def simulation(
         self,
@@ -287,15 +287,15 @@ class Reader:
             c.simulation_bound(handle),
             c.simulation_overruns(handle),
             np.array([c.simulation_payoff(handle, run) for run in range(runs)]),
-            self.by_constraint(lambda n, k: c.simulation_used(handle, n, k, None, None)),
+            self.by_constraint(lambda n, k: c.simulation_used(handle, n, k, None, None), stages),
             self.counts(c.simulation_count, handle, stages),
             self.plot(c.simulation_plot, handle) if done else None,
             c.simulation_units(handle),
             loss,
             error.value,
             {share: c.simulation_quantile(handle, share) for share in QUANTILES},
-            self.breaches(handle, 0),
-            self.breaches(handle, 1),
+            self.breaches(handle, 0, stages),
+            self.breaches(handle, 1, stages),
             **{
                 name: self.simulation(other, runs, stages, {}, handle)
                 for name, other in others.items()

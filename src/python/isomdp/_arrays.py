@@ -62,9 +62,17 @@ class Sizes:
     states: int
     actions: int
     infinite: bool = False  # the horizon is, and 1 here
+    periodic: bool = False  # it is infinite too, but its period is the horizon here
 
     @staticmethod
     def of(problem: Any) -> "Sizes":
+        stages, repeats = c.problem_stages(problem), c.problem_horizon(problem) == INFINITE
+        pair = c.problem_states(problem), c.problem_actions(problem)
+        return Sizes(stages, *pair, repeats and stages == 1, repeats and stages > 1)
+
+    def __str__(self) -> str:
+        stages = f"{'T' if self.periodic else 'N'} = {'inf' if self.infinite else self.horizon}"
+        return f"{stages}, X = {self.states}, U = {self.actions}" -> "Sizes":
         horizon = c.problem_horizon(problem)
         pair = c.problem_states(problem), c.problem_actions(problem)
         return Sizes(1, *pair, infinite=True) if horizon == INFINITE else Sizes(horizon, *pair)

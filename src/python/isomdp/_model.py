@@ -17,7 +17,7 @@ from ._arrays import Sizes, numbers, whole
 from ._context import Context, Handle, Process, context_of, warn
 from ._description import Description, label_of
 from ._induced import InducedResult
-from ._library import THIS_RANK, c, encoded, texts
+from ._library import THIS_RANK, c, decoded, encoded, texts
 from ._names import Names, by_constraint
 from ._progress import Progress
 from ._result import Result
@@ -36,7 +36,12 @@ class Model:
         Weighted is a sum of a few tables, with weights that change by stage.
     axes: the state's coordinates by name, each with its size or its labels. The last runs fastest.
     horizon: N, unless the arrays show it; or math.inf. Then the objective and the limits are of
-        discounted totals or, at a discount of 1, of long-run means.
+        discounted totals or, at a discount of 1, of what `criterion` says.
+    criterion: "average", per stage in the long run, or "total", until the run ends. The default is
+        the total if there is a goal, and otherwise the average.
+    goal: the states that end a run, as a mask [X] or a list. Without a cost or a reward, the
+        objective is the greatest probability of reaching one, or the least with sense="min".
+    period: T, the number of stages that come round for ever. Data by stage then has T for N.
     initial: a distribution [X], or one state. It is uniform by default.
     count: the units in each state [X], or their total. Limits and results are then totals.
     terminal: the payoff of ending in each state, [X].
@@ -63,9 +68,16 @@ class Model:
         stage_labels: Sequence[object] | None = None,
         kinds: Sequence[object] | None = None,
         axes: Mapping[str, Any] | None = None,
+        criterion: str | None = None,
+        goal: Any = None,
+        sense: str | None = None,
+        period: int | None = None,
         comm: Any = None,
     ) -> None:
         parts = {name: value for name, value in locals().items() if name not in ("self", "comm")}
+        parts |= {"reach": goal, "goal": parts.pop("sense")}  # their keys in a configuration
+        if period is not None:
+            parts["period"] = whole("period", period, 1)
         if horizon not in (None, math.inf, "inf", ".inf"):
             parts["horizon"] = whole("horizon", horizon, 1)
         if isinstance(discount, list | tuple | np.ndarray) and np.size(discount) == 1:
@@ -141,7 +153,17 @@ class Model:
     @property
     def horizon(self) -> Any:
         """N, or math.inf."""
-        return math.inf if self._sizes.infinite else self._sizes.horizon
+        return math.inf if self.period else self._sizes.horizon
+
+    @property
+    def period(self) -> int | None:
+        """The number of stages that repeat for ever, or None for a finite horizon."""
+        return self._sizes.horizon if self._sizes.infinite or self._sizes.periodic else None
+
+    @property
+    def criterion(self) -> str:
+        """What the objective is: "finite", "discounted", "average", "total" or "probability"."""
+        return decoded(c.criterion_name(c.problem_criterion(self._original)))
 
     @cached_property
     def _names(self) -> Names:

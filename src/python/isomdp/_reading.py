@@ -9,11 +9,18 @@ from ._model import FilePath, Model
 
 
 def read(
-    path: FilePath, *, horizon: float | None = None, discount: float | None = None, comm: Any = None
+    path: FilePath,
+    *,
+    horizon: float | None = None,
+    discount: float | None = None,
+    criterion: str | None = None,
+    period: int | None = None,
+    comm: Any = None,
 ) -> Model:
     """Any model that the program reads. A configuration's options are its solves' defaults."""
     context = context_of(comm)
-    settings = context.settings({"horizon": horizon, "discount": discount})
+    given = {"horizon": horizon, "discount": discount, "criterion": criterion, "period": period}
+    settings = context.settings(given)
     model, index = Model._of(context, context.read(path, settings)), 0
     while name := c.setting_name(index):
         if (value := c.settings_get(settings, name)) is not None:

@@ -57,8 +57,9 @@ class Result:
     A simple rule that loses more than the tolerance is "feasible", and its reason says how much.
     `objective` is what the policy earns, `bound` what no policy can beat, `gap` their relative
     distance, and `violation` the largest relative excess over a limit. With an infinite horizon
-    the arrays have no axis of stages. If it is infeasible, the objective, the arrays and the table
-    are those of a policy that breaks the limits, and using them gives a warning.
+    the arrays have no axis of stages, and with a period they have T stages. If it is infeasible,
+    the objective, the arrays and the table are those of a policy that breaks the limits, and using
+    them gives a warning.
 
     A result that was solved with store="compact" has no `occupation` and no `value`.
     """
@@ -124,7 +125,7 @@ class Result:
         stages = () if self._sizes.infinite else (self._sizes.horizon + 1,)
         array = np.empty((*stages, self._sizes.states, *shape))
         self._context.call(c.result_gather, self._handle, part, array.ctypes.data)
-        return array
+        return array[:-1] if self._sizes.periodic else array
 
     @OfPolicy
     def objective(self) -> float:
@@ -162,7 +163,7 @@ class Result:
             expanded[tuple(places.T[self._sizes.infinite :])] = probabilities
             return expanded
         policy = self._gather(POLICY, self._sizes.actions)
-        return policy if self._sizes.infinite else policy[:-1]
+        return policy if self._sizes.infinite or self._sizes.periodic else policy[:-1]
 
     @OfPolicy
     def action(self) -> NDArray[np.int32]:
@@ -226,7 +227,8 @@ class Result:
         return marginal
 
     def _proof(self, ask: Any) -> Array | None:
-        if not (self._sizes.infinite and (address := ask(self._handle))):
+        endless = self._sizes.infinite or self._sizes.periodic
+        if not (endless and (address := ask(self._handle))):
             return None
         array = np.empty(self._sizes.states)
         ctypes.memmove(array.ctypes.data, address, array.nbytes)

@@ -71,13 +71,20 @@ def toolbox_reward(reward: Any, matrices: list[Any], states: int) -> Any:
     return np.stack(expected, axis=1)
 
 
+def lacks_criterion(horizon: object, options: dict[str, Any]) -> bool:
+    """Whether the model goes on for ever without a discount, and the caller has not said how."""
+    given = options.get("criterion") or options.get("period")
+    return horizon in (math.inf, "inf", ".inf") and options.get("discount", 1) == 1 and not given
+
+
 def from_mdptoolbox(
     transitions: Any, reward: Any = None, horizon: float | None = None, **options: Any
 ) -> Model:
     """From pymdptoolbox's P [U,X,X] and R, dense or sparse; or from one of its solver objects.
 
     A solver brings its discount and, if it is a FiniteHorizon, its horizon and terminal reward;
-    the horizon of any other is infinite. Other options are those of Model.
+    the horizon of any other is infinite. At a discount of 1 those mean the total, but for
+    RelativeValueIteration. Other options are those of Model.
     """
     if hasattr(transitions, "P") and hasattr(transitions, "R"):
         solver, transitions = transitions, transitions.P
@@ -91,6 +98,8 @@ def from_mdptoolbox(
         if hasattr(solver, "N") and horizon != math.inf:
             options = {"terminal": solver.V[:, solver.N]} | options
         horizon = getattr(solver, "N", math.inf) if horizon is None else horizon
+        if lacks_criterion(horizon, options) and not hasattr(solver, "average_reward"):
+            options["criterion"] = "total"
     if reward is None:
         raise ValueError("the reward is missing")
     matrices = list(transitions)
@@ -176,9 +185,10 @@ def steps_of(environment: Any) -> int | None:
 def from_gymnasium(environment: Any, horizon: float | None = None, **options: Any) -> Model:
     """From an environment with a table `P`, such as Taxi or FrozenLake; or from that table.
 
-    The default horizon is its limit on an episode's steps. A move that ends an episode leads to one
-    more state, after the others, unless its own next state stays there for nothing. What acts
-    outside the table, such as a wrapper, gets a warning. Other options are those of Model.
+    The default horizon is its limit on an episode's steps. Without one, or with horizon=math.inf,
+    the objective is the total reward of an episode. A move that ends an episode leads to one more
+    state, after the others, unless its own next state stays there for nothing. What acts outside
+    the table, such as a wrapper, gets a warning. Other options are those of Model.
     """
     inner = getattr(environment, "unwrapped", environment)
     table = inner if isinstance(inner, dict) else getattr(inner, "P", None)
@@ -218,5 +228,9 @@ def from_gymnasium(environment: Any, horizon: float | None = None, **options: An
             options[name] = np.append(options[name], np.zeros(size - states))
     if np.shape(options.get("states", 0)) == (states,):
         options["states"] = [*options["states"], *["(end)"] * (size - states)]
-    horizon = steps_of(environment) if horizon is None else horizon
+    horizon = (steps_of(environment) or math.inf) if horizon is None else horizon
+    if lacks_criterion(horizon, options):
+        options["criterion"] = "total"
+    if options.get("criterion") == "total" and ends.any():
+        options = {"goal": np.isin(np.arange(size), targets[: len(ends)][ends != 0])} | options
     return Model(transition, reward=reward, horizon=horizon, **options)

@@ -3,6 +3,8 @@
  * leave their component, until no more are removed. */
 #include "bellman/stationary/chain/components.h"
 
+#include "base/digraph.h"
+
 #include <limits.h>
 
 #include "model/stationary_model.h"
@@ -11,11 +13,6 @@ Components components_create(const Model *model, Pool *pool) {
   return (Components){.of_state = TAKE(pool, int32_t, model->mdp.states),
                       .closed = TAKE(pool, bool, model->mdp.states)};
 }
-
-typedef struct {
-  int32_t *end; /* [X + 1]: state x leads to the targets from end[x] up to end[x + 1] */
-  int32_t *target;
-} Graph;
 
 /* Lists the distinct successors of each of this rank's states, and stores their counts in `degree`.
  * Returns the total. */
@@ -40,7 +37,7 @@ static int64_t list_targets(const PolicyChain *chain, int32_t *last_source, int3
 }
 
 /* Gathers the graph on rank 0, and returns whether that succeeded. */
-static bool gather_graph(PolicyChain *chain, Pool *pool, Graph *graph) {
+static bool gather_graph(PolicyChain *chain, Pool *pool, Digraph *graph) {
   const Context *context = chain->context;
   const ShellMatrix *shell = &chain->shell;
   int64_t most = 0;
@@ -49,15 +46,15 @@ static bool gather_graph(PolicyChain *chain, Pool *pool, Graph *graph) {
   int32_t *last_source = TAKE(pool, int32_t, shell->p->states);
   int32_t *own = TAKE(pool, int32_t, most);
   int *counts = TAKE(pool, int, 2 * (int64_t)context->ranks);
-  graph->end = TAKE(pool, int32_t, (int64_t)shell->p->states + 1);
+  graph->start = TAKE(pool, int32_t, (int64_t)shell->p->states + 1);
   if (!chain_check_pool(chain, pool)) return false;
-  const int64_t count = list_targets(chain, last_source, graph->end + 1 + shell->first, own);
+  const int64_t count = list_targets(chain, last_source, graph->start + 1 + shell->first, own);
   double total = (double)count;
   sum_over_ranks(context, &total, 1);
   graph->target = TAKE(pool, int32_t, total > INT_MAX ? -1 : context->rank ? 0 : (int64_t)total);
   if (!chain_check_pool(chain, pool)) return false;
-  layout_gather_states(&shell->model->layout, graph->end + 1, sizeof *graph->end);
-  for (int x = 0; x < shell->p->states; x++) graph->end[x + 1] += graph->end[x];
+  layout_gather_states(&shell->model->layout, graph->start + 1, sizeof *graph->start);
+  for (int x = 0; x < shell->p->states; x++) graph->start[x + 1] += graph->start[x];
   int *places = counts + context->ranks;
   const int sent = (int)count;
   MPI_Gather(&sent, 1, MPI_INT, counts, 1, MPI_INT, 0, context->comm);
@@ -67,78 +64,23 @@ static bool gather_graph(PolicyChain *chain, Pool *pool, Graph *graph) {
   return true;
 }
 
-/* The state of Tarjan's algorithm without recursion. Its arrays are indexed by state, or are stacks
- * of states. */
-typedef struct {
-  Graph graph;
-  Components *found;
-  int32_t *order, *low, *next_edge; /* `order` is 0 for a state not yet visited */
-  int32_t *path, *open;
-  int seen, depth, open_count;
-} Tarjan;
-
-static void enter(Tarjan *self, int x) {
-  self->order[x] = self->low[x] = ++self->seen;
-  self->next_edge[x] = self->graph.end[x];
-  self->found->of_state[x] = -1;
-  self->path[self->depth++] = self->open[self->open_count++] = x;
-}
-
-static void search_from(Tarjan *self, int root) {
-  int32_t *component = self->found->of_state;
-  for (enter(self, root); self->depth > 0;) {
-    const int x = self->path[self->depth - 1];
-    if (self->next_edge[x] < self->graph.end[x + 1]) {
-      const int y = self->graph.target[self->next_edge[x]];
-      if (self->order[y] == 0) {
-        enter(self, y); /* the edge is examined again afterwards */
-        continue;
-      }
-      if (component[y] < 0 && self->low[y] < self->low[x]) self->low[x] = self->low[y];
-      self->next_edge[x]++;
-      continue;
-    }
-    self->depth--;
-    if (self->low[x] != self->order[x]) continue;
-    while (component[x] < 0) component[self->open[--self->open_count]] = self->found->count;
-    self->found->count++;
-  }
-}
-
-static void search(Tarjan *self, int states, const double *start) {
-  Components *found = self->found;
-  for (int x = 0; x < states; x++)
-    if (start[x] > 0 && self->order[x] == 0) search_from(self, x);
-  found->reached = found->count;
-  for (int x = 0; x < states; x++)
-    if (self->order[x] == 0) search_from(self, x);
-  for (int n = 0; n < found->count; n++) found->closed[n] = true;
-  for (int x = 0; x < states; x++)
-    for (int e = self->graph.end[x]; e < self->graph.end[x + 1]; e++)
-      if (found->of_state[self->graph.target[e]] != found->of_state[x])
-        found->closed[found->of_state[x]] = false;
-}
-
 void components_find(PolicyChain *chain, const double *start, Components *components) {
   const Context *context = chain->context;
   const int states = chain->shell.p->states;
-  const int64_t room = context->rank == 0 ? states : 0;
   ScratchPool pool = {0};
-  int32_t *arrays = TAKE(&pool, int32_t, 5 * room);
-  Graph graph;
+  StrongComponents found = strong_components_create(context->rank == 0 ? states : 0, &pool);
+  Digraph graph = {.nodes = states};
   components->count = components->reached = 0;
   if (!gather_graph(chain, &pool, &graph)) {
     memset(components->of_state, 0, sizeof(int32_t) * (size_t)states);
     components->count = components->reached = components->closed[0] = 1;
   } else if (context->rank == 0) {
-    Tarjan tarjan = {graph,
-                     components,
-                     .order = arrays,
-                     .low = arrays + room,
-                     .next_edge = arrays + 2 * room,
-                     .path = arrays + 3 * room,
-                     .open = arrays + 4 * room};
-    search(&tarjan, states, start);
+    found.of_node = components->of_state;
+    strong_components_find(&graph, start, &found);
+    components->count = found.count;
+    components->reached = found.reached;
+    for (int n = 0; n < found.count; n++)
+      components->closed[n] = component_is_closed(&graph, &found, n);
   }
   MPI_Bcast(&components->count, 1, MPI_INT, 0, context->comm);
   MPI_Bcast(&components->reached, 1, MPI_INT, 0, context->comm);
