@@ -25,6 +25,9 @@ Relay relay_create(const Layout *layout, int states, bool is_ring, Pool *pool) {
                 .share = TAKE(pool, double, 1),
                 .range = TAKE(pool, double, 2)};
   if (self.share) *self.share = 1;
+  self.residual = TAKE(pool, double, is_ring ? states : 0);
+  if (is_ring && (self.acceleration = TAKE(pool, Anderson, 1)))
+    *self.acceleration = anderson_create(states, pool);
   return self;
 }
 
@@ -83,43 +86,91 @@ static Mismatch compare_changes(const Relay *relay, const double *new, const dou
   return (Mismatch){sums[0], 0};
 }
 
-/* What the rounds after the first know and find. */
-typedef struct {
-  enum { CORRECT, DAMP, ONLY_COMPARE } way; /* damping goes halfway, which ends an oscillation */
-  int64_t repeated;                         /* the stages that were swept again */
-  double arrived;                           /* the mismatch at the first segment */
-} Correction;
-
-/* Sweeps from `vector`, and returns whether another round is needed. Unless `correction` is NULL,
- * as in the first round, it stops at the first segment that was swept from a matching vector. */
-static bool sweep_round(const Relay *self, const RelayTask *task, Correction *correction) {
+/* Stores the mismatch of `vector` at segment s, and returns whether it is small enough. */
+static bool matches(const Relay *self, const RelayTask *task, int64_t s, double *scale) {
   static Mismatch (*const compare[])(const Relay *, const double *, const double *,
                                      double *) = {[RELAY_VALUES] = relay_compare_values,
                                                   [RELAY_MASSES] = compare_masses,
                                                   [RELAY_CHANGES] = compare_changes};
+  const double *taken = self->taken + s * self->states;
+  self->mismatch[s] = compare[task->kind](self, self->vector, taken, scale);
+  return self->mismatch[s].size <= fmax(task->absolute, task->relative * *scale) ||
+         memcmp(self->vector, taken, sizeof *taken * (size_t)self->states) == 0;
+}
+
+/* Sweeps from `vector`, and returns whether `given` has changed. Unless `repeated` is NULL, as in
+ * the first round, it stops at the first segment that was swept from a matching vector, and counts
+ * the stages before. */
+static bool sweep_round(const Relay *self, const RelayTask *task, int64_t *repeated) {
   double scale = 0;
   for (int64_t n = 0; n < self->segments; n++) {
     const int64_t s = task->kind == RELAY_VALUES ? self->segments - 1 - n : n;
     const int64_t begin = s * self->length;
     const int64_t end = s + 1 < self->segments ? begin + self->length : self->layout->count;
-    double *taken = self->taken + s * self->states;
-    if (correction) {
-      self->mismatch[s] = compare[task->kind](self, self->vector, taken, &scale);
-      if (n == 0) correction->arrived = self->mismatch[s].size;
-      if (self->mismatch[s].size <= fmax(task->absolute, task->relative * scale) ||
-          correction->way == ONLY_COMPARE ||
-          memcmp(self->vector, taken, sizeof *taken * (size_t)self->states) == 0)
-        return n > 0 && correction->way == DAMP;
-      correction->repeated += end - begin;
-      for (int x = 0; n == 0 && correction->way == DAMP && x < self->states; x++)
-        self->vector[x] = 0.5 * (self->vector[x] + taken[x]);
-    }
+    if (repeated && matches(self, task, s, &scale)) return false;
+    if (repeated) *self->repeated = fmax(*self->repeated, (double)(*repeated += end - begin));
     self->mismatch[s] = (Mismatch){0};
-    copy_doubles(taken, self->vector, self->states);
+    copy_doubles(self->taken + s * self->states, self->vector, self->states);
     task->sweep(task->data, begin, end, self->vector);
   }
   copy_doubles(self->given, self->vector, self->states);
   return self->segments > 0;
+}
+
+/* Replaces the vector that has come round to segment s by a better one. The constant that a lap
+ * adds to each kind's values is no part of its residual. */
+static void accelerate(const Relay *self, const RelayTask *task, int64_t s) {
+  double *residual = self->residual;
+  double *sums = self->range;
+  zero_doubles(sums, 2 * (int64_t)self->kinds);
+  for (int x = 0; x < self->states; x++) {
+    double *own = sums + (self->kind ? 2 * self->kind[x] : 0);
+    own[0] += residual[x] = self->vector[x] - self->taken[s * self->states + x];
+    own[1]++;
+  }
+  for (int x = 0; task->kind == RELAY_VALUES && x < self->states; x++) {
+    const double *own = sums + (self->kind ? 2 * self->kind[x] : 0);
+    residual[x] -= own[0] / own[1];
+  }
+  anderson_step(self->acceleration, residual, self->vector);
+}
+
+/* The ranks sweep one after another. The leader, where a sweep begins, judges each lap. `start`
+ * holds what has last arrived from the neighbour. */
+static bool take_turns(const Relay *self, const RelayTask *task, double *start, int64_t repeated) {
+  const Layout *layout = self->layout;
+  const bool backward = task->kind == RELAY_VALUES;
+  const int parts = layout_parts(layout);
+  const int leader = backward ? parts - 1 : 0;
+  const int step = backward ? parts - 1 : 1;
+  const int part = layout_part(layout);
+  const int64_t first = backward ? self->segments - 1 : 0;
+  double halved = INFINITY; /* the mismatch when it last halved */
+  anderson_clear(self->acceleration);
+  copy_doubles(self->vector, start, self->states);
+  for (int lap = 0, halved_at = 0;; lap++) {
+    if (part != leader && part < parts)
+      layout_receive(layout, (part + parts - step) % parts, start, self->states);
+    if (part != leader) copy_doubles(self->vector, start, self->states);
+    if (part < parts) sweep_round(self, task, &repeated);
+    if (part < parts && parts > 1)
+      layout_send(layout, (part + step) % parts, self->given, self->states);
+    double verdict[2] = {0}; /* whether the lap has closed, and its mismatch */
+    if (part == leader) {
+      if (parts > 1) layout_receive(layout, (part + parts - step) % parts, start, self->states);
+      if (parts == 1) copy_doubles(start, self->given, self->states);
+      copy_doubles(self->vector, start, self->states);
+      verdict[0] = matches(self, task, first, &(double){0});
+      verdict[1] = self->mismatch[first].size;
+    }
+    (backward ? layout_share_end : layout_share_start)(layout, verdict, LENGTH(verdict));
+    if (verdict[1] < 0.5 * halved) {
+      halved = verdict[1];
+      halved_at = lap;
+    }
+    if (verdict[0] != 0 || lap - halved_at >= task->patience) return verdict[0] != 0;
+    if (part == leader) accelerate(self, task, first);
+  }
 }
 
 static void pass_on(const Relay *self, bool backward, double *start) {
@@ -139,27 +190,18 @@ static bool settle(const Relay *self, const RelayTask *task, double *start) {
   const bool sends = ringed || (backward ? layout_has_earlier(layout) : layout_has_later(layout));
   copy_doubles(self->vector, start, self->states);
   sweep_round(self, task, NULL);
-  Correction correction = {CORRECT};
-  double halved = INFINITY; /* the mismatch when it last halved */
-  int64_t halved_at = 0;
+  int64_t repeated = 0;
   /* A reduction costs more than a round of a few stages, so the end is tested at growing intervals.
    * The vector that a rank has already followed would match at once. */
   for (int64_t round = 1, check = 1;; round++) {
     pass_on(self, backward, start);
+    if (self->is_ring && round >= layout_parts(layout))
+      return take_turns(self, task, start, repeated);
     copy_doubles(self->vector, start, self->states);
-    const bool goes_on = receives && sweep_round(self, task, &correction) && sends;
-    *self->repeated = fmax(*self->repeated, (double)correction.repeated);
-    if (correction.way == ONLY_COMPARE) return false;
+    double changes = receives && sweep_round(self, task, &repeated) && sends;
     if (round < check) continue;
-    double sums[] = {goes_on, correction.arrived};
-    layout_sum(layout, sums, LENGTH(sums));
-    if (sums[0] == 0) return true;
-    if (sums[1] < 0.5 * halved) {
-      halved = sums[1];
-      halved_at = round;
-    }
-    const int64_t laps = self->is_ring ? (round - halved_at) / layout_parts(layout) : 0;
-    if (laps > 8) correction.way = laps > task->patience ? ONLY_COMPARE : DAMP;
+    layout_sum(layout, &changes, 1);
+    if (changes == 0) return true;
     check += 1 + check / 4;
   }
 }

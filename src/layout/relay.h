@@ -7,10 +7,12 @@
  * sweep.
  *
  * In a ring, the vector that leaves the last stage enters the first again. The relay then finds the
- * fixed point of a period, and for a long period that takes little more than one sweep. */
+ * fixed point of a period, and for a long period that takes little more than one sweep. If the
+ * chain remembers for longer than a period, the ranks take turns, and the laps are accelerated. */
 #ifndef ISOMDP_RELAY_H
 #define ISOMDP_RELAY_H
 
+#include "base/anderson.h"
 #include "base/memory.h"
 #include "layout/layout.h"
 
@@ -35,6 +37,8 @@ typedef struct {
   const int *kind; /* [states], or NULL if there is one */
   double *share;   /* [kinds]: their probabilities, by which `least` is averaged */
   double *range;   /* [kinds,2]: the least and the greatest difference of the last comparison */
+  Anderson *acceleration; /* of a ring */
+  double *residual;       /* [states] of scratch for that */
 } Relay;
 
 /* Local. These create a relay, and give it kinds. Check the pool afterwards. */

@@ -130,6 +130,12 @@ static inline bool model_has_end(const Model *model) {
   return !model->mdp.stationary && !model->mdp.periodic;
 }
 
+/* Returns whether a total counts only the policies that reach the goal with probability 1. */
+static inline bool model_must_arrive(const Model *model) {
+  const Mdp *mdp = &model->mdp;
+  return mdp->is_total && mdp->goal && mdp->sign > 0 && !mdp->is_probability;
+}
+
 /* Collective. Creates a problem with `stages` that end, or that repeat for ever. */
 Code model_create(Context *context, int64_t stages, bool repeats, int64_t states, int64_t actions,
                   isomdp_goal goal, Model **problem);

@@ -111,7 +111,7 @@ static Code handle_stall(Run *run) {
   if (!obstacle && 5 * certificate->mass_error > run->settings->tolerance &&
       !run->model->mdp.is_total)
     obstacle = unresolved_mixing;
-  if (!obstacle) obstacle = sweeper_obstacle(&run->sweeper);
+  if (!obstacle && isfinite(certificate->objective)) obstacle = sweeper_obstacle(&run->sweeper);
   bool switched = false;
   /* Folding a period may get round an obstacle. */
   if (!obstacle || run->model->mdp.periodic) TRY(run_switch_method(run, STUCK, cause, &switched));

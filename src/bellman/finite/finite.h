@@ -47,7 +47,7 @@ static inline bool is_structured(const Model *model, int64_t i) {
 }
 
 /* Local. Returns the laps that a ring may take without progress. */
-static inline int ring_patience(const Sweeper *sweeper) { return sweeper->is_wary ? 24 : 200; }
+static inline int ring_patience(const Sweeper *sweeper) { return sweeper->is_wary ? 24 : 100; }
 
 /* These are entries of the Horizon. */
 double finite_optimise(Sweeper *sweeper, const Pricing *pricing, int32_t *greedy);

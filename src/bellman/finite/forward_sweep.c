@@ -329,6 +329,8 @@ static void sweep_period(Forward *self) {
       error += fabs(state->earlier_masses[x] - state->settled[x]);
     if (!(error < 1e-6)) sweep_ring(self, mdp->initial);
   }
+  for (int64_t n = 0; self->mass && n < sweeper->model->layout.count * mdp->states; n++)
+    self->mass[n] = greater(self->mass[n], 0); /* Acceleration can overshoot by a rounding error. */
   const double *sums = state->vector + mdp->states;
   const double gross = sums[sum_count(sweeper->model) / 2];
   error *= sensitivity(sweeper->model, fmax(fabs(sums[0]), magnitudes_floor(&mdp->sizes, gross)));

@@ -311,6 +311,18 @@ static PathOutcome conclude(const PathProblem *self) {
   return is_accurate ? PATH_SOLVED : PATH_WEAK;
 }
 
+static PathOutcome go_on_proving(PathProblem *self) {
+  if (check(self)) return conclude(self);
+  /* Margins that have swamped the values only make their errors grow. */
+  double sizes[2] = {0};
+  for (int x = 0; x < self->nodes; x++) {
+    sizes[0] = greater(self->estimate[x] - self->value[x], sizes[0]);
+    sizes[1] = greater(fabs(self->estimate[x]), sizes[1]);
+  }
+  return !self->by_differences && sizes[0] > 1e3 * (sizes[1] + self->floor) ? PATH_UNPROVED
+                                                                            : PATH_GOES_ON;
+}
+
 PathOutcome path_problem_step(PathProblem *self) {
   if (++self->rounds > (self->is_proving ? MOST_PROOF_ROUNDS : MOST_PROOF_ROUNDS + self->nodes))
     return PATH_UNPROVED;
@@ -318,7 +330,7 @@ PathOutcome path_problem_step(PathProblem *self) {
   if (closed >= 0) return examine_cycle(self, closed);
   copy_policy(self, self->accepted, self->trial);
   if (!evaluate(self)) return PATH_UNPROVED;
-  if (self->is_proving) return check(self) ? conclude(self) : PATH_GOES_ON;
+  if (self->is_proving) return go_on_proving(self);
   copy_policy(self, self->policy, self->trial);
   copy_doubles(self->estimate, self->value, self->nodes);
   self->is_factored = !improve(self);

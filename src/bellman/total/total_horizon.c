@@ -60,7 +60,6 @@ static void destroy(void *state) {
 
 static Code create(const Model *model, double tolerance, Pool *pool, Total **state) {
   Context *context = model->context;
-  const Mdp *mdp = &model->mdp;
   ScratchPool scratch = {0};
   RowLists rows;
   TRY(memory_check(context, model->pool.bytes + memory(model), "the graph of the transitions"));
@@ -68,7 +67,7 @@ static Code create(const Model *model, double tolerance, Pool *pool, Total **sta
   if (self && pool_adopt(pool, destroy, self)) {
     self->model = model;
     self->is_worker = context->rank == 0;
-    self->must_arrive = mdp->goal && mdp->sign > 0 && !mdp->is_probability;
+    self->must_arrive = model_must_arrive(model);
     self->multiplier = TAKE(pool, double, model->limits.count + 1);
     self->sums = TAKE(pool, double, 2 * model->limits.count + 3);
   }

@@ -9,7 +9,7 @@
  * reproduce it, so with an infinite horizon the actions are stored too.
  *
  * Under a total, the pricing problem may be unbounded along a cycle. That cycle is then a ray of
- * the master, and its column has the action -1 in all other states.
+ * the master.
  *
  * While no mixture satisfies the limits (phase 1), the master minimises the excess and the sweeps
  * ignore the cost. */
@@ -164,7 +164,8 @@ static void run_cycle(MethodState *self, double *column) {
   if (!transient || !transient->cycle(scratch->sweeper.state, scratch->greedy)) return;
   self->tally.inexact = self->tally.count == 1;
   if (self->tally.inexact) return;
-  keep_actions(self);
+  for (int64_t x = 0; x < self->kept; x++)
+    self->actions[(self->tally.count - 1) * self->kept + x] = ray_action(scratch->greedy[x]);
   column[COST] = transient->circulate(&scratch->sweeper, scratch->greedy,
                                       column + PRICES + self->totals, NULL);
 }
@@ -238,6 +239,7 @@ static bool solve_master(MethodState *self, bool with_cost) {
   master->cost = with_cost ? self->costs : NULL;
   master->excess = self->excess;
   master->is_ray = self->is_ray;
+  master->has_long_runs = self->job.model->mdp.is_total;
   master->allowance = self->tally.allowance;
   master->weight = self->answer + 2;
   master->dual = master->weight + master->columns;
@@ -245,7 +247,7 @@ static bool solve_master(MethodState *self, bool with_cost) {
   for (int j = 0; j < master->columns; j++) {
     const double *use = record(self, j) + PRICES + self->totals;
     self->costs[j] = record(self, j)[COST];
-    self->is_ray[j] = mixture_is_ray(self->job.model, self->actions + j * self->kept);
+    self->is_ray[j] = self->kept > 0 && self->actions[j * self->kept] < 0;
     for (int s = 0; s < master->sides; s++) {
       const double factor = side_factor(self, s, &limit);
       self->excess[j * master->sides + s] =
@@ -347,7 +349,7 @@ static void drop_inexact_columns(MethodState *self) {
 static Code refuse_ray(const MethodState *self, int j) {
   const Certificate *scratch = self->job.certificate;
   for (int64_t x = 0; x < self->kept; x++)
-    scratch->greedy[x] = (int32_t)self->actions[j * self->kept + x];
+    scratch->greedy[x] = (int32_t)ray_action(self->actions[j * self->kept + x]);
   return scratch->sweeper.horizon->transient->refuse(scratch->sweeper.state, scratch->greedy);
 }
 

@@ -9,8 +9,8 @@
 
 #include <math.h>
 
-/* The rays share this much weight with a slack, and a master that wants half of it is unbounded. */
-static const double most_circulation = 1e15;
+/* The rays, each scaled to a largest excess of 1, share this much weight with a slack. */
+static const double most_circulation = 1e9;
 
 /* A ray is made to look better by this fraction. At the master's prices its cycle then costs
  * slightly more than nothing, which the next pricing problem needs in order to have a bound. */
@@ -21,13 +21,25 @@ Master master_create(int columns, int sides, Pool *pool) {
                   .lp = grouped_lp_create(sides, 2, columns + 2, (columns + 1L) * sides, pool)};
 }
 
-/* Builds the LP. Its rows are the sides, and the weights form one group. In phase 1, a last column
- * is the common excess t. The smallest cost is subtracted from all costs. */
+static double largest_excess(const Master *self, int j) {
+  double largest = 0;
+  for (int s = 0; s < self->sides; s++)
+    largest = fmax(largest, fabs(self->excess[j * self->sides + s]));
+  return fmin(largest, 1e100);
+}
+
+static double scale_of(const Master *self, int j) {
+  return self->is_ray[j] && largest_excess(self, j) > 0 ? 1 / largest_excess(self, j) : 1;
+}
+
+/* Builds the LP. Its rows are the sides. The weights form one group, and the rays another, after
+ * its slack. In phase 1, a last column is the common excess t. The cost of least magnitude is
+ * subtracted from all costs. */
 static void build(Master *self) {
   GroupedLp *lp = &self->lp;
   double least = INFINITY;
   for (int j = 0; self->cost && j < self->columns; j++)
-    if (!self->is_ray[j]) least = fmin(least, self->cost[j]);
+    if (!self->is_ray[j] && fabs(self->cost[j]) < fabs(least)) least = self->cost[j];
   for (int s = 0; s < self->sides; s++) {
     lp->lower[s] = -INFINITY;
     lp->upper[s] = self->cost ? self->allowance : 0;
@@ -37,18 +49,50 @@ static void build(Master *self) {
   grouped_lp_clear(lp, self->sides);
   grouped_lp_add_column(lp, 1, 0, INFINITY);
   for (int j = 0; j < self->columns; j++) {
-    const double favour = self->is_ray[j] ? ray_favour : 0;
-    const Precise cost = self->cost ? self->cost[j] - favour * fabs(self->cost[j]) : 0;
+    const bool is_long = self->is_ray[j] || (self->has_long_runs && largest_excess(self, j) > 1e4);
+    const double favour = is_long ? ray_favour : 0;
+    const double scale = scale_of(self, j);
+    const Precise cost = self->cost ? scale * (self->cost[j] - favour * fabs(self->cost[j])) : 0;
     grouped_lp_add_column(lp, self->is_ray[j], self->cost && !self->is_ray[j] ? cost - least : cost,
                           INFINITY);
     for (int s = 0; s < self->sides; s++) {
       const double excess = fmin(fmax(self->excess[j * self->sides + s], -1e100), 1e100);
-      grouped_lp_add_entry(lp, s, excess - favour * fabs(excess));
+      grouped_lp_add_entry(lp, s, scale * (excess - favour * fabs(excess)));
     }
   }
   if (self->cost) return;
   grouped_lp_add_column(lp, NO_GROUP, 1, INFINITY);
   for (int s = 0; s < self->sides; s++) grouped_lp_add_entry(lp, s, -1);
+}
+
+/* Returns whether the rays with these weights, taken together, gain and are held back by no limit.
+ */
+static bool is_unbounded(const Master *self, const Precise *weight) {
+  for (int s = -1; s < self->sides; s++) {
+    Precise sum = 0;
+    Precise gross = 0;
+    for (int j = 0; j < self->columns; j++) {
+      const double entry =
+          !self->is_ray[j] ? 0 : (s < 0 ? self->cost[j] : self->excess[j * self->sides + s]);
+      sum += weight[j] * scale_of(self, j) * entry;
+      gross += weight[j] * scale_of(self, j) * fabs(entry);
+    }
+    if (s < 0 ? !(sum < -1e-6 * gross) : sum > 1e-7 * gross && sum > 1e-7 * most_circulation)
+      return false;
+  }
+  return true;
+}
+
+/* Returns a ray along which the master is unbounded, or -1. `weight` is the solution, or NULL. */
+static int find_unbounded(const Master *self, const Precise *weight) {
+  const bool is_spent = weight && weight[-1] < 0.5 * most_circulation && is_unbounded(self, weight);
+  for (int j = 0; j < self->columns; j++) {
+    bool is_free = self->is_ray[j] && self->cost[j] < 0;
+    if (is_free && is_spent && weight[j] > 1e-3 * most_circulation / self->columns) return j;
+    for (int s = 0; s < self->sides; s++) is_free &= self->excess[j * self->sides + s] <= 0;
+    if (is_free) return j;
+  }
+  return -1;
 }
 
 bool master_solve(Master *master) {
@@ -59,17 +103,13 @@ bool master_solve(Master *master) {
   for (int n = 0; n < LENGTH(tolerances) && !solved; n++)
     solved = grouped_lp_solve(lp, tolerances[n], false) == LP_OPTIMAL;
   const Precise *weight = lp->value + master->sides + 1;
-  const bool is_unbounded = solved && master->cost && weight[-1] < 0.5 * most_circulation;
-  master->unbounded = -1;
-  for (int j = 0; is_unbounded && j < master->columns; j++)
-    if (master->cost[j] < 0 && weight[j] > 1e-3 * most_circulation / master->columns)
-      master->unbounded = j;
+  master->unbounded = master->cost ? find_unbounded(master, solved ? weight : NULL) : -1;
   master->value = master->cost ? 0 : fmax((double)weight[master->columns], 0);
   for (int j = 0; solved && j < master->columns; j++) {
-    master->weight[j] = fmax((double)weight[j], 0);
+    master->weight[j] = fmax((double)weight[j], 0) * scale_of(master, j);
     if (master->cost) master->value += master->weight[j] * master->cost[j];
   }
   for (int s = 0; solved && s < master->sides; s++)
     master->dual[s] = fmax(-(double)lp->reduced[s], 0);
-  return solved;
+  return solved || master->unbounded >= 0;
 }

@@ -9,17 +9,16 @@
 
 enum { HALVINGS = 20 };
 
-bool mixture_is_ray(const Model *model, const double *actions) {
-  for (int x = 0; model->mdp.is_total && x < model->mdp.states; x++)
-    if (actions[x] < 0) return true;
-  return false;
+static bool is_ray(const Mixture *mixture, int index, const Model *model) {
+  return mixture->actions[index * (int64_t)model->mdp.states] < 0;
 }
 
 /* Copies one of the policies to the certificate's `greedy`. */
 static void mixture_load(const Mixture *mixture, int index, Certificate *certificate) {
   const int64_t states = certificate->model->mdp.states;
+  const double *actions = mixture->actions + index * states;
   for (int64_t x = 0; x < states; x++)
-    certificate->greedy[x] = (int32_t)mixture->actions[index * states + x];
+    certificate->greedy[x] = (int32_t)(actions[x] < 0 ? ray_action(actions[x]) : actions[x]);
 }
 
 /* Adds the occupation measure of the policy in `greedy`, whose state probabilities are in
@@ -59,7 +58,7 @@ void mixture_propose(const Mixture *mixture, Certificate *certificate) {
   for (int n = 0; n < mixture->count; n++) {
     if (mixture->weight[n] == 0) continue;
     mixture_load(mixture, n, certificate);
-    if (mixture_is_ray(certificate->model, mixture->actions + n * (int64_t)mdp->states))
+    if (is_ray(mixture, n, certificate->model))
       certificate->sweeper.horizon->transient->circulate(&certificate->sweeper, certificate->greedy,
                                                          certificate->used, certificate->mass);
     else
@@ -159,9 +158,7 @@ static bool holds_with_visits(const Mixture *mixture, Certificate *certificate, 
     bool has_rays = false;
     copy_doubles(certificate->policy, unvisited, pairs);
     for (int n = 0; n < mixture->count; n++) {
-      if (mixture->weight[n] == 0 ||
-          !mixture_is_ray(model, mixture->actions + n * (int64_t)model->mdp.states))
-        continue;
+      if (mixture->weight[n] == 0 || !is_ray(mixture, n, model)) continue;
       has_rays = true;
       mixture_load(mixture, n, certificate);
       certificate->sweeper.horizon->transient->visit(certificate->sweeper.state,
@@ -182,7 +179,7 @@ void mixture_repair(const Mixture *mixture, Certificate *certificate, double tol
   if (certificate_holds(certificate, tolerance)) return;
   if (certificate->sweeper.horizon->transient) {
     certificate->crosses = holds_with_visits(mixture, certificate, 0.9 * tolerance);
-    if (!certificate->crosses)
+    if (!certificate->crosses && !model_must_arrive(certificate->model))
       certificate->obstacle =
           "the bound is earned by giving up with some probability, and waiting for ever; a policy "
           "that only sees the state cannot do that, so add an action that gives up and ends the "

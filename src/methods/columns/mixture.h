@@ -20,8 +20,9 @@ static inline int64_t mixture_scratch(const Model *model) {
              : 0;
 }
 
-/* Local. Returns whether these actions [X] are not a policy, but a cycle of a total. */
-bool mixture_is_ray(const Model *model, const double *actions);
+/* Local. The actions [X] of a cycle of a total are stored as negative numbers, which tells them
+ * from a policy's. This turns either form into the other. */
+static inline double ray_action(double action) { return -2 - action; }
 
 /* Stores the mixture's occupation measure as the certificate's weights. */
 void mixture_propose(const Mixture *mixture, Certificate *certificate);

@@ -113,7 +113,7 @@ static void run(Pass pass, RelayKind kind, double *start, double error) {
                           fmax(looseness * relative[kind], self->relay.is_ring ? 1e-13 : 1e-14),
                           sweep_segment,
                           &pass,
-                          *self->unsettled ? 0 : 200};
+                          *self->unsettled ? 0 : 60};
   *self->unsettled |= !relay_sweep(&self->relay, &task, start);
 }
 
