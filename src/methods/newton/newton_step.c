@@ -14,7 +14,7 @@ static const double boundary_share = 0.9;
 
 /* Stores the trial point at `length`, and returns its errors. Each state and each side goes as far
  * as its own bounds allow, because with one length for all, the rarest state would hold back the
- * rest. */
+ * rest. Once the residual dominates, the step keeps the flows linear rather than the policy. */
 static Errors try_step(Newton *self, double length, const double *correction) {
   const Point *point = &self->point;
   Point *trial = &self->trial;
@@ -27,8 +27,11 @@ static Errors try_step(Newton *self, double length, const double *correction) {
         point->dual[i] + fmax(length * self->dual_change[i], -boundary_share * point->dual[i]);
   }
   newton_price_point(self, trial);
-  path_sweep_forward(&self->sweeper, trial,
-                     &(PolicyStep){point->policy, self->policy_change, length, boundary_share});
+  const Errors errors = newton_errors(self, point);
+  const double *mass = errors.residual > errors.complementarity ? point->mass : NULL;
+  path_sweep_forward(
+      &self->sweeper, trial,
+      &(PolicyStep){point->policy, self->policy_change, length, boundary_share, mass});
   return newton_errors(self, trial);
 }
 

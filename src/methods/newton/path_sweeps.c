@@ -320,9 +320,9 @@ void path_sweep_backward(const PathSweeper *sweeper, Point *point) {
 }
 
 INLINE void move_policy(Shape shape, const double *restrict from, const double *restrict change,
-                        PolicyStep step, double *restrict policy) {
+                        PolicyStep step, const double *restrict gain, double *restrict policy) {
   double length[SLICE];
-  EACH length[l] = step.share / step.length;
+  EACH length[l] = step.share / (step.length * gain[l]);
   for (int u = 0; u < shape.actions; u++) EACH {
       const int64_t j = u * shape.stride + l;
       length[l] = greater(-change[j] / greater(from[j], 1e-300), length[l]);
@@ -336,10 +336,11 @@ INLINE void move_policy(Shape shape, const double *restrict from, const double *
 
 /* Stores the normalised policy after the step, for the slice of states that begins at pair
  * `first`. */
-INLINE void step_policy(Shape shape, PolicyStep step, int64_t first, double *policy) {
+INLINE void step_policy(Shape shape, PolicyStep step, int64_t first, const double *gain,
+                        double *policy) {
   const double *weight = step.change ? policy : step.from + first;
   double total[SLICE] = {0};
-  if (step.change) move_policy(shape, step.from + first, step.change + first, step, policy);
+  if (step.change) move_policy(shape, step.from + first, step.change + first, step, gain, policy);
   for (int u = 0; u < shape.actions; u++) EACH total[l] += weight[u * shape.stride + l];
   EACH total[l] = 1 / total[l];
   for (int u = 0; u < shape.actions; u++)
@@ -383,6 +384,19 @@ INLINE void spread_mass(const PathSweeper *self, const Point *point, int64_t k) 
   }
 }
 
+/* Stores the factors on the step of the slice of states from x on. A state that now has twice the
+ * mass goes half as far, so the uses change as the linear model predicts. Rare states keep their
+ * step. */
+INLINE void find_gain(const PathSweeper *self, const PolicyStep *step, int64_t k, int64_t x,
+                      double gain[SLICE]) {
+  const double rare = 1e-3 / self->model->states;
+  EACH gain[l] = 1;
+  if (!step->mass) return;
+  const double *before = step->mass + k * self->model->stride + x;
+  EACH gain[l] =
+      lesser(greater((before[l] + rare) / greater(self->vector[x + l] + rare, rare), 0.1), 10);
+}
+
 KERNEL static void run_stages(const Pass *pass, int64_t begin, int64_t end) {
   const PathSweeper *sweeper = pass->sweeper;
   const Point *point = pass->point;
@@ -397,7 +411,9 @@ KERNEL static void run_stages(const Pass *pass, int64_t begin, int64_t end) {
       if (step->change) fetch(shape, step->change + j, ahead);
       fetch(shape, point->policy + j, ahead);
       fetch(shape, point->central + j, ahead);
-      step_policy(shape, *step, j, point->policy + j);
+      double gain[SLICE];
+      find_gain(sweeper, step, k, j - k * model->pairs, gain);
+      step_policy(shape, *step, j, gain, point->policy + j);
     }
     spread_mass(sweeper, point, k);
     move_on(sweeper, k, pass->kind);

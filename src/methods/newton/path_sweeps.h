@@ -74,6 +74,9 @@ typedef struct {
   const double *change; /* the same, or NULL */
   double length;        /* the largest step length of any state */
   double share;         /* the largest fraction that is removed from any probability */
+  /* [count,stride] or NULL: the masses for which `change` was computed. The step then moves the
+   * same flow in each state as it would have from those, as far as that is safe. */
+  const double *mass;
 } PolicyStep;
 
 /* Collective. Computes the occupation measure, the uses and the sums of the point's policy. If
