@@ -57,8 +57,21 @@ void strong_components_find(const Digraph *graph, const double *root, StrongComp
   for (int x = 0; x < graph->nodes; x++)
     if (low[x] == 0 && (!root || root[x] > 0)) search_from(graph, x, found);
   found->reached = found->count;
-  for (int x = 0; root && x < graph->nodes; x++)
-    if (low[x] == 0) search_from(graph, x, found);
+}
+
+void strong_components_complete(const Digraph *graph, StrongComponents *found) {
+  int32_t *low = found->scratch;
+  for (int x = 0; x < graph->nodes; x++) {
+    if (low[x] != 0) continue;
+    if (graph->start[x] < graph->start[x + 1]) {
+      search_from(graph, x, found);
+      continue;
+    }
+    low[x] = INT32_MAX;
+    found->member[found->first[found->count]] = x;
+    found->of_node[x] = found->count++;
+    found->first[found->count] = found->first[found->count - 1] + 1;
+  }
 }
 
 bool component_is_closed(const Digraph *graph, const StrongComponents *found, int n) {

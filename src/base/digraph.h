@@ -23,8 +23,12 @@ typedef struct {
 /* Returns room for the components of up to `nodes` nodes. Check the pool afterwards. */
 StrongComponents strong_components_create(int nodes, Pool *pool);
 
-/* Finds them. The roots are the nodes where `root` is positive or, if it is NULL, all nodes. */
+/* Finds those that can be reached from the roots: the nodes where `root` is positive or, if it is
+ * NULL, all nodes. */
 void strong_components_find(const Digraph *graph, const double *root, StrongComponents *found);
+
+/* After that, adds the rest. */
+void strong_components_complete(const Digraph *graph, StrongComponents *found);
 
 /* Returns whether no edge leaves component n. */
 bool component_is_closed(const Digraph *graph, const StrongComponents *found, int n);

@@ -10,7 +10,7 @@ AbsorbingChain absorbing_create(Context *context, int states, int64_t entries, P
                            TAKE(pool, double, states),
                            TAKE(pool, bool, states)},
                           strong_components_create(states, pool),
-                          .elimination = elimination_create(context, states, pool)};
+                          .elimination = {.context = context, .states = states}};
 }
 
 void absorbing_destroy(AbsorbingChain *chain) { elimination_destroy(&chain->elimination); }

@@ -3,22 +3,37 @@
  * can leave what it has found. */
 #include "bellman/total/choice_graph.h"
 
-static void add_choice(ChoiceGraph *self, const Model *model, const RowLists *gathered, int state,
-                       int pair) {
-  const Row row = gathered ? (Row){(int)(gathered->start[pair + 1] - gathered->start[pair]),
-                                   .value = gathered->value + gathered->start[pair]}
-                           : transition_row(model_transition(model, 0), pair);
-  int end = self->start[self->choices];
-  for (int e = 0; e < row.length; e++) {
-    const int y = gathered ? (int)gathered->column[gathered->start[pair] + e] : row_column(&row, e);
-    if (row.value[e] == 0 || y == state) continue;
-    self->target[end] = y;
-    self->probability[end++] = row.value[e];
-    self->in_start[y + 2]++;
+INLINE Row row_of(const Transition *p, const RowLists *gathered, int pair) {
+  if (!gathered) return transition_row(p, pair);
+  const int64_t start = gathered->start[pair];
+  return (Row){(int)(gathered->start[pair + 1] - start), .value = gathered->value + start};
+}
+
+static void add_choices(ChoiceGraph *self, const Model *model, const RowLists *gathered) {
+  const Mdp *mdp = &model->mdp;
+  const double *cost = model_cost(model, 0);
+  const Transition *p = model_transition(model, 0);
+  int count = 0;
+  int end = 0;
+  for (int x = 0, actions = mdp->actions; x < mdp->states; self->first[++x] = count) {
+    if (mdp->goal && mdp->goal[x]) continue;
+    for (int j = x * actions; j < (x + 1) * actions; j++) {
+      if (cost[j] == INFINITY) continue;
+      const Row row = row_of(p, gathered, j);
+      for (int e = 0; e < row.length; e++) {
+        const int y =
+            gathered ? (int)gathered->column[gathered->start[j] + e] : row_column(&row, e);
+        if (row.value[e] == 0 || y == x) continue;
+        self->target[end] = y;
+        self->probability[end++] = row.value[e];
+        self->in_start[y + 2]++;
+      }
+      self->pair[count] = j;
+      self->owner[count] = x;
+      self->start[++count] = end;
+    }
   }
-  self->pair[self->choices] = pair;
-  self->owner[self->choices] = state;
-  self->start[++self->choices] = end;
+  self->choices = count;
 }
 
 Code choice_graph_create(const Model *model, const RowLists *gathered, Pool *pool,
@@ -30,13 +45,16 @@ Code choice_graph_create(const Model *model, const RowLists *gathered, Pool *poo
   if (entries > INT32_MAX)
     return FAIL(model->context, ISOMDP_ERROR_MEMORY,
                 "a total is solved on the graph of the transitions, which can have at most 2^31");
+  int64_t allowed = 0;
+  for (int j = 0; j < mdp->pairs; j++) allowed += cost[j] < INFINITY;
+  pool_reserve(pool, 28.0 * (double)entries + 40.0 * (double)allowed + 180.0 * mdp->states);
   ChoiceGraph self = {
       mdp->states,
       0,
       TAKE(pool, int32_t, mdp->states + 1L),
-      TAKE(pool, int32_t, mdp->pairs),
-      TAKE(pool, int32_t, mdp->pairs),
-      TAKE(pool, int32_t, mdp->pairs + 1L),
+      TAKE(pool, int32_t, allowed),
+      TAKE(pool, int32_t, allowed),
+      TAKE(pool, int32_t, allowed + 1),
       TAKE(pool, int32_t, entries),
       TAKE(pool, double, entries),
       TAKE(pool, int32_t, mdp->states + 2L),
@@ -46,11 +64,7 @@ Code choice_graph_create(const Model *model, const RowLists *gathered, Pool *poo
       TAKE(pool, int32_t, mdp->states),
       TAKE(pool, int32_t, mdp->states)};
   TRY(pool_check(model->context, pool));
-  for (int x = 0; x < mdp->states; self.first[++x] = self.choices) {
-    if (mdp->goal && mdp->goal[x]) continue;
-    for (int j = x * mdp->actions; j < (x + 1) * mdp->actions; j++)
-      if (cost[j] < INFINITY) add_choice(&self, model, gathered, x, j);
-  }
+  add_choices(&self, model, gathered);
   for (int x = 0; x < mdp->states; x++) self.in_start[x + 2] += self.in_start[x + 1];
   for (int c = 0; c < self.choices; c++)
     for (int e = self.start[c]; e < self.start[c + 1]; e++)
@@ -67,6 +81,7 @@ void choice_components(ChoiceGraph *graph, const bool *kept, const double *root,
       for (int e = graph->start[c]; kept[c] && e < graph->start[c + 1]; e++)
         chosen->target[end++] = graph->target[e];
   strong_components_find(chosen, root, found);
+  if (root) strong_components_complete(chosen, found);
 }
 
 /* Unmarks the choices that lead to the first `count` states of the queue. A state that has no

@@ -14,11 +14,6 @@ enum { SMALLEST_CORE = 200 };
 /* A complete elimination may visit this many links. */
 static const double most_work = 2e10;
 
-Elimination elimination_create(Context *context, int states, Pool *pool) {
-  return (Elimination){context, TAKE(pool, Pivot, states), TAKE(pool, int32_t, states),
-                       .matched = TAKE(pool, int32_t, states)};
-}
-
 void elimination_clear(Elimination *self) {
   cores_destroy(&self->cores);
   self->used = 0;
@@ -27,6 +22,7 @@ void elimination_clear(Elimination *self) {
 
 void elimination_destroy(Elimination *self) {
   elimination_clear(self);
+  pool_free(&self->pool);
   free(self->arena);
 }
 
@@ -164,6 +160,12 @@ static bool hand_over(Elimination *self, const int32_t *member, int size) {
 }
 
 bool eliminate_block(Elimination *self, const ChainRows *rows, const Block *block) {
+  if (!self->state) {
+    self->state = TAKE(&self->pool, Pivot, self->states);
+    self->order = TAKE(&self->pool, int32_t, self->states);
+    self->matched = TAKE(&self->pool, int32_t, self->states);
+  }
+  if (self->pool.exhausted) return false;
   const bool complete = self->is_thorough || !block->set;
   const double entries = (double)load(self, rows, block);
   const double budget = self->work + (complete ? most_work : 60 * entries + 5e6);

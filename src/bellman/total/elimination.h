@@ -45,6 +45,8 @@ typedef struct {
 
 typedef struct {
   Context *context;
+  int states;
+  Pool pool; /* of the next three, which a chain without cycles never needs */
   Pivot *state;
   int32_t *order;   /* by place */
   int32_t *matched; /* scratch */
@@ -56,8 +58,7 @@ typedef struct {
   struct Core *cores;
 } Elimination;
 
-/* Returns an empty elimination. Check the pool afterwards. */
-Elimination elimination_create(Context *context, int states, Pool *pool);
+/* Frees an elimination, which starts with only its first two fields set. */
 void elimination_destroy(Elimination *self);
 
 /* Drops all factors. */

@@ -23,9 +23,10 @@ static const double margin_factor = 8;
 /* The costs of a cycle cancel if their sum is within this fraction of their magnitudes. */
 static const double cancelled = 1e-12;
 
-enum { MOST_PROOF_ROUNDS = 200, SWEEPS = 4 };
+enum { MOST_PROOF_ROUNDS = 200, SWEEPS = 2 };
 
-PathProblem path_problem_create(Context *context, int nodes, int options, int entries, Pool *pool) {
+static PathProblem allocate(Context *context, int nodes, int options, int entries, Pool *pool) {
+  pool_reserve(pool, 130.0 * nodes + 64.0 * options + 28.0 * entries);
   return (PathProblem){.first = TAKE(pool, int32_t, nodes + 1L),
                        .option = TAKE(pool, Option, options),
                        .start = TAKE(pool, int32_t, options + 1L),
@@ -44,6 +45,27 @@ PathProblem path_problem_create(Context *context, int nodes, int options, int en
                        .in_start = TAKE(pool, int32_t, nodes + 2L),
                        .in_option = TAKE(pool, int32_t, entries),
                        .owner = TAKE(pool, int32_t, options)};
+}
+
+void path_problem_destroy(PathProblem *self) {
+  absorbing_destroy(&self->chain);
+  pool_free(&self->pool);
+}
+
+bool path_problem_reserve(PathProblem *self, Context *context, const int sizes[3]) {
+  int room[3];
+  bool fits = true;
+  for (int n = 0; n < 3; n++) {
+    fits &= sizes[n] <= self->room[n];
+    room[n] = (int)fmin(fmax(self->room[n], 1.5 * sizes[n]), INT32_MAX);
+  }
+  if (fits) return true;
+  Pool pool = {0};
+  path_problem_destroy(self);
+  *self = allocate(context, room[0], room[1], room[2], &pool);
+  self->pool = pool;
+  if (!pool.exhausted) memcpy(self->room, room, sizeof room);
+  return !pool.exhausted;
 }
 
 static void copy_policy(const PathProblem *self, int32_t *to, const int32_t *from) {
@@ -198,19 +220,25 @@ static PathOutcome examine_cycle(PathProblem *self, int closed) {
   return PATH_GOES_ON;
 }
 
-/* Returns the residual of node x's option o, and stores a bound on its rounding error. */
-static double residual_of(const PathProblem *self, int x, int o, double *error) {
+/* Returns the residual of node x's option o under plain values. */
+INLINE double plain_residual(const PathProblem *self, int x, int o) {
+  const Option *option = &self->option[o];
+  double sum = option->cost + option->ahead - option->sum * self->value[x];
+  for (int e = self->start[o]; e < self->start[o + 1]; e++)
+    sum += self->probability[e] * self->value[self->node[e]];
+  return sum;
+}
+
+/* Returns that residual under either kind of values, and stores a bound on its rounding error. */
+INLINE double residual_of(const PathProblem *self, int x, int o, double *error) {
   const Option *option = &self->option[o];
   const double unit = (self->start[o + 1] - self->start[o] + 4) * DBL_EPSILON;
   if (!self->by_differences) {
-    double sum = option->cost + option->ahead - option->sum * self->value[x];
     double gross = option->gross + option->sum * fabs(self->value[x]);
-    for (int e = self->start[o]; e < self->start[o + 1]; e++) {
-      sum += self->probability[e] * self->value[self->node[e]];
+    for (int e = self->start[o]; e < self->start[o + 1]; e++)
       gross += self->probability[e] * fabs(self->value[self->node[e]]);
-    }
     *error = unit * gross;
-    return sum;
+    return plain_residual(self, x, o);
   }
   long double sum =
       (long double)option->cost + option->ahead - option->leaving * self->tree.value[x];
@@ -227,16 +255,17 @@ static double residual_of(const PathProblem *self, int x, int o, double *error) 
 
 /* Gives node x its best option, if that is better by more than rounding. Plain values are lowered
  * on the way, as in Gauss-Seidel value iteration. Returns whether the option has changed. */
-static bool improve_node(const PathProblem *self, int x) {
+INLINE bool improve_node(const PathProblem *self, int x) {
   const int held = self->trial[x];
-  double held_error = 0;
-  double least = residual_of(self, x, held, &held_error) / self->option[held].sum;
+  double least =
+      self->by_differences ? 0 : lesser(plain_residual(self, x, held) / self->option[held].sum, 0);
   for (int o = self->first[x]; o < self->first[x + 1]; o++) {
     const Option *option = &self->option[o];
     double error = 0;
-    if (o == held) continue;
+    if (o == held || (!self->by_differences && plain_residual(self, x, o) >= least * option->sum))
+      continue;
     const double residual = residual_of(self, x, o, &error) + option->excuse;
-    if (!(residual + 4 * error < fmin(least, 0) * option->sum)) continue;
+    if (!(residual + 4 * error < least * option->sum)) continue;
     least = residual / option->sum;
     self->trial[x] = o;
   }

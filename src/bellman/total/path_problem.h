@@ -56,10 +56,14 @@ typedef struct {
   ValueTree tree;
   AbsorbingChain chain;
   int32_t *in_start, *in_option, *owner; /* scratch for a cold start */
+  int room[3];                           /* for nodes, options and entries */
+  Pool pool;
 } PathProblem;
 
-/* Returns room for problems of up to these sizes. Check the pool afterwards. */
-PathProblem path_problem_create(Context *context, int nodes, int options, int entries, Pool *pool);
+/* Makes room for a problem of these sizes in one that starts as {0}, and returns whether it could.
+ */
+bool path_problem_reserve(PathProblem *self, Context *context, const int sizes[3]);
+void path_problem_destroy(PathProblem *self);
 
 /* Starts to solve the problem that the caller has filled in. */
 void path_problem_start(PathProblem *self, bool by_differences, bool is_lenient);

@@ -16,7 +16,8 @@ static const struct {
 
 PricedPaths priced_paths_create(Context *context, ChoiceGraph *graph, Pool *pool) {
   const int states = graph->states;
-  return (PricedPaths){.graph = graph,
+  return (PricedPaths){.context = context,
+                       .graph = graph,
                        .choice = TAKE(pool, int32_t, states),
                        .value = TAKE(pool, double, states),
                        .cycle = TAKE(pool, int32_t, states),
@@ -29,9 +30,7 @@ PricedPaths priced_paths_create(Context *context, ChoiceGraph *graph, Pool *pool
                        .node = TAKE(pool, int32_t, states),
                        .node_of_label = TAKE(pool, int32_t, states),
                        .listed = TAKE(pool, int32_t, states),
-                       .list_start = TAKE(pool, int32_t, states + 2L),
-                       .problem = path_problem_create(context, states, graph->choices + states,
-                                                      graph->start[graph->choices], pool)};
+                       .list_start = TAKE(pool, int32_t, states + 2L)};
 }
 
 static void settle(PricedPaths *self) {
@@ -244,7 +243,17 @@ static double least_outside(const PricedPaths *self, const int32_t *member, int 
 
 static bool begin_attempt(PricedPaths *self, const int32_t *member, int size) {
   PathProblem *problem = &self->problem;
+  const ChoiceGraph *graph = self->graph;
   const bool by_differences = attempts[++self->attempt].by_differences;
+  int sizes[] = {size, size, 0};
+  for (const int32_t *x = member; x < member + size; x++) {
+    sizes[1] += graph->first[*x + 1] - graph->first[*x];
+    sizes[2] += graph->start[graph->first[*x + 1]] - graph->start[graph->first[*x]];
+  }
+  if (!path_problem_reserve(problem, self->context, sizes)) {
+    self->is_weak = true;
+    return false;
+  }
   find_nodes(self, member, size);
   problem->level = by_differences ? least_outside(self, member, size) : 0;
   /* A level far from the values would cost them their digits. */
@@ -284,16 +293,18 @@ static bool advance_component(PricedPaths *self, const int32_t *member, int size
 void priced_paths_advance(PricedPaths *self) {
   const StrongComponents *found = &self->components;
   const PathProblem *problem = &self->problem;
-  const double *eliminated = &problem->chain.elimination.work;
-  double budget = *eliminated + work_of_a_step;
-  while (self->next < found->count && !self->has_cycle && *eliminated < budget) {
+  double work = 0;
+  while (self->next < found->count && !self->has_cycle && work < work_of_a_step) {
     const int32_t *member = found->member + found->first[self->next];
     const int size = component_size(found, self->next);
     if (size == 1 && !self->settled[*member]) solve_state(self, *member);
     if (size > 1) {
-      const bool is_finished = advance_component(self, member, size);
-      budget -= 10.0 * problem->start[problem->first[problem->nodes]];
-      if (!is_finished) continue;
+      const double eliminated = problem->chain.elimination.work;
+      if (!advance_component(self, member, size)) {
+        work += fmax(problem->chain.elimination.work - eliminated, 0) +
+                10.0 * problem->start[problem->first[problem->nodes]];
+        continue;
+      }
     }
     self->next++;
     self->attempt = -1;

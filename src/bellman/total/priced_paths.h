@@ -8,6 +8,7 @@
 
 typedef struct {
   /* The caller sets these before each start. */
+  Context *context;
   ChoiceGraph *graph;
   const bool *goal; /* [states] or NULL */
   double goal_value;

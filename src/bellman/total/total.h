@@ -37,7 +37,7 @@ struct HorizonState {
   AbsorbingChain chain; /* of a given policy */
   double *weight;       /* by choice: that policy */
   double *mass;         /* by state */
-  double *table;        /* [X*U] of scratch */
+  double *table;        /* scratch: [X*U] where there are constraints, and else [X + U] */
   double *sums;         /* 2 (1 + constraints) + 1 of scratch */
 };
 typedef HorizonState Total;

@@ -34,7 +34,8 @@ static Code prepare_worker(Total *self, const RowLists *gathered, double toleran
   self->cost = TAKE(pool, double, graph->choices);
   self->weight = TAKE(pool, double, graph->choices);
   self->mass = TAKE(pool, double, mdp->states);
-  self->table = TAKE(pool, double, mdp->pairs);
+  self->table =
+      TAKE(pool, double, model->limits.count > 0 ? mdp->pairs : mdp->states + mdp->actions);
   self->chain = absorbing_create(model->context, mdp->states, graph->start[graph->choices], pool);
   PricedPaths *paths = &self->paths;
   *paths = priced_paths_create(model->context, graph, pool);
@@ -54,7 +55,7 @@ static Code prepare_worker(Total *self, const RowLists *gathered, double toleran
 static void destroy(void *state) {
   Total *self = state;
   absorbing_destroy(&self->chain);
-  absorbing_destroy(&self->paths.problem.chain);
+  path_problem_destroy(&self->paths.problem);
   pool_free(&self->pool);
 }
 

@@ -16,7 +16,7 @@ void total_start_paths(Total *self) {
   const Model *model = self->model;
   const ChoiceGraph *graph = &self->graph;
   const double *priced = model_cost(model, 0);
-  if (self->without_cost || model->limits.count > 0) {
+  if (model->limits.count > 0) {
     if (self->without_cost) zero_doubles(self->table, model->mdp.pairs);
     if (!self->without_cost) copy_doubles(self->table, priced, model->mdp.pairs);
     for (int n = 0; n < model->limits.count; n++)
@@ -25,7 +25,8 @@ void total_start_paths(Total *self) {
                           model_usage(model, &model->limits.constraints[n], 0));
     priced = self->table;
   }
-  for (int c = 0; c < graph->choices; c++) self->cost[c] = priced[graph->pair[c]];
+  for (int c = 0; c < graph->choices; c++)
+    self->cost[c] = self->without_cost && model->limits.count == 0 ? 0 : priced[graph->pair[c]];
   self->paths.goal_value = model->mdp.is_probability && !self->without_cost ? model->mdp.sign : 0;
   priced_paths_start(&self->paths);
 }

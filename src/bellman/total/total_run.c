@@ -234,8 +234,9 @@ void total_reach(Sweeper *sweeper, const double *policy, bool *reached) {
   if (self->is_worker) {
     follow_policy(self, policy);
     load_chain(self, self->model->mdp.initial);
-    for (int x = 0; x < self->graph.states; x++)
-      reached[x] = found->of_node[x] < found->reached && !total_is_goal(self, x);
+    memset(reached, false, (size_t)self->graph.states);
+    for (int m = 0; m < found->first[found->reached]; m++)
+      reached[found->member[m]] = !total_is_goal(self, found->member[m]);
   }
   total_share(self, reached, self->model->mdp.states, sizeof *reached);
 }

@@ -28,13 +28,14 @@ static Forecast forecast(const Model *model, const Settings *settings) {
 
 static Code start(const Job *job, MethodState **state) {
   const Model *model = job->model;
-  const MethodState draft = {job->certificate,
-                             job->certificate->sweeper.horizon->iterative,
-                             job->certificate->sweeper.state,
-                             false,
-                             TAKE(job->pool, double, model->mdp.states),
-                             TAKE(job->pool, double, model->mdp.states),
-                             TAKE(job->pool, double, model->mdp.pairs)};
+  const MethodState draft = {
+      job->certificate,
+      job->certificate->sweeper.horizon->iterative,
+      job->certificate->sweeper.state,
+      false,
+      TAKE(job->pool, double, model->mdp.states),
+      TAKE(job->pool, double, model->mdp.states),
+      TAKE(job->pool, double, job->settings->checkpoint ? model->mdp.pairs : 0)};
   *state = TAKE(job->pool, MethodState, 1);
   TRY(pool_agree(model->context, job->pool));
   **state = draft;

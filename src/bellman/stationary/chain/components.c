@@ -77,6 +77,7 @@ void components_find(PolicyChain *chain, const double *start, Components *compon
   } else if (context->rank == 0) {
     found.of_node = components->of_state;
     strong_components_find(&graph, start, &found);
+    strong_components_complete(&graph, &found);
     components->count = found.count;
     components->reached = found.reached;
     for (int n = 0; n < found.count; n++)
