@@ -37,6 +37,7 @@ typedef struct {
   Certificate *measured; /* scratch for its cost and residual, if those are wanted; else NULL */
 
   const char *kind;
+  int64_t inner;   /* the iterations so far of a solve that this one stands for, or 0 */
   bool abandoned;  /* for an overdue stop; it is not counted, and is repeated on resuming */
   double cost;     /* of the method's policy, by a forward sweep */
   double residual; /* equation (17) in the maximum norm, or NaN */

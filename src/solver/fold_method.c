@@ -58,7 +58,9 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
   if (iteration->abandoned && MPI_Wtime() < self->job.model->context->deadline) isomdp_interrupt();
   iteration->kind = "fold";
   iteration->cost = folded_unit(self->job.model) * found->objective;
-  *estimates = (Estimates){.round_over = true, .cost = iteration->cost, .stall = STALL_NO_PROGRESS};
+  iteration->inner = self->result->iterations;
+  *estimates = (Estimates){.round_over = true, .cost = iteration->cost};
+  if (self->result->status != ISOMDP_STOPPED) estimates->stall = STALL_NO_PROGRESS;
   return ISOMDP_OK;
 }
 

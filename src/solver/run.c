@@ -188,6 +188,7 @@ static Code step(Run *run, bool observed, bool *abandoned) {
     *abandoned = true;
     return ISOMDP_OK;
   }
+  if (iteration.inner > result->iterations) result->iterations = iteration.inner;
   history_add(&run->history, &iteration, run_payoff_unit(run));
   if (iteration.number == result->resumed_at + 1) TRY(petsc_check_options(run->context));
   return run->estimates.round_over ? judge(run) : ISOMDP_OK;

@@ -156,3 +156,15 @@ def test_its_results_are_shown_and_followed(problem, result):
     assert evaluation["objective"] == pytest.approx(
         read_all(f"3/{result}.h5")["@objective"], rel=1e-7
     )
+
+
+@pytest.mark.usefixtures("version_3")
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("name", ["total", "period"])
+def test_each_later_kind_of_problem_resumes_and_is_shown(name, ranks):
+    problem, stored = f"3/{name}-problem.h5", read_all(f"3/{name}-result.h5")["@objective"]
+    summary = solve(problem, "--checkpoint", f"3/{name}-checkpoint.h5", ranks=ranks)
+    assert (summary["objective"], summary["resumed_at"]) == (pytest.approx(stored, rel=2e-6), 2)
+    evaluation = ask("evaluate", problem, "--policy", f"3/{name}-result.h5", ranks=ranks)
+    assert evaluation["objective"] == pytest.approx(stored, rel=1e-7)
+    assert f"{stored:.10g}" in run("show", f"3/{name}-result.h5").stdout

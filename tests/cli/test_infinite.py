@@ -279,7 +279,7 @@ def test_a_method_keeps_to_its_horizons():
     write_problem("p.h5", endless_fleet())
     assert "use method auto or columns" in refused("solve", "p.h5", "--method", "newton")
     write_problem("p.h5", unlimited(endless_fleet()) | {"@horizon": 3})
-    assert "for infinite horizons" in refused("solve", "p.h5", "--method", "policy")
+    assert "not for a finite horizon" in refused("solve", "p.h5", "--method", "policy")
 
 
 MODEL = """problem:

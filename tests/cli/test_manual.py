@@ -38,6 +38,8 @@ def pumps():
 @pytest.mark.usefixtures("pumps")
 @pytest.mark.parametrize("name", ["results.md", "files.md", "infinite.md"])
 def test_the_commands_print_what_is_shown(name):
+    for text in blocks(name, "yaml"):
+        Path(text.split()[1]).write_text(text)
     run_page(name, USER)
 
 

@@ -88,7 +88,9 @@ def test_a_rate_in_place_of_a_discount(title, factor):
 
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_a_rare_exit_keeps_the_bound_true(ranks):
-    summary = solve(INPUTS / "rare-exit-optimal/model.yaml", ranks=ranks, code=1)
+    model = INPUTS / "rare-exit-optimal/model.yaml"
+    assert solve(model, ranks=ranks)["objective"] == pytest.approx(1, rel=1e-12)
+    summary = solve(model, "--criterion", "average", ranks=ranks, code=1)
     assert summary["bound"] >= 1 and "double precision" in summary["reason"]
 
 

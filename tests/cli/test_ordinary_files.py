@@ -64,7 +64,12 @@ STORED = [
     ("drn-unnamed/u.yaml", 2, None),
     ("history-stall/chain.csv --horizon inf --discount 0.99 --history h.csv", 6.86173607, None),
     ("episode-total/model.yaml", 0, "for its total"),
-    ("budget-until-goal/model.yaml", 0.9, "the limit of 'fuel' bounds the long-run average"),
+    ("budget-until-goal/model.yaml", 0.6, None),
+    (
+        "budget-until-goal/model.yaml --criterion average",
+        0.9,
+        "the limit of 'fuel' bounds the long-run average",
+    ),
 ]
 
 

@@ -112,6 +112,7 @@ def test_solve_and_show(settings):
             "direction",
             "threshold_rule",
             "bands",
+            "criterion",
             "reason",
         )
         return own | {"monotone": result.direction != "none"}

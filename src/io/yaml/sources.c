@@ -230,7 +230,8 @@ Code sources_mark(Sources *sources, const Node *node, bool *marks) {
   else if (node->kind == NODE_MAP || !node->first)
     return BAD_NODE(import->context, node, "%s takes a label, a state or a list of them",
                     node->key);
-  FOR_CHILDREN(word, node) { TRY(mark_word(sources, word, chosen, marks)); }
+  for (const Node *word = node->first; word && !node_is(node, VALUE_ARRAY); word = word->next)
+    TRY(mark_word(sources, word, chosen, marks));
   for (int64_t e = 0; e < labelled->count; e++)
     if (chosen[labelled->entries[e].target]) marks[labelled->entries[e].state] = true;
   return ISOMDP_OK;

@@ -72,12 +72,4 @@ class Sizes:
 
     def __str__(self) -> str:
         stages = f"{'T' if self.periodic else 'N'} = {'inf' if self.infinite else self.horizon}"
-        return f"{stages}, X = {self.states}, U = {self.actions}" -> "Sizes":
-        horizon = c.problem_horizon(problem)
-        pair = c.problem_states(problem), c.problem_actions(problem)
-        return Sizes(1, *pair, infinite=True) if horizon == INFINITE else Sizes(horizon, *pair)
-
-    def __str__(self) -> str:
-        return (
-            f"N = {'inf' if self.infinite else self.horizon}, X = {self.states}, U = {self.actions}"
-        )
+        return f"{stages}, X = {self.states}, U = {self.actions}"

@@ -79,6 +79,7 @@ class Result:
         self.resumed_at: int = c.result_resumed_at(handle)
         self.seconds: float = c.result_seconds(handle)
         self.compact = bool(c.result_is_compact(handle))
+        self.criterion = decoded(c.criterion_name(c.problem_criterion(problem)))
         if context.ranks > 1:  # so that one rank alone may ask for any of it
             self._gather_all()
 
