@@ -151,6 +151,11 @@ ISOMDP_API isomdp_code isomdp_problem_set_terminal_usage(isomdp_problem *problem
 ISOMDP_API isomdp_code isomdp_problem_set_limits(isomdp_problem *problem, int constraint,
                                                  int64_t stage, double at_least, double at_most);
 
+/* Makes those limits soft: each unit of expected excess costs `penalty`, undiscounted, and counts
+ * in the objective. The default, infinity, is a hard limit. */
+ISOMDP_API isomdp_code isomdp_problem_set_penalty(isomdp_problem *problem, int constraint,
+                                                  int64_t stage, double penalty);
+
 /* Sets one stage's data with the functions above. */
 typedef isomdp_code (*isomdp_stage_callback)(isomdp_problem *problem, int64_t stage, void *data);
 
@@ -218,5 +223,9 @@ ISOMDP_API isomdp_scope isomdp_problem_constraint_scope(const isomdp_problem *pr
  * constraint, at ISOMDP_EVERY_STAGE. NaN for anything else. */
 ISOMDP_API void isomdp_problem_limits(const isomdp_problem *problem, int constraint, int64_t stage,
                                       double *at_least, double *at_most);
+
+/* Returns the penalty of those limits, which is infinite if they are hard. */
+ISOMDP_API double isomdp_problem_penalty(const isomdp_problem *problem, int constraint,
+                                         int64_t stage);
 
 #endif

@@ -120,4 +120,11 @@ ISOMDP_API const double *isomdp_result_gain(const isomdp_result *result);
 ISOMDP_API double isomdp_result_used(const isomdp_result *result, int constraint, int64_t stage);
 ISOMDP_API double isomdp_result_price(const isomdp_result *result, int constraint, int64_t stage);
 
+/* Returns by how much that use is above at_most (positive) or below at_least (negative), or 0
+ * within the tolerance. */
+ISOMDP_API double isomdp_result_excess(const isomdp_result *result, int constraint, int64_t stage);
+
+/* Returns what the excesses over soft limits cost in all. The objective includes it. */
+ISOMDP_API double isomdp_result_penalty(const isomdp_result *result);
+
 #endif

@@ -40,6 +40,8 @@ static const Setting table[] = {
      "seconds between checkpoints; 0 is every round (300)"},
     {"warm-start", "FILE", PATH, AT(warm_start), 0, 0,
      "start from a result or checkpoint of the same shape"},
+    {"warm-shift", "COUNT", INTEGER, AT(warm_shift), 0, INFINITY,
+     "the warm start's stage that is this problem's first"},
     {"history", "FILE.csv", PATH, AT(history), 0, 0,
      "record each iteration's kind, cost and residual"},
     {"json", "", SWITCH, AT(json), 0, 0, "print the summary as one JSON object"},
@@ -101,6 +103,7 @@ Settings settings_default(Context *context) {
                     .horizon = -1,
                     .bands = -1,
                     .period = -1,
+                    .warm_shift = -1,
                     .rule_stages = 1,
                     .rule_effort = 1};
 }

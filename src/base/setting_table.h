@@ -30,7 +30,7 @@ typedef struct isomdp_settings {
   int method, isotonic, penalty, metric, rule, rule_start, store, schur, criterion;
   double tolerance, time_limit, checkpoint_every, rho, lambda, discount, rule_effort;
   int64_t max_iterations, min_iterations, admm_steps, subgradient_steps, boost, horizon;
-  int64_t bands, rule_stages, period;
+  int64_t bands, rule_stages, period, warm_shift;
   bool json, quiet;
 } Settings;
 

@@ -8,7 +8,8 @@
 
 static const char *const job_names[] = {"solve", "evaluate", "simulate", "sweep"};
 
-static const char *const solve_files[] = {"output", "history", "checkpoint", "warm-start", NULL};
+static const char *const solve_files[] = {"output",     "history",    "checkpoint",
+                                          "warm-start", "warm-shift", NULL};
 static const char *const of_rules[] = {"rule",        "bands",      "rule-stages",
                                        "rule-effort", "rule-start", NULL};
 static const char *const of_admm[] = {"isotonic",   "penalty",           "metric", "rho", "lambda",
@@ -28,7 +29,7 @@ static bool uses_admm(const Settings *settings) {
 static void warn_if_unused(const Settings *settings, const char *name, JobKind job) {
   Context *context = settings->context;
   const bool used_file =
-      strcmp(name, "checkpoint") == 0 || (job == JOB_EVALUATE && strcmp(name, "warm-start") == 0);
+      strcmp(name, "checkpoint") == 0 || (job == JOB_EVALUATE && strncmp(name, "warm-", 5) == 0);
   if (job != JOB_SOLVE &&
       ((is_among(name, solve_files) && !used_file) || strcmp(name, "store") == 0))
     say(context, ISOMDP_LOG_WARNING, "the setting %s is for solve, and %s does not use it", name,
@@ -45,6 +46,8 @@ static void warn_if_unused(const Settings *settings, const char *name, JobKind j
       strcasecmp(isomdp_settings_get(settings, "method"), "newton") != 0)
     say(context, ISOMDP_LOG_WARNING, "the setting %s is for method newton, and %s does not use it",
         name, isomdp_settings_get(settings, "method"));
+  if (strcmp(name, "warm-shift") == 0 && !settings->warm_start)
+    say(context, ISOMDP_LOG_WARNING, "there is no warm start, so the setting %s is not used", name);
   if (strcmp(name, "checkpoint-every") == 0 && !settings->checkpoint)
     say(context, ISOMDP_LOG_WARNING, "there is no checkpoint, so the setting %s is not used", name);
 }

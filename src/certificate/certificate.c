@@ -9,6 +9,8 @@
 
 #include <float.h>
 
+#include "model/soft_limits.h"
+
 Certificate certificate_create(const Sweeper *sweeper, bool dense, Pool *pool) {
   const Model *model = sweeper->model;
   const int64_t stages = model->layout.count;
@@ -19,7 +21,8 @@ Certificate certificate_create(const Sweeper *sweeper, bool dense, Pool *pool) {
                        .multiplier = TAKE(pool, double, model->limits.count),
                        .greedy = TAKE(pool, int32_t, stages * model->mdp.states),
                        .mass = TAKE(pool, double, stages * model->mdp.states),
-                       .used = TAKE(pool, double, model->limits.count)};
+                       .used = TAKE(pool, double, model->limits.count),
+                       .spare = TAKE(pool, double, model->limits.count)};
 }
 
 static double gap_scale(const Model *model, double objective, double bound, double gross) {
@@ -43,6 +46,7 @@ double relative_violation(const Model *model, const double *used, const double *
     for (int64_t i = 0; i < model_limit_count(model, c); i++) {
       const int64_t r = model_limit_index(model, c, i);
       if (used[r] >= model->limits.lower[r] && used[r] <= model->limits.upper[r]) continue;
+      if (limit_is_soft(model, r)) continue;
       const double limit =
           used[r] > model->limits.upper[r] ? model->limits.upper[r] : model->limits.lower[r];
       const double floor = magnitudes_floor(&c->sizes, gross ? gross[r] : c->sizes.typical);
@@ -55,8 +59,11 @@ double relative_violation(const Model *model, const double *used, const double *
 }
 
 void clip_multipliers(const Model *model, double *multiplier) {
-  for (int64_t r = 0; r < model->limits.count; r++)
+  for (int64_t r = 0; r < model->limits.count; r++) {
     if (!isfinite(multiplier[r]) || isinf(priced_limit(model, r, multiplier[r]))) multiplier[r] = 0;
+    if (fabs(multiplier[r]) > limit_penalty(model, r))
+      multiplier[r] = copysign(limit_penalty(model, r), multiplier[r]);
+  }
 }
 
 static Proposal proposal(const Certificate *self) {
@@ -75,6 +82,7 @@ static void run_policy(Certificate *self, double least_probability) {
   const Proposal policy = proposal(self);
   self->sweeper.careful = true;
   self->objective = sweep_occupy(&self->sweeper, &policy, self->used, self->mass);
+  self->objective += self->penalty = soft_limits_cost(self->model, self->used);
   self->sweeper.careful = false;
   self->mass_error = self->sweeper.mass_error;
   self->gross_cost = self->sweeper.gross_cost;
@@ -116,6 +124,25 @@ static void rescale_prices(Certificate *self) {
   }
 }
 
+/* By complementary slackness, a soft limit that the optimum exceeds has its penalty as its price. A
+ * method may have left it without one, since no policy can change its use. */
+static void price_excesses(Certificate *self) {
+  const Model *model = self->model;
+  bool changed = false;
+  for (int64_t r = 0; r < model->limits.count; r++) {
+    const double excess = limit_is_soft(model, r) ? limit_excess(model, r, self->used[r]) : 0;
+    const bool lacks = self->multiplier[r] == 0 && fabs(excess) > 1e-12 * fabs(self->used[r]);
+    self->spare[r] = lacks ? copysign(limit_penalty(model, r), excess) : self->multiplier[r];
+    changed |= lacks;
+  }
+  if (!any_rank(model->context, changed)) return;
+  const double bound = sweep_optimise(&self->sweeper, &(Pricing){.multiplier = self->spare}, NULL);
+  if (!(bound > self->bound)) return;
+  self->bound = bound;
+  self->gap = relative_gap(model, self->objective, bound, self->gross_cost);
+  copy_doubles(self->multiplier, self->spare, model->limits.count);
+}
+
 void certificate_price(Certificate *certificate) {
   clip_multipliers(certificate->model, certificate->multiplier);
   const Pricing pricing = {.multiplier = certificate->multiplier};
@@ -126,6 +153,7 @@ void certificate_evaluate(Certificate *certificate) {
   if (!certificate->priced) certificate_price(certificate);
   certificate->greedy_from = certificate->model->mdp.horizon;
   run_policy(certificate, 0);
+  if (certificate->penalty > 0) price_excesses(certificate);
   const double tolerance = certificate->rescaling;
   if (tolerance > 0 && certificate->violation <= tolerance &&
       certificate->bound > certificate->objective && certificate->gap > tolerance)

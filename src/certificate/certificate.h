@@ -32,6 +32,8 @@ typedef struct {
   double *mass;             /* [count,X] */
   double *used;             /* a limit array */
   double gross_cost;        /* see Sweeper */
+  double *spare;            /* a limit array of scratch */
+  double penalty;           /* the part of the objective that soft limits add */
   double objective, bound, gap, violation;
   double rounding_error; /* how much of the gap rounding may hide */
 
@@ -81,7 +83,7 @@ double certificate_scale(const Certificate *certificate);
 /* Returns the relative duality gap. `gross` is the policy's absolute cost in an average stage. */
 double relative_gap(const Model *model, double objective, double bound, double gross);
 
-/* Collective. Returns the largest relative violation of the limits by the limit array `used`.
+/* Collective. Returns the largest relative violation of the hard limits by the limit array `used`.
  * `gross` is as in a Sweeper. */
 double relative_violation(const Model *model, const double *used, const double *gross);
 
@@ -102,7 +104,8 @@ static inline double priced_limit(const Model *model, int64_t r, double multipli
 /* Collective. Returns the largest magnitude in a limit array. */
 double largest_magnitude(const Model *model, const double *limit_array);
 
-/* Zeroes each multiplier that is not finite or whose side has no limit. */
+/* Zeroes each multiplier that is not finite or whose side has no limit, and caps it at the limit's
+ * penalty. */
 void clip_multipliers(const Model *model, double *multiplier);
 
 #endif

@@ -10,6 +10,7 @@
 #include <stdio.h>
 
 #include "certificate/certificate.h"
+#include "model/soft_limits.h"
 
 InfeasibilityProof infeasibility_create(const Sweeper *sweeper, Pool *pool, double tolerance) {
   const Model *model = sweeper->model;
@@ -27,6 +28,8 @@ InfeasibilityProof infeasibility_create(const Sweeper *sweeper, Pool *pool, doub
 /* Collective. Scales the largest weight to 1, and returns whether any weight is nonzero. */
 static bool normalise(const Model *model, double *weight) {
   clip_multipliers(model, weight);
+  for (int64_t r = 0; r < model->limits.count; r++)
+    if (limit_is_soft(model, r)) weight[r] = 0;
   const double largest = largest_magnitude(model, weight);
   for (int64_t r = 0; largest > 0 && r < model->limits.count; r++) weight[r] /= largest;
   return largest > 0;

@@ -6,6 +6,7 @@
 #include "certificate/monotonicity.h"
 
 #include "model/restriction.h"
+#include "model/soft_limits.h"
 
 Code result_create(const Model *model, const Sweeper *sweeper, bool is_compact, Result **result) {
   const int64_t stages = model->layout.count;
@@ -295,6 +296,22 @@ const double *isomdp_result_gain(const Result *result) { return result->gain; }
 double isomdp_result_used(const Result *result, int constraint, int64_t stage) {
   const int64_t row = model_find_limit(result->model, constraint, stage);
   return row < 0 ? NAN : result->used[row];
+}
+
+double isomdp_result_excess(const Result *result, int constraint, int64_t stage) {
+  const Model *model = result->model;
+  const int64_t r = model_find_limit(model, constraint, stage);
+  if (r < 0) return NAN;
+  const double use = result->used[r];
+  const double limit = fmin(fmax(use, model->limits.given_lower[r]), model->limits.given_upper[r]);
+  const Magnitudes *sizes = &model->limits.constraints[constraint].sizes;
+  const double floor =
+      model_use_unit(model) * magnitudes_floor(sizes, result->certificate.sweeper.gross_use[r]);
+  return fabs(use - limit) > result->tolerance * fmax(fabs(limit), floor) ? use - limit : 0;
+}
+
+double isomdp_result_penalty(const Result *result) {
+  return fabs(model_payoff(result->model, result->certificate.penalty));
 }
 
 double isomdp_result_price(const Result *result, int constraint, int64_t stage) {

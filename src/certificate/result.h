@@ -14,6 +14,7 @@ typedef struct isomdp_result {
   double *value;        /* [count,X]; NULL if it is compact */
   double *priced_value; /* [count,X]; a method may use it as scratch */
   double *price;        /* a limit array */
+  double tolerance;     /* within which a limit counts as kept */
   double *potential, *gain; /* [X], of an infinite horizon; the second only if the proof needs it */
   bool *reached;            /* [X], under average cost, where `occupation` omits transient states */
   isomdp_status status;

@@ -21,7 +21,9 @@ static const Extra *find_extra(const Command *command, const char *name) {
 static const char *argument_of(const Command *command, const char *name) {
   const Extra *extra = find_extra(command, name);
   if (extra) return extra->argument;
-  if (command->settings && !is_listed(command->settings, name)) return NULL;
+  const bool goes_with_horizon = strcmp(name, "criterion") == 0 || strcmp(name, "period") == 0;
+  if (command->settings && !is_listed(command->settings, goes_with_horizon ? "horizon" : name))
+    return NULL;
   for (int i = 0; isomdp_setting_name(i); i++)
     if (strcmp(isomdp_setting_name(i), name) == 0) return isomdp_setting_argument(i);
   return NULL;
@@ -77,7 +79,11 @@ static bool is_needed_as_file(const Invocation *self, char *const *word) {
 static int take_petsc_option(Invocation *self, char *const *word) {
   int used = 0;
   while (self->petsc[used]) used++;
-  if (!self->command->solves)
+  const char *meant = strcmp(*word, "-o") == 0 ? "output" : *word + 1;
+  if (argument_of(self->command, meant))
+    REFUSE(self, "%.80s would go to PETSc; isomdp's options have two dashes, as in --%.80s", *word,
+           meant);
+  else if (!self->command->solves)
     REFUSE(self, "%s is not an option of %s; see isomdp --help", *word, self->command->name);
   const bool valued = word[1] && !is_petsc_option(word[1]) && strncmp(word[1], "--", 2) != 0 &&
                       !is_needed_as_file(self, word + 1);

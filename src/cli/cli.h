@@ -121,6 +121,20 @@ void print_stage(const isomdp_problem *problem, int64_t stage);
 /* figures.c: the start of a constraint's line. */
 void print_use(const isomdp_problem *problem, int constraint, double least, double most);
 
+/* figures.c: the constraints that get a line. Those are all of them, unless there are too many for
+ * a summary; then the few of greatest interest. Start with {.total = their number}. */
+enum { MOST_LISTED = 16, FEW_LISTED = 5 };
+typedef struct {
+  int total, count;
+  int constraint[MOST_LISTED];
+  double interest[MOST_LISTED];
+} Shortlist;
+
+void shortlist_offer(Shortlist *list, int constraint, double interest);
+
+/* figures.c: says how many constraints were left out, if any, and what lists them. */
+void shortlist_end(const Shortlist *list, const char *lister);
+
 /* figures.c: a constraint's limits are at the stages from the first up to the end. */
 int64_t first_limit(const isomdp_problem *problem, int constraint);
 int64_t end_of_limits(const isomdp_problem *problem, int constraint, int64_t stages);

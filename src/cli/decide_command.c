@@ -98,7 +98,11 @@ static void print_decision(const Answer *self) {
   print_actions(problem, isomdp_decision_units(self->decision), isomdp_problem_states(problem));
   printf("%-11s %.10g at this stage\n", payoff_word(problem),
          isomdp_decision_payoff(self->decision));
-  for (int c = 0; c < isomdp_problem_constraints(problem); c++) {
+  Shortlist list = {.total = isomdp_problem_constraints(problem)};
+  for (int c = 0; c < list.total; c++)
+    shortlist_offer(&list, c, fabs(isomdp_decision_use(self->decision, c, NULL, NULL, NULL)));
+  for (int n = 0; n < list.count; n++) {
+    const int c = list.constraint[n];
     double use[3] = {0};
     const double excess = isomdp_decision_use(self->decision, c, use, use + 1, use + 2);
     fputs("constraint  ", stdout);
@@ -110,6 +114,7 @@ static void print_decision(const Answer *self) {
       fputs(" now; its limit is over the horizon, and counts only through its price", stdout);
     puts(excess != 0 ? "; NOT KEPT" : "");
   }
+  shortlist_end(&list, "--json");
   print_states(self);
   print_next(self);
 }

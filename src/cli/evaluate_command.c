@@ -48,6 +48,13 @@ static void print_constraint(const isomdp_problem *problem, const isomdp_evaluat
          isomdp_evaluation_used(evaluation, c, breach.worst) - excess);
 }
 
+static const char *kept_words(const isomdp_problem *problem, const isomdp_evaluation *evaluation) {
+  for (int c = 0; c < isomdp_problem_constraints(problem); c++)
+    if (find_breach(problem, evaluation, c).broken)
+      return "limits      all hard ones kept; the objective includes the penalties of the others";
+  return "limits      all kept";
+}
+
 static void print_evaluation(const isomdp_problem *problem, const isomdp_evaluation *evaluation) {
   const double objective = isomdp_evaluation_objective(evaluation);
   const double optimum = isomdp_evaluation_optimum(evaluation);
@@ -64,9 +71,12 @@ static void print_evaluation(const isomdp_problem *problem, const isomdp_evaluat
   }
   const bool kept = isomdp_evaluation_keeps_limits(evaluation);
   if (isomdp_problem_constraints(problem) > 0)
-    puts(kept ? "limits      all kept" : "limits      NOT KEPT");
-  for (int c = 0; c < isomdp_problem_constraints(problem); c++)
-    print_constraint(problem, evaluation, c);
+    puts(kept ? kept_words(problem, evaluation) : "limits      NOT KEPT");
+  Shortlist list = {.total = isomdp_problem_constraints(problem)};
+  for (int c = 0; c < list.total; c++)
+    shortlist_offer(&list, c, (double)find_breach(problem, evaluation, c).broken);
+  for (int n = 0; n < list.count; n++) print_constraint(problem, evaluation, list.constraint[n]);
+  shortlist_end(&list, "--json");
   if (!kept)
     printf("violation   %.3g, so the two are not like for like; isomdp simulate holds a policy to "
            "per-stage limits\n",
@@ -127,7 +137,7 @@ const Command evaluate_command = {.name = "evaluate",
                                   .file_count = 1,
                                   .summary =
                                       "what a given policy earns and uses, beside the optimum",
-                                  .settings = SOLVING_SETTINGS "warm-start ",
+                                  .settings = SOLVING_SETTINGS "warm-start warm-shift ",
                                   .extras = extras,
                                   .solves = true,
                                   .run = run};

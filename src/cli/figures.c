@@ -51,6 +51,23 @@ void print_use(const isomdp_problem *problem, int constraint, double least, doub
     printf(": uses %.8g", most);
 }
 
+void shortlist_offer(Shortlist *list, int constraint, double interest) {
+  const bool is_long = list->total > MOST_LISTED;
+  int place = list->count;
+  for (; is_long && place > 0 && interest > list->interest[place - 1]; place--) {
+    list->constraint[place] = list->constraint[place - 1];
+    list->interest[place] = list->interest[place - 1];
+  }
+  list->constraint[place] = constraint;
+  list->interest[place] = interest;
+  list->count += !is_long || list->count < FEW_LISTED;
+}
+
+void shortlist_end(const Shortlist *list, const char *lister) {
+  if (list->count < list->total)
+    printf("            and %d more, which %s lists\n", list->total - list->count, lister);
+}
+
 int64_t first_limit(const isomdp_problem *problem, int constraint) {
   return isomdp_problem_constraint_scope(problem, constraint) == ISOMDP_PER_STAGE
              ? 0

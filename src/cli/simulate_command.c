@@ -24,22 +24,34 @@ static int64_t stages_of(const Study *self) {
   return isomdp_simulation_stages(self->simulations[MAIN]);
 }
 
-static void print_constraint(const Study *self, int c) {
+/* A constraint's least and greatest mean use, and the runs that were above and below its limits. */
+typedef struct {
+  double range[2];
+  int64_t broken[2];
+} Usage;
+
+static Usage usage_of(const Study *self, int c) {
   const isomdp_problem *problem = self->problem;
-  double range[] = {INFINITY, -INFINITY};
-  int64_t broken[2] = {0};
+  Usage usage = {.range = {INFINITY, -INFINITY}};
   for (int64_t stage = first_limit(problem, c); stage < end_of_limits(problem, c, stages_of(self));
        stage++) {
     int64_t runs[2] = {0};
     const double used = isomdp_simulation_used(self->simulations[MAIN], c, stage, runs, runs + 1);
-    range[0] = fmin(range[0], used);
-    range[1] = fmax(range[1], used);
-    for (int side = 0; side < 2; side++) broken[side] += runs[side];
+    usage.range[0] = fmin(usage.range[0], used);
+    usage.range[1] = fmax(usage.range[1], used);
+    for (int side = 0; side < 2; side++) usage.broken[side] += runs[side];
   }
+  return usage;
+}
+
+static void print_constraint(const Study *self, int c) {
+  const isomdp_problem *problem = self->problem;
+  const Usage usage = usage_of(self, c);
+  const int64_t *broken = usage.broken;
   const bool per_stage = first_limit(problem, c) == 0;
   const int64_t probabilities =
       isomdp_simulation_runs(self->simulations[MAIN]) * (per_stage ? stages_of(self) : 1);
-  print_use(problem, c, range[0], range[1]);
+  print_use(problem, c, usage.range[0], usage.range[1]);
   fputs(broken[0] + broken[1] ? " in the mean" : " in the mean; kept in every run", stdout);
   for (int side = 0; side < 2; side++)
     if (broken[side])
@@ -87,7 +99,13 @@ static void print_study(const Study *self) {
     print_loss(isomdp_simulation_loss(main, NULL, NULL), bound);
     putchar('\n');
   }
-  for (int c = 0; c < isomdp_problem_constraints(self->problem); c++) print_constraint(self, c);
+  Shortlist list = {.total = isomdp_problem_constraints(self->problem)};
+  for (int c = 0; c < list.total; c++) {
+    const Usage usage = usage_of(self, c);
+    shortlist_offer(&list, c, (double)(usage.broken[0] + usage.broken[1]));
+  }
+  for (int n = 0; n < list.count; n++) print_constraint(self, list.constraint[n]);
+  shortlist_end(&list, "--json");
   if (isomdp_simulation_overruns(main) > 0)
     printf("overruns    %" PRId64 ", %s\n", isomdp_simulation_overruns(main),
            invocation_flag(self->invocation, "as-is")

@@ -3,6 +3,7 @@
  * of states between neighbouring ranks. The whole-horizon rows are summed over the ranks. */
 #include "linear/standard_lp.h"
 
+#include "model/soft_limits.h"
 #include "transition/transition.h"
 
 /* The measures of a limit's usage: its range under any policy, and its squared Euclidean norm. */
@@ -37,6 +38,11 @@ static void shape_limit(StandardLp *self, const Constraint *c, int64_t r,
   const double limit = from_upper ? upper : lower;
   const double length = c->sizes.largest * sqrt(measures[SQUARES]);
   self->scale[r] = (from_upper ? 1 : -1) / length;
+  if (limit_is_soft(model, r)) {
+    self->level[r] = self->scale[r] * limit;
+    self->width[r] = (upper - lower) / length;
+    return;
+  }
   const double room = self->allowance * limit_scale(c, limit);
   const double far_room = self->allowance * limit_scale(c, from_upper ? lower : upper);
   self->level[r] =
@@ -77,18 +83,21 @@ Code lp_create(const Model *model, Pool *pool, StandardLp *lp) {
   const int64_t stages = model->layout.count;
   const int64_t slacks =
       layout_owns_end(&model->layout) ? model->limits.count : model_first_total(model);
+  const int banks = model->limits.penalty ? 3 : 1;
+  const int64_t occupied = stages * model->mdp.pairs;
   *lp = (StandardLp){.model = model,
                      .block = model->mdp.states + model->limits.per_stage_count,
-                     .occupied = stages * model->mdp.pairs,
+                     .occupied = occupied,
                      .slacks = slacks,
-                     .variables = stages * model->mdp.pairs + slacks,
+                     .banks = banks,
+                     .variables = occupied + (banks - 1) * model->limits.count + slacks,
                      .equations = stages * model->mdp.states + slacks,
                      .scale = TAKE(pool, double, model->limits.count),
                      .level = TAKE(pool, double, model->limits.count),
                      .width = TAKE(pool, double, model->limits.count),
                      .row = TAKE(pool, int, model->limits.constraint_count),
                      .coefficient = TAKE(pool, double, stages * model->limits.constraint_count),
-                     .metric = TAKE(pool, double, stages * model->mdp.pairs + model->limits.count),
+                     .metric = TAKE(pool, double, occupied + banks * model->limits.count),
                      .pair = TAKE(pool, double, model->mdp.pairs),
                      .other = TAKE(pool, double, model->mdp.pairs),
                      .edge = TAKE(pool, double, model->mdp.states),
@@ -109,6 +118,11 @@ Code lp_create(const Model *model, Pool *pool, StandardLp *lp) {
 void lp_allow(StandardLp *lp, double allowance) {
   lp->allowance = allowance;
   for (int n = 0; n < lp->model->limits.constraint_count; n++) shape_constraint(lp, n);
+}
+
+double lp_excess_cost(const StandardLp *lp, int bank, int64_t limit) {
+  if (bank == 2 && lp->width[limit] == INFINITY) return INFINITY;
+  return limit_penalty(lp->model, limit) / fabs(lp->scale[limit]);
 }
 
 KERNEL void lp_weighted_usage(const StandardLp *lp, int64_t i, int constraint, double *pair) {
@@ -186,12 +200,9 @@ void lp_share_equations(const StandardLp *lp, double *equations) {
             model->context->comm);
 }
 
-KERNEL void lp_multiply(const StandardLp *lp, const double *variables, double *equations) {
+KERNEL static void multiply_stages(const StandardLp *lp, const double *variables,
+                                   double *equations) {
   const Model *model = lp->model;
-  if (model->mdp.stationary) {
-    multiply_stationary(lp, variables, equations);
-    return;
-  }
   const Layout *layout = &model->layout;
   const int states = model->mdp.states;
   const double *slack = variables + lp->occupied;
@@ -220,14 +231,17 @@ KERNEL void lp_multiply(const StandardLp *lp, const double *variables, double *e
     equations[layout->count * lp->block + g] = lp->totals[g] + slack[g];
 }
 
-KERNEL void lp_multiply_transpose(const StandardLp *lp, const double *equations,
-                                  double *variables) {
+void lp_multiply(const StandardLp *lp, const double *variables, double *equations) {
+  (lp->model->mdp.stationary ? multiply_stationary : multiply_stages)(lp, variables, equations);
+  for (int bank = 1; bank < lp->banks; bank++)
+    for (int64_t r = 0; r < lp->slacks; r++)
+      equations[lp_equation(lp, r)] += lp_slack_sign(bank) * variables[lp_slack(lp, bank, r)];
+}
+
+KERNEL static void transpose_stages(const StandardLp *lp, const double *equations,
+                                    double *variables) {
   const Model *model = lp->model;
   const Layout *layout = &model->layout;
-  if (model->mdp.stationary) {
-    transpose_stationary(lp, equations, variables);
-    return;
-  }
   double *slack = variables + lp->occupied;
   layout_shift_earlier(layout, equations, lp->inbox, model->mdp.states);
   if (layout_owns_end(layout))
@@ -250,6 +264,13 @@ KERNEL void lp_multiply_transpose(const StandardLp *lp, const double *equations,
     }
   }
   if (layout_owns_end(layout)) copy_doubles(slack, lp->totals, model->limits.total_count);
+}
+
+void lp_multiply_transpose(const StandardLp *lp, const double *equations, double *variables) {
+  (lp->model->mdp.stationary ? transpose_stationary : transpose_stages)(lp, equations, variables);
+  for (int bank = 1; bank < lp->banks; bank++)
+    for (int64_t r = 0; r < lp->slacks; r++)
+      variables[lp_slack(lp, bank, r)] = lp_slack_sign(bank) * equations[lp_equation(lp, r)];
 }
 
 /* With an infinite horizon, the duals are minus the potential and, in a leader's equation, minus

@@ -9,6 +9,10 @@
  * the row unit length, and is negative if the level is the lower limit. It is 0 for a limit that
  * cannot bind.
  *
+ * With soft limits, two more limit arrays of variables follow: the excess beyond the level, which
+ * the equation subtracts, and that beyond the other side, which it adds. Their metric is 0 where
+ * there is no such excess.
+ *
  * Within a stage's columns of A, B is the part in the stage's own block, and -P' that in the next.
  */
 #ifndef ISOMDP_LINEAR_STANDARD_LP_H
@@ -26,7 +30,8 @@ typedef struct {
   int block;         /* the number of equations per stage */
   int64_t occupied;  /* this rank's variables before its slacks */
   int64_t slacks;    /* its slacks */
-  int64_t variables; /* the sum of those two */
+  int banks;         /* the limit arrays among the variables: 1, or 3 with the excesses */
+  int64_t variables; /* all of them */
   int64_t equations;
   Stretch own_variables, own_equations; /* its part of PETSc's vectors: all, or its own states' */
   StationaryFlow flow;
@@ -56,6 +61,24 @@ static inline int64_t lp_equation(const StandardLp *lp, int64_t limit) {
   if (limit >= model_first_total(model)) return limit + model->layout.count * model->mdp.states;
   return limit + (limit / model->limits.per_stage_count + 1) * model->mdp.states;
 }
+
+/* Returns the index of a limit's slack, in bank 0, or of one of its excesses. */
+static inline int64_t lp_slack(const StandardLp *lp, int bank, int64_t limit) {
+  return lp->occupied + bank * lp->model->limits.count + limit;
+}
+
+/* Returns that variable's entry in the limit's equation. */
+static inline double lp_slack_sign(int bank) { return bank == 1 ? -1 : 1; }
+
+/* Returns what those variables add to the diagonal of A D A'. */
+static inline double lp_slack_diagonal(const StandardLp *lp, int64_t limit) {
+  double sum = 0;
+  for (int bank = 0; bank < lp->banks; bank++) sum += lp->metric[lp_slack(lp, bank, limit)];
+  return sum;
+}
+
+/* Returns the cost of an excess, which is infinite if the limit has none in that bank. */
+double lp_excess_cost(const StandardLp *lp, int bank, int64_t limit);
 
 static inline double lp_coefficient(const StandardLp *lp, int64_t i, int constraint) {
   return lp->coefficient[i * lp->model->limits.constraint_count + constraint];

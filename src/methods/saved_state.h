@@ -13,7 +13,7 @@ typedef enum {
 
 /* A named array. */
 typedef struct {
-  char path[48];
+  char path[64];
   Extent extent;
   int64_t width;
   double *data;
@@ -28,7 +28,7 @@ typedef struct {
   bool *flag;
 } Scalar;
 
-enum { MOST_FIELDS = 64, MOST_SCALARS = 64 };
+enum { MOST_FIELDS = 96, MOST_SCALARS = 64 };
 
 /* A list of pointers into a method's state, through which it is saved or restored. Initialise it to
  * {0}. */

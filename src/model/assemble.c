@@ -5,6 +5,7 @@
 #include "model/dead_ends.h"
 #include "model/goal.h"
 #include "model/model.h"
+#include "model/soft_limits.h"
 #include "model/state_graph.h"
 #include "model/stationary_model.h"
 
@@ -93,7 +94,6 @@ static Code share_limits(Model *model) {
   limits->given_lower = limits->lower;
   limits->given_upper = limits->upper;
   const double unit = model_use_unit(model);
-  if (unit == 1) return ISOMDP_OK;
   limits->lower = TAKE(&model->pool, double, limits->count);
   limits->upper = TAKE(&model->pool, double, limits->count);
   TRY(pool_check(model->context, &model->pool));
@@ -182,6 +182,7 @@ Code isomdp_problem_assemble(Model *problem) {
   const double counts[] = {problem->limits.per_stage_count, problem->limits.total_count};
   if (!same_on_all_ranks(problem->context, counts, LENGTH(counts)))
     return BAD_INPUT(problem->context, "the ranks were given different constraints");
+  TRY(soft_limits_gather(problem));
   problem->mdp.sizes = model_measure(problem, NULL);
   for (int n = 0; n < problem->limits.constraint_count; n++) {
     Constraint *c = &problem->limits.constraints[n];

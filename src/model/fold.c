@@ -92,7 +92,9 @@ Code model_fold(const Model *model, Model **folded) {
   double *part = TAKE(&scratch, double, self->mdp.pairs);
   double *lower = TAKE(&scratch, double, count + model->limits.per_stage_count);
   double *upper = TAKE(&scratch, double, count + model->limits.per_stage_count);
+  double *penalty = TAKE(&scratch, double, count + model->limits.per_stage_count);
   TRY(pool_agree(model->context, &scratch));
+  if (model->limits.penalty) fold_limits(model, model->limits.penalty, penalty);
   copy_doubles(table, mdp->initial, mdp->states);
   isomdp_problem_set_initial(self, table);
   isomdp_problem_set_discount(self, mdp->discount);
@@ -106,6 +108,9 @@ Code model_fold(const Model *model, Model **folded) {
                                   mdp->discount, NULL);
     isomdp_problem_set_limits(self, r, ISOMDP_EVERY_STAGE, lower[r] / folded_unit(model),
                               upper[r] / folded_unit(model));
+    if (model->limits.penalty)
+      isomdp_problem_set_penalty(self, r, ISOMDP_EVERY_STAGE,
+                                 penalty[r] / fabs(model_price_unit(model)));
   }
   for (int n = 0; n < model->limits.constraint_count; n++)
     fold_usage(model, &model->limits.constraints[n], table, part, self);

@@ -97,6 +97,12 @@ static Code free_of_usage(Model *model, Constraint *c, double *table) {
     changed = true;
   }
   if (changed) c->usage.every = usage_create(&model->pool, &model->interner, table, mdp->pairs);
+  if (changed && c->usage.every == &no_usage)
+    say(model->context, ISOMDP_LOG_WARNING,
+        "'%.80s' is used only in the goal, where a run has ended, so its use is 0; give the usage "
+        "by "
+        "next state to count the arrival",
+        c->name);
   return pool_check(model->context, &model->pool);
 }
 

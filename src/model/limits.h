@@ -28,12 +28,14 @@ typedef struct {
   bool per_stage;
   int slot; /* its number among the constraints of its scope */
   double discount;
-  Staged usage;  /* Row, over the pairs */
-  Staged bounds; /* double[2], as they were set; use Limits.lower and Limits.upper */
+  Staged usage;   /* Row, over the pairs */
+  Staged bounds;  /* double[2], as they were set; use Limits.lower and Limits.upper */
+  Staged penalty; /* double[1], likewise; see soft_limits.h */
 
   /* The rest is set when the model is assembled. */
   int64_t begin, end; /* the local stages outside which nothing is used */
   Magnitudes sizes;
+  bool is_soft;    /* some of its limits have a penalty */
   bool owns_state; /* it is per-stage and uses just one state, as no earlier such one does */
 } Constraint;
 
@@ -46,6 +48,7 @@ typedef struct {
   int64_t count;                     /* the length of a limit array */
   double *lower, *upper;             /* limit arrays, for each unit; infinite for no limit */
   double *given_lower, *given_upper; /* the same for the whole population */
+  double *penalty; /* a limit array, as it was given; NULL if all limits are hard */
 } Limits;
 
 /* Returns the name under which files hold a constraint, with all its groups. */

@@ -19,6 +19,7 @@ static Code borrow_parts(const Model *model, int64_t first, Model *copy) {
         copy, c->name, c->per_stage ? ISOMDP_PER_STAGE : ISOMDP_PER_HORIZON, c->discount, NULL));
     Constraint *own = &copy->limits.constraints[n];
     own->usage = borrow(&c->usage, first);
+    if (first < 0) own->penalty.every = c->penalty.every;
     own->groups = c->groups;
     own->group = c->group;
     if (c->groups.count && first > 0) own->groups.of_stage += first;
@@ -72,6 +73,11 @@ static void share_constraint(const Exchange *self, int n) {
       row_expand(staged_at(&model->layout, &c->usage, self->i), model->mdp.pairs, self->table);
     share(self, self->table, model->mdp.pairs, sizeof *self->table);
     isomdp_problem_set_usage(self->copy, n, self->stage, self->table);
+  }
+  if (has_own(self, &c->penalty)) {
+    double penalty = isomdp_problem_penalty(model, n, self->stage);
+    share(self, &penalty, 1, sizeof penalty);
+    isomdp_problem_set_penalty(self->copy, n, self->stage, penalty);
   }
   self->copy->limits.constraints[n].bounds.every = c->bounds.every;
   if (!has_own(self, &c->bounds)) return;

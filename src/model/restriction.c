@@ -2,12 +2,14 @@
  * At stage k, a pair is forbidden if the ceilings exclude it or if P(y | x, u, k) > 0 for a state y
  * that is dead at stage k + 1. A state is dead if all of its pairs are forbidden. */
 #include "model/restriction.h"
+#include "model/soft_limits.h"
 #include "model/state_graph.h"
 
 UsageBan usage_ban(const Model *model, const Ceilings *ceilings, int n, int64_t i) {
   const Constraint *c = &model->limits.constraints[n];
   const double lower = model->limits.lower[model_limit_index(model, c, i)];
   const double upper = model->limits.upper[model_limit_index(model, c, i)];
+  if (c->is_soft) return (UsageBan){.ceiling = INFINITY};
   UsageBan ban = {isfinite(lower) || isfinite(upper),
                   ceilings->usage ? ceilings->usage[n] : INFINITY, 0};
   if (ceilings->zero_limits && !c->sizes.mixed_signs) ban.closed = (upper == 0) - (lower == 0);

@@ -366,6 +366,24 @@ Code isomdp_problem_set_limits(Model *problem, int constraint, int64_t stage, do
                            stage);
 }
 
+static Code set_penalty(Model *model, Constraint *c, int64_t stage, double penalty) {
+  if (!c->per_stage && stage != ISOMDP_EVERY_STAGE)
+    return BAD_INPUT(model->context,
+                     "a whole-horizon constraint has one, and not one for each stage");
+  const void **slot = NULL;
+  TRY(find_slot(model, &c->penalty, stage, &penalty, &slot));
+  if (!slot) return ISOMDP_OK;
+  if (!(penalty >= 0))
+    return BAD_INPUT(model->context, "it is %g, and must be 0 or more, for a reward too", penalty);
+  return store_numbers(model, slot, 1, &penalty, 1);
+}
+
+Code isomdp_problem_set_penalty(Model *problem, int constraint, int64_t stage, double penalty) {
+  Constraint *c = NULL;
+  TRY(find_constraint(problem, constraint, &c));
+  return finish_constraint(problem, set_penalty(problem, c, stage, penalty), c, "penalty", stage);
+}
+
 Code isomdp_problem_generate(Model *problem, isomdp_stage_callback callback, void *data) {
   TRY(remember(problem, check_open(problem, callback ? problem : NULL)));
   for (int64_t i = 0; i < problem->layout.deciding && !problem->fault; i++) {

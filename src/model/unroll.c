@@ -64,15 +64,21 @@ static void copy_limits(const Unrolling *self, int n) {
   const Model *model = self->model;
   const Constraint *c = &model->limits.constraints[n];
   for (int64_t stage = 0; stage < (c->per_stage ? model->mdp.horizon : 1); stage++) {
-    double limits[2];
-    isomdp_problem_limits(model, n, c->per_stage ? stage : ISOMDP_EVERY_STAGE, limits, limits + 1);
+    const int64_t own = c->per_stage ? stage : ISOMDP_EVERY_STAGE;
+    double limits[] = {0, 0, isomdp_problem_penalty(model, n, own)};
+    isomdp_problem_limits(model, n, own, limits, limits + 1);
     layout_share_stage(&model->layout, stage, limits, sizeof limits);
-    if (!c->per_stage)
+    const double penalty = limits[2] / fabs(model_price_unit(model)) *
+                           unrolled_price_factor(model, c, self->copy->mdp.horizon);
+    if (!c->per_stage) {
       isomdp_problem_set_limits(self->copy, n, ISOMDP_EVERY_STAGE, limits[0], limits[1]);
+      isomdp_problem_set_penalty(self->copy, n, ISOMDP_EVERY_STAGE, penalty);
+    }
     for (int64_t k = stage; c->per_stage && k < self->copy->mdp.horizon; k += model->mdp.horizon) {
       const double share =
           fmax(pow(c->discount, (double)(k - stage)), DBL_MIN) / model_periods(model);
       isomdp_problem_set_limits(self->copy, n, k, share * limits[0], share * limits[1]);
+      if (c->is_soft) isomdp_problem_set_penalty(self->copy, n, k, penalty);
     }
   }
 }

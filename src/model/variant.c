@@ -22,6 +22,7 @@ static void detach_parts(Model *self) {
     else
       detach(self, &limits->constraints[n].usage);
     detach(self, &limits->constraints[n].bounds);
+    detach(self, &limits->constraints[n].penalty);
   }
   detach(self, &self->mdp.cost);
   detach(self, &self->mdp.transition);

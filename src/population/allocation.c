@@ -41,8 +41,11 @@ static void load_stage(Allocation *self, int64_t i, const Demand *demand) {
     const Constraint *c = &model->limits.constraints[n];
     const int64_t r = model_limit_index(model, c, i);
     const double weight = model_periods(model) * model_weight(model, c->discount, i) / self->scale;
-    self->lower[n] = c->per_stage ? undiscounted(model->limits.given_lower[r], weight) : -INFINITY;
-    self->upper[n] = c->per_stage ? undiscounted(model->limits.given_upper[r], weight) : INFINITY;
+    const bool enforced =
+        c->per_stage &&
+        !demand->reduced->yields[demand->stage * model->limits.constraint_count + n];
+    self->lower[n] = enforced ? undiscounted(model->limits.given_lower[r], weight) : -INFINITY;
+    self->upper[n] = enforced ? undiscounted(model->limits.given_upper[r], weight) : INFINITY;
     changed = changed || model_usage(model, c, i) != model_usage(model, c, self->filled);
   }
   if (changed) usage_columns_fill(&self->usages, i);
@@ -119,6 +122,18 @@ static void measure(Allocation *self) {
         c->sizes.mixed_signs ? row_dot_magnitudes(usage, self->units) : fabs(self->used[n]);
     self->rounding[n] = 1e-12 * gross;
   }
+}
+
+double allocation_overrun(const Allocation *allocation, int n) {
+  const Model *model = allocation->model;
+  const Constraint *c = &model->limits.constraints[n];
+  const int64_t r = model_limit_index(model, c, allocation->filled);
+  const double weight = model_periods(model) *
+                        model_weight(model, c->discount, allocation->filled) / allocation->scale;
+  const double used = allocation->used[n];
+  const double excess = used - fmin(fmax(used, undiscounted(model->limits.given_lower[r], weight)),
+                                    undiscounted(model->limits.given_upper[r], weight));
+  return c->per_stage && fabs(excess) > allocation->rounding[n] ? excess : 0;
 }
 
 void usage_range_of_counts(const Model *model, const Constraint *c, int64_t i, const double *count,

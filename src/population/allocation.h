@@ -70,6 +70,9 @@ static inline double allocation_excess(const Allocation *self, int n) {
   return self->used[n] < self->lower[n] - self->rounding[n] ? self->used[n] - self->lower[n] : 0;
 }
 
+/* Returns the same for the model's own limits, including a soft one that was not enforced. */
+double allocation_overrun(const Allocation *allocation, int n);
+
 /* Stores the least and the most that counts [X] can use of a constraint at local stage i. */
 void usage_range_of_counts(const Model *model, const Constraint *c, int64_t i, const double *count,
                            double range[2]);

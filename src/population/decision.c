@@ -61,7 +61,7 @@ static void record(Decision *self, Allocation *allocation, int64_t i) {
                            : -INFINITY,
               c->per_stage ? allocation->scale / model_periods(model) * model->limits.given_upper[r]
                            : INFINITY,
-              weight * allocation_excess(allocation, n)};
+              weight * allocation_overrun(allocation, n)};
   }
   self->next_count = allocation_list_next(allocation);
   memcpy(self->next, allocation->heap, sizeof *self->next * (size_t)self->next_count);

@@ -3,6 +3,7 @@
  * use are the inner products of that measure with the cost and the usage. */
 #include <stdio.h>
 
+#include "model/soft_limits.h"
 #include "population/optimum.h"
 #include "population/trajectory.h"
 #include "solver/inner_solve.h"
@@ -12,6 +13,7 @@ typedef struct isomdp_evaluation {
   Trajectory trajectory;
   double *excess; /* a limit array of the trajectory */
   double objective, violation;
+  bool keeps_limits;
   Optimum optimum;
 } Evaluation;
 
@@ -96,14 +98,15 @@ static Code follow(Evaluation *self, const Policy *policy, double tolerance) {
   TRY(pool_agree(model->context, &pool));
   pass.sweeper.careful = true;
   const Proposal proposal = {policy->probability, states, pass.unused, .least_probability = -1};
-  self->objective =
-      model_payoff(model, sweep_occupy(&pass.sweeper, &proposal, pass.used, pass.mass));
+  const double cost = sweep_occupy(&pass.sweeper, &proposal, pass.used, pass.mass);
+  self->objective = model_payoff(model, cost + soft_limits_cost(model, pass.used));
   TRY(sweeper_status(&pass.sweeper));
   if (isinf(self->objective) && sweeper_obstacle(&pass.sweeper))
     return BAD_INPUT(model->context, "%s", sweeper_obstacle(&pass.sweeper));
   if (pass.sweeper.mass_error > tolerance)
     return BAD_INPUT(model->context, "%s", unresolved_mixing);
   self->violation = relative_violation(model, pass.used, pass.sweeper.gross_use);
+  self->keeps_limits = self->violation <= tolerance;
   find_excess(model, &pass, tolerance);
   find_use_by_stage(policy, &pass);
   gather(self, &pass);
@@ -141,9 +144,7 @@ double isomdp_evaluation_objective(const Evaluation *evaluation) { return evalua
 double isomdp_evaluation_violation(const Evaluation *evaluation) { return evaluation->violation; }
 
 bool isomdp_evaluation_keeps_limits(const Evaluation *evaluation) {
-  for (int64_t r = 0; r < trajectory_limits(evaluation->trajectory.model); r++)
-    if (evaluation->excess[r] != 0) return false;
-  return true;
+  return evaluation->keeps_limits;
 }
 
 double isomdp_evaluation_loss(const Evaluation *evaluation) {

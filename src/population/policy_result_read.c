@@ -64,7 +64,7 @@ Code policy_read_result(Policy *policy, const char *path) {
   Code code = agree(model->context, read_probabilities(policy, path, &saved));
   /* A simple rule's prices are the optimum's, and would draw its units away from the rule. */
   policy->priced = !code && strcmp(saved.status, "feasible") != 0;
-  if (policy->priced) code = prices_read(&saved.reader, model, false, policy->multiplier);
+  if (policy->priced) code = prices_read(&saved.reader, model, false, -1, policy->multiplier);
   if (!code && strcmp(saved.status, "stopped") == 0)
     say(model->context, ISOMDP_LOG_WARNING,
         "%s is of a solve that was stopped, so its policy is not optimal", path);

@@ -6,6 +6,7 @@
 
 #include "certificate/certificate.h"
 #include "model/restriction.h"
+#include "model/soft_limits.h"
 
 static Code find(const ReducedCosts *self) {
   ScratchPool scratch = {0};
@@ -28,7 +29,9 @@ static Code find(const ReducedCosts *self) {
     for (int n = 0; n < count; n++) {
       const Constraint *c = &model->limits.constraints[n];
       const double y = c->per_stage ? multiplier[model_limit_index(model, c, i)] : 0;
-      if (y != 0)
+      const double penalty = limit_penalty(model, model_limit_index(model, c, i));
+      self->yields[i * count + n] = fabs(y) >= 0.999 * penalty;
+      if (y != 0 && !self->yields[i * count + n])
         self->price[i * count + n] =
             copysign(fmin(fabs(y) * stage_price_factor(model, c, i), 0.25 * DBL_MAX), y);
     }
@@ -40,7 +43,8 @@ Code reduced_costs_create(const Policy *policy, Pool *pool, ReducedCosts *reduce
   const Model *model = policy->model;
   *reduced =
       (ReducedCosts){policy, TAKE(pool, double, model->layout.count * model->mdp.pairs),
-                     TAKE(pool, double, model->layout.deciding * model->limits.constraint_count)};
+                     TAKE(pool, double, model->layout.deciding * model->limits.constraint_count),
+                     TAKE(pool, bool, model->layout.deciding * model->limits.constraint_count)};
   TRY(pool_agree(model->context, pool));
   return find(reduced);
 }

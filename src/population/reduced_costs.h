@@ -11,6 +11,8 @@ typedef struct {
   const Policy *policy;
   double *loss;  /* [deciding,X,U]; infinite where the action is forbidden or leads to a dead end */
   double *price; /* [deciding,constraints]: the multiplier on a unit of usage; 0 if whole-horizon */
+  bool
+      *yields; /* [deciding,constraints]: a soft limit is priced at its penalty, and not enforced */
 } ReducedCosts;
 
 /* Collective. Computes the policy's losses and prices, in arrays from `pool`. */

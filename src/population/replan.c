@@ -4,6 +4,7 @@
 #include "population/replan.h"
 
 #include "model/replica.h"
+#include "model/soft_limits.h"
 
 static void plan_free(Plan *plan) {
   pool_free(&plan->pool);
@@ -32,14 +33,18 @@ static Code set_limits(const Replanner *self, int n, const double *count, double
     double lower = (self->scale * replica->limits.given_lower[r] - spent) / weight;
     double upper = (self->scale * replica->limits.given_upper[r] - spent) / weight;
     if (c->groups.count && c->end <= plan->first) break; /* the group is over */
-    if (c->per_stage && k == plan->first) {
+    if (c->per_stage && k == plan->first && !limit_is_soft(replica, r)) {
       double range[2];
       usage_range_of_counts(replica, c, k, count, range);
       lower = fmin(lower, range[1]);
       upper = fmax(upper, range[0]);
     }
-    TRY(isomdp_problem_set_limits(
-        plan->model, n, c->per_stage ? k - plan->first : ISOMDP_EVERY_STAGE, lower, upper));
+    const int64_t stage = c->per_stage ? k - plan->first : ISOMDP_EVERY_STAGE;
+    TRY(isomdp_problem_set_limits(plan->model, n, stage, lower, upper));
+    if (limit_is_soft(replica, r))
+      TRY(isomdp_problem_set_penalty(plan->model, n, stage,
+                                     limit_penalty(replica, r) *
+                                         stage_price_factor(replica, c, plan->first)));
   }
   return ISOMDP_OK;
 }

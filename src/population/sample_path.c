@@ -4,6 +4,7 @@
  *     next count = sum over x, u of Multinomial(units(x, u), P(. | x, u)). */
 #include "population/sample_path.h"
 
+#include "model/soft_limits.h"
 #include "population/draws.h"
 
 Code sample_path_prepare(SamplePath *sample, Pool *pool) {
@@ -37,6 +38,14 @@ static void draw_start(SamplePath *self, double lot) {
   self->lone = total == 1;
 }
 
+/* A run pays the penalty on its own excess, of which `weight` is the discount. */
+static void note_excess(SamplePath *self, int64_t r, double excess, double weight) {
+  const Model *model = self->replica;
+  self->broken[r] = (signed char)((excess > 0) - (excess < 0));
+  if (limit_is_soft(model, r))
+    self->payoff += model->mdp.sign * limit_penalty(model, r) * weight * fabs(excess);
+}
+
 static Code decide_stage(SamplePath *self, int64_t k, uint64_t key, bool *finished) {
   const Model *model = self->replica;
   Demand demand = {self->reduced, k, self->count, self->lone ? draw_uniform(key) : -1};
@@ -55,9 +64,10 @@ static Code decide_stage(SamplePath *self, int64_t k, uint64_t key, bool *finish
     allocate(&self->allocation, k, &demand);
   for (int n = 0; n < model->limits.constraint_count; n++) {
     const Constraint *c = &model->limits.constraints[n];
-    const double excess = allocation_excess(&self->allocation, n);
+    const double excess = allocation_overrun(&self->allocation, n);
     if (c->per_stage)
-      self->broken[model_limit_index(model, c, k)] = (signed char)((excess > 0) - (excess < 0));
+      note_excess(self, model_limit_index(model, c, k), excess,
+                  model_weight(model, c->discount, k));
   }
   return ISOMDP_OK;
 }
@@ -107,10 +117,10 @@ static void end_run(SamplePath *self) {
     const Constraint *c = &model->limits.constraints[n];
     if (c->per_stage) continue;
     const int64_t r = model_limit_index(model, c, 0);
-    const double rounding = 1e-12 * self->gross[n];
-    self->broken[r] =
-        (signed char)((self->used[n] > self->scale * model->limits.given_upper[r] + rounding) -
-                      (self->used[n] < self->scale * model->limits.given_lower[r] - rounding));
+    const double used = self->used[n];
+    const double excess = used - fmin(fmax(used, self->scale * model->limits.given_lower[r]),
+                                      self->scale * model->limits.given_upper[r]);
+    note_excess(self, r, fabs(excess) > 1e-12 * self->gross[n] ? excess : 0, 1);
   }
 }
 

@@ -114,9 +114,8 @@ static Code cut_horizon(Simulation *self) {
                      model->mdp.horizon);
   if (model_has_end(model)) return ISOMDP_OK;
   if (self->stages < 1 || self->stages == ISOMDP_INFINITE)
-    return BAD_INPUT(
-        context,
-        "the horizon is infinite, so say how many stages a run has, from 1 up, with --stages");
+    return BAD_INPUT(context, "the horizon is infinite, so say how many stages a run has, from 1 "
+                              "up, with --stages (stages= in Python)");
   if (self->resolving)
     return BAD_INPUT(context, "solving again at each stage is for a finite horizon");
   const double left_out = pow(model->mdp.discount, (double)self->stages);
@@ -125,6 +124,11 @@ static Code cut_horizon(Simulation *self) {
         "the stages after a run have %.2g%% of the discounted weight, which the bound counts and "
         "the runs do not",
         100 * left_out);
+  if (self->stages % model->mdp.horizon != 0)
+    say(context, ISOMDP_LOG_WARNING,
+        "a run ends within a period of %" PRId64
+        " stages, so its figures weigh some of those more than others",
+        model->mdp.horizon);
   TRY(policy_check_reach(self->given));
   TRY(model_unroll(model, self->stages, &self->unrolled));
   TRY(policy_unroll(self->given, self->unrolled, &self->unrolled_policy));
@@ -281,7 +285,8 @@ static void warn_of_unfinished(const Simulation *simulation) {
   for (int x = 0; mdp->goal && x < mdp->states; x++) away += mdp->goal[x] ? 0 : last[x];
   if (away > 0)
     say(model->context, ISOMDP_LOG_WARNING,
-        "after %" PRId64 " stages %.3g%% of the units are not at the goal; the bound counts their "
+        "after %" PRId64 " stages %.3g%% of the units are not at the goal; if they still move, the "
+        "bound counts their "
         "later stages, and the runs do not",
         simulation->stages, 100 * away / simulation->units);
 }

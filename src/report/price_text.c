@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "base/wording.h"
+
 static void add_effect(const View *view, double price, Paragraph *text) {
   paragraph_add(text, "%s the %s by %.4g", price < 0 ? "lowers" : "raises", view_payoff(view),
                 fabs(price));
@@ -72,6 +74,21 @@ static void describe_clash(const View *view, const SavedConstraint *c, Paragraph
   if (d.priced) paragraph_add(text, ", with weight %.4g", c->price[d.dearest]);
 }
 
+static void describe_excesses(const View *view, const SavedConstraint *c, Paragraph *text) {
+  double cost = 0;
+  int64_t count = 0;
+  for (int64_t k = c->per_stage ? view->first : 0; k <= (c->per_stage ? view->last : 0); k++) {
+    const double excess = fmax(c->used[k] - c->at_most[k], c->at_least[k] - c->used[k]);
+    if (isinf(c->penalty[k]) || !(excess > 1e-6 * fabs(c->used[k]) + 1e-12)) continue;
+    cost += c->penalty[k] * excess;
+    count++;
+  }
+  if (count == 0) return;
+  paragraph_add(text, "; its soft limit is exceeded");
+  if (c->per_stage) paragraph_add(text, " at %" PRId64 " stage%s", count, plural(count));
+  paragraph_add(text, ", which costs %.6g", cost);
+}
+
 void describe_constraint(const View *view, const SavedConstraint *c, Paragraph *text) {
   paragraph_add(text, "%s: ", c->name);
   if (view_is_infeasible(view))
@@ -80,4 +97,6 @@ void describe_constraint(const View *view, const SavedConstraint *c, Paragraph *
     describe_stages(view, c, text);
   else
     describe_limit(view, c, c->per_stage ? view->first : 0, text);
+  if (c->penalty && c->at_least && c->at_most && !view_is_infeasible(view))
+    describe_excesses(view, c, text);
 }

@@ -168,8 +168,8 @@ Code run_warm_start(Run *run) {
     copy_doubles(certificate->multiplier, run->warm->multiplier, model->limits.count);
     clip_multipliers(model, certificate->multiplier);
   } else {
-    TRY(warm_start_read(model, run->settings->warm_start, certificate->policy,
-                        certificate->multiplier, &is_policy));
+    TRY(warm_start_read(model, run->settings->warm_start, run->settings->warm_shift,
+                        certificate->policy, certificate->multiplier, &is_policy));
   }
   for (int64_t r = 0; r < run->model->limits.count; r++)
     certificate->multiplier[r] /= run->screen.working->cost_unit;

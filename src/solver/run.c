@@ -146,7 +146,9 @@ static Code judge(Run *run) {
   run_report(run);
   if (stalled) return handle_stall(run);
   bool switched = false;
-  if (run->on_trial && run->evaluated && run->result->certificate.violation > tolerance)
+  const Certificate *certificate = &run->result->certificate;
+  if (run->on_trial && run->evaluated &&
+      (certificate->violation > tolerance || certificate->penalty > 0))
     return run_switch_method(run, STUCK, "breaks a limit at some stage", &switched);
   if (estimates->struggling && !(run->struggled & method_alone(run->method)))
     return run_switch_method(run, STRUGGLING, "is making slow progress", &switched);

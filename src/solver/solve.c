@@ -41,6 +41,9 @@ static Code prepare(Run *run) {
   const Horizon *horizon = horizon_of(model);
   if (settings->rule != RULE_ANY && !(horizon->kind & (FINITE_HORIZON | STATIONARY_HORIZON)))
     return BAD_INPUT(context, "the search for a simple rule is not for %s", horizon->phrase);
+  if (settings->rule != RULE_ANY && model->limits.penalty)
+    return BAD_INPUT(context,
+                     "the search for a simple rule needs hard limits; leave out the penalty");
   Lines lines;
   TRY(axes_find_lines(context, &model->names.axes, settings->axis, model->mdp.states, &lines));
   TRY(run_claim_files(run));
@@ -49,6 +52,7 @@ static Code prepare(Run *run) {
   TRY(sweeper_open(model->viable, settings->tolerance, &run->pool, &run->sweeper));
   TRY(result_create(model, &run->sweeper, settings->store == STORE_COMPACT, &run->result));
   run->result->lines = lines;
+  run->result->tolerance = settings->tolerance;
   TRY(screen_open(&run->sweeper, settings->tolerance, &run->screen));
   run->infeasibility = infeasibility_create(&run->sweeper, &run->pool, settings->tolerance);
   TRY(pool_agree(context, &run->pool));

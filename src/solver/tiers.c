@@ -53,6 +53,7 @@ static double largest_limit(const Model *model, const Constraint *c) {
 
 double tier_ceiling(const Model *model, const Constraint *c, double from) {
   const Magnitudes *sizes = c ? &c->sizes : &model->mdp.sizes;
+  if (c && c->is_soft) return INFINITY; /* its price cannot rise to deter a large usage */
   const double limit = c && from == 0 ? largest_limit(model, c) : 0;
   /* If every usage is far larger than the limit, the usages form their own tier, above an empty
    * one. */

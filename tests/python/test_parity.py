@@ -113,6 +113,7 @@ def test_solve_and_show(settings):
             "threshold_rule",
             "bands",
             "criterion",
+            "penalty",
             "reason",
         )
         return own | {"monotone": result.direction != "none"}

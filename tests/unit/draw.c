@@ -3,6 +3,8 @@
 #include <float.h>
 #include <stdio.h>
 
+#include "base/random.h"
+
 static double uniform(Draw *self) { return random_uniform(&self->random); }
 
 static int below(Draw *self, int count) { return (int)(uniform(self) * count); }
@@ -385,6 +387,9 @@ static void add_limit(const Draw *draw, int n, double *terminal, isomdp_problem 
   for (int r = 0; r < draw_rows(draw, limit); r++)
     assert_ok(isomdp_problem_set_limits(problem, n, limit->per_stage ? r : ISOMDP_EVERY_STAGE,
                                         limit->lower[r], limit->upper[r]));
+  for (int r = 0; limit->penalty && r < draw_rows(draw, limit); r++)
+    assert_ok(isomdp_problem_set_penalty(problem, n, limit->per_stage ? r : ISOMDP_EVERY_STAGE,
+                                         limit->penalty[r]));
   for (int x = 0; x < draw->states; x++)
     terminal[x] = limit->usage[draw->horizon * draw->pairs + x * draw->actions];
   if (!limit->per_stage && n >= draw->groups)
@@ -399,6 +404,18 @@ static void set_structure(const Draw *draw, isomdp_problem *problem) {
   if (sum->terms)
     assert_ok(isomdp_problem_set_weighted_payoff(problem, sum->terms, tables, sum->weights));
   if (draw->steps.count) steps_set(&draw->steps, problem);
+}
+
+void draw_soften(Draw *draw) {
+  for (DrawnLimit *limit = draw->limits; limit < draw->limits + draw->limit_count; limit++) {
+    const double usual =
+        draw->typical / limit->typical * pow(10, 6 * draw_uniform(draw_next(&draw->random)) - 2);
+    limit->penalty = TAKE(&draw->pool, double, draw_rows(draw, limit));
+    for (int r = 0; r < draw_rows(draw, limit); r++) {
+      const double lot = draw_uniform(draw_next(&draw->random));
+      limit->penalty[r] = lot < 0.1 ? INFINITY : usual * fmax(lot - 0.15, 0);
+    }
+  }
 }
 
 isomdp_problem *draw_parts(const Draw *draw) {

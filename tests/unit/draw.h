@@ -20,6 +20,7 @@ typedef struct {
   double *usage;         /* [N+1,X,U] */
   double typical;        /* of its usage, without penalties */
   double *lower, *upper; /* [N], or [1] for the whole horizon */
+  double *penalty;       /* the same, or NULL if all are hard */
 } DrawnLimit;
 
 typedef struct {
@@ -52,6 +53,9 @@ Draw draw_structured(uint64_t seed, int horizon, int states, int actions);
 /* Puts penalties of any size up to the largest double into the costs or the usages of a draw, in
  * place of its forbidden actions or anywhere; or it makes dead ends. */
 void draw_penalties(Draw *draw);
+
+/* Makes most limits soft, with penalties from far below their prices to far above. */
+void draw_soften(Draw *draw);
 
 /* Whether some policy keeps clear of the dead ends. */
 bool draw_is_viable(const Draw *draw);

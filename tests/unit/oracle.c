@@ -7,7 +7,8 @@ typedef struct {
   int *index;
   double *value;
   int length;
-  double most; /* entries are cut to this size */
+  double most;   /* entries are cut to this size */
+  double weight; /* of the costs */
 } Builder;
 
 static void add_entry(Builder *self, int column, double value) {
@@ -40,7 +41,8 @@ static void add_flow_rows(Builder *self, const Draw *draw) {
   }
 }
 
-/* side * (use - limit) / scale is at most the last column. */
+/* side * (use - limit) / scale is at most the column after the occupation measure or, for a soft
+ * limit, a column of its own. */
 static void add_limit_row(Builder *self, const Draw *draw, const DrawnLimit *limit, int r,
                           double side) {
   const int columns = (draw->horizon + 1) * draw->pairs;
@@ -54,7 +56,13 @@ static void add_limit_row(Builder *self, const Draw *draw, const DrawnLimit *lim
     if (!limit->per_stage || k == r)
       add_entry(self, j, factor * pow(limit->discount, k) * limit->usage[j]);
   }
-  add_entry(self, columns, -fabs(factor) * scale);
+  int relief = columns;
+  if (limit->penalty && limit->penalty[r] < INFINITY) {
+    relief = glp_add_cols(self->lp, 1) - 1;
+    glp_set_col_bnds(self->lp, relief + 1, GLP_LO, 0, 0);
+    glp_set_obj_coef(self->lp, relief + 1, self->weight * limit->penalty[r] * scale);
+  }
+  add_entry(self, relief, -fabs(factor) * scale);
   end_row(self, GLP_UP, factor * value);
 }
 
@@ -62,8 +70,12 @@ static void add_limit_row(Builder *self, const Draw *draw, const DrawnLimit *lim
 static glp_prob *build(const Draw *draw, double allowance, double unit, double most) {
   const int columns = (draw->horizon + 1) * draw->pairs;
   Pool pool = {0};
-  Builder self = {glp_create_prob(), TAKE(&pool, int, columns + 2),
-                  TAKE(&pool, double, columns + 2), 0, most};
+  Builder self = {glp_create_prob(),
+                  TAKE(&pool, int, columns + 2),
+                  TAKE(&pool, double, columns + 2),
+                  0,
+                  most,
+                  allowance < 0 ? 0 : 1 / unit};
   glp_add_cols(self.lp, columns + 1);
   for (int j = 0; j < columns; j++) {
     const int k = j / draw->pairs;

@@ -14,7 +14,8 @@ typedef struct {
   isomdp_status status;
   double claimed, cost, floor;
   double violation, excess; /* as the proof measures it, and as the oracle does */
-  double budget; /* what a relative change of 1 in all limits is worth at the result's prices */
+  double budget;   /* what a relative change of 1 in all limits is worth at the result's prices */
+  double rounding; /* what GLPK's rounding of the soft limits is worth at their penalties */
   double least_probability;
 } Answer;
 
@@ -47,6 +48,12 @@ static void measure_row(const Draw *draw, const isomdp_result *result, const dou
     if (isinf(value)) continue;
     const double scale = oracle_scale(limit, value);
     const double floor = draw_floor(draw, limit->usage, limit->discount, occupation, stage);
+    const double penalty = limit->penalty ? limit->penalty[stage < 0 ? 0 : stage] : INFINITY;
+    if (penalty < INFINITY) {
+      answer->cost += penalty * fmax(side * (use - value), 0);
+      answer->rounding += 2e-9 * penalty * scale;
+      continue;
+    }
     answer->violation = fmax(answer->violation, side * (use - value) / fmax(fabs(value), floor));
     answer->excess = fmax(answer->excess, side * (use - value) / scale);
     if (!isnan(price)) answer->budget += fabs(price) * scale;
@@ -87,18 +94,19 @@ static const char *disagreement(const Draw *draw, const Answer *answer, bool exa
   /* No policy that keeps to the limits does better. GLPK may round the allowance up or down. */
   const double allowance = least + rounding;
   const double excess = answer->cost - oracle_cost(draw, allowance, exact);
-  if (!(excess <= 1.01 * tolerance * size + (allowance + rounding) * answer->budget))
+  if (!(excess <=
+        1.01 * tolerance * size + (allowance + rounding) * answer->budget + answer->rounding))
     return "it costs too much";
   /* And one that uses up the tolerance does as well. */
   const double saving = oracle_cost(draw, taken, exact) - answer->cost;
-  return saving <= 0.1 * tolerance * size ? NULL : "it costs too little";
+  return saving <= 0.1 * tolerance * size + answer->rounding ? NULL : "it costs too little";
 }
 
 static const char *fault_in(const Draw *draw, const Answer *answer) {
   const double size = fmax(fabs(answer->cost), 100 * answer->floor);
   if (answer->status != ISOMDP_OPTIMAL && answer->status != ISOMDP_INFEASIBLE) return "no answer";
   if (answer->status == ISOMDP_OPTIMAL) {
-    if (!(fabs(answer->claimed - answer->cost) <= 1e-11 * size))
+    if (!(fabs(answer->claimed - answer->cost) <= 1e-11 * size + 1e-5 * answer->rounding))
       return "not the policy's objective";
     if (!(answer->violation <= 1.001 * tolerance)) return "a limit is broken";
   }
@@ -146,7 +154,7 @@ static void try_method(Draw *draw, long seed, const isomdp_problem *problem, con
                   draw->kinds);
   tally->runs++;
   /* With penalties, the optimum may hang on probabilities that no method can resolve. */
-  const bool excused = fault && draw->penalised && !answered;
+  const bool excused = fault && (draw->penalised || draw->limits[0].penalty) && !answered;
   tally->unanswered += excused;
   tally->faults += fault != NULL && !excused;
   tally->infeasible += answer.status == ISOMDP_INFEASIBLE;
@@ -165,6 +173,12 @@ static Draw structured(uint64_t seed) { return draw_structured(seed, 10, 12, 4);
 static Draw penalised(uint64_t seed) {
   Draw draw = draw_model(seed, 8, 5, 4);
   draw_penalties(&draw);
+  return draw;
+}
+
+static Draw softened(uint64_t seed) {
+  Draw draw = seed % 4 ? plain(seed) : structured(seed);
+  draw_soften(&draw);
   return draw;
 }
 
@@ -208,6 +222,8 @@ TEST(and_on_the_expansion_of_a_structured_model) { try_draws(structured, 200); }
 
 TEST(and_with_its_exact_simplex_under_penalties_of_any_size) { try_draws(penalised, 400); }
 
-RUN_TESTS(cmocka_unit_test(every_method_agrees_with_glpk),
+TEST(and_with_soft_limits) { try_draws(softened, 300); }
+
+RUN_TESTS(cmocka_unit_test(every_method_agrees_with_glpk), cmocka_unit_test(and_with_soft_limits),
           cmocka_unit_test(and_on_the_expansion_of_a_structured_model),
           cmocka_unit_test(and_with_its_exact_simplex_under_penalties_of_any_size))

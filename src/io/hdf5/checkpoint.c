@@ -141,7 +141,7 @@ Code checkpoint_read(const Model *model, const char *path, const SavedState *sav
   Code code = agree(model->context, reader_open(model->context, path, &reader));
   for (int n = 0; !code && n < saved->field_count; n++)
     code = read_verified(&reader, model, &saved->field[n]);
-  if (!code) code = prices_read(&reader, model, true, price);
+  if (!code) code = prices_read(&reader, model, true, -1, price);
   reader_close(&reader);
   return code;
 }

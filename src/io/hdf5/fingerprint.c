@@ -2,6 +2,8 @@
 
 #include <xxhash.h>
 
+#include "model/soft_limits.h"
+
 static uint64_t hash(const double *values, int64_t count, uint64_t seed) {
   return XXH3_64bits_withSeed(values, sizeof(double) * (size_t)count, seed);
 }
@@ -89,6 +91,7 @@ Code model_fingerprint(const Model *model, int64_t *fingerprint) {
       const int length = model_skips(model, c, i) ? 0 : model->mdp.pairs;
       if (length > 0) row_expand(model_usage(model, c, i), length, usage);
       state = hash(limits, 2, hash(usage, length, state));
+      if (limit_is_soft(model, r)) state = hash(&model->limits.penalty[r], 1, state);
     }
     sum += state;
   }

@@ -86,6 +86,7 @@ void add_heading(Contents *contents, const Model *model, const char *format, boo
   for (int n = 0; n < model->limits.constraint_count; n++)
     is_structured |= model->limits.constraints[n].groups.count > 0;
   is_structured |= model->mdp.periodic || model->mdp.is_total || model->mdp.goal;
+  is_structured |= model->limits.penalty != NULL;
   const int plain = model->mdp.count || names->kinds || model->mdp.stationary ? 2 : 1;
   contents_integer(contents, "/", "version", is_structured || names->axes.count > 0 ? 3 : plain);
   if (names->axes.count > 0) add_axes(contents, &names->axes);
@@ -110,4 +111,10 @@ void add_constraint_limits(Contents *contents, const Model *model, const Constra
   if (c->per_stage) item = stage_item(model, path, FLOAT64, data, false, 0, 0);
   item.stride = model->limits.per_stage_count;
   contents_add(contents, item);
+}
+
+void add_penalties(Contents *contents, const Model *model, const Constraint *c) {
+  bool is_soft = false;
+  for (int g = 0; g < constraint_members(c); g++) is_soft |= c[g].is_soft;
+  if (is_soft) add_constraint_limits(contents, model, c, "penalty", model->limits.penalty);
 }

@@ -36,4 +36,7 @@ void add_by_state(Contents *contents, const Model *model, const char *path, Elem
 void add_constraint_limits(Contents *contents, const Model *model, const Constraint *c,
                            const char *leaf, const double *values);
 
+/* Adds the penalties of a constraint, with all its groups, if any of its limits is soft. */
+void add_penalties(Contents *contents, const Model *model, const Constraint *c);
+
 #endif

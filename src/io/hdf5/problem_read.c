@@ -5,18 +5,6 @@
 #include "io/hdf5/problem_file.h"
 #include "io/hdf5/structure_file.h"
 
-/* Version 3 reserves these names for parts that would change the problem. */
-static Code refuse_reserved(Reader *reader, const char *group, const char *const *names) {
-  for (; reader->version > 2 && *names; names++) {
-    const char *path = pool_text(&reader->pool, "%s/%s", group[1] ? group : "", *names);
-    TRY(pool_check(reader->context, &reader->pool));
-    if (reader_has(reader, path) || reader_has_attribute(reader, group, *names))
-      return BAD_INPUT(reader->context, "has '%s' in %s, which this release of isomdp cannot solve",
-                       *names, group);
-  }
-  return ISOMDP_OK;
-}
-
 static Code read_horizon(Source *self) {
   Reader *reader = &self->reader;
   double stages = 0;
@@ -153,7 +141,29 @@ static Code read_group_limits(Source *self, const char *path, int64_t *count, do
   return array_read_all(reader, &array, *limits);
 }
 
-enum { USAGE, AT_LEAST, AT_MOST, TERMINAL, GROUP, USAGE_WEIGHT, PARTS };
+enum { USAGE, AT_LEAST, AT_MOST, TERMINAL, GROUP, PENALTY, USAGE_WEIGHT, PARTS };
+
+/* Reads the penalties of constraint `first`, or of its `members` groups. A scalar holds for all. */
+static Code read_penalties(Source *self, const char *path, int first, int64_t members) {
+  Model *model = self->model;
+  const bool per_stage = model->limits.constraints[first].per_stage;
+  const int64_t count = per_stage ? self->horizon : members;
+  Array array;
+  if (self->reader.version < 3 || !reader_has(&self->reader, path)) return ISOMDP_OK;
+  TRY(reader_array(&self->reader, path, &array));
+  if (array.size != 1 && !array_is_vector(&array, count))
+    return BAD_INPUT(model->context,
+                     "%s has shape %s; expected a scalar, or the shape of the limits", path,
+                     array.shape_text);
+  double *values = TAKE(&self->reader.pool, double, count);
+  TRY(pool_check(model->context, &self->reader.pool));
+  TRY(array_read_all(&self->reader, &array, values));
+  for (int64_t n = 0; n < count; n++)
+    TRY(isomdp_problem_set_penalty(model, first + (per_stage ? 0 : (int)n),
+                                   per_stage ? n : ISOMDP_EVERY_STAGE,
+                                   values[array.size > 1 ? n : 0]));
+  return ISOMDP_OK;
+}
 
 static Code read_grouped(Source *self, const char *name, const char *group,
                          const char *const *path) {
@@ -176,21 +186,24 @@ static Code read_grouped(Source *self, const char *name, const char *group,
     TRY(isomdp_problem_set_limits(model, first + g, ISOMDP_EVERY_STAGE,
                                   sides[0] ? sides[0][g] : -INFINITY,
                                   sides[1] ? sides[1][g] : INFINITY));
+  TRY(read_penalties(self, path[PENALTY], first, count));
   return source_read_weighted(self, path[USAGE], first);
 }
 
 static Code read_constraint(Source *self, const char *name) {
   const bool is_new = self->reader.version > 2;
   const char *const parts[PARTS + 1] = {
-      "usage", "at_least", "at_most", "terminal", is_new ? "group" : NULL, "usage_weight"};
+      "usage",   "at_least",    "at_most", "terminal", is_new ? "group" : NULL,
+      "penalty", "usage_weight"};
   Model *model = self->model;
   Pool *pool = &self->reader.pool;
   const char *group = pool_text(pool, "/constraints/%s", name);
-  const char *path[GROUP + 1];
+  const char *path[PENALTY + 1];
   for (int i = 0; i < LENGTH(path); i++)
     path[i] = pool_text(pool, "/constraints/%s/%s", name, i == GROUP ? "group" : parts[i]);
   TRY(pool_check(model->context, pool));
-  TRY(refuse_reserved(&self->reader, group, (const char *[]){"penalty", NULL}));
+  if (reader_has_attribute(&self->reader, group, "penalty") && is_new)
+    return BAD_INPUT(model->context, "%s has 'penalty' as an attribute; make it a dataset", group);
   if (is_new && reader_has(&self->reader, path[GROUP])) {
     TRY(source_warn_of_unknown(self, group, parts));
     return read_grouped(self, name, group, path);
@@ -222,7 +235,7 @@ static Code read_constraint(Source *self, const char *name) {
     TRY(isomdp_problem_set_limits(
         model, index, per_stage ? layout_stage(&model->layout, i) : ISOMDP_EVERY_STAGE,
         lower.present ? lower.values[i] : -INFINITY, upper.present ? upper.values[i] : INFINITY));
-  return ISOMDP_OK;
+  return read_penalties(self, path[PENALTY], index, 1);
 }
 
 /* It changes nothing in the problem, only in the constraints that are added to it later. */

@@ -166,11 +166,12 @@ static Code add_constraint(Contents *contents, const Model *model, const Constra
   const char *name = constraint_title(c);
   for (const Constraint *member = c; member < c + constraint_members(c); member++)
     for (int64_t i = 0; i < model_limit_count(model, c); i++)
-      floored += isfinite(model->limits.lower[model_limit_index(model, member, i)]);
+      floored += isfinite(model->limits.given_lower[model_limit_index(model, member, i)]);
   max_over_ranks(model->context, &floored, 1);
   contents_number(contents, pool_text(pool, "/constraints/%s", name), "discount", c->discount);
   add_constraint_limits(contents, model, c, "at_most", model->limits.given_upper);
   if (floored > 0) add_constraint_limits(contents, model, c, "at_least", model->limits.given_lower);
+  add_penalties(contents, model, c);
   add_groups(contents, model, c);
   if (!c->per_stage && !c->groups.count && model_has_end(model))
     add_terminal(contents, model, pool_text(pool, "/constraints/%s/terminal", name), c);

@@ -161,13 +161,14 @@ static Code split_groups(Reader *reader, SavedConstraint *c, int64_t groups) {
                              all.price + g,
                              all.at_least ? all.at_least + g : NULL,
                              all.at_most ? all.at_most + g : NULL,
-                             NULL};
+                             NULL,
+                             all.penalty ? all.penalty + g : NULL};
   return pool_check(reader->context, &reader->pool);
 }
 
 static Code read_constraint(SavedResult *self, SavedConstraint *c, int64_t groups) {
-  static const char *const leaves[] = {"used", "price", "at_least", "at_most"};
-  double **fields[] = {&c->used, &c->price, &c->at_least, &c->at_most};
+  static const char *const leaves[] = {"used", "price", "at_least", "at_most", "penalty"};
+  double **fields[] = {&c->used, &c->price, &c->at_least, &c->at_most, &c->penalty};
   Reader *reader = &self->reader;
   Array array;
   for (int i = 0; i < LENGTH(leaves); i++) {

@@ -19,6 +19,7 @@ typedef struct {
   double *used, *price;
   double *at_least, *at_most; /* or NULL */
   double *used_by_stage;      /* [N + 1], of a total; or NULL */
+  double *penalty;            /* or NULL */
 } SavedConstraint;
 
 typedef struct {

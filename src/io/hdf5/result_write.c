@@ -23,6 +23,8 @@ static void add_figures(Contents *contents, const Result *result) {
   contents_integer(contents, "/", "iterations", result->iterations);
   contents_integer(contents, "/", "threshold_rule", result->is_threshold);
   contents_integer(contents, "/", "bands", result->bands);
+  if (model->limits.penalty)
+    contents_number(contents, "/", "penalty", isomdp_result_penalty(result));
   if (model_has_end(model)) return;
   add_infinite_horizon(contents, model);
   contents_number(contents, "/", "discount", model->mdp.discount);
@@ -132,6 +134,7 @@ Code isomdp_result_write(const Result *result, const char *path) {
     const Constraint *c = &model->limits.constraints[n];
     if (c->group > 0) continue;
     add_groups(&contents, model, c);
+    add_penalties(&contents, model, c);
     add_constraint_limits(&contents, model, c, "used", result->used);
     add_constraint_limits(&contents, model, c, "price", result->price);
     add_constraint_limits(&contents, model, c, "at_least", model->limits.given_lower);

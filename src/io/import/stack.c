@@ -1,5 +1,7 @@
 #include "io/import/stack.h"
 
+#include "model/soft_limits.h"
+
 typedef struct {
   Model *const *models;
   int count;
@@ -165,6 +167,7 @@ static Code add_constraint(const Stacking *self, int n, double *scratch) {
       TRY(isomdp_problem_set_limits(self->stack, n, layout_stage(&model->layout, i), own[0],
                                     own[1]));
   }
+  TRY(soft_limits_copy(c, self->stack, n));
   TRY(set_part(self, n, scratch));
   if (c->per_stage) return ISOMDP_OK;
   fill_terminal(self, n, scratch);

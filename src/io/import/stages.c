@@ -265,6 +265,18 @@ Code stages_set_limits(const Frame *frame, int constraint, Part *at_least, Part 
   return ISOMDP_OK;
 }
 
+Code stages_set_penalty(const Frame *frame, int constraint, Part *penalty) {
+  TRY(part_sort(frame, penalty));
+  for (int64_t stage = first_stage(frame, penalty->staged);
+       stage < end_stage(frame, penalty->staged); stage++) {
+    PartEntry entry = {.value = INFINITY};
+    TRY(find_limit(frame, penalty, stage, &entry));
+    TRY(part_locate(frame->context, penalty, entry.line,
+                    isomdp_problem_set_penalty(frame->problem, constraint, stage, entry.value)));
+  }
+  return ISOMDP_OK;
+}
+
 static Code spread(const Frame *frame, const Part *part, bool finite, bool *given, double *values) {
   const int states = frame->states.count;
   char label[LABEL_SIZE];

@@ -25,6 +25,9 @@ Code stages_set_usage(Frame *frame, int constraint, Part *usage);
 /* Either part may be empty. */
 Code stages_set_limits(const Frame *frame, int constraint, Part *at_least, Part *at_most);
 
+/* A stage that the part leaves out has hard limits. */
+Code stages_set_penalty(const Frame *frame, int constraint, Part *penalty);
+
 /* One finite value for each state; 0 where the part has none. */
 Code stages_by_state(const Frame *frame, const Part *part, double **values);
 

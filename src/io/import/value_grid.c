@@ -140,13 +140,16 @@ static Code add_arrivals(ValueGrid *self, int64_t stage, int64_t count) {
 static void warn_of_ended_state(const ValueGrid *self, const PartEntry *entry) {
   Frame *frame = self->frame;
   char label[LABEL_SIZE];
-  if (frame->moves || !frame->stopped || entry->state == ALL || !frame->stopped[entry->state] ||
-      entry->value == 0)
+  if (!frame->stopped || entry->state == ALL || !frame->stopped[entry->state] || entry->value == 0)
     return;
-  frame_warn(
-      frame, WARN_ENDED_STATE,
-      "a run that is in %s has ended, so the %s is 0 there; an array [X,U] can give it another",
-      axis_label(&frame->states, entry->state, label), self->part->what);
+  if (frame->moves && (strcmp(self->part->what, "usage") != 0 || self->part->path)) return;
+  frame_warn(frame, WARN_ENDED_STATE,
+             "a run that is in %s has ended, so the %s is 0 there; give it by next state to count "
+             "the arrival%s",
+             axis_label(&frame->states, entry->state, label), self->part->what,
+             frame->moves || frame->problem->mdp.goal
+                 ? ""
+                 : ", or as an array [X,U] to count each stage there");
 }
 
 Code value_grid_fill(ValueGrid *grid, int64_t stage) {

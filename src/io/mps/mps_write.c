@@ -9,6 +9,7 @@
 #include "io/import/format.h"
 #include "io/text_write.h"
 
+#include "model/soft_limits.h"
 #include "model/usage_columns.h"
 
 enum { NAME_SIZE = 64, LOWER = 0, UPPER = 1 };
@@ -57,6 +58,24 @@ static void write_limits(FILE *out, const Model *model, bool values) {
           write_entry(out, "limit", name, limit);
         else
           fprintf(out, " %c %s\n", side == UPPER ? 'L' : 'G', name);
+      }
+  }
+}
+
+/* Each side of a soft limit has a column for its excess. */
+static void write_excesses(FILE *out, const Model *model) {
+  char name[NAME_SIZE];
+  char column[NAME_SIZE + 8];
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    if (!c->per_stage && model->context->rank > 0) continue;
+    for (int64_t i = 0; i < model_limit_count(model, c); i++)
+      for (int side = LOWER; side <= UPPER; side++) {
+        const int64_t r = model_limit_index(model, c, i);
+        if (!limit_is_soft(model, r) || isinf(limit_at(model, c, i, side))) continue;
+        snprintf(column, sizeof column, "beyond_%s", limit_name(model, c, i, side, name));
+        write_entry(out, column, "cost", model->limits.penalty[r]);
+        write_entry(out, column, name, side == UPPER ? -1 : 1);
       }
   }
 }
@@ -166,6 +185,7 @@ static Code write_columns(FILE *out, void *data) {
     for (int pair = 0; pair < model->mdp.pairs; pair += step)
       if (isfinite(model_cost(model, i)[pair])) write_column(out, &usages, i, pair);
   }
+  write_excesses(out, model);
   return ISOMDP_OK;
 }
 
@@ -270,6 +290,7 @@ static Code write_endless_columns(FILE *out, void *data) {
         write_endless_column(out, &usages, i, pair);
   }
   if (self->stay) write_ends(out, self);
+  write_excesses(out, model);
   return ISOMDP_OK;
 }
 

@@ -81,7 +81,7 @@ static Code add_constraint(Builder *self, const char *name, Node **constraint) {
 }
 
 static const char *const name_titles[] = {"name", "constraint", NULL};
-static const char *const limit_keys[] = {"at_most", "at_least", "per", "discount"};
+static const char *const limit_keys[] = {"at_most", "at_least", "per", "discount", "penalty", NULL};
 
 static int find_stage_column(const Record *header) {
   StageTitle title;
@@ -105,7 +105,7 @@ static Code read_limit_row(const Record *record, void *data) {
   StageTitle title;
   TRY(add_constraint(self, record_cell(record, find_column(self->header, name_titles)),
                      &constraint));
-  for (int k = 0; k < LENGTH(limit_keys); k++) {
+  for (int k = 0; limit_keys[k]; k++) {
     const char *cell =
         record_cell(record, find_column(self->header, (const char *[]){limit_keys[k], NULL}));
     double number = 0;
@@ -126,12 +126,11 @@ static Code read_limit_rows(Builder *self, const Sheet *sheet) {
   const Record *header = self->header = &sheet->header;
   for (int c = 0; c < header->count; c++)
     if (!is_remark(header->cells[c]) && !has_title(header->cells[c], name_titles) &&
-        !has_title(header->cells[c],
-                   (const char *[]){"at_most", "at_least", "per", "discount", NULL}))
-      return BAD_INPUT(
-          self->context,
-          "line %d: unknown column '%.80s'; there are name, at_most, at_least, per and discount",
-          header->line, header->cells[c]);
+        !has_title(header->cells[c], limit_keys))
+      return BAD_INPUT(self->context,
+                       "line %d: unknown column '%.80s'; there are name, at_most, at_least, per, "
+                       "discount and penalty",
+                       header->line, header->cells[c]);
   return sheet_scan(sheet, read_limit_row, self);
 }
 
@@ -165,12 +164,16 @@ static Code add_stage_limits(Builder *self, const Record *header, const char *pa
   const int lower = name ? find_column(header, (const char *[]){"at_least", NULL}) : -1;
   const int upper =
       name ? find_column(header, (const char *[]){"at_most", name, "limit", "value", NULL}) : -1;
+  const int penalty = name ? find_column(header, (const char *[]){"penalty", NULL}) : -1;
   Node *constraint = NULL;
   if (name) TRY(add_constraint(self, name, &constraint));
+  if (penalty >= 0 && find_usage(self, "penalty") == NULL)
+    add_node(self, constraint, "penalty", path);
   if (lower >= 0) add_node(self, constraint, "at_least", path);
   if (name && (upper >= 0 || lower < 0)) add_node(self, constraint, "at_most", path);
   for (int c = 0; c < header->count; c++)
-    if (c != find_stage_column(header) && c != lower && c != upper && !is_remark(header->cells[c]))
+    if (c != find_stage_column(header) && c != lower && c != upper &&
+        !is_remark(header->cells[c]) && (c != penalty || find_usage(self, "penalty")))
       TRY(add_column_limit(self, header->cells[c], path));
   return ISOMDP_OK;
 }

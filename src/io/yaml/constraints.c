@@ -5,12 +5,13 @@
 #include "io/import/stages.h"
 #include "io/yaml/stage_groups.h"
 #include "io/yaml/weighted_part.h"
+#include "model/soft_limits.h"
 #include "model/stationary_model.h"
 
 enum { MOST_CONSTRAINTS = 1000 };
 
 typedef struct {
-  Part usage, terminal, at_least, at_most;
+  Part usage, terminal, at_least, at_most, penalty;
 } Parts;
 
 /* A table for two limits needs a column for each, of which only the upper may go by other titles.
@@ -116,20 +117,49 @@ static Code add_with_limits(Sources *sources, const Node *node, const Constraint
   TRY(load_limit(sources, node, "at_least", &parts->at_least));
   TRY(load_limit(sources, node, "at_most", &parts->at_most));
   TRY(add_constraint(frame, node, earlier, parts->at_least.staged || parts->at_most.staged, index));
-  return stages_set_limits(frame, *index, &parts->at_least, &parts->at_most);
+  TRY(stages_set_limits(frame, *index, &parts->at_least, &parts->at_most));
+  parts->penalty = (Part){.node = node_find(node, "penalty"), .what = "penalty"};
+  if (!parts->penalty.node) return ISOMDP_OK;
+  TRY(sources_load(sources, FOR_STAGES, (const char *[]){"penalty", "value", NULL},
+                   &parts->penalty));
+  return stages_set_penalty(frame, *index, &parts->penalty);
+}
+
+/* Penalties by stage or by group are kept only if the limits are still divided in that way. */
+static Code keep_penalties(const Frame *frame, const Node *node, const Constraint *earlier,
+                           int index) {
+  const Constraint *c = &frame->problem->limits.constraints[index];
+  const bool same = c->per_stage == earlier->per_stage && c->groups.count == earlier->groups.count;
+  bool varies = earlier->penalty.own != NULL;
+  for (int g = 1; g < constraint_members(earlier); g++)
+    varies |= earlier[g].penalty.every != earlier->penalty.every;
+  if (varies && !same)
+    return BAD_NODE(frame->context, node,
+                    "the penalties of '%.80s' no longer fit its limits; give 'penalty' again",
+                    node->key);
+  for (int g = 0; g < constraint_members(c); g++)
+    TRY(soft_limits_copy(earlier + (same ? g : 0), frame->problem, index + g));
+  return ISOMDP_OK;
+}
+
+/* A limit of 0 or infinity means the same, however it is discounted. */
+static bool limits_something(const Node *limit) {
+  double value = 0;
+  return numeral_parse(NULL, limit->text, &value) && isnormal(value);
 }
 
 static Code read_parts(Sources *sources, const Node *node, const Constraint *earlier,
                        Parts *parts) {
-  static const char *const keys[] = {"usage",    "at_most",  "at_least", "per",
-                                     "terminal", "discount", "column",   NULL};
+  static const char *const keys[] = {"usage",    "at_most", "at_least", "per", "terminal",
+                                     "discount", "column",  "penalty",  NULL};
   Frame *frame = sources->transition.frame;
   TRY(node_check_keys(frame->context, node, keys));
   parts->usage = (Part){.node = node_find(node, "usage"), .what = "usage"};
   const bool has_usage = parts->usage.node || earlier;
   if (!has_usage || (!node_find(node, "at_most") && !node_find(node, "at_least")))
     return BAD_NODE(frame->context, node, "the constraint '%.80s' needs %s", node->key,
-                    has_usage ? "'at_most' or 'at_least'" : "'usage'");
+                    has_usage ? "'at_most' or 'at_least'; an infinite at_most only tracks its use"
+                              : "'usage'");
   int index = 0;
   const bool grouped = has_stage_groups(node, earlier);
   if (node_find(node, "column") && (!grouped || !node_find(node, "per")))
@@ -139,9 +169,17 @@ static Code read_parts(Sources *sources, const Node *node, const Constraint *ear
               : add_with_limits(sources, node, earlier, parts, &index));
   TRY(read_usage(sources, node, earlier, index, &parts->usage));
   if (earlier && !node_find(node, "terminal")) TRY(keep_terminal(frame, earlier, index));
+  if (earlier && !node_find(node, "penalty")) TRY(keep_penalties(frame, node, earlier, index));
   TRY(read_terminal(sources, node, index, &parts->terminal));
   if (!frame->repeats) return ISOMDP_OK;
   const Constraint *read = &frame->problem->limits.constraints[index];
+  const Node *limit = node_find(node, node_find(node, "at_most") ? "at_most" : "at_least");
+  if (read->per_stage && read->discount < 1 && node_is_number(limit) && !frame->stationary &&
+      limits_something(limit))
+    frame_warn(frame, WARN_DISCOUNTED_LIMIT,
+               "under a discount, each limit of '%.80s' bounds a stage's discounted total over all "
+               "periods; to allow L at stage k of every period, give L * %g^k / %.6g for each k",
+               node->key, read->discount, 1 / model_periods(frame->problem));
   return at_node(frame->context, node, stationary_check_constraint(frame->problem, read));
 }
 
@@ -152,6 +190,7 @@ Code constraint_read(Sources *sources, const Node *node, const Constraint *earli
   part_free(&parts.terminal);
   part_free(&parts.at_least);
   part_free(&parts.at_most);
+  part_free(&parts.penalty);
   return code;
 }
 

@@ -89,6 +89,13 @@ Code description_read_criterion(const Import *import, const Node *map, int *crit
 Code description_set_criterion(Model *problem, int criterion, const bool *goal,
                                bool is_probability) {
   const Mdp *mdp = &problem->mdp;
+  if (goal && mdp->periodic && mdp->discount == 1 && !is_probability &&
+      criterion != CRITERION_TOTAL)
+    say(problem->context, ISOMDP_LOG_WARNING,
+        "with a period and no discount the objective and the limits are long-run averages, to "
+        "which "
+        "a run that ends adds nothing; for totals, put the stage into the state and give no "
+        "period");
   if (criterion == CRITERION_AVERAGE && mdp->discount < 1)
     return BAD_INPUT(problem->context, "the criterion 'average' needs a discount of 1");
   if (criterion == CRITERION_AVERAGE) return isomdp_problem_set_criterion(problem, ISOMDP_AVERAGE);
@@ -165,7 +172,9 @@ Code description_read_goal(Context *context, const Node *map, isomdp_goal *goal)
     *goal = i % 2 ? ISOMDP_MAXIMIZE : ISOMDP_MINIMIZE;
     if (strcasecmp(node->text, words[i]) == 0) return ISOMDP_OK;
   }
-  return BAD_NODE(context, node, "goal: '%.80s' is neither min nor max", node->text);
+  return BAD_NODE(context, node, "%s'%.80s' is neither min nor max%s",
+                  node->value ? "the sense " : "goal: ", node->text,
+                  node->value ? "" : "; the states that end a run go under 'reach'");
 }
 
 Code description_check_keys(Context *context, const Node *map) {

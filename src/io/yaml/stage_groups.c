@@ -85,7 +85,7 @@ Code stage_groups_add(Sources *sources, const Node *constraint, const Constraint
   TRY(at_node(context, constraint,
               isomdp_problem_add_grouped_constraint(frame->problem, constraint->key, count, group,
                                                     discount, first)));
-  double *limits = TAKE(&frame->import->pool, double, 2 * count);
+  double *limits = TAKE(&frame->import->pool, double, 3 * count);
   TRY(pool_check(context, &frame->import->pool));
   TRY(load_side(sources, node_find(constraint, "at_least"), count, limits));
   TRY(load_side(sources, node_find(constraint, "at_most"), count, limits + count));
@@ -93,5 +93,11 @@ Code stage_groups_add(Sources *sources, const Node *constraint, const Constraint
     TRY(at_node(context, constraint,
                 isomdp_problem_set_limits(frame->problem, *first + g, ISOMDP_EVERY_STAGE, limits[g],
                                           limits[count + g])));
+  const Node *penalty = node_find(constraint, "penalty");
+  TRY(load_side(sources, penalty, count, limits + 2 * count));
+  for (int g = 0; penalty && g < count; g++)
+    TRY(at_node(context, penalty,
+                isomdp_problem_set_penalty(frame->problem, *first + g, ISOMDP_EVERY_STAGE,
+                                           limits[2 * count + g])));
   return ISOMDP_OK;
 }

@@ -111,15 +111,23 @@ static void add_stationary_pair(const StandardLp *lp, int j, Rows *rows) {
   add_usages(lp, 0, j, false, model->mdp.states, rows);
 }
 
+/* Adds the column of variable v, which is a slack or an excess. */
+static void add_slack(const StandardLp *lp, int64_t v, Rows *rows) {
+  const int64_t first_equation = layout_stage(&lp->model->layout, 0) * lp->block;
+  const int64_t limit = (v - lp->occupied) % lp->model->limits.count;
+  const int bank = (int)((v - lp->occupied) / lp->model->limits.count);
+  if (limit < lp->slacks)
+    add_entry(rows, first_equation + lp_equation(lp, limit), lp_slack_sign(bank));
+}
+
 static void add_variables(const StandardLp *lp, Rows *rows) {
   const Model *model = lp->model;
-  const int64_t first_equation = layout_stage(&model->layout, 0) * lp->block;
   rows->entries = 0;
   for (int64_t n = 0, v = lp->own_variables.first; n < lp->own_variables.count; n++, v++) {
     if (v < lp->occupied && (n == 0 || v % model->mdp.pairs == 0))
       usage_columns_fill(&rows->usages, v / model->mdp.pairs);
     if (v >= lp->occupied)
-      add_entry(rows, first_equation + lp_equation(lp, v - lp->occupied), 1);
+      add_slack(lp, v, rows);
     else if (model->mdp.stationary)
       add_stationary_pair(lp, (int)v, rows);
     else

@@ -105,7 +105,7 @@ KERNEL void blocks_add_own(const Blocks *blocks, int64_t i, Dense block) {
     zero_doubles(column, blocks->size);
     lp_gather(lp, i, row, weighted_usage(blocks, i, n), column);
     blocks_turn(blocks, column);
-    column[at] += lp->metric[lp->occupied + model_limit_index(model, c, i)];
+    column[at] += lp_slack_diagonal(lp, model_limit_index(model, c, i));
     column[at] *= 1 + blocks->shift;
     for (int r = 0; r <= at; r++) block.data[r * block.stride + at] += column[r];
   }

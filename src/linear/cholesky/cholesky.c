@@ -63,9 +63,9 @@ KERNEL static void border_column(Cholesky *self, int n) {
   const Constraint *c = &model->limits.constraints[n];
   for (int64_t i = 0; i < model->layout.count; i++)
     lp_weighted_usage(lp, i, n, self->work + i * model->mdp.pairs);
-  zero_doubles(self->work + lp->occupied, lp->slacks);
-  const int64_t slack = lp->occupied + model_limit_index(model, c, 0);
-  if (layout_owns_end(&model->layout)) self->work[slack] = lp->metric[slack];
+  zero_doubles(self->work + lp->occupied, lp->variables - lp->occupied);
+  const int64_t r = model_limit_index(model, c, 0);
+  if (layout_owns_end(&model->layout)) self->work[lp_slack(lp, 0, r)] = lp_slack_diagonal(lp, r);
   lp_multiply(lp, self->work, self->column);
 }
 

@@ -86,7 +86,7 @@ void state_limits_factor(const StateLimits *limits, double shift) {
   for (int64_t i = 0; i < lp->model->layout.count; i++)
     for (int l = 0; l < limits->count; l++) {
       const StateLimit limit = limit_at(limits, i, l);
-      double pivot = lp->metric[lp->occupied + limit.limit];
+      double pivot = lp_slack_diagonal(lp, limit.limit);
       for (int e = 0; e < limit.usage->length; e++)
         pivot += weighted(&limit, e) * limit.coefficient * limit.usage->value[e];
       *limit.inverse = 1 / ((1 + shift) * pivot);

@@ -20,7 +20,7 @@ static Code allocate(Admm *self) {
   Pool *pool = self->job.pool;
   TRY(lp_create(model, pool, &self->lp));
   /* Every rank has room for the whole-horizon part, which a checkpoint restores on all. */
-  const int64_t variables = self->lp.occupied + model->limits.count;
+  const int64_t variables = lp_slack(&self->lp, self->lp.banks, 0);
   const int64_t equations = model->layout.count * model->mdp.states + model->limits.count;
   double **by_variable[] = {&self->cost, &self->point, &self->anchor, &self->alpha,
                             &self->z,    &self->eta,   &self->target, &self->correction};
@@ -54,6 +54,11 @@ void admm_load_costs(Admm *self) {
     for (int j = 0; j < model->mdp.pairs; j++)
       self->cost[i * model->mdp.pairs + j] = cost[j] < INFINITY ? weight * cost[j] : 0;
   }
+  for (int bank = 1; bank < self->lp.banks; bank++)
+    for (int64_t r = 0; r < self->lp.slacks; r++) {
+      const double cost = lp_excess_cost(&self->lp, bank, r);
+      self->cost[lp_slack(&self->lp, bank, r)] = cost < INFINITY ? cost : 0;
+    }
 }
 
 /* Unavoidable penalties would swamp the other costs in every solve. The reduced costs have the same
@@ -76,6 +81,9 @@ static void start_afresh(Admm *self) {
   self->counters.best_round = self->counters.rounds;
   allow(self);
   admm_start_metric(self);
+  /* An excess starts at 0 with its penalty as its reduced cost, however large that is. */
+  for (int64_t j = lp_slack(&self->lp, 1, 0); j < self->lp.variables; j++)
+    self->point[j] = -self->lp.metric[j] * self->cost[j];
   shape_costs(self);
 }
 
@@ -236,6 +244,10 @@ bool admm_farkas_ray(Admm *self, int guess, double *weight) {
 /* The saved state is valid only for its own type of metric, so that overrides the setting. */
 void admm_restored(Admm *self) {
   self->adaptive = self->counters.smoothing > 0;
+  /* The whole-horizon parts were restored on all ranks, and are variables only on the last. */
+  for (int bank = 0; bank < self->lp.banks; bank++)
+    zero_doubles(self->z + lp_slack(&self->lp, bank, self->lp.slacks),
+                 self->job.model->limits.count - self->lp.slacks);
   admm_set_units(self);
   allow(self);
 }

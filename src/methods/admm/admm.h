@@ -84,12 +84,12 @@ INLINE Span stage_span(const Admm *self, int64_t i, const double *weight) {
   return (Span){i * pairs, (i + 1) * pairs, self->unit[i], INFINITY, weight};
 }
 
-INLINE Span slack_span(const Admm *self, int64_t limit) {
+INLINE Span slack_span(const Admm *self, int bank, int64_t limit) {
   const Model *model = self->job.model;
-  const int64_t j = self->lp.occupied + limit;
+  const int64_t j = lp_slack(&self->lp, bank, limit);
   const double unit =
       limit < model_first_total(model) ? self->unit[limit / model->limits.per_stage_count] : 1;
-  return (Span){j, j + 1, unit, self->lp.width[limit], NULL};
+  return (Span){j, j + 1, unit, bank == 0 ? self->lp.width[limit] : INFINITY, NULL};
 }
 
 /* Returns the weights of the barrier, or NULL if it is not weighted. */
@@ -106,8 +106,9 @@ INLINE const double *admm_weights(const Admm *self) {
       work(self, stage_span(self, stage, weights), __VA_ARGS__);                                   \
     for (int64_t stage = 0; !weights && stage < (self)->job.model->layout.count; stage++)          \
       work(self, stage_span(self, stage, NULL), __VA_ARGS__);                                      \
-    for (int64_t limit = 0; limit < (self)->lp.slacks; limit++)                                    \
-      work(self, slack_span(self, limit), __VA_ARGS__);                                            \
+    for (int bank = 0; bank < (self)->lp.banks; bank++)                                            \
+      for (int64_t limit = 0; limit < (self)->lp.slacks; limit++)                                  \
+        work(self, slack_span(self, bank, limit), __VA_ARGS__);                                    \
   } while (0)
 
 /* Local. Returns whether the attempt's estimated error has not halved for many rounds. */

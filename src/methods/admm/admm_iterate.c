@@ -201,6 +201,18 @@ static void assess_slacks(const Admm *self, double *sums) {
   }
 }
 
+/* Adds the cost and the complementarity of the excesses over soft limits. */
+static void assess_excesses(const Admm *self, double *sums) {
+  const StandardLp *lp = &self->lp;
+  for (int bank = 1; bank < lp->banks; bank++)
+    for (int64_t r = 0; r < lp->slacks; r++) {
+      const int64_t j = lp_slack(lp, bank, r);
+      if (lp->metric[j] == 0) continue;
+      sums[COST] += self->z[j] * lp_excess_cost(lp, bank, r);
+      sums[REGRET] += self->z[j] * fabs(self->cost[j]);
+    }
+}
+
 KERNEL static void sum_up(const Admm *self, double sums[SUMS]) {
   const Model *model = self->job.model;
   Certificate *scratch = self->job.certificate;
@@ -219,6 +231,7 @@ KERNEL static void sum_up(const Admm *self, double sums[SUMS]) {
     }
   }
   assess_slacks(self, sums);
+  assess_excesses(self, sums);
   if (layout_owns_start(&model->layout))
     sums[DUAL_COST] -= dot(self->lp.flow.supply, self->duals, model->mdp.states);
   layout_sum(&model->layout, sums, SUMS);

@@ -79,6 +79,10 @@ void admm_start_metric(Admm *self) {
   for (int64_t i = 0; i < model->layout.count; i++)
     for (int j = 0; j < model->mdp.pairs; j++)
       if (model_cost(model, i)[j] == INFINITY) self->lp.metric[i * model->mdp.pairs + j] = 0;
+  for (int bank = 1; bank < self->lp.banks; bank++)
+    for (int64_t r = 0; r < self->lp.slacks; r++)
+      if (!(lp_excess_cost(&self->lp, bank, r) < INFINITY))
+        self->lp.metric[lp_slack(&self->lp, bank, r)] = 0;
 }
 
 /* Statistics of the squared residuals times rho. */

@@ -6,8 +6,11 @@
 
 static void add_slacks(const Admm *self, SavedState *saved, const char *name, double *variables) {
   char path[sizeof saved->field->path];
-  snprintf(path, sizeof path, "/admm/%s_of_slacks", name);
-  saved_add_limits(saved, self->job.model, path, variables + self->lp.occupied);
+  for (int bank = 0; bank < self->lp.banks; bank++) {
+    const char *kind = bank == 1 ? "excesses" : "far_excesses";
+    snprintf(path, sizeof path, "/admm/%s_of_%s", name, bank == 0 ? "slacks" : kind);
+    saved_add_limits(saved, self->job.model, path, variables + lp_slack(&self->lp, bank, 0));
+  }
 }
 
 static void add_variables(const Admm *self, SavedState *saved, const char *name,
@@ -94,8 +97,13 @@ void admm_warm(Admm *self) {
   double *excess = self->dual;
   lp_multiply(lp, self->z, excess);
   lp_subtract_level(lp, excess);
-  for (int64_t r = 0; r < lp->slacks; r++)
-    self->z[lp->occupied + r] = split(-excess[lp_equation(lp, r)], 0, lp->width[r]).z;
+  for (int64_t r = 0; r < lp->slacks; r++) {
+    const Split room = split(-excess[lp_equation(lp, r)], 0, lp->width[r]);
+    self->z[lp->occupied + r] = room.z;
+    for (int bank = 1; bank < lp->banks; bank++)
+      if (lp->metric[lp_slack(lp, bank, r)] > 0)
+        self->z[lp_slack(lp, bank, r)] = fmax(lp_slack_sign(bank) * room.eta, 0);
+  }
   for (int64_t j = 0; j < lp->variables; j++) self->eta[j] = -lp->metric[j] * self->cost[j];
   Certificate *old = self->job.certificate;
   old->weighted = true;

@@ -18,6 +18,7 @@
 #include "methods/columns/mixture.h"
 #include "methods/columns/occupation_mixture.h"
 #include "methods/method.h"
+#include "model/soft_limits.h"
 
 /* The layout of a column's record. It ends with the prices and then the uses, each with one entry
  * per whole-horizon constraint. */
@@ -255,6 +256,10 @@ static bool solve_master(MethodState *self, bool with_cost) {
                       : !self->is_ray[j] * -1.0;
     }
   }
+  const int64_t first = model_first_total(self->job.model);
+  for (int s = 0; s < master->sides; s++)
+    master->penalty[s] =
+        limit_penalty(self->job.model, first + s / 2) / fabs(side_factor(self, s, &limit));
   if (layout_owns_start(layout)) {
     self->answer[0] = master_solve(master) ? master->value : NAN;
     self->answer[1] = master->unbounded;
@@ -268,6 +273,9 @@ static bool solve_master(MethodState *self, bool with_cost) {
   zero_doubles(self->next, self->totals);
   for (int s = 0; s < master->sides; s++)
     self->next[s / 2] += side_factor(self, s, &limit) * master->dual[s];
+  for (int g = 0; g < self->totals; g++)
+    self->next[g] = copysign(fmin(fabs(self->next[g]), limit_penalty(self->job.model, first + g)),
+                             self->next[g]);
   return true;
 }
 
@@ -377,6 +385,7 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
                            .diverging = was_without_cost && bound > 0};
   for (int j = 0; j < tally->count; j++)
     estimates->cost += record(self, j)[WEIGHT] * record(self, j)[COST];
+  if (feasible && self->job.model->limits.penalty) estimates->cost = tally->value;
   if (feasible)
     estimates->gap =
         estimated_gap(self->job.model, estimates->cost, fmin(tally->best_bound, estimates->cost));

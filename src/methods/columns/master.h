@@ -10,6 +10,7 @@ typedef struct {
   const double *cost;   /* [columns]; NULL minimises the largest excess instead */
   const double *excess; /* [columns,sides]: each policy's relative excess over each limit */
   const bool *is_ray;   /* [columns]: a cycle, which may be added in any amount */
+  double *penalty;      /* [sides]: the cost of a relative excess of 1; infinite if it is hard */
   bool has_long_runs;   /* a column of huge excess is nearly a ray */
   double allowance;     /* with a cost, the excess that a mixture may have */
 

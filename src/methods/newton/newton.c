@@ -31,7 +31,9 @@ static Code allocate(Newton *self) {
   self->policy_change = TAKE(pool, double, self->model.count * self->model.pairs);
   self->fallback = (Point){.policy = TAKE(pool, double, self->model.count * self->model.pairs),
                            .slack = TAKE(pool, double, 2 * limits),
-                           .dual = TAKE(pool, double, 2 * limits)};
+                           .dual = TAKE(pool, double, 2 * limits),
+                           .excess = TAKE(pool, double, 2 * limits)};
+  self->excess_change = TAKE(pool, double, 2 * limits);
   self->fallback_error = INFINITY;
   self->slack_change = TAKE(pool, double, 2 * limits);
   self->dual_change = TAKE(pool, double, 2 * limits);
@@ -87,6 +89,7 @@ static void copy_point(const Newton *self, Point *to, const Point *from) {
   copy_doubles(to->policy, from->policy, self->model.count * self->model.pairs);
   copy_doubles(to->slack, from->slack, side_count(self));
   copy_doubles(to->dual, from->dual, side_count(self));
+  copy_doubles(to->excess, from->excess, side_count(self));
 }
 
 /* Saves the point if it is the best so far. This is called before the method recentres, restarts or

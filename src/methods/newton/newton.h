@@ -7,7 +7,8 @@
  *     use + slack = bound + allowance        slack * dual = mu * weight
  *
  * The allowance is a relaxation that decreases with mu. It gives an interior to limits that have
- * none, such as equalities, and so keeps their duals bounded. */
+ * none, such as equalities, and so keeps their duals bounded. A soft side has an excess in its
+ * place, with excess * (penalty - dual) = mu * weight. */
 #ifndef ISOMDP_METHODS_NEWTON_NEWTON_H
 #define ISOMDP_METHODS_NEWTON_NEWTON_H
 
@@ -42,6 +43,7 @@ struct MethodState {
   double target;                      /* the mu that it aims for */
   double *policy_change;              /* [N+1,pairs] */
   double *slack_change, *dual_change; /* by side */
+  double *excess_change;              /* by side */
   double *price_change;               /* by limit */
 
   /* These have one entry per limit. */
@@ -57,7 +59,7 @@ struct MethodState {
 
   /* Copies for checkpoints, distributed by stages. */
   double *saved_policy, *saved_eta;
-  double *saved_sides[4]; /* limit arrays */
+  double *saved_sides[6]; /* limit arrays */
 };
 
 typedef MethodState Newton;
@@ -77,6 +79,16 @@ static inline int side_count(const Newton *self) { return 2 * self->limits.count
 
 static inline bool side_is_bounded(const Newton *self, int side) {
   return self->limits.side[side].bound < INFINITY;
+}
+
+static inline bool side_is_soft(const Newton *self, int side) {
+  return self->limits.side[side].penalty < INFINITY;
+}
+
+/* Returns the dual variable of a soft side's excess, or infinity for a hard side. */
+static inline double side_headroom(const Newton *self, const Point *point, int side) {
+  const double penalty = self->limits.side[side].penalty;
+  return fmax(penalty - point->dual[side], 1e-16 * penalty);
 }
 
 /* After a restart, and while recentring, the method needs more accurate sweeps and solves. */

@@ -11,6 +11,13 @@ static double accuracy(const Newton *self, double usual) {
   return newton_is_safeguarding(self) ? 1e-3 * usual : usual;
 }
 
+/* Returns the change of a side's dual for each unit of change in its use. */
+static double side_stiffness(const Newton *self, int side) {
+  const Point *point = &self->point;
+  return 1 / (point->slack[side] / point->dual[side] +
+              point->excess[side] / side_headroom(self, point, side));
+}
+
 Code newton_factor(Newton *self, Factoring *outcome) {
   const Point *point = &self->point;
   for (int r = 0; r < self->limits.count; r++) {
@@ -19,9 +26,9 @@ Code newton_factor(Newton *self, Factoring *outcome) {
     for (int i = 2 * r; i < 2 * r + 2; i++) {
       if (!side_is_bounded(self, i)) continue;
       const double room = self->limits.side[i].room;
-      stiffness += point->dual[i] / point->slack[i];
-      self->slackness[r] = fmin(self->slackness[r], point->slack[i] / point->dual[i] *
-                                                        side_weight(self, i) / (room * room));
+      stiffness += side_stiffness(self, i);
+      self->slackness[r] =
+          fmin(self->slackness[r], side_weight(self, i) / (side_stiffness(self, i) * room * room));
     }
     self->slack_diagonal[r] = 1 / stiffness;
   }
@@ -31,8 +38,11 @@ Code newton_factor(Newton *self, Factoring *outcome) {
 static double idle_dual_change(const Newton *self, int side) {
   const Point *point = &self->point;
   if (!side_is_bounded(self, side)) return 0;
-  const double slack = point->slack[side] + side_residual(self, point, side, self->target);
-  return (self->target * side_weight(self, side) - point->dual[side] * slack) / point->slack[side];
+  const double product = self->target * side_weight(self, side);
+  const double slack = product / point->dual[side] - point->slack[side];
+  const double excess = product / side_headroom(self, point, side) - point->excess[side];
+  return side_stiffness(self, side) *
+         (slack - excess - side_residual(self, point, side, self->target));
 }
 
 static double idle_price_change(const Newton *self, int r) {
@@ -68,8 +78,13 @@ void newton_set_direction(Newton *self, double share, const double *correction) 
   for (int i = 0; i < side_count(self); i++) {
     if (!side_is_bounded(self, i)) continue;
     const double use = side_sign(i) * expected_use(self, i / 2);
-    self->slack_change[i] = side_residual(self, point, i, self->target) - use;
-    self->dual_change[i] = idle_dual_change(self, i) + use * point->dual[i] / point->slack[i];
+    self->dual_change[i] = idle_dual_change(self, i) + use * side_stiffness(self, i);
+    self->excess_change[i] =
+        (self->target * side_weight(self, i) + point->excess[i] * self->dual_change[i]) /
+            side_headroom(self, point, i) -
+        point->excess[i];
+    self->slack_change[i] =
+        side_residual(self, point, i, self->target) - use + self->excess_change[i];
   }
 }
 

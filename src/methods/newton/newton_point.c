@@ -32,7 +32,8 @@ double side_residual(const Newton *self, const Point *point, int side, double sm
                                fmin(smoothing, self->progress.least_smoothing) /
                                self->progress.first_smoothing +
                            newton_least_allowance(self) * own->measure;
-  return own->bound - side_sign(side) * point->used[side / 2] + allowance - point->slack[side];
+  const double relief = side_is_soft(self, side) ? point->excess[side] : allowance;
+  return own->bound - side_sign(side) * point->used[side / 2] + relief - point->slack[side];
 }
 
 bool side_is_tight(const Newton *self, int side, double ratio) {
@@ -49,9 +50,11 @@ void newton_price_point(const Newton *self, Point *point) {
 }
 
 void newton_centre_point(const Newton *self, Point *point) {
-  for (int i = 0; i < side_count(self); i++)
-    if (side_is_bounded(self, i))
-      point->slack[i] = point->smoothing * side_weight(self, i) / point->dual[i];
+  for (int i = 0; i < side_count(self); i++) {
+    if (!side_is_bounded(self, i)) continue;
+    point->slack[i] = point->smoothing * side_weight(self, i) / point->dual[i];
+    point->excess[i] = point->smoothing * side_weight(self, i) / side_headroom(self, point, i);
+  }
   newton_price_point(self, point);
   path_sweep_forward(&self->sweeper, point, &(PolicyStep){.from = point->central});
 }
@@ -75,7 +78,9 @@ void newton_start_attempt(Newton *self, int64_t attempt, double scale) {
   newton_set_units(self);
   self->point.smoothing = scale;
   for (int i = 0; i < side_count(self); i++)
-    self->point.dual[i] = side_is_bounded(self, i) ? scale * side_unit(self, i) : 0;
+    self->point.dual[i] = side_is_bounded(self, i)
+                              ? fmin(scale * side_unit(self, i), 0.5 * self->limits.side[i].penalty)
+                              : 0;
   newton_centre_point(self, &self->point);
 }
 
@@ -91,6 +96,10 @@ Errors newton_errors(const Newton *self, const Point *point) {
     sums[0] += point->slack[i] * point->dual[i];
     sums[1] += side_weight(self, i);
     const double residual = side_residual(self, point, i, point->smoothing);
+    if (side_is_soft(self, i)) {
+      sums[0] += point->excess[i] * side_headroom(self, point, i);
+      sums[1] += side_weight(self, i);
+    }
     sums[2] += point->dual[i] * fabs(residual);
     sums[3] = fmax(sums[3], -(residual + point->slack[i]) / side_measure(self, i));
   }
@@ -100,15 +109,20 @@ Errors newton_errors(const Newton *self, const Point *point) {
 
 Estimates newton_estimate(const Newton *self) {
   const Point *point = &self->point;
-  const double cost = point->sums[SUM_COST];
+  double cost = point->sums[SUM_COST];
   double gap = point->sums[SUM_REGRET];
   double violation = 0;
   for (int i = 0; i < side_count(self); i++) {
     if (!side_is_bounded(self, i)) continue;
     const Side *side = &self->limits.side[i];
     const double left = side->bound - side_sign(i) * point->used[i / 2];
-    gap += fmax(side_sign(i) * point->price[i / 2], 0) *
-           (left + newton_least_allowance(self) * side->measure);
+    const double price = fmax(side_sign(i) * point->price[i / 2], 0);
+    if (side_is_soft(self, i)) {
+      cost += side->penalty * fmax(-left, 0);
+      gap += left * (left > 0 ? price : price - side->penalty);
+      continue;
+    }
+    gap += price * (left + newton_least_allowance(self) * side->measure);
     violation = fmax(violation, -left / side_measure(self, i));
   }
   double shared[] = {estimated_gap(self->job.model, cost, cost - gap), violation};

@@ -29,12 +29,15 @@ static double try_length(Newton *self, double length) {
   return slope_at(self, trial);
 }
 
-/* Returns a step length slightly less than that at which the first dual would reach 0. */
+/* Returns a step length slightly less than that at which the first dual would reach 0, or its
+ * penalty. */
 static double longest_length(const Newton *self) {
   double longest = pow(4, EXPANSIONS);
-  for (int i = 0; i < side_count(self); i++)
-    if (self->dual_change[i] < 0)
-      longest = fmin(longest, -0.99 * self->point.dual[i] / self->dual_change[i]);
+  for (int i = 0; i < side_count(self); i++) {
+    const double change = self->dual_change[i];
+    const double room = change < 0 ? self->point.dual[i] : side_headroom(self, &self->point, i);
+    if (change != 0) longest = fmin(longest, 0.99 * room / fabs(change));
+  }
   share_first_rank(self->job.model->context, &longest, 1);
   return longest;
 }

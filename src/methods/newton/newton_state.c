@@ -71,12 +71,17 @@ bool newton_farkas_ray(Newton *self, int guess, double *weight) {
   return true;
 }
 
-/* A checkpoint's limit arrays: the slacks of the upper and lower sides, and then their duals. */
-static const char *const side_paths[] = {"/newton/upper_slack", "/newton/lower_slack",
-                                         "/newton/upper_dual", "/newton/lower_dual"};
+/* A checkpoint's limit arrays: the slacks of the upper and lower sides, their duals and, with soft
+ * limits, their excesses. */
+static const char *const side_paths[] = {"/newton/upper_slack",  "/newton/lower_slack",
+                                         "/newton/upper_dual",   "/newton/lower_dual",
+                                         "/newton/upper_excess", "/newton/lower_excess"};
+
+static int side_arrays(const Newton *self) { return self->job.model->limits.penalty ? 6 : 4; }
 
 static double *side_values(const Newton *self, int n) {
-  return (n < 2 ? self->point.slack : self->point.dual) + n % 2;
+  double *const arrays[] = {self->point.slack, self->point.dual, self->point.excess};
+  return arrays[n / 2] + n % 2;
 }
 
 static void add_scalars(Newton *self, SavedState *saved) {
@@ -106,7 +111,7 @@ void newton_list_fields(Newton *self, bool saving, SavedState *saved) {
   saved_add_field(saved, "/z", BY_PAIR, 0, occupation);
   saved_add_field(saved, "/eta", BY_PAIR, 0, self->saved_eta);
   saved_add_field(saved, "/newton/policy", BY_PAIR, 0, self->saved_policy);
-  for (int n = 0; n < LENGTH(side_paths); n++) {
+  for (int n = 0; n < side_arrays(self); n++) {
     if (saving) priced_limits_export(&self->limits, side_values(self, n), 2, self->saved_sides[n]);
     saved_add_limits(saved, self->job.model, side_paths[n], self->saved_sides[n]);
   }
@@ -116,7 +121,7 @@ void newton_list_fields(Newton *self, bool saving, SavedState *saved) {
 void newton_restored(Newton *self) {
   newton_set_units(self);
   import_pairs(self, self->saved_policy, self->point.policy);
-  for (int n = 0; n < LENGTH(side_paths); n++) {
+  for (int n = 0; n < side_arrays(self); n++) {
     priced_limits_import(&self->limits, self->saved_sides[n], self->scratch);
     for (int64_t r = 0; r < self->limits.count; r++) side_values(self, n)[2 * r] = self->scratch[r];
   }
@@ -158,8 +163,10 @@ void newton_warm(Newton *self) {
   self->progress.least_smoothing = self->progress.best_smoothing = point->smoothing;
   for (int i = 0; i < side_count(self); i++)
     if (side_is_bounded(self, i))
-      point->dual[i] = share * point->dual[i] +
-                       fmax(side_sign(i) * price[i / 2] / self->limits.limit[i / 2].scale, 0);
+      point->dual[i] =
+          fmin(share * point->dual[i] +
+                   fmax(side_sign(i) * price[i / 2] / self->limits.limit[i / 2].scale, 0),
+               (1 - 0.5 * share) * self->limits.side[i].penalty);
   newton_centre_point(self, point);
   blend_policy(self, self->trial.policy);
 }

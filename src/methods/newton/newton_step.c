@@ -23,8 +23,11 @@ static Errors try_step(Newton *self, double length, const double *correction) {
   for (int i = 0; i < side_count(self); i++) {
     trial->slack[i] =
         point->slack[i] + fmax(length * self->slack_change[i], -boundary_share * point->slack[i]);
-    trial->dual[i] =
-        point->dual[i] + fmax(length * self->dual_change[i], -boundary_share * point->dual[i]);
+    trial->excess[i] = point->excess[i] +
+                       fmax(length * self->excess_change[i], -boundary_share * point->excess[i]);
+    const double change =
+        fmin(length * self->dual_change[i], boundary_share * side_headroom(self, point, i));
+    trial->dual[i] = point->dual[i] + fmax(change, -boundary_share * point->dual[i]);
   }
   newton_price_point(self, trial);
   const Errors errors = newton_errors(self, point);

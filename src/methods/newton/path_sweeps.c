@@ -55,6 +55,7 @@ Point point_create(const PathSweeper *sweeper, Pool *pool) {
   Point self = {.policy = TAKE(pool, double, stages * model->pairs),
                 .slack = TAKE(pool, double, 2 * limits),
                 .dual = TAKE(pool, double, 2 * limits),
+                .excess = TAKE(pool, double, 2 * limits),
                 .price = TAKE(pool, double, limits),
                 .central = TAKE(pool, double, stages * model->pairs),
                 .barrier = TAKE(pool, double, stages * model->stride),

@@ -26,6 +26,7 @@ typedef struct {
   double smoothing;     /* mu */
   double *policy;       /* [count,pairs]: theta */
   double *slack, *dual; /* by side, and positive where it has a bound */
+  double *excess;       /* by side, and positive where it is soft */
   double *price;        /* by limit: the dual of the upper side less that of the lower */
 
   /* The backward sweep computes these. */

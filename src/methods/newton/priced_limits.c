@@ -5,8 +5,10 @@
 
 #include <stdlib.h>
 
-/* The facts about a limit: its bounds, and the range of its use under any policy. */
-enum { LOWER, UPPER, LEAST, MOST, FACTS };
+#include "model/soft_limits.h"
+
+/* The facts about a limit: its bounds, the range of its use under any policy, and its penalty. */
+enum { LOWER, UPPER, LEAST, MOST, PENALTY, FACTS };
 
 static int64_t first_total(const Model *model) {
   return (model->mdp.horizon + 1) * model->limits.per_stage_count;
@@ -44,6 +46,7 @@ static void gather_facts(const Model *model, double *facts, double *ends) {
       double *own = facts + FACTS * number_of(model, c, layout_stage(&model->layout, i));
       own[LOWER] = limits->lower[model_limit_index(model, c, i)];
       own[UPPER] = limits->upper[model_limit_index(model, c, i)];
+      own[PENALTY] = limit_penalty(model, model_limit_index(model, c, i));
     }
   }
   sum_over_ranks(model->context, facts, (int)(FACTS * (first_total(model) + limits->total_count)));
@@ -79,10 +82,12 @@ static int by_last_stage(const void *a, const void *b) {
 }
 
 /* Returns one scaled side of a limit. `least` and `most` are the range of the side's signed use. */
-static Side shape_side(const Constraint *c, double scale, double bound, double least, double most) {
-  if (bound >= most) return (Side){.bound = INFINITY};
+static Side shape_side(const Constraint *c, double scale, double penalty, double bound,
+                       double least, double most) {
+  if (bound >= most) return (Side){.bound = INFINITY, .penalty = INFINITY};
   const double room = fmax(scale * (bound - least), 1e-2 * fmin(scale * (most - least), 1));
-  return (Side){scale * fmax(bound, least), room, scale * limit_scale(c, bound)};
+  return (Side){scale * (penalty < INFINITY ? bound : fmax(bound, least)), room,
+                scale * limit_scale(c, bound), penalty / scale};
 }
 
 /* Sorts the limits, and fills in their sides and terms. `place` maps a limit's number to its
@@ -94,8 +99,10 @@ static void shape(PricedLimits *self, const StateModel *states, const double *fa
     const PricedLimit *limit = &self->limit[r];
     const Constraint *c = &model->limits.constraints[limit->constraint];
     const double *own = facts + FACTS * limit->number;
-    self->side[2 * r] = shape_side(c, limit->scale, own[UPPER], own[LEAST], own[MOST]);
-    self->side[2 * r + 1] = shape_side(c, limit->scale, -own[LOWER], -own[MOST], -own[LEAST]);
+    self->side[2 * r] =
+        shape_side(c, limit->scale, own[PENALTY], own[UPPER], own[LEAST], own[MOST]);
+    self->side[2 * r + 1] =
+        shape_side(c, limit->scale, own[PENALTY], -own[LOWER], -own[MOST], -own[LEAST]);
     place[limit->number] = r + 1;
   }
   for (int64_t i = 0, k = states->first; i < states->count; i++, k++) {

@@ -18,6 +18,7 @@ typedef struct {
   double bound;   /* infinite if no policy can violate it */
   double room;    /* the scale of its slack: about the most that any policy could leave */
   double measure; /* the scale against which the certificate measures an excess */
+  double penalty; /* the largest dual; infinite for a hard limit */
 } Side;
 
 /* The limit to which a term of a stage's usage contributes. */

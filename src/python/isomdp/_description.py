@@ -27,6 +27,11 @@ def is_integer(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
+def marked(states: Any) -> Any:
+    """A mask with labels stands for the labels that it marks."""
+    return list(states.index[states]) if is_series(states) and states.dtype == bool else states
+
+
 def holds_objects(value: Any) -> bool:
     """Whether a nested list has items that would lose something as plain numbers."""
     if not isinstance(value, list | tuple):

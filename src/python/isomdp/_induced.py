@@ -17,7 +17,7 @@ class InducedResult(Result):
     """Without limits the values give both objective and bound. The rest is made on demand."""
 
     status, reason, method, criterion = "optimal", "", "backward", "finite"
-    gap = violation = 0.0
+    gap = violation = penalty = 0.0
     iterations, resumed_at = 1, 0
     compact = False
 

@@ -112,6 +112,7 @@ SIGNATURES = {
     "result_bound": "dp",
     "result_gap": "dp",
     "result_violation": "dp",
+    "result_penalty": "dp",
     "result_iterations": "lp",
     "result_resumed_at": "lp",
     "result_seconds": "dp",

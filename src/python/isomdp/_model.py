@@ -15,7 +15,7 @@ import numpy as np
 from ._answers import Curve, Decision, Evaluation, Reader, Report, Simulation
 from ._arrays import Sizes, numbers, whole
 from ._context import Context, Handle, Process, context_of, warn
-from ._description import Description, label_of
+from ._description import Description, label_of, marked
 from ._induced import InducedResult
 from ._library import THIS_RANK, c, decoded, encoded, texts
 from ._names import Names, by_constraint
@@ -40,7 +40,8 @@ class Model:
     criterion: "average", per stage in the long run, or "total", until the run ends. The default is
         the total if there is a goal, and otherwise the average.
     goal: the states that end a run, as a mask [X] or a list. Without a cost or a reward, the
-        objective is the greatest probability of reaching one, or the least with sense="min".
+        objective is the greatest probability of reaching one, or the least with sense="min",
+        before any state of `avoid`.
     period: T, the number of stages that come round for ever. Data by stage then has T for N.
     initial: a distribution [X], or one state. It is uniform by default.
     count: the units in each state [X], or their total. Limits and results are then totals.
@@ -70,12 +71,14 @@ class Model:
         axes: Mapping[str, Any] | None = None,
         criterion: str | None = None,
         goal: Any = None,
+        avoid: Any = None,
         sense: str | None = None,
         period: int | None = None,
         comm: Any = None,
     ) -> None:
         parts = {name: value for name, value in locals().items() if name not in ("self", "comm")}
-        parts |= {"reach": goal, "goal": parts.pop("sense")}  # their keys in a configuration
+        parts |= {"reach": marked(goal), "goal": parts.pop("sense")}  # as in a configuration
+        parts["avoid"] = marked(avoid)
         if period is not None:
             parts["period"] = whole("period", period, 1)
         if horizon not in (None, math.inf, "inf", ".inf"):
@@ -199,6 +202,7 @@ class Model:
         per: Any = None,
         discount: float | None = None,
         terminal: Any = None,
+        penalty: Any = None,
     ) -> "Model":
         """Adds a constraint or, for a name that the model has, changes it. Returns the model.
 
@@ -209,10 +213,20 @@ class Model:
             unless the limits are by stage or the constraint was so. An array [N] has each stage's
             group, numbered from 0, or -1 for none; the limits are then of each group's total.
         discount: stage k's usage weighs discount**k. terminal: a total's usage at stage N, [X].
+        penalty: makes the limits soft. Each unit of expected excess costs this much, and counts in
+            the objective. It has the forms of a limit, and inf is a hard one.
         """
         parts = {key: value for key, value in locals().items() if key not in ("self", "name")}
         self._edit(c.editor_set_constraint, encoded(name), Description(self._context, parts))
         return self
+
+    def track(
+        self, name: str, usage: Any, *, per: Any = None, discount: float | None = None
+    ) -> "Model":
+        """Adds an outcome without a limit, which results and sweeps report. Returns the model."""
+        if name in self._constraints:
+            raise ValueError(f"the model has {name!r} already")
+        return self.limit(name, usage, at_most=math.inf, per=per, discount=discount)
 
     def save(self, path: FilePath) -> None:
         """Writes a problem file (.h5), or the linear program (.mps)."""

@@ -75,6 +75,7 @@ class Result:
         self.bound: float = c.result_bound(handle)
         self.gap: float = c.result_gap(handle)
         self.violation: float = c.result_violation(handle)
+        self.penalty: float = c.result_penalty(handle)
         self.iterations: int = c.result_iterations(handle)
         self.resumed_at: int = c.result_resumed_at(handle)
         self.seconds: float = c.result_seconds(handle)

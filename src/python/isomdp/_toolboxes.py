@@ -228,7 +228,8 @@ def from_gymnasium(environment: Any, horizon: float | None = None, **options: An
             options[name] = np.append(options[name], np.zeros(size - states))
     if np.shape(options.get("states", 0)) == (states,):
         options["states"] = [*options["states"], *["(end)"] * (size - states)]
-    horizon = (steps_of(environment) or math.inf) if horizon is None else horizon
+    if horizon is None:
+        horizon = math.inf if "period" in options else steps_of(environment) or math.inf
     if lacks_criterion(horizon, options):
         options["criterion"] = "total"
     if options.get("criterion") == "total" and ends.any():
