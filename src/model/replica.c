@@ -32,9 +32,9 @@ static Code create_like(const Model *model, Context *context, int64_t horizon, M
                                isomdp_problem_goal(model), copy);
 }
 
-Code replica_tail(const Model *replica, int64_t first, Model **tail) {
-  TRY(create_like(replica, replica->context, replica->mdp.horizon - first, tail));
-  return borrow_parts(replica, first, *tail);
+Code replica_window(const Model *replica, int64_t first, int64_t end, Model **window) {
+  TRY(create_like(replica, replica->context, end - first, window));
+  return borrow_parts(replica, first, *window);
 }
 
 /* The broadcast of one stage from its owner. The setters record a failure for later, so that no

@@ -9,8 +9,8 @@
  * from `model`. A failure's message is in the model's context. */
 Code model_replicate(const Model *model, Context *alone, Model **replica);
 
-/* Local. Creates a problem from the stages of a replica from `first` on, not yet assembled and
- * without limits. It borrows from the replica, and discounts to stage `first`. */
-Code replica_tail(const Model *replica, int64_t first, Model **tail);
+/* Local. Creates a problem from the stages of a replica from `first` up to `end`, not yet assembled
+ * and without limits. It borrows from the replica, and discounts to stage `first`. */
+Code replica_window(const Model *replica, int64_t first, int64_t end, Model **window);
 
 #endif

@@ -51,7 +51,7 @@ static Code set_limits(const Replanner *self, int n, const double *count, double
 
 static Code describe_tail(const Replanner *self, const double *count, const double *used,
                           Plan *plan) {
-  TRY(replica_tail(self->replica, plan->first, &plan->model));
+  TRY(replica_window(self->replica, plan->first, self->replica->mdp.horizon, &plan->model));
   TRY(isomdp_problem_set_count(plan->model, count));
   for (int n = 0; n < self->replica->limits.constraint_count; n++)
     TRY(set_limits(self, n, count, used[n], plan));

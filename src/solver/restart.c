@@ -4,6 +4,7 @@
 #include "io/hdf5/warm_start.h"
 #include "methods/method_choice.h"
 #include "solver/run.h"
+#include "solver/windows.h"
 
 static void list_screen(Screen *screen, SavedState *saved) {
   SAVED_MEMBER(saved, "/screen", screen, flag, active);
@@ -56,7 +57,7 @@ static void swap_in_observer(Run *run) {
 void run_save(Run *run) {
   const Model *model = run->model;
   Result *result = run->result;
-  if (!run->settings->checkpoint || !run->method->fields ||
+  if (!run->settings->checkpoint || !run->method->fields || run->is_start_proved ||
       run->saved_iteration == result->iterations)
     return;
   Header header = {.iterations = result->iterations};
@@ -143,13 +144,10 @@ Code run_resume(Run *run) {
   return ISOMDP_OK;
 }
 
-/* Turns the weights in the certificate's `policy` into their occupation measure. A state without
- * weights takes the best action at the multipliers. */
+/* Turns the evaluated policy of the certificate into its occupation measure. */
 static void occupy_policy(Certificate *certificate) {
   const Model *model = certificate->model;
   const int actions = model->mdp.actions;
-  certificate->weighted = true;
-  certificate_evaluate(certificate);
   certificate_settle(certificate);
   for (int64_t j = 0; j < model->layout.count * model->mdp.pairs; j++)
     certificate->policy[j] =
@@ -158,7 +156,28 @@ static void occupy_policy(Certificate *certificate) {
   certificate->weighted = certificate->settled = false;
 }
 
+/* Evaluates a start that is a policy. A state without weights takes the best action at the
+ * multipliers. A shifted one is repaired first, and `*is_useful` says whether that succeeded. */
+static Code adopt_policy(Run *run, bool *is_useful) {
+  Certificate *certificate = &run->result->certificate;
+  const Settings *settings = run->settings;
+  const bool repairs =
+      settings->warm_shift >= 0 && run->method->scope == ANY_LIMITS && !run->screen.active;
+  certificate->weighted = true;
+  if (repairs)
+    TRY(windows_repair(certificate, settings));
+  else
+    certificate_evaluate(certificate);
+  run->is_start_proved = repairs && settings->min_iterations == 0 &&
+                         certificate_holds(certificate, settings->tolerance);
+  /* An interior-point iteration is slower from a poor start than from its own. */
+  *is_useful = !repairs || fmax(certificate->gap, certificate->violation) < 0.1;
+  if (!run->is_start_proved) occupy_policy(certificate);
+  return ISOMDP_OK;
+}
+
 Code run_warm_start(Run *run) {
+  bool is_useful = true;
   bool is_policy = false;
   Certificate *certificate = &run->result->certificate;
   const Model *model = run->model;
@@ -173,7 +192,7 @@ Code run_warm_start(Run *run) {
   }
   for (int64_t r = 0; r < run->model->limits.count; r++)
     certificate->multiplier[r] /= run->screen.working->cost_unit;
-  if (is_policy && certificate->policy) occupy_policy(certificate);
-  if (run->method->warm) run->method->warm(run->state);
+  if (is_policy && certificate->policy) TRY(adopt_policy(run, &is_useful));
+  if (run->method->warm && is_useful && !run->is_start_proved) run->method->warm(run->state);
   return ISOMDP_OK;
 }

@@ -271,6 +271,8 @@ static Code check_graph(Run *run) {
 }
 
 Code run_iterate(Run *run) {
+  run->evaluated = run->is_start_proved;
+  if (run->is_start_proved) end(run, ISOMDP_OPTIMAL, "");
   TRY(check_graph(run));
   if (!run->ended && infeasibility_by_range(&run->screen.proof)) end(run, ISOMDP_INFEASIBLE, "");
   while (!run->ended && run->screen.active && infeasibility_by_range(&run->infeasibility))

@@ -34,8 +34,9 @@ typedef struct {
   int64_t saved_iteration;
   History history;
 
-  bool ended;     /* the result has its status */
-  bool evaluated; /* the certificate is that of the last step */
+  bool ended;           /* the result has its status */
+  bool is_start_proved; /* the warm start's own certificate holds, so the method takes no step */
+  bool evaluated;       /* the certificate is that of the last step */
   int reports;
   double started, saved_time, reported_time; /* by MPI_Wtime() */
 } Run;

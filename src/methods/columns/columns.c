@@ -32,6 +32,8 @@ typedef struct {
   double value;      /* the master's optimum */
   double best_bound;
   int64_t sweeps;
+  double trust;  /* the relative radius of the box around the best prices, or 0 for none */
+  bool is_boxed; /* that box has changed the next prices */
 } Tally;
 
 struct MethodState {
@@ -130,6 +132,7 @@ static void set_limits(const MethodState *self, double *values, const double *to
 static void warm(MethodState *self) {
   copy_doubles(self->next, self->job.certificate->multiplier + model_first_total(self->job.model),
                self->totals);
+  if (!self->iterative) self->tally.trust = 0.02;
 }
 
 /* Stores the greedy actions as those of the newest column. Returns the record of an older column
@@ -298,13 +301,13 @@ static double add_column(MethodState *self) {
   make_room(self);
   double *column = record(self, (int)self->tally.count++);
   column[WEIGHT] = self->tally.count == 1;
-  column[WITHOUT_COST] = self->tally.without_cost;
+  column[WITHOUT_COST] = self->tally.without_cost && !self->tally.is_boxed;
   copy_doubles(column + PRICES, self->next, self->totals);
   double bound = 0;
   self->tally.inexact = price_inexactly(self, column, &bound);
   if (!self->tally.inexact) bound = run_column(self, column);
   if (bound == -INFINITY) run_cycle(self, column);
-  if (self->tally.without_cost) {
+  if (column[WITHOUT_COST] != 0) {
     copy_doubles(self->ray, self->next, self->totals);
   } else if (bound > self->tally.best_bound) {
     self->tally.best_bound = bound;
@@ -316,7 +319,7 @@ static double add_column(MethodState *self) {
 /* Returns whether the newest column left the prices unchanged, so that pricing would only generate
  * it again. */
 static bool is_repeating(const MethodState *self) {
-  if (self->tally.count == 0 || self->tally.inexact) return false;
+  if (self->tally.count == 0 || self->tally.inexact || self->tally.is_boxed) return false;
   const double *newest = record(self, (int)self->tally.count - 1);
   for (int g = 0; g < self->totals; g++)
     if (newest[PRICES + g] != self->next[g]) return false;
@@ -335,6 +338,27 @@ static bool update_master(MethodState *self) {
     tally->allowance = tally->value * (1 + 1e-9) + rounding;
   }
   return solve_master(self, true);
+}
+
+/* The boxstep method (Marsten, Hogan and Blankenship, 1975). The first masters of a warm start have
+ * too few columns for good prices, so those stay near the best so far. The box grows whenever it
+ * binds, until it is dropped. A limit without a price is left to the master. */
+static void keep_in_box(MethodState *self) {
+  Tally *tally = &self->tally;
+  tally->is_boxed = false;
+  for (int g = 0; g < self->totals; g++)
+    if (self->best[g] == 0 && self->next[g] != 0) tally->trust = 0;
+  for (int g = 0; tally->trust > 0 && g < self->totals; g++) {
+    const double radius = tally->trust * fabs(self->best[g]);
+    double wanted = self->next[g];
+    if (tally->without_cost)
+      wanted = self->best[g] + (wanted != 0 ? copysign(2 * radius, wanted) : 0);
+    self->next[g] = fmin(fmax(wanted, self->best[g] - radius), self->best[g] + radius);
+    tally->is_boxed |= self->next[g] != wanted;
+    const double penalty = limit_penalty(self->job.model, model_first_total(self->job.model) + g);
+    self->next[g] = fmin(fmax(self->next[g], -penalty), penalty);
+  }
+  if (tally->is_boxed) tally->trust = tally->trust < 0.2 ? 3 * tally->trust : 0;
 }
 
 /* A barely feasible limit can have a price so large that rounding spoils the certificate. The price
@@ -370,7 +394,7 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
     tally->best_bound = -INFINITY;
     (void)solve_master(self, true); /* If this fails, so does the next solve. */
   }
-  const bool was_without_cost = tally->without_cost;
+  const bool was_without_cost = tally->without_cost && !tally->is_boxed;
   const double bound = add_column(self);
   iteration->abandoned =
       self->iterative && self->iterative->was_stopped(self->job.certificate->sweeper.state);
@@ -378,6 +402,7 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
   if (iteration->abandoned) return ISOMDP_OK;
   const bool solved = update_master(self);
   if (solved && self->master.unbounded >= 0) return refuse_ray(self, self->master.unbounded);
+  keep_in_box(self);
   const bool feasible = !tally->without_cost;
   *estimates = (Estimates){.round_over = true,
                            .gap = INFINITY,
@@ -552,6 +577,8 @@ static void list_fields(MethodState *self, bool saving, SavedState *saved) {
   SAVED_MEMBER(saved, "/columns", &self->tally, real, value);
   SAVED_MEMBER(saved, "/columns", &self->tally, real, best_bound);
   SAVED_MEMBER(saved, "/columns", &self->tally, integer, sweeps);
+  SAVED_MEMBER(saved, "/columns", &self->tally, real, trust);
+  SAVED_MEMBER(saved, "/columns", &self->tally, flag, is_boxed);
   saved_add_field(saved, "/columns/records", SHARED, (int64_t)self->capacity * self->width,
                   self->records);
   saved_add_field(saved, "/columns/next", SHARED, self->totals, self->next);
