@@ -31,6 +31,17 @@ ISOMDP_API double isomdp_curve_price(const isomdp_curve *curve, int point);
 
 ISOMDP_API int64_t isomdp_curve_iterations(const isomdp_curve *curve, int point);
 
+/* Returns a point's use of a constraint that has no limit, summed over the stages; else NaN. */
+ISOMDP_API double isomdp_curve_outcome(const isomdp_curve *curve, int point, int constraint);
+
+/* Collective. Finds the tightest `value` for isomdp_problem_with_limit() that some policy can meet,
+ * with the other hard limits kept: the least at_most, or the greatest at_least. It takes one solve,
+ * whose status it stores. Unless that is optimal, the value is NaN, and isomdp_context_error() says
+ * why. `settings` may be NULL. */
+ISOMDP_API isomdp_code isomdp_least(const isomdp_problem *problem, const char *name,
+                                    isomdp_change change, const isomdp_settings *settings,
+                                    isomdp_status *status, double *value);
+
 /* Collective. As CSV, and as a picture whose name ends in .svg. */
 ISOMDP_API isomdp_code isomdp_curve_write(const isomdp_curve *curve, const char *path);
 ISOMDP_API isomdp_code isomdp_curve_plot(const isomdp_curve *curve, const char *path);

@@ -85,6 +85,12 @@ ISOMDP_API isomdp_code isomdp_decide_described(const isomdp_policy *policy, int6
                                                const isomdp_value *description,
                                                isomdp_decision **decision);
 
+/* Collective. Replaces the setting "radius" by one for each state and action of the problem, from
+ * the key `radius`, which has the forms of a usage. */
+ISOMDP_API isomdp_code isomdp_settings_set_radii(isomdp_settings *settings,
+                                                 const isomdp_problem *problem,
+                                                 const isomdp_value *description);
+
 /* Adds constraints to an assembled problem, or changes them, each in a time that does not depend on
  * the others. The problem stays as it is. Those that return a code are collective. */
 typedef struct isomdp_editor isomdp_editor;

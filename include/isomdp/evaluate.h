@@ -40,6 +40,16 @@ ISOMDP_API isomdp_code isomdp_policy_set_price(isomdp_policy *policy, int constr
  * policy can reach a state in which it has no action, or a forbidden one. */
 ISOMDP_API isomdp_code isomdp_evaluate(const isomdp_policy *policy, const isomdp_settings *settings,
                                        isomdp_evaluation **evaluation);
+
+/* Collective. Follows the policy in the worst case that the setting "radius" or "confidence"
+ * allows, and solves nothing. The objective and each use are at their own worst, and the counts are
+ * nominal. With one of those settings isomdp_evaluate() does the same, beside the robust optimum.
+ */
+ISOMDP_API isomdp_code isomdp_worst_case(const isomdp_policy *policy,
+                                         const isomdp_settings *settings,
+                                         isomdp_evaluation **evaluation);
+
+/* Frees an evaluation, which may be NULL. */
 ISOMDP_API void isomdp_evaluation_destroy(isomdp_evaluation *evaluation);
 
 /* As those of a result. Every rank has all of an evaluation. */

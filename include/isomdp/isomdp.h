@@ -15,11 +15,13 @@
 #include "isomdp/describe.h"
 #include "isomdp/evaluate.h"
 #include "isomdp/families.h"
+#include "isomdp/parts.h"
 #include "isomdp/problem.h"
 #include "isomdp/settings.h"
 #include "isomdp/show.h"
 #include "isomdp/simulate.h"
 #include "isomdp/solve.h"
+#include "isomdp/stress.h"
 #include "isomdp/structure.h"
 
 #endif

@@ -156,6 +156,12 @@ ISOMDP_API isomdp_code isomdp_problem_set_limits(isomdp_problem *problem, int co
 ISOMDP_API isomdp_code isomdp_problem_set_penalty(isomdp_problem *problem, int constraint,
                                                   int64_t stage, double penalty);
 
+/* Says how many observations [X,U] each row of the transition was estimated from, which must be the
+ * same at every stage. A row with 0 is known exactly. They change no optimum, and serve
+ * isomdp_stress() and the setting "confidence". */
+ISOMDP_API isomdp_code isomdp_problem_set_observations(isomdp_problem *problem,
+                                                       const double *observations);
+
 /* Sets one stage's data with the functions above. */
 typedef isomdp_code (*isomdp_stage_callback)(isomdp_problem *problem, int64_t stage, void *data);
 

@@ -62,4 +62,8 @@ ISOMDP_API isomdp_code isomdp_view_write_values(isomdp_view *view, const char *p
  * malformed, a control character or the end. */
 ISOMDP_API int isomdp_printable_length(const char *text);
 
+/* Stores a number as a reader would say it, such as 271.7 million, in `text` [size]. Returns that.
+ */
+ISOMDP_API const char *isomdp_readable_number(double value, char *text, int size);
+
 #endif

@@ -98,4 +98,9 @@ ISOMDP_API const double *isomdp_simulation_count(const isomdp_simulation *simula
 ISOMDP_API isomdp_code isomdp_simulation_plot(const isomdp_simulation *simulation,
                                               const char *path);
 
+/* Collective. Draws the same for two simulations, the second below the first. */
+ISOMDP_API isomdp_code isomdp_simulation_plot_both(const isomdp_simulation *simulation,
+                                                   const isomdp_simulation *other,
+                                                   const char *path);
+
 #endif

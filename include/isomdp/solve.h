@@ -17,7 +17,7 @@ typedef enum {
   ISOMDP_STOPPED = 2,    /* by a limit or an interrupt; continuing may help */
   ISOMDP_STALLED = 3,    /* the method can get no further; files and JSON say "stopped" */
   ISOMDP_FEASIBLE =
-      4 /* only with the setting "rule": the rule meets the limits, and loses at most the gap */
+      4 /* a simple rule or a robust policy meets the limits, and loses at most the gap */
 } isomdp_status;
 
 /* How the expected action, equation (5) of the paper, moves with the state at every stage. */
@@ -61,6 +61,10 @@ ISOMDP_API double isomdp_result_bound(const isomdp_result *result);
 ISOMDP_API double isomdp_result_gap(const isomdp_result *result);
 ISOMDP_API double isomdp_result_violation(const isomdp_result *result);
 
+/* Returns the largest radius of a robust result, whose objective, values and uses of the limits are
+ * those of the worst case. It is NaN for any other result. */
+ISOMDP_API double isomdp_result_radius(const isomdp_result *result);
+
 /* Iterations count over restarts; seconds are this solve's, up to the certificate. */
 ISOMDP_API int64_t isomdp_result_iterations(const isomdp_result *result);
 ISOMDP_API int64_t isomdp_result_resumed_at(const isomdp_result *result);
@@ -76,6 +80,10 @@ ISOMDP_API isomdp_direction isomdp_result_direction_by_names(const isomdp_result
  * most runs of one action that any kind has at any stage. */
 ISOMDP_API int isomdp_result_is_threshold_rule(const isomdp_result *result);
 ISOMDP_API int isomdp_result_bands(const isomdp_result *result);
+
+/* Returns the number of last stages in which a population's plan stops all work, for want of a
+ * terminal payoff. The solve warns unless it is 0. */
+ISOMDP_API int64_t isomdp_result_idle_stages(const isomdp_result *result);
 
 /* One stage of the policy [X,U], its occupation measure [X,U] and its payoff-to-go [X]. NULL for
  * another rank's stage. The last two also exist at stage N, on one rank. All three are NULL in a

@@ -81,6 +81,10 @@ static const Setting table[] = {
      "search this many times as long for the rule (1)"},
     {"rule-start", "all|fit|program|penalty", CHOICE, AT(rule_start), 0, 0,
      "how the first rule is made from the optimum (all)"},
+    {"radius", "NUMBER|FILE", NAME, AT(radius), 0, 0,
+     "take the worst case, in which each row of P moves this far"},
+    {"confidence", "NUMBER", NUMBER, AT(confidence), 1e-9, 1 - 1e-12,
+     "the same, with radii from the observations"},
     {"store", "full|compact", CHOICE, AT(store), 0, 0,
      "compact leaves out all arrays by stage and action (full)"},
     {"axis", "NAME", NAME, AT(axis), 0, 0,
@@ -104,6 +108,7 @@ Settings settings_default(Context *context) {
                     .bands = -1,
                     .period = -1,
                     .warm_shift = -1,
+                    .confidence = NAN,
                     .rule_stages = 1,
                     .rule_effort = 1};
 }

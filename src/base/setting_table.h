@@ -32,6 +32,12 @@ typedef struct isomdp_settings {
   int64_t max_iterations, min_iterations, admm_steps, subgradient_steps, boost, horizon;
   int64_t bands, rule_stages, period, warm_shift;
   bool json, quiet;
+
+  /* The worst case: a number or a file, the radii [X,U] in its place, or a confidence level. */
+  const char *radius;
+  const double *radii;
+  int64_t radius_count;
+  double confidence;
 } Settings;
 
 /* The defaults, with nothing to free. */

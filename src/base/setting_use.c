@@ -6,7 +6,8 @@
 
 #include "isomdp/problem.h"
 
-static const char *const job_names[] = {"solve", "evaluate", "simulate", "sweep"};
+static const char *const job_names[] = {"solve", "evaluate", "simulate",
+                                        "sweep", "least",    "stress"};
 
 static const char *const solve_files[] = {"output",     "history",    "checkpoint",
                                           "warm-start", "warm-shift", NULL};
@@ -18,6 +19,10 @@ static const char *const of_admm[] = {"isotonic",   "penalty",           "metric
 static bool is_among(const char *name, const char *const *names) {
   while (*names && strcmp(name, *names) != 0) names++;
   return *names != NULL;
+}
+
+static bool is_of_worst_case(const char *name) {
+  return strcmp(name, "radius") == 0 || strcmp(name, "confidence") == 0;
 }
 
 static bool uses_admm(const Settings *settings) {
@@ -46,6 +51,10 @@ static void warn_if_unused(const Settings *settings, const char *name, JobKind j
       strcasecmp(isomdp_settings_get(settings, "method"), "newton") != 0)
     say(context, ISOMDP_LOG_WARNING, "the setting %s is for method newton, and %s does not use it",
         name, isomdp_settings_get(settings, "method"));
+  if (job != JOB_SOLVE && job != JOB_EVALUATE && is_of_worst_case(name))
+    say(context, ISOMDP_LOG_WARNING,
+        "%s takes the probabilities as they are, so the setting %s is not used", job_names[job],
+        name);
   if (strcmp(name, "warm-shift") == 0 && !settings->warm_start)
     say(context, ISOMDP_LOG_WARNING, "there is no warm start, so the setting %s is not used", name);
   if (strcmp(name, "checkpoint-every") == 0 && !settings->checkpoint)
@@ -76,8 +85,10 @@ Code settings_check_use(const Settings *settings, JobKind job, const isomdp_prob
                      "model is made or read",
                      contradicted(settings, problem), job_names[job]);
   for (int i = 0; isomdp_setting_name(i); i++) {
-    /* A configuration's rule changes what its user expects of a sweep. Its other options do not. */
-    const bool expected = job == JOB_SWEEP && strcmp(isomdp_setting_name(i), "rule") == 0;
+    /* A configuration's rule changes what its user expects of a sweep, and its radius of any job.
+     */
+    const bool expected = (job == JOB_SWEEP && strcmp(isomdp_setting_name(i), "rule") == 0) ||
+                          is_of_worst_case(isomdp_setting_name(i));
     if (settings->text[i] && (!settings->offered[i] || expected))
       warn_if_unused(settings, isomdp_setting_name(i), job);
   }
@@ -86,9 +97,15 @@ Code settings_check_use(const Settings *settings, JobKind job, const isomdp_prob
 
 Code isomdp_settings_without_solve_files(const Settings *settings, Settings **copy) {
   TRY(isomdp_settings_create(settings->context, copy));
+  double *radii = settings->radii ? TAKE(&(*copy)->pool, double, settings->radius_count) : NULL;
+  TRY(pool_check(settings->context, &(*copy)->pool));
+  if (radii)
+    (*copy)->radii = memcpy(radii, settings->radii, sizeof *radii * (size_t)settings->radius_count);
+  (*copy)->radius_count = settings->radius_count;
   for (int i = 0; isomdp_setting_name(i); i++) {
     const char *name = isomdp_setting_name(i);
     if (!settings->text[i] || (settings->offered[i] && is_among(name, solve_files))) continue;
+    if (radii && strcmp(name, "radius") == 0) continue;
     TRY((settings->offered[i] ? isomdp_settings_offer : isomdp_settings_set)(*copy, name,
                                                                              settings->text[i]));
   }

@@ -5,7 +5,7 @@
 #include "base/setting_table.h"
 #include "isomdp/problem.h"
 
-typedef enum { JOB_SOLVE, JOB_EVALUATE, JOB_SIMULATE, JOB_SWEEP } JobKind;
+typedef enum { JOB_SOLVE, JOB_EVALUATE, JOB_SIMULATE, JOB_SWEEP, JOB_LEAST, JOB_STRESS } JobKind;
 
 /* Fails if the settings, which may be NULL, have another horizon, period, criterion or discount
  * than the problem. Warns of each that the caller has set and the job does not use. */

@@ -130,6 +130,11 @@ static void take_period_potential(Result *result) {
 void result_find_priced_value(Result *result) {
   const Model *model = result->model;
   Certificate *certificate = &result->certificate;
+  if (result->is_robust) {
+    to_payoffs(model, result->priced_value);
+    result->potential = result->gain = NULL;
+    return;
+  }
   /* Without prices, backward induction's own policy has the optimal value in every state. */
   const bool is_value = result->value && strcmp(result->method, "backward") == 0 &&
                         result->status == ISOMDP_OPTIMAL && !result->is_rule &&
@@ -164,11 +169,10 @@ Code result_complete(Result *result) {
   TRY(result_list_actions(result));
   for (int64_t i = 0; result->occupation && i < model->layout.count; i++)
     occupy_stage(result, i, result->occupation + i * model->mdp.pairs);
-  if (result->value) {
+  if (result->value && !result->is_robust)
     sweep_q_values(&certificate->sweeper,
                    &(QValues){.policy = certificate->policy, .value = result->value});
-    to_payoffs(model, result->value);
-  }
+  if (result->value) to_payoffs(model, result->value);
   if (result->reached) sweep_reach(&certificate->sweeper, certificate->policy, result->reached);
   TRY(policy_direction(model, compact, &result->lines, NULL, &result->direction));
   result->direction_by_names = result->direction;
@@ -210,6 +214,10 @@ double isomdp_result_bound(const Result *result) {
   return model_payoff(result->model, result->certificate.bound);
 }
 
+double isomdp_result_radius(const Result *result) {
+  return result->is_robust ? result->radius : NAN;
+}
+
 double isomdp_result_gap(const Result *result) { return result->certificate.gap; }
 
 double isomdp_result_violation(const Result *result) { return result->certificate.violation; }
@@ -227,6 +235,8 @@ isomdp_direction isomdp_result_direction_by_names(const Result *result) {
 }
 
 int isomdp_result_is_threshold_rule(const Result *result) { return result->is_threshold; }
+
+int64_t isomdp_result_idle_stages(const Result *result) { return result->idle_stages; }
 
 int isomdp_result_bands(const Result *result) { return result->bands; }
 

@@ -21,9 +21,12 @@ typedef struct isomdp_result {
   StateScale scale;
   Lines lines; /* along which the policy's form is judged */
   isomdp_direction direction, direction_by_names;
+  bool is_robust;    /* the two arrays of values were filled in with costs of the worst case */
+  double radius;     /* the largest of a robust result */
   bool is_rule;      /* the policy is a simple rule, and not the method's own */
   bool is_threshold; /* these two are not set by an inner solve; see rule_form.h */
   int bands;
+  int64_t idle_stages; /* see idle_end.h */
   const char *method;
   int64_t iterations, resumed_at;
   double seconds;

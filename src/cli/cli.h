@@ -66,7 +66,7 @@ struct Command {
 
 extern const Command *const commands[]; /* NULL-terminated */
 extern const Command solve_command, check_command, show_command, convert_command, evaluate_command,
-    decide_command, simulate_command, sweep_command;
+    decide_command, simulate_command, sweep_command, least_command, stress_command;
 
 /* Says what is wrong with the command line. The second form yields a code. */
 #define REFUSE(self, ...) ((void)snprintf((self)->error, sizeof(self)->error, __VA_ARGS__))

@@ -65,7 +65,10 @@ static void print_evaluation(const isomdp_problem *problem, const isomdp_evaluat
                                    ? "none: no policy keeps the limits"
                                    : "not found: the solve was stopped");
   } else {
-    printf("optimum     %.10g within the limits; this policy is ", optimum);
+    printf(isomdp_evaluation_status(evaluation) == ISOMDP_FEASIBLE ? "best found  %.10g"
+                                                                   : "optimum     %.10g",
+           optimum);
+    fputs(" within the limits; this policy is ", stdout);
     print_loss(isomdp_evaluation_loss(evaluation), optimum);
     putchar('\n');
   }
@@ -119,6 +122,10 @@ static int run(Invocation *self) {
   if (!code) code = isomdp_settings_without_solve_files(self->settings, &settings);
   if (!code) code = isomdp_evaluate(policy, settings, &evaluation);
   if (!code && plot) code = isomdp_evaluation_plot(evaluation, plot);
+  const bool is_worst = isomdp_settings_get(self->settings, "radius") ||
+                        isomdp_settings_get(self->settings, "confidence");
+  if (!code && self->rank == 0 && is_worst && !invocation_switch(self, "json"))
+    puts("worst case  each figure below is at its own worst");
   if (!code && self->rank == 0)
     (invocation_switch(self, "json") ? print_json : print_evaluation)(problem, evaluation);
   const int status =
@@ -132,12 +139,12 @@ static int run(Invocation *self) {
 
 static const Extra extras[] = {POLICY_OPTION, LIMIT_OPTION, COURSE_OPTION, {0}};
 
-const Command evaluate_command = {.name = "evaluate",
-                                  .operands = "PROBLEM",
-                                  .file_count = 1,
-                                  .summary =
-                                      "what a given policy earns and uses, beside the optimum",
-                                  .settings = SOLVING_SETTINGS "warm-start warm-shift ",
-                                  .extras = extras,
-                                  .solves = true,
-                                  .run = run};
+const Command evaluate_command = {
+    .name = "evaluate",
+    .operands = "PROBLEM",
+    .file_count = 1,
+    .summary = "what a given policy earns and uses, beside the optimum",
+    .settings = SOLVING_SETTINGS "warm-start warm-shift radius confidence ",
+    .extras = extras,
+    .solves = true,
+    .run = run};

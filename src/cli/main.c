@@ -3,9 +3,17 @@
 
 #include "cli.h"
 
-const Command *const commands[] = {&solve_command,    &check_command,   &show_command,
-                                   &evaluate_command, &decide_command,  &simulate_command,
-                                   &sweep_command,    &convert_command, NULL};
+const Command *const commands[] = {&solve_command,
+                                   &check_command,
+                                   &show_command,
+                                   &evaluate_command,
+                                   &decide_command,
+                                   &simulate_command,
+                                   &sweep_command,
+                                   &least_command,
+                                   &stress_command,
+                                   &convert_command,
+                                   NULL};
 
 static void print_log(isomdp_log_level level, const char *line, void *invocation) {
   if (level == ISOMDP_LOG_WARNING)

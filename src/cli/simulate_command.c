@@ -209,7 +209,10 @@ static isomdp_code study(Study *self) {
     code = compare(self, PLAIN);
   if (!code && !self->stopped && against) code = compare(self, AGAINST);
   if (!code && plot && isomdp_simulation_runs(self->simulations[MAIN]) > 0)
-    code = isomdp_simulation_plot(self->simulations[MAIN], plot);
+    code =
+        self->simulations[AGAINST] && isomdp_simulation_runs(self->simulations[AGAINST]) > 0
+            ? isomdp_simulation_plot_both(self->simulations[MAIN], self->simulations[AGAINST], plot)
+            : isomdp_simulation_plot(self->simulations[MAIN], plot);
   return code;
 }
 

@@ -136,7 +136,8 @@ static void print_figures(const isomdp_problem *problem, const isomdp_result *re
   printf("\nmethod      %s, %" PRId64 " iteration%s, %.3g s\n", isomdp_result_method(result),
          iterations, iterations == 1 ? "" : "s", isomdp_result_seconds(result));
   if (isomdp_result_status(result) == ISOMDP_INFEASIBLE) return;
-  printf("objective   %.10g (%s)\n", isomdp_result_objective(result), objective_words(problem));
+  printf("objective   %.10g (%s%s)\n", isomdp_result_objective(result), objective_words(problem),
+         isnan(isomdp_result_radius(result)) ? "" : " in the worst case");
   if (isomdp_result_penalty(result) > 1e-9 * fabs(isomdp_result_objective(result)))
     printf("penalty     %.6g for exceeding soft limits, which the objective includes\n",
            isomdp_result_penalty(result));

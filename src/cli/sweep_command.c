@@ -53,22 +53,56 @@ static isomdp_code find_range(Invocation *self, Range *range) {
                  found ? " " : "", found ? found : "", MOST_POINTS);
 }
 
+static bool is_tracked(const isomdp_curve *curve, int constraint) {
+  for (int n = 0; n < isomdp_curve_points(curve); n++)
+    if (!isnan(isomdp_curve_outcome(curve, n, constraint))) return true;
+  return false;
+}
+
+/* Prints the tracked outcomes of a point or, for -1, their names, and ends the line. */
+static void print_outcomes(const isomdp_problem *problem, const isomdp_curve *curve, int point) {
+  for (int c = 0; c < isomdp_problem_constraints(problem); c++) {
+    if (!is_tracked(curve, c)) continue;
+    const char *name = isomdp_problem_constraint_name(problem, c);
+    if (point >= 0) printf(" %16.8g", isomdp_curve_outcome(curve, point, c));
+    if (point < 0) printf(" %*s", (int)fmax(16 - (double)strlen(name), 0), "");
+    if (point < 0) print_text(stdout, name);
+  }
+  putchar('\n');
+}
+
+static void print_json_outcomes(const isomdp_problem *problem, const isomdp_curve *curve,
+                                int point) {
+  bool any = false;
+  for (int c = 0; c < isomdp_problem_constraints(problem); c++) {
+    if (!is_tracked(curve, c)) continue;
+    fputs(any ? ", " : ", \"outcomes\": {", stdout);
+    print_json_text(stdout, isomdp_problem_constraint_name(problem, c));
+    fputs(": ", stdout);
+    print_json_number(stdout, isomdp_curve_outcome(curve, point, c));
+    any = true;
+  }
+  if (any) putchar('}');
+}
+
 static void print_curve(const isomdp_problem *problem, const Range *range,
                         const isomdp_curve *curve) {
-  printf("%16s %18s %14s\n", range->change == ISOMDP_MULTIPLY ? "factor" : "limit",
+  printf("%16s %18s %14s", range->change == ISOMDP_MULTIPLY ? "factor" : "limit",
          payoff_word(problem), "price");
+  print_outcomes(problem, curve, -1);
   for (int n = 0; n < range->points; n++) {
     printf("%16.8g ", isomdp_curve_value(curve, n));
-    if (isomdp_curve_status(curve, n) == ISOMDP_OPTIMAL)
-      printf("%18.10g %14.6g\n", isomdp_curve_objective(curve, n), isomdp_curve_price(curve, n));
-    else
+    if (isomdp_curve_status(curve, n) != ISOMDP_OPTIMAL) {
       printf("%18s\n", isomdp_status_name(isomdp_curve_status(curve, n)));
+      continue;
+    }
+    printf("%18.10g %14.6g", isomdp_curve_objective(curve, n), isomdp_curve_price(curve, n));
+    print_outcomes(problem, curve, n);
   }
 }
 
 static void print_json(const isomdp_problem *problem, const Range *range,
                        const isomdp_curve *curve) {
-  (void)problem;
   fputs("{\"name\": ", stdout);
   print_json_text(stdout, range->name);
   fputs(", \"points\": [", stdout);
@@ -80,6 +114,7 @@ static void print_json(const isomdp_problem *problem, const Range *range,
     print_member("objective", isomdp_curve_objective(curve, n));
     print_member("bound", isomdp_curve_bound(curve, n));
     print_member("price", isomdp_curve_price(curve, n));
+    print_json_outcomes(problem, curve, n);
     printf(", \"iterations\": %" PRId64 "}", isomdp_curve_iterations(curve, n));
   }
   puts("]}");

@@ -182,6 +182,9 @@ Code isomdp_problem_assemble(Model *problem) {
   const double counts[] = {problem->limits.per_stage_count, problem->limits.total_count};
   if (!same_on_all_ranks(problem->context, counts, LENGTH(counts)))
     return BAD_INPUT(problem->context, "the ranks were given different constraints");
+  if (problem->mdp.observations && model_varies(problem, &problem->mdp.transition))
+    return BAD_INPUT(problem->context,
+                     "observations need a transition that is the same at every stage");
   TRY(soft_limits_gather(problem));
   problem->mdp.sizes = model_measure(problem, NULL);
   for (int n = 0; n < problem->limits.constraint_count; n++) {

@@ -26,12 +26,13 @@ typedef struct {
   int states, actions, pairs;
   double sign; /* cost = sign * payoff */
   double discount;
-  Staged cost;           /* double[X*U]; +inf forbids */
-  Staged transition;     /* Transition; NULL at stage N */
-  const double *initial; /* a distribution, even where there are counts */
-  const double *count;   /* [X] or NULL */
-  double population;     /* the sum of those, or 1 */
-  Magnitudes sizes;      /* of the cost; set when the model is assembled */
+  Staged cost;                /* double[X*U]; +inf forbids */
+  Staged transition;          /* Transition; NULL at stage N */
+  const double *observations; /* [X*U] or NULL: behind each row of P; 0 for one that is known */
+  const double *initial;      /* a distribution, even where there are counts */
+  const double *count;        /* [X] or NULL */
+  double population;          /* the sum of those, or 1 */
+  Magnitudes sizes;           /* of the cost; set when the model is assembled */
 } Mdp;
 
 #endif

@@ -2,6 +2,8 @@
  * broadcasts the data that is specific to that stage. */
 #include "model/replica.h"
 
+#include "model/stationary_model.h"
+
 /* Returns a view of the stages from `first` on. If `first` is negative, the view has only the data
  * that all stages share and the terminal data. */
 static Staged borrow(const Staged *staged, int64_t first) {
@@ -27,9 +29,9 @@ static Code borrow_parts(const Model *model, int64_t first, Model *copy) {
   return ISOMDP_OK;
 }
 
-static Code create_like(const Model *model, Context *context, int64_t horizon, Model **copy) {
-  return isomdp_problem_create(context, horizon, model->mdp.states, model->mdp.actions,
-                               isomdp_problem_goal(model), copy);
+static Code create_like(const Model *model, Context *context, int64_t stages, Model **copy) {
+  return model_create(context, stages, !model_has_end(model), model->mdp.states, model->mdp.actions,
+                      isomdp_problem_goal(model), copy);
 }
 
 Code replica_window(const Model *replica, int64_t first, int64_t end, Model **window) {
@@ -127,6 +129,16 @@ Code model_replicate(const Model *model, Context *alone, Model **replica) {
   copy->mdp.initial = model->mdp.initial;
   copy->mdp.count = model->mdp.count;
   copy->mdp.population = model->mdp.population;
+  copy->mdp.observations = model->mdp.observations;
+  copy->mdp.goal = model->mdp.goal;
+  copy->mdp.is_total = model->mdp.is_total;
+  copy->mdp.is_probability = model->mdp.is_probability;
   share_stages(&exchange);
+  if (model->mdp.stationary) {
+    RowLists rows;
+    TRY(stationary_gather_rows(model, &scratch, &rows));
+    isomdp_problem_set_sparse_transition(copy, ISOMDP_EVERY_STAGE, rows.start, rows.column,
+                                         rows.value);
+  }
   return agree(context, adopt_failure(context, alone, isomdp_problem_assemble(copy)));
 }

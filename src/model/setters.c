@@ -171,6 +171,23 @@ Code isomdp_problem_set_count(Model *problem, const double *count) {
   return finish(problem, set_count(problem, count), "count", ISOMDP_EVERY_STAGE);
 }
 
+static Code set_observations(Model *model, const double *observations) {
+  const void *stored = NULL;
+  TRY(check_open(model, observations));
+  for (int j = 0; j < model->mdp.pairs; j++)
+    if (!(observations[j] >= 0 && observations[j] < INFINITY))
+      return BAD_INPUT(model->context, "state %d, action %d: there are %g; give a number from 0 up",
+                       j / model->mdp.actions, j % model->mdp.actions, observations[j]);
+  TRY(store_numbers(model, &stored, 1, observations, model->mdp.pairs));
+  model->mdp.observations = stored;
+  return ISOMDP_OK;
+}
+
+Code isomdp_problem_set_observations(Model *problem, const double *observations) {
+  return finish(problem, set_observations(problem, observations), "observations",
+                ISOMDP_EVERY_STAGE);
+}
+
 static Code check_discount(Model *model, double discount) {
   TRY(check_open(model, &discount));
   if (discount > 0 && discount <= 1) return ISOMDP_OK;

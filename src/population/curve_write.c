@@ -7,14 +7,25 @@
 
 static Code write_table(FILE *out, void *data) {
   const Curve *curve = data;
-  fprintf(out, "%s,status,objective,bound,price,iterations\n",
+  fprintf(out, "%s,status,objective,bound,price,iterations",
           curve->change == ISOMDP_MULTIPLY ? "factor" : "limit");
+  ScratchPool pool = {0};
+  for (int t = 0; t < curve->tracked; t++) {
+    const char *title =
+        cell_of(&pool, curve->model->limits.constraints[curve->constraint[t]].name, " used");
+    TRY(pool_check(curve->model->context, &pool));
+    fprintf(out, ",%s", title);
+  }
+  fputc('\n', out);
   for (const CurvePoint *point = curve->points; point < curve->points + curve->count; point++) {
     fprintf(out, "%.15g,%s", point->value, isomdp_status_name((isomdp_status)point->status));
     write_number_cell(out, point->objective);
     write_number_cell(out, point->bound);
     write_number_cell(out, point->price);
-    fprintf(out, ",%.0f\n", point->iterations);
+    fprintf(out, ",%.0f", point->iterations);
+    for (int t = 0; t < curve->tracked; t++)
+      write_number_cell(out, curve->outcomes[(point - curve->points) * curve->tracked + t]);
+    fputc('\n', out);
   }
   return ISOMDP_OK;
 }

@@ -74,3 +74,32 @@ void draw_transitions(uint64_t key, double units, const Row *row, double *count)
   }
   count[row_column(row, last)] += units;
 }
+
+/* Returns the logarithm of a gamma variate, by the method of Marsaglia and Tsang (2000). A shape
+ * below 1 is raised by 1, and the variate multiplied by a power of a uniform one. */
+static double draw_log_gamma(uint64_t *stream, double shape) {
+  const double boost = shape < 1 ? log(draw_uniform(draw_next(stream))) / shape : 0;
+  const double d = shape + (shape < 1) - 1.0 / 3;
+  for (;;) {
+    const double radius = sqrt(-2 * log(draw_uniform(draw_next(stream))));
+    const double normal = radius * cos(2 * M_PI * draw_uniform(draw_next(stream)));
+    const double v = pow(1 + normal / sqrt(9 * d), 3);
+    if (v > 0 &&
+        log(draw_uniform(draw_next(stream))) < 0.5 * normal * normal + d * (1 - v + log(v)))
+      return log(d * v) + boost;
+  }
+}
+
+void draw_dirichlet(uint64_t key, double observations, int64_t length, double *probability) {
+  double largest = -INFINITY;
+  double sum = 0;
+  for (int64_t e = 0; e < length; e++) {
+    probability[e] =
+        probability[e] > 0 ? draw_log_gamma(&key, observations * probability[e]) : -INFINITY;
+    largest = fmax(largest, probability[e]);
+  }
+  /* A possible transition stays possible, so that every draw has the same dead ends. */
+  for (int64_t e = 0; e < length; e++)
+    sum += probability[e] = isinf(probability[e]) ? 0 : exp(fmax(probability[e] - largest, -30));
+  for (int64_t e = 0; e < length; e++) probability[e] /= sum;
+}

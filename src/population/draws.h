@@ -12,4 +12,7 @@ double draw_binomial(uint64_t key, double trials, double probability);
 /* Distributes `units` multinomially over a row of probabilities, and adds them to `count`. */
 void draw_transitions(uint64_t key, double units, const Row *row, double *count);
 
+/* Replaces a distribution by a Dirichlet variate, whose parameters are `observations` times it. */
+void draw_dirichlet(uint64_t key, double observations, int64_t length, double *probability);
+
 #endif

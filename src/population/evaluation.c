@@ -3,19 +3,13 @@
  * use are the inner products of that measure with the cost and the usage. */
 #include <stdio.h>
 
+#include "base/stop.h"
+#include "isomdp/show.h"
 #include "model/soft_limits.h"
+#include "population/evaluation.h"
 #include "population/optimum.h"
 #include "population/trajectory.h"
 #include "solver/inner_solve.h"
-
-typedef struct isomdp_evaluation {
-  Pool pool;
-  Trajectory trajectory;
-  double *excess; /* a limit array of the trajectory */
-  double objective, violation;
-  bool keeps_limits;
-  Optimum optimum;
-} Evaluation;
 
 /* This rank's stages of the sweep. */
 typedef struct {
@@ -79,8 +73,23 @@ static void gather(Evaluation *self, const Pass *pass) {
   multiply(self->excess, trajectory_limits(model), model_use_unit(model));
 }
 
-/* Collective. */
-static Code follow(Evaluation *self, const Policy *policy, double tolerance) {
+/* Collective. Replaces the nominal cost and uses by their worst cases. */
+static Code take_worst(Adversary *adversary, const Policy *policy, double *cost, double *used) {
+  const Model *model = policy->model;
+  ScratchPool pool = {0};
+  double *least = TAKE(&pool, double, model->limits.count);
+  TRY(pool_agree(model->context, &pool));
+  copy_doubles(least, used, model->limits.count);
+  *cost = worst_cost(adversary, policy->probability, NULL);
+  worst_uses(adversary, policy->probability, true, used, least);
+  worst_side(model, used, least, used);
+  if (!adversary->stopped) return ISOMDP_OK;
+  stop_clear_interrupt();
+  return BAD_INPUT(model->context, "it was stopped before the worst case was known");
+}
+
+Code evaluation_follow(Evaluation *self, const Policy *policy, double tolerance,
+                       Adversary *adversary) {
   ScratchPool pool = {0};
   const Model *model = policy->model;
   const int64_t states = model->layout.count * model->mdp.states;
@@ -98,7 +107,8 @@ static Code follow(Evaluation *self, const Policy *policy, double tolerance) {
   TRY(pool_agree(model->context, &pool));
   pass.sweeper.careful = true;
   const Proposal proposal = {policy->probability, states, pass.unused, .least_probability = -1};
-  const double cost = sweep_occupy(&pass.sweeper, &proposal, pass.used, pass.mass);
+  double cost = sweep_occupy(&pass.sweeper, &proposal, pass.used, pass.mass);
+  if (adversary) TRY(take_worst(adversary, policy, &cost, pass.used));
   self->objective = model_payoff(model, cost + soft_limits_cost(model, pass.used));
   TRY(sweeper_status(&pass.sweeper));
   if (isinf(self->objective) && sweeper_obstacle(&pass.sweeper))
@@ -113,7 +123,10 @@ static Code follow(Evaluation *self, const Policy *policy, double tolerance) {
   return ISOMDP_OK;
 }
 
-static Code evaluate(Evaluation *self, const Policy *policy, const Settings *settings) {
+static Code evaluate(Evaluation *self, const Policy *policy, const Settings *settings,
+                     bool worst_alone) {
+  ScratchPool pool = {0};
+  Adversary adversary = {0};
   const Model *model = policy->model;
   Settings own = settings ? *settings : settings_default(model->context);
   TRY(check_settings(model, settings, JOB_EVALUATE));
@@ -126,13 +139,23 @@ static Code evaluate(Evaluation *self, const Policy *policy, const Settings *set
     say(model->context, ISOMDP_LOG_WARNING,
         "the priorities play no part here, since every unit gets its action; simulate serves them "
         "in order, within the limits");
-  TRY(follow(self, policy, own.tolerance));
-  return optimum_find(policy, &own, &self->optimum);
+  if (worst_alone || is_robust(&own)) TRY(adversary_create(model, &own, &pool, &adversary));
+  stop_set_deadline(model->context, MPI_Wtime() + own.time_limit);
+  TRY(evaluation_follow(self, policy, own.tolerance, adversary.model ? &adversary : NULL));
+  self->optimum = (Optimum){ISOMDP_STOPPED, NAN, NAN, false};
+  return worst_alone ? ISOMDP_OK : optimum_find(policy, &own, &self->optimum);
 }
 
 Code isomdp_evaluate(const Policy *policy, const Settings *settings, Evaluation **evaluation) {
   Evaluation draft = {0};
-  return PUBLISH(policy->model->context, evaluate(&draft, policy, settings), draft, evaluation);
+  return PUBLISH(policy->model->context, evaluate(&draft, policy, settings, false), draft,
+                 evaluation);
+}
+
+Code isomdp_worst_case(const Policy *policy, const Settings *settings, Evaluation **evaluation) {
+  Evaluation draft = {0};
+  return PUBLISH(policy->model->context, evaluate(&draft, policy, settings, true), draft,
+                 evaluation);
 }
 
 void isomdp_evaluation_destroy(Evaluation *evaluation) {
@@ -177,7 +200,10 @@ const double *isomdp_evaluation_count(const Evaluation *evaluation, int64_t stag
 
 Code isomdp_evaluation_plot(const Evaluation *evaluation, const char *path) {
   char title[128];
-  snprintf(title, sizeof title, "The given policy: expected %s %.7g",
-           evaluation->trajectory.model->mdp.sign > 0 ? "cost" : "reward", evaluation->objective);
-  return trajectory_plot(&evaluation->trajectory, title, path);
+  char number[NUMBER_SIZE];
+  snprintf(title, sizeof title, "The given policy: expected %s %s",
+           evaluation->trajectory.model->mdp.sign > 0 ? "cost" : "reward",
+           isomdp_readable_number(evaluation->objective, number, sizeof number));
+  return trajectory_plot(1, (const Trajectory *[]){&evaluation->trajectory},
+                         (const char *[]){title}, path);
 }

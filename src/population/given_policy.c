@@ -36,7 +36,8 @@ Code isomdp_policy_from_result(const Result *result, Policy **policy) {
   for (int64_t i = 0; i < model->layout.deciding; i++)
     isomdp_result_probabilities(result, layout_stage(&model->layout, i),
                                 (*policy)->probability + i * model->mdp.pairs);
-  if (result->status == ISOMDP_FEASIBLE) return ISOMDP_OK; /* its prices are the optimum's */
+  if (result->status == ISOMDP_FEASIBLE || result->is_robust)
+    return ISOMDP_OK; /* its prices are another policy's */
   copy_doubles((*policy)->multiplier, result->certificate.multiplier, model->limits.count);
   (*policy)->priced = true;
   return ISOMDP_OK;
@@ -234,6 +235,11 @@ Code policy_replicate(const Policy *policy, const Model *replica, Policy **copy)
   Policy *whole = *copy;
   whole->source = policy->source;
   whole->priced = policy->priced;
+  if (model->mdp.stationary) {
+    copy_doubles(whole->probability, policy->probability, model->mdp.pairs);
+    copy_doubles(whole->multiplier, policy->multiplier, model->limits.count);
+    return ISOMDP_OK;
+  }
   layout_gather(layout, policy->probability, sizeof(double) * (size_t)model->mdp.pairs,
                 whole->probability);
   layout_gather(layout, policy->priority, sizeof(double) * states, whole->priority);

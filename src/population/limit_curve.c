@@ -79,6 +79,37 @@ static double price_of(const Curve *curve, const Result *result) {
   return sum;
 }
 
+/* Collective. */
+static void note_outcomes(const Curve *curve, int point, const Result *result) {
+  const Model *model = curve->model;
+  for (int t = 0; t < curve->tracked; t++) {
+    const Constraint *c = &model->limits.constraints[curve->constraint[t]];
+    double sum = 0;
+    for (int64_t i = 0; i < model_limit_count(model, c); i++)
+      sum += result->used[model_limit_index(model, c, i)];
+    if (c->per_stage) layout_sum(&model->layout, &sum, 1);
+    curve->outcomes[(int64_t)point * curve->tracked + t] = sum;
+  }
+}
+
+/* Collective. Lists the constraints that have no limit, and get none from the sweep. */
+static Code find_tracked(Curve *curve) {
+  const Model *model = curve->model;
+  curve->constraint = TAKE(&curve->pool, int, model->limits.constraint_count);
+  TRY(pool_agree(model->context, &curve->pool));
+  for (int n = 0; n < model->limits.constraint_count; n++) {
+    const Constraint *c = &model->limits.constraints[n];
+    bool limited =
+        n >= curve->choice.constraint && n < curve->choice.constraint + curve->choice.members;
+    for (int64_t i = 0; i < model_limit_count(model, c); i++) {
+      const int64_t r = model_limit_index(model, c, i);
+      limited |= isfinite(model->limits.given_lower[r]) || isfinite(model->limits.given_upper[r]);
+    }
+    if (!any_rank(model->context, limited)) curve->constraint[curve->tracked++] = n;
+  }
+  return ISOMDP_OK;
+}
+
 static void report(Sweep *self, const CurvePoint *point, const Result *result) {
   say(self->context, ISOMDP_LOG_PROGRESS,
       "point %d of %d: at %.10g %s after %.0f iterations, %.2f s", ++self->done, self->curve->count,
@@ -116,6 +147,7 @@ static Code solve_point(Sweep *self, const Solved *left, const Solved *right, So
     point->objective = isomdp_result_objective(result);
     point->bound = isomdp_result_bound(result);
     point->price = price_of(curve, result);
+    note_outcomes(curve, solved->index, result);
   }
   report(self, point, result);
   self->stop = job_checkpoint_poll(&self->checkpoint, &save);
@@ -175,10 +207,16 @@ static Code prepare(Sweep *self, const char *name, const double *values) {
   Context *context = self->context;
   TRY(agree(context, check_values(context, values, curve->count)));
   TRY(limit_choose(model, name, &curve->choice));
-  curve->points = TAKE(&curve->pool, CurvePoint, curve->count);
+  TRY(find_tracked(curve));
+  self->checkpoint.least_length = (int64_t)curve->count * POINT_LENGTH;
+  self->checkpoint.length = (int64_t)curve->count * (POINT_LENGTH + curve->tracked);
+  double *all = TAKE(&curve->pool, double, self->checkpoint.length);
   self->occupation = TAKE(&self->pool, double, model->layout.count * model->mdp.pairs);
   self->multiplier = TAKE(&self->pool, double, model->limits.count);
   TRY(pool_agree(context, self->pool.exhausted ? &self->pool : &curve->pool));
+  for (int64_t n = 0; n < self->checkpoint.length; n++) all[n] = NAN;
+  curve->points = (CurvePoint *)all;
+  curve->outcomes = all + self->checkpoint.least_length;
   for (int n = 0; n < curve->count; n++)
     curve->points[n] = (CurvePoint){values[n], ISOMDP_STOPPED, NAN, NAN, NAN, 0};
   curve->monotone = is_monotone(curve);
@@ -193,7 +231,6 @@ static Code prepare(Sweep *self, const char *name, const double *values) {
   if (self->checkpoint.settings->checkpoint) TRY(model_fingerprint(model, &hash));
   self->checkpoint.fingerprint = job_checkpoint_hash(
       job_checkpoint_hash(hash, options, LENGTH(options)), values, curve->count);
-  self->checkpoint.length = (int64_t)curve->count * POINT_LENGTH;
   TRY(job_checkpoint_open(&self->checkpoint, &curve->points->value));
   for (int n = 0; n < curve->count; n++) self->done += curve->points[n].status != ISOMDP_STOPPED;
   return ISOMDP_OK;
@@ -258,6 +295,13 @@ double isomdp_curve_objective(const Curve *curve, int point) {
 double isomdp_curve_bound(const Curve *curve, int point) { return point_at(curve, point).bound; }
 
 double isomdp_curve_price(const Curve *curve, int point) { return point_at(curve, point).price; }
+
+double isomdp_curve_outcome(const Curve *curve, int point, int constraint) {
+  for (int t = 0; t < curve->tracked && point >= 0 && point < curve->count; t++)
+    if (curve->constraint[t] == constraint)
+      return curve->outcomes[(int64_t)point * curve->tracked + t];
+  return NAN;
+}
 
 int64_t isomdp_curve_iterations(const Curve *curve, int point) {
   return (int64_t)point_at(curve, point).iterations;

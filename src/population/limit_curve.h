@@ -18,6 +18,9 @@ typedef struct isomdp_curve {
   bool monotone; /* the limit only loosens or only tightens along the values */
   int count;
   CurvePoint *points;
+  int tracked;      /* the constraints that have no limit */
+  int *constraint;  /* [tracked] */
+  double *outcomes; /* [count,tracked]: their uses, which follow the points in one array */
 } Curve;
 
 #endif

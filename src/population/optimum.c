@@ -3,6 +3,7 @@
 #include "population/optimum.h"
 
 #include "certificate/result.h"
+#include "robust/radii.h"
 #include "solver/inner_solve.h"
 
 static Code try_own_proof(const Policy *policy, double tolerance, Optimum *optimum) {
@@ -24,7 +25,8 @@ static Code try_own_proof(const Policy *policy, double tolerance, Optimum *optim
 
 Code optimum_find(const Policy *policy, const Settings *settings, Optimum *optimum) {
   *optimum = (Optimum){ISOMDP_STOPPED, NAN, NAN, false};
-  if (policy->priced) TRY(try_own_proof(policy, settings->tolerance, optimum));
+  if (policy->priced && !is_robust(settings))
+    TRY(try_own_proof(policy, settings->tolerance, optimum));
   if (optimum->status == ISOMDP_OPTIMAL) return ISOMDP_OK;
   Result *result = NULL;
   say(policy->model->context, ISOMDP_LOG_PROGRESS,
@@ -35,8 +37,8 @@ Code optimum_find(const Policy *policy, const Settings *settings, Optimum *optim
   optimum->status = result->status;
   optimum->interrupted =
       result->status == ISOMDP_STOPPED && result->iterations < settings->max_iterations;
-  if (result->status == ISOMDP_OPTIMAL)
-    *optimum = (Optimum){ISOMDP_OPTIMAL, isomdp_result_objective(result),
+  if (result->status == ISOMDP_OPTIMAL || result->status == ISOMDP_FEASIBLE)
+    *optimum = (Optimum){result->status, isomdp_result_objective(result),
                          isomdp_result_bound(result), false};
   else
     say(policy->model->context, ISOMDP_LOG_WARNING, "there is no optimum to compare with: %s",

@@ -5,7 +5,8 @@
 #include "base/setting_table.h"
 #include "population/given_policy.h"
 
-/* The payoffs are NaN unless the status is optimal. */
+/* The payoffs are NaN unless the status is optimal or, for the best robust policy found, feasible.
+ */
 typedef struct {
   isomdp_status status;
   double objective, bound;

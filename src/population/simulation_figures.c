@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "isomdp/show.h"
 #include "population/simulation.h"
 
 static const int64_t most_runs = 1000000000;
@@ -155,13 +156,28 @@ const double *isomdp_simulation_count(const Simulation *simulation, int64_t stag
   return simulation->done > 0 ? trajectory_count(&simulation->trajectory, stage) : NULL;
 }
 
+static Code plot(int count, const Simulation *const *simulations, const char *path) {
+  const Model *model = simulations[0]->policy->model;
+  const Trajectory *trajectories[2];
+  char titles[2][PHRASE_SIZE];
+  for (int n = 0; n < count; n++) {
+    char number[NUMBER_SIZE];
+    const int64_t runs = simulations[n]->done;
+    if (runs == 0) return BAD_INPUT(model->context, "no run is done, so there is nothing to draw");
+    snprintf(titles[n], sizeof titles[n], "%s mean of %" PRId64 " run%s: %s %s",
+             n == 0 ? "The" : "The other policy, in the", runs, runs == 1 ? "" : "s",
+             model->mdp.sign > 0 ? "cost" : "reward",
+             isomdp_readable_number(isomdp_simulation_mean(simulations[n]), number, sizeof number));
+    trajectories[n] = &simulations[n]->trajectory;
+  }
+  return trajectory_plot(count, trajectories, (const char *[]){titles[0], titles[1]}, path);
+}
+
 Code isomdp_simulation_plot(const Simulation *simulation, const char *path) {
-  const Model *model = simulation->policy->model;
-  char title[128];
-  if (simulation->done == 0)
-    return BAD_INPUT(model->context, "no run is done, so there is nothing to draw");
-  snprintf(title, sizeof title, "The mean of %" PRId64 " run%s: %s %.7g", simulation->done,
-           simulation->done == 1 ? "" : "s", model->mdp.sign > 0 ? "cost" : "reward",
-           isomdp_simulation_mean(simulation));
-  return trajectory_plot(&simulation->trajectory, title, path);
+  return plot(1, &simulation, path);
+}
+
+Code isomdp_simulation_plot_both(const Simulation *simulation, const Simulation *other,
+                                 const char *path) {
+  return plot(2, (const Simulation *[]){simulation, other}, path);
 }

@@ -100,11 +100,16 @@ static Code open_view(const Trajectory *self, View *view) {
   return agree(model->context, view_prepare(view));
 }
 
-Code trajectory_plot(const Trajectory *trajectory, const char *title, const char *path) {
-  Context *context = trajectory->model->context;
+Code trajectory_plot(int count, const Trajectory *const *trajectories, const char *const *titles,
+                     const char *path) {
+  const Model *model = trajectories[0]->model;
   ScratchPool pool = {0};
-  View view = {.context = context, .path = "", .pool = &pool, .title = title};
-  TRY(isomdp_check_output(trajectory->model, path, true, NULL));
-  TRY(open_view(trajectory, &view));
-  return text_write_file(context, path, 1, (const TextWriter[]){plot_write, NULL}, &view);
+  View views[2];
+  TRY(isomdp_check_output(model, path, true, NULL));
+  for (int n = 0; n < count; n++) {
+    views[n] = (View){.context = model->context, .path = "", .pool = &pool, .title = titles[n]};
+    TRY(open_view(trajectories[n], &views[n]));
+  }
+  views[0].below = count > 1 ? &views[1] : NULL;
+  return text_write_file(model->context, path, 1, (const TextWriter[]){plot_write, NULL}, views);
 }

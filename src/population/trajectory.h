@@ -25,7 +25,8 @@ int64_t trajectory_limit(const Model *model, int constraint, int64_t stage);
 /* Local. Returns the counts [X] at a stage, or NULL if the model has no such stage. */
 const double *trajectory_count(const Trajectory *trajectory, int64_t stage);
 
-/* Collective. Writes a plot of the trajectory to `path`. */
-Code trajectory_plot(const Trajectory *trajectory, const char *title, const char *path);
+/* Collective. Writes a plot of one or two trajectories, each under its title, to `path`. */
+Code trajectory_plot(int count, const Trajectory *const *trajectories, const char *const *titles,
+                     const char *path);
 
 #endif

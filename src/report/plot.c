@@ -1,6 +1,7 @@
 /* The SVG as a whole. */
 #include "report/plot.h"
 
+#include "isomdp/show.h"
 #include "report/kind_views.h"
 
 enum { TITLE_HEIGHT = 44, MOST_PANELS = 8, NOTE_HEIGHT = 24 };
@@ -9,11 +10,13 @@ static const char *title_of(const View *view, char title[PHRASE_SIZE]) {
   const SavedResult *saved = &view->saved;
   if (view->title) return view->title;
   if (view_is_infeasible(view)) return "Infeasible: this policy, like any, breaks a limit";
-  snprintf(title, PHRASE_SIZE, "%s: expected %s %.7g",
-           *saved->status == 'o'   ? "Optimal policy"
-           : *saved->status == 'f' ? "Simple rule"
-                                   : "Stopped, with the policy so far",
-           view_payoff(view), saved->objective);
+  char number[NUMBER_SIZE];
+  const char *what = *saved->status == 'o' ? "Optimal policy" : "Simple rule";
+  if (saved->is_robust) what = "Robust policy";
+  snprintf(title, PHRASE_SIZE, "%s: %s %s %s",
+           *saved->status == 's' ? "Stopped, with the policy so far" : what,
+           saved->is_robust ? "worst-case" : "expected", view_payoff(view),
+           isomdp_readable_number(saved->objective, number, sizeof number));
   return title;
 }
 
@@ -52,11 +55,18 @@ static Code draw_panels(FILE *out, View *view, int *top) {
 Code plot_write(FILE *out, void *data) {
   View *view = data;
   char title[PHRASE_SIZE];
-  int height = TITLE_HEIGHT;
-  int top = TITLE_HEIGHT;
-  TRY(draw_panels(NULL, view, &height));
+  int height = 0;
+  int top = 0;
+  for (View *part = view; part; part = part->below) {
+    height += TITLE_HEIGHT;
+    TRY(draw_panels(NULL, part, &height));
+  }
   svg_begin(out, height, title_of(view, title));
-  TRY(draw_panels(out, view, &top));
+  for (View *part = view; part; part = part->below) {
+    if (part != view) svg_title(out, top, title_of(part, title));
+    top += TITLE_HEIGHT;
+    TRY(draw_panels(out, part, &top));
+  }
   fputs("</svg>\n", out);
   return ISOMDP_OK;
 }

@@ -15,6 +15,7 @@ typedef struct {
 
 /* svg.c: opens the picture, and writes its title. */
 void svg_begin(FILE *out, int height, const char *title);
+void svg_title(FILE *out, int top, const char *title);
 
 /* svg.c: the line above a panel. */
 void svg_heading(FILE *out, int top, const char *name, const char *meaning);

@@ -127,6 +127,17 @@ static void draw_shade(FILE *out, const Map *map, int shade) {
   fputs("\"/>\n", out);
 }
 
+/* Each mixed colour that the map has gets a swatch, and then each pale one. They end at the right.
+ */
+static void draw_swatches(FILE *out, const Map *map, const bool *used, int top) {
+  int left = PLOT_RIGHT;
+  for (int reached = 0; reached < 2; reached++, left -= 8)
+    for (int shade = SHADES - 2 + reached; shade >= 0 && left > PLOT_LEFT + 480; shade -= 2)
+      if (used[shade] && (!reached || shade / 2 % 3 > 0))
+        fprintf(out, "<rect x=\"%d\" y=\"%d\" width=\"13\" height=\"13\" fill=\"#%06x\"/>",
+                left -= 15, top, shade_colour(map, shade));
+}
+
 static void draw_cells(FILE *out, const Map *map, int bottom, int height) {
   bool used[SHADES] = {0};
   for (int row = 0; row < map->rows; row += map->step)
@@ -137,6 +148,7 @@ static void draw_cells(FILE *out, const Map *map, int bottom, int height) {
   for (int shade = 0; shade < SHADES; shade++)
     if (used[shade]) draw_shade(out, map, shade);
   fputs("</g>\n", out);
+  draw_swatches(out, map, used, bottom - height - NOTE + 1);
 }
 
 static void draw_legend(FILE *out, const View *view, const Map *map, int top) {

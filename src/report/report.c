@@ -56,6 +56,7 @@ static void print_outcome(Report *self) {
   else
     paragraph_add(text, "%.10g a stage in the long run, by method %s", saved->objective,
                   saved->method);
+  if (saved->is_robust) paragraph_add(text, "; this and each use are of their worst case");
   print_entry(self, view_payoff(self->view));
   if (!saved->stationary && saved->criterion != ISOMDP_FINITE)
     paragraph_add(text, "%" PRId64 " stages, which repeat for ever", saved->horizon);
@@ -89,7 +90,7 @@ static void print_constraints(Report *self) {
     }
   if (most < count)
     fprintf(self->out, "%*sand %d more, which --stages lists\n", INDENT, "", count - most);
-  if (count > 0 && *view->saved.status == 'f')
+  if (count > 0 && *view->saved.status == 'f' && !view->saved.is_robust)
     fprintf(self->out, "%*sthe prices are the optimum's, not this rule's\n", INDENT, "");
 }
 

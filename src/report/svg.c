@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "isomdp/show.h"
 #include "report/paragraph.h"
 #include "report/plot.h"
 
@@ -30,13 +31,17 @@ double round_step(double least) {
   return least <= 5 * power ? 5 * power : 10 * power;
 }
 
+void svg_title(FILE *out, int top, const char *title) {
+  svg_text(out, PLOT_LEFT, top + 28, "font-size=\"16\" font-weight=\"bold\"", title, 80);
+}
+
 void svg_begin(FILE *out, int height, const char *title) {
   fprintf(out,
           "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%d\" viewBox=\"0 0 %d "
           "%d\" font-family=\"Helvetica, Arial, sans-serif\" font-size=\"12\" fill=\"#222\">\n"
           "<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n",
           PLOT_RIGHT + MARGIN, height, PLOT_RIGHT + MARGIN, height);
-  svg_text(out, PLOT_LEFT, 28, "font-size=\"16\" font-weight=\"bold\"", title, 80);
+  svg_title(out, 0, title);
 }
 
 void svg_heading(FILE *out, int top, const char *name, const char *meaning) {
@@ -84,6 +89,21 @@ unsigned ramp_colour(int index, int count) {
   static const unsigned ramp[] = {0x3b1f6b, 0x3f4490, 0x31689b, 0x25899a, 0x21a589,
                                   0x4bbb6c, 0x86cb4a, 0xc2d335, 0xeec32a, 0xf08c22};
   return ramp[count > 1 ? index * (LENGTH(ramp) - 1) / (count - 1) : 0];
+}
+
+const char *isomdp_readable_number(double value, char *text, int size) {
+  static const char *const words[] = {"million", "billion", "trillion"};
+  const double magnitude = fabs(value);
+  const int power =
+      magnitude >= 999999.5 && magnitude < 9.9995e14 ? (int)(log10(magnitude * 1.00005) / 3) : 0;
+  if (power > 0)
+    snprintf(text, (size_t)size, "%.4g %s", value / pow(1000, power), words[power - 2]);
+  else if (magnitude >= 9999.5 && magnitude < 1e6)
+    snprintf(text, (size_t)size, "%.0f,%03.0f", trunc(round(value) / 1000),
+             fmod(round(magnitude), 1000));
+  else
+    snprintf(text, (size_t)size, "%.4g", value + 0.0);
+  return text;
 }
 
 const char *tick_number(double value, double step, char text[NUMBER_SIZE]) {

@@ -19,7 +19,8 @@ typedef struct {
 typedef struct View {
   Context *context;
   const char *path;
-  const char *title; /* of a view that has only a state trajectory, and no policy or prices */
+  struct View *below; /* another view, which a plot draws below this one; or NULL */
+  const char *title;  /* of a view that has only a state trajectory, and no policy or prices */
   SavedResult saved;
   StateScale scale;
   Levels levels;

@@ -16,7 +16,7 @@ typedef struct {
  * copy shares their strings. */
 Settings settings_for_optimum(Context *context, const Settings *settings);
 
-/* Local. Returns the same copy, also without any file. */
+/* Local. Returns the same copy, also without any file and without the worst case. */
 Settings settings_without_files(Context *context, const Settings *settings);
 
 /* Local. Calls settings_check_use() for a job on this model. */

@@ -7,6 +7,7 @@
 #include "io/hdf5/checkpoint.h"
 #include "io/history.h"
 #include "methods/method_choice.h"
+#include "robust/adversary.h"
 #include "solver/inner_solve.h"
 #include "solver/screen.h"
 
@@ -15,11 +16,13 @@ typedef struct {
   const Model *model;
   const Settings *settings;
   const WarmStart *warm; /* or NULL */
+  bool is_asked;         /* its result is what the user asked for, and not a step toward that */
   bool inner;            /* it is part of a larger job, to which a stop request applies */
   Result *result;        /* its `iterations` is the run's counter */
   Pool pool;
   Sweeper sweeper;      /* all sweepers but the observer's share this one's state */
   Certificate observer; /* see run_scratch() */
+  Adversary adversary;  /* of a robust solve */
   Screen screen;
   InfeasibilityProof infeasibility; /* for the working model */
 

@@ -3,9 +3,11 @@
 
 #include "base/stop.h"
 #include "base/wording.h"
+#include "certificate/idle_end.h"
 #include "methods/method_choice.h"
 #include "rule_search/rule_form.h"
 #include "rule_search/rule_rounds.h"
+#include "solver/robust_solve.h"
 #include "solver/run.h"
 
 static Code start_afresh(Run *run) {
@@ -44,6 +46,10 @@ static Code prepare(Run *run) {
   if (settings->rule != RULE_ANY && model->limits.penalty)
     return BAD_INPUT(context,
                      "the search for a simple rule needs hard limits; leave out the penalty");
+  if (settings->rule != RULE_ANY && is_robust(settings))
+    return BAD_INPUT(
+        context, "the search for a simple rule does not take the worst case; give one of the two");
+  if (is_robust(settings)) TRY(adversary_create(model, settings, &run->pool, &run->adversary));
   Lines lines;
   TRY(axes_find_lines(context, &model->names.axes, settings->axis, model->mdp.states, &lines));
   TRY(run_claim_files(run));
@@ -85,10 +91,15 @@ static Code solve(Run *run) {
     TRY(rule_simplify(&(RuleJob){run->context, run->model, run->settings, result, run->started}));
     result->seconds = MPI_Wtime() - run->started;
   }
+  if (run->adversary.model && result->status == ISOMDP_OPTIMAL) {
+    TRY(robust_solve(&run->adversary, run->settings, run->started, result));
+    result->seconds = MPI_Wtime() - run->started;
+  }
   max_over_ranks(run->context, &result->seconds, 1);
   TRY(result_complete(result));
   if (!run->inner) result_find_priced_value(result);
   if (!run->inner) TRY(rule_form_find(result));
+  if (run->is_asked) TRY(result_find_idle_end(result));
   TRY(sweeper_status(&run->sweeper));
   const Horizon *horizon = run->sweeper.horizon;
   if (horizon->warn && !run->inner)
@@ -121,7 +132,9 @@ Code isomdp_solve(const Model *problem, const Settings *settings, Result **resul
   const Settings defaults = settings_default(problem->context);
   *result = NULL;
   TRY(check_settings(problem, settings, JOB_SOLVE));
-  return solve_as_checked(problem, settings ? settings : &defaults, result);
+  return solve_and_close(
+      (Run){.model = problem, .settings = settings ? settings : &defaults, .is_asked = true},
+      result);
 }
 
 Settings settings_for_optimum(Context *context, const Settings *settings) {
@@ -138,6 +151,10 @@ Settings settings_for_optimum(Context *context, const Settings *settings) {
 Settings settings_without_files(Context *context, const Settings *settings) {
   Settings copy = settings_for_optimum(context, settings);
   copy.output = copy.checkpoint = copy.warm_start = copy.history = NULL;
+  copy.radius = NULL;
+  copy.radii = NULL;
+  copy.confidence = NAN;
+  copy.warm_shift = -1;
   copy.store = STORE_FULL; /* the next solve starts from the occupation measure */
   return copy;
 }

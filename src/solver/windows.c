@@ -122,7 +122,7 @@ static bool plan_windows(Repair *self) {
       stages += self->window[w].end - self->window[w].first;
     if (stages > longest) longest = stages;
   }
-  return (double)longest * pow(ranks, 0.8) <= 0.45 * (double)horizon;
+  return (double)longest * pow(ranks, 0.8) <= 0.35 * (double)horizon;
 }
 
 /* A window has no whole-horizon limits. Their usages are part of its costs, at the old prices. */

@@ -59,7 +59,7 @@ def test_the_installed_program_runs_the_main_job(prefix, user):
     assert (prefix / "share/man/man1/isomdp.1").is_file()
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "population.md"])
+@pytest.mark.parametrize("page", ["tutorial.md", "workbook.md"])
 def test_a_tutorial_works_as_printed(user, page):
     run_page(page, user)
 

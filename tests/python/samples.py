@@ -75,3 +75,7 @@ CREW_OPTIMUM = finite_optimum(WEAR, COST, np.tile([0, 1], (4, 1)), 0.15, 12)
 def machine(**changes):
     parts = {"transition": WEAR, "cost": COST, "horizon": 12, "states": STATES, "actions": ACTIONS}
     return isomdp.Model(**parts | changes)
+
+
+def examples(page):
+    return "\n".join(re.findall(r"^```python\n(.*?)^```", (SOURCE / page).read_text(), re.M | re.S))

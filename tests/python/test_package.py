@@ -8,16 +8,12 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pytest
-from samples import SOURCE, limited, script
+from samples import SOURCE, examples, limited, script
 
 import isomdp
 from isomdp._library import SIGNATURES
 
 LETTERS = {"void": "v", "bool": "b", "int64_t": "l", "uint64_t": "u", "double": "d"}
-
-
-def examples(page):
-    return "\n".join(re.findall(r"^```python\n(.*?)^```", (SOURCE / page).read_text(), re.M | re.S))
 
 
 @pytest.mark.parametrize("ranks", [0, 2, 3])

@@ -155,6 +155,15 @@ int columns_find_value(const Record *header, const char *const *names) {
   return find_value(NULL, header, names);
 }
 
+/* Counts stand for the probabilities of a table that has none. Beside those, they are its values.
+ */
+static void assign_observations(Columns *self, const Record *header) {
+  static const char *const counts[] = {"observations", "count", "counts", "frequency", NULL};
+  const int column = self->at[ROLE_TARGET] < 0 ? -1 : find_title(self, header, counts, false);
+  self->counted = column >= 0 && self->at[ROLE_PROBABILITY] < 0;
+  self->at[self->counted ? ROLE_PROBABILITY : ROLE_VALUE] = column;
+}
+
 /* Returns the roles that were found. The value goes first, since a constraint may be named "time".
  */
 static unsigned assign(Columns *self, const Record *header) {
@@ -171,6 +180,7 @@ static unsigned assign(Columns *self, const Record *header) {
     for (int role = 0; role < ROLE_VALUE; role++)
       if (wanted & BIT(role) && self->at[role] < 0)
         self->at[role] = find_title(self, header, pass ? synonyms[role] : titles[role], pass);
+  if (self->purpose == FOR_MOVES) assign_observations(self, header);
   for (int role = 0; role < ROLES; role++) found |= self->at[role] >= 0 ? BIT(role) : 0;
   const bool may_be_wide =
       is_by_pair(self->purpose) && !(found & (BIT(ROLE_ACTION) | BIT(ROLE_VALUE)));

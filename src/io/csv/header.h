@@ -21,6 +21,7 @@ typedef struct {
   bool by_kind;       /* the model has kinds, so a column may name them */
   bool finest_stage;  /* the stage is the finest unit of time, as a date is beside a month */
   int at[ROLES];      /* each role's column, or -1 */
+  bool counted;       /* the column of probabilities holds counts */
   bool wide;          /* a column for each action or, of transitions, each next state */
 } Columns;
 

@@ -77,7 +77,8 @@ Code table_check_columns(const Table *table) {
         profile->fragments == profile->numbers && *title &&
         !has_title(title, (const char *[]){"id", "index", "row", "no", NULL}))
       warn_of_fragment(table, profile->fragment_line);
-    if (c == table->columns.at[ROLE_VALUE] && profile->filled == 0)
+    if (c == table->columns.at[ROLE_VALUE] && profile->filled == 0 &&
+        table->columns.purpose != FOR_MOVES)
       frame_warn(table->frame, WARN_EMPTY_COLUMN,
                  "%s: the column '%.80s' is empty throughout, so it %s", table->path, title,
                  table->columns.purpose == FOR_STAGES ? "limits nothing" : "counts for nothing");

@@ -40,6 +40,31 @@ static Code load_move(const Loading *loading, const char *probability, PartEntry
   return idle ? ISOMDP_OK : part_add_move(self->frame, loading->part, entry);
 }
 
+static Code load_count(const Loading *loading, const char *count, PartEntry entry) {
+  const Table *self = loading->table;
+  TRY(numeral_read(self->frame->context, &self->marks, "count", count, &entry.value));
+  if (!(entry.value >= 0 && entry.value < INFINITY))
+    return BAD_INPUT(self->frame->context, "the count is %g; give a number from 0 up", entry.value);
+  return part_add(self->frame, loading->part, entry);
+}
+
+/* Turns the counts from entry `first` on into probabilities, and keeps their totals. */
+static Code divide_counts(const Table *table, Part *part, int64_t first) {
+  const Frame *frame = table->frame;
+  const int64_t pairs = (int64_t)frame->states.count * frame->actions.count;
+  ScratchPool pool = {0};
+  double *total = TAKE(&pool, double, pairs *(part->staged ? frame->end - frame->first : 1));
+  TRY(pool_check(frame->context, &pool));
+  for (int pass = 0; pass < 2; pass++)
+    for (PartEntry *move = part->entries + first; move < part->entries + part->count; move++) {
+      double *own = total + (part->staged ? move->stage - frame->first : 0) * pairs +
+                    (int64_t)move->state * frame->actions.count + move->action;
+      if (pass == 0) *own += move->value;
+      if (pass == 1 && *own > 0) move->value /= move->weight = *own;
+    }
+  return ISOMDP_OK;
+}
+
 static Code load_wide_row(const Loading *loading, const Record *record, PartEntry entry) {
   const Table *self = loading->table;
   const bool moves = self->columns.purpose == FOR_MOVES;
@@ -90,7 +115,13 @@ static Code load_row(const Record *record, void *data) {
     entry.outcome = index_of(self, record, ROLE_OUTCOME, &self->outcomes, NULL);
     if (self->columns.at[ROLE_DONE] >= 0)
       TRY(table_read_flag(self, record, ROLE_DONE, &entry.ends));
-    return load_move(loading, table_cell(self, record, ROLE_PROBABILITY), entry);
+    const char *observed =
+        self->columns.at[ROLE_VALUE] < 0 ? "" : table_cell(self, record, ROLE_VALUE);
+    if (!cell_is_null(observed) && !(numeral_parse(&self->marks, observed, &entry.weight) &&
+                                     entry.weight >= 0 && entry.weight < INFINITY))
+      loading->part->is_observed = false; /* the column is a note */
+    return (self->columns.counted ? load_count : load_move)(
+        loading, table_cell(self, record, ROLE_PROBABILITY), entry);
   }
   if (loading->part->combination == COMBINE_MEAN)
     TRY(numeral_read(context, &self->marks, "probability",
@@ -112,5 +143,9 @@ Code table_load(const Table *table, int action, Part *part) {
   if (table->columns.purpose != FOR_MOVES && at[ROLE_TARGET] >= 0)
     part->combination =
         at[ROLE_PROBABILITY] >= 0 && !table->columns.wide ? COMBINE_MEAN : COMBINE_BY_MOVE;
-  return sheet_scan(&table->sheet, load_row, &(Loading){table, part, action, 0});
+  const bool is_moves = table->columns.purpose == FOR_MOVES;
+  const int64_t first = part->count;
+  part->is_observed |= is_moves && (table->columns.counted || at[ROLE_VALUE] >= 0);
+  TRY(sheet_scan(&table->sheet, load_row, &(Loading){table, part, action, 0}));
+  return is_moves && table->columns.counted ? divide_counts(table, part, first) : ISOMDP_OK;
 }

@@ -12,6 +12,7 @@
 #include "io/yaml/constraints.h"
 #include "io/yaml/description.h"
 #include "io/yaml/kinds.h"
+#include "io/yaml/observations.h"
 #include "io/yaml/state_axes.h"
 #include "io/yaml/weighted_part.h"
 
@@ -223,6 +224,7 @@ static Code set_other_parts(Building *self) {
   TRY(description_read_terminal(&self->sources, self->map,
                                 self->payoff ? self->payoff->key : "reward"));
   TRY(start_read(&self->sources, self->map, &start));
+  TRY(observations_read(&self->sources, self->map));
   if (constraints) TRY(constraints_read(&self->sources, constraints));
   return self->model->names.stages ? ISOMDP_OK
                                    : calendar_set_labels(self->sources.transition.frame);

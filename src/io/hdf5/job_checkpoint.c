@@ -27,12 +27,13 @@ static Code read_values(const JobCheckpoint *self, Reader *reader, double *value
   TRY(reader_number(reader, "/", "checksum", &checksum));
   TRY(reader_array(reader, "/values", &array));
   if (strcmp(job, self->job) != 0 || fingerprint != (double)self->fingerprint ||
-      !array_is_vector(&array, self->length))
+      !(array_is_vector(&array, self->length) ||
+        (self->least_length > 0 && array_is_vector(&array, self->least_length))))
     return BAD_INPUT(
         context,
         "is of another %.20s, with another problem or other options; name another checkpoint", job);
   TRY(array_read_all(reader, &array, values));
-  if (checksum == (double)job_checkpoint_hash(0, values, self->length)) return ISOMDP_OK;
+  if (checksum == (double)job_checkpoint_hash(0, values, array.size)) return ISOMDP_OK;
   return BAD_INPUT(context,
                    "is damaged: /values does not match its checksum; remove it to start over");
 }

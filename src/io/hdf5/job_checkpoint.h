@@ -10,10 +10,12 @@
 typedef struct {
   Context *context;
   const Settings *settings;
-  const char *job;     /* "simulation" or "sweep" */
+  const char *job;     /* such as "simulation" or "sweep" */
   int64_t fingerprint; /* of all that decides the job's outcome */
   int64_t length;
 
+  int64_t
+      least_length; /* unless 0, that of an older release's array, which is the start of this one */
   Lock lock;
   double started, saved_time; /* by MPI_Wtime() */
 } JobCheckpoint;

@@ -298,6 +298,20 @@ static Code read_count(Source *self) {
   return count ? isomdp_problem_set_count(self->model, count) : ISOMDP_OK;
 }
 
+static Code read_observations(Source *self) {
+  Reader *reader = &self->reader;
+  Array array;
+  if (reader->version < 3 || !reader_has(reader, "/observations")) return ISOMDP_OK;
+  TRY(reader_array(reader, "/observations", &array));
+  if (array.rank != 2 || array.shape[0] != self->states || array.shape[1] != self->actions)
+    return BAD_INPUT(reader->context, "/observations has shape %s; expected [X,U]",
+                     array.shape_text);
+  double *values = TAKE(&reader->pool, double, array.size);
+  TRY(pool_check(reader->context, &reader->pool));
+  TRY(array_read_all(reader, &array, values));
+  return isomdp_problem_set_observations(self->model, values);
+}
+
 static Code read_optional_parts(Source *self) {
   Reader *reader = &self->reader;
   Model *model = self->model;
@@ -313,6 +327,7 @@ static Code read_optional_parts(Source *self) {
   if (values) TRY(isomdp_problem_set_initial(model, values));
   TRY(read_count(self));
   TRY(read_ended(self));
+  TRY(read_observations(self));
   if (reader->version > 2) TRY(read_criterion(self));
   if (reader_has(reader, "/constraints"))
     TRY(reader_members(reader, "/constraints", &names, &count));
@@ -321,18 +336,28 @@ static Code read_optional_parts(Source *self) {
 }
 
 static Code read_parts(Source *self, const char *path) {
-  const char *const parts[] = {
-      "goal",         "axes",
-      "axis_sizes",   "axis_labels",
-      "factors",      self->goal == ISOMDP_MINIMIZE ? "cost_weight" : "reward_weight",
-      "count",        "kinds",
-      "kind",         "cost",
-      "reward",       "terminal",
-      "initial",      "transition",
-      "states",       "actions",
-      "stage_labels", "constraints",
-      "ended",        NULL};
-  static const int first_of_version[NEWEST_VERSION + 1] = {0, 9, 6, 0};
+  const char *const parts[] = {"observations",
+                               "goal",
+                               "axes",
+                               "axis_sizes",
+                               "axis_labels",
+                               "factors",
+                               self->goal == ISOMDP_MINIMIZE ? "cost_weight" : "reward_weight",
+                               "count",
+                               "kinds",
+                               "kind",
+                               "cost",
+                               "reward",
+                               "terminal",
+                               "initial",
+                               "transition",
+                               "states",
+                               "actions",
+                               "stage_labels",
+                               "constraints",
+                               "ended",
+                               NULL};
+  static const int first_of_version[NEWEST_VERSION + 1] = {0, 10, 7, 0};
   self->model->source = pool_text(&self->model->pool, "%s", path);
   TRY(pool_check(self->reader.context, &self->model->pool));
   TRY(names_read_into(&self->reader, self->model));

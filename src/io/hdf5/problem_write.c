@@ -184,7 +184,9 @@ static Code add_problem(Contents *contents, const Model *model) {
   structured |= is_structured(model, &model->mdp.transition);
   for (int n = 0; n < model->limits.constraint_count; n++)
     structured |= is_structured(model, &model->limits.constraints[n].usage);
-  add_heading(contents, model, "isomdp-problem", structured);
+  add_heading(contents, model, "isomdp-problem", structured || model->mdp.observations);
+  if (model->mdp.observations)
+    add_tables(contents, &(Share){.model = model}, "/observations", 2, model->mdp.observations);
   if (!model_has_end(model))
     add_infinite_horizon(contents, model);
   else

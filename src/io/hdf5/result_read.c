@@ -52,6 +52,7 @@ static Code read_figures(SavedResult *self) {
     TRY(reader_number(reader, "/", "bands", &self->bands));
   if (reader_has_attribute(reader, "/", "crosses"))
     TRY(reader_number(reader, "/", "crosses", &self->crosses));
+  self->is_robust = reader_has_attribute(reader, "/", "radius");
   double horizon = 0;
   if (reader->version > 1 && reader_has_attribute(reader, "/", "horizon"))
     TRY(reader_number(reader, "/", "horizon", &horizon));

@@ -28,6 +28,7 @@ typedef struct {
   const char *reason, *goal; /* empty where the file has none */
   double objective, gap, violation;
   double threshold_rule, bands, crosses; /* 0 where the file has none */
+  bool is_robust;
   int64_t horizon;
   bool stationary; /* the horizon is infinite, and 1 here */
   isomdp_criterion criterion;

@@ -25,6 +25,8 @@ static void add_figures(Contents *contents, const Result *result) {
   contents_integer(contents, "/", "bands", result->bands);
   if (model->limits.penalty)
     contents_number(contents, "/", "penalty", isomdp_result_penalty(result));
+  if (result->is_robust) contents_number(contents, "/", "radius", result->radius);
+  if (result->idle_stages) contents_integer(contents, "/", "idle_stages", result->idle_stages);
   if (model_has_end(model)) return;
   add_infinite_horizon(contents, model);
   contents_number(contents, "/", "discount", model->mdp.discount);

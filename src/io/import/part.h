@@ -37,7 +37,7 @@ typedef struct {
   int8_t decimals; /* of a probability; see numeral_decimals() */
   bool ends;       /* the transition ends the run */
   double value;    /* of a transition, its probability */
-  double weight;
+  double weight;   /* of a transition, its observations */
 } PartEntry;
 
 /* What is meant by several entries for one state and action. */
@@ -63,6 +63,7 @@ typedef struct Part {
   bool staged;      /* set before any entry is added */
   bool by_kind;     /* it has only the rows of the frame's kind */
   bool complete;    /* an allowed action with no entry deserves a warning */
+  bool is_observed; /* its transitions have observations */
   bool repeated;    /* values that name no kind were given to each kind that has their state */
   Combination combination;
   /* Some parts have no entries, but store a stage's table [X,U] on request. */

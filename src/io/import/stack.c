@@ -187,6 +187,23 @@ static Code mark_ended_states(const Stacking *self) {
   return ISOMDP_OK;
 }
 
+static Code set_observations(const Stacking *self) {
+  const int actions = self->stack->mdp.actions;
+  bool any = false;
+  zero_doubles(self->table, self->stack->mdp.pairs);
+  for (int k = 0; k < self->count; k++) {
+    const Mdp *mdp = &self->models[k]->mdp;
+    any |= mdp->observations != NULL;
+    for (int j = 0; mdp->observations && j < mdp->states * actions; j++) {
+      const int u = self->action[k][j % actions];
+      if (u >= 0)
+        self->table[self->first[k] * actions + j] =
+            mdp->observations[j / actions * mdp->actions + u];
+    }
+  }
+  return any ? isomdp_problem_set_observations(self->stack, self->table) : ISOMDP_OK;
+}
+
 static Code set_goal(const Stacking *self) {
   Model *stack = self->stack;
   bool *goal = NULL;
@@ -215,6 +232,7 @@ static Code set_parts(Stacking *self) {
   for (int n = 0; n < self->models[0]->limits.constraint_count; n++)
     TRY(add_constraint(self, n, scratch));
   TRY(set_goal(self));
+  TRY(set_observations(self));
   return mark_ended_states(self);
 }
 

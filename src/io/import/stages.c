@@ -277,6 +277,20 @@ Code stages_set_penalty(const Frame *frame, int constraint, Part *penalty) {
   return ISOMDP_OK;
 }
 
+Code stages_by_pair(Frame *frame, Part *part, double *values) {
+  ScratchPool pool = {0};
+  ValueGrid grid;
+  TRY(value_grid_create(frame, part, &pool, &grid));
+  if (part->staged || part->combination == COMBINE_BY_MOVE)
+    return part_locate(frame->context, part, 0,
+                       BAD_INPUT(frame->context,
+                                 "the %s goes by state and action, and not by stage or next state",
+                                 part->what));
+  TRY(value_grid_fill(&grid, ISOMDP_EVERY_STAGE));
+  copy_doubles(values, grid.value, frame->pairs);
+  return ISOMDP_OK;
+}
+
 static Code spread(const Frame *frame, const Part *part, bool finite, bool *given, double *values) {
   const int states = frame->states.count;
   char label[LABEL_SIZE];

@@ -28,6 +28,9 @@ Code stages_set_limits(const Frame *frame, int constraint, Part *at_least, Part 
 /* A stage that the part leaves out has hard limits. */
 Code stages_set_penalty(const Frame *frame, int constraint, Part *penalty);
 
+/* Stores one table [X,U], which must hold at every stage; 0 where the part has no entry. */
+Code stages_by_pair(Frame *frame, Part *part, double *values);
+
 /* One finite value for each state; 0 where the part has none. */
 Code stages_by_state(const Frame *frame, const Part *part, double **values);
 

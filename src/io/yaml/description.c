@@ -10,6 +10,7 @@
 #include "io/import/stages.h"
 #include "io/yaml/calendar.h"
 #include "io/yaml/constraints.h"
+#include "io/yaml/observations.h"
 #include "io/yaml/state_axes.h"
 #include "io/yaml/weighted_part.h"
 
@@ -179,10 +180,10 @@ Code description_read_goal(Context *context, const Node *map, isomdp_goal *goal)
 
 Code description_check_keys(Context *context, const Node *map) {
   static const char *const keys[] = {
-      "horizon",  "states",      "actions",   "transition", "cost",  "reward",
-      "terminal", "initial",     "discount",  "reach",      "avoid", "goal",
-      "labels",   "constraints", "family",    "count",      "kinds", "stage_labels",
-      "axes",     "period",      "criterion", NULL};
+      "horizon",  "states",      "actions",   "transition",   "cost",  "reward",
+      "terminal", "initial",     "discount",  "reach",        "avoid", "goal",
+      "labels",   "constraints", "family",    "count",        "kinds", "stage_labels",
+      "axes",     "period",      "criterion", "observations", NULL};
   return node_check_keys(context, map, keys);
 }
 
@@ -379,6 +380,7 @@ static Code read_parts(Description *self) {
   TRY(axis_names(&frame->actions, &names));
   if (names) TRY(isomdp_problem_set_action_names(frame->problem, names));
   TRY(read_dynamics(self));
+  TRY(observations_read(&self->sources, self->map));
   TRY(description_read_terminal(&self->sources, self->map, self->payoff.what));
   if (constraints) TRY(constraints_read(&self->sources, constraints));
   return calendar_set_labels(frame);

@@ -10,12 +10,14 @@ ranks make it, and all get the whole answer.
 
 from ._answers import Curve, Decision, Evaluation, Report, Simulation
 from ._context import IsomdpWarning
+from ._estimate import estimate
 from ._model import Model
 from ._plot import Plot
 from ._reading import family, read
 from ._result import Result
 from ._structure import Along, ByStage, Steps, Weighted
 from ._toolboxes import from_gymnasium, from_mdptoolbox, from_quantecon
+from ._uncertainty import Study, WorstCase
 
 __version__ = "1.0.0"
 
@@ -32,7 +34,10 @@ __all__ = [
     "Result",
     "Simulation",
     "Steps",
+    "Study",
     "Weighted",
+    "WorstCase",
+    "estimate",
     "family",
     "from_gymnasium",
     "from_mdptoolbox",

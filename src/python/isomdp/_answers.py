@@ -127,7 +127,7 @@ class Simulation:
     without_resolving: "Simulation | None" = field(default=None, repr=False)
 
     def plot(self) -> Plot:
-        """The mean units in each state over time, beside what is used."""
+        """The mean units in each state over time, beside what is used; then those of `against`."""
         if self._plot is None:
             raise ValueError("no run is done, so there is nothing to draw")
         return self._plot
@@ -135,7 +135,10 @@ class Simulation:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """The optimum along a limit. The numbers of a point that is not optimal are NaN."""
+    """The optimum along a limit. The numbers of a point that is not optimal are NaN.
+
+    `outcomes` has the total of each tracked outcome at each point.
+    """
 
     values: Array
     status: list[str]
@@ -144,11 +147,14 @@ class Curve:
     price: Array = field(repr=False)
     _plot: Plot = field(repr=False)
     iterations: list[int] = field(repr=False)
+    outcomes: dict[str, Array] = field(default_factory=dict, repr=False)
 
     def table(self) -> Any:
         """A pandas table with a row for each point."""
         columns = ("status", "objective", "bound", "price")
-        return data_frame({"value": self.values} | {name: getattr(self, name) for name in columns})
+        own = {"value": self.values} | {name: getattr(self, name) for name in columns}
+        named = {f"{name} used" if name in own else name: v for name, v in self.outcomes.items()}
+        return data_frame(own | named)
 
     def plot(self) -> Plot:
         """The objective and the price against the values."""
@@ -163,9 +169,9 @@ class Reader:
     problem: Handle
     sizes: Sizes
 
-    def plot(self, draw: Any, handle: Handle) -> Plot:
+    def plot(self, draw: Any, *handles: Handle) -> Plot:
         with self.context.shared_folder() as folder:
-            self.context.call(draw, handle, encoded(folder / "plot.svg"))
+            self.context.call(draw, *handles, encoded(folder / "plot.svg"))
             return Plot((folder / "plot.svg").read_text(encoding="utf-8"))
 
     def by_constraint(self, ask: Callable[[int, int], float], count: int = 0) -> dict[str, Any]:
@@ -280,6 +286,12 @@ class Reader:
     ) -> Simulation:
         done, error = c.simulation_runs(handle), ctypes.c_double()
         loss = c.simulation_loss(handle, rival, ctypes.byref(error))
+        both = "against" in others and c.simulation_runs(others["against"]) > 0
+        drawn = (
+            (c.simulation_plot_both, handle, others["against"])
+            if both
+            else (c.simulation_plot, handle)
+        )
         return Simulation(
             done,
             c.simulation_mean(handle),
@@ -289,7 +301,7 @@ class Reader:
             np.array([c.simulation_payoff(handle, run) for run in range(runs)]),
             self.by_constraint(lambda n, k: c.simulation_used(handle, n, k, None, None), stages),
             self.counts(c.simulation_count, handle, stages),
-            self.plot(c.simulation_plot, handle) if done else None,
+            self.plot(*drawn) if done else None,
             c.simulation_units(handle),
             loss,
             error.value,
@@ -313,4 +325,11 @@ class Reader:
             self.plot(c.curve_plot, handle),
             [c.curve_iterations(handle, n) for n in points],
         )
-        return Curve(values, status, objective, bound, price, plot, iterations)
+        uses = by_constraint(
+            self.problem, lambda n, _: [c.curve_outcome(handle, k, n) for k in points]
+        )
+        totals = {
+            name: np.reshape(use, (-1, len(values))).sum(axis=0) for name, use in uses.items()
+        }
+        outcomes = {name: total for name, total in totals.items() if not np.isnan(total).all()}
+        return Curve(values, status, objective, bound, price, plot, iterations, outcomes)

@@ -1,5 +1,6 @@
 """Numbers as the library takes them. A fault names the argument."""
 
+import ctypes
 import operator
 from dataclasses import dataclass
 from typing import Any
@@ -54,6 +55,39 @@ def whole(name: str, value: Any, least: int = 0) -> int:
     if not least <= number < 2**63:
         raise ValueError(f"{name} is {value!r}, and must be a whole number from {least} up")
     return number
+
+
+class Rows:
+    """A sparse matrix from its entries, with what the model needs of scipy's."""
+
+    ndim = 2
+
+    def __init__(self, rows: Any, columns: Any, data: Any, shape: tuple[int, int]) -> None:
+        order = np.argsort(rows, kind="stable")
+        self.indptr = np.searchsorted(np.asarray(rows)[order], np.arange(shape[0] + 1))
+        self.indices, self.data = np.asarray(columns)[order], numbers("transition", data)[order]
+        self.shape, self.dtype = shape, self.data.dtype
+
+    def tocsr(self) -> "Rows":
+        return self
+
+    def toarray(self) -> Array:
+        dense = np.zeros(self.shape)
+        rows = np.repeat(np.arange(self.shape[0]), np.diff(self.indptr))
+        np.add.at(dense, (rows, self.indices), self.data)
+        return dense
+
+    def tobytes(self) -> bytes:
+        return b"".join(part.tobytes() for part in (self.indptr, self.indices, self.data))
+
+
+def copied(address: int | None, dtype: type, *shape: int) -> Any:
+    """The library's array at that address, or None if it has none."""
+    if not address:
+        return None
+    array: Any = np.empty(shape, dtype)
+    ctypes.memmove(array.ctypes.data, address, array.nbytes)
+    return array
 
 
 @dataclass(frozen=True)

@@ -163,6 +163,21 @@ class Context:
             if self.rank == 0:
                 shutil.rmtree(name.value, ignore_errors=True)
 
+    def write(self, path: str | os.PathLike[str], data: bytes) -> None:
+        """The first rank replaces a file by a complete one. If that fails, all ranks raise."""
+        fault = ctypes.create_string_buffer(1024)
+        if self.rank == 0:
+            draft = Path(f"{path}.part-{os.getpid()}")
+            try:
+                draft.write_bytes(data)
+                draft.replace(path)
+            except OSError as error:
+                draft.unlink(missing_ok=True)
+                fault.value = os.fsencode(f"{path}: {error.strerror}")[-1000:]
+        self.meet(fault)
+        if fault.value:
+            raise OSError(os.fsdecode(fault.value))
+
     def meet(self, data: Any) -> None:
         if self.ranks > 1:
             self.call(c.context_share, self.pointer, data, len(data))
@@ -204,6 +219,8 @@ def caller_level() -> int:
 
 def context_of(comm: Any = None) -> Context:
     """Of an mpi4py communicator, of THIS_RANK, or else of all ranks. It is never ended early."""
+    if isinstance(comm, Context):
+        return comm
     if isinstance(comm, str) and comm == "self":
         comm = THIS_RANK
     if comm is None or comm is THIS_RANK:

@@ -15,7 +15,7 @@ from ._library import COMPLETE, INTEGERS, ORDERED, ROW_LABELS, ValueCallback, c,
 from ._structure import Along, ByStage, Steps, Weighted, structured_form
 
 NAMES = ("states", "actions", "stage_labels", "kinds")
-BY_PAIR = ("cost", "reward", "usage")
+BY_PAIR = ("cost", "reward", "usage", "radius", "observations")
 
 
 def label_of(word: object) -> str:

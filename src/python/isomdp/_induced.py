@@ -19,7 +19,7 @@ class InducedResult(Result):
     status, reason, method, criterion = "optimal", "", "backward", "finite"
     gap = violation = penalty = 0.0
     iterations, resumed_at = 1, 0
-    compact = False
+    compact, radius = False, None
 
     def __init__(self, context: Context, problem: Handle, sizes: Sizes) -> None:
         self._context, self._problem, self._sizes = context, problem, sizes

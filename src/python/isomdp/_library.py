@@ -7,6 +7,7 @@ from typing import Any
 EVERY_STAGE, INFINITE = -1, 2**63 - 1
 ALL_RANKS, THIS_RANK = -(2**63), -(2**63) + 1
 
+PAYOFF, TRANSITION = -1, -2
 INTEGERS, COMPLETE, ORDERED, ROW_LABELS = 1, 2, 4, 8
 LAUNCH_BY_OTHER_MPI, LAUNCH_WITHOUT_PMI = 1, 2
 
@@ -113,6 +114,8 @@ SIGNATURES = {
     "result_gap": "dp",
     "result_violation": "dp",
     "result_penalty": "dp",
+    "result_radius": "dp",
+    "result_idle_stages": "lp",
     "result_iterations": "lp",
     "result_resumed_at": "lp",
     "result_seconds": "dp",
@@ -181,6 +184,7 @@ SIGNATURES = {
     "simulation_overruns": "lp",
     "simulation_count": "ppl",
     "simulation_plot": "ips",
+    "simulation_plot_both": "ipps",
     "sweep": "ipsipipp",
     "curve_destroy": "vp",
     "curve_status": "ipi",
@@ -188,7 +192,33 @@ SIGNATURES = {
     "curve_bound": "dpi",
     "curve_price": "dpi",
     "curve_iterations": "lpi",
+    "curve_outcome": "dpii",
     "curve_plot": "ips",
+    "least": "ipsippp",
+    "worst_case": "ippp",
+    "settings_set_radii": "ippp",
+    "stress": "iplupp",
+    "study_destroy": "vp",
+    "study_status": "ipl",
+    "study_objective": "dpl",
+    "study_optimum": "dpl",
+    "study_used": "dplil",
+    "study_excess": "dplil",
+    "study_agreement": "dpl",
+    "problem_goal": "ip",
+    "problem_goal_states": "pp",
+    "problem_discount": "dp",
+    "problem_count": "pp",
+    "problem_varies": "bpi",
+    "problem_table": "ipilp",
+    "problem_transition": "iplpppp",
+    "problem_all_limits": "vpip",
+    "problem_constraint_discount": "dpi",
+    "problem_stage_groups": "ppi",
+    "problem_initial": "pp",
+    "problem_observations": "pp",
+    "problem_has_ended": "bpl",
+    "readable_number": "sdpi",
 }
 
 
@@ -223,6 +253,12 @@ def encoded(text: object) -> bytes:
 
 def decoded(data: bytes) -> str:
     return data.decode(errors="replace")
+
+
+def readable(value: float) -> str:
+    """A number as a reader would say it, such as 271.7 million."""
+    text = ctypes.create_string_buffer(32)
+    return decoded(c.readable_number(value, text, len(text)))
 
 
 def texts(words: Any) -> Any:

@@ -13,14 +13,19 @@ from typing import Any
 import numpy as np
 
 from ._answers import Curve, Decision, Evaluation, Reader, Report, Simulation
-from ._arrays import Sizes, numbers, whole
+from ._arrays import Array, Sizes, numbers, whole
 from ._context import Context, Handle, Process, context_of, warn
 from ._description import Description, label_of, marked
+from ._documents import WRITERS
 from ._induced import InducedResult
-from ._library import THIS_RANK, c, decoded, encoded, texts
+from ._library import PAYOFF, THIS_RANK, c, decoded, encoded, texts
 from ._names import Names, by_constraint
+from ._parts import Parts
 from ._progress import Progress
+from ._replacement import has_own_labels, in_order, replaced
+from ._report import sections
 from ._result import Result
+from ._uncertainty import Study, WorstCase, study_of_draws, study_of_scenarios
 
 FilePath = str | os.PathLike[str]
 
@@ -46,6 +51,8 @@ class Model:
     initial: a distribution [X], or one state. It is uniform by default.
     count: the units in each state [X], or their total. Limits and results are then totals.
     terminal: the payoff of ending in each state, [X].
+    observations: those behind each row of the transition, in the forms of a cost; 0 where a row is
+        known. A table of moves may have them as a column, or have counts for its probabilities.
     states, actions, stage_labels: names. kinds: the name of each state's kind.
     comm: an mpi4py communicator, or "self" for this rank alone; by default all ranks.
 
@@ -74,6 +81,7 @@ class Model:
         avoid: Any = None,
         sense: str | None = None,
         period: int | None = None,
+        observations: Any = None,
         comm: Any = None,
     ) -> None:
         parts = {name: value for name, value in locals().items() if name not in ("self", "comm")}
@@ -192,6 +200,118 @@ class Model:
         """Their names."""
         return list(self._constraints)
 
+    @property
+    def _parts(self) -> Parts:
+        return Parts(self._context, self._problem, self._sizes)
+
+    @property
+    def _minimises(self) -> bool:
+        return not c.problem_goal(self._original)
+
+    @property
+    def transition(self) -> Array:
+        """A dense copy as [X,U,X] or, if it varies, [N,X,U,X]."""
+        rows, shape = self._parts.transition(), (self._sizes.states, self._sizes.actions, -1)
+        stages = [matrix.toarray().reshape(shape) for matrix in np.ravel(rows)]
+        return np.stack(stages) if isinstance(rows, list) else stages[0]
+
+    @property
+    def cost(self) -> Array | None:
+        """A copy as [X,U] or [N,X,U], or None if the model has a reward."""
+        return self._parts.tables(PAYOFF) if self._minimises else None
+
+    @property
+    def reward(self) -> Array | None:
+        """A copy as [X,U] or [N,X,U], or None if the model has a cost."""
+        return None if self._minimises else self._parts.tables(PAYOFF)
+
+    @property
+    def terminal(self) -> Array | None:
+        """A copy [X], or None for an infinite horizon."""
+        return self._parts.terminal()
+
+    @property
+    def discount(self) -> float:
+        """The factor for each stage."""
+        return float(c.problem_discount(self._original))
+
+    @property
+    def initial(self) -> Any:
+        """A copy of the distribution [X]."""
+        return self._parts.by_state(c.problem_initial)
+
+    @property
+    def count(self) -> Any:
+        """A copy of the units [X], or None."""
+        return self._parts.by_state(c.problem_count)
+
+    @property
+    def goal(self) -> Any:
+        """The mask [X] of an infinite horizon's goal, or None."""
+        return self._parts.by_state(c.problem_goal_states, np.bool_)
+
+    @property
+    def observations(self) -> Any:
+        """A copy [X,U], or None."""
+        return self._parts.observations()
+
+    @property
+    def kinds(self) -> list[str] | None:
+        """The name of each state's kind, or None."""
+        return self._names.kinds and list(self._names.kinds)
+
+    @property
+    def stage_labels(self) -> list[str] | None:
+        """Their names, or None."""
+        return self._names.stage_labels and list(self._names.stage_labels)
+
+    @property
+    def limits(self) -> dict[str, dict[str, Any]]:
+        """Each constraint as the arguments of `limit`."""
+        return self._parts.constraints()
+
+    def replace(self, **changes: Any) -> "Model":
+        """A model with these arguments of `Model` in place of its own, and the same constraints.
+
+        Tables are matched to the model's states and actions by label. Data by stage is cut to a
+        shorter horizon. Steps and weighted sums that are kept are written out.
+        """
+        parts, sizes = self._parts, self._sizes
+        old, constraints = parts.arguments(self._names), parts.constraints()
+        ended = (c.problem_has_ended(self._original, x) for x in range(sizes.states))
+        if changes.keys() & {"transition", "cost", "reward"} and old["goal"] is None and any(ended):
+            raise ValueError(
+                "the model's runs end in some states, which a new part would undo; build it again"
+            )
+        comm = changes.pop("comm", self._context)
+        arguments = replaced(old, constraints, changes)
+        if has_own_labels(changes.get("transition")) and not changes.keys() & {"states", "actions"}:
+            shown: dict[str, Any] = {
+                key: arguments.get(key) for key in ("horizon", "period", "stage_labels")
+            }
+            if not self._names.kinds:
+                shown |= {
+                    "states": old["states"] or sizes.states,
+                    "actions": old["actions"] or sizes.actions,
+                }
+            other = Model(changes["transition"], cost=0, comm=comm, **shown)
+            shape = sizes.states, sizes.actions
+            found = in_order(other._parts.arguments(other._names), other._names, self._names, shape)
+            arguments |= {
+                name: value
+                for name, value in found.items()
+                if name not in {*changes} - {"transition"}
+            }
+        model = Model(**arguments, comm=comm)
+        for name, constraint in constraints.items():
+            model.limit(name, **constraint)
+        model._settings = {
+            k: v
+            for k, v in self._settings.items()
+            if k not in ("horizon", "period", "discount", "criterion")
+        }
+        return model
+
     def limit(
         self,
         name: str,
@@ -254,7 +374,12 @@ class Model:
             if isinstance(start := settings.get("warm_start"), Result):
                 lent = stack.enter_context(context.lending("<warm start>", start._file))
                 settings = settings | {"warm_start": lent}
-            chosen = context.settings(settings, self._settings)
+            radius = settings.get("radius")
+            by_pair = not (radius is None or np.isscalar(radius) or isinstance(radius, os.PathLike))
+            chosen = context.settings(settings | ({"radius": 0} if by_pair else {}), self._settings)
+            if by_pair:
+                radii = Description(context, {"radius": radius})
+                context.call(c.settings_set_radii, chosen, self._problem, radii)
             if not solving:
                 chosen = context.create(c.settings_without_solve_files, c.settings_destroy, chosen)
             saving = any(c.settings_get(chosen, name) for name in (b"checkpoint", b"output"))
@@ -265,12 +390,14 @@ class Model:
         """Finds an optimal policy, or proves that there is none.
 
         The settings are the program's options, as in tolerance=1e-8, time_limit=60 or
-        checkpoint="run.h5". warm_start may also be a Result. `progress` is True for a bar, or a
+        checkpoint="run.h5". warm_start may also be a Result. With `radius` or `confidence`, as in
+        `worst_case`, it finds a policy for the worst case. `progress` is True for a bar, or a
         function that gets each line. Ctrl-C writes the checkpoint and raises KeyboardInterrupt;
         SIGUSR1 and SIGTERM write it and raise SystemExit(75), unless they have handlers.
         """
         context, problem = self._context, self._problem
-        if not (settings or self._settings or progress) and c.can_induce(problem):
+        is_plain = not (settings or self._settings or progress or c.problem_count(problem))
+        if is_plain and c.can_induce(problem):
             return InducedResult(context, problem, self._sizes)
         with self._job(settings, progress, solving=True) as chosen:
             handle = context.create(c.solve, c.result_destroy, problem, chosen, of=problem)
@@ -301,6 +428,134 @@ class Model:
         with self._job(settings, progress) as chosen:
             handle = self._context.create(c.evaluate, c.evaluation_destroy, given, chosen, of=given)
         return self._reader.evaluation(handle)
+
+    def worst_case(
+        self,
+        policy: Any,
+        radius: Any = None,
+        *,
+        confidence: float | None = None,
+        progress: Progress = False,
+        **settings: Any,
+    ) -> WorstCase:
+        """The worst that a policy can earn and use, if the probabilities may be somewhat wrong.
+
+        radius: how far each row of the transition may move in the 1-norm, among its own next
+            states and anew at each stage: a number, or one for each state and action.
+        confidence: in its place, the radii within which all rows lie with this probability, given
+            their observations.
+        """
+        given = self._policy(policy)
+        with self._job(settings | {"radius": radius, "confidence": confidence}, progress) as chosen:
+            handle = self._context.create(
+                c.worst_case, c.evaluation_destroy, given, chosen, of=given
+            )
+        found = self._reader.evaluation(handle)
+        return WorstCase(
+            found.objective, found.keeps_limits, found.violation, found.used, found.excess
+        )
+
+    def stress(
+        self,
+        policy: Any,
+        draws: int | None = None,
+        seed: int | None = None,
+        *,
+        scenarios: Mapping[str, "Model"] | None = None,
+        progress: Progress = False,
+        **settings: Any,
+    ) -> Study:
+        """What a policy earns and uses under other probabilities, beside the optimum under those.
+
+        draws: this many, by default 200, of the rows that have observations. They depend only on
+            `seed`, and are solved to a tolerance of 1e-4 unless you give one.
+        scenarios: in their place, variants of the model by name, such as `replace` makes.
+        """
+        if scenarios is None:
+            given, count = self._policy(policy), whole("draws", 200 if draws is None else draws, 1)
+            with self._job(settings, progress) as chosen:
+                handle = self._context.create(
+                    c.stress,
+                    c.study_destroy,
+                    given,
+                    count,
+                    whole("seed", seed or 0),
+                    chosen,
+                    of=given,
+                )
+            return study_of_draws(self._reader, handle, count, self._names)
+        if draws is not None or seed is not None or not scenarios or not isinstance(policy, Result):
+            raise ValueError(
+                "scenarios need a result and at least one model, and take no draws and no seed"
+            )
+        found, shares = {}, []
+        for name, model in scenarios.items():
+            if (model._names, model._sizes, {*model.constraints}) != (
+                self._names,
+                self._sizes,
+                {*self.constraints},
+            ):
+                raise ValueError(
+                    f"the scenario {name!r} has other states, actions, stages or constraints"
+                )
+            found[str(name)] = model.evaluate(policy, progress=progress, **settings)
+            best = model.solve(progress=progress, **settings)
+            if best.status == "optimal":
+                common = np.minimum(best.policy, policy.policy)
+                shares.append(common.reshape(-1, *common.shape[-2:])[0].sum(axis=1))
+        agreement = np.where(
+            self.initial > 0, np.mean(shares, axis=0) if shares else np.nan, np.nan
+        )
+        return study_of_scenarios(found, agreement, self._names)
+
+    def least(
+        self, name: str, *, multiply: bool = False, progress: Progress = False, **settings: Any
+    ) -> float:
+        """The smallest at_most of a constraint that can be met, with the other hard limits kept.
+
+        It is one value for all its stages or groups or, with `multiply`, a factor on its limits.
+        For a constraint that has only an at_least, it is the largest of those.
+        """
+        status, value, context = ctypes.c_int(), ctypes.c_double(), self._context
+        with self._job(settings, progress) as chosen:
+            outputs = ctypes.byref(status), ctypes.byref(value)
+            context.call(c.least, self._problem, encoded(name), bool(multiply), chosen, *outputs)
+            reason, word = decoded(c.context_error(context.pointer)), decoded(c.status_name(status))
+        if word != "optimal":
+            raise (ValueError if word == "infeasible" else RuntimeError)(f"{word}: {reason}")
+        return value.value
+
+    def report(
+        self,
+        path: FilePath,
+        result: Result,
+        *,
+        units: Any = None,
+        stage: int | None = None,
+        at: object = None,
+        against: Any = None,
+        curve: Curve | None = None,
+        study: Study | None = None,
+        title: str = "The plan",
+    ) -> None:
+        """Writes a result for those who approve it: one page (.html), or one workbook (.xlsx).
+
+        units: a table or a file of ids and states, whose columns the list of works keeps.
+        stage, at: the stage of that list, as in `decide`.
+        against: the present policy, to compare with. curve, study: from `sweep` and `stress`.
+        """
+        write = WRITERS.get(Path(path).suffix.lower())
+        if write is None:
+            raise ValueError(f"{path}: a report's name must end in .html or .xlsx")
+        if (
+            isinstance(units, str | os.PathLike)
+            and Path(str(units).split("#")[0]).resolve() == Path(path).resolve()
+        ):
+            raise ValueError(f"{path} holds the units, and the report would replace it")
+        document = write(
+            title, sections(self, result, units, {"stage": stage, "at": at}, against, curve, study)
+        )
+        self._context.write(path, document)
 
     def decide(
         self,

@@ -89,7 +89,7 @@ def by_constraint(problem: Handle, ask: Callable[[int, bool], Any]) -> dict[str,
     return {key: np.array(value) if key in grouped else value for key, value in found.items()}
 
 
-def data_frame(columns: dict[str, Any]) -> Any:
+def data_frame(columns: dict[Any, Any]) -> Any:
     try:
         import pandas
     except ImportError as error:

@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Array, Sizes
+from ._arrays import Array, Sizes, copied
 from ._context import Context, Handle, Process, context_of, warn
 from ._description import label_of
 from ._library import THIS_RANK, c, decoded, encoded
@@ -61,7 +61,9 @@ class Result:
     the objective, the arrays and the table are those of a policy that breaks the limits, and using
     them gives a warning.
 
-    A result that was solved with store="compact" has no `occupation` and no `value`.
+    A result that was solved with store="compact" has no `occupation` and no `value`. `penalty` is
+    the part of the objective that soft limits cost. `radius` is the largest one of a robust result,
+    whose objective, values and uses of the limits are those of the worst case; else it is None.
     """
 
     compact = False
@@ -76,6 +78,8 @@ class Result:
         self.gap: float = c.result_gap(handle)
         self.violation: float = c.result_violation(handle)
         self.penalty: float = c.result_penalty(handle)
+        radius = c.result_radius(handle)
+        self.radius: float | None = None if math.isnan(radius) else radius
         self.iterations: int = c.result_iterations(handle)
         self.resumed_at: int = c.result_resumed_at(handle)
         self.seconds: float = c.result_seconds(handle)
@@ -109,6 +113,7 @@ class Result:
             "direction",
             "threshold_rule",
             "bands",
+            "idle_stages",
             "_constraints",
             "_names",
             "_file",
@@ -149,6 +154,11 @@ class Result:
     def threshold_rule(self) -> bool:
         """Whether the probability of a higher action only rises, or only falls, in each kind."""
         return bool(c.result_is_threshold_rule(self._handle))
+
+    @cached_property
+    def idle_stages(self) -> int:
+        """The last stages in which a population's plan stops all work, for want of a terminal."""
+        return int(c.result_idle_stages(self._handle))
 
     @cached_property
     def bands(self) -> int:
@@ -230,11 +240,7 @@ class Result:
 
     def _proof(self, ask: Any) -> Array | None:
         endless = self._sizes.infinite or self._sizes.periodic
-        if not (endless and (address := ask(self._handle))):
-            return None
-        array = np.empty(self._sizes.states)
-        ctypes.memmove(array.ctypes.data, address, array.nbytes)
-        return array
+        return copied(ask(self._handle), np.float64, self._sizes.states) if endless else None
 
     @cached_property
     def potential(self) -> Array | None:
@@ -285,9 +291,7 @@ class Result:
             return
         alone = context_of(THIS_RANK)
         alone.call(c.check_result_name, alone.pointer, encoded(path))
-        draft = Path(f"{path}.part-{os.getpid()}")
-        draft.write_bytes(self._file)
-        draft.replace(path)
+        alone.write(path, self._file)
 
     def _stage_columns(self, stages: Any) -> dict[str, Any]:
         columns: dict[str, Any] = {} if self._sizes.infinite else {"stage": stages}

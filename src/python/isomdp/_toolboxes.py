@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import has_labels, is_sparse, numbers
+from ._arrays import Rows, has_labels, is_sparse, numbers
 from ._context import warn
 from ._model import Model
 
@@ -20,21 +20,6 @@ HARMLESS_WRAPPERS = (
     "RenderCollection",
     "HumanRendering",
 )
-
-
-class Rows:
-    """A sparse matrix from its entries, with what the model needs of scipy's."""
-
-    ndim = 2
-
-    def __init__(self, rows: Any, columns: Any, data: Any, shape: tuple[int, int]) -> None:
-        order = np.argsort(rows, kind="stable")
-        self.indptr = np.searchsorted(np.asarray(rows)[order], np.arange(shape[0] + 1))
-        self.indices, self.data = np.asarray(columns)[order], numbers("transition", data)[order]
-        self.shape, self.dtype = shape, self.data.dtype
-
-    def tocsr(self) -> "Rows":
-        return self
 
 
 def entries(matrix: Any) -> tuple[Any, Any, Any]:
