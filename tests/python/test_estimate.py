@@ -43,6 +43,25 @@ def test_it_maximises_the_likelihood():
     assert isomdp.estimate(records, idle=0).probability[1:3].tolist() == pytest.approx(best, 1e-4)
 
 
+@pytest.mark.parametrize("gap", [1, 2, 4])
+def test_the_observations_give_the_sampling_variance_whatever_the_gap(gap):
+    truth, found = np.array([[[0.8, 0.2]], [[0.25, 0.75]]]), []
+    for seed in range(150):
+        records = inspect(1500, seed, 9, [gap], truth, np.ones((2, 1)))
+        found.append(isomdp.estimate(records, idle=0).iloc[0][["probability", "observations"]])
+    stay, observations = np.array(found, float).T
+    assert stay.std() == pytest.approx(np.sqrt(0.16 / observations.mean()), rel=0.15)
+
+
+def test_likely_slips_are_named():
+    records = named(inspect(300, 3))
+    with pytest.warns(isomdp.IsomdpWarning, match="no column action or kind.*'treatment'"):
+        isomdp.estimate(records.rename(columns={"action": "treatment"}), idle="wait")
+    records.loc[records.index[records.state == "good"][-1], "state"] = "Good"
+    with pytest.warns(isomdp.IsomdpWarning, match="'good' and 'Good' count as two states"):
+        isomdp.estimate(records, idle="wait")
+
+
 def test_order_dates_kinds_and_files_change_nothing():
     records = named(inspect(300, 3))
     expected = isomdp.estimate(records, idle="wait")
@@ -154,6 +173,23 @@ def test_a_model_is_read_back_and_varied():
         model.replace(reward=-COST)
     with pytest.raises(TypeError, match="costs"):
         model.replace(costs=COST)
+
+
+def test_replace_neither_mislabels_nor_invents_a_row():
+    model, table = everything(), lines(TRUTH, "probability")
+    for names in ({"states": STATES[::-1]}, {"actions": ACTIONS[::-1]}):
+        with pytest.raises(ValueError, match="does not reorder"):
+            model.replace(**names)
+    assert model.replace(actions=["a", "b"]).cost.tolist() == model.cost.tolist()
+    assert model.replace(actions=ACTIONS, transition=table[::-1]).transition == pytest.approx(TRUTH)
+    short = table.query("not (state == 'good' and action == 'repair')")
+    with pytest.raises(ValueError, match="no row for the state 'good' and the action 'repair'"):
+        model.replace(transition=short)
+    with pytest.raises(ValueError, match="good"):
+        model.replace(transition=short, cost=COST)
+    assert model.replace(transition=short, cost=np.where(COST == [9, 4], np.inf, COST)).solve()
+    with pytest.raises(TypeError, match="limit"):
+        model.replace(money=3)
 
 
 @pytest.mark.parametrize(

@@ -84,6 +84,26 @@ def test_a_plan_that_stops_work_at_the_end_says_so():
     assert "all work stops" in Path("r.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("limit", [0.2, 3])
+def test_a_result_under_another_limit_is_refused(limit):
+    model = hostile(terminal=[0, 5, 10, 20])
+    result = model.solve()
+    with pytest.raises(ValueError, match="other limits"):
+        model.limit("<b>", at_most=limit).report("r.html", result)
+
+
+def test_the_parts_of_another_model_are_named():
+    model = hostile(terminal=[0, 5, 10, 20], observations=50)
+    other, result = model.replace(discount=0.5), model.solve()
+    for word, plan, parts in (
+        ("curve", result, {"curve": other.sweep("<b>", [1, 2])}),
+        ("study", result, {"study": model.stress(other.solve(), 3)}),
+        ("robust result", other.solve(radius=0.05), {}),
+    ):
+        with pytest.warns(isomdp.IsomdpWarning, match=f"the {word} was not"):
+            model.report("r.html", plan, **parts)
+
+
 def test_what_cannot_be_reported_is_refused():
     model = hostile(terminal=[0, 5, 10, 20])
     result = model.solve()

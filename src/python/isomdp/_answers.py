@@ -148,6 +148,7 @@ class Curve:
     _plot: Plot = field(repr=False)
     iterations: list[int] = field(repr=False)
     outcomes: dict[str, Array] = field(default_factory=dict, repr=False)
+    _origin: object = field(default=None, repr=False)  # its model's token
 
     def table(self) -> Any:
         """A pandas table with a row for each point."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from ._arrays import Array
 from ._context import warn
+from ._information import effective_observations
 from ._records import intervals, read_prior
 
 MOST_STATES = 2000
@@ -91,6 +92,7 @@ def estimate_kind(moves: Any, prior: Any, idle: object, order: list[Any] | None)
     waiting = 0 if idle is None else actions.get_loc(idle)
     counts = fit(seen, given, waiting)
     counts *= np.any(given + sum(seen.values()), axis=2, keepdims=True)  # no row is invented
+    worth = effective_observations(counts, given, waiting, seen)
     if order is not None:
         rank = states.get_indexer([state for state in order if state in states])
     elif states.dtype.kind in "iuf":
@@ -103,7 +105,7 @@ def estimate_kind(moves: Any, prior: Any, idle: object, order: list[Any] | None)
     columns = {"state": states[x], "action": actions[u], "next_state": states[y]}
     probability = counts[x, u, y] / np.maximum(totals[x, u], 1e-300)
     return pandas.DataFrame(
-        columns | {"probability": probability, "observations": totals[x, u].round(6)}
+        columns | {"probability": probability, "observations": worth[u, rank[x]].round(6)}
     )
 
 
@@ -135,9 +137,10 @@ def estimate(
     states: their order. By default it is that of ordered categories, of numbers, or of the drift.
 
     The table has the columns state, action, next_state, probability and observations, after any
-    kind. The observations are those of the state and action, in each of their lines. Pairs with
-    fewer than 30, and pairs that were never seen, are named in warnings and in the table's
-    attrs["thin"] and attrs["unseen"]. The latter get no line, so a model does not allow them.
+    kind. The observations are those of the state and action, in each of their lines; with gaps,
+    they are the effective sample size. Pairs with fewer than 30, and pairs that were never seen,
+    are named in warnings and in the table's attrs["thin"] and attrs["unseen"]. The latter get no
+    line, so a model does not allow them.
     """
     import pandas
 

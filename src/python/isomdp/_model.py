@@ -1,9 +1,11 @@
 """A model, and the questions that it answers."""
 
 import ctypes
+import dataclasses
 import math
 import os
 import tempfile
+import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
@@ -22,7 +24,7 @@ from ._library import PAYOFF, THIS_RANK, c, decoded, encoded, texts
 from ._names import Names, by_constraint
 from ._parts import Parts
 from ._progress import Progress
-from ._replacement import has_own_labels, in_order, replaced
+from ._replacement import check_pairs, has_own_labels, in_order, replaced, without_kept_names
 from ._report import sections
 from ._result import Result
 from ._uncertainty import Study, WorstCase, study_of_draws, study_of_scenarios
@@ -106,6 +108,7 @@ class Model:
         self._assembled: Handle | None = problem
         self._constraints = dict.fromkeys(by_constraint(problem, lambda *_: None))
         self._settings: dict[str, object] = {}  # of a configuration
+        self._token = uuid.uuid4()  # by which a report knows this model's curves and studies
 
     @classmethod
     def _of(cls, context: Context, problem: Handle) -> "Model":
@@ -141,7 +144,7 @@ class Model:
 
     def __copy__(self) -> "Model":
         copy = Model._of(self._context, self._problem)
-        copy._settings = self._settings
+        copy._settings, copy._token = self._settings, self._token
         return copy
 
     def __getstate__(self) -> dict[str, Any]:
@@ -273,8 +276,9 @@ class Model:
     def replace(self, **changes: Any) -> "Model":
         """A model with these arguments of `Model` in place of its own, and the same constraints.
 
-        Tables are matched to the model's states and actions by label. Data by stage is cut to a
-        shorter horizon. Steps and weighted sums that are kept are written out.
+        Tables are matched to the model's states and actions by label. New names rename, and do not
+        reorder. Data by stage is cut to a shorter horizon. Steps and weighted sums that are kept
+        are written out. Limits are changed by `limit`.
         """
         parts, sizes = self._parts, self._sizes
         old, constraints = parts.arguments(self._names), parts.constraints()
@@ -284,6 +288,7 @@ class Model:
                 "the model's runs end in some states, which a new part would undo; build it again"
             )
         comm = changes.pop("comm", self._context)
+        changes = without_kept_names(old, changes)
         arguments = replaced(old, constraints, changes)
         if has_own_labels(changes.get("transition")) and not changes.keys() & {"states", "actions"}:
             shown: dict[str, Any] = {
@@ -296,6 +301,8 @@ class Model:
                 }
             other = Model(changes["transition"], cost=0, comm=comm, **shown)
             shape = sizes.states, sizes.actions
+            if not changes.keys() & {"cost", "reward"}:
+                check_pairs(self, other)
             found = in_order(other._parts.arguments(other._names), other._names, self._names, shape)
             arguments |= {
                 name: value
@@ -383,7 +390,7 @@ class Model:
             if not solving:
                 chosen = context.create(c.settings_without_solve_files, c.settings_destroy, chosen)
             saving = any(c.settings_get(chosen, name) for name in (b"checkpoint", b"output"))
-            with context.working(progress, saving):
+            with context.working(progress, saving or bool(os.environ.get("ISOMDP_CHECKPOINTS"))):
                 yield chosen
 
     def solve(self, *, progress: Progress = False, **settings: Any) -> Result:
@@ -471,6 +478,7 @@ class Model:
             `seed`, and are solved to a tolerance of 1e-4 unless you give one.
         scenarios: in their place, variants of the model by name, such as `replace` makes.
         """
+        origin = self._token, policy.objective if isinstance(policy, Result) else None
         if scenarios is None:
             given, count = self._policy(policy), whole("draws", 200 if draws is None else draws, 1)
             with self._job(settings, progress) as chosen:
@@ -483,7 +491,8 @@ class Model:
                     chosen,
                     of=given,
                 )
-            return study_of_draws(self._reader, handle, count, self._names)
+            study = study_of_draws(self._reader, handle, count, self._names)
+            return dataclasses.replace(study, _origin=origin)
         if draws is not None or seed is not None or not scenarios or not isinstance(policy, Result):
             raise ValueError(
                 "scenarios need a result and at least one model, and take no draws and no seed"
@@ -506,7 +515,9 @@ class Model:
         agreement = np.where(
             self.initial > 0, np.mean(shares, axis=0) if shares else np.nan, np.nan
         )
-        return study_of_scenarios(found, agreement, self._names)
+        return dataclasses.replace(
+            study_of_scenarios(found, agreement, self._names), _origin=origin
+        )
 
     def least(
         self, name: str, *, multiply: bool = False, progress: Progress = False, **settings: Any
@@ -656,4 +667,4 @@ class Model:
         arguments = problem, encoded(name), bool(multiply), points.ctypes.data, len(points)
         with self._job(settings, progress) as chosen:
             handle = self._context.create(c.sweep, c.curve_destroy, *arguments, chosen, of=problem)
-        return self._reader.curve(handle, points)
+        return dataclasses.replace(self._reader.curve(handle, points), _origin=self._token)

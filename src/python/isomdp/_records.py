@@ -121,6 +121,18 @@ def refuse_first(table: Any, faulty: Any, cause: str) -> None:
         raise ValueError(f"records: unit {record['id']} {cause.format(**record)}")
 
 
+def warn_of_likely_slips(given: Any, table: Any) -> None:
+    """A column may have the wrong title, and a label may be spelled in two ways."""
+    unused = ", ".join(repr(title) for title in given if title not in ("id", *TIMES, *MOVE[:3]))
+    if unused and (absent := [title for title in ("action", "kind") if title not in given]):
+        warn(f"records: there is no column {' or '.join(absent)}, and these are not used: {unused}")
+    for title in MOVE[:3]:
+        first: dict[str, Any] = {}
+        for label in table[title].unique():
+            if (other := first.setdefault(str(label).casefold(), label)) != label:
+                warn(f"records: {other!r} and {label!r} count as two {title}s")
+
+
 def checked(records: Any, idle: object, step: str) -> Any:
     """The records in the order of their units and stages."""
     import pandas
@@ -145,6 +157,7 @@ def checked(records: Any, idle: object, step: str) -> Any:
     table["action"] = table.action.where(table.action.notna(), idle) if "action" in table else idle
     for title in MOVE[:3]:
         refuse_first(table, table[title].isna(), f"has no {title} at {{time}}")
+    warn_of_likely_slips(given, table)
     table["unit"] = pandas.factorize(table["id"])[0]
     return table.sort_values(["unit", "stage"], kind="stable")
 

@@ -2,13 +2,17 @@
 
 import math
 import os
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._arrays import Rows, is_table
+from ._library import PAYOFF
 from ._names import Names
+
+if TYPE_CHECKING:
+    from ._model import Model
 
 # An argument on the left takes the place of those on the right.
 DISPLACES = {
@@ -28,6 +32,54 @@ def has_own_labels(transition: Any) -> bool:
     return not is_steps and (
         is_table(transition) or isinstance(transition, Mapping | str | os.PathLike)
     )
+
+
+def refuse_reordering(what: str, old: Any, new: Any) -> None:
+    """The parts that are kept stay in their order, so a name that moved would mislabel them."""
+    if not isinstance(old, Iterable) or not isinstance(new, Iterable):
+        return
+    was, now = list(map(str, old)), list(map(str, new))
+    known = set(was)
+    for before, name in zip(was, now, strict=False):
+        if name != before and name in known:
+            raise ValueError(
+                f"{what}: {name!r} would take the place of {before!r}. replace renames and does "
+                "not reorder; build a new Model for that"
+            )
+
+
+def without_kept_names(old: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """The changes, checked, less the names that the model has already."""
+    for name in changes.keys() - {*old, "cost", "reward", "sense", "avoid"}:
+        raise TypeError(f"Model has no argument {name!r}; a constraint is changed by limit()")
+    for name in ("states", "actions", "axes"):
+        refuse_reordering(name, old[name], changes.get(name))
+    for axis, labels in (changes.get("axes") or {}).items():
+        refuse_reordering(axis, (old["axes"] or {}).get(axis), labels)
+    return {
+        name: value
+        for name, value in changes.items()
+        if name not in ("states", "actions")
+        or not isinstance(value, Iterable)
+        or list(map(str, value)) != old[name]
+    }
+
+
+def check_pairs(model: "Model", other: "Model") -> None:
+    """The transition of `other` must have a row for each state and action that `model` allows."""
+
+    def allowed(of: "Model") -> list[tuple[Any, str]]:
+        states, actions = labels_of(of._names, of._sizes.states, of._sizes.actions)
+        finite = np.isfinite(of._parts.tables(PAYOFF)).reshape(-1, len(states), len(actions))
+        return [(states[x], actions[u]) for x, u in np.argwhere(finite.any(axis=0))]
+
+    given = set(allowed(other))
+    for state, action in allowed(model):
+        if (state, action) not in given:
+            raise ValueError(
+                f"the new transition has no row for the state {state!r} and the action {action!r}, "
+                "which the model allows; add one, or forbid the pair first with replace(cost=...)"
+            )
 
 
 def places(what: str, own: list[Any], wanted: list[Any]) -> Any:

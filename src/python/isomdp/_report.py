@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._answers import Curve, Evaluation
+from ._context import warn
 from ._library import readable
 from ._names import data_frame, named
 from ._plot import Plot
@@ -58,6 +60,8 @@ def describe_limits(model: "Model", result: Result) -> list[str]:
         price = prices[np.argmax(np.abs(prices))]
         if np.all(np.isinf(limits[name][..., :2])):
             sentences.append(f"The outcome {name} is {readable(used.sum())} in all.")
+        elif result.status != "optimal":  # its prices are no derivatives of an optimum
+            sentences.append(f"The plan uses {uses} of {name}.")
         elif price == 0:
             sentences.append(f"The plan uses {uses} of {name}, and more would not help.")
         else:
@@ -100,7 +104,7 @@ def works(model: "Model", result: Result, units: Any, when: dict[str, Any]) -> S
         + "."
     ]
     sentences += [
-        f"That uses {readable(used)} of {name}"
+        f"That adds {readable(used)} to {name}"
         + ", beyond its limit" * (decision.excess[name] != 0)
         + "."
         for name, used in decision.used.items()
@@ -162,7 +166,8 @@ def budget_curve(model: "Model", curve: Curve) -> Section:
 def stress_test(model: "Model", study: Study) -> list[Section]:
     drawn, table = not isinstance(study.names[0], str), study.table()
     low, high = map(readable, study.interval(0.9 if drawn else 1))
-    cases = f"{len(table)} {'draws of the probabilities' if drawn else 'scenarios'}"
+    noun = ("draw{} of the probabilities" if drawn else "scenario{}").format("s" * (len(table) > 1))
+    cases = f"{len(table)} {noun}"
     sentences = [
         f"In {'90% of ' * drawn}{cases}, the plan's {payoff_of(model)} is from {low} to {high}."
     ]
@@ -187,6 +192,24 @@ def stress_test(model: "Model", study: Study) -> list[Section]:
     ]
 
 
+def belongs(model: "Model", result: Result, evaluation: Evaluation) -> bool:
+    """Whether what the result claims is true of this model, as far as the evaluation shows."""
+    if {*result.used} != {*model.constraints}:
+        return False
+    if result.radius is not None:  # the evaluation is nominal, and so says nothing of its claims
+        if getattr(result, "_problem", None) is not model._problem:
+            warn("the robust result was not solved by this Model object, and cannot be checked")
+        return True
+    near = partial(math.isclose, rel_tol=1e-5 + 2 * result.gap, abs_tol=1e-9)
+    return math.isclose(evaluation.objective, result.objective, rel_tol=1e-6, abs_tol=1e-9) and (
+        result.status != "optimal"
+        or (
+            evaluation.violation <= result.violation + 1e-6
+            and (math.isnan(evaluation.optimum) or near(evaluation.optimum, result.objective))
+        )
+    )
+
+
 def sections(
     model: "Model",
     result: Result,
@@ -199,10 +222,12 @@ def sections(
     if result.status == "infeasible":
         raise ValueError(f"there is no plan to report: {result.reason}")
     evaluation = model.evaluate(result)
-    if result.radius is None and not math.isclose(
-        evaluation.objective, result.objective, rel_tol=1e-6, abs_tol=1e-9
-    ):
-        raise ValueError("the result is that of another model; solve this one")
+    if not belongs(model, result, evaluation):
+        raise ValueError("the result is that of another model or of other limits; solve this one")
+    if curve is not None and curve._origin != model._token:
+        warn("the curve was not swept by this Model object, and may not be that of the plan")
+    if study is not None and study._origin != (model._token, result.objective):
+        warn("the study was not made by this Model object from this result")
     found = [summary(model, result)]
     if units is not None or model.count is not None or any(v is not None for v in when.values()):
         found.append(works(model, result, units, when))

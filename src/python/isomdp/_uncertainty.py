@@ -46,6 +46,7 @@ class Study:
     excess: dict[str, Array] = field(repr=False)
     agreement: Array = field(repr=False)
     _labels: Names = field(repr=False)
+    _origin: object = field(default=None, repr=False)  # its model's token and its plan's objective
 
     def __repr__(self) -> str:
         low, high = self.interval()
@@ -67,6 +68,8 @@ class Study:
 
     def interval(self, level: float = 0.9) -> tuple[float, float]:
         """The central range of the policy's objective that has this share of the draws."""
+        if not 0 <= level <= 1:
+            raise ValueError(f"the level is {level}, and must be a share from 0 to 1, such as 0.9")
         low, high = np.nanquantile(self.objective, [(1 - level) / 2, (1 + level) / 2])
         return float(low), float(high)
 
