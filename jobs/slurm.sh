@@ -3,6 +3,7 @@
 #
 #   ISOMDP_LAUNCHER     srun or mpirun, with any options (the first that works)
 #   ISOMDP_REQUEUES     how often a job may requeue itself (20)
+#   ISOMDP_CHECKPOINTS  the directory for checkpoints that a program does not name (one for the job)
 
 # --signal=B: reaches this shell alone. The launcher passes SIGUSR1 on to the ranks, whereas it
 # would answer SIGTERM by killing them.
@@ -17,7 +18,7 @@ trap 'signals=$((signals + 1)); [[ -z $launched ]] || kill -USR1 "$launched" 2>/
 # others are ready for its messages, which crashes them.
 export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
 
-if [[ ! -x $program ]]; then
+if [[ ! -x $program && ${1:-} != -- ]]; then
   say "$program is missing; build it first, with jobs/setup.sh"
   exit 2
 fi
@@ -45,7 +46,7 @@ forms_one_world() {
 choose_launcher() {
   local plugin plugins candidates=("${ISOMDP_LAUNCHER:-srun}")
   chosen=${candidates[0]}
-  [[ $chosen =~ ^srun( |$) && $chosen != *--mpi* ]] || return 0
+  [[ $chosen =~ ^srun( |$) && $chosen != *--mpi* && -x $program ]] || return 0
   plugins=$(srun --mpi=list 2>&1)
   for plugin in pmix pmi2; do
     [[ $plugins != *"$plugin"* ]] || candidates+=("$chosen --mpi=$plugin")
@@ -90,30 +91,53 @@ is_unfinished() {
   esac
 }
 
+how_to_go_on() {
+  printf 'submit the same command again to go on'
+  [[ -z $(compgen -G "$ISOMDP_CHECKPOINTS/*.h5") ]] || echo ", with ISOMDP_CHECKPOINTS=$ISOMDP_CHECKPOINTS"
+}
+
 requeue() {
   local job=$SLURM_JOB_ID count=${SLURM_RESTART_COUNT:-0}
   [[ -z $SLURM_ARRAY_JOB_ID ]] || job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
   # A requeue would bring a cancelled job back to life.
   [[ $(squeue --noheader --jobs="$job" --format=%T) != @(COMPLETING|CANCELLED) ]] || return
-  if ((count >= ${ISOMDP_REQUEUES:-20})); then
-    say "not requeued, after $count restarts; submit the same command again to go on"
+  if ((count > 0)) && [[ ! -e $ISOMDP_CHECKPOINTS/progressed ]]; then
+    say "not requeued, since this run has saved no progress; give it more time, and $(how_to_go_on)"
+  elif ((count >= ${ISOMDP_REQUEUES:-20})); then
+    say "not requeued, after $count restarts; $(how_to_go_on)"
   else
     say "requeueing job $job"
     scontrol requeue "$job"
   fi
 }
 
-# NAME: solves `problem` on all of the job's tasks, requeues the job if need be, and exits.
-solve_until_done() {
-  local summary code
+# COMMAND: runs it on all of the job's tasks, requeues the job if need be, and exits. The library
+# leaves the marks `progressed` and `stopped`, as src/base/batch.h describes.
+run_until_done() {
+  local summary code output copier own=$PWD/isomdp-$SLURM_JOB_ID.checkpoints
+  (($# > 0)) || { say "give a command after --" && exit 2; }
+  export ISOMDP_CHECKPOINTS=${ISOMDP_CHECKPOINTS:-$own}
+  mkdir -p "$ISOMDP_CHECKPOINTS" && rm -f "$ISOMDP_CHECKPOINTS"/{progressed,stopped} || exit 2
   summary=$(mktemp)
-  compose_solve "$1"
   compose_launcher "${SLURM_NTASKS:-1}"
-  say "run $((${SLURM_RESTART_COUNT:-0} + 1)): ${launcher[*]} ${solve[*]}"
-  run_interruptibly "${launcher[@]}" "${solve[@]}" >"$summary"
+  say "run $((${SLURM_RESTART_COUNT:-0} + 1)): ${launcher[*]} $*"
+  exec {output}> >(trap '' USR1 TERM && exec tee "$summary")
+  copier=$!
+  run_interruptibly "${launcher[@]}" "$@" >&"$output"
   code=$?
-  cat "$summary"
-  summary=$(cat "$summary" && rm "$summary")
-  if is_unfinished "$code" "$summary"; then requeue; fi
+  exec {output}>&-
+  wait "$copier"
+  [[ ! -e $ISOMDP_CHECKPOINTS/stopped ]] || code=75
+  if is_unfinished "$code" "$(tail -n 100 "$summary" && rm "$summary")"; then requeue; fi
+  rm -f "$ISOMDP_CHECKPOINTS"/{progressed,stopped}
+  if [[ $ISOMDP_CHECKPOINTS == "$own" ]]; then
+    if ((code == 0)); then rm -r "$own"; else rmdir --ignore-fail-on-non-empty "$own"; fi
+  fi
   exit "$code"
+}
+
+# NAME: does the same for the solve of `problem`.
+solve_until_done() {
+  compose_solve "$1"
+  run_until_done "${solve[@]}"
 }

@@ -2,6 +2,7 @@
 # One solve, which checkpoints before its time limit and requeues itself until it is done.
 #
 #   sbatch [--ntasks=N --time=T] jobs/solve.sbatch [FILE] [OPTIONS]
+#   sbatch [--ntasks=N --time=T] jobs/solve.sbatch -- COMMAND...      any program that uses isomdp
 #
 # Put in your account and partition, with one # in front, and your modules in jobs/modules.sh.
 ##SBATCH --account=ACCOUNT
@@ -19,5 +20,6 @@ script=$(scontrol show job "$SLURM_JOB_ID" | sed -n 's/^ *Command=//p' | head -n
 # shellcheck source=SCRIPTDIR/slurm.sh
 . "${ISOMDP_JOBS:-$(dirname "${script%.sbatch*}")}/slurm.sh" || exit 2
 
+if [[ ${1:-} == -- ]]; then run_until_done "${@:2}"; fi
 take_arguments "$@"
 solve_until_done "$(problem_name)"

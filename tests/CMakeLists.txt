@@ -77,6 +77,10 @@ target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})
 target_compile_options(faults PRIVATE -fno-sanitize=all)
 target_link_options(faults PRIVATE -fno-sanitize=all)
 
+# The Slurm tests run this as a user's program.
+add_executable(daily programs/daily.c ${keep_modules})
+target_link_libraries(daily PRIVATE isomdp)
+
 # The benchmark preloads this, to check its projections.
 add_library(replay MODULE bench/replay.c)
 target_link_libraries(replay PRIVATE MPI::MPI_C m ${CMAKE_DL_LIBS})
@@ -112,4 +116,5 @@ if(NOT ISOMDP_SANITIZE)
     set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED package LABELS python TIMEOUT 900
                                             SKIP_RETURN_CODE 77)
   endforeach()
+  set_tests_properties(python_batch PROPERTIES LABELS "python;slurm")
 endif()

@@ -34,7 +34,8 @@ ISOMDP_API isomdp_code isomdp_solve(const isomdp_problem *problem, const isomdp_
                                     isomdp_result **result);
 
 /* Asks the running or next solve to checkpoint and stop. One rank's request stops all. Safe in a
- * signal handler; the library installs none. */
+ * signal handler. The library installs one only if ISOMDP_CHECKPOINTS is set, as by the Slurm
+ * scripts. */
 ISOMDP_API void isomdp_interrupt(void);
 
 ISOMDP_API void isomdp_result_destroy(isomdp_result *result);

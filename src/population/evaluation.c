@@ -3,6 +3,7 @@
  * use are the inner products of that measure with the cost and the usage. */
 #include <stdio.h>
 
+#include "base/batch.h"
 #include "base/stop.h"
 #include "isomdp/show.h"
 #include "model/soft_limits.h"
@@ -143,7 +144,10 @@ static Code evaluate(Evaluation *self, const Policy *policy, const Settings *set
   stop_set_deadline(model->context, MPI_Wtime() + own.time_limit);
   TRY(evaluation_follow(self, policy, own.tolerance, adversary.model ? &adversary : NULL));
   self->optimum = (Optimum){ISOMDP_STOPPED, NAN, NAN, false};
-  return worst_alone ? ISOMDP_OK : optimum_find(policy, &own, &self->optimum);
+  if (worst_alone) return ISOMDP_OK;
+  BatchCall call;
+  settings = batch_enter(&call, model->context, &own, SAVES_A_SOLVE);
+  return batch_leave(&call, optimum_find(policy, settings, &self->optimum));
 }
 
 Code isomdp_evaluate(const Policy *policy, const Settings *settings, Evaluation **evaluation) {

@@ -11,6 +11,7 @@
 
 #include <stdio.h>
 
+#include "base/batch.h"
 #include "model/soft_limits.h"
 #include "model/variant.h"
 #include "solver/inner_solve.h"
@@ -283,7 +284,9 @@ static Code search(Search *self, const char *name, isomdp_change change, const S
   own.checkpoint = settings ? settings->checkpoint : NULL;
   own.axis = NULL;
   own.store = STORE_COMPACT;
-  return solve_as_checked(self->search, &own, result);
+  BatchCall call;
+  settings = batch_enter(&call, model->context, &own, SAVES_A_SOLVE);
+  return batch_leave(&call, solve_as_checked(self->search, settings, result));
 }
 
 Code isomdp_least(const Model *problem, const char *name, isomdp_change change,

@@ -7,6 +7,7 @@
  * limits, and it is suboptimal only by the curvature of the optimal objective. */
 #include "population/limit_curve.h"
 
+#include "base/batch.h"
 #include "io/hdf5/fingerprint.h"
 #include "io/hdf5/job_checkpoint.h"
 #include "solver/inner_solve.h"
@@ -265,7 +266,9 @@ Code isomdp_sweep(const Model *problem, const char *name, isomdp_change change,
                                .settings = settings ? settings : &defaults,
                                .job = "sweep"}};
   Code code = check_settings(problem, settings, JOB_SWEEP);
-  if (!code) code = sweep(&self, name, values);
+  BatchCall call;
+  self.checkpoint.settings = batch_enter(&call, context, self.checkpoint.settings, SAVES_A_JOB);
+  code = batch_leave(&call, code ? code : sweep(&self, name, values));
   job_checkpoint_close(&self.checkpoint);
   pool_free(&self.pool);
   return PUBLISH(context, code, draft, curve);

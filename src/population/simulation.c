@@ -5,6 +5,7 @@
 
 #include <inttypes.h>
 
+#include "base/batch.h"
 #include "base/stop.h"
 #include "base/wording.h"
 #include "io/hdf5/fingerprint.h"
@@ -331,9 +332,16 @@ static Code run_sampler(Simulation *simulation, const Settings *settings) {
   return code;
 }
 
+static Code run_in_batch(Simulation *simulation, const Settings *settings) {
+  BatchCall call;
+  settings = batch_enter(&call, simulation->given->model->context, settings,
+                         simulation->trace ? SAVES_NOTHING : SAVES_A_JOB);
+  return batch_leave(&call, run_sampler(simulation, settings));
+}
+
 Code isomdp_simulate(Simulation *simulation, const Settings *settings) {
   TRY(check_settings(simulation->given->model, settings, JOB_SIMULATE));
-  return run_sampler(simulation, settings);
+  return run_in_batch(simulation, settings);
 }
 
 Code isomdp_simulate_alike(const Simulation *simulation, const Policy *policy,
@@ -354,5 +362,5 @@ Code isomdp_simulate_alike(const Simulation *simulation, const Policy *policy,
   isomdp_simulation_set_bound(self, simulation->bound);
   Settings own = settings ? *settings : settings_default(context);
   if (own.checkpoint) own.checkpoint = pool_text(&self->pool, "%s%s", own.checkpoint, self->suffix);
-  return run_sampler(self, &own);
+  return run_in_batch(self, &own);
 }

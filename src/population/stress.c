@@ -5,6 +5,7 @@
 
 #include <inttypes.h>
 
+#include "base/batch.h"
 #include "base/stop.h"
 #include "io/hdf5/fingerprint.h"
 #include "io/hdf5/job_checkpoint.h"
@@ -207,7 +208,9 @@ Code isomdp_stress(const Policy *policy, int64_t draws, uint64_t seed, const Set
                   .alone = context_alone(context)};
   if (!settings || !isomdp_settings_get(settings, "tolerance")) self.settings.tolerance = 1e-4;
   Code code = check_settings(policy->model, settings, JOB_STRESS);
-  if (!code) code = sample(&self, policy);
+  BatchCall call;
+  self.checkpoint.settings = batch_enter(&call, context, self.checkpoint.settings, SAVES_A_JOB);
+  code = batch_leave(&call, code ? code : sample(&self, policy));
   job_checkpoint_close(&self.checkpoint);
   isomdp_policy_destroy(self.policy);
   isomdp_problem_destroy(self.replica);

@@ -1,6 +1,7 @@
 /* Writes checkpoints, and starts a run from a checkpoint or a warm start. */
 #include <inttypes.h>
 
+#include "base/batch.h"
 #include "io/hdf5/warm_start.h"
 #include "methods/method_choice.h"
 #include "solver/run.h"
@@ -80,7 +81,9 @@ void run_save(Run *run) {
    * ones. */
   if (history_publish(&run->history))
     say(run->context, ISOMDP_LOG_WARNING, "%s", run->context->message);
-  if (checkpoint_write(&run->checkpoint, &header, &saved, result->price))
+  const Code code = checkpoint_write(&run->checkpoint, &header, &saved, result->price);
+  if (!code && result->iterations > result->resumed_at) batch_note_progress(run->context);
+  if (code)
     say(run->context, ISOMDP_LOG_WARNING, "checkpoint %s %s%s%s", run->checkpoint.name,
         run->context->message, run->checkpoint.exists ? "; the last good one stays" : "",
         run->ended ? "" : "; the solve goes on");

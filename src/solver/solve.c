@@ -1,6 +1,7 @@
 /* isomdp_solve(), which checks the files that it will write, chooses a method and runs it. */
 #include <inttypes.h>
 
+#include "base/batch.h"
 #include "base/stop.h"
 #include "base/wording.h"
 #include "certificate/idle_end.h"
@@ -132,9 +133,10 @@ Code isomdp_solve(const Model *problem, const Settings *settings, Result **resul
   const Settings defaults = settings_default(problem->context);
   *result = NULL;
   TRY(check_settings(problem, settings, JOB_SOLVE));
-  return solve_and_close(
-      (Run){.model = problem, .settings = settings ? settings : &defaults, .is_asked = true},
-      result);
+  BatchCall call;
+  settings = batch_enter(&call, problem->context, settings ? settings : &defaults, SAVES_A_SOLVE);
+  const Run run = {.model = problem, .settings = settings, .is_asked = true};
+  return batch_leave(&call, solve_and_close(run, result));
 }
 
 Settings settings_for_optimum(Context *context, const Settings *settings) {

@@ -155,18 +155,40 @@ def started(on_hosts=False):
         yield cluster
 
 
-def submit_and_hold(slurm, launcher, number=signal.SIGUSR1, options=()):
+def submit_and_hold(
+    slurm,
+    launcher,
+    number=signal.SIGUSR1,
+    options=(),
+    command=("problem.h5", "--checkpoint-every", 0),
+    file="-checkpoint-",
+):
     """A job whose first run stays in its second checkpoint until its ranks get that signal."""
-    environment = faults(f"rename:2:await:{int(number)}", file="-checkpoint-")
+    environment = faults(f"rename:2:await:{int(number)}", file=file)
     job = slurm.submit(
         "solve.sbatch",
-        *("problem.h5", "--checkpoint-every", 0),
+        *command,
         options=options,
         ISOMDP_LAUNCHER=launcher,
         **{name: environment[name] for name in environment.keys() - os.environ.keys()},
     )
     wait_until(Path("waiting").exists)
     return job
+
+
+def assert_program_resumed(slurm, job):
+    """For tests/programs/daily, whose best policy uses all its crew, on the broken first."""
+    assert slurm.outcome(job) == ("COMPLETED", 0, 1), log(job)
+    found = re.findall(r"^optimal (\S+), resumed at (\d+)", log(job), re.M)
+    assert int(found[0][1]) > 0
+    for crew, (objective, _) in zip((0.05, 0.06), (found[0], found[-1]), strict=True):
+        broken = cost = 0
+        for _ in range(60):
+            mended = min(broken, crew)
+            cost += 5 * crew + 8 * (broken - mended)
+            broken += 0.1 * (1 - broken - (crew - mended)) - mended
+        assert abs(float(objective) - cost) < 1e-3
+    assert not list(Path().glob("*.checkpoints"))
 
 
 def log(job):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import cluster
 import pytest
-from cluster import log, submit_and_hold
+from cluster import assert_program_resumed, log, submit_and_hold
 from mishaps import SOLVE, problem_for
 from support import PROGRAM, assert_optimal, fleet, write_problem
 
@@ -122,3 +122,19 @@ def test_a_scaling_study_has_a_row_for_each_number_of_ranks(slurm):
     assert [(row["ranks"], row["iterations"]) for row in rows] == [(n, "5") for n in "123"]
     speedup = float(rows[0]["seconds"]) / float(rows[2]["seconds"])
     assert float(rows[2]["efficiency"]) == pytest.approx(speedup / 3, rel=0.01, abs=0.001)
+
+
+def test_a_run_that_saves_no_progress_is_the_last(slurm):
+    job = slurm.submit("solve.sbatch", "--", "sh", "-c", "exit 75")
+    assert slurm.outcome(job) == ("FAILED", 75, 1)
+    assert "has saved no progress" in log(job)
+    assert not list(Path().glob("*.checkpoints"))
+
+
+@pytest.mark.parametrize("launcher", ["srun", "mpirun"])
+def test_a_c_program_is_resumed_without_knowing_of_it(slurm, launcher):
+    program = Path(PROGRAM).parent / "tests" / "daily"
+    job = submit_and_hold(slurm, launcher, command=("--", program), file="call-")
+    slurm.ask("scancel", "--batch", "--signal=USR1", job)
+    assert_program_resumed(slurm, job)
+    assert re.search(r"^stopped .*\nstopped .*requeueing", log(job), re.DOTALL | re.M)

@@ -2,6 +2,7 @@
 
 #include <xxhash.h>
 
+#include "base/batch.h"
 #include "base/stop.h"
 #include "io/hdf5/h5_read.h"
 #include "io/hdf5/h5_write.h"
@@ -53,6 +54,7 @@ Code job_checkpoint_open(JobCheckpoint *checkpoint, double *values) {
     reader_close(&reader);
     if (!code) say(context, ISOMDP_LOG_PROGRESS, "resuming the %s from %s", checkpoint->job, path);
   }
+  checkpoint->first_checksum = job_checkpoint_hash(0, values, checkpoint->length);
   return locate(context, code, "checkpoint %s", path);
 }
 
@@ -76,7 +78,8 @@ void job_checkpoint_save(JobCheckpoint *checkpoint, const double *values) {
   contents_integer(&contents, "/", "version", 1);
   contents_text(&contents, "/", "job", checkpoint->job);
   contents_integer(&contents, "/", "fingerprint", checkpoint->fingerprint);
-  contents_integer(&contents, "/", "checksum", job_checkpoint_hash(0, values, checkpoint->length));
+  const int64_t checksum = job_checkpoint_hash(0, values, checkpoint->length);
+  contents_integer(&contents, "/", "checksum", checksum);
   contents_add(&contents, (Item){.path = "/values",
                                  .element = FLOAT64,
                                  .rank = 1,
@@ -84,6 +87,8 @@ void job_checkpoint_save(JobCheckpoint *checkpoint, const double *values) {
                                  .data = values});
   if (contents_write(&contents, checkpoint->settings->checkpoint))
     say(context, ISOMDP_LOG_WARNING, "checkpoint %s", context->message);
+  else if (checksum != checkpoint->first_checksum)
+    batch_note_progress(context);
   checkpoint->saved_time = MPI_Wtime();
 }
 

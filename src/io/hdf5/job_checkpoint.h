@@ -14,8 +14,9 @@ typedef struct {
   int64_t fingerprint; /* of all that decides the job's outcome */
   int64_t length;
 
-  int64_t
-      least_length; /* unless 0, that of an older release's array, which is the start of this one */
+  /* Unless 0, the length of an older release's array, which is the start of this one. */
+  int64_t least_length;
+  int64_t first_checksum; /* of the array when the job began */
   Lock lock;
   double started, saved_time; /* by MPI_Wtime() */
 } JobCheckpoint;
