@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(isomdp VERSION 1.0.0 LANGUAGES C
+project(isomdp VERSION 1.1.0 LANGUAGES C
         DESCRIPTION "A distributed solver for constrained Markov decision processes")
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" ISOMDP_TOP_LEVEL)

@@ -16,7 +16,9 @@
 ISOMDP_API isomdp_code isomdp_context_from_handle(int64_t handle, const char *const *petsc_options,
                                                   isomdp_context **context);
 
+/* Returns this process's rank in the context. */
 ISOMDP_API int isomdp_context_rank(const isomdp_context *context);
+/* Returns the number of ranks in the context. */
 ISOMDP_API int isomdp_context_ranks(const isomdp_context *context);
 
 /* Collective. Gives every rank the bytes of rank 0, once all have come here. */
@@ -37,6 +39,7 @@ ISOMDP_API int isomdp_take_signal(const isomdp_context *context);
  * collective too, and fails once a rank has called the second, which is local, in its place. Leave
  * every context before destroying any. */
 ISOMDP_API isomdp_code isomdp_context_roll_call(isomdp_context *context);
+/* Local. Answers the other ranks' next roll call with this rank's exit. */
 ISOMDP_API void isomdp_context_leave(isomdp_context *context);
 
 /* Whether a launcher has started this process as a world of its own, when it was asked for several
@@ -46,7 +49,9 @@ typedef enum {
   ISOMDP_LAUNCH_BY_OTHER_MPI = 1,
   ISOMDP_LAUNCH_WITHOUT_PMI = 2
 } isomdp_launch;
+/* Returns which of those holds for this process. */
 ISOMDP_API isomdp_launch isomdp_launch_check(int ranks);
+/* Returns the advice for that kind of launch. */
 ISOMDP_API const char *isomdp_launch_message(isomdp_launch launch);
 
 /* Lets the path `name` stand for the bytes of a problem or result file wherever one is read, until

@@ -17,6 +17,7 @@ ISOMDP_API isomdp_code isomdp_check(const isomdp_problem *problem, isomdp_report
 ISOMDP_API isomdp_code isomdp_check_with(const isomdp_problem *problem,
                                          const isomdp_settings *settings, isomdp_report **report);
 
+/* Frees the report, which may be NULL. */
 ISOMDP_API void isomdp_report_destroy(isomdp_report *report);
 
 /* Collective. Fails if a table, or else a plot, could not be written to `path`, or would replace a
@@ -42,8 +43,15 @@ ISOMDP_API isomdp_direction isomdp_report_promise(const isomdp_report *report);
 /* The method that "auto" would start with, unless it finds that some limits never bind. */
 ISOMDP_API const char *isomdp_report_method(const isomdp_report *report);
 
-/* An estimate of the bytes that the model and a solve by that method need, over all ranks. */
+/* An estimate of the peak bytes of a solve by that method, over all ranks. It includes what the
+ * processes have needed so far, and errs on the high side. */
 ISOMDP_API double isomdp_report_memory(const isomdp_report *report);
+
+/* Returns the measured factor for this machine's speed, which the estimated seconds include. */
+ISOMDP_API double isomdp_report_pace(const isomdp_report *report);
+
+/* Returns the options of sbatch for that solve: its tasks, time and memory, with margins. */
+ISOMDP_API const char *isomdp_report_sbatch(const isomdp_report *report);
 
 /* The methods that can solve the problem, from `index` 0 in the order in which "auto" prefers them.
  * Returns the name, or NULL after the last. Stores rough estimates, for the context's ranks, in

@@ -18,6 +18,7 @@ ISOMDP_API isomdp_code isomdp_decide(const isomdp_policy *policy, int64_t stage,
 /* Collective. The same from a table of counts, or a list of units. */
 ISOMDP_API isomdp_code isomdp_decide_table(const isomdp_policy *policy, int64_t stage,
                                            const char *path, isomdp_decision **decision);
+/* Frees the decision, which may be NULL. */
 ISOMDP_API void isomdp_decision_destroy(isomdp_decision *decision);
 
 /* The units that take each action in each state, [X,U]. */

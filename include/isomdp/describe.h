@@ -14,6 +14,7 @@ typedef struct isomdp_value isomdp_value;
 /* An empty map. It owns every value that is added below it. */
 ISOMDP_API isomdp_code isomdp_description_create(isomdp_context *context,
                                                  isomdp_value **description);
+/* Frees the description, which may be NULL, and all values below it. */
 ISOMDP_API void isomdp_description_destroy(isomdp_value *description);
 
 /* Each of these adds a last value to a map, a list or a table, and returns it. `key` is the key in
@@ -24,7 +25,9 @@ ISOMDP_API void isomdp_description_destroy(isomdp_value *description);
 /* A number, a name or a file's path, as a configuration writes it. NULL is an empty value. */
 ISOMDP_API isomdp_value *isomdp_value_add_text(isomdp_value *parent, const char *key,
                                                const char *text);
+/* Adds an empty list. */
 ISOMDP_API isomdp_value *isomdp_value_add_list(isomdp_value *parent, const char *key);
+/* Adds an empty map. */
 ISOMDP_API isomdp_value *isomdp_value_add_map(isomdp_value *parent, const char *key);
 
 /* Numbers in C order, with 1 to 4 axes. In a table it is a column, and NaN is an empty cell. */
@@ -64,6 +67,7 @@ typedef enum {
                            an array whose rows and columns were labelled 0, 1, ... */
 } isomdp_trait;
 
+/* Gives the value one of those traits. */
 ISOMDP_API void isomdp_value_mark(isomdp_value *value, isomdp_trait trait);
 
 /* Returns whether a column with this title holds a table's stages, states or actions. */
@@ -95,6 +99,7 @@ ISOMDP_API isomdp_code isomdp_settings_set_radii(isomdp_settings *settings,
  * the others. The problem stays as it is. Those that return a code are collective. */
 typedef struct isomdp_editor isomdp_editor;
 
+/* Creates an editor that starts from the problem's own constraints. */
 ISOMDP_API isomdp_code isomdp_editor_create(const isomdp_problem *problem, isomdp_editor **editor);
 
 /* From the keys of a constraint in a configuration. If there is one of this name, both its limits
@@ -111,6 +116,7 @@ ISOMDP_API isomdp_code isomdp_editor_order(isomdp_editor *editor, const char *co
 /* An assembled problem with the constraints so far. It shares their tables and those of the
  * original; the three may be destroyed in any order. */
 ISOMDP_API isomdp_code isomdp_editor_problem(const isomdp_editor *editor, isomdp_problem **problem);
+/* Frees the editor, which may be NULL. */
 ISOMDP_API void isomdp_editor_destroy(isomdp_editor *editor);
 
 #endif

@@ -20,6 +20,7 @@ ISOMDP_API isomdp_code isomdp_policy_from_result(const isomdp_result *result,
 /* Collective. A policy that says nothing yet. As with a problem, each rank keeps its own stages of
  * what the setters give it; ISOMDP_EVERY_STAGE replaces them all. */
 ISOMDP_API isomdp_code isomdp_policy_create(const isomdp_problem *problem, isomdp_policy **policy);
+/* Frees the policy, which may be NULL. */
 ISOMDP_API void isomdp_policy_destroy(isomdp_policy *policy);
 
 /* The probability of each action in each state, [X,U]. A row of zeros leaves its state out. */
@@ -52,8 +53,9 @@ ISOMDP_API isomdp_code isomdp_worst_case(const isomdp_policy *policy,
 /* Frees an evaluation, which may be NULL. */
 ISOMDP_API void isomdp_evaluation_destroy(isomdp_evaluation *evaluation);
 
-/* As those of a result. Every rank has all of an evaluation. */
+/* Returns what the policy earns. Every rank has all of an evaluation. */
 ISOMDP_API double isomdp_evaluation_objective(const isomdp_evaluation *evaluation);
+/* Returns the policy's largest relative excess over a limit. */
 ISOMDP_API double isomdp_evaluation_violation(const isomdp_evaluation *evaluation);
 
 /* Whether the policy keeps every limit, within the tolerance. */
@@ -62,16 +64,17 @@ ISOMDP_API bool isomdp_evaluation_keeps_limits(const isomdp_evaluation *evaluati
 /* How much worse its objective is than the optimum; NaN unless that was found. */
 ISOMDP_API double isomdp_evaluation_loss(const isomdp_evaluation *evaluation);
 
-/* How the solve for that optimum ended, which says nothing of the policy; and the best objective
- * within the limits, or NaN. */
+/* Returns how the solve for that optimum ended, which says nothing of the policy. */
 ISOMDP_API isomdp_status isomdp_evaluation_status(const isomdp_evaluation *evaluation);
+/* Returns the best objective within the limits, or NaN. */
 ISOMDP_API double isomdp_evaluation_optimum(const isomdp_evaluation *evaluation);
 
-/* What the policy uses at a stage or, of a whole-horizon constraint, at ISOMDP_EVERY_STAGE; and by
- * how much that is above at_most (positive) or below at_least (negative), or 0 within the
- * tolerance. NaN for anything else. */
+/* Returns what the policy uses at a stage or, of a whole-horizon constraint, at ISOMDP_EVERY_STAGE;
+ * NaN for anything else. */
 ISOMDP_API double isomdp_evaluation_used(const isomdp_evaluation *evaluation, int constraint,
                                          int64_t stage);
+/* Returns by how much that use is above at_most (positive) or below at_least (negative), or 0
+ * within the tolerance. */
 ISOMDP_API double isomdp_evaluation_excess(const isomdp_evaluation *evaluation, int constraint,
                                            int64_t stage);
 

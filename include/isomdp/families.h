@@ -10,11 +10,15 @@ ISOMDP_API isomdp_code isomdp_problem_from_family(isomdp_context *context, const
                                                   const char *const *parameters,
                                                   isomdp_problem **problem);
 
-/* The list of families, and of each one's parameters. Each returns NULL past the last one. */
+/* Returns a family's name. This function and the next four return NULL past the last one. */
 ISOMDP_API const char *isomdp_family_name(int family);
+/* Returns a line about the family. */
 ISOMDP_API const char *isomdp_family_help(int family);
+/* Returns the name of one of its parameters. */
 ISOMDP_API const char *isomdp_family_parameter_name(int family, int parameter);
+/* Returns the parameter's default, as text. */
 ISOMDP_API const char *isomdp_family_parameter_default(int family, int parameter);
+/* Returns a line about the parameter. */
 ISOMDP_API const char *isomdp_family_parameter_help(int family, int parameter);
 
 #endif

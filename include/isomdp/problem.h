@@ -117,9 +117,10 @@ ISOMDP_API isomdp_code isomdp_problem_set_criterion(isomdp_problem *problem,
  * usages no longer count. */
 ISOMDP_API isomdp_code isomdp_problem_set_goal_states(isomdp_problem *problem, const bool *goal);
 
-/* X and U names, in UTF-8. */
+/* Sets the X names of the states, in UTF-8. */
 ISOMDP_API isomdp_code isomdp_problem_set_state_names(isomdp_problem *problem,
                                                       const char *const *names);
+/* Sets the U names of the actions, in UTF-8. */
 ISOMDP_API isomdp_code isomdp_problem_set_action_names(isomdp_problem *problem,
                                                        const char *const *names);
 
@@ -173,9 +174,9 @@ ISOMDP_API isomdp_code isomdp_problem_generate(isomdp_problem *problem,
 /* Collective. Validates the model, which cannot change afterwards. */
 ISOMDP_API isomdp_code isomdp_problem_assemble(isomdp_problem *problem);
 
-/* Returns the criterion, and its name: "finite", "discounted", "average", "total" or "probability".
- */
+/* Returns what the objective is. */
 ISOMDP_API isomdp_criterion isomdp_problem_criterion(const isomdp_problem *problem);
+/* Returns "finite", "discounted", "average", "total" or "probability". */
 ISOMDP_API const char *isomdp_criterion_name(isomdp_criterion criterion);
 
 /* Returns the marks [X] of the goal, or NULL. */
@@ -185,19 +186,25 @@ ISOMDP_API const bool *isomdp_problem_goal_states(const isomdp_problem *problem)
  * ISOMDP_INFINITE. */
 ISOMDP_API int64_t isomdp_problem_stages(const isomdp_problem *problem);
 
-/* These return what the problem was created with. The horizon of a period is ISOMDP_INFINITE. */
+/* Returns N, or ISOMDP_INFINITE, which is also the horizon of a period. */
 ISOMDP_API int64_t isomdp_problem_horizon(const isomdp_problem *problem);
+/* Returns the number of states, X. */
 ISOMDP_API int64_t isomdp_problem_states(const isomdp_problem *problem);
+/* Returns the number of actions, U. */
 ISOMDP_API int64_t isomdp_problem_actions(const isomdp_problem *problem);
+/* Returns whether the objective is minimised or maximised. */
 ISOMDP_API isomdp_goal isomdp_problem_goal(const isomdp_problem *problem);
+/* Returns the discount factor. */
 ISOMDP_API double isomdp_problem_discount(const isomdp_problem *problem);
 
-/* The counts [X] and their sum; NULL and 1 for a problem that starts from a distribution. */
+/* Returns the counts [X], or NULL for a problem that starts from a distribution. */
 ISOMDP_API const double *isomdp_problem_count(const isomdp_problem *problem);
+/* Returns the sum of the counts, or 1 without any. */
 ISOMDP_API double isomdp_problem_population(const isomdp_problem *problem);
 
-/* The number of named kinds, and a state's; 0 and -1 without any. */
+/* Returns the number of named kinds, which may be 0. */
 ISOMDP_API int isomdp_problem_kinds(const isomdp_problem *problem);
+/* Returns the index of a state's kind, or -1 without named kinds. */
 ISOMDP_API int isomdp_problem_state_kind(const isomdp_problem *problem, int64_t state);
 
 /* The stage that has this label or, in a problem without labels, this number. */
@@ -213,15 +220,21 @@ ISOMDP_API void isomdp_problem_own_stages(const isomdp_problem *problem, int64_t
 ISOMDP_API void isomdp_problem_own_states(const isomdp_problem *problem, int64_t *first,
                                           int64_t *end);
 
-/* NULL where there is no such name. */
+/* Returns a state's name, or NULL if it has none. */
 ISOMDP_API const char *isomdp_problem_state_name(const isomdp_problem *problem, int64_t state);
+/* Returns an action's name, or NULL if it has none. */
 ISOMDP_API const char *isomdp_problem_action_name(const isomdp_problem *problem, int64_t action);
+/* Returns a kind's name, or NULL if there is no such kind. */
 ISOMDP_API const char *isomdp_problem_kind_name(const isomdp_problem *problem, int kind);
+/* Returns a stage's label, or NULL if it has none. */
 ISOMDP_API const char *isomdp_problem_stage_label(const isomdp_problem *problem, int64_t stage);
+/* Returns a constraint's name, or NULL if there is no such constraint. */
 ISOMDP_API const char *isomdp_problem_constraint_name(const isomdp_problem *problem,
                                                       int constraint);
 
+/* Returns the number of constraints. */
 ISOMDP_API int isomdp_problem_constraints(const isomdp_problem *problem);
+/* Returns whether a constraint limits each stage or a total. */
 ISOMDP_API isomdp_scope isomdp_problem_constraint_scope(const isomdp_problem *problem,
                                                         int constraint);
 

@@ -8,6 +8,7 @@ typedef struct isomdp_settings isomdp_settings;
 
 /* Every setting starts at its default. */
 ISOMDP_API isomdp_code isomdp_settings_create(isomdp_context *context, isomdp_settings **settings);
+/* Frees the settings, which may be NULL. */
 ISOMDP_API void isomdp_settings_destroy(isomdp_settings *settings);
 
 /* `value` is written as on the command line. Give every rank the same settings. */
@@ -27,10 +28,12 @@ ISOMDP_API isomdp_code isomdp_settings_without_solve_files(const isomdp_settings
 /* The value as it was set ("true" or "false" for a switch), or NULL if it was not. */
 ISOMDP_API const char *isomdp_settings_get(const isomdp_settings *settings, const char *name);
 
-/* The list of settings, for a front end. Each returns NULL past the last one. `argument` is a
- * placeholder such as "FILE", and empty for a switch. */
+/* Returns a setting's name, for a front end. This function and the next two return NULL past the
+ * last one. */
 ISOMDP_API const char *isomdp_setting_name(int index);
+/* Returns a placeholder for its value, such as "FILE", which is empty for a switch. */
 ISOMDP_API const char *isomdp_setting_argument(int index);
+/* Returns a line about the setting. */
 ISOMDP_API const char *isomdp_setting_help(int index);
 
 #endif

@@ -26,17 +26,24 @@ ISOMDP_API isomdp_code isomdp_show_plot(isomdp_context *context, const char *res
 /* The same three, for other choices of what to show. All are collective. */
 typedef struct isomdp_view isomdp_view;
 
+/* Opens the result file at that path, with all stages and kinds selected. */
 ISOMDP_API isomdp_code isomdp_view_open(isomdp_context *context, const char *result,
                                         isomdp_view **view);
+/* Closes the view, which may be NULL. */
 ISOMDP_API void isomdp_view_close(isomdp_view *view);
 
-/* Some stages as above, the one with a label, and one kind. NULL changes nothing. */
+/* Selects some stages, as above. In this function and the next two, NULL changes nothing. */
 ISOMDP_API isomdp_code isomdp_view_select_stages(isomdp_view *view, const char *stages);
+/* Selects the stage with this label. */
 ISOMDP_API isomdp_code isomdp_view_select_label(isomdp_view *view, const char *label);
+/* Selects one kind, or one line along an axis. */
 ISOMDP_API isomdp_code isomdp_view_select_kind(isomdp_view *view, const char *kind);
 
+/* Prints the selection as rules. */
 ISOMDP_API isomdp_code isomdp_view_print(isomdp_view *view, FILE *out);
+/* Writes the selection as a table. */
 ISOMDP_API isomdp_code isomdp_view_write(isomdp_view *view, const char *path);
+/* Draws the selection in a file whose name ends in .svg. */
 ISOMDP_API isomdp_code isomdp_view_plot(isomdp_view *view, const char *path);
 
 /* In a result with axes, the rules, the plot and the three functions below go along one axis, and

@@ -14,6 +14,7 @@ typedef struct isomdp_simulation isomdp_simulation;
 /* Collective. The policy must outlive the simulation. */
 ISOMDP_API isomdp_code isomdp_simulation_create(const isomdp_policy *policy, int64_t runs,
                                                 uint64_t seed, isomdp_simulation **simulation);
+/* Frees the simulation, which may be NULL. */
 ISOMDP_API void isomdp_simulation_destroy(isomdp_simulation *simulation);
 
 /* Give every rank the same of these, before isomdp_simulate(), which checks them. */
@@ -57,14 +58,17 @@ ISOMDP_API int64_t isomdp_simulation_stages(const isomdp_simulation *simulation)
 
 /* The runs that are done, which the figures are of: fewer than were asked for if it was stopped. */
 ISOMDP_API int64_t isomdp_simulation_runs(const isomdp_simulation *simulation);
+/* Returns the number of units in a run. */
 ISOMDP_API double isomdp_simulation_units(const isomdp_simulation *simulation);
 
 /* One run's discounted payoff; NaN if it is not done. */
 ISOMDP_API double isomdp_simulation_payoff(const isomdp_simulation *simulation, int64_t run);
 
-/* Of those payoffs. `share` is from 0 to 1, and quantiles are interpolated. */
+/* Returns the mean of those payoffs. */
 ISOMDP_API double isomdp_simulation_mean(const isomdp_simulation *simulation);
+/* Returns the standard error of that mean. */
 ISOMDP_API double isomdp_simulation_standard_error(const isomdp_simulation *simulation);
+/* Returns an interpolated quantile of the payoffs. `share` is from 0 to 1. */
 ISOMDP_API double isomdp_simulation_quantile(const isomdp_simulation *simulation, double share);
 
 /* What no policy that satisfies the limits in expectation can beat; NaN if there is no such

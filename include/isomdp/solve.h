@@ -38,15 +38,18 @@ ISOMDP_API isomdp_code isomdp_solve(const isomdp_problem *problem, const isomdp_
  * scripts. */
 ISOMDP_API void isomdp_interrupt(void);
 
+/* Frees the result, which may be NULL. */
 ISOMDP_API void isomdp_result_destroy(isomdp_result *result);
 
 /* Collective. Writes a result file; an existing file is replaced only by a complete one. */
 ISOMDP_API isomdp_code isomdp_result_write(const isomdp_result *result, const char *path);
 
+/* Returns how the solve ended. */
 ISOMDP_API isomdp_status isomdp_result_status(const isomdp_result *result);
 
-/* "optimal", "feasible", "infeasible" or "stopped". */
+/* Returns "optimal", "feasible", "infeasible" or "stopped". */
 ISOMDP_API const char *isomdp_status_name(isomdp_status status);
+/* Returns that name for the result's status. */
 ISOMDP_API const char *isomdp_result_status_name(const isomdp_result *result);
 
 /* Why the solve stopped, which limits clash, or what a rule loses. Empty for an optimum. */
@@ -55,51 +58,57 @@ ISOMDP_API const char *isomdp_result_reason(const isomdp_result *result);
 /* The method that produced the result; never "auto". */
 ISOMDP_API const char *isomdp_result_method(const isomdp_result *result);
 
-/* The certificate: what the policy earns, what no policy can beat, their relative distance, and the
- * largest relative excess over a limit. */
+/* Returns what the policy earns. */
 ISOMDP_API double isomdp_result_objective(const isomdp_result *result);
+/* Returns what no policy within the limits can beat. */
 ISOMDP_API double isomdp_result_bound(const isomdp_result *result);
+/* Returns the relative distance between the objective and the bound. */
 ISOMDP_API double isomdp_result_gap(const isomdp_result *result);
+/* Returns the largest relative excess over a hard limit. */
 ISOMDP_API double isomdp_result_violation(const isomdp_result *result);
 
 /* Returns the largest radius of a robust result, whose objective, values and uses of the limits are
  * those of the worst case. It is NaN for any other result. */
 ISOMDP_API double isomdp_result_radius(const isomdp_result *result);
 
-/* Iterations count over restarts; seconds are this solve's, up to the certificate. */
+/* Returns the iterations, counted over restarts. */
 ISOMDP_API int64_t isomdp_result_iterations(const isomdp_result *result);
+/* Returns the iteration of the checkpoint that the solve resumed from, or 0. */
 ISOMDP_API int64_t isomdp_result_resumed_at(const isomdp_result *result);
+/* Returns the seconds of this run, up to the certificate. */
 ISOMDP_API double isomdp_result_seconds(const isomdp_result *result);
 
+/* Returns the direction in which the expected action is monotone in the state, if it is. */
 ISOMDP_API isomdp_direction isomdp_result_direction(const isomdp_result *result);
 
 /* The same with the states in the order of the numbers in their names, such as "wear 3", where all
  * have one. */
 ISOMDP_API isomdp_direction isomdp_result_direction_by_names(const isomdp_result *result);
 
-/* Whether the policy is a threshold rule, which is more than a monotone expected action; and the
- * most runs of one action that any kind has at any stage. */
+/* Returns whether the policy is a threshold rule, which is more than a monotone expected action. */
 ISOMDP_API int isomdp_result_is_threshold_rule(const isomdp_result *result);
+/* Returns the most runs of one action that any kind has at any stage. */
 ISOMDP_API int isomdp_result_bands(const isomdp_result *result);
 
 /* Returns the number of last stages in which a population's plan stops all work, for want of a
  * terminal payoff. The solve warns unless it is 0. */
 ISOMDP_API int64_t isomdp_result_idle_stages(const isomdp_result *result);
 
-/* One stage of the policy [X,U], its occupation measure [X,U] and its payoff-to-go [X]. NULL for
- * another rank's stage. The last two also exist at stage N, on one rank. All three are NULL in a
- * compact result. */
+/* Returns one stage of the policy [X,U]. This function and the next two return NULL for another
+ * rank's stage, and in a compact result. */
 ISOMDP_API const double *isomdp_result_policy(const isomdp_result *result, int64_t stage);
+/* Returns one stage of the occupation measure [X,U]. One rank has stage N too. */
 ISOMDP_API const double *isomdp_result_occupation(const isomdp_result *result, int64_t stage);
+/* Returns one stage of the payoff-to-go [X]. One rank has stage N too. */
 ISOMDP_API const double *isomdp_result_value(const isomdp_result *result, int64_t stage);
 
 /* Whether the result was solved with the setting "store" at "compact". */
 ISOMDP_API bool isomdp_result_is_compact(const isomdp_result *result);
 
-/* These two give one stage of the policy of any result. The first returns each state's likeliest
- * action [X], and the second stores all probabilities [X,U]. For another rank's stage they return
- * NULL and false. */
+/* Returns each state's likeliest action [X] at a stage of any result, or NULL for another rank's
+ * stage. */
 ISOMDP_API const int32_t *isomdp_result_action(const isomdp_result *result, int64_t stage);
+/* Stores the policy [X,U] at a stage of any result. Returns false for another rank's stage. */
 ISOMDP_API bool isomdp_result_probabilities(const isomdp_result *result, int64_t stage,
                                             double *probability);
 
@@ -122,11 +131,12 @@ ISOMDP_API const char *isomdp_result_axis(const isomdp_result *result);
  * The potential [X] then proves the bound, with the prices. Where the best mean depends on the
  * start, that takes each state's gain [X] as well. Else these are NULL. */
 ISOMDP_API const double *isomdp_result_potential(const isomdp_result *result);
+/* Returns that gain, or NULL. */
 ISOMDP_API const double *isomdp_result_gain(const isomdp_result *result);
 
-/* What the policy uses of a constraint, and d objective / d limit. `stage` is as for
- * isomdp_problem_limits(). */
+/* Returns what the policy uses of a constraint. `stage` is as for isomdp_problem_limits(). */
 ISOMDP_API double isomdp_result_used(const isomdp_result *result, int constraint, int64_t stage);
+/* Returns d objective / d limit, for the same arguments. */
 ISOMDP_API double isomdp_result_price(const isomdp_result *result, int constraint, int64_t stage);
 
 /* Returns by how much that use is above at_most (positive) or below at_least (negative), or 0

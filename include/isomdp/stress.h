@@ -21,13 +21,15 @@ ISOMDP_API void isomdp_study_destroy(isomdp_study *study);
  * figures are all NaN. */
 ISOMDP_API isomdp_status isomdp_study_status(const isomdp_study *study, int64_t draw);
 
-/* These return what the policy earns in a draw, and the draw's optimum or NaN. */
+/* Returns what the policy earns in a draw. */
 ISOMDP_API double isomdp_study_objective(const isomdp_study *study, int64_t draw);
+/* Returns the draw's optimum, or NaN. */
 ISOMDP_API double isomdp_study_optimum(const isomdp_study *study, int64_t draw);
 
-/* These are isomdp_evaluation_used() and isomdp_evaluation_excess() of a draw. */
+/* Returns isomdp_evaluation_used() for a draw. */
 ISOMDP_API double isomdp_study_used(const isomdp_study *study, int64_t draw, int constraint,
                                     int64_t stage);
+/* Returns isomdp_evaluation_excess() for a draw. */
 ISOMDP_API double isomdp_study_excess(const isomdp_study *study, int64_t draw, int constraint,
                                       int64_t stage);
 

@@ -13,10 +13,11 @@
 ISOMDP_API isomdp_code isomdp_problem_add_axis(isomdp_problem *problem, const char *name,
                                                int64_t size, const char *const *labels);
 
-/* These return an axis's name, its size, and a coordinate's label; or NULL or 0 if there is none.
- */
+/* Returns an axis's name, or NULL if there is no such axis. */
 ISOMDP_API const char *isomdp_problem_axis_name(const isomdp_problem *problem, int axis);
+/* Returns an axis's size, or 0 if there is no such axis. */
 ISOMDP_API int64_t isomdp_problem_axis_size(const isomdp_problem *problem, int axis);
+/* Returns a coordinate's label, or NULL if it has none. */
 ISOMDP_API const char *isomdp_problem_axis_label(const isomdp_problem *problem, int axis,
                                                  int64_t coordinate);
 
@@ -36,12 +37,13 @@ ISOMDP_API isomdp_code isomdp_problem_add_step(isomdp_problem *problem, int64_t 
                                                const int64_t *target, const double *probability,
                                                const int64_t *index);
 
-/* Each sets all stages. Stage k's table is the sum over j of weights[k,j] tables[j], where `tables`
+/* Sets all stages. Stage k's table is the sum over j of weights[k,j] tables[j], where `tables`
  * is [terms,X,U] and `weights` is [N,terms], or [terms] for an infinite horizon. An infinite payoff
  * forbids its action at each stage where the weight of its table is not 0. */
 ISOMDP_API isomdp_code isomdp_problem_set_weighted_payoff(isomdp_problem *problem, int64_t terms,
                                                           const double *tables,
                                                           const double *weights);
+/* Sets a constraint's usage in the same way. */
 ISOMDP_API isomdp_code isomdp_problem_set_weighted_usage(isomdp_problem *problem, int constraint,
                                                          int64_t terms, const double *tables,
                                                          const double *weights);

@@ -197,7 +197,7 @@ static inline const char *sweeper_obstacle(const Sweeper *sweeper) {
   return sweeper->horizon->obstacle ? sweeper->horizon->obstacle(sweeper->state) : NULL;
 }
 
-/* Estimates the seconds of one optimum on the benchmark's machine. */
+/* Estimates the seconds of one optimum, as a forecast does. */
 double sweep_seconds(const Model *model);
 
 /* Returns the dual function g. Unless `greedy` [deciding,X] is NULL, stores there the lowest action

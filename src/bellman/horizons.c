@@ -39,12 +39,17 @@ double sweep_seconds(const Model *model) {
   for (int n = 0; n < model->limits.constraint_count; n++)
     usages += model->limits.constraints[n].group == 0;
   const double stage =
-      150 + (1 + 0.2 * usages) * model->mdp.pairs + 5 * (model->limits.constraint_count - usages);
-  const double entry = model_varies(model, &model->mdp.transition) ? 0.8 : 0.25;
+      300 + (1 + 0.2 * usages) * model->mdp.pairs + 5 * (model->limits.constraint_count - usages);
+  const bool varies = model_varies(model, &model->mdp.transition);
   double nanoseconds = stage * (double)model->layout.count;
-  for (int64_t i = 0; i < model->layout.deciding; i++)
-    nanoseconds += entry * (double)model_transition(model, i)->work;
+  for (int64_t i = 0; i < model->layout.deciding; i++) {
+    const Transition *p = model_transition(model, i); /* factors stay in the cache */
+    nanoseconds += (varies && p->stored.start ? 0.8 : 0.25) * (double)p->work;
+  }
   sum_over_ranks(model->context, &nanoseconds, 1);
+  /* In a sweep that is parallel in time, a rank is taken to repeat 300 stages. */
+  if (!model->mdp.stationary)
+    nanoseconds *= fmin(1.0 / model->context->ranks + 300 / (double)model->mdp.horizon, 1);
   const Horizon *horizon = horizon_of(model);
   return 1e-9 * nanoseconds * (horizon->sweeps ? horizon->sweeps(model) : 1);
 }

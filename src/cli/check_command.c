@@ -31,7 +31,7 @@ static void print_json_estimates(const isomdp_report *report) {
   const char *method = NULL;
   fputs(", \"estimates\": {", stdout);
   for (int n = 0; (method = isomdp_report_estimate(report, n, &seconds, &bytes)); n++)
-    printf("%s\"%s\": {\"seconds\": %.2g, \"memory\": %.0f}", n > 0 ? ", " : "", method,
+    printf("%s\"%s\": {\"seconds\": %.4g, \"memory\": %.0f}", n > 0 ? ", " : "", method,
            fmin(seconds, 1e300), fmin(bytes, 1e300));
   putchar('}');
 }
@@ -46,6 +46,8 @@ static void print_json(const isomdp_problem *problem, const isomdp_report *repor
          isomdp_problem_states(problem), isomdp_problem_actions(problem),
          isomdp_problem_constraints(problem), isomdp_report_method(report),
          isomdp_report_memory(report));
+  printf(", \"pace\": %.4g, \"sbatch\": \"%s\"", isomdp_report_pace(report),
+         isomdp_report_sbatch(report));
   print_json_estimates(report);
   for (int a = 1; a <= CONDITIONS; a++) {
     const Verdict v = verdict(report, a);
@@ -149,6 +151,7 @@ static void print_report(const isomdp_problem *problem, const isomdp_report *rep
   print_memory(isomdp_report_memory(report));
   printf(" over all ranks, by method %s\n", isomdp_report_method(report));
   print_estimates(report);
+  printf("sbatch      %s\n", isomdp_report_sbatch(report));
   print_conditions(problem, report);
 }
 

@@ -45,9 +45,10 @@ typedef struct {
 
 /* A method's estimated time for a model, by which "auto" chooses. */
 typedef struct {
-  double seconds; /* on these ranks of the benchmark machine; 0 if the user's options call for it */
-  const char *why;  /* the reason to give if it is chosen */
-  bool is_favoured; /* its policy is simpler, which is worth twice the time and 3 s more */
+  double seconds;      /* on these ranks, at a fixed speed; 0 if the user's options call for it */
+  const char *why;     /* the reason to give if it is chosen */
+  bool is_favoured;    /* its policy is simpler, which is worth twice the time and 3 s more */
+  bool repeats_stages; /* every rank holds all stages */
 } Forecast;
 
 /* The limits that a method can enforce. Each scope is narrower than the one before. */

@@ -141,6 +141,10 @@ typedef struct {
   int row;
 } StateRows;
 
+static bool all_fail(const Conditions *self, int condition) {
+  return self->failure[condition][0].stage >= 0 && self->failure[condition][1].stage >= 0;
+}
+
 static void examine_rows(Conditions *self, const Tails *tails, int actions, StateRows here,
                          StateRows above, Place place) {
   for (int u = 0; u < actions; u++) {
@@ -148,17 +152,13 @@ static void examine_rows(Conditions *self, const Tails *tails, int actions, Stat
     /* A2: the tail sums of P(x, u) are increasing in x. */
     Row pair[] = {transition_row(here.matrix, here.row + u),
                   transition_row(above.matrix, above.row + u)};
-    judge_lines(self, tails, A2, (Row[]){pair[0], pair[1]}, 2, place);
-    if (u + 1 == actions) continue;
+    if (!all_fail(self, A2)) judge_lines(self, tails, A2, (Row[]){pair[0], pair[1]}, 2, place);
+    if (u + 1 == actions || all_fail(self, A4)) continue;
     /* A4: the tail sums of P(x, u + 1) - P(x, u) are increasing in x. */
     Row four[] = {transition_row(here.matrix, here.row + u + 1), pair[0],
                   transition_row(above.matrix, above.row + u + 1), pair[1]};
     judge_lines(self, tails, A4, four, 4, place);
   }
-}
-
-static bool all_fail(const Conditions *self, int condition) {
-  return self->failure[condition][0].stage >= 0 && self->failure[condition][1].stage >= 0;
 }
 
 static void examine_transition(Conditions *self, const Model *model, const Lines *lines,

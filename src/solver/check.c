@@ -4,13 +4,8 @@
 
 #include <stdlib.h>
 
-#include "methods/method_choice.h"
 #include "model/conditions.h"
-
-typedef struct {
-  const char *method;
-  double seconds, memory;
-} Estimate;
+#include "solver/job_size.h"
 
 enum { MOST_ESTIMATES = 16 };
 
@@ -18,7 +13,8 @@ struct isomdp_report {
   Pool pool;
   Conditions conditions;
   bool limited; /* by limits, or by the need to end; the conditions then promise nothing */
-  Estimate estimate[MOST_ESTIMATES]; /* in the order in which auto would pick them */
+  Calibration calibration;
+  JobSize estimate[MOST_ESTIMATES]; /* in the order in which auto would pick them */
   int estimates;
 };
 
@@ -30,10 +26,8 @@ static void estimate_methods(const Model *model, const Settings *settings, isomd
     const Choice choice = method_choose(model, &defaults, scope, left);
     if (!choice.method || (isinf(choice.forecast.seconds) && report->estimates > 0)) return;
     left &= ~method_alone(choice.method);
-    Estimate *estimate = &report->estimate[report->estimates++];
-    *estimate = (Estimate){choice.method->name, choice.forecast.seconds,
-                           method_bytes(choice.method, model, &defaults)};
-    sum_over_ranks(model->context, &estimate->memory, 1);
+    report->estimate[report->estimates++] =
+        job_size(model, &defaults, &report->calibration, &choice);
   }
 }
 
@@ -51,6 +45,7 @@ Code isomdp_check_with(const Model *problem, const Settings *settings, isomdp_re
                       problem->mdp.states, &lines));
   TRY(conditions_examine(problem, &lines, &found.conditions));
   found.limited = model_is_limited(problem, false) || problem->mdp.is_total;
+  TRY(calibrate(problem, &found.calibration));
   estimate_methods(problem, settings, &found);
   return PUBLISH(context, ISOMDP_OK, found, report);
 }
@@ -81,6 +76,10 @@ isomdp_direction isomdp_report_promise(const isomdp_report *report) {
 const char *isomdp_report_method(const isomdp_report *report) { return report->estimate[0].method; }
 
 double isomdp_report_memory(const isomdp_report *report) { return report->estimate[0].memory; }
+
+double isomdp_report_pace(const isomdp_report *report) { return report->calibration.pace; }
+
+const char *isomdp_report_sbatch(const isomdp_report *report) { return report->estimate[0].sbatch; }
 
 const char *isomdp_report_estimate(const isomdp_report *report, int index, double *seconds,
                                    double *bytes) {

@@ -168,3 +168,22 @@ def test_each_later_kind_of_problem_resumes_and_is_shown(name, ranks):
     evaluation = ask("evaluate", problem, "--policy", f"3/{name}-result.h5", ranks=ranks)
     assert evaluation["objective"] == pytest.approx(stored, rel=1e-7)
     assert f"{stored:.10g}" in run("show", f"3/{name}-result.h5").stdout
+
+
+@pytest.mark.usefixtures("version_3")
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("method", ["admm", "newton"])
+def test_soft_limits_resume_and_are_shown(method, ranks):
+    summary = solve("3/soft-problem.h5", "--checkpoint", f"3/soft-{method}.h5", ranks=ranks)
+    assert summary["objective"] == pytest.approx(55.10727, rel=2e-6) and summary["resumed_at"] == 7
+    assert "exceeded" in run("show", "3/soft-result.h5").stdout
+
+
+@pytest.mark.usefixtures("version_3")
+def test_a_robust_solve_and_a_stress_test_are_kept():
+    summary = solve("3/soft-problem.h5", "--radius", 0.05, "--checkpoint", "3/robust.h5")
+    assert summary["objective"] == pytest.approx(read_all("3/robust-result.h5")["@objective"])
+    assert "worst case" in run("show", "3/robust-result.h5").stdout
+    saved = ["--draws", 5, "--checkpoint", "3/stress.h5", "--time-limit", 0]
+    study = ask("stress", "3/soft-problem.h5", "--policy", "3/soft-result.h5", *saved)
+    assert study["objective"][4] == pytest.approx(56.2756991)

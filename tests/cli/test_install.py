@@ -72,6 +72,25 @@ def test_the_library_exports_its_headers_and_nothing_else(prefix, library):
     assert "[libisomdp.so.1]" in shell(f"readelf -d '{library}' | grep SONAME")
 
 
+def test_a_program_built_against_release_1_0_runs_unchanged(library):
+    old = SOURCE / "tests/fixtures/release-1.0"
+    shell(f"mpicc -I'{old}/include' '{old}/replace.c' '{library}' -Wl,-rpath,'{library.parent}'")
+    assert shell("mpirun -n 2 ./a.out") == ANSWER
+
+
+def test_the_prototypes_and_constants_of_release_1_0_still_hold(prefix):
+    """C refuses a second declaration that differs from the first."""
+    paths = SOURCE.glob("tests/fixtures/release-1.0/include/isomdp/*.h")
+    old = "".join(path.read_text() for path in paths)
+    constants = re.findall(r"(ISOMDP_\w+) = (\d+)", old)
+    lines = [f"#include <isomdp/{path.name}>" for path in prefix.glob("include/isomdp/*.h")]
+    lines += re.findall(r"^ISOMDP_API [^;]*;", old, re.M)
+    lines += [f'_Static_assert({name} == {value}, "");' for name, value in constants]
+    assert len(constants) > 10 and len(lines) > 176
+    Path("both.c").write_text("\n".join(lines))
+    shell(f"mpicc -I'{prefix}/include' -Werror -c both.c")
+
+
 @pytest.mark.usefixtures("example")
 def test_a_program_links_by_find_package(user):
     shell(blocks("install.md", "sh find_package")[0], user)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from forever import assert_proven, endless_fleet, unlimited
+from horizons import errand, optimum_of_period, optimum_until_goal, seasons
 from mishaps import (
     EVERY_ROUND,
     SOLVE,
@@ -32,7 +33,9 @@ def assert_recovers(parts, ranks, saved, options=(), judge=assert_optimal):
     summary = solve("problem.h5", *EVERY_ROUND, *options, ranks=ranks)
     assert summary["resumed_at"] >= saved
     judge(parts)
-    if np.isfinite(parts["@horizon"]):  # else the inexact solves start elsewhere
+    if (
+        np.isfinite(parts["@horizon"]) and "filter" not in options
+    ):  # else the inexact solves start elsewhere
         assert_identical("straight.h5", "result.h5")
     assert leftovers() == []
 
@@ -67,6 +70,15 @@ def assert_rule(parts):
     assert np.all(flows[:, :, 1].sum(axis=1) <= parts["constraints/crew/at_most"] * (1 + 1e-6))
 
 
+def matches(optimum):
+    def judge(parts):
+        found = read_all("result.h5")
+        assert found["@status"] == "optimal"
+        assert found["@objective"] == pytest.approx(optimum(parts), rel=3e-6)
+
+    return judge
+
+
 LONG = {"states": 24, "horizon": 150}
 JOBS = [
     (fleet(**LONG), "--method admm --isotonic on", assert_optimal),
@@ -76,6 +88,11 @@ JOBS = [
     (unlimited(endless_fleet(0.99, states=100)), "--method policy", assert_proven),
     (endless_fleet(0.99, 0.02, states=100), "--method columns", assert_proven),
     (fleet(**LONG), "--rule threshold --rule-stages 50", assert_rule),
+    (fleet(**LONG), "--method newton --schur filter", assert_optimal),
+    (unlimited(fleet(**LONG)), "--method backward", assert_optimal),
+    (errand(60), "--method columns", matches(optimum_until_goal)),
+    (seasons(0.98, 24, 12), "--method newton", matches(optimum_of_period)),
+    (seasons(1.0), "--method fold", matches(optimum_of_period)),
 ]
 
 

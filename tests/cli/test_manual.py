@@ -58,7 +58,7 @@ def test_options_and_the_man_page_are_in_step_with_the_help():
     text = run("--help").stdout
     commands = re.findall(r"^  ([a-z]+(?: [A-Z]+)+)  ", text, re.M)
     options = dict(re.findall(r"^  (--[a-z-]+(?: \S+)?)\s+(.*)", text, re.M))
-    assert len(commands) == 8
+    assert len(commands) == 10
     manual = page("options.md").replace("\\|", "|")
     assert first_cells(manual) == {*commands, *options}
     roff = page("isomdp.1").replace("\\-", "-")
@@ -107,6 +107,7 @@ def test_every_key_and_dataset_is_listed():
         ("decide", "--policy result.h5"),
         ("simulate", "--policy result.h5 --runs 2 --against result.h5 --resolve"),
         ("sweep", "--limit crew=1:2:2"),
+        ("least", "--constraint crew"),
     ],
 )
 def test_every_key_of_the_other_commands_is_listed(name, options):
@@ -125,6 +126,15 @@ def test_every_function_is_on_the_api_page():
         assert meant, word
         listed |= meant
     assert listed == declared
+
+
+def test_every_function_has_a_comment():
+    headers = "".join(path.read_text() for path in SOURCE.glob("include/isomdp/*.h"))
+    assert re.findall(r"(?<!\*/\n)^ISOMDP_API [^(]*?(\w+)\(", headers, re.M) == []
+
+
+def test_the_changelog_has_this_version():
+    assert f"\n## {run('--version').stdout.split()[1]}\n" in page("changelog.md")
 
 
 def test_links_lead_somewhere():

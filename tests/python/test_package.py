@@ -23,6 +23,11 @@ def test_the_python_page(ranks):
 
 
 @pytest.mark.parametrize("ranks", [0, 2])
+def test_the_python_page_of_release_1_0_runs_unchanged(ranks):
+    assert "replace" in script(examples("tests/fixtures/release-1.0/python.txt"), ranks)
+
+
+@pytest.mark.parametrize("ranks", [0, 2])
 def test_the_battery_tutorial(ranks):
     assert "profit 205753" in script(examples("docs/storage.md"), ranks)
     assert "error high" in Path("curves.svg").read_text()

@@ -142,14 +142,7 @@ def test_check():
             f"{name}_fails_at": dict(zip(keys, at, strict=True))
             for name, at in report.fails_at.items()
         }
-        estimates = {
-            name: {"seconds": float(f"{s:.2g}"), "memory": round(size)}
-            for name, (s, size) in report.estimates.items()
-        }
-        own = named(report, "method", "promise", "reverse") | {
-            "memory": round(report.memory),
-            "estimates": estimates,
-        }
+        own = named(report, "method", "promise", "reverse")
         return (
             own
             | report.conditions
@@ -157,7 +150,16 @@ def test_check():
             | {"horizon": 6, "states": 4, "actions": 2, "constraints": 3}
         )
 
-    compare("check m.yaml", isomdp.Model.check, figures)
+    measured = ("memory", "estimates", "pace", "sbatch")
+    report, _ = compare("check m.yaml", isomdp.Model.check, figures, measured)
+    # Each process measures its own speed and its own size, and nothing else may differ.
+    printed = json.loads(program("check m.yaml --json")[0])
+    assert list(printed["estimates"]) == list(report.estimates)
+    for name, (seconds, size) in report.estimates.items():
+        own = printed["estimates"][name]
+        assert own["seconds"] / printed["pace"] == pytest.approx(seconds / report.pace, rel=0.01)
+        assert own["memory"] - printed["memory"] == pytest.approx(size - report.memory, abs=1)
+    assert printed["sbatch"].split()[:2] == report.sbatch.split()[:2]
 
 
 def test_convert():

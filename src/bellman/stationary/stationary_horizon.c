@@ -14,6 +14,8 @@ static bool is_average(const Model *model) {
 static double memory(const Model *model) {
   const Mdp *mdp = &model->mdp;
   const double own = model->layout.end_state - model->layout.first_state;
+  if (is_large_product(model_transition(model, 0)))
+    return 40.0 * mdp->states + own * (100 + 8.0 * mdp->actions);
   return 40.0 * mdp->states + own * (200 + 45.0 * mdp->actions) +
          60 * model_transition_entries(model) / mdp->actions;
 }

@@ -33,11 +33,14 @@ static bool is_wanted(const Model *model) {
 
 /* The estimate counts three matrices, and the fill of nested dissection on a grid of stages and
  * states. */
+/* The fill is that of states on a plane, which nested dissection cuts by lines. */
 static double memory(const Model *model) {
   const double stages = (double)model->layout.count;
   const double vectors = stages * (model->mdp.states + model->limits.per_stage_count);
   const double entries = model_transition_entries(model) + stages * model->mdp.pairs;
-  return 12 * 4 * entries + sizeof(double) * vectors * 16 * log2(model->mdp.states + 1.0);
+  const double states = model->mdp.states;
+  const double fill = model->mdp.stationary ? 16 * log2(states + 1) : 25 * sqrt(states);
+  return 12 * 4 * entries + sizeof(double) * vectors * fill;
 }
 
 /* The fill depends on the transitions, and at best grows slowly. MUMPS gains little from more

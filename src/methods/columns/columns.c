@@ -77,9 +77,11 @@ static Forecast forecast(const Model *model, const Settings *settings) {
   (void)settings;
   const double limits = model_limited_totals(model);
   const double columns = 4 + limits * (7 + 0.5 * limits);
-  return (Forecast){columns * (2.5 * sweep_seconds(model) + 1e-5 * pow(limits, 3)),
-                    "there are few limits, all over the whole horizon",
-                    limits > 0 && model->names.axes.count > 0 && !model->mdp.stationary};
+  const double sweeps = horizon_of(model)->iterative ? 2.5 * columns : 10 + 1.1 * columns;
+  return (Forecast){sweeps * sweep_seconds(model) + 1e-5 * columns * pow(limits, 3),
+                    .why = "there are few limits, all over the whole horizon",
+                    .is_favoured =
+                        limits > 0 && model->names.axes.count > 0 && !model->mdp.stationary};
 }
 
 static Code start(const Job *job, MethodState **state) {

@@ -175,7 +175,8 @@ Forecast newton_forecast(const Model *model, const Settings *settings) {
   return (Forecast){
       cost.seconds,
       .why = filters ? "its work is linear in both the states and the stages"
-                     : "its work is linear in the states, and the limits are not too many"};
+                     : "its work is linear in the states, and the limits are not too many",
+      .repeats_stages = !filters};
 }
 
 double newton_memory(const Model *model, const Settings *settings) {

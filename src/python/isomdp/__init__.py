@@ -8,6 +8,7 @@ X is the number of states, U of actions and N of stages. Under mpirun every call
 ranks make it, and all get the whole answer.
 """
 
+from . import _library
 from ._answers import Curve, Decision, Evaluation, Report, Simulation
 from ._context import IsomdpWarning
 from ._estimate import estimate
@@ -19,7 +20,7 @@ from ._structure import Along, ByStage, Steps, Weighted
 from ._toolboxes import from_gymnasium, from_mdptoolbox, from_quantecon
 from ._uncertainty import Study, WorstCase
 
-__version__ = "1.0.0"
+__version__: str
 
 __all__ = [
     "Along",
@@ -44,3 +45,10 @@ __all__ = [
     "from_quantecon",
     "read",
 ]
+
+
+def __getattr__(name: str) -> str:
+    """The version is the library's, which is loaded only when it is needed."""
+    if name != "__version__":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _library.decoded(_library.c.version())

@@ -23,7 +23,8 @@ QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 class Report:
     """What is known without solving.
 
-    `estimates` has the rough seconds and bytes of each method that could solve the model.
+    `estimates` has the rough seconds and bytes of each method that could solve the model, at this
+    machine's measured `pace`. `sbatch` has the options for a Slurm job.
     `conditions` says whether A1 to A4 hold, and `promise` the direction of the monotone optimal
     policy that they imply, or "none". `fails_at` has the first stage, state and action at which
     each other one fails. `reverse` says whose order to reverse so that all hold: "nothing",
@@ -37,6 +38,8 @@ class Report:
     promise: str
     fails_at: dict[str, tuple[int, ...]] = field(default_factory=dict, repr=False)
     reverse: str | None = field(default=None, repr=False)
+    pace: float = field(default=1, repr=False)
+    sbatch: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,6 +218,8 @@ class Reader:
             promise,
             fails_at,
             next(orders, None),
+            c.report_pace(handle),
+            decoded(c.report_sbatch(handle)),
         )
 
     def evaluation(self, handle: Handle) -> Evaluation:

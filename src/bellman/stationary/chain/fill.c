@@ -59,7 +59,7 @@ static int widest_level(const Neighbours *graph, int states, bool *seen, int32_t
 /* Returns the separator width of this rank's states. If even the search does not fit in memory, no
  * factorisation will, and the width is the number of states. */
 static int own_width(const ShellMatrix *shell) {
-  if (is_large_product(shell)) return shell->states;
+  if (is_large_product(shell->p)) return shell->states;
   ScratchPool pool = {0};
   Neighbours graph = {TAKE(&pool, int64_t, shell->states + 2), NULL};
   int32_t *neighbour = TAKE(&pool, int32_t, 2 * shell->p->entries);

@@ -190,7 +190,7 @@ bool chain_try_harder(PolicyChain *chain) {
       direct && chain->fill.flops <= 1e13 && !any_rank(chain->context, 4 * share > memory_limit());
   if (!fits && chain->solver == SOLVER_KRYLOV) return false;
   const bool is_free =
-      chain->solver == SOLVER_SWEEPS && any_rank(chain->context, is_large_product(&chain->shell));
+      chain->solver == SOLVER_SWEEPS && any_rank(chain->context, is_large_product(chain->shell.p));
   chain->solver = fits ? SOLVER_DIRECT : (is_free ? SOLVER_MATRIX_FREE : SOLVER_KRYLOV);
   (void)KSPDestroy(&chain->ksp);
   chain->stale = true;

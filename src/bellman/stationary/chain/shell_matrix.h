@@ -52,8 +52,8 @@ typedef struct {
 
 /* Local. Returns whether P is a product of factors whose rows, or graph, would take the memory that
  * the product saves. */
-static inline bool is_large_product(const ShellMatrix *shell) {
-  return !shell->p->stored.start && shell->p->entries > 1 << 25;
+static inline bool is_large_product(const Transition *p) {
+  return !p->stored.start && p->entries > 1 << 25;
 }
 
 /* Local. These allocate the arrays. Check the pool afterwards. */
