@@ -66,6 +66,8 @@ ISOMDP_API double isomdp_simulation_payoff(const isomdp_simulation *simulation, 
 
 /* Returns the mean of those payoffs. */
 ISOMDP_API double isomdp_simulation_mean(const isomdp_simulation *simulation);
+/* Returns the part of that mean that the runs paid for exceeding soft limits, as a magnitude. */
+ISOMDP_API double isomdp_simulation_penalty(const isomdp_simulation *simulation);
 /* Returns the standard error of that mean. */
 ISOMDP_API double isomdp_simulation_standard_error(const isomdp_simulation *simulation);
 /* Returns an interpolated quantile of the payoffs. `share` is from 0 to 1. */

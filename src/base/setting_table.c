@@ -149,7 +149,10 @@ static Code assign(Settings *settings, const Setting *setting, const char **valu
     *(const char **)field = *value;
   } else if (setting->kind == CHOICE) {
     const int choice = choose(setting->argument, *value);
-    if (choice < 0) return BAD_INPUT(context, "'%s' is none of %s", *value, setting->argument);
+    const bool is_penalty = strcmp(setting->name, "penalty") == 0;
+    if (choice < 0)
+      return BAD_INPUT(context, "'%s' is none of %s%s", *value, setting->argument,
+                       is_penalty ? "; a soft limit's penalty belongs to its constraint" : "");
     *(int *)field = choice;
   } else if (setting->kind == SWITCH) {
     const int choice = choose("false|true|no|yes|off|on|0|1", *value);

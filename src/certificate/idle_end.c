@@ -48,9 +48,9 @@ Code result_find_idle_end(Result *result) {
   result->idle_stages = horizon - end;
   say(model->context, ISOMDP_LOG_WARNING,
       "from stage %.80s on, which is the last %" PRId64
-      " stage%s, every unit gets the action %.80s, since no "
-      "terminal value says what a state is worth at the end; give one, or plan beyond the stages "
-      "that matter",
+      " stage%s, every unit gets the action %.80s, perhaps because no "
+      "terminal value says what a state is worth at the end; if so, give one, or plan beyond the "
+      "stages that matter",
       model_stage_text(model, end, texts[0]), result->idle_stages, plural(result->idle_stages),
       name_or_number(model->names.actions, idle, texts[1]));
   return ISOMDP_OK;

@@ -317,7 +317,9 @@ double isomdp_result_excess(const Result *result, int constraint, int64_t stage)
   const Magnitudes *sizes = &model->limits.constraints[constraint].sizes;
   const double floor =
       model_use_unit(model) * magnitudes_floor(sizes, result->certificate.sweeper.gross_use[r]);
-  return fabs(use - limit) > result->tolerance * fmax(fabs(limit), floor) ? use - limit : 0;
+  /* The proof bounds only the cost of exceeding a soft limit, so more of that is left over. */
+  const double margin = (limit_is_soft(model, r) ? 100 : 1) * result->tolerance;
+  return fabs(use - limit) > margin * fmax(fabs(limit), floor) ? use - limit : 0;
 }
 
 double isomdp_result_penalty(const Result *result) {

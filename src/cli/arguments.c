@@ -81,8 +81,8 @@ static int take_petsc_option(Invocation *self, char *const *word) {
   while (self->petsc[used]) used++;
   const char *meant = strcmp(*word, "-o") == 0 ? "output" : *word + 1;
   if (argument_of(self->command, meant))
-    REFUSE(self, "%.80s would go to PETSc; isomdp's options have two dashes, as in --%.80s", *word,
-           meant);
+    REFUSE(self, "option %.80s would go to PETSc; isomdp's options have two dashes, as in --%.80s",
+           *word, meant);
   else if (!self->command->solves)
     REFUSE(self, "%s is not an option of %s; see isomdp --help", *word, self->command->name);
   const bool valued = word[1] && !is_petsc_option(word[1]) && strncmp(word[1], "--", 2) != 0 &&

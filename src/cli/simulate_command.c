@@ -88,6 +88,9 @@ static void print_study(const Study *self) {
   printf("mean        %.10g (%s)", isomdp_simulation_mean(main), objective_words(self->problem));
   if (isomdp_simulation_runs(main) > 1)
     printf(", with a standard error of %.3g", isomdp_simulation_standard_error(main));
+  if (isomdp_simulation_penalty(main) > 0)
+    printf("\npenalty     %.6g of that, since each run pays for its own excess of a soft limit",
+           isomdp_simulation_penalty(main));
   fputs("\nquantiles  ", stdout);
   for (int n = 0; n < SHARES; n++)
     printf("%s %.0f%% %.6g", n ? "," : "", 100 * shares[n],
@@ -120,6 +123,7 @@ static void print_json_figures(const isomdp_simulation *simulation) {
   printf("{\"runs\": %" PRId64 ", \"overruns\": %" PRId64, isomdp_simulation_runs(simulation),
          isomdp_simulation_overruns(simulation));
   print_member("mean", isomdp_simulation_mean(simulation));
+  print_member("penalty", isomdp_simulation_penalty(simulation));
   print_member("standard_error", isomdp_simulation_standard_error(simulation));
   for (int n = 0; n < SHARES; n++) {
     printf("%s\"%g\": ", n ? ", " : ", \"quantiles\": {", shares[n]);

@@ -15,9 +15,13 @@ static Code check_rows(const Model *model, const double *cost, const Transition 
     const Row row = transition_row(p, j);
     double sum = 0;
     for (int e = 0; e < row.length; e++) sum += row.value[e];
-    if (isfinite(cost[j]) && fabs(sum - 1) > probability_tolerance)
-      return BAD_INPUT(model->context, "state %d, action %d: the probabilities sum to %.9g, not 1",
-                       j / model->mdp.actions, j % model->mdp.actions, sum);
+    if (!isfinite(cost[j]) || fabs(sum - 1) <= probability_tolerance) continue;
+    const int x = j / model->mdp.actions;
+    const int u = j % model->mdp.actions;
+    char phrases[2][PHRASE_SIZE];
+    const Code code = BAD_INPUT(model->context, "the probabilities sum to %.9g, not 1", sum);
+    return locate(model->context, code, "%s, %s", state_phrase(&model->names, x, phrases[0]),
+                  action_phrase(&model->names, u, phrases[1]));
   }
   return ISOMDP_OK;
 }

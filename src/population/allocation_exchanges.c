@@ -54,6 +54,8 @@ static Move weigh(const Allocation *self, const Aim *aim, int from, int to) {
   const double loss = self->loss[to] - self->loss[from];
   const double priority = self->priority[from / self->model->mdp.actions];
   const Effect effect = effect_of(self, aim, from, to);
+  const double displaced =
+      fmin(self->wanted[to] - self->units[to], self->units[from] - self->wanted[from]);
   Move move = {.from = from, .to = to, .gain = NAN};
   if (aim->side != 0) {
     if (effect.freed <= 0) return move;
@@ -67,13 +69,17 @@ static Move weigh(const Allocation *self, const Aim *aim, int from, int to) {
     move.order[1] = ranked ? -effect.freed : loss / effect.freed;
   } else if (self->priced) {
     move.gain = effect.priced - loss;
-    if (!(effect.priced > 0 && move.gain > 1e-9 * effect.priced)) return move;
-    move.units = effect.room;
     move.order[0] = priority;
-    move.order[1] = loss / effect.priced;
+    if (effect.priced > 0 && move.gain > 1e-9 * effect.priced) {
+      move.units = effect.room;
+      move.order[1] = loss / effect.priced;
+    } else if (aim->unlimited && effect.priced == 0 && loss < 0) {
+      /* A limit that had no price in the plan has held these units back. */
+      move.units = displaced;
+      move.order[1] = loss;
+    }
   } else {
-    move.units = fmin(effect.room, fmin(self->wanted[to] - self->units[to],
-                                        self->units[from] - self->wanted[from]));
+    move.units = fmin(effect.room, displaced);
     move.order[0] = priority;
     move.order[1] = loss;
   }

@@ -6,6 +6,7 @@
 
 #include "io/csv/header.h"
 #include "io/described/model_reader.h"
+#include "model/soft_limits.h"
 
 /* Returns the stage that has the decision's data. Those of an infinite horizon repeat. */
 static int64_t data_stage(const Decision *self) { return self->stage % self->model->mdp.horizon; }
@@ -61,7 +62,8 @@ static void record(Decision *self, Allocation *allocation, int64_t i) {
                            : -INFINITY,
               c->per_stage ? allocation->scale / model_periods(model) * model->limits.given_upper[r]
                            : INFINITY,
-              weight * allocation_overrun(allocation, n)};
+              weight * allocation_overrun(allocation, n),
+              c->per_stage ? limit_penalty(model, r) : INFINITY};
   }
   self->next_count = allocation_list_next(allocation);
   memcpy(self->next, allocation->heap, sizeof *self->next * (size_t)self->next_count);
@@ -120,6 +122,32 @@ static void assign_units(Decision *self, int64_t *left) {
   }
 }
 
+/* Returns whether the first waiting move would gain more than constraint n's penalty on it. */
+static bool is_worth_exceeding(const Decision *self, int n) {
+  const Model *model = self->model;
+  const double *usage = self->table + (int64_t)(n + 1) * model->mdp.pairs;
+  if (self->next_count == 0) return false;
+  const double more = usage[self->next->to] - usage[self->next->from];
+  const double weight = pow(model->mdp.discount, (double)data_stage(self));
+  return more > 0 && self->uses[n].used + more > self->uses[n].at_most &&
+         weight * self->next->gain > 1.01 * self->uses[n].penalty * more;
+}
+
+static void warn_of_use(const Decision *self, int n) {
+  const Use *use = &self->uses[n];
+  const char *name = self->model->limits.constraints[n].name;
+  if (use->excess != 0)
+    say(self->model->context, ISOMDP_LOG_WARNING,
+        "these units do not keep the %slimit of '%s', and are %.10g %s it",
+        use->penalty < INFINITY ? "soft " : "", name, fabs(use->excess),
+        use->excess > 0 ? "above" : "below");
+  else if (is_worth_exceeding(self, n))
+    say(self->model->context, ISOMDP_LOG_WARNING,
+        "the soft limit of '%s' is kept, as planned, but with these units exceeding it could gain "
+        "more than the penalty; solve again from their counts",
+        name);
+}
+
 /* Collective. */
 static Code decide(Decision *self, const Policy *policy, Pool *scratch) {
   const Model *model = self->model;
@@ -143,12 +171,7 @@ static Code decide(Decision *self, const Policy *policy, Pool *scratch) {
   TRY(agree(context, here ? decide_here(self, &reduced, total, scratch, &undecided) : ISOMDP_OK));
   if (any_rank(context, undecided)) say(context, ISOMDP_LOG_WARNING, "%s", undecided_warning);
   share(self);
-  for (int n = 0; n < count; n++)
-    if (self->uses[n].excess != 0)
-      say(context, ISOMDP_LOG_WARNING,
-          "these units do not keep the limit of '%s', and are %.10g %s it",
-          model->limits.constraints[n].name, fabs(self->uses[n].excess),
-          self->uses[n].excess > 0 ? "above" : "below");
+  for (int n = 0; n < count; n++) warn_of_use(self, n);
   assign_units(self, left);
   return ISOMDP_OK;
 }
@@ -236,7 +259,7 @@ double isomdp_decision_payoff(const Decision *decision) {
 double isomdp_decision_use(const Decision *decision, int constraint, double *used, double *at_least,
                            double *at_most) {
   const bool known = constraint >= 0 && constraint < decision->model->limits.constraint_count;
-  const Use use = known ? decision->uses[constraint] : (Use){NAN, NAN, NAN, NAN};
+  const Use use = known ? decision->uses[constraint] : (Use){NAN, NAN, NAN, NAN, NAN};
   if (used) *used = use.used;
   if (at_least) *at_least = use.at_least;
   if (at_most) *at_most = use.at_most;

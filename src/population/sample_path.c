@@ -42,8 +42,10 @@ static void draw_start(SamplePath *self, double lot) {
 static void note_excess(SamplePath *self, int64_t r, double excess, double weight) {
   const Model *model = self->replica;
   self->broken[r] = (signed char)((excess > 0) - (excess < 0));
-  if (limit_is_soft(model, r))
-    self->payoff += model->mdp.sign * limit_penalty(model, r) * weight * fabs(excess);
+  if (!limit_is_soft(model, r)) return;
+  const double penalty = limit_penalty(model, r) * weight * fabs(excess);
+  self->penalty += penalty;
+  self->payoff += model->mdp.sign * penalty;
 }
 
 static Code decide_stage(SamplePath *self, int64_t k, uint64_t key, bool *finished) {
@@ -127,7 +129,7 @@ static void end_run(SamplePath *self) {
 Code sample_path_run(SamplePath *sample, int64_t run, bool *finished) {
   const Model *model = sample->replica;
   const uint64_t key = draw_key(draw_key(sample->seed, 0), (uint64_t)run);
-  sample->payoff = 0;
+  sample->payoff = sample->penalty = 0;
   sample->not_replanned = 0;
   zero_doubles(sample->used, model->limits.constraint_count);
   zero_doubles(sample->gross, model->limits.constraint_count);

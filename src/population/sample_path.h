@@ -22,8 +22,8 @@ typedef struct {
   /* The last run. */
   int64_t *start; /* [N+2], into `groups` */
   Group *groups;
-  double payoff;
-  signed char *broken; /* a limit array: 1 above at_most, -1 below at_least */
+  double payoff, penalty; /* which the payoff includes */
+  signed char *broken;    /* a limit array: 1 above at_most, -1 below at_least */
   int64_t not_replanned;
 
   Allocation allocation;

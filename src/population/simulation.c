@@ -38,11 +38,18 @@ typedef struct {
 static Tally tally_create(const Model *model, int64_t runs, Pool *pool) {
   const int64_t units = (model->mdp.horizon + 1) * model->mdp.pairs;
   const int64_t limits = trajectory_limits(model);
-  const int64_t length = 2 * runs + units + 2 * limits + 1;
+  const int64_t penalties = model->limits.penalty ? runs : 0;
+  const int64_t length = 2 * runs + units + 2 * limits + 1 + penalties;
   double *all = TAKE(pool, double, length);
   if (!all) return (Tally){0};
   double *above = all + 2 * runs + units;
-  return (Tally){all,   all + runs, all + 2 * runs, above, above + limits, above + 2 * limits,
+  return (Tally){all,
+                 all + runs,
+                 all + 2 * runs,
+                 above,
+                 above + limits,
+                 above + 2 * limits,
+                 penalties ? above + 2 * limits + 1 : NULL,
                  length};
 }
 
@@ -50,6 +57,7 @@ static void tally_add(const Tally *tally, const SamplePath *sample, int64_t run)
   const Model *model = sample->replica;
   tally->payoff[run] = sample->payoff;
   tally->done[run] = 1;
+  if (tally->penalty) tally->penalty[run] = sample->penalty;
   *tally->not_replanned += (double)sample->not_replanned;
   for (int64_t k = 0; k <= model->mdp.horizon; k++)
     for (int64_t g = sample->start[k]; g < sample->start[k + 1]; g++)

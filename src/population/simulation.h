@@ -13,6 +13,7 @@ typedef struct {
   double *units;         /* [N+1,X,U] */
   double *above, *below; /* limit arrays of a replica */
   double *not_replanned; /* stages */
+  double *penalty;       /* by run, or NULL without soft limits */
   int64_t length;
 } Tally;
 

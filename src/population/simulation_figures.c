@@ -108,6 +108,13 @@ double isomdp_simulation_mean(const Simulation *simulation) {
   return mean_of(simulation, NULL, NULL);
 }
 
+double isomdp_simulation_penalty(const Simulation *simulation) {
+  double sum = 0;
+  for (int64_t run = 0; simulation->tally.penalty && run < simulation->runs; run++)
+    sum += simulation->tally.penalty[run];
+  return simulation->done > 0 ? sum / (double)simulation->done : NAN;
+}
+
 double isomdp_simulation_standard_error(const Simulation *simulation) {
   double error = NAN;
   mean_of(simulation, NULL, &error);

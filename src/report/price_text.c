@@ -79,7 +79,7 @@ static void describe_excesses(const View *view, const SavedConstraint *c, Paragr
   int64_t count = 0;
   for (int64_t k = c->per_stage ? view->first : 0; k <= (c->per_stage ? view->last : 0); k++) {
     const double excess = fmax(c->used[k] - c->at_most[k], c->at_least[k] - c->used[k]);
-    if (isinf(c->penalty[k]) || !(excess > 1e-6 * fabs(c->used[k]) + 1e-12)) continue;
+    if (isinf(c->penalty[k]) || !(excess > 1e-4 * fabs(c->used[k]) + 1e-12)) continue;
     cost += c->penalty[k] * excess;
     count++;
   }

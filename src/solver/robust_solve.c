@@ -255,8 +255,9 @@ static void conclude(const Rounds *self, const char *stop) {
   copy_doubles(certificate->used, self->worst, model->limits.count);
   char reason[MESSAGE_SIZE];
   snprintf(reason, sizeof reason,
-           "the policy keeps the limits in the worst case, and no such policy is more than %.6g "
+           "the policy keeps the %slimits in the worst case, and no such policy is more than %.6g "
            "(%.3g%%) better there",
+           model->limits.penalty ? "hard " : "",
            fabs(model_payoff(model, certificate->objective - certificate->bound)),
            100 * certificate->gap);
   if (stop || self->adversary->stopped)

@@ -260,9 +260,12 @@ static Code repair(Repair *self) {
   self->table = TAKE(&self->pool, double, model->mdp.pairs + model->limits.per_stage_count);
   TRY(pool_agree(model->context, &self->pool));
   TRY(find_errors(self));
-  if (certificate_holds(certificate, self->settings.tolerance) || !plan_windows(self) ||
-      self->count == 0)
+  if (certificate_holds(certificate, self->settings.tolerance)) return ISOMDP_OK;
+  if (!plan_windows(self) || self->count == 0) {
+    say(model->context, ISOMDP_LOG_PROGRESS,
+        "warm start: its errors are not confined to a few stages, so all are solved again");
     return ISOMDP_OK;
+  }
   for (int w = 0; w < self->count; w++)
     say(model->context, ISOMDP_LOG_PROGRESS,
         "warm start: solving stages %" PRId64 " to %" PRId64 " again", self->window[w].first,

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import machine
 import part_backward
+import part_daily
 import part_extremes
 import part_infinite
 import part_kernels
@@ -40,6 +41,7 @@ PARTS: dict[str, Callable[[Plan], Section | None]] = {
     "scaling": part_scaling.measure,
     "kernels": part_kernels.measure,
     "structured": part_structured.measure,
+    "daily": part_daily.measure,
     "replays": part_replays.measure,
     "extremes": part_extremes.measure,
 }

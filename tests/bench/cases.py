@@ -69,6 +69,7 @@ UNCONSTRAINED = [
 ]
 INFINITE = [
     Case("garnet-100k", "garnet", 100_000, 1, unlimited=True, forever=0.999),
+    Case("epidemic-10k", "epidemic", 10_000, 1, unlimited=True, forever=0.9),
     Case("queues-90k", "queues", 90_000, 1, unlimited=True, forever=0.999),
     Case("floor-90k", "floor", 90_000, 1, unlimited=True, forever=0.999),
     Case("transmission-1000", "transmission", 1000, 1, forever=1),

@@ -22,21 +22,20 @@ def output_of(*command: object) -> str:
     return done.stdout
 
 
-def measure(plan: Plan) -> Section:
+def install_package(plan: Plan) -> Path:
+    """Returns the interpreter that has it."""
     announce("python: building the package")
     folder = plan.program.path.parent / "python"
     output_of(HERE.parent / "python" / "install.sh", folder)
+    return folder / "bin" / "python"
+
+
+def measure(plan: Plan) -> Section:
+    python = install_package(plan)
+    threaded = "env", "-u", "OPENBLAS_NUM_THREADS", "-u", "OMP_NUM_THREADS"
 
     def run(job: str, argument: object) -> Any:
-        python = (
-            "env",
-            "-u",
-            "OPENBLAS_NUM_THREADS",
-            "-u",
-            "OMP_NUM_THREADS",
-            folder / "bin/python",
-        )
-        return json.loads(output_of(*python, HERE / "in_process.py", job, argument))
+        return json.loads(output_of(*threaded, python, HERE / "in_process.py", job, argument))
 
     models, solves = (4, 20) if plan.quick else (100, 10_000)
     pairs = [(run("small", models), run("linprog", models)) for _ in range(plan.repeats)]

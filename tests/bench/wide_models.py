@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 import scipy.sparse as sparse
 from mdp import Array
+from scipy.stats import binom
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,23 @@ def queues(states: int) -> WideModel:
     return WideModel(transition, cost, np.full(side**2, 1 / side**2), [helped], 0.7)
 
 
+def epidemic(states: int) -> WideModel:
+    """The state counts the infected, who recover in a stage. Seven degrees of distancing slow the
+    spread, and each row has the 100 likeliest counts of a binomial distribution."""
+    people, effort, width = states - 1, np.linspace(0, 1, 7), min(100, states)
+    ill = np.arange(states)[:, None]
+    risk = (1 - np.exp(-(3 - 2.4 * effort) * (ill + 1) / people)).reshape(-1, 1)
+    well = np.repeat(people - ill, 7, axis=0)
+    targets = np.clip(np.rint(well * risk) - width // 2, 0, states - width) + np.arange(width)
+    chances = binom.pmf(targets, well, risk)
+    chances /= chances.sum(axis=1, keepdims=True)
+    rows = np.repeat(np.arange(7 * states), width)
+    transition = sparse.csr_matrix((chances.ravel(), (rows, targets.ravel())), (7 * states, states))
+    return WideModel(
+        transition, (ill / people) ** 1.1 + 0.3 * effort**2, np.full(states, 1 / states), [], 0
+    )
+
+
 WIDE_MODELS: dict[str, Callable[[int], WideModel]] = {
     "bridges": bridges,
     "outreach": outreach,
@@ -129,6 +147,7 @@ WIDE_MODELS: dict[str, Callable[[int], WideModel]] = {
     "scattered": scattered,
     "garnet": garnet,
     "queues": queues,
+    "epidemic": epidemic,
 }
 
 

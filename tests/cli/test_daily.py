@@ -72,6 +72,47 @@ def test_the_summary_and_the_lp_have_the_excesses(ranks):
     assert float(found) == pytest.approx(soft_optimum(parts), rel=1e-8)
 
 
+def soft_store(penalty, count):
+    """A full store earns 10 if it sells, and at most 10 may."""
+    Path("p.yaml").write_text(f"""problem:
+  horizon: 1
+  states: [empty, full]
+  transition: {{keep: [[1, 0], [0, 1]], sell: empty}}
+  reward: {{sell: {{full: 10}}}}
+  count: {count}
+  constraints:
+    sales: {{usage: {{sell: 1}}, per: stage, at_most: 10, penalty: {penalty}}}
+""")
+    return "p.yaml"
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize(("penalty", "warns"), [(9, True), (11, False)])
+def test_decide_says_when_a_soft_limit_is_worth_exceeding(penalty, warns, ranks):
+    solve(soft_store(penalty, [95, 5]))
+    Path("today.csv").write_text("state,count\nempty,50\nfull,50\n")
+    done = run("decide", "p.yaml", "--policy", "result.h5", "--count", "today.csv", ranks=ranks)
+    assert "uses 10," in done.stdout and ("could gain more" in done.stderr) == warns
+    (waiting,) = ask("decide", "p.yaml", "--policy", "result.h5", "--count", "today.csv")["next"]
+    assert (waiting["units"], waiting["gain"]) == (40, pytest.approx(10))
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_simulate_says_what_the_runs_paid_in_penalties(ranks):
+    solve(soft_store(4, [50, 50]))
+    runs = ask("simulate", "p.yaml", "--policy", "result.h5", "--runs", 5, ranks=ranks)
+    assert (runs["mean"], runs["penalty"]) == (50 * 10 - 40 * 4, 40 * 4)
+
+
+def test_a_column_of_penalties_is_read_or_named():
+    Path("limits.csv").write_text("stage,at_most,penalty\n0,10,4\n")
+    text = Path(soft_store("limits.csv", [50, 50])).read_text().replace("t: 10", "t: limits.csv")
+    Path("p.yaml").write_text(text)
+    assert solve("p.yaml")["objective"] == pytest.approx(340, rel=1e-6)
+    Path("p.yaml").write_text(text.replace(", penalty: limits.csv", ""))
+    assert "'penalty'" in run("solve", "p.yaml").stderr
+
+
 @pytest.mark.parametrize("penalty", [-1.0, np.nan])
 def test_a_penalty_that_means_nothing_is_refused(penalty):
     assert "penalty" in refused("solve", write_problem("p.h5", soft_fleet(penalty=penalty)))

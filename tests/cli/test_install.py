@@ -54,7 +54,7 @@ def test_the_installed_program_runs_the_main_job(prefix, user):
     assert json.loads(summary)["status"] == "optimal"
     text = shell("isomdp show fleet-result.h5 --plot policy.svg", user)
     assert len(text.splitlines()) <= 40
-    title = re.search(r"Optimal policy: expected cost \d+\.\d\d", Path("policy.svg").read_text())
+    title = re.search(r"Optimal policy: expected cost [\d.]+<", Path("policy.svg").read_text())
     assert title[0] in (DOCS / "policy.svg").read_text()
     assert (prefix / "share/man/man1/isomdp.1").is_file()
 

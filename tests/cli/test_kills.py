@@ -90,7 +90,11 @@ JOBS = [
     (fleet(**LONG), "--rule threshold --rule-stages 50", assert_rule),
     (fleet(**LONG), "--method newton --schur filter", assert_optimal),
     (unlimited(fleet(**LONG)), "--method backward", assert_optimal),
-    (errand(60), "--method columns", matches(optimum_until_goal)),
+    (
+        errand(60) | {"constraints/fuel/at_most": 150.0},
+        "--method columns",
+        matches(optimum_until_goal),
+    ),
     (seasons(0.98, 24, 12), "--method newton", matches(optimum_of_period)),
     (seasons(1.0), "--method fold", matches(optimum_of_period)),
 ]

@@ -38,7 +38,9 @@ def edit(name, old, new):
 
 def assert_kinds(problem="counts.yaml", ranks=1):
     done = run("solve", problem, "--quiet", "--output", "result.h5", ranks=ranks)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0
+    (warning,) = done.stderr.splitlines()
+    assert "the last 3 stages, every unit gets the action Do nothing" in warning
     found = read_all("result.h5")
     assert found["@objective"] == OPTIMUM
     assert list(found["kinds"]) == [b"Road", b"Bridge"]

@@ -52,7 +52,7 @@ STORED = [
     ("numbered-rewards/w.tra --horizon 3", 3, "w1.srew; a configuration can name another: w2.srew"),
     ("drn/drn.yaml", 0.982, None),
     ("cost-to-reach/m.yaml", 2.5, None),
-    ("population/counts.yaml", 270380390, None),
+    ("population/counts.yaml", 270380390, "no terminal value"),
     ("until/until.yaml", 0.892, None),
     ("until/label-limit.yaml", 0.892, None),
     ("hash-row/m.csv --horizon 2", 2.5, None),

@@ -175,6 +175,12 @@ def test_a_model_is_read_back_and_varied():
         model.replace(costs=COST)
 
 
+def test_a_shorter_horizon_says_which_stages_it_keeps():
+    model = isomdp.Model(TRUTH, cost=COST * np.arange(1, 5)[:, None, None])
+    with pytest.warns(isomdp.IsomdpWarning, match="cost keeps its first 3 stages of 4"):
+        assert model.replace(horizon=3).cost.tolist() == model.cost[:3].tolist()
+
+
 def test_replace_neither_mislabels_nor_invents_a_row():
     model, table = everything(), lines(TRUTH, "probability")
     for names in ({"states": STATES[::-1]}, {"actions": ACTIONS[::-1]}):
@@ -212,7 +218,7 @@ def test_a_workbook_takes_a_table_in_another_order(ranks):
     said = script(
         f"""
 import warnings, isomdp, pandas as pd
-warnings.filterwarnings("ignore", ".*stops all work")
+warnings.filterwarnings("ignore", ".*no terminal value")
 model = isomdp.read({str(book)!r})
 moves = pd.read_excel({str(book)!r}, "moves", header=2)[::-1]
 print(round(model.replace(transition=moves).solve().objective / model.solve().objective, 5))

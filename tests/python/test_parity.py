@@ -225,7 +225,17 @@ def test_decide(policy):
 )
 def test_simulate(policy, options, keywords):
     def first(runs, *more):
-        return named(runs, "runs", "overruns", "mean", "standard_error", "quantiles", "loss", *more)
+        return named(
+            runs,
+            "runs",
+            "overruns",
+            "mean",
+            "penalty",
+            "standard_error",
+            "quantiles",
+            "loss",
+            *more,
+        )
 
     def figures(runs):
         others = {

@@ -36,6 +36,15 @@ static isomdp_problem *valid(void) {
 #define NUMBERS(...) ((const double[]){__VA_ARGS__})
 #define INDICES(...) ((const int64_t[]){__VA_ARGS__})
 
+TEST(observations_are_counts) {
+  assert_spoils(isomdp_problem_set_observations(p, NUMBERS(1, 2, -3, 4)), "state 1, action 0");
+  isomdp_problem *problem = valid();
+  assert_ok(isomdp_problem_set_observations(problem, table));
+  assert_ok(isomdp_problem_assemble(problem));
+  assert_memory_equal(isomdp_problem_observations(problem), table, sizeof table);
+  isomdp_problem_destroy(problem);
+}
+
 TEST(sizes_must_be_positive_and_fit) {
   isomdp_problem *p = NULL;
   assert_fails(isomdp_problem_create(world, 0, X, U, ISOMDP_MINIMIZE, &p), "at least 1");
@@ -158,6 +167,6 @@ TEST(only_an_assembled_problem_is_used_and_it_cannot_change) {
 RUN_TESTS(cmocka_unit_test(sizes_must_be_positive_and_fit), cmocka_unit_test(payoffs_are_numbers),
           cmocka_unit_test(probabilities_are_distributions),
           cmocka_unit_test(compressed_rows_stay_in_range),
-          cmocka_unit_test(constraints_are_checked), cmocka_unit_test(null_is_refused),
-          cmocka_unit_test(one_rank_fails_them_all),
+          cmocka_unit_test(observations_are_counts), cmocka_unit_test(constraints_are_checked),
+          cmocka_unit_test(null_is_refused), cmocka_unit_test(one_rank_fails_them_all),
           cmocka_unit_test(only_an_assembled_problem_is_used_and_it_cannot_change))

@@ -52,8 +52,8 @@ Code table_profile_row(Table *table, const Record *record) {
 
 /* Even one value throughout could matter under these titles. */
 static bool is_weighty(const char *title) {
-  return has_title(title,
-                   (const char *[]){"discount", "gamma", "discount factor", "duration", NULL});
+  return has_title(title, (const char *[]){"discount", "gamma", "discount factor", "duration",
+                                           "at_most", "at_least", "penalty", NULL});
 }
 
 static void warn_of_fragment(const Table *self, int line) {

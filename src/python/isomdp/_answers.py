@@ -108,7 +108,8 @@ class Simulation:
     constraint's limits, by stage if it has one at each; `overruns` sums the per-stage `above`.
     `loss` is how much worse the mean is than the bound. `against` and `without_resolving` are the
     simulations that it was compared with, or None. Their `loss` is to this one, over pairs of runs
-    with the same draws, and has the standard error `loss_error`.
+    with the same draws, and has the standard error `loss_error`. `penalty` is the part of the mean
+    that the runs paid for their own excesses of soft limits.
     """
 
     runs: int
@@ -128,6 +129,7 @@ class Simulation:
     below: dict[str, Any] = field(repr=False)
     against: "Simulation | None" = field(default=None, repr=False)
     without_resolving: "Simulation | None" = field(default=None, repr=False)
+    penalty: float = field(default=0.0, repr=False)
 
     def plot(self) -> Plot:
         """The mean units in each state over time, beside what is used; then those of `against`."""
@@ -314,6 +316,7 @@ class Reader:
             {share: c.simulation_quantile(handle, share) for share in QUANTILES},
             self.breaches(handle, 0, stages),
             self.breaches(handle, 1, stages),
+            penalty=c.simulation_penalty(handle),
             **{
                 name: self.simulation(other, runs, stages, {}, handle)
                 for name, other in others.items()

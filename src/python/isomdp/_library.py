@@ -181,6 +181,7 @@ SIGNATURES = {
     "simulation_runs": "lp",
     "simulation_payoff": "dpl",
     "simulation_mean": "dp",
+    "simulation_penalty": "dp",
     "simulation_standard_error": "dp",
     "simulation_bound": "dp",
     "simulation_used": "dpilpp",

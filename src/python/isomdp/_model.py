@@ -277,8 +277,8 @@ class Model:
         """A model with these arguments of `Model` in place of its own, and the same constraints.
 
         Tables are matched to the model's states and actions by label. New names rename, and do not
-        reorder. Data by stage is cut to a shorter horizon. Steps and weighted sums that are kept
-        are written out. Limits are changed by `limit`.
+        reorder. A shorter horizon keeps the first stages of data by stage, with a warning. Steps
+        and weighted sums that are kept are written out. Limits are changed by `limit`.
         """
         parts, sizes = self._parts, self._sizes
         old, constraints = parts.arguments(self._names), parts.constraints()
@@ -403,7 +403,8 @@ class Model:
         SIGUSR1 and SIGTERM write it and raise SystemExit(75), unless they have handlers.
         """
         context, problem = self._context, self._problem
-        is_plain = not (settings or self._settings or progress or c.problem_count(problem))
+        may_end_idle = c.problem_count(problem) and not self._parts.has_terminal_payoff()
+        is_plain = not (settings or self._settings or progress or may_end_idle)
         if is_plain and c.can_induce(problem):
             return InducedResult(context, problem, self._sizes)
         with self._job(settings, progress, solving=True) as chosen:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._arrays import Rows, is_table
+from ._context import warn
 from ._library import PAYOFF
 from ._names import Names
 
@@ -121,6 +122,7 @@ def in_order(
 def cut(what: str, value: Any, stages: int) -> Any:
     if len(value) < stages:
         raise ValueError(f"{what} has {len(value)} stages, so it cannot be kept for {stages}")
+    warn(f"{what} keeps its first {stages} stages of {len(value)}; to keep others, give it again")
     return value[:stages]
 
 
