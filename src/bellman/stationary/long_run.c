@@ -44,7 +44,7 @@ static void normalise(const LongRun *self, double *share) {
   sets_sum(self->chain->context, &self->classes, share, NULL);
   for (int x = 0; x < self->classes.states; x++) {
     const int set = self->class_of[x];
-    share[x] = set < 0 ? 0 : fmax(share[x] / self->classes.scratch[set], 0);
+    share[x] = set < 0 ? 0 : greater(share[x] / self->classes.scratch[set], 0);
   }
 }
 
@@ -54,7 +54,7 @@ static double distance(const LongRun *self, const double *a, double *b) {
   for (int x = 0; x < self->classes.states; x++) b[x] = fabs(a[x] - b[x]);
   sets_sum(self->chain->context, &self->classes, b, NULL);
   for (int set = 0; set < self->classes.count; set++)
-    most = isnan(self->classes.scratch[set]) ? INFINITY : fmax(most, self->classes.scratch[set]);
+    most = isnan(self->classes.scratch[set]) ? INFINITY : greater(self->classes.scratch[set], most);
   return most;
 }
 
@@ -95,10 +95,11 @@ static double balance_classes(const LongRun *self, double precision, bool carefu
   if (!careful) return error;
   /* A second solve estimates the error. Its starting weights give no two parts of a class the same
    * proportion as the first did. */
-  for (int x = 0; x < self->classes.states; x++)
-    other[x] = self->class_of[x] < 0 ? 0
-                                     : 0.1 + fmod(0.6180339887498949 * (first + x), 1) +
-                                           (double)(first + x) / self->chain->shell.p->states;
+  for (int x = 0; x < self->classes.states; x++) {
+    const double turns = 0.6180339887498949 * (first + x);
+    const double place = (double)(first + x) / self->chain->shell.p->states;
+    other[x] = self->class_of[x] < 0 ? 0 : 0.1 + (turns - (int)turns) + place;
+  }
   balance(self, precision, careful, other);
   const double found = fmax(error, distance(self, share, other));
   if (found <= 10 * precision || !reduce_states(self->chain, &self->classes, other)) return found;

@@ -48,7 +48,7 @@ static void add_up(const Stationary *self, const Row *table, double sums[2]) {
   for (int e = 0; e < table->length; e++) {
     const int j = row_column(table, e);
     if (self->flow[j] == 0) continue;
-    const double mass = fmax(self->mass[j / actions], 0) * self->flow[j];
+    const double mass = greater(self->mass[j / actions], 0) * self->flow[j];
     sums[0] += mass > 0 ? mass * table->value[e] : 0;
     sums[1] += mass > 0 ? mass * fabs(table->value[e]) : 0;
   }
@@ -132,7 +132,7 @@ double stationary_occupy(Sweeper *sweeper, const Proposal *proposal, double *use
   sweeper->gross_cost = outcome.gross_cost;
   sweeper->mass_error = outcome.error;
   for (int x = 0; mass && x < self->chain.shell.states; x++)
-    OWN_STATES(self, mass)[x] = fmax(OWN_STATES(self, self->mass)[x], 0);
+    OWN_STATES(self, mass)[x] = greater(OWN_STATES(self, self->mass)[x], 0);
   if (mass) gather_states(self, mass);
   return outcome.cost;
 }

@@ -27,10 +27,6 @@ static const double one = 1, minus_one = -1, zero = 0;
 
 #define INT(value) (&(PetscBLASInt){(PetscBLASInt)(value)})
 
-static const int *open_limits(const Filter *self, const Window *window) {
-  return window->limit + window->eliminated - self->rank;
-}
-
 /* Copies the carried directions, and the limits that are open in both, to a block for `to`. */
 static void rearrange(const Filter *self, const Window *from, const double *in, const Window *to,
                       double *out) {
@@ -247,72 +243,7 @@ bool filter_factor(Filter *filter, const Point *point, const double *diagonal) {
               self->sent);
     layout_send_to_earlier(layout, self->sent, sizes[0]);
   }
+  if (good) filter_find_transfer(self);
   return !any_rank(model->whole->context, !good) &&
          !any_rank(model->whole->context, !factor_corner(self, diagonal));
-}
-
-/* Solves L h = (carried, the right-hand side), and takes K h from that of the open limits. */
-KERNEL static void solve_backward(const Filter *self, const Window *window, const double *rhs,
-                                  double *carried, double *open) {
-  const int size = window->eliminated;
-  double *h = self->scratch + self->totals + 2 * (int64_t)self->rank;
-  copy_doubles(h, carried, self->rank);
-  for (int c = self->rank; c < size + window->open; c++)
-    h[c] = c < size ? rhs[window->limit[c - self->rank]] : 0;
-  for (int c = 0; c < size; c++) {
-    const double *column = window->factor + (int64_t)c * window->width;
-    h[c] /= column[c];
-    add_scaled(h + c + 1, -h[c], column + c + 1, size + window->open - c - 1);
-  }
-  for (int a = 0; a < window->open; a++)
-    open[self->place[open_limits(self, window)[a]]] += h[size + a];
-  copy_doubles(window->whitened, h, size);
-  for (int64_t n = 0; n < self->rank; n++) carried[n] = dot(window->turn + n * size, h, size);
-}
-
-/* Given the directions that were carried on, and y, finds g and solves L' z = g - K' y. */
-KERNEL static void solve_forward(const Filter *self, const Window *window, const double *open,
-                                 double *carried, double *x) {
-  const int size = window->eliminated;
-  double *g = self->scratch + self->totals + 2 * (int64_t)self->rank;
-  copy_doubles(g, window->whitened, size);
-  /* The old components can be far larger than the new, so one projection would not remove them. */
-  for (int pass = 0; pass < 2; pass++)
-    for (int64_t n = 0; n < self->rank; n++)
-      add_scaled(g, pass * carried[n] - dot(window->turn + n * size, g, size),
-                 window->turn + n * size, size);
-  for (int a = 0; a < window->open; a++)
-    g[size + a] = open[self->place[open_limits(self, window)[a]]];
-  for (int c = size - 1; c >= 0; c--) {
-    const double *column = window->factor + (int64_t)c * window->width;
-    g[c] = (g[c] - dot(column + c + 1, g + c + 1, size + window->open - c - 1)) / column[c];
-  }
-  copy_doubles(carried, g, self->rank);
-  for (int c = self->rank; c < size; c++) x[window->limit[c - self->rank]] = g[c];
-}
-
-void filter_solve(const Filter *filter, double *x) {
-  const Filter *self = filter;
-  const Layout *layout = &self->sweeper->model->whole->layout;
-  const int count = self->sweeper->limits->count;
-  double *open = self->scratch;
-  double *carried = open + self->totals;
-  PetscBLASInt failure = 0;
-  zero_doubles(open, self->totals + self->rank);
-  layout_receive_from_later(layout, carried, self->rank);
-  for (int64_t n = self->windows - 1; n >= 0; n--)
-    solve_backward(self, &self->window[n], x, carried, open);
-  layout_send_to_earlier(layout, carried, self->rank);
-  layout_sum(layout, open, self->totals);
-  for (int n = 0; n < self->totals; n++) open[n] += x[self->total[n]];
-  if (self->totals > 0)
-    LAPACKpotrs_("L", INT(self->totals), INT(1), self->corner, INT(self->totals), open,
-                 INT(self->totals), &failure);
-  zero_doubles(x, count);
-  layout_receive_from_earlier(layout, carried, self->rank);
-  for (int64_t n = 0; n < self->windows; n++)
-    solve_forward(self, &self->window[n], open, carried, x);
-  layout_send_to_later(layout, carried, self->rank);
-  layout_sum(layout, x, count);
-  for (int n = 0; n < self->totals; n++) x[self->total[n]] = open[n];
 }

@@ -43,9 +43,15 @@ typedef struct {
   double *corner; /* [totals,totals]: their Schur complement, and then its factor */
   WindowSweeper stages;
   double *sent, *received; /* [X, rank + open]: the responses at the two borders */
+  double *transfer; /* [rank,rank]: T of filter_solve.c, by columns; NULL on up to two ranks */
   double *scratch;
   int64_t scratch_size;
 } Filter;
+
+/* Local. Returns the whole-horizon limits that are open in a window. */
+static inline const int *open_limits(const Filter *filter, const Window *window) {
+  return window->limit + window->eliminated - filter->rank;
+}
 
 /* Lays out the windows for a rank, and replaces whatever the filter had. It starts as {0}. */
 Code filter_plan(Filter *filter, const PathSweeper *sweeper, int rank);
@@ -53,6 +59,9 @@ Code filter_plan(Filter *filter, const PathSweeper *sweeper, int rank);
 /* Factors H + diag(diagonal) at a point. Returns false if rounding has spoilt that, or if a stop
  * request has become overdue. */
 bool filter_factor(Filter *filter, const Point *point, const double *diagonal);
+
+/* Local. Computes `transfer`, as the last step of a factorisation. */
+void filter_find_transfer(const Filter *filter);
 
 /* Overwrites `x`, which is by limit and the same on all ranks, with the filter's solution. */
 void filter_solve(const Filter *filter, double *x);

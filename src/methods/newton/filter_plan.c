@@ -103,6 +103,8 @@ Code filter_plan(Filter *filter, const PathSweeper *sweeper, int rank) {
     if (self->window[self->windows].width > width) width = self->window[self->windows].width;
   }
   self->corner = TAKE(pool, double, (int64_t)self->totals * self->totals);
+  if (layout_parts(&model->whole->layout) > 2)
+    self->transfer = TAKE(pool, double, (int64_t)rank *rank);
   self->stages = window_sweeper_create(sweeper, (int)width, pool);
   self->sent = TAKE(pool, double, (int64_t)model->states * self->border[0].width);
   self->received = TAKE(pool, double, (int64_t)model->states * self->border[1].width);

@@ -16,7 +16,14 @@ INLINE int run_end(const StateSets *sets, int x) {
 KERNEL double sets_range(const Context *context, const StateSets *sets, const double *values) {
   double *range = sets->scratch;
   for (int n = 0; n < 2 * sets->count; n++) range[n] = -INFINITY;
-  for (int begin = 0, end = 0; begin < sets->states; begin = end) {
+  const bool are_short = sets->states < 8 * (int64_t)sets->count; /* for a vectorised loop */
+  for (int x = 0; are_short && x < sets->states; x++) {
+    const int set = sets->of_state[x];
+    if (set < 0) continue;
+    range[2 * set] = -lesser(-range[2 * set], values[x]);
+    range[2 * set + 1] = greater(range[2 * set + 1], values[x]);
+  }
+  for (int begin = 0, end = 0; !are_short && begin < sets->states; begin = end) {
     const int set = sets->of_state[begin];
     end = run_end(sets, begin);
     if (set < 0) continue;
