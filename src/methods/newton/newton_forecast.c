@@ -113,7 +113,8 @@ static Cost dense_cost(const Model *model, const double tally[TALLIES]) {
                 sizeof(double) * (points + blocks + limits + 3 * work.stored)};
 }
 
-/* A rank is taken to sweep 300 stages twice. An explicit matrix that varies has no sliced copy. */
+/* A rank is taken to sweep 300 stages twice, or half of the others' if that is less. An explicit
+ * matrix that varies has no sliced copy. */
 static Cost filter_cost(const Model *model, const double tally[TALLIES]) {
   const Mdp *mdp = &model->mdp;
   const double stages = (double)mdp->horizon + 1;
@@ -128,7 +129,8 @@ static Cost filter_cost(const Model *model, const double tally[TALLIES]) {
       width * (3 * mdp->states + 0.2 * width * fmin(2 * width, mdp->states) * mdp->actions / 2) +
       windows * width * width * (0.3 * mdp->states + 4 * width);
   const double seconds =
-      1e-9 * 18 * (fmin(stages, own + 300) * (sweeps + filter) + 0.05 * pow(totals, 3));
+      1e-9 * 18 *
+      ((own + fmin(300, (stages - own) / 2)) * (sweeps + filter) + 0.05 * pow(totals, 3));
   const double numbers =
       own * (5.0 * mdp->pairs + 6.0 * mdp->states + 2 * windows * width * width) +
       own / stages * tally[TABLES] * mdp->pairs + totals * totals + 40 * tally[LIMITS] +
