@@ -16,10 +16,11 @@ def sizing(plan: Plan) -> tuple[str, dict[str, list[float]]]:
         announce(f"{case.name}: check against the solve")
         problem = plan.write(case)
         expected = plan.program.check(problem, RANKS)
+        estimate = expected["estimates"][expected["method"]]
         peak = sum(plan.program.peak_bytes(problem, RANKS))
         repeats = 1 if case is BATTERY_HOURS else plan.repeats
         seconds = median(plan.program.solve(problem, RANKS).seconds for _ in range(repeats))
-        figures[case.name] = [expected["seconds"] / seconds, expected["memory"] / peak]
+        figures[case.name] = [estimate["seconds"] / seconds, expected["memory"] / peak]
     rows = [[name, *map(factor, ratios)] for name, ratios in figures.items()]
     return table(["case", "seconds, expected over real", "memory"], rows), figures
 
