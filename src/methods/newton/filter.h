@@ -11,7 +11,7 @@
 
 #include "methods/newton/window_sweep.h"
 
-enum { FIRST_RANK = 16 };
+enum { FIRST_RANK = 16, MOST_RANK = 128 };
 
 /* A whole-horizon limit stays open for this many stages before its first, where its price still
  * matters. */

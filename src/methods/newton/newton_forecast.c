@@ -156,7 +156,9 @@ static bool choose(const Model *model, const Settings *settings, Cost *cost) {
   double seconds[2];
   for (int n = 0; n < 2; n++) seconds[n] = both[n].seconds;
   max_over_ranks(model->context, seconds, 2);
-  bool filters = seconds[1] < seconds[0];
+  /* On a chain that forgets slowly, the filter's rank grows until it does more work than the dense
+   * complement of a few limits. */
+  bool filters = seconds[1] * (tally[LIMITS] <= 2 * MOST_RANK ? 2 : 1) < seconds[0];
   if (memory_check(model->context, rest + both[filters].bytes, "") &&
       !memory_check(model->context, rest + both[!filters].bytes, ""))
     filters = !filters;

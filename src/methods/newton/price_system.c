@@ -13,7 +13,7 @@
 
 /* The filter's rank grows by this many directions whenever a solve takes more than that many
  * iterations for each digit. */
-enum { RANK_STEP = 16, MOST_RANK = 128 };
+enum { RANK_STEP = 16 };
 static const double slow_digit = 4;
 
 struct PriceSystem {
