@@ -53,6 +53,13 @@ def test_the_observations_give_the_sampling_variance_whatever_the_gap(gap):
     assert stay.std() == pytest.approx(np.sqrt(0.16 / observations.mean()), rel=0.15)
 
 
+@pytest.mark.parametrize("other", ["b1", "B1.", "\N{FULLWIDTH LATIN CAPITAL LETTER B}1"])
+def test_a_unit_that_is_spelled_in_two_ways_is_named(other):
+    records = pd.DataFrame({"id": ["B1", "B1", other], "stage": [0, 1, 2], "state": "good"})
+    with pytest.warns(isomdp.IsomdpWarning, match="count as two ids"):
+        isomdp.estimate(records, idle="wait")
+
+
 def test_likely_slips_are_named():
     records = named(inspect(300, 3))
     with pytest.warns(isomdp.IsomdpWarning, match="no column action or kind.*'treatment'"):

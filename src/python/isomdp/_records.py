@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from functools import partial
@@ -126,11 +127,13 @@ def warn_of_likely_slips(given: Any, table: Any) -> None:
     unused = ", ".join(repr(title) for title in given if title not in ("id", *TIMES, *MOVE[:3]))
     if unused and (absent := [title for title in ("action", "kind") if title not in given]):
         warn(f"records: there is no column {' or '.join(absent)}, and these are not used: {unused}")
-    for title in MOVE[:3]:
+    for title in ("id", *MOVE[:3]):
         first: dict[str, Any] = {}
         for label in table[title].unique():
-            if (other := first.setdefault(str(label).casefold(), label)) != label:
+            spelling = unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".")
+            if (other := first.setdefault(spelling, label)) != label:
                 warn(f"records: {other!r} and {label!r} count as two {title}s")
+                break
 
 
 def checked(records: Any, idle: object, step: str) -> Any:
