@@ -118,7 +118,8 @@ def works(model: "Model", result: Result, units: Any, when: dict[str, Any]) -> S
 
 
 def forecast(model: "Model", evaluation: Evaluation) -> Section:
-    counts, names = np.atleast_2d(evaluation.count), model._names
+    counts = np.atleast_2d(evaluation.count).round(4 if model.count is None else 2)
+    names = model._names
     stages = [*(names.stage_labels or range(len(counts) - (model.period is None)))] + ["end"] * (
         model.period is None
     )
