@@ -57,11 +57,12 @@ Code plot_write(FILE *out, void *data) {
   char title[PHRASE_SIZE];
   int height = 0;
   int top = 0;
+  const char *first_title = title_of(view, title);
   for (View *part = view; part; part = part->below) {
     height += TITLE_HEIGHT;
     TRY(draw_panels(NULL, part, &height));
   }
-  svg_begin(out, height, title_of(view, title));
+  svg_begin(out, height, first_title);
   for (View *part = view; part; part = part->below) {
     if (part != view) svg_title(out, top, title_of(part, title));
     top += TITLE_HEIGHT;
