@@ -7,6 +7,7 @@ import signal
 import subprocess
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import h5py
 import numpy as np
@@ -45,6 +46,12 @@ def children(process):
     with contextlib.suppress(OSError):
         return [int(pid) for file in tasks.glob("*/children") for pid in file.read_text().split()]
     return []
+
+
+def descendants(pid):
+    """The ranks come last. MPICH has a proxy between them and its launcher."""
+    own = children(SimpleNamespace(pid=pid))
+    return own + [other for child in own for other in descendants(child)]
 
 
 def kill(pids):

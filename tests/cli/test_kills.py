@@ -13,7 +13,7 @@ from mishaps import (
     EVERY_ROUND,
     SOLVE,
     assert_identical,
-    children,
+    descendants,
     faults,
     kill,
     leftovers,
@@ -106,7 +106,7 @@ def kill_after(delay, ranks, choose, options):
         wait_until(lambda: Path("ck.h5.lock").exists() or process.poll() is not None)
         time.sleep(delay)
         if process.poll() is None:
-            kill(choose([process.pid, *children(process)]))
+            kill(choose([process.pid, *descendants(process.pid)]))
         return process.wait(300) != 0 and Path("ck.h5.lock").exists()
 
 
@@ -120,12 +120,14 @@ def test_a_kill_at_a_random_moment(seed, record_property):
     # The launcher, one rank, or everything.
     choose = chance.choice([lambda pids: pids[:1], lambda pids: pids[-1:], lambda pids: pids])
     delay = 2 * chance.random() * summary["seconds"]
-    killed = False
-    while not killed:
+    for attempt in range(1, 200):
         for path in Path().glob("ck.h5*"):
             path.unlink()
-        delay /= 2
-        killed = kill_after(delay, ranks, choose, options)
+        # The ranks of a short solve can finish before they miss their launcher.
+        if kill_after(delay / 2**attempt, ranks, choose if attempt < 10 else list, options):
+            break
+    else:
+        pytest.fail("no kill came in time")
     record_property("during_a_write", any(".part-" in name for name in leftovers()))
     saved = saved_iteration() if Path("ck.h5").exists() else 0
     assert_recovers(parts, ranks, saved, options, judge)
