@@ -132,9 +132,10 @@ static void add_constraint(const Roaming *self, int n, isomdp_problem *problem) 
     const int member = reach == BY_TOTAL ? 0 : (reach == BY_GROUP ? k % 2 : k);
     const int r = self->first_limit[n] + member;
     double usage[ROAMING_STATES * ROAMING_ACTIONS];
-    for (int j = 0; j < self->width * self->actions; j++) /* The goal's usage must not count. */
-      usage[j] = self->table[1 + r][k * self->width + j / self->actions][j % self->actions] +
-                 self->goal[j / self->actions];
+    for (int j = 0; j < self->width * self->actions; j++) { /* The goal's usage must not count. */
+      const int x = j / self->actions;
+      usage[j] = self->table[1 + r][k * self->width + x][j % self->actions] + self->goal[x];
+    }
     isomdp_problem_set_usage(problem, first, self->period > 1 ? k : ISOMDP_EVERY_STAGE, usage);
     isomdp_problem_set_limits(problem, first + (reach == BY_GROUP ? member : 0),
                               reach == BY_STAGE_OF_PERIOD ? k : ISOMDP_EVERY_STAGE, self->lower[r],
@@ -199,12 +200,13 @@ double roaming_run(const Roaming *model, const double *policy, double *sums, dou
           policy[x * model->actions + j / size] * model->moves[x][j / size][j % size];
   }
   long double weight = model->discount;
-  for (int n = 0; n < (model->discount < 1 ? 18 : 280); n++, weight *= weight) {
+  for (int n = 0; n < (model->discount < 1 ? 18 : 280); n++) {
     Square later = {{0}};
     if (!is_average) multiply(size, power, visits, false, later);
     for (int j = 0; j < size * size; j++)
       visits[j / size][j % size] += weight * later[j / size][j % size];
     multiply(size, power, power, true, power);
+    weight *= weight;
   }
   double arrived = 0;
   for (int t = 0; t <= model->limits; t++) sums[t] = gross[t] = 0;
@@ -257,7 +259,7 @@ static void keep_lasting(const Roaming *self, bool only_free, bool *set) {
 
 /* Keeps the pairs that stay in `set`, in the states that those reach from the start. */
 static void keep_reached(const Roaming *self, const bool *set, Usable *usable) {
-  bool reached[ROAMING_STATES];
+  bool reached[ROAMING_STATES] = {0};
   for (int x = 0; x < self->states; x++) reached[x] = self->initial[x] > 0;
   for (int n = 0; n < self->states * self->states * self->actions; n++) {
     const int x = n / self->actions % self->states;
