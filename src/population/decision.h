@@ -8,7 +8,7 @@
 
 typedef struct {
   double used, at_least, at_most, excess;
-  double penalty; /* of a unit of excess at this stage; infinite if it cannot be bought */
+  double penalty; /* of a unit of excess; infinite unless the limit is soft and per stage */
 } Use;
 
 typedef struct isomdp_decision {

@@ -22,7 +22,7 @@ typedef struct {
   /* The last run. */
   int64_t *start; /* [N+2], into `groups` */
   Group *groups;
-  double payoff, penalty; /* which the payoff includes */
+  double payoff, penalty; /* The payoff includes the penalty. */
   signed char *broken;    /* a limit array: 1 above at_most, -1 below at_least */
   int64_t not_replanned;
 

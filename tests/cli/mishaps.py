@@ -7,7 +7,6 @@ import signal
 import subprocess
 import time
 from pathlib import Path
-from types import SimpleNamespace
 
 import h5py
 import numpy as np
@@ -41,8 +40,8 @@ def wait_until(condition, pause=0.002):
         time.sleep(pause)
 
 
-def children(process):
-    tasks = Path(f"/proc/{process.pid}/task")
+def children(parent):
+    tasks = Path(f"/proc/{parent}/task")
     with contextlib.suppress(OSError):
         return [int(pid) for file in tasks.glob("*/children") for pid in file.read_text().split()]
     return []
@@ -50,7 +49,7 @@ def children(process):
 
 def descendants(pid):
     """The ranks come last. MPICH has a proxy between them and its launcher."""
-    own = children(SimpleNamespace(pid=pid))
+    own = children(pid)
     return own + [other for child in own for other in descendants(child)]
 
 
@@ -75,7 +74,7 @@ def running(*arguments, ranks=1, **options):
         yield process
     finally:
         if process.poll() is None:
-            kill([*children(process), process.pid])
+            kill([*children(process.pid), process.pid])
         process.wait()
 
 

@@ -4,8 +4,8 @@
  *
  *     backward, out = T in + b;    forward, out = T' in + f.
  *
- * From three ranks on, all find b or f at once, by a pass from nothing. Only the small products
- * with T then wait for each other, and a second pass starts from what has really entered. */
+ * On three or more ranks, all compute b or f at once, by a pass with in = 0. Only the small
+ * products with T are then sequential, and a second pass starts from the true `in`. */
 #include "methods/newton/filter.h"
 
 #include <petscsys.h>

@@ -16,7 +16,8 @@ INLINE int run_end(const StateSets *sets, int x) {
 KERNEL double sets_range(const Context *context, const StateSets *sets, const double *values) {
   double *range = sets->scratch;
   for (int n = 0; n < 2 * sets->count; n++) range[n] = -INFINITY;
-  const bool are_short = sets->states < 8 * (int64_t)sets->count; /* for a vectorised loop */
+  /* A vectorised loop does not pay for sets of a few states. */
+  const bool are_short = sets->states < 8 * (int64_t)sets->count;
   for (int x = 0; are_short && x < sets->states; x++) {
     const int set = sets->of_state[x];
     if (set < 0) continue;
