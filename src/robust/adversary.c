@@ -209,6 +209,7 @@ Bracket worst_optimum(Adversary *adversary, const double *multiplier, int32_t *g
   const Model *model = adversary->model;
   const Bracket priced = sweep_whole(
       adversary, &(Request){.multiplier = multiplier, .greedy = greedy, .value = value});
+  if (greedy && model->mdp.stationary) layout_gather_states(&model->layout, greedy, sizeof *greedy);
   const int64_t count =
       layout_owns_end(&model->layout) ? model->limits.count : model_first_total(model);
   double credit[2] = {0}; /* the priced limits, and their magnitudes */

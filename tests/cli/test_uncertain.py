@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from forever import compressed
 from mishaps import CHECKPOINT
 from populations import ask
 from support import fleet, read_all, refused, solve, write_problem
@@ -58,3 +59,20 @@ def test_least_is_where_feasibility_ends(per_stage, ranks):
     solve("p.h5", "--limit", f"crew={1.001 * least}")
     solve("p.h5", "--limit", f"crew={0.999 * least}", code=3)
     ask("least", "p.h5", "--constraint", "crew", "--limit", "worn=0.1", ranks=ranks, code=3)
+
+
+@pytest.mark.parametrize("is_limited", [False, True])
+@pytest.mark.parametrize("horizon", [{"@horizon": 6}, {}, {"@version": 3, "@period": 6}])
+def test_a_robust_policy_has_the_reported_worst_case_on_any_ranks(horizon, is_limited):
+    """With random costs, the worst case changes the best action in states of every rank."""
+    random = np.random.default_rng(0)
+    targets, chances = random.integers(80, size=(80, 4, 6)), random.dirichlet([1] * 6, (80, 4))
+    parts = compressed(targets, chances, 0.3 * random.random((80, 4)) + random.random((80, 1)), 0.9)
+    effort = {"usage": np.tile([1.0, 0, 0, 0], (80, 1)), "at_most": 0.5}
+    parts |= horizon | {f"constraints/effort/{key}": effort[key] for key in effort if is_limited}
+    problem = write_problem("p.h5", parts)
+    alone = solve(problem, "--radius", 0.4)
+    shared = solve(problem, "--radius", 0.4, ranks=4)
+    found = ask("evaluate", problem, "--policy", "result.h5", "--radius", 0.4)
+    assert found["objective"] == pytest.approx(shared["objective"], rel=1e-8)
+    assert shared["objective"] == pytest.approx(alone["objective"], rel=1e-4)
