@@ -37,25 +37,32 @@ static void *take_spare(Pool *pool, size_t bytes) {
   return pool->spare - taken;
 }
 
-void *pool_take(Pool *pool, int64_t count, size_t size) {
+static void *take(Pool *pool, int64_t count, size_t size, bool is_zeroed) {
   size_t bytes = 0;
   struct PoolBlock *block = NULL;
   const bool sane = count >= 0 && !__builtin_mul_overflow((size_t)count, size, &bytes) &&
                     bytes < (size_t)PTRDIFF_MAX / 2;
   if (sane && bytes >= ALIGNED_FROM && bytes <= pool->spare_bytes) return take_spare(pool, bytes);
   const size_t padding = bytes >= HUGE_PAGE ? HUGE_PAGE : bytes >= ALIGNED_FROM ? CACHE_LINE : 0;
-  if (sane) block = calloc(1, sizeof *block + bytes + padding);
+  const size_t total = sizeof *block + bytes + padding;
+  if (sane) block = is_zeroed ? calloc(1, total) : malloc(total);
   if (!block) {
     pool->exhausted = true;
     return NULL;
   }
-  block->previous = pool->last;
+  *block = (struct PoolBlock){.previous = pool->last};
   pool->last = block;
   pool->bytes += (double)bytes;
   char *data = (char *)block->data;
   if (padding) data += padding - (uintptr_t)data % padding;
   if (padding == HUGE_PAGE) ask_for_huge_pages(data, bytes);
   return data;
+}
+
+void *pool_take(Pool *pool, int64_t count, size_t size) { return take(pool, count, size, true); }
+
+void *pool_take_scratch(Pool *pool, int64_t count, size_t size) {
+  return take(pool, count, size, false);
 }
 
 void pool_reserve(Pool *pool, double bytes) {

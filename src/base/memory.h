@@ -20,6 +20,10 @@ typedef struct {
 void *pool_take(Pool *pool, int64_t count, size_t size);
 #define TAKE(pool, type, count) ((type *)pool_take(pool, count, sizeof(type)))
 
+/* The same without the zeros, for a large array that a job may never touch. */
+void *pool_take_scratch(Pool *pool, int64_t count, size_t size);
+#define TAKE_SCRATCH(pool, type, count) ((type *)pool_take_scratch(pool, count, sizeof(type)))
+
 char *pool_text(Pool *pool, const char *format, ...) PRINTS(2);
 
 static inline Code pool_check(Context *context, const Pool *pool) {

@@ -15,7 +15,8 @@ const Horizon *horizon_of(const Model *model) {
 
 Sweeper sweeper_share(const Sweeper *sweeper, Pool *pool) {
   const Model *model = sweeper->model;
-  return (Sweeper){model, sweeper->horizon, sweeper->state, TAKE(pool, double, model->mdp.pairs),
+  return (Sweeper){model, sweeper->horizon, sweeper->state,
+                   TAKE_SCRATCH(pool, double, model->mdp.pairs),
                    .gross_use = TAKE(pool, double, model->limits.count)};
 }
 

@@ -274,10 +274,11 @@ static Code lower(Lowering *self, Pool *pool, double tolerance) {
 /* Returns whether a stationary policy has at least as many randomisations as nonzero prices. */
 static bool pins_prices(const Certificate *certificate) {
   const Model *model = certificate->model;
+  const double *policy = certificate_stage(certificate, 0);
   int64_t spare = 0;
   for (int x = 0; x < model->mdp.states; x++) {
     for (int j = x * model->mdp.actions; j < (x + 1) * model->mdp.actions; j++)
-      spare += certificate->mass[x] * certificate->policy[j] > 1e-9;
+      spare += certificate->mass[x] * policy[j] > 1e-9;
     spare -= certificate->mass[x] > 1e-9;
   }
   for (int64_t r = 0; r < model->limits.count; r++) spare -= certificate->multiplier[r] != 0;

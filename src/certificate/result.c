@@ -15,8 +15,7 @@ Code result_create(const Model *model, const Sweeper *sweeper, bool is_compact, 
                      "a full result, for which the setting store compact needs far less,"));
   Result draft = {.model = model, .is_compact = is_compact};
   pool_reserve(&draft.pool, model_result_bytes(model, !is_compact));
-  draft.certificate =
-      certificate_create(sweeper, !is_compact || sweeper->horizon->iterative, &draft.pool);
+  draft.certificate = certificate_create(sweeper, !is_compact, &draft.pool);
   if (!is_compact) {
     draft.occupation = TAKE(&draft.pool, double, stages * model->mdp.pairs);
     draft.value = TAKE(&draft.pool, double, stages * model->mdp.states);
@@ -29,7 +28,8 @@ Code result_create(const Model *model, const Sweeper *sweeper, bool is_compact, 
     draft.gain = TAKE(&draft.pool, double, model->mdp.states);
     if (sweeper->horizon->recurrent) draft.reached = TAKE(&draft.pool, bool, model->mdp.states);
   }
-  draft.scale = state_scale(&draft.pool, model->names.states, model->mdp.states);
+  if (model->names.states)
+    draft.scale = state_scale(&draft.pool, model->names.states, model->mdp.states);
   TRY(PUBLISH(model->context, ISOMDP_OK, draft, result));
   (*result)->certificate.pool = &(*result)->pool;
   return ISOMDP_OK;

@@ -75,9 +75,9 @@ typedef struct {
    * screened. */
   bool is_scale_free;
 
-  /* If true, over a finite horizon it proposes a greedy or a compact policy, and does not need the
+  /* Over these horizons it proposes a greedy or a compact policy, and does not need the
    * certificate's dense one. */
-  bool is_compact;
+  int compact_horizons;
 
   /* The certificate is evaluated once the estimates are within this multiple of the tolerance. */
   double leeway;

@@ -40,13 +40,18 @@ Scope model_scope(const Model *model) {
   return model_is_limited(model, false) ? TOTAL_LIMITS : NO_LIMITS;
 }
 
-bool method_is_dense(const Method *method, const Settings *settings) {
-  return !method->is_compact || settings->store == STORE_FULL || settings->rule != RULE_ANY;
+bool method_is_dense(const Method *method, const Model *model, const Settings *settings) {
+  const Horizon *horizon = horizon_of(model);
+  /* An iterative horizon reads the dense policy to save it, to start from it, and to find the
+   * transient states that it reaches. */
+  const bool is_read =
+      horizon->iterative && (settings->checkpoint || settings->warm_start || horizon->recurrent);
+  return !(method->compact_horizons & horizon->kind) || is_read || settings->store == STORE_FULL ||
+         settings->rule != RULE_ANY;
 }
 
 double method_bytes(const Method *method, const Model *model, const Settings *settings) {
-  return model->pool.bytes +
-         model_result_bytes(model, method_is_dense(method, settings) || model->mdp.stationary) +
+  return model->pool.bytes + model_result_bytes(model, method_is_dense(method, model, settings)) +
          (method->memory ? method->memory(model, settings) : 0) + horizon_of(model)->memory(model);
 }
 

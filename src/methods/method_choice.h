@@ -27,7 +27,7 @@ Scope model_scope(const Model *model);
 double method_bytes(const Method *method, const Model *model, const Settings *settings);
 
 /* Returns whether the solve needs the certificate's dense policy. */
-bool method_is_dense(const Method *method, const Settings *settings);
+bool method_is_dense(const Method *method, const Model *model, const Settings *settings);
 
 typedef struct {
   const Method *method; /* NULL if there is no candidate */

@@ -147,6 +147,36 @@ static void find_runs(Search *self) {
   }
 }
 
+static bool has_marked_successor(const Search *self, int x, const bool *marked) {
+  const int actions = self->model->mdp.actions;
+  for (int64_t j = (int64_t)x * actions; j < ((int64_t)x + 1) * actions; j++) {
+    if (!self->whole && !is_ever_allowed(self->model, j, 0, 1)) continue;
+    const Row row = transition_row(model_transition(self->model, 0), j);
+    for (int e = 0; e < row.length; e++)
+      if (marked[row_column(&row, e)] && row.value[e] != 0) return true;
+  }
+  return false;
+}
+
+/* Collective, where the states are distributed. Merging components takes each rank through all
+ * states, so a backward search from state 0 is tried first. It continues while each round doubles
+ * the states found, or halves the rest, and returns whether it has found all. */
+static bool all_lead_to_first(const Search *self, bool *marked) {
+  const Model *model = self->model;
+  const double states = model->mdp.states;
+  double found = marked[0] = true;
+  for (double before = 0;
+       found < states && (found >= 2 * before || 2 * found >= states + before);) {
+    before = found;
+    found = 0;
+    for (int x = model->layout.first_state; x < model->layout.end_state; x++)
+      found += marked[x] = marked[x] || has_marked_successor(self, x, marked);
+    sum_over_ranks(model->context, &found, 1);
+    if (found < states) layout_gather_states(&model->layout, marked, sizeof *marked);
+  }
+  return found == states;
+}
+
 static void search(Search *self, double *lowest, StateGraph *graph) {
   const Model *model = self->model;
   find_runs(self);
@@ -187,7 +217,11 @@ Code state_graph(const Model *model, GraphScope scope, const StateGraph **graph)
                  .followed = TAKE(&scratch, int, model->layout.deciding),
                  .run = TAKE(&scratch, Run, model->layout.deciding)};
   double *lowest = TAKE(&scratch, double, (int64_t)states + model->names.kind_count);
+  bool *marked = TAKE(&scratch, bool, states);
   TRY(pool_agree(model->context, &scratch));
-  search(&self, lowest, &model->graphs[scope]);
+  if (model->mdp.stationary && model->context->ranks > 1 && all_lead_to_first(&self, marked))
+    model->graphs[scope] = (StateGraph){states, states, 1, states, (*graph)->kind, states, states};
+  else
+    search(&self, lowest, &model->graphs[scope]);
   return ISOMDP_OK;
 }

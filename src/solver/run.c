@@ -45,7 +45,7 @@ Code run_start_method(Run *run, const Method *method) {
   if (code && model->source) return locate(run->context, code, "%s", model->source);
   TRY(code);
   Result *result = run->result;
-  if (method_is_dense(method, run->settings)) TRY(result_make_dense(result));
+  if (method_is_dense(method, model, run->settings)) TRY(result_make_dense(result));
   result->certificate.is_compact = false;
   const Job job = {model,         run->settings,       &result->certificate, &run->method_pool,
                    result->lines, result->priced_value};

@@ -102,6 +102,14 @@ static int join_clocks(int code, int count, MPI_Datatype type, MPI_Comm comm) {
   return resume_work(code);
 }
 
+/* Charges the bandwidth for all ranks' parts of a vector. */
+static void pass_parts(const int sizes[], MPI_Datatype type, MPI_Comm comm) {
+  int ranks = 1;
+  PMPI_Comm_size(comm, &ranks);
+  for (int rank = 0; ranks > 1 && rank < ranks; rank++)
+    now += transfer(sizes[rank], type) - latency;
+}
+
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): each MPI has its own names */
 
 int MPI_Send(const void *data, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm) {
@@ -169,13 +177,24 @@ int MPI_Bcast(void *data, int count, MPI_Datatype type, int root, MPI_Comm comm)
 /* Each rank receives the whole once, however many levels that takes. */
 int MPI_Allgatherv(const void *in, int sent, MPI_Datatype in_type, void *out, const int sizes[],
                    const int offsets[], MPI_Datatype type, MPI_Comm comm) {
-  int ranks = 1;
   pause_work();
-  PMPI_Comm_size(comm, &ranks);
-  for (int rank = 0; ranks > 1 && rank < ranks; rank++)
-    now += transfer(sizes[rank], type) - latency;
+  pass_parts(sizes, type, comm);
   return join_clocks(PMPI_Allgatherv(in, sent, in_type, out, sizes, offsets, type, comm), 0, type,
                      comm);
+}
+
+/* Each rank sends all but its own part once, as in recursive halving. */
+int MPI_Reduce_scatter(const void *in, void *out, const int sizes[], MPI_Datatype type,
+                       MPI_Op operation, MPI_Comm comm) {
+  pause_work();
+  pass_parts(sizes, type, comm);
+  return join_clocks(PMPI_Reduce_scatter(in, out, sizes, type, operation, comm), 0, type, comm);
+}
+
+int MPI_Allgather(const void *in, int sent, MPI_Datatype in_type, void *out, int size,
+                  MPI_Datatype type, MPI_Comm comm) {
+  pause_work();
+  return join_clocks(PMPI_Allgather(in, sent, in_type, out, size, type, comm), size, type, comm);
 }
 
 int MPI_Barrier(MPI_Comm comm) {

@@ -365,3 +365,33 @@ def test_check_compares_the_states_on_either_side_of_a_border():
     for report in reports:
         assert (report["horizon"], report["method"]) == (None, "policy")
         assert report["A2_fails_at"] == {"stage": 0, "state": 3, "action": 0}
+
+
+@pytest.mark.parametrize("ranks", [1, 5])
+@pytest.mark.parametrize("options", [[], ["--radius", 0.1], ["--checkpoint", "saved.h5"]])
+def test_a_compact_result_has_the_full_ones_answer(options, ranks):
+    """The constraint never binds, so the method is policy iteration."""
+    parts = with_effort_limited(scattered(300), 0.9) | {"constraints/effort/at_most": np.inf}
+    problem = write_problem("p.h5", parts)
+    compact = solve(problem, "--store", "compact", *options, ranks=ranks), read_all("result.h5")
+    full = solve(problem, *options), read_all("result.h5")
+    assert compact[0]["method"] == "policy"
+    assert compact[0]["objective"] == pytest.approx(full[0]["objective"], rel=1e-7)
+    assert compact[1]["action"].tolist() == full[1]["action"].tolist()
+    used = "constraints/effort/used"
+    assert compact[1][used] == pytest.approx(full[1][used], rel=1e-7)
+
+
+@pytest.mark.parametrize("discount", [0.99, 1])
+@pytest.mark.parametrize("is_joined", [True, False])
+def test_scattered_halves_are_one_kind_only_if_a_transition_joins_them(discount, is_joined):
+    targets, chances, cost = (np.concatenate([part] * 2) for part in scattered(400))
+    targets[400:] += 400
+    cost[400:] += 1
+    if is_joined:
+        targets[799, 0, 0] = 5
+    order = np.random.default_rng(1).permutation(800)
+    model = np.argsort(order)[targets][order], chances[order], cost[order]
+    parts = with_effort_limited(model, discount)
+    alone = solved(parts, exact_mass=False)[0]["objective"]
+    assert solved(parts, ranks=4, exact_mass=False)[0]["objective"] == pytest.approx(alone, 2e-6)

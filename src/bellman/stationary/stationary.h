@@ -31,7 +31,7 @@ struct HorizonState {
 
   double *visits; /* of the last policy evaluated, in this rank's states */
   bool has_visits;
-  double *flow; /* [X*U] of scratch */
+  double *flow; /* scratch, for this rank's pairs */
   double *mass; /* [X] of scratch */
   double *sums; /* 2 (1 + constraints) of scratch */
 };

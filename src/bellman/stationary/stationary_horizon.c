@@ -30,11 +30,11 @@ static Code prepare(Stationary *self, double tolerance) {
   TRY(chain_create(model, pool, &self->chain));
   self->iteration = iteration_create(&self->chain, self->chain.kinds, pool);
   if (is_average(model)) self->long_run = long_run_create(&self->chain, pool);
-  self->priced = TAKE(pool, double, mdp->pairs);
+  self->priced = TAKE_SCRATCH(pool, double, mdp->pairs);
   self->multiplier = TAKE(pool, double, model->limits.count + 1);
   self->greedy = TAKE(pool, int32_t, mdp->states);
   self->visits = TAKE(pool, double, self->chain.shell.states);
-  self->flow = TAKE(pool, double, mdp->pairs);
+  self->flow = TAKE(pool, double, self->chain.shell.pairs);
   self->mass = TAKE(pool, double, mdp->states);
   self->sums = TAKE(pool, double, 2 * (model->limits.count + 1));
   TRY(pool_agree(model->context, pool));

@@ -27,28 +27,30 @@ static void follow(Stationary *self, const Proposal *proposal) {
     chain_set_actions(&self->chain, OWN_STATES(self, proposal->greedy), mdp->discount);
     return;
   }
-  for (int64_t x = shell->first; x < shell->first + shell->states; x++)
-    proposal_row(proposal, mdp->actions, x, INFINITY, self->flow + x * mdp->actions);
-  chain_set_probabilities(&self->chain, OWN_PAIRS(self, self->flow), mdp->discount);
+  for (int64_t x = 0; x < shell->states; x++)
+    proposal_row(proposal, mdp->actions, shell->first + x, INFINITY, self->flow + x * mdp->actions);
+  chain_set_probabilities(&self->chain, self->flow, mdp->discount);
 }
 
 /* Stores the chain's probabilities in `flow`, which outlasts a change of the chain. */
 static void keep_probabilities(const Stationary *self) {
   const Choices *choices = &self->chain.choices;
-  zero_doubles(OWN_PAIRS(self, self->flow), self->chain.shell.pairs);
+  const int first = self->chain.shell.first * self->model->mdp.actions;
+  zero_doubles(self->flow, self->chain.shell.pairs);
   for (int n = 0; n < choices->start[self->chain.shell.states]; n++)
-    self->flow[choices->pair[n]] = choices->probability[n];
+    self->flow[choices->pair[n] - first] = choices->probability[n];
 }
 
 /* Stores the expectation of one table, and of its absolute value, under the masses and the
  * probabilities in `flow`. */
 static void add_up(const Stationary *self, const Row *table, double sums[2]) {
   const int actions = self->model->mdp.actions;
+  const int first = self->chain.shell.first * actions;
   sums[0] = sums[1] = 0;
   for (int e = 0; e < table->length; e++) {
     const int j = row_column(table, e);
-    if (self->flow[j] == 0) continue;
-    const double mass = greater(self->mass[j / actions], 0) * self->flow[j];
+    if (self->flow[j - first] == 0) continue;
+    const double mass = greater(self->mass[j / actions], 0) * self->flow[j - first];
     sums[0] += mass > 0 ? mass * table->value[e] : 0;
     sums[1] += mass > 0 ? mass * fabs(table->value[e]) : 0;
   }

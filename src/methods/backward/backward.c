@@ -48,7 +48,7 @@ const Method backward_method = {.name = "backward",
                                 .successors = {"fold"},
                                 .leeway = 1,
                                 .is_scale_free = true,
-                                .is_compact = true,
+                                .compact_horizons = FINITE_HORIZON | PERIODIC_HORIZON,
                                 .scope = NO_LIMITS,
                                 .forecast = forecast,
 

@@ -106,6 +106,7 @@ static void restored(MethodState *self) {
 const Method policy_method = {.name = "policy",
                               .horizons = STATIONARY_HORIZON | TOTAL_HORIZON,
                               .is_scale_free = true,
+                              .compact_horizons = STATIONARY_HORIZON,
                               .scope = NO_LIMITS,
                               .forecast = forecast,
                               .memory = memory,

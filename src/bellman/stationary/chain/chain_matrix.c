@@ -15,7 +15,7 @@ ChainMatrix chain_matrix_create(ShellMatrix *shell, const Choices *choices, Pool
                        .covered = TAKE(pool, bool, shell->pairs),
                        .changed = TAKE(pool, bool, shell->states),
                        .dense = TAKE(pool, double, mdp->states),
-                       .listed = TAKE(pool, PetscInt, mdp->states)};
+                       .listed = TAKE_SCRATCH(pool, PetscInt, mdp->states)};
 }
 
 void chain_matrix_destroy(ChainMatrix *matrix) {

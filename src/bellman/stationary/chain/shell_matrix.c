@@ -1,6 +1,5 @@
 /* Distributed sparse products by halo exchange. A product with P or with a policy's chain C first
- * scatters the other ranks' entries that this rank's rows need into `wide`. A product with C'
- * accumulates into `wide`, and a reverse scatter adds the halo's entries on their owners. */
+ * fills the halo. A product with C' accumulates into the halo, and then drains it to the owners. */
 #include "bellman/stationary/chain/shell_matrix.h"
 
 #include "base/petsc_vector.h"
@@ -36,8 +35,7 @@ ShellMatrix shell_matrix_create(const Model *model, Pool *pool) {
                        .states = states,
                        .pairs = states * model->mdp.actions,
                        .packed = packed_create(model, pool),
-                       .wide = TAKE(pool, double, model->mdp.states),
-                       .halo = TAKE(pool, PetscInt, model->mdp.states - states)};
+                       .halo = halo_create(model, pool)};
 }
 
 Choices choices_create(const ShellMatrix *shell, Pool *pool) {
@@ -47,28 +45,6 @@ Choices choices_create(const ShellMatrix *shell, Pool *pool) {
 
 static void note(ShellMatrix *self, PetscErrorCode error) {
   if (!self->error) self->error = error;
-}
-
-static PetscErrorCode fill_wide(const ShellMatrix *self, Vec own) {
-  const PetscScalar *values = NULL;
-  if (self->exchange)
-    PetscCall(VecScatterBegin(self->exchange, own, self->whole, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecGetArrayRead(own, &values));
-  copy_doubles(self->wide + self->first, values, self->states);
-  PetscCall(VecRestoreArrayRead(own, &values));
-  if (self->exchange)
-    PetscCall(VecScatterEnd(self->exchange, own, self->whole, INSERT_VALUES, SCATTER_FORWARD));
-  return 0;
-}
-
-/* Adds what the other ranks have put in their halos to `own`. */
-static PetscErrorCode drain_halo(const ShellMatrix *self, double *own) {
-  PetscCall(VecPlaceArray(self->by_state, own));
-  PetscCall(
-      VecScatterBegin(self->exchange, self->whole, self->by_state, ADD_VALUES, SCATTER_REVERSE));
-  PetscCall(
-      VecScatterEnd(self->exchange, self->whole, self->by_state, ADD_VALUES, SCATTER_REVERSE));
-  return VecResetArray(self->by_state);
 }
 
 /* Lists of columns are short here, so two scalar sums are faster than the gathers of a vectorised
@@ -91,58 +67,29 @@ KERNEL static void multiply_rows(const ShellMatrix *self, double *out) {
   const SparseMatrix stored = self->p->stored;
   const int64_t first = (int64_t)self->first * self->model->mdp.actions;
   if (self->all_pairs) {
-    transition_expect(self->p, self->wide, self->all_pairs);
+    transition_expect(self->p, self->halo.wide, self->all_pairs);
     copy_doubles(out, self->all_pairs + first, self->pairs);
     return;
   }
   for (int j = 0; j < self->pairs; j++) {
     const Row row =
         stored.start ? matrix_row(&stored, first + j) : transition_row(self->p, first + j);
-    out[j] = expectation(&row, self->wide);
+    out[j] = expectation(&row, self->halo.wide);
   }
 }
 
 static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
   ShellMatrix *self = NULL;
+  const PetscScalar *value = NULL;
   PetscScalar *product = NULL;
   PetscCall(MatShellGetContext(matrix, &self));
-  PetscCall(fill_wide(self, in));
+  PetscCall(VecGetArrayRead(in, &value));
+  PetscCall(halo_fill(&self->halo, value));
+  PetscCall(VecRestoreArrayRead(in, &value));
   PetscCall(VecGetArrayWrite(out, &product));
   multiply_rows(self, product);
   PetscCall(VecRestoreArrayWrite(out, &product));
   return PetscLogFlops(2.0 * (double)self->p->work);
-}
-
-/* If the rows lead to nearly all states, the halo takes all of them, which is also faster to
- * send. */
-static void find_halo(ShellMatrix *self) {
-  const Transition *p = self->p;
-  const int first = self->first * self->model->mdp.actions;
-  const int most = p->states - p->states / 10;
-  double *seen = self->wide;
-  int count = p->stored.start ? 0 : most; /* a product of factors reads every state */
-  for (int j = first; j < first + self->pairs && count < most; j++) {
-    const Row row = transition_row(p, j);
-    for (int e = 0; e < row.length; e++) {
-      count += seen[row_column(&row, e)] == 0;
-      seen[row_column(&row, e)] = 1;
-    }
-  }
-  for (int x = 0; x < p->states; x++)
-    if ((seen[x] != 0 || count >= most) && (x < self->first || x >= self->first + self->states))
-      self->halo[self->halo_count++] = x;
-}
-
-static PetscErrorCode connect_halo(ShellMatrix *self) {
-  IS halo = NULL;
-  find_halo(self);
-  PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, self->p->states, self->wide, &self->whole));
-  PetscCall(
-      ISCreateGeneral(PETSC_COMM_SELF, self->halo_count, self->halo, PETSC_USE_POINTER, &halo));
-  const PetscErrorCode error =
-      VecScatterCreate(self->by_state, halo, self->whole, halo, &self->exchange);
-  PetscCall(ISDestroy(&halo));
-  return error;
 }
 
 PetscErrorCode shell_matrix_assemble(ShellMatrix *shell) {
@@ -153,12 +100,11 @@ PetscErrorCode shell_matrix_assemble(ShellMatrix *shell) {
                            PETSC_DETERMINE, shell, &shell->matrix));
   PetscCall(MatShellSetOperation(shell->matrix, MATOP_MULT, (void (*)(void))multiply));
   PetscCall(PetscObjectSetName((PetscObject)shell->matrix, "P"));
-  return context->ranks > 1 ? connect_halo(shell) : 0;
+  return halo_connect(&shell->halo);
 }
 
 void shell_matrix_destroy(ShellMatrix *shell) {
-  (void)VecScatterDestroy(&shell->exchange);
-  (void)VecDestroy(&shell->whole);
+  halo_destroy(&shell->halo);
   (void)MatDestroy(&shell->matrix);
   (void)VecDestroy(&shell->by_pair);
   (void)VecDestroy(&shell->by_state);
@@ -169,12 +115,6 @@ void shell_expect(ShellMatrix *shell, const double *value, double *by_pair) {
   note(shell, VecPlaceArray(shell->by_pair, by_pair));
   note(shell, MatMult(shell->matrix, shell->by_state, shell->by_pair));
   note(shell, VecResetArray(shell->by_pair));
-  note(shell, VecResetArray(shell->by_state));
-}
-
-static void shell_share(ShellMatrix *shell, const double *value) {
-  note(shell, VecPlaceArray(shell->by_state, value));
-  note(shell, fill_wide(shell, shell->by_state));
   note(shell, VecResetArray(shell->by_state));
 }
 
@@ -209,17 +149,17 @@ KERNEL void shell_expect_best(ShellMatrix *shell, const double *value, const dou
                               const int32_t *held, double rise, double *by_pair) {
   const int actions = shell->model->mdp.actions;
   const int first = shell->first * actions;
-  shell_share(shell, value);
+  note(shell, halo_fill(&shell->halo, value));
   for (int x = 0; x < shell->states; x++) {
     const int own = x * actions + held[x];
     const Row row = chosen_row(shell, x, first + own);
-    const double exact = expectation(&row, shell->wide);
+    const double exact = expectation(&row, shell->halo.wide);
     const double enough = cost[own] + exact + 1e-12 * (fabs(cost[own]) + fabs(exact));
     for (int j = x * actions; j < (x + 1) * actions; j++) {
       by_pair[j] += rise;
       if (cost[j] + by_pair[j] > enough || j == own) continue;
       const Row other = transition_row(shell->p, first + j);
-      by_pair[j] = expectation(&other, shell->wide);
+      by_pair[j] = expectation(&other, shell->halo.wide);
     }
     by_pair[own] = exact;
   }
@@ -231,48 +171,38 @@ KERNEL static void pull(const ShellMatrix *self, const Choices *choices, double 
     double sum = 0;
     for (int n = choices->start[x]; n < choices->start[x + 1]; n++) {
       const Row row = chosen_row(self, x, choices->pair[n]);
-      sum += choices->probability[n] * expectation(&row, self->wide);
+      sum += choices->probability[n] * expectation(&row, self->halo.wide);
     }
     out[x] = weight * sum;
   }
 }
 
-static void clear_wide(const ShellMatrix *self) {
-  zero_doubles(self->wide + self->first, self->states);
-  for (int n = 0; n < self->halo_count; n++) self->wide[self->halo[n]] = 0;
-}
-
-static void collect_wide(ShellMatrix *self, double *out) {
-  copy_doubles(out, self->wide + self->first, self->states);
-  if (self->exchange) note(self, drain_halo(self, out));
-}
-
 KERNEL static void push(const ShellMatrix *self, const Choices *choices, double weight,
                         const double *in) {
-  clear_wide(self);
+  halo_clear(&self->halo);
   for (int x = 0; x < self->states; x++)
     for (int n = choices->start[x]; in[x] != 0 && n < choices->start[x + 1]; n++) {
       const Row row = chosen_row(self, x, choices->pair[n]);
-      row_add(self->wide, weight * choices->probability[n] * in[x], &row);
+      row_add(self->halo.wide, weight * choices->probability[n] * in[x], &row);
     }
 }
 
 void shell_follow(ShellMatrix *shell, const Choices *choices, bool transposed, double weight,
                   const double *in, double *out) {
   if (!transposed) {
-    shell_share(shell, in);
+    note(shell, halo_fill(&shell->halo, in));
     pull(shell, choices, weight, out);
     return;
   }
   push(shell, choices, weight, in);
-  collect_wide(shell, out);
+  note(shell, halo_drain(&shell->halo, out));
 }
 
 /* Accumulates the coarse or the fine part of each flow. The coarse part is a multiple of 2^-44, so
  * sums of coarse parts are exact. */
 static void push_part(const ShellMatrix *self, const Choices *choices, const double *share,
                       bool fine) {
-  clear_wide(self);
+  halo_clear(&self->halo);
   for (int x = 0; x < self->states; x++)
     for (int n = choices->start[x]; share[x] != 0 && n < choices->start[x + 1]; n++) {
       const Row row = transition_row(self->p, choices->pair[n]);
@@ -280,8 +210,8 @@ static void push_part(const ShellMatrix *self, const Choices *choices, const dou
         const double flow = share[x] * choices->probability[n] * row.value[e];
         const double coarse = (flow + 256) - 256;
         const double part = fine ? flow - coarse : coarse;
-        self->wide[row_column(&row, e)] += part;
-        self->wide[self->first + x] -= part;
+        self->halo.wide[row_column(&row, e)] += part;
+        self->halo.wide[self->first + x] -= part;
       }
     }
 }
@@ -289,14 +219,14 @@ static void push_part(const ShellMatrix *self, const Choices *choices, const dou
 void shell_imbalance(ShellMatrix *shell, const Choices *choices, const double *share, double *out,
                      double *scratch) {
   push_part(shell, choices, share, false);
-  collect_wide(shell, out);
+  note(shell, halo_drain(&shell->halo, out));
   push_part(shell, choices, share, true);
-  collect_wide(shell, scratch);
+  note(shell, halo_drain(&shell->halo, scratch));
   add_scaled(out, 1, scratch, shell->states);
 }
 
 double *shell_gather(ShellMatrix *shell, const double *values) {
-  copy_doubles(shell->wide + shell->first, values, shell->states);
-  layout_gather_states(&shell->model->layout, shell->wide, sizeof *shell->wide);
-  return shell->wide;
+  copy_doubles(shell->halo.wide + shell->first, values, shell->states);
+  layout_gather_states(&shell->model->layout, shell->halo.wide, sizeof *shell->halo.wide);
+  return shell->halo.wide;
 }

@@ -8,7 +8,7 @@
 
 #include <petscmat.h>
 
-#include "model/model.h"
+#include "bellman/stationary/chain/halo.h"
 
 /* The actions that a policy takes in this rank's states. The process terminates in a state that has
  * none. */
@@ -41,13 +41,7 @@ typedef struct {
   Mat matrix;
   Vec by_state, by_pair; /* without arrays of their own */
   PetscErrorCode error;  /* the first on this rank */
-
-  /* The halo: the other ranks' states that these rows lead to. */
-  double *wide; /* [X], valid only in this rank's states and the halo */
-  Vec whole;    /* wraps `wide` */
-  PetscInt *halo;
-  int halo_count;
-  VecScatter exchange; /* NULL on one rank */
+  Halo halo;
 } ShellMatrix;
 
 /* Local. Returns whether P is a product of factors whose rows, or graph, would take the memory that
