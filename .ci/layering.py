@@ -8,8 +8,8 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 # A folder of src includes only itself and those before it.
-LAYERS = ["base", "simplex", "layout", "transition", "model", "bellman", "certificate", "linear"]
-LAYERS += ["methods", "io", "rule_search", "robust", "solver", "report", "population"]
+LAYERS = ["base", "simplex", "absorbing", "layout", "transition", "model", "bellman", "certificate"]
+LAYERS += ["linear", "methods", "io", "rule_search", "robust", "solver", "report", "population"]
 # The library reaches each folder inside these only through its parent's table of functions.
 HIDDEN = ["bellman"]
 # These are clients of the public API, and include nothing else of the library.

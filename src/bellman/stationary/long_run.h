@@ -6,6 +6,7 @@
 #define ISOMDP_LONG_RUN_H
 
 #include "bellman/stationary/chain/components.h"
+#include "bellman/stationary/chain/policy_chain.h"
 
 typedef struct {
   PolicyChain *chain;

@@ -8,6 +8,7 @@
 
 #include <float.h>
 
+#include "bellman/stationary/look_ahead.h"
 #include "bellman/stationary/residual_bound.h"
 
 /* The rounding error of a residual, relative to its terms. The iteration aims for a residual of
@@ -173,13 +174,17 @@ static double level_of(const PolicyIteration *self, int set) {
 
 /* Takes the Newton step (I - discount C) change = residual. Under average cost, a constant for each
  * set is removed from both vectors. */
-static void evaluate(PolicyIteration *self, double reduction) {
+static void evaluate(PolicyIteration *self, double reduction, bool looks_ahead) {
   const StateSets *sets = &self->sets;
   for (int x = 0; x < sets->states; x++) {
     const int set = sets->of_state[x];
     if (set >= 0 && is_mean(self)) self->residual[x] -= level_of(self, set);
     if (set < 0 || fabs(self->residual[x]) <= self->change[x]) self->residual[x] = 0;
   }
+  if (looks_ahead)
+    look_ahead(self->chain, &(LookAhead){self->cost, self->expected, self->change,
+                                         fmin(mdp_of(self)->discount, 1 - least_damping),
+                                         self->action, self->residual});
   chain_set_actions(self->chain, self->action, mdp_of(self)->discount);
   chain_solve(self->chain, (ChainTask){false, reduction, sets}, self->residual, self->change);
   if (is_mean(self)) sets_range(self->chain->context, sets, self->change);
@@ -240,7 +245,10 @@ void iteration_step(PolicyIteration *iteration) {
   iteration->progress.done = iteration->chain->fault || isinf(span);
   const double reduction = settled || evaluating || iteration->progress.idle > 10 ? 1e-5 : 0.02;
 
-  if (!iteration->progress.done) evaluate(iteration, fmax(reduction, 0.3 * target / span));
+  const bool looks_ahead =
+      iteration->chain->state_order && iteration->progress.evaluated && !settled && !evaluating;
+  if (!iteration->progress.done)
+    evaluate(iteration, fmax(reduction, 0.3 * target / span), looks_ahead);
 }
 
 void iteration_conclude(PolicyIteration *iteration, int32_t *greedy) {

@@ -46,7 +46,7 @@ static bool stationary_price(Stationary *self, const double *multiplier, bool wi
   iteration_restart(iteration);
   /* The current policy's matrix is already factored, so evaluating it at the new prices is
    * cheap. */
-  iteration->evaluating |= self->chain.solver == SOLVER_DIRECT;
+  iteration->evaluating |= chain_is_factored(&self->chain);
   return true;
 }
 

@@ -101,7 +101,7 @@ static void find_visits(Stationary *self, Outcome *outcome) {
   const int states = self->chain.shell.states;
   const double *start = OWN_STATES(self, self->model->mdp.initial);
   double *mass = OWN_STATES(self, self->mass);
-  const bool warm = self->has_visits && !outcome->careful && self->chain.solver != SOLVER_DIRECT;
+  const bool warm = self->has_visits && !outcome->careful && !chain_is_factored(&self->chain);
   if (warm) copy_doubles(mass, self->visits, states);
   if (!warm || !refine_visits(self, outcome)) {
     for (int x = 0; x < states; x++) mass[x] = model_visits(self->model) * start[x];

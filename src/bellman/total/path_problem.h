@@ -7,7 +7,7 @@
 #ifndef ISOMDP_PATH_PROBLEM_H
 #define ISOMDP_PATH_PROBLEM_H
 
-#include "bellman/total/absorbing_chain.h"
+#include "absorbing/absorbing_chain.h"
 
 typedef struct {
   int32_t choice; /* of the graph, or NO_CHOICE to stay */

@@ -2,6 +2,7 @@
 #ifndef ISOMDP_CHAIN_STATE_H
 #define ISOMDP_CHAIN_STATE_H
 
+#include "bellman/stationary/chain/block_solver.h"
 #include "bellman/stationary/chain/chain_matrix.h"
 #include "bellman/stationary/chain/fill.h"
 #include "bellman/stationary/chain/state_sets.h"
@@ -15,6 +16,7 @@ static const double least_damping = 0x1p-37;
 typedef enum {
   SOLVER_NONE,
   SOLVER_SWEEPS,
+  SOLVER_BLOCKS,
   SOLVER_MATRIX_FREE,
   SOLVER_KRYLOV,
   SOLVER_DIRECT
@@ -27,12 +29,18 @@ typedef struct {
   const int32_t *kind; /* [X] */
   int largest_kind;
 
+  /* See components_order_states(). */
+  int largest_component; /* 0 until the components are known */
+  int32_t *state_order;
+  Pool pool;
+
   Choices choices;
   double discount;
   bool takes_options; /* PETSc's options apply to its KSP */
 
   ChainSolver solver;
   Fill fill; /* its entries are 0 until it is known */
+  BlockSolver blocks;
   ChainMatrix matrix;
   bool stale; /* the matrix belongs to an earlier policy */
   KSP ksp;
@@ -51,5 +59,12 @@ typedef struct {
    * each. */
   const StateSets *sets;
 } ChainTask;
+
+/* Collective. Records an allocation that has failed on any rank, and returns whether there has been
+ * no failure. */
+static inline bool chain_check_pool(PolicyChain *chain, const Pool *pool) {
+  if (!chain->fault) chain->fault = pool_agree(chain->context, pool);
+  return !chain->fault && !pool->exhausted;
+}
 
 #endif

@@ -9,6 +9,9 @@
 
 #include "model/stationary_model.h"
 
+/* In kinds of fewer states, an order by components would gain nothing. */
+enum { SMALLEST_KIND = 32 };
+
 Components components_create(const Model *model, Pool *pool) {
   return (Components){.of_state = TAKE(pool, int32_t, model->mdp.states),
                       .closed = TAKE(pool, bool, model->mdp.states)};
@@ -103,17 +106,60 @@ static void renumber(PolicyChain *chain, Components *components) {
   }
 }
 
+/* Makes the chain's choices those pairs of this rank that are `kept` [X*U] or, if that is NULL,
+ * allowed. */
+static void choose_pairs(const PolicyChain *chain, const bool *kept) {
+  const ShellMatrix *shell = &chain->shell;
+  const Choices *choices = &chain->choices;
+  const int actions = shell->model->mdp.actions;
+  const double *cost = model_cost(shell->model, 0);
+  for (int x = 0, n = 0; x < shell->states; choices->start[++x] = n)
+    for (int j = (shell->first + x) * actions; j < (shell->first + x + 1) * actions; j++)
+      if (kept ? kept[j] : cost[j] < INFINITY) choices->pair[n++] = j;
+}
+
+/* Orders this rank's states by a counting sort. `place` [components + 1] starts as zeros. */
+static void sort_by_component(PolicyChain *chain, const Components *found, int32_t *place) {
+  const int32_t *component = found->of_state + chain->shell.first;
+  int32_t *order = TAKE(&chain->pool, int32_t, chain->shell.states);
+  if (!chain_check_pool(chain, &chain->pool)) return;
+  for (int x = 0; x < chain->shell.states; x++) place[component[x] + 1]++;
+  for (int n = 0; n < found->count; n++) place[n + 1] += place[n];
+  for (int x = 0; x < chain->shell.states; x++) order[place[component[x]]++] = x;
+  chain->state_order = order;
+}
+
+void components_order_states(PolicyChain *chain) {
+  const Model *model = chain->shell.model;
+  if (chain->largest_component > 0) return;
+  chain->largest_component = chain->largest_kind;
+  if (chain->largest_kind < SMALLEST_KIND ||
+      any_rank(chain->context, is_large_product(chain->shell.p)))
+    return;
+  ScratchPool pool = {0};
+  Components found = components_create(model, &pool);
+  PolicyChain all = *chain; /* with all allowed actions in place of the policy */
+  all.choices = choices_create(&chain->shell, &pool);
+  int32_t *size = TAKE(&pool, int32_t, model->mdp.states);
+  int32_t *place = TAKE(&pool, int32_t, model->mdp.states + 1L);
+  if (!chain_check_pool(chain, &pool)) return;
+  choose_pairs(&all, NULL);
+  components_find(&all, model->mdp.initial, &found);
+  if (all.fault) return; /* The other solvers may still fit in memory. */
+  int largest = 0;
+  for (int x = 0; x < model->mdp.states; x++) largest += ++size[found.of_state[x]] > largest;
+  chain->largest_component = largest;
+  if (2 * largest <= chain->largest_kind) sort_by_component(chain, &found, place);
+}
+
 void end_components_find(PolicyChain *chain, Components *components, bool *inside) {
   const ShellMatrix *shell = &chain->shell;
   const Model *model = shell->model;
-  const Choices *choices = &chain->choices;
   const int actions = model->mdp.actions;
   for (int j = shell->first * actions, n = 0; n < shell->pairs; n++, j++)
     inside[j] = model_cost(model, 0)[j] < INFINITY;
   do {
-    for (int x = 0, n = 0; x < shell->states; choices->start[++x] = n)
-      for (int j = (shell->first + x) * actions; j < (shell->first + x + 1) * actions; j++)
-        if (inside[j]) choices->pair[n++] = j;
+    choose_pairs(chain, inside);
     components_find(chain, model->mdp.initial, components);
   } while (stationary_prune(model, inside, components->of_state));
   renumber(chain, components);

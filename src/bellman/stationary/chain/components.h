@@ -5,7 +5,7 @@
 #ifndef ISOMDP_COMPONENTS_H
 #define ISOMDP_COMPONENTS_H
 
-#include "bellman/stationary/chain/policy_chain.h"
+#include "bellman/stationary/chain/chain_state.h"
 
 /* The strongly connected components. Those that are reachable from the start come first. */
 typedef struct {
@@ -19,6 +19,11 @@ Components components_create(const Model *model, Pool *pool);
 
 /* Finds the components of the chain's policy. `start` [X] is read only on rank 0. */
 void components_find(PolicyChain *chain, const double *start, Components *components);
+
+/* Examines the components of the graph of all allowed actions, once, and sets the chain's
+ * `largest_component`. Unless that has most states of the largest kind, `state_order` then lists
+ * this rank's states, each component after those that it leads to. */
+void components_order_states(PolicyChain *chain);
 
 /* Finds the maximal end components: the largest sets in which some policy stays for ever, and can
  * go from any state to any other. Numbers them in `components`, with -1 for the states outside, and

@@ -3,7 +3,7 @@
  *
  *     x = sum over k of (discount C)^k b
  *
- * The other solvers are in chain_ksp.c. */
+ * The other solvers are in block_solver.c and chain_ksp.c. */
 #include "bellman/stationary/chain/policy_chain.h"
 
 #include <float.h>
@@ -11,6 +11,7 @@
 #include "base/petsc.h"
 #include "base/petsc_vector.h"
 #include "bellman/stationary/chain/chain_ksp.h"
+#include "bellman/stationary/chain/components.h"
 #include "model/state_graph.h"
 
 /* Sweeps continue while each leaves at most this fraction of the residual, on average over STRETCH
@@ -25,6 +26,9 @@ static const double small_chain = 1e5;
  * higher because a Krylov method does far worse on the nearly singular systems of long-run average
  * cost. */
 static const double cheap_factors = 60, cheap_factors_for_mean = 2000;
+
+/* Block substitution factors its components anew for each policy, so they must be small. */
+enum { LARGEST_BLOCK = 2000 };
 
 static PetscErrorCode assemble(PolicyChain *self) {
   PetscCall(shell_matrix_assemble(&self->shell));
@@ -55,6 +59,8 @@ void chain_destroy(PolicyChain *chain) {
   (void)VecDestroy(&chain->rhs);
   (void)VecDestroy(&chain->solution);
   chain_matrix_destroy(&chain->matrix);
+  block_solver_destroy(&chain->blocks);
+  pool_free(&chain->pool);
   shell_matrix_destroy(&chain->shell);
 }
 
@@ -63,11 +69,6 @@ Code chain_status(PolicyChain *chain) {
   return agree(chain->context, chain->shell.error ? FAIL(chain->context, ISOMDP_ERROR_INTERNAL,
                                                          "PETSc failed in a product with P")
                                                   : ISOMDP_OK);
-}
-
-bool chain_check_pool(PolicyChain *chain, const Pool *pool) {
-  if (!chain->fault) chain->fault = pool_agree(chain->context, pool);
-  return !chain->fault && !pool->exhausted;
 }
 
 void chain_set_actions(PolicyChain *chain, const int32_t *action, double discount) {
@@ -173,17 +174,39 @@ static bool factors_are_cheap(PolicyChain *self) {
   return fill->flops <= (mean ? cheap_factors_for_mean : cheap_factors) * 2 * fill->entries;
 }
 
+/* With many kinds, each rank does better to factor its own. */
+static bool suits_blocks(PolicyChain *self) {
+  components_order_states(self);
+  return self->state_order && self->largest_component <= LARGEST_BLOCK &&
+         8.0 * self->largest_kind >= self->shell.p->states;
+}
+
+static bool solve_by_blocks(PolicyChain *self, const ChainTask *task, const double *rhs,
+                            double *x) {
+  const double discount = fmin(self->discount, 1 - least_damping);
+  if (self->stale && !block_solver_factor(&self->blocks, &self->shell, &self->choices, discount))
+    return false;
+  self->stale = false;
+  return block_solver_solve(&self->blocks, &self->shell, task->transposed, rhs, x);
+}
+
 static ChainSolver first_solver(PolicyChain *self) {
   const Mdp *mdp = &self->shell.model->mdp;
   double entries = (double)self->shell.p->entries / mdp->actions;
   sum_over_ranks(self->context, &entries, 1);
   const bool wanted = self->takes_options && petsc_has_solver_options(self->context);
+  if (!wanted && entries <= small_chain && suits_blocks(self)) return SOLVER_BLOCKS;
   if ((wanted || entries <= small_chain) && factors_are_cheap(self)) return SOLVER_DIRECT;
   return wanted ? SOLVER_KRYLOV : SOLVER_SWEEPS;
 }
 
 bool chain_try_harder(PolicyChain *chain) {
   if (chain->solver == SOLVER_DIRECT || chain->fault || chain_ksp_is_chosen(chain)) return false;
+  if (chain->solver == SOLVER_SWEEPS && suits_blocks(chain)) {
+    chain->solver = SOLVER_BLOCKS;
+    return chain->stale = true;
+  }
+  block_solver_destroy(&chain->blocks);
   const bool direct = chain->solver == SOLVER_KRYLOV || factors_are_cheap(chain);
   const double share = fill_of(chain)->bytes / chain->context->ranks;
   const bool fits =
@@ -200,8 +223,11 @@ bool chain_try_harder(PolicyChain *chain) {
 void chain_solve(PolicyChain *chain, ChainTask task, const double *rhs, double *x) {
   if (chain->solver == SOLVER_NONE) chain->solver = first_solver(chain);
   for (bool solved = false; !solved && !chain->fault;) {
-    solved = chain->solver == SOLVER_SWEEPS ? sweep(chain, &task, rhs, x)
-                                            : chain_ksp_solve(chain, &task, rhs, x);
+    if (chain->solver == SOLVER_SWEEPS)
+      solved = sweep(chain, &task, rhs, x);
+    else
+      solved = (chain->solver == SOLVER_BLOCKS ? solve_by_blocks : chain_ksp_solve)(chain, &task,
+                                                                                    rhs, x);
     solved = solved || !chain_try_harder(chain);
   }
   if (chain->fault || isinf(norm(chain, false, x))) zero_doubles(x, chain->shell.states);

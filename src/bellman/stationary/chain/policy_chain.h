@@ -4,6 +4,7 @@
  * that proves slow:
  *
  *     sweeps        successive approximation, x = b + discount C x, for a chain that mixes fast
+ *     blocks        block substitution, for a model of small strongly connected components
  *     matrix-free   plain BiCGStab, only for a large product of factors
  *     Krylov        BiCGStab with an incomplete factorisation of each rank's block
  *     direct        a sparse LU factorisation
@@ -25,9 +26,10 @@ void chain_destroy(PolicyChain *chain);
 /* Returns the first failure, with its message. */
 Code chain_status(PolicyChain *chain);
 
-/* Records an allocation that has failed on any rank, and returns whether there has been no
- * failure. */
-bool chain_check_pool(PolicyChain *chain, const Pool *pool);
+/* Local. Returns whether the current solver is exact, so that a solve needs no starting vector. */
+static inline bool chain_is_factored(const PolicyChain *chain) {
+  return chain->solver == SOLVER_BLOCKS || chain->solver == SOLVER_DIRECT;
+}
 
 /* Local. These set the policy from an action for each state, where -1 terminates the process, or
  * from a probability for each pair. */

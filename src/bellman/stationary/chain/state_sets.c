@@ -48,8 +48,12 @@ KERNEL double sets_range(const Context *context, const StateSets *sets, const do
 void sets_sum(const Context *context, const StateSets *sets, const double *values,
               const double *weights) {
   zero_doubles(sets->scratch, sets->count);
-  for (int x = 0; x < sets->states; x++)
-    if (sets->of_state[x] >= 0 && (!weights || weights[x] != 0))
-      sets->scratch[sets->of_state[x]] += weights ? weights[x] * values[x] : values[x];
+  for (int x = 0; x < sets->states;) {
+    const int set = sets->of_state[x];
+    double sum = 0;
+    for (; x < sets->states && sets->of_state[x] == set; x++)
+      if (!weights || weights[x] != 0) sum += weights ? weights[x] * values[x] : values[x];
+    if (set >= 0) sets->scratch[set] += sum;
+  }
   sum_over_ranks(context, sets->scratch, sets->count);
 }

@@ -1,12 +1,12 @@
 /* Eliminating state k with the pivot s(k) adds p(i,k) p(k,j) / s(k) to p(i,j), for each remaining
  * i and j other than i. The states are taken in rounds, by a rising limit on Markowitz's count of
  * the fill that each may cause. */
-#include "bellman/total/elimination.h"
+#include "absorbing/elimination.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-#include "bellman/total/core_solver.h"
+#include "absorbing/core_solver.h"
 
 /* A core has at least this many states. */
 enum { SMALLEST_CORE = 200 };

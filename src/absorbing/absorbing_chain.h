@@ -9,7 +9,7 @@
 #ifndef ISOMDP_ABSORBING_CHAIN_H
 #define ISOMDP_ABSORBING_CHAIN_H
 
-#include "bellman/total/elimination.h"
+#include "absorbing/elimination.h"
 
 typedef struct {
   ChainRows rows;              /* the caller fills these in */

@@ -1,5 +1,5 @@
 /* BiCGStab with an incomplete LU factorisation, and iterative refinement by the true residual. */
-#include "bellman/total/core_solver.h"
+#include "absorbing/core_solver.h"
 
 #include <float.h>
 

@@ -1,6 +1,6 @@
 /* Block substitution. The values go from the last components to the first, and the visits the other
  * way. A component of one state needs one division, and elimination.h solves the others. */
-#include "bellman/total/absorbing_chain.h"
+#include "absorbing/absorbing_chain.h"
 
 #include <math.h>
 
