@@ -17,6 +17,7 @@
 #include "methods/columns/master.h"
 #include "methods/columns/mixture.h"
 #include "methods/columns/occupation_mixture.h"
+#include "methods/columns/price_bracket.h"
 #include "methods/method.h"
 #include "model/soft_limits.h"
 
@@ -33,7 +34,7 @@ typedef struct {
   double best_bound;
   int64_t sweeps;
   double trust;  /* the relative radius of the box around the best prices, or 0 for none */
-  bool is_boxed; /* that box has changed the next prices */
+  bool is_boxed; /* the next prices are not the master's */
 } Tally;
 
 struct MethodState {
@@ -363,6 +364,33 @@ static void keep_in_box(MethodState *self) {
   if (tally->is_boxed) tally->trust = tally->trust < 0.2 ? 3 * tally->trust : 0;
 }
 
+/* Under a single limit, moves the next price from the master's toward the likely optimum. Once a
+ * use has come twice, few kinks are left, and the master's price is the better one. So it is under
+ * long-run average cost, where an inexact column can be far from the best at its price. */
+static void interpolate_price(MethodState *self) {
+  Tally *tally = &self->tally;
+  const double *ends[2];
+  int mixed = 0;
+  if (self->totals != 1 || tally->without_cost || tally->is_boxed ||
+      self->job.certificate->sweeper.horizon->recurrent)
+    return;
+  for (int j = 0; j < tally->count; j++) {
+    const double *column = record(self, j);
+    for (int k = 0; k < j && column[WITHOUT_COST] == 0; k++)
+      if (record(self, k)[PRICES + 1] == column[PRICES + 1]) return;
+    if (column[WEIGHT] == 0) continue;
+    if (mixed == 2 || column[WITHOUT_COST] != 0 || self->is_ray[j]) return;
+    ends[mixed++] = column;
+  }
+  if (mixed < 2) return;
+  const double *low = ends[ends[0][PRICES] > ends[1][PRICES]];
+  const double *high = ends[ends[0][PRICES] <= ends[1][PRICES]];
+  const double price =
+      bracket_next_price(&(PriceBracket){{low[PRICES], high[PRICES]}, high[WEIGHT], self->next[0]});
+  tally->is_boxed = price != self->next[0];
+  self->next[0] = price;
+}
+
 /* A barely feasible limit can have a price so large that rounding spoils the certificate. The price
  * is smaller if the limits are relaxed by half the tolerance. Returns whether that remains to be
  * tried. */
@@ -405,6 +433,7 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
   const bool solved = update_master(self);
   if (solved && self->master.unbounded >= 0) return refuse_ray(self, self->master.unbounded);
   keep_in_box(self);
+  if (solved) interpolate_price(self);
   const bool feasible = !tally->without_cost;
   *estimates = (Estimates){.round_over = true,
                            .gap = INFINITY,

@@ -60,6 +60,10 @@ typedef struct {
   const StateSets *sets;
 } ChainTask;
 
+static inline bool chain_has_many_kinds(const PolicyChain *chain) {
+  return 8.0 * chain->largest_kind < chain->shell.p->states;
+}
+
 /* Collective. Records an allocation that has failed on any rank, and returns whether there has been
  * no failure. */
 static inline bool chain_check_pool(PolicyChain *chain, const Pool *pool) {

@@ -9,7 +9,7 @@
 
 #include "model/stationary_model.h"
 
-/* In kinds of fewer states, an order by components would gain nothing. */
+/* Among many kinds of fewer states, an order by components would gain nothing. */
 enum { SMALLEST_KIND = 32 };
 
 Components components_create(const Model *model, Pool *pool) {
@@ -133,7 +133,7 @@ void components_order_states(PolicyChain *chain) {
   const Model *model = chain->shell.model;
   if (chain->largest_component > 0) return;
   chain->largest_component = chain->largest_kind;
-  if (chain->largest_kind < SMALLEST_KIND ||
+  if ((chain->largest_kind < SMALLEST_KIND && chain_has_many_kinds(chain)) ||
       any_rank(chain->context, is_large_product(chain->shell.p)))
     return;
   ScratchPool pool = {0};

@@ -178,7 +178,7 @@ static bool factors_are_cheap(PolicyChain *self) {
 static bool suits_blocks(PolicyChain *self) {
   components_order_states(self);
   return self->state_order && self->largest_component <= LARGEST_BLOCK &&
-         8.0 * self->largest_kind >= self->shell.p->states;
+         !chain_has_many_kinds(self);
 }
 
 static bool solve_by_blocks(PolicyChain *self, const ChainTask *task, const double *rhs,
