@@ -65,7 +65,11 @@ ISOMDP_API isomdp_code isomdp_check_result_name(isomdp_context *context, const c
 /* Whether the problem is on one rank, and has no constraint, no dead end and no huge payoff. */
 ISOMDP_API bool isomdp_can_induce(const isomdp_problem *problem);
 
-/* For such a problem, backward induction alone: the actions [N,X], the values [N+1,X] and the
+/* Whether isomdp_solve() checks if the plan stops work before its end, which isomdp_induce() does
+ * not. It does so for a population with a finite horizon and no terminal payoff. */
+ISOMDP_API bool isomdp_may_end_idle(const isomdp_problem *problem);
+
+/* If isomdp_can_induce(), backward induction alone: the actions [N,X], the values [N+1,X] and the
  * objective of isomdp_solve(), without its forward sweep, its occupation measure and its
  * probabilities.
  */

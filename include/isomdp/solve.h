@@ -43,6 +43,8 @@ ISOMDP_API void isomdp_result_destroy(isomdp_result *result);
 
 /* Collective. Writes a result file; an existing file is replaced only by a complete one. */
 ISOMDP_API isomdp_code isomdp_result_write(const isomdp_result *result, const char *path);
+/* Collective. Writes the file that the setting store compact gives, whatever the result holds. */
+ISOMDP_API isomdp_code isomdp_result_write_compact(const isomdp_result *result, const char *path);
 
 /* Returns how the solve ended. */
 ISOMDP_API isomdp_status isomdp_result_status(const isomdp_result *result);

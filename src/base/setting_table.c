@@ -94,7 +94,7 @@ _Static_assert(LENGTH(table) <= SETTINGS_CAPACITY, "raise SETTINGS_CAPACITY");
 
 Settings settings_default(Context *context) {
   return (Settings){.context = context,
-                    .tolerance = 1e-6,
+                    .tolerance = default_tolerance,
                     .max_iterations = 100000,
                     .time_limit = INFINITY,
                     .checkpoint_every = 300,

@@ -19,6 +19,8 @@ enum { STORE_FULL, STORE_COMPACT };
 
 enum { SETTINGS_CAPACITY = 48 };
 
+static const double default_tolerance = 1e-6;
+
 /* A number that is not set and has no default is NaN, an integer -1, a path NULL. */
 typedef struct isomdp_settings {
   Context *context;

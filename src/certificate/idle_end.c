@@ -5,33 +5,38 @@
 #include <inttypes.h>
 
 #include "base/wording.h"
+#include "isomdp/binding.h"
 
 /* Returns the action that nearly all units take at local stage i, or -1. */
 static int common_action(const Result *result, int64_t i) {
   const Mdp *mdp = &result->model->mdp;
-  const int32_t *action = result->certificate.compact.action + i * mdp->states;
+  const CompactPolicy *policy = &result->certificate.compact;
+  const int32_t *action = policy->action + i * mdp->states;
   const double *mass = result->certificate.mass + i * mdp->states;
   int likeliest = 0;
   double others = 0;
   for (int x = 1; x < mdp->states; x++)
     if (mass[x] > mass[likeliest]) likeliest = x;
-  for (int x = 0; x < mdp->states; x++) others += action[x] != action[likeliest] ? mass[x] : 0;
-  return others < 1e-4 ? action[likeliest] : -1;
+  const int common = action[likeliest];
+  for (int64_t x = 0, cursor = compact_rank(policy, i * mdp->states); x < mdp->states; x++) {
+    const double *mixture = compact_next(policy, i * mdp->states + x, &cursor);
+    others += mass[x] * (1 - (mixture ? mixture[common] : action[x] == common));
+  }
+  return others < 1e-4 ? common : -1;
 }
 
-static bool has_terminal_payoff(const Model *model) {
-  const double *terminal = model->mdp.cost.terminal;
-  for (int j = 1; j < model->mdp.pairs; j++)
-    if (terminal[j] != terminal[0]) return true;
-  return false;
+bool isomdp_may_end_idle(const Model *problem) {
+  if (!problem->assembled || !problem->mdp.count || !model_has_end(problem)) return false;
+  const double *terminal = problem->mdp.cost.terminal;
+  for (int j = 1; j < problem->mdp.pairs; j++)
+    if (terminal[j] != terminal[0]) return false;
+  return true;
 }
 
 Code result_find_idle_end(Result *result) {
   const Model *model = result->model;
   const int64_t horizon = model->mdp.horizon;
-  if (!model->mdp.count || !model_has_end(model) || has_terminal_payoff(model) ||
-      result->status == ISOMDP_INFEASIBLE)
-    return ISOMDP_OK;
+  if (!isomdp_may_end_idle(model) || result->status == ISOMDP_INFEASIBLE) return ISOMDP_OK;
   ScratchPool pool = {0};
   int *own = TAKE(&pool, int, model->layout.count);
   int *common = TAKE(&pool, int, horizon + 1);

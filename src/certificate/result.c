@@ -317,8 +317,7 @@ double isomdp_result_excess(const Result *result, int constraint, int64_t stage)
   const Magnitudes *sizes = &model->limits.constraints[constraint].sizes;
   const double floor =
       model_use_unit(model) * magnitudes_floor(sizes, result->certificate.sweeper.gross_use[r]);
-  /* A soft limit's excess is bounded only through the gap, so its numerical error is larger. */
-  const double margin = (limit_is_soft(model, r) ? 100 : 1) * result->tolerance;
+  const double margin = (limit_is_soft(model, r) ? SOFT_EXCESS_TOLERANCES : 1) * result->tolerance;
   return fabs(use - limit) > margin * fmax(fabs(limit), floor) ? use - limit : 0;
 }
 

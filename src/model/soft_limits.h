@@ -9,6 +9,10 @@
 
 #include "model/model.h"
 
+/* A soft limit's excess is bounded only through the gap. One of fewer than this many tolerances is
+ * numerical error, and is not reported. */
+enum { SOFT_EXCESS_TOLERANCES = 100 };
+
 /* Returns the largest magnitude of a limit's multiplier, which is infinite if it is hard. */
 static inline double limit_penalty(const Model *model, int64_t r) {
   const double *given = model->limits.penalty;

@@ -42,7 +42,7 @@ static Code draw_panels(FILE *out, View *view, int *top) {
   for (int k = 0; staged && has_condition && k < count; *top += condition_panel_height(&parts[k++]))
     if (out) TRY(draw_condition(out, &parts[k], *top));
   for (int n = 0; n < saved->constraint_count && n < MOST_PANELS;
-       *top += constraint_panel_height(&saved->constraints[n++]))
+       *top += constraint_panel_height(view, &saved->constraints[n++]))
     if (out) TRY(draw_constraint(out, view, &saved->constraints[n], *top));
   if (saved->constraint_count <= MOST_PANELS) return ISOMDP_OK;
   if (out)

@@ -85,7 +85,7 @@ int stationary_panel_height(const View *view, bool has_policy);
 Code draw_stationary(FILE *out, View *view, bool has_policy, int top);
 
 /* plot_constraint.c: its use and its price, from `top` down. */
-int constraint_panel_height(const SavedConstraint *c);
+int constraint_panel_height(const View *view, const SavedConstraint *c);
 Code draw_constraint(FILE *out, const View *view, const SavedConstraint *c, int top);
 
 #endif

@@ -87,6 +87,15 @@ static void draw_use(FILE *out, const View *view, const SavedConstraint *c, cons
     draw_band(out, &chart, &bands[i], i ? "#222" : "#009e73", i > 0);
 }
 
+/* An outcome that is only tracked has no finite limit, and so no price. */
+static bool has_limit(const View *view, const SavedConstraint *c) {
+  for (int64_t stage = view->first; stage <= view->last; stage++)
+    if ((c->at_least && isfinite(c->at_least[stage])) ||
+        (c->at_most && isfinite(c->at_most[stage])))
+      return true;
+  return false;
+}
+
 static Code draw_per_stage(FILE *out, const View *view, const SavedConstraint *c, int top) {
   double *price = TAKE(view->pool, double, view->saved.horizon);
   const char *meaning =
@@ -94,10 +103,9 @@ static Code draw_per_stage(FILE *out, const View *view, const SavedConstraint *c
                 view_payoff(view));
   TRY(pool_check(view->context, view->pool));
   svg_heading(out, top, c->name,
-              c->at_least || c->at_most ? "use at each stage; the limit is dashed"
-                                        : "use at each stage");
+              has_limit(view, c) ? "use at each stage; the limit is dashed" : "use at each stage");
   draw_use(out, view, c, c->used, top);
-  if (!c->price) return ISOMDP_OK;
+  if (!c->price || !has_limit(view, c)) return ISOMDP_OK;
   top += HEADING + CHART + BELOW;
   for (int64_t stage = view->first; stage <= view->last; stage++)
     price[stage] = view_price(view, c, stage);
@@ -126,8 +134,8 @@ static Code draw_total(FILE *out, const View *view, const SavedConstraint *c, in
   return ISOMDP_OK;
 }
 
-int constraint_panel_height(const SavedConstraint *c) {
-  if (c->per_stage) return (c->price ? 2 : 1) * (HEADING + CHART + BELOW);
+int constraint_panel_height(const View *view, const SavedConstraint *c) {
+  if (c->per_stage) return (c->price && has_limit(view, c) ? 2 : 1) * (HEADING + CHART + BELOW);
   return c->used_by_stage ? HEADING + CHART + BELOW : HEADING;
 }
 

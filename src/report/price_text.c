@@ -3,7 +3,9 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "base/setting_table.h"
 #include "base/wording.h"
+#include "model/soft_limits.h"
 
 static void add_effect(const View *view, double price, Paragraph *text) {
   paragraph_add(text, "%s the %s by %.4g", price < 0 ? "lowers" : "raises", view_payoff(view),
@@ -75,11 +77,12 @@ static void describe_clash(const View *view, const SavedConstraint *c, Paragraph
 }
 
 static void describe_excesses(const View *view, const SavedConstraint *c, Paragraph *text) {
+  const double margin = SOFT_EXCESS_TOLERANCES * default_tolerance; /* a file has no tolerance */
   double cost = 0;
   int64_t count = 0;
   for (int64_t k = c->per_stage ? view->first : 0; k <= (c->per_stage ? view->last : 0); k++) {
     const double excess = fmax(c->used[k] - c->at_most[k], c->at_least[k] - c->used[k]);
-    if (isinf(c->penalty[k]) || !(excess > 1e-4 * fabs(c->used[k]) + 1e-12)) continue;
+    if (isinf(c->penalty[k]) || !(excess > margin * fabs(c->used[k]) + 1e-12)) continue;
     cost += c->penalty[k] * excess;
     count++;
   }

@@ -184,18 +184,18 @@ Code run_warm_start(Run *run) {
   bool is_policy = false;
   Certificate *certificate = &run->result->certificate;
   const Model *model = run->model;
+  double *policy = run->method->warms_from_prices ? NULL : certificate->policy;
   if (run->warm) {
-    copy_doubles(certificate->policy, run->warm->occupation,
-                 model->layout.count * model->mdp.pairs);
+    if (policy) copy_doubles(policy, run->warm->occupation, model->layout.count * model->mdp.pairs);
     copy_doubles(certificate->multiplier, run->warm->multiplier, model->limits.count);
     clip_multipliers(model, certificate->multiplier);
   } else {
-    TRY(warm_start_read(model, run->settings->warm_start, run->settings->warm_shift,
-                        certificate->policy, certificate->multiplier, &is_policy));
+    TRY(warm_start_read(model, run->settings->warm_start, run->settings->warm_shift, policy,
+                        certificate->multiplier, &is_policy));
   }
   for (int64_t r = 0; r < run->model->limits.count; r++)
     certificate->multiplier[r] /= run->screen.working->cost_unit;
-  if (is_policy && certificate->policy) TRY(adopt_policy(run, &is_useful));
+  if (is_policy && policy) TRY(adopt_policy(run, &is_useful));
   if (run->method->warm && is_useful && !run->is_start_proved) run->method->warm(run->state);
   return ISOMDP_OK;
 }

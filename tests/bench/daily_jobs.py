@@ -22,36 +22,10 @@ DAY, DAYS, DRAWS = 24, 90, 200
 Pair = tuple[Callable[[], Any], Callable[[], Any]]  # what is timed, and what it is compared with
 
 
-def battery(first: int, stages: int, levels: int, cycles: float, empty: float) -> Any:
-    """The built-in battery from the hour `first` on."""
-    year = isomdp.family("storage", levels=levels, horizon=first + stages, cycles=0)
-    steps = isomdp.Steps(*battery_steps(levels))
-    model = isomdp.Model(
-        steps,
-        cost=year.cost[first:],
-        horizon=stages,
-        axes={"level": levels, "price": 10},
-        initial={"level": levels // 2, "price": 5},
-    )
-    if cycles:
-        sold = np.maximum(5 - np.arange(11), 0) / (levels - 1)
-        model.limit("cycles", sold[None], at_most=cycles * stages / DAY)
-    if empty:
-        model.limit("empty", 1.0 * (np.arange(10 * levels) < 10), at_most=empty, per="stage")
-    return model
-
-
-def battery_steps(levels: int) -> tuple[Any, Any]:
-    after = np.clip(np.arange(levels)[:, None] + np.arange(-5, 6), 0, levels - 1)
-    error = np.linspace(-2.5, 2.5, 10)
-    chain = np.exp(-0.5 * (error - 0.8 * error[:, None]) ** 2 / 0.36)
-    return isomdp.Along("level", after), isomdp.Along("price", chain / chain.sum(1, keepdims=True))
-
-
 def rolling(stages: int, levels: int, cycles: float, empty: float) -> Pair:
-    before = battery(0, stages, levels, cycles, empty).solve()
-    model = battery(DAY, stages, levels, cycles, empty)
-    return partial(model.solve, warm_start=before, warm_shift=DAY), model.solve
+    sizes = {"horizon": stages, "levels": levels, "cycles": cycles, "empty": empty}
+    yesterday, today = (isomdp.family("storage", start=hour, **sizes) for hour in (0, DAY))
+    return partial(today.solve, warm_start=yesterday.solve(), warm_shift=DAY), today.solve
 
 
 def wear(states: int) -> Array:
@@ -111,7 +85,7 @@ def main(repeats: int, shrink: int) -> dict[str, list[float]]:
     jobs: dict[str, Callable[[], Pair]] = {
         "A day later: 500 states, a cap at each hour": partial(rolling, hours, 50, 0, 0.05),
         "A day later: 100 states, a cap at each hour": partial(rolling, hours, 10, 0, 0.05),
-        "A day later: 500 states, a budget of cycles": partial(rolling, hours, 50, 0.7, 0),
+        "A day later: 500 states, a budget of cycles": partial(rolling, hours, 50, 0.7, 1),
         "A day later: 500 states, both limits": partial(rolling, hours, 50, 0.7, 0.05),
         "`estimate`, a million records against 100,000": partial(estimates, count),
         "Robust against plain: 300 states, dense rows": partial(robust, "random", 300, 365),

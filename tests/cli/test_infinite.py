@@ -395,3 +395,43 @@ def test_scattered_halves_are_one_kind_only_if_a_transition_joins_them(discount,
     parts = with_effort_limited(model, discount)
     alone = solved(parts, exact_mass=False)[0]["objective"]
     assert solved(parts, ranks=4, exact_mass=False)[0]["objective"] == pytest.approx(alone, 2e-6)
+
+
+def combination_lock(states):
+    """Each try costs a little, and only the last state is free."""
+    here = np.arange(states)
+    targets = np.stack([np.c_[here, here], np.c_[here, np.minimum(here + 1, states - 1)]], axis=1)
+    return targets, np.full(targets.shape, 0.5), np.outer(here < states - 1, [1, 1.01])
+
+
+def mine(stocks, prices):
+    """The stock only falls, and the price walks at random. The states are shuffled."""
+    stock, price = np.divmod(np.arange(stocks * prices), prices)
+    dug = np.minimum(np.arange(3), stock[:, None])
+    walked = np.clip(price[:, None, None] + np.arange(-1, 2), 0, prices - 1)
+    targets = (stock[:, None] - dug)[..., None] * prices + walked
+    cost = 0.3 * dug**2 - dug * (1 + price / prices)[:, None] + 0.1 * (stock > 0)[:, None] + 0.5
+    order = np.random.default_rng(2).permutation(len(cost))
+    return np.argsort(order)[targets][order], np.full(targets.shape, 1 / 3), cost[order]
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("discount", [0.9999, 1])
+def test_a_line_of_components_takes_few_iterations(discount, ranks):
+    """Howard's step alone would take one for each state."""
+    summary, found = solved(compressed(*combination_lock(600), discount), ranks=ranks)
+    assert summary["iterations"] <= 12 and found["action"][:-1].all()
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("discount", [0.99, 1])
+@pytest.mark.parametrize("shape", [(30, 12), (400, 100)])
+def test_small_components_are_solved_one_after_another(shape, discount, ranks):
+    parts = compressed(*mine(*shape), discount)
+    if discount < 1:
+        effort = np.tile([0.0, 0, 1], (len(parts["cost"]), 1))
+        parts |= {"constraints/effort/usage": effort, "constraints/effort/at_most": 2.0}
+    problem = write_problem("p.h5", parts)
+    done = run("solve", problem, "--output", "result.h5", "-log_view", ranks=ranks)
+    assert done.returncode == 0 and "KSPSolve" not in done.stdout, done.stderr
+    assert_proven(parts, exact_mass=False)

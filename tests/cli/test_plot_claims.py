@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
-from support import SOURCE, run
+from support import SOURCE, fleet, run, solve, write_problem
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -52,3 +52,13 @@ def test_a_band_of_several_states_names_both_ends():
 def test_states_that_never_meet_keep_their_own_names():
     states = ["north", "south", "east", "west", "centre"]
     assert set(states) <= set(population_texts(np.eye(5), states))
+
+
+def test_an_outcome_without_a_limit_has_no_price():
+    def mentions(at_most):
+        solve(write_problem("p.h5", fleet(horizon=6) | {"constraints/crew/at_most": at_most}))
+        text = "".join(drawn("show", "result.h5").itertext())
+        return "limit is dashed" in text, "price: the change" in text
+
+    assert mentions(np.full(6, 0.3)) == (True, True)
+    assert mentions(np.full(6, np.inf)) == (False, False)

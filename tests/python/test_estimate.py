@@ -69,6 +69,13 @@ def test_likely_slips_are_named():
         isomdp.estimate(records, idle="wait")
 
 
+def test_every_state_that_is_spelled_in_two_ways_is_named():
+    records = pd.DataFrame({"id": 1, "stage": range(5), "state": ["a", "A", "b", "B", "a"]})
+    with pytest.warns(isomdp.IsomdpWarning) as caught:
+        isomdp.estimate(records, idle="wait")
+    assert sum("count as two states" in str(warning.message) for warning in caught) == 2
+
+
 def test_order_dates_kinds_and_files_change_nothing():
     records = named(inspect(300, 3))
     expected = isomdp.estimate(records, idle="wait")

@@ -115,3 +115,10 @@ def test_what_cannot_be_reported_is_refused():
         model.report("r.xlsx", result, units="r.xlsx#units")
     with pytest.raises(OSError, match="nowhere"):
         model.report("nowhere/r.html", result)
+
+
+@pytest.mark.filterwarnings("error")
+def test_units_that_still_work_in_one_state_are_not_idle():
+    model = isomdp.Model([[[1], [1]]], reward=[[0, 10]], horizon=2, count=50)
+    result = model.limit("sales", [0, 1], at_most=[50, 10], per="stage").solve()
+    assert result.policy[1, 0] == pytest.approx([0.8, 0.2], abs=1e-5) and result.idle_stages == 0

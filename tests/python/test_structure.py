@@ -174,3 +174,22 @@ BAD = {
 def test_bad_steps_are_named(cause):
     with pytest.raises(ValueError, match=cause):
         structured(transition=BAD[cause])
+
+
+def test_a_battery_can_start_later_in_the_year():
+    sizes = {"levels": 4, "prices": 2, "rates": 1}
+    whole = isomdp.family("storage", horizon=30, **sizes)
+    later = isomdp.family("storage", horizon=10, start=20, **sizes)
+    np.testing.assert_array_equal(later.cost, whole.cost[20:])
+
+
+@pytest.mark.parametrize("limits", [{"cycles": 0.3}, {"cycles": 0, "empty": 0.1}])
+def test_a_result_starts_a_rolling_horizon_as_its_file_does(limits):
+    sizes = {"horizon": 480, "levels": 8, "prices": 3, "rates": 2} | limits
+    before, today = (isomdp.family("storage", start=hour, **sizes) for hour in (0, 24))
+    result, cold = before.solve(), today.solve()
+    result.save("r.h5")
+    starts = result, isomdp.read("r.h5"), "r.h5"
+    for warm in (today.solve(warm_start=start, warm_shift=24) for start in starts):
+        assert warm.status == "optimal" and warm.iterations < cold.iterations
+        assert warm.objective == pytest.approx(cold.objective, rel=2e-6)

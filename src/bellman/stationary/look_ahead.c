@@ -6,8 +6,8 @@
  *                                / (1 - discount P(x|x,u))
  *
  * where a state that is yet to come has no change. That is exact on a graph without cycles, and
- * otherwise an upper bound that is no worse than Howard's. The ranks take turns in either direction
- * only through the iterations: each sees no change in the others' states. */
+ * otherwise an upper bound that is no worse than Howard's. A rank sees no change in the other
+ * ranks' states. */
 #include "bellman/stationary/look_ahead.h"
 
 static double change_by(const PolicyChain *chain, const LookAhead *step, int x, int action,

@@ -145,3 +145,9 @@ Code isomdp_result_write(const Result *result, const char *path) {
   }
   return contents_write(&contents, path);
 }
+
+Code isomdp_result_write_compact(const Result *result, const char *path) {
+  Result compact = *result;
+  compact.is_compact = true;
+  return isomdp_result_write(&compact, path);
+}

@@ -85,28 +85,42 @@ void filter_find_transfer(const Filter *filter) {
   }
 }
 
-static void substitute_backward(const Filter *self, const Layout *layout, const double *rhs) {
-  const Carry carry = carry_of(self);
-  zero_doubles(carry.carried, 2 * (int64_t)self->rank);
-  if (self->transfer) pass_backward(self, rhs, carry.passed);
-  layout_receive_from_later(layout, carry.carried, self->rank);
-  for (int64_t n = 0; self->transfer && n < self->rank; n++)
-    add_scaled(carry.passed, carry.carried[n], self->transfer + n * self->rank, self->rank);
-  if (self->transfer) layout_send_to_earlier(layout, carry.passed, self->rank);
-  pass_backward(self, rhs, carry.carried);
-  if (!self->transfer) layout_send_to_earlier(layout, carry.carried, self->rank);
+static void backward_in_turn(const Filter *self, const Layout *layout, const double *rhs) {
+  double *carried = carry_of(self).carried;
+  zero_doubles(carried, self->rank);
+  layout_receive_from_later(layout, carried, self->rank);
+  pass_backward(self, rhs, carried);
+  layout_send_to_earlier(layout, carried, self->rank);
 }
 
-static void substitute_forward(const Filter *self, const Layout *layout, double *x) {
+static void forward_in_turn(const Filter *self, const Layout *layout, double *x) {
+  double *carried = carry_of(self).carried;
+  layout_receive_from_earlier(layout, carried, self->rank);
+  pass_forward(self, carried, x);
+  layout_send_to_later(layout, carried, self->rank);
+}
+
+static void backward_at_once(const Filter *self, const Layout *layout, const double *rhs) {
+  const Carry carry = carry_of(self);
+  zero_doubles(carry.carried, self->rank);
+  zero_doubles(carry.passed, self->rank);
+  pass_backward(self, rhs, carry.passed);
+  layout_receive_from_later(layout, carry.carried, self->rank);
+  for (int64_t n = 0; n < self->rank; n++)
+    add_scaled(carry.passed, carry.carried[n], self->transfer + n * self->rank, self->rank);
+  layout_send_to_earlier(layout, carry.passed, self->rank);
+  pass_backward(self, rhs, carry.carried);
+}
+
+static void forward_at_once(const Filter *self, const Layout *layout, double *x) {
   const Carry carry = carry_of(self);
   zero_doubles(carry.passed, self->rank);
-  if (self->transfer) pass_forward(self, carry.passed, x);
+  pass_forward(self, carry.passed, x);
   layout_receive_from_earlier(layout, carry.carried, self->rank);
-  for (int64_t n = 0; self->transfer && n < self->rank; n++)
+  for (int64_t n = 0; n < self->rank; n++)
     carry.passed[n] += dot(self->transfer + n * self->rank, carry.carried, self->rank);
-  if (self->transfer) layout_send_to_later(layout, carry.passed, self->rank);
+  layout_send_to_later(layout, carry.passed, self->rank);
   pass_forward(self, carry.carried, x);
-  if (!self->transfer) layout_send_to_later(layout, carry.carried, self->rank);
 }
 
 void filter_solve(const Filter *filter, double *x) {
@@ -116,13 +130,13 @@ void filter_solve(const Filter *filter, double *x) {
   double *open = carry_of(self).open;
   PetscBLASInt totals = self->totals;
   PetscBLASInt failure = 0;
-  substitute_backward(self, layout, x);
+  (self->transfer ? backward_at_once : backward_in_turn)(self, layout, x);
   layout_sum(layout, open, self->totals);
   for (int n = 0; n < self->totals; n++) open[n] += x[self->total[n]];
   if (totals > 0)
     LAPACKpotrs_("L", &totals, &(PetscBLASInt){1}, self->corner, &totals, open, &totals, &failure);
   zero_doubles(x, count);
-  substitute_forward(self, layout, x);
+  (self->transfer ? forward_at_once : forward_in_turn)(self, layout, x);
   layout_sum(layout, x, count);
   for (int n = 0; n < self->totals; n++) x[self->total[n]] = open[n];
 }

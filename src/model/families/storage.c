@@ -7,7 +7,17 @@
 
 #include "isomdp/structure.h"
 
-enum { LEVELS = FIRST_OWN_PARAMETER, PRICES, RATES, EFFICIENCY, PERSISTENCE, SWING, CYCLES, EMPTY };
+enum {
+  LEVELS = FIRST_OWN_PARAMETER,
+  PRICES,
+  RATES,
+  EFFICIENCY,
+  PERSISTENCE,
+  SWING,
+  CYCLES,
+  EMPTY,
+  START
+};
 
 /* The store holds this much energy, and the error lies within this many standard deviations. */
 static const double capacity = 100, reach = 2.5;
@@ -50,7 +60,7 @@ static Code set_cost(ModelBuilder *self, const double *tables) {
   double *weights = TAKE(&self->pool, double, 2 * stages);
   TRY(pool_check(self->context, &self->pool));
   for (int64_t k = 0; k < stages; k++) {
-    const double hour = (double)k;
+    const double hour = self->value[START] + (double)k;
     weights[2 * k] = 45 * (1 + self->value[SWING] * (0.8 * cos(2 * M_PI * hour / 8760) -
                                                      cos(4 * M_PI * (hour - 1.5) / 24) -
                                                      0.6 * cos(2 * M_PI * (hour - 3) / 24)));
@@ -131,6 +141,7 @@ const Family storage_family = {
       NULL},
      {"cycles", "0.7", "the full discharges allowed in an average day; 0 for no limit", 0, 1e6,
       false, NULL},
-     {"empty", "1", "the highest probability of being empty in any hour", 0, 1, false, NULL}},
+     {"empty", "1", "the highest probability of being empty in any hour", 0, 1, false, NULL},
+     {"start", "0", "the hour of the year at stage 0", 0, 1e9, true, NULL}},
     shape,
     build};

@@ -379,7 +379,8 @@ class Model:
             warn("the setting json is for the program, and is not used here")
         with ExitStack() as stack:
             if isinstance(start := settings.get("warm_start"), Result):
-                lent = stack.enter_context(context.lending("<warm start>", start._file))
+                file = start._policy_file() if "warm_shift" in settings else start._file
+                lent = stack.enter_context(context.lending("<warm start>", file))
                 settings = settings | {"warm_start": lent}
             radius = settings.get("radius")
             by_pair = not (radius is None or np.isscalar(radius) or isinstance(radius, os.PathLike))
@@ -403,8 +404,7 @@ class Model:
         SIGUSR1 and SIGTERM write it and raise SystemExit(75), unless they have handlers.
         """
         context, problem = self._context, self._problem
-        may_end_idle = c.problem_count(problem) and not self._parts.has_terminal_payoff()
-        is_plain = not (settings or self._settings or progress or may_end_idle)
+        is_plain = not (settings or self._settings or progress or c.may_end_idle(problem))
         if is_plain and c.can_induce(problem):
             return InducedResult(context, problem, self._sizes)
         with self._job(settings, progress, solving=True) as chosen:

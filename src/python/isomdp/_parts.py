@@ -32,11 +32,6 @@ class Parts:
             return self.table(part, 0)
         return np.stack([self.table(part, stage) for stage in range(self.sizes.horizon)])
 
-    def has_terminal_payoff(self) -> bool:
-        """Whether it matters in which state the horizon ends."""
-        terminal = self.terminal()
-        return terminal is not None and bool(np.any(terminal != terminal[0]))
-
     def terminal(self, part: int = PAYOFF) -> Array | None:
         if self.sizes.infinite or self.sizes.periodic:
             return None

@@ -133,7 +133,8 @@ def warn_of_likely_slips(given: Any, table: Any) -> None:
             spelling = unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".")
             if (other := first.setdefault(spelling, label)) != label:
                 warn(f"records: {other!r} and {label!r} count as two {title}s")
-                break
+                if title == "id":  # There may be thousands of such pairs.
+                    break
 
 
 def checked(records: Any, idle: object, step: str) -> Any:

@@ -278,11 +278,18 @@ class Result:
     def _names(self) -> Names:
         return Names.of(self._problem, self._sizes)
 
+    def _written_by(self, write: Any) -> bytes:
+        with self._context.shared_folder() as folder:
+            self._context.call(write, self._handle, encoded(folder / "result.h5"))
+            return (folder / "result.h5").read_bytes()
+
     @cached_property
     def _file(self) -> bytes:
-        with self._context.shared_folder() as folder:
-            self._context.call(c.result_write, self._handle, encoded(folder / "result.h5"))
-            return (folder / "result.h5").read_bytes()
+        return self._written_by(c.result_write)
+
+    def _policy_file(self) -> bytes:
+        """The least file that has the policy and the prices."""
+        return self._written_by(c.result_write_compact) if hasattr(self, "_context") else self._file
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a result file (.h5), as the program does. For a table see `table`."""
