@@ -185,7 +185,7 @@ def test_a_battery_can_start_later_in_the_year():
 
 @pytest.mark.parametrize("limits", [{"cycles": 0.3}, {"cycles": 0, "empty": 0.1}])
 def test_a_result_starts_a_rolling_horizon_as_its_file_does(limits):
-    sizes = {"horizon": 480, "levels": 8, "prices": 3, "rates": 2} | limits
+    sizes = {"horizon": 2160, "levels": 6, "prices": 6} | limits
     before, today = (isomdp.family("storage", start=hour, **sizes) for hour in (0, 24))
     result, cold = before.solve(), today.solve()
     result.save("r.h5")
