@@ -72,6 +72,12 @@ static inline RowLists row_lists_create(int64_t rows, int64_t entries, Pool *poo
                     TAKE(pool, double, entries)};
 }
 
+/* Returns the length and the values of row `r`. Its columns are only in the lists. */
+static inline Row row_lists_values(const RowLists *lists, int64_t r) {
+  return (Row){(int)(lists->start[r + 1] - lists->start[r]),
+               .value = lists->value + lists->start[r]};
+}
+
 /* Stores the nonzero entries of `row` as row `r`, which must follow row r - 1. */
 void row_lists_append(const RowLists *lists, int64_t r, const Row *row);
 

@@ -390,11 +390,14 @@ def test_scattered_halves_are_one_kind_only_if_a_transition_joins_them(discount,
     cost[400:] += 1
     if is_joined:
         targets[799, 0, 0] = 5
-    order = np.random.default_rng(1).permutation(800)
-    model = np.argsort(order)[targets][order], chances[order], cost[order]
-    parts = with_effort_limited(model, discount)
+    parts = with_effort_limited(shuffled(targets, chances, cost), discount)
     alone = solved(parts, exact_mass=False)[0]["objective"]
     assert solved(parts, ranks=4, exact_mass=False)[0]["objective"] == pytest.approx(alone, 2e-6)
+
+
+def shuffled(targets, chances, cost):
+    order = np.random.default_rng(2).permutation(len(cost))
+    return np.argsort(order)[targets][order], chances[order], cost[order]
 
 
 def combination_lock(states):
@@ -411,16 +414,15 @@ def mine(stocks, prices):
     walked = np.clip(price[:, None, None] + np.arange(-1, 2), 0, prices - 1)
     targets = (stock[:, None] - dug)[..., None] * prices + walked
     cost = 0.3 * dug**2 - dug * (1 + price / prices)[:, None] + 0.1 * (stock > 0)[:, None] + 0.5
-    order = np.random.default_rng(2).permutation(len(cost))
-    return np.argsort(order)[targets][order], np.full(targets.shape, 1 / 3), cost[order]
+    return shuffled(targets, np.full(targets.shape, 1 / 3), cost)
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
 @pytest.mark.parametrize("discount", [0.9999, 1])
 def test_a_line_of_components_takes_few_iterations(discount, ranks):
     """Howard's step alone would take one for each state."""
-    summary, found = solved(compressed(*combination_lock(600), discount), ranks=ranks)
-    assert summary["iterations"] <= 12 and found["action"][:-1].all()
+    summary, found = solved(compressed(*shuffled(*combination_lock(600)), discount), ranks=ranks)
+    assert summary["iterations"] <= 12 and found["action"].sum() == 599
 
 
 @pytest.mark.parametrize("ranks", [1, 3])

@@ -3,12 +3,6 @@
  * can leave what it has found. */
 #include "bellman/total/choice_graph.h"
 
-INLINE Row row_of(const Transition *p, const RowLists *gathered, int pair) {
-  if (!gathered) return transition_row(p, pair);
-  const int64_t start = gathered->start[pair];
-  return (Row){(int)(gathered->start[pair + 1] - start), .value = gathered->value + start};
-}
-
 static void add_choices(ChoiceGraph *self, const Model *model, const RowLists *gathered) {
   const Mdp *mdp = &model->mdp;
   const double *cost = model_cost(model, 0);
@@ -19,7 +13,7 @@ static void add_choices(ChoiceGraph *self, const Model *model, const RowLists *g
     if (mdp->goal && mdp->goal[x]) continue;
     for (int j = x * actions; j < (x + 1) * actions; j++) {
       if (cost[j] == INFINITY) continue;
-      const Row row = row_of(p, gathered, j);
+      const Row row = gathered ? row_lists_values(gathered, j) : transition_row(p, j);
       for (int e = 0; e < row.length; e++) {
         const int y =
             gathered ? (int)gathered->column[gathered->start[j] + e] : row_column(&row, e);

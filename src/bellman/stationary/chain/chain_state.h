@@ -31,7 +31,9 @@ typedef struct {
 
   /* See components_order_states(). */
   int largest_component; /* 0 until the components are known */
-  int32_t *state_order;
+  int32_t *state_order;  /* [X], or NULL */
+  double *pair_residual; /* [X*U]; this and the rows of all ranks are for look_ahead() */
+  RowLists all_rows;
   Pool pool;
 
   Choices choices;

@@ -118,14 +118,14 @@ static void choose_pairs(const PolicyChain *chain, const bool *kept) {
       if (kept ? kept[j] : cost[j] < INFINITY) choices->pair[n++] = j;
 }
 
-/* Orders this rank's states by a counting sort. `place` [components + 1] starts as zeros. */
+/* Orders the states by a counting sort. `place` [components + 1] starts as zeros. */
 static void sort_by_component(PolicyChain *chain, const Components *found, int32_t *place) {
-  const int32_t *component = found->of_state + chain->shell.first;
-  int32_t *order = TAKE(&chain->pool, int32_t, chain->shell.states);
+  const int states = chain->shell.p->states;
+  int32_t *order = TAKE(&chain->pool, int32_t, states);
   if (!chain_check_pool(chain, &chain->pool)) return;
-  for (int x = 0; x < chain->shell.states; x++) place[component[x] + 1]++;
+  for (int x = 0; x < states; x++) place[found->of_state[x] + 1]++;
   for (int n = 0; n < found->count; n++) place[n + 1] += place[n];
-  for (int x = 0; x < chain->shell.states; x++) order[place[component[x]]++] = x;
+  for (int x = 0; x < states; x++) order[place[found->of_state[x]]++] = x;
   chain->state_order = order;
 }
 

@@ -22,7 +22,7 @@ void components_find(PolicyChain *chain, const double *start, Components *compon
 
 /* Examines the components of the graph of all allowed actions, once, and sets the chain's
  * `largest_component`. Unless that has most states of the largest kind, `state_order` then lists
- * this rank's states, each component after those that it leads to. */
+ * all states, each component after those that it leads to. */
 void components_order_states(PolicyChain *chain);
 
 /* Finds the maximal end components: the largest sets in which some policy stays for ever, and can
