@@ -72,6 +72,7 @@ INFINITE = [
     Case("epidemic-10k", "epidemic", 10_000, 1, unlimited=True, forever=0.9),
     Case("queues-90k", "queues", 90_000, 1, unlimited=True, forever=0.999),
     Case("floor-90k", "floor", 90_000, 1, unlimited=True, forever=0.999),
+    Case("mine-50k", "mine", 50_000, 1, unlimited=True, forever=0.999),
     Case("transmission-1000", "transmission", 1000, 1, forever=1),
     Case("outreach-3000", "outreach", 3000, 1, forever=1),
     Case("queues-3600", "queues", 3600, 1, forever=1),

@@ -138,6 +138,19 @@ def epidemic(states: int) -> WideModel:
     )
 
 
+def mine(states: int) -> WideModel:
+    """A stock only falls, while its price walks at random. Each level of it is one component."""
+    prices = min(100, states // 4)
+    stock, price = np.divmod(np.arange(states // prices * prices), prices)
+    dug = np.minimum(np.arange(4), stock[:, None])
+    walked = np.clip(price[:, None, None] + np.arange(-1, 2), 0, prices - 1)
+    targets = ((stock[:, None] - dug)[..., None] * prices + walked).ravel()
+    rows, shape = np.repeat(np.arange(dug.size), 3), (dug.size, len(stock))
+    transition = sparse.csr_matrix((np.full(len(rows), 1 / 3), (rows, targets)), shape)
+    cost = 0.3 * dug**2 - dug * (1 + price / prices)[:, None] + 0.1 * (stock > 0)[:, None]
+    return WideModel(transition, cost, np.full(len(stock), 1 / len(stock)), [], 0)
+
+
 WIDE_MODELS: dict[str, Callable[[int], WideModel]] = {
     "bridges": bridges,
     "outreach": outreach,
@@ -148,6 +161,7 @@ WIDE_MODELS: dict[str, Callable[[int], WideModel]] = {
     "garnet": garnet,
     "queues": queues,
     "epidemic": epidemic,
+    "mine": mine,
 }
 
 
