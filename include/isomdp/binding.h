@@ -65,8 +65,9 @@ ISOMDP_API isomdp_code isomdp_check_result_name(isomdp_context *context, const c
 /* Whether the problem is on one rank, and has no constraint, no dead end and no huge payoff. */
 ISOMDP_API bool isomdp_can_induce(const isomdp_problem *problem);
 
-/* Whether isomdp_solve() checks if the plan stops work before its end, which isomdp_induce() does
- * not. It does so for a population with a finite horizon and no terminal payoff. */
+/* Whether the problem is a population's, with a finite horizon and no terminal payoff.
+ * isomdp_solve() then warns if the plan stops all work before its end, and isomdp_induce() does
+ * not. */
 ISOMDP_API bool isomdp_may_end_idle(const isomdp_problem *problem);
 
 /* If isomdp_can_induce(), backward induction alone: the actions [N,X], the values [N+1,X] and the

@@ -95,7 +95,7 @@ typedef struct {
   /* Warm-starts the method before its first step, from the certificate's multipliers and from its
    * occupation measure, which is in `policy` for all N + 1 stages. May be NULL. */
   void (*warm)(MethodState *state);
-  bool warms_from_prices; /* that needs only the multipliers */
+  bool warms_from_prices; /* warm() reads only the multipliers */
 
   Code (*step)(MethodState *state, Iteration *iteration, Estimates *estimates);
 

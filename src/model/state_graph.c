@@ -220,7 +220,13 @@ Code state_graph(const Model *model, GraphScope scope, const StateGraph **graph)
   bool *marked = TAKE(&scratch, bool, states);
   TRY(pool_agree(model->context, &scratch));
   if (model->mdp.stationary && model->context->ranks > 1 && all_lead_to_first(&self, marked))
-    model->graphs[scope] = (StateGraph){states, states, 1, states, (*graph)->kind, states, states};
+    model->graphs[scope] = (StateGraph){.states = states,
+                                        .reached = states,
+                                        .kinds = 1,
+                                        .largest = states,
+                                        .kind = (*graph)->kind, /* all zeros */
+                                        .down = states,
+                                        .up = states};
   else
     search(&self, lowest, &model->graphs[scope]);
   return ISOMDP_OK;

@@ -77,7 +77,8 @@ static void describe_clash(const View *view, const SavedConstraint *c, Paragraph
 }
 
 static void describe_excesses(const View *view, const SavedConstraint *c, Paragraph *text) {
-  const double margin = SOFT_EXCESS_TOLERANCES * default_tolerance; /* a file has no tolerance */
+  /* A result file does not record its solve's tolerance. */
+  const double margin = SOFT_EXCESS_TOLERANCES * default_tolerance;
   double cost = 0;
   int64_t count = 0;
   for (int64_t k = c->per_stage ? view->first : 0; k <= (c->per_stage ? view->last : 0); k++) {

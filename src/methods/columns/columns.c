@@ -33,8 +33,8 @@ typedef struct {
   double value;      /* the master's optimum */
   double best_bound;
   int64_t sweeps;
-  double trust;  /* the relative radius of the box around the best prices, or 0 for none */
-  bool is_boxed; /* the next prices are not the master's */
+  double trust;     /* the relative radius of the box around the best prices, or 0 for none */
+  bool is_adjusted; /* that box, or interpolation, has changed the master's prices */
 } Tally;
 
 struct MethodState {
@@ -304,7 +304,7 @@ static double add_column(MethodState *self) {
   make_room(self);
   double *column = record(self, (int)self->tally.count++);
   column[WEIGHT] = self->tally.count == 1;
-  column[WITHOUT_COST] = self->tally.without_cost && !self->tally.is_boxed;
+  column[WITHOUT_COST] = self->tally.without_cost && !self->tally.is_adjusted;
   copy_doubles(column + PRICES, self->next, self->totals);
   double bound = 0;
   self->tally.inexact = price_inexactly(self, column, &bound);
@@ -322,7 +322,7 @@ static double add_column(MethodState *self) {
 /* Returns whether the newest column left the prices unchanged, so that pricing would only generate
  * it again. */
 static bool is_repeating(const MethodState *self) {
-  if (self->tally.count == 0 || self->tally.inexact || self->tally.is_boxed) return false;
+  if (self->tally.count == 0 || self->tally.inexact || self->tally.is_adjusted) return false;
   const double *newest = record(self, (int)self->tally.count - 1);
   for (int g = 0; g < self->totals; g++)
     if (newest[PRICES + g] != self->next[g]) return false;
@@ -348,7 +348,7 @@ static bool update_master(MethodState *self) {
  * binds, until it is dropped. A limit without a price is left to the master. */
 static void keep_in_box(MethodState *self) {
   Tally *tally = &self->tally;
-  tally->is_boxed = false;
+  tally->is_adjusted = false;
   for (int g = 0; g < self->totals; g++)
     if (self->best[g] == 0 && self->next[g] != 0) tally->trust = 0;
   for (int g = 0; tally->trust > 0 && g < self->totals; g++) {
@@ -357,21 +357,22 @@ static void keep_in_box(MethodState *self) {
     if (tally->without_cost)
       wanted = self->best[g] + (wanted != 0 ? copysign(2 * radius, wanted) : 0);
     self->next[g] = fmin(fmax(wanted, self->best[g] - radius), self->best[g] + radius);
-    tally->is_boxed |= self->next[g] != wanted;
+    tally->is_adjusted |= self->next[g] != wanted;
     const double penalty = limit_penalty(self->job.model, model_first_total(self->job.model) + g);
     self->next[g] = fmin(fmax(self->next[g], -penalty), penalty);
   }
-  if (tally->is_boxed) tally->trust = tally->trust < 0.2 ? 3 * tally->trust : 0;
+  if (tally->is_adjusted) tally->trust = tally->trust < 0.2 ? 3 * tally->trust : 0;
 }
 
-/* Under a single limit, moves the next price from the master's toward the likely optimum. Once a
- * use has come twice, few kinks are left, and the master's price is the better one. So it is under
- * long-run average cost, where an inexact column can be far from the best at its price. */
+/* Under a single limit, moves the next price from the master's toward the likely optimum. The
+ * master's price is kept once two columns have the same use, since few kinks are then left. It is
+ * also kept under long-run average cost, where an inexact column can be far from optimal at its
+ * price. */
 static void interpolate_price(MethodState *self) {
   Tally *tally = &self->tally;
   const double *ends[2];
   int mixed = 0;
-  if (self->totals != 1 || tally->without_cost || tally->is_boxed ||
+  if (self->totals != 1 || tally->without_cost || tally->is_adjusted ||
       self->job.certificate->sweeper.horizon->recurrent)
     return;
   for (int j = 0; j < tally->count; j++) {
@@ -387,7 +388,7 @@ static void interpolate_price(MethodState *self) {
   const double *high = ends[ends[0][PRICES] <= ends[1][PRICES]];
   const double price =
       bracket_next_price(&(PriceBracket){{low[PRICES], high[PRICES]}, high[WEIGHT], self->next[0]});
-  tally->is_boxed = price != self->next[0];
+  tally->is_adjusted = price != self->next[0];
   self->next[0] = price;
 }
 
@@ -424,7 +425,7 @@ static Code step(MethodState *self, Iteration *iteration, Estimates *estimates) 
     tally->best_bound = -INFINITY;
     (void)solve_master(self, true); /* If this fails, so does the next solve. */
   }
-  const bool was_without_cost = tally->without_cost && !tally->is_boxed;
+  const bool was_without_cost = tally->without_cost && !tally->is_adjusted;
   const double bound = add_column(self);
   iteration->abandoned =
       self->iterative && self->iterative->was_stopped(self->job.certificate->sweeper.state);
@@ -609,7 +610,7 @@ static void list_fields(MethodState *self, bool saving, SavedState *saved) {
   SAVED_MEMBER(saved, "/columns", &self->tally, real, best_bound);
   SAVED_MEMBER(saved, "/columns", &self->tally, integer, sweeps);
   SAVED_MEMBER(saved, "/columns", &self->tally, real, trust);
-  SAVED_MEMBER(saved, "/columns", &self->tally, flag, is_boxed);
+  SAVED_AS(saved, "/columns", "is_boxed", &self->tally, flag, is_adjusted);
   saved_add_field(saved, "/columns/records", SHARED, (int64_t)self->capacity * self->width,
                   self->records);
   saved_add_field(saved, "/columns/next", SHARED, self->totals, self->next);

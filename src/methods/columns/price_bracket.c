@@ -1,10 +1,11 @@
 /* The master's price is where the tangents of the dual function at the two prices cross. That is
  * exact at a single kink, but only bisects a function with many kinks, which is nearly smooth.
- * Hermite interpolation does better there.
+ * A curve through the same two values and slopes does better there.
  *
- * Let x run from 0 to 1 between the prices, and let the use have made the fraction F(x) of its
- * fall. The tangents cross at t, the mean of the distribution F, and the limit is met where F is
- * the second column's weight. This file solves that equation for the power law of mean t:
+ * Let x run from 0 to 1 between the prices. The use falls as the price rises; let F(x) be the
+ * fraction of that fall up to x. The tangents cross at t, the mean of the distribution F, and the
+ * limit is met where F equals the second column's weight. This file solves that equation for the
+ * power law of mean t:
  *
  *     F(x) = x^(t / (1 - t))   if t > 1/2,   and otherwise   1 - F(x) = (1 - x)^((1 - t) / t) */
 #include "methods/columns/price_bracket.h"

@@ -7,10 +7,9 @@ typedef struct {
   double price[2];
   double weight;   /* of the second */
   double crossing; /* the master's price, at which both cost the same */
-
 } PriceBracket;
 
-/* Returns the price to try next. It is `crossing` unless there is a reason for another. */
+/* Returns the price to try next. It is `crossing` unless that lies well between the two prices. */
 double bracket_next_price(const PriceBracket *bracket);
 
 #endif

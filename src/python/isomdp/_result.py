@@ -288,7 +288,7 @@ class Result:
         return self._written_by(c.result_write)
 
     def _policy_file(self) -> bytes:
-        """The least file that has the policy and the prices."""
+        """A file with the policy and the prices, which is compact unless the result was read."""
         return self._written_by(c.result_write_compact) if hasattr(self, "_context") else self._file
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -9,7 +9,8 @@
 
 #include "model/stationary_model.h"
 
-/* Among many kinds of fewer states, an order by components would gain nothing. */
+/* A model of many kinds, each with fewer states than this, gains nothing from an order by
+ * components. */
 enum { SMALLEST_KIND = 32 };
 
 Components components_create(const Model *model, Pool *pool) {

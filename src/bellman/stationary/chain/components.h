@@ -21,8 +21,8 @@ Components components_create(const Model *model, Pool *pool);
 void components_find(PolicyChain *chain, const double *start, Components *components);
 
 /* Examines the components of the graph of all allowed actions, once, and sets the chain's
- * `largest_component`. Unless that has most states of the largest kind, `state_order` then lists
- * all states, each component after those that it leads to. */
+ * `largest_component`. If that is at most half of the largest kind, `state_order` then lists the
+ * states in reverse topological order of their components. */
 void components_order_states(PolicyChain *chain);
 
 /* Finds the maximal end components: the largest sets in which some policy stays for ever, and can

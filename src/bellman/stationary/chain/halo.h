@@ -13,7 +13,7 @@ typedef struct {
   int first, states; /* this rank's first state, and their number */
   double *wide;      /* [X], valid only in this rank's states and the halo */
 
-  /* A halo of most states is taken to be all of them, and needs no lists. */
+  /* If every rank needs a third of the others' states, the whole vector is exchanged. */
   bool is_whole;
   int *states_of_rank;
 

@@ -204,7 +204,8 @@ bool chain_try_harder(PolicyChain *chain) {
   if (chain->solver == SOLVER_DIRECT || chain->fault || chain_ksp_is_chosen(chain)) return false;
   if (chain->solver == SOLVER_SWEEPS && suits_blocks(chain)) {
     chain->solver = SOLVER_BLOCKS;
-    return chain->stale = true;
+    chain->stale = true;
+    return true;
   }
   block_solver_destroy(&chain->blocks);
   const bool direct = chain->solver == SOLVER_KRYLOV || factors_are_cheap(chain);

@@ -48,12 +48,14 @@ KERNEL double sets_range(const Context *context, const StateSets *sets, const do
 void sets_sum(const Context *context, const StateSets *sets, const double *values,
               const double *weights) {
   zero_doubles(sets->scratch, sets->count);
-  for (int x = 0; x < sets->states;) {
-    const int set = sets->of_state[x];
+  for (int begin = 0, end = 0; begin < sets->states; begin = end) {
+    const int set = sets->of_state[begin];
+    end = run_end(sets, begin);
+    if (set < 0) continue;
     double sum = 0;
-    for (; x < sets->states && sets->of_state[x] == set; x++)
+    for (int x = begin; x < end; x++)
       if (!weights || weights[x] != 0) sum += weights ? weights[x] * values[x] : values[x];
-    if (set >= 0) sets->scratch[set] += sum;
+    sets->scratch[set] += sum;
   }
   sum_over_ranks(context, sets->scratch, sets->count);
 }
